@@ -1,0 +1,52 @@
+PYTHON ?= $(shell for p in python3.11 python3.12 python3.13 python3; do $$p -c '' 2>/dev/null && echo $$p && break; done)
+CORES ?= all
+BIN := .venv/bin
+
+.PHONY: paper quick beyond artifact install test test-slow lint bench generated pins
+
+paper: install
+	$(BIN)/snakemake --cores $(CORES) $(ARGS)
+
+quick beyond: install
+	$(BIN)/snakemake --cores $(CORES) --configfile config/$@.yaml --config results_dir=results-$@ $(ARGS)
+
+artifact: install
+	$(BIN)/snakemake artifact --cores $(CORES) $(ARGS)
+
+install: .venv/.requirements
+
+test: .venv/.requirements-dev
+	$(BIN)/pytest -n auto --maxprocesses 4 $(ARGS)
+
+test-slow: .venv/.requirements-dev
+	$(BIN)/pytest -m slow -n 2 $(ARGS)
+
+lint: .venv/.requirements-dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+	$(BIN)/snakefmt --check Snakefile workflow
+	$(BIN)/snakemake --lint
+
+bench: .venv/.requirements-bench
+	$(BIN)/python -m benchmarks $(ARGS)
+
+generated: install
+	$(BIN)/relaysim schema > config/relaysim.schema.json
+	$(BIN)/relaysim schema --markdown > docs/settings.md
+
+$(BIN)/python:
+	$(PYTHON) -m venv .venv
+
+.venv/.%: envs/%.txt pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --require-hashes --no-deps -r $<
+	$(BIN)/python -m pip install --quiet --no-deps --no-build-isolation --editable .
+	touch $@
+
+# Needs uv. The extras are held to the versions of the main pins.
+COMPILE := uv pip compile --quiet --universal --python-version 3.11 --generate-hashes --no-header --no-annotate pyproject.toml envs/build.in
+pins:
+	$(COMPILE) -o envs/requirements.txt
+	$(COMPILE) -c envs/requirements.txt --extra dev -o envs/requirements-dev.txt
+	$(COMPILE) -c envs/requirements.txt --extra bench -o envs/requirements-bench.txt

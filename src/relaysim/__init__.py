@@ -1,0 +1,66 @@
+"""A link simulator for multiuser MIMO relays.
+
+The public interface is the names in `__all__` here and in `relaysim.parts`. Every other module is
+private, and may change between releases.
+"""
+
+import importlib
+
+TYPE_CHECKING = False  # every job starts here, so not even `typing` is imported
+if TYPE_CHECKING:
+    from relaysim import parts
+    from relaysim.api import design_codebook, judge, load_codebook, save_codebook, simulate, snr_gap
+    from relaysim.config.errors import ConfigError, RelaysimError, SchemeError
+    from relaysim.link.analysis import efficiency, error_probability, operation_counts
+    from relaysim.link.side_information import rayleigh_bit_error
+    from relaysim.link.system import Link, Noise
+    from relaysim.link.transmission import Design
+    from relaysim.report.plotting import plot
+    from relaysim.results.comparison import Gap
+    from relaysim.results.judging import Verdict
+    from relaysim.results.storage import load
+    from relaysim.results.unstacking import unstack
+    from relaysim.schemes.base import Batch, Options, Scheme
+    from relaysim.schemes.entries import Entries, Proposal
+    from relaysim.schemes.switched import SwitchedScheme
+    from relaysim.tracing import Trace, trace
+
+__all__ = ['Batch', 'ConfigError', 'Design', 'Entries', 'Gap', 'Link', 'Noise', 'Options', 'Proposal', 'RelaysimError', 'Scheme', 'SchemeError', 'SwitchedScheme', 'Trace', 'Verdict', 'design_codebook', 'efficiency', 'error_probability', 'judge', 'load', 'load_codebook', 'operation_counts', 'parts', 'plot', 'rayleigh_bit_error', 'save_codebook', 'simulate', 'snr_gap', 'trace', 'unstack']
+
+_HOMES = {
+    "api": ('design_codebook', 'judge', 'load_codebook', 'save_codebook', 'simulate', 'snr_gap'),
+    "config.errors": ('ConfigError', 'RelaysimError', 'SchemeError'),
+    "link.analysis": ('efficiency', 'error_probability', 'operation_counts'),
+    "link.side_information": ('rayleigh_bit_error',),
+    "link.system": ('Link', 'Noise'),
+    "link.transmission": ('Design',),
+    "report.plotting": ('plot',),
+    "results.comparison": ('Gap',),
+    "results.judging": ('Verdict',),
+    "results.storage": ('load',),
+    "results.unstacking": ('unstack',),
+    "schemes.base": ('Batch', 'Options', 'Scheme'),
+    "schemes.entries": ('Entries', 'Proposal'),
+    "schemes.switched": ('SwitchedScheme',),
+    "tracing": ('Trace', 'trace'),
+}
+
+
+def _find(name: str) -> object:
+    """Import a public name on first use."""
+    if name == "__version__":
+        return importlib.import_module("importlib.metadata").version("relaysim")
+    if name == "parts":
+        return importlib.import_module("relaysim.parts")
+    for module, names in _HOMES.items():
+        if name in names:
+            return getattr(importlib.import_module(f"relaysim.{module}"), name)
+    raise AttributeError(f"module 'relaysim' has no attribute {name!r}")
+
+
+if not TYPE_CHECKING:
+    __getattr__ = _find
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -1,0 +1,233 @@
+"""The `relaysim` command. Commands import what they need, so that `--help` is quick."""
+
+import json
+import re
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+import relaysim
+from relaysim.config.errors import ConfigError, RelaysimError, show_warnings_plainly
+
+if TYPE_CHECKING:
+    from relaysim.study.model import Study
+
+app = typer.Typer(
+    help="Link simulation of multiuser MIMO relays.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+cache_app = typer.Typer(help="Show or prune the store of finished shards.", rich_markup_mode=None)
+app.add_typer(cache_app, name="cache")
+
+File = Annotated[
+    str, typer.Argument(metavar="[FILE]", help="A config file, or a preset: paper, quick or beyond.")
+]
+Overrides = Annotated[
+    list[str] | None, typer.Option("--config", metavar="KEY=VALUE ...", help="Settings that win over the file.")
+]
+Out = Annotated[Path | None, typer.Option(metavar="DIR", help="The results folder. [default: results]")]
+Folder = Annotated[Path, typer.Argument(metavar="[DIR]", help="A results folder, or a cache_dir.")]
+
+
+def _study(file: str, overrides: list[str] | None, out: Path | None = None) -> "Study":
+    from relaysim.study.build import load_study
+    from relaysim.study.command_line import parse_settings
+
+    return load_study([file], parse_settings(overrides or []) | ({"results_dir": str(out)} if out else {}))
+
+
+def _version(wanted: bool) -> None:
+    if wanted:
+        print(f"relaysim {getattr(relaysim, '__version__')}")  # noqa: B009
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    _: Annotated[bool, typer.Option("--version", callback=_version, is_eager=True, help="Show the version.")] = False,
+) -> None:
+    show_warnings_plainly()
+
+
+@app.command(context_settings={"allow_extra_args": True})
+def run(
+    context: typer.Context,
+    file: File = "paper",
+    out: Out = None,
+    cores: Annotated[int | None, typer.Option(min=1, help="Cores to use. [default: all]")] = None,
+    config: Overrides = None,
+    profile: Annotated[str | None, typer.Option(help="`slurm`, or your own Snakemake profile.")] = None,
+    artifact: Annotated[bool, typer.Option("--artifact", help="Also pack an archive for Zenodo.")] = False,
+    unlock: Annotated[bool, typer.Option("--unlock", help="Clear the lock of a run that died elsewhere.")] = False,
+) -> None:
+    """Build a study, or resume it. Arguments after `--` go to Snakemake."""
+    from relaysim.pipeline.launch import launch
+
+    extra = list(context.args)
+    if file.startswith("-"):  # no file was given, and this is the first of Snakemake's arguments
+        file, extra = "paper", [file, *extra]
+    study = _study(file, config, out)
+    status = launch(study, cores, profile, ["artifact"] * artifact + extra + ["--unlock"] * unlock)
+    if status == 0 and not extra and not unlock:
+        print(f"Start with {Path(study.results_dir, 'report', 'report.pdf')}")
+    raise typer.Exit(status)
+
+
+@app.command()
+def check(file: File = "paper", config: Overrides = None) -> None:
+    """Validate a config and print each curve's resolved settings. Exits with 2 on a bad one."""
+    study = _study(file, config)
+    for experiment in study.experiments:
+        print(f"{experiment.name}:")
+        for curve in experiment.curves:
+            print(f"  {curve.label}")
+            settings = curve.settings.model_dump(mode="json")
+            line = "   "
+            for key, value in settings.items():
+                item = f" {key}={value if isinstance(value, str) else json.dumps(value, separators=(',', ':'))}"
+                if len(line + item) > 100 and line.strip():
+                    print(line)
+                    line = "   "
+                line += item
+            print(line)
+    print(f"OK: {len(study.experiments)} experiments, {len(study.curves)} curves, {len(study.claims)} claims")
+
+
+@app.command()
+def plan(file: File = "paper", out: Out = None, config: Overrides = None) -> None:
+    """Show the curves, the shards, what is cached and the estimated core-hours."""
+    from relaysim.pipeline.forecast import forecast
+
+    study = _study(file, config, out)
+    for experiment in study.experiments:
+        print(f"{experiment.name}: {'; '.join(curve.label for curve in experiment.curves)}")
+    jobs = [(j.job, j.curves, j.shards, j.cached, j.seconds / 3600) for j in forecast(study)]
+    jobs.append(("total", *(sum(job[n] for job in jobs) for n in range(1, 5))))  # type: ignore[arg-type,misc]
+    width = max(len(job[0]) for job in jobs)
+    print(f"\n{'job':{width}}  curves  shards  cached  core-hours left")
+    for name, curves, shards, cached, hours in jobs:
+        print(f"{name:{width}}  {curves or '':6}  {shards:6}  {cached:6}  {hours:15.4f}")
+    print("\nA curve that experiments share counts once. Times are rough, and run to the cap.")
+
+
+@app.command()
+def init(folder: Annotated[Path, typer.Argument(metavar="[DIR]")] = Path()) -> None:
+    """Write a commented starter study with an example scheme."""
+    from relaysim.study.bundle import ROOT
+
+    sources = {path.name: path for path in (ROOT / "config" / "starter").glob("*.*")}
+    sources["relaysim.schema.json"] = ROOT / "config" / "relaysim.schema.json"
+    if taken := [name for name in sources if (folder / name).exists()]:
+        raise ConfigError(f"{folder / taken[0]} exists. Choose another folder.")
+    folder.mkdir(parents=True, exist_ok=True)
+    for name, source in sources.items():
+        (folder / name).write_bytes(source.read_bytes())
+    print(f"Wrote {', '.join(sorted(sources))}. Next: relaysim run {folder / 'study.yaml'}")
+
+
+@app.command()
+def schemes() -> None:
+    """List the built-in and installed schemes with their settings."""
+    from relaysim.config.settings import SWITCHING_KEYS
+    from relaysim.schemes import registry
+    from relaysim.study.reference import settings_of
+
+    for name in registry.scheme_names():
+        try:
+            found = registry.resolve(name)
+        except Exception as error:  # one broken package should not hide the others
+            print(f"{name}: cannot be loaded ({error})")
+            continue
+        kind = found.find_class()
+        summary = (kind.__doc__ or "").strip().partition("\n")[0]
+        print(f"{name}{' (switched)' * found.switched}\n    {summary}")
+        for key, default, _, meaning in settings_of(kind.Options):
+            print(f"    options.{key} = {default}: {meaning}")
+    print(f"\nSwitched schemes also read: {', '.join(sorted(SWITCHING_KEYS))}.")
+
+
+@app.command()
+def schema(
+    markdown: Annotated[bool, typer.Option("--markdown", help="Print the settings reference instead.")] = False,
+) -> None:
+    """Print the JSON Schema of a config file."""
+    from relaysim.study import reference
+
+    print(reference.settings_page().rstrip() if markdown else json.dumps(reference.json_schema(), indent=1))
+
+
+@app.command()
+def verify(
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="A results folder.")],
+    samples: Annotated[int, typer.Option(min=0, help="Points to compute again.")] = 12,
+    seed: Annotated[int, typer.Option(help="Chooses the points.")] = 0,
+) -> None:
+    """Check the hashes, and recompute a sample without the cache. Exits with 1 on a difference."""
+    from relaysim.pipeline import verification
+
+    sound = True
+    for finding in verification.verify(folder, samples, seed):
+        print(finding.text, flush=True)
+        sound &= finding.ok
+    print("Verified." if sound else "NOT verified.")
+    raise typer.Exit(0 if sound else 1)
+
+
+def _store(folder: Path) -> Path:
+    from relaysim.pipeline import layout
+
+    if not folder.is_dir():
+        raise ConfigError(f"There is no folder {folder}. Give a results folder or a cache_dir.")
+    return layout.store(folder, None) if (folder / layout.INTERNAL).is_dir() else folder
+
+
+@cache_app.command()
+def show(folder: Folder = Path("results")) -> None:
+    """Show what the store holds."""
+    from relaysim.execution.upkeep import contents
+
+    found = contents(_store(folder))
+    print(f"{_store(folder)}: {found.cells} cells in {found.packs} packs, {found.size / 2**20:.1f} MiB")
+    print(f"{found.outdated} cells are from other code, and {found.damaged} packs are unreadable.")
+
+
+@cache_app.command()
+def prune(
+    folder: Folder = Path("results"),
+    keep: Annotated[list[str] | None, typer.Option(metavar="FILE", help="Keep only this config's curves.")] = None,
+    older_than: Annotated[float | None, typer.Option(min=0, metavar="DAYS", help="Drop older cells.")] = None,
+) -> None:
+    """Drop damaged cells and those from other code, and merge the rest into few files."""
+    from relaysim.execution import upkeep
+    from relaysim.execution.sweep import store_keys
+
+    keys = store_keys(curve for file in keep for curve in _study(file, None).curves) if keep else None
+    upkeep.prune(_store(folder), keys, older_than)
+    show(folder)
+
+
+def _spelt_out(words: list[str]) -> list[str]:
+    """Allow Snakemake's `--config a=1 b=2`, and `cache` for `cache show`."""
+    if words[:1] == ["cache"] and not {"show", "prune", "-h", "--help"} & set(words[1:2]):
+        words = ["cache", "show", *words[1:]]
+    result: list[str] = []
+    for word in words:
+        if result[-2:-1] == ["--config"] and re.match(r"\w+=", word) and "--" not in result:
+            result.append("--config")
+        result.append(word)
+    return result
+
+
+def main() -> None:
+    """Run the command line."""
+    try:
+        app(_spelt_out(sys.argv[1:]), prog_name="relaysim")
+    except (RelaysimError, OSError) as error:
+        print(f"Error: {error}", file=sys.stderr)
+        sys.exit(2)

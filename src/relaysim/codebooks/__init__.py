@@ -1,0 +1,1 @@
+"""Private: random, MSC and Lloyd codebooks, and codebook files."""

@@ -1,0 +1,69 @@
+"""Codebooks in `.npz` and `.mat` files."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from relaysim.config.errors import BadValue
+from relaysim.link.algebra import Array, adjoint
+from relaysim.link.array_files import as_stack, encode_arrays, read_arrays
+
+FORMAT_VERSION = 1
+_UNITARY_TOLERANCE = 1e-5  # single precision passes
+
+
+@dataclass(frozen=True)
+class Codebook:
+    """Unitary entries [L, Nr, Nr], best first, and for MSC how often each won."""
+
+    entries: Array
+    wins: Array | None = None
+    held_out_wins: Array | None = None
+
+
+def _require_unitary(entries: Array, name: str) -> None:
+    error = np.abs(adjoint(entries) @ entries - np.eye(entries.shape[-1])).max(axis=(1, 2))
+    if not (error <= _UNITARY_TOLERANCE).all():
+        worst = int(error.argmax())
+        raise BadValue(
+            f"entry {worst} (from 0) of {name} is not unitary: TᴴT is off the identity by "
+            f"{error[worst]:.2g}. Orthonormalise the entries, and save them at full precision."
+        )
+
+
+def encode_codebook(codebook: Codebook, suffix: str) -> bytes:
+    """Return a file's content. Entries run along the first axis, or in `.mat` along the last."""
+    entries = np.asarray(codebook.entries, np.complex128)
+    if suffix not in (".npz", ".mat"):
+        raise BadValue("a codebook file must end in .npz or .mat")
+    if entries.ndim != 3 or entries.shape[1] != entries.shape[2]:
+        raise BadValue(f"a codebook must have the shape [L, Nr, Nr], not {entries.shape}")
+    _require_unitary(entries, "the codebook")
+    arrays = {
+        "format_version": FORMAT_VERSION,
+        "codebook": np.moveaxis(entries, 0, -1) if suffix == ".mat" else entries,
+        "wins": codebook.wins,
+        "held_out_wins": codebook.held_out_wins,
+    }
+    return encode_arrays(suffix, {name: a for name, a in arrays.items() if a is not None})
+
+
+def read_codebook(path: Path, antennas: int | None = None, axis: str = "auto") -> Codebook:
+    """Read the array named `codebook`, or a file's only stack of matrices."""
+    arrays = read_arrays(path)
+    if "format_version" in arrays and "codebook" in arrays:
+        if arrays["format_version"].item() > FORMAT_VERSION:
+            raise BadValue(f"{path.name} was written by a newer relaysim. Upgrade to read it.")
+        axis = "last" if path.suffix.lower() == ".mat" else "first"
+    names = [name for name in arrays if name.lower() == "codebook"]
+    names = names or [name for name, array in arrays.items() if array.ndim == 3] or list(arrays)
+    if len(names) != 1:
+        holds = ", ".join(arrays) or "no numeric arrays"
+        raise BadValue(f"{path.name} needs an array named `codebook`; it holds {holds}")
+    array = arrays[names[0]]
+    size = antennas or (*array.shape, 1, 1)[1]
+    entries = as_stack(array, (size, size), axis, f"{names[0]} in {path.name}", "codebook_axis")
+    _require_unitary(entries, path.name)
+    wins, fresh = (arrays[k].ravel() if k in arrays else None for k in ("wins", "held_out_wins"))
+    return Codebook(entries, wins, fresh)

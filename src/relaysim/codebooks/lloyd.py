@@ -1,0 +1,51 @@
+"""Greedy selection for least mean cost, refined by Lloyd iterations on the unitary group."""
+
+import numpy as np
+
+from relaysim.codebooks.training import Experiments
+from relaysim.config.constants import TINY
+from relaysim.link.algebra import Array, energy, times
+from relaysim.schemes.unitary import mse_and_slope, rotated
+
+_FIRST_TURN, _LONGEST_TURN = 0.5, 2.0  # Frobenius norms of a step
+
+
+def greedy(costs: Array, entries: int) -> list[int]:
+    """Add, one at a time, the column of costs [N, α] that most lowers the mean of row minima."""
+    chosen: list[int] = []
+    best = np.full((len(costs), 1), np.inf)
+    for _ in range(entries):
+        totals = sum(
+            np.minimum(costs[n : n + 64], best[n : n + 64]).sum(axis=0)  # in cache-sized parts
+            for n in range(0, len(costs), 64)
+        )
+        totals = np.asarray(totals)
+        totals[chosen] = np.inf
+        chosen.append(int(totals.argmin()))
+        best = np.minimum(best, costs[:, chosen[-1:]])
+    return chosen
+
+
+def refine(codebook: Array, training: Experiments, held_out: Experiments, rounds: int) -> Array:
+    """Alternate assignment and descent. Return the round that does best on `held_out`.
+
+    The iterative design has no usable derivative, so each entry moves down the slope of the
+    closed-form MSE over its own channels, and keeps the move only if their true cost falls.
+    """
+    entries, costs = len(codebook), training.costs(codebook)
+    rows, turn = np.arange(len(costs)), np.full(entries, _FIRST_TURN)
+    best, lowest = codebook, held_out.costs(codebook).min(axis=1).mean()
+    for _ in range(rounds):
+        owner = costs.argmin(axis=1)
+        slopes = mse_and_slope(training.batch, codebook[owner, None], training.noise)[1]
+        slope = np.zeros_like(codebook)
+        np.add.at(slope, owner, slopes[:, 0])
+        trial = rotated(codebook, times(-turn / np.sqrt(np.maximum(energy(slope), TINY)), slope))
+        trial_costs = training.costs(trial)
+        better = np.bincount(owner, (trial_costs - costs)[rows, owner], entries) < 0
+        codebook = np.where(better[:, None, None], trial, codebook)
+        costs = np.where(better, trial_costs, costs)
+        turn = np.where(better, np.minimum(1.5 * turn, _LONGEST_TURN), turn / 2)
+        if (fresh := held_out.costs(codebook).min(axis=1).mean()) < lowest:
+            best, lowest = codebook, fresh
+    return best

@@ -1,0 +1,1 @@
+"""Private: settings, their validation, and the expansion of experiments into curves."""

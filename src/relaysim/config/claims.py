@@ -1,0 +1,70 @@
+"""The settings of claims and of the report."""
+
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import BeforeValidator, Field, model_validator
+
+from relaysim.config.model import Model
+from relaysim.config.values import Number, Text, Word, text
+
+Selector = Annotated[str | dict[str, Any], BeforeValidator(text)]
+"""A curve's label, or settings that single it out."""
+
+_NEEDS = {
+    "gap": ("curve", "against", "target", "claimed"),
+    "ordering": ("order",),
+    "efficiency": ("curve", "claimed"),
+}
+
+
+class Claim(Model):
+    """A statement about curves, to be judged from the results."""
+
+    id: Annotated[Text, Field(pattern=r"^[A-Za-z0-9][\w-]*$", max_length=80)] = "claim"
+    """A short name of letters, digits, `_` and `-`."""
+    statement: Text = ""
+    """The claim in words, for the report."""
+    experiment: Text = ""
+    """The experiment whose curves it is about."""
+    kind: Annotated[Literal["gap", "ordering", "efficiency"], Word] = "gap"
+    """An SNR gap at an error rate, an ordering of curves, or the signalling efficiency."""
+    metric: Annotated[Literal["ser", "ber", "bler", "outage", "mse"], Word] = "ser"
+    """What the curves are compared by."""
+    curve: Selector | None = None
+    """The curve that is said to need less SNR: its label, or settings that single it out."""
+    against: Selector | None = None
+    """The curve that it is compared with."""
+    target: Annotated[Number, Field(gt=0)] | None = None
+    """The error rate at which the gap is read."""
+    claimed: Number | None = None
+    """The claimed gap in dB, or the claimed efficiency."""
+    relation: Annotated[Literal["at_least", "at_most", "about"], Word] = "at_least"
+    """How the true value is said to relate to the claimed one."""
+    tolerance: Annotated[Number, Field(ge=0)] = 0.0
+    """Slack in the claim's favour, such as 0.5 for a gap that was rounded to whole dB."""
+    order: Annotated[tuple[Selector, ...], Field(min_length=2)] | None = None
+    """The curves of an ordering, best first."""
+    for_each: str | None = None
+    """A setting, at every value of which the ordering is said to hold."""
+    snr_range: tuple[Number, Number] | None = None
+    """The SNRs in dB over which an ordering is judged; null means all."""
+
+    @model_validator(mode="after")
+    def _complete(self) -> Self:
+        for name in _NEEDS[self.kind]:
+            if getattr(self, name) is None:
+                raise ValueError(f"a claim of kind `{self.kind}` needs `{name}`")
+        if self.relation == "about" and not self.tolerance:
+            raise ValueError("`relation: about` needs a `tolerance` above zero")
+        return self
+
+
+class Report(Model):
+    """What the report says beside the verdicts and figures."""
+
+    title: Text = "Simulation report"
+    """Its title."""
+    introduction: Text = ""
+    """A paragraph above the verdicts."""
+    analysis: bool = False
+    """Add the paper's block diagram, efficiency and operation counts."""

@@ -1,0 +1,94 @@
+"""The settings of a figure."""
+
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import AfterValidator, BeforeValidator, model_validator
+
+from relaysim.config.errors import unknown
+from relaysim.config.metrics import METRICS
+from relaysim.config.model import Model
+from relaysim.config.values import Grid, Nullable, Number, Text, Word
+
+
+def _metric(name: str) -> str:
+    if name not in (known := [*METRICS, "user_ser"]):
+        raise ValueError(unknown("metric", name, known))
+    return name
+
+
+def _rising(limits: tuple[float, float]) -> tuple[float, float]:
+    if limits[0] >= limits[1]:
+        raise ValueError("give the lower limit first")
+    return limits
+
+
+def _overlays(value: Any) -> Any:
+    items = value if isinstance(value, list | tuple) else [value]
+    return [item if isinstance(item, dict | Overlay) else {"file": str(item)} for item in items]
+
+
+_Limits = Annotated[tuple[Number, Number], AfterValidator(_rising)]
+
+
+class Overlay(Model):
+    """Points from a CSV file, such as a published curve."""
+
+    file: str
+    """The file. Semicolons, tabs, decimal commas and title rows are understood."""
+    label: Text | None = None
+    """The name in the legend; null takes the column's heading."""
+    x: Text | None = None
+    """The heading of the x column; null takes the first column of numbers."""
+    y: Text | None = None
+    """The heading of the y column; null takes all other columns."""
+
+
+class Figure(Model):
+    """What a figure shows."""
+
+    metric: Annotated[str, Word, AfterValidator(_metric)] = "ser"
+    """The variable on the y axis."""
+    x: str = "snr_db"
+    """The setting or option on the x axis."""
+    at_snr_db: Annotated[Grid | None, Nullable] = None
+    """The SNR points to show; null shows all. Against another setting, each gives its own lines."""
+    panels: Annotated[str | None, Nullable] = None
+    """A setting that gets one panel per value."""
+    only: dict[str, Any] = {}
+    """Show only the curves with these settings."""
+    overlays: Annotated[tuple[Overlay, ...], BeforeValidator(_overlays)] = ()
+    """CSV files to draw over the figure."""
+    analysis: bool = False
+    """Draw the SINR-based error probability as lines, under the simulated points."""
+    xlim: _Limits | None = None
+    """The x range."""
+    ylim: _Limits | None = None
+    """The y range."""
+    xscale: Annotated[Literal["linear", "log"], Word] = "linear"
+    """The x scale."""
+    yscale: Annotated[Literal["auto", "linear", "log"], Word] = "auto"
+    """The y scale; `auto` is logarithmic for error rates and the MSE."""
+    title: Text | None = None
+    """A title inside the figure. Journals want none."""
+    xlabel: Text | None = None
+    """Replaces the x label."""
+    ylabel: Text | None = None
+    """Replaces the y label."""
+    caption: Text = ""
+    """The caption in the reports."""
+
+    @model_validator(mode="after")
+    def _positive_where_logarithmic(self) -> Self:
+        for name, limits, log in (
+            ("xlim", self.xlim, self.xscale == "log"),
+            ("ylim", self.ylim, self.logarithmic),
+        ):
+            if log and limits and limits[0] <= 0:
+                raise ValueError(f"`{name}` must be positive on a logarithmic axis")
+        return self
+
+    @property
+    def logarithmic(self) -> bool:
+        """Whether the y axis is logarithmic."""
+        usual = METRICS[self.metric.removeprefix("user_")].logarithmic
+        return usual if self.yscale == "auto" else self.yscale == "log"

@@ -1,0 +1,93 @@
+"""Finding curves by their label or their settings, in a config and in a dataset alike."""
+
+import math
+import re
+from typing import Any
+
+from relaysim.config.claims import Claim
+from relaysim.config.errors import BadValue, unknown
+from relaysim.config.symbols import is_missing
+from relaysim.config.values import number, optional, spread
+
+Row = dict[str, Any]
+"""A curve's scalar settings and options, with its label under `curve`."""
+
+Draws = list[Row]
+"""Curves that differ only in their codebook's seed."""
+
+
+def _same(value: Any, wanted: Any) -> bool:
+    wanted = wanted if value == "none" else optional(wanted)
+    if is_missing(value) or is_missing(wanted):
+        return is_missing(value) and is_missing(wanted)
+    if isinstance(value, str | bool):
+        bare = (re.sub(r"^.*/|[-_ ]", "", str(text).lower()) for text in (value, wanted))
+        return next(bare) == next(bare)
+    try:
+        return math.isclose(value, number(wanted), rel_tol=1e-9)
+    except ValueError:
+        return False
+
+
+def require_setting(rows: list[Row], key: str) -> None:
+    """Refuse a name that is neither a scalar setting nor an option of these curves."""
+    if key not in (known := {name: None for row in rows for name in row}):
+        raise BadValue(unknown("setting", key, known))
+
+
+def matching(rows: list[Row], selector: str | dict[str, Any]) -> list[Row]:
+    """Return the curves with this label or these settings. A list allows any of its values."""
+    if isinstance(selector, str):
+        found = [row for row in rows if row["curve"] == selector]
+        if not found:
+            raise BadValue(unknown("curve", selector, [row["curve"] for row in rows]))
+        return found
+    for key, wanted in selector.items():
+        require_setting(rows, key)
+        choices = spread(wanted)
+        rows = [row for row in rows if any(_same(row.get(key), choice) for choice in choices)]
+        if not rows:
+            raise BadValue(f"no curve has the settings {_spelt(selector)}")
+    return rows
+
+
+def _spelt(selector: dict[str, Any]) -> str:
+    return ", ".join(f"{key}: {value}" for key, value in selector.items())
+
+
+def distinct(rows: list[Row], key: str) -> list[Any]:
+    """Return a setting's values in their order of appearance, with None for null."""
+    return list(dict.fromkeys(None if is_missing(row.get(key)) else row[key] for row in rows))
+
+
+def varying(rows: list[Row]) -> list[str]:
+    """Return the settings in which curves differ."""
+    keys = dict.fromkeys(key for row in rows for key in row if key not in ("curve", "legend"))
+    return [key for key in keys if len(distinct(rows, key)) > 1]
+
+
+def one_curve(rows: list[Row], selector: str | dict[str, Any]) -> Draws:
+    """Return the single curve that a selector means, or its several codebook draws."""
+    found = matching(rows, selector)
+    differing = [key for key in varying(found) if key != "codebook_seed"]
+    if differing or len(found) > len(distinct(found, "codebook_seed")):
+        labels = "; ".join(row["curve"] for row in found)
+        fix = f"Add {' or '.join(differing)}" if differing else "Use a label"
+        raise BadValue(f"several curves fit ({labels}). {fix} to single one out.")
+    return sorted(found, key=lambda row: row["codebook_seed"])
+
+
+def comparisons(claim: Claim, rows: list[Row]) -> list[list[Draws]]:
+    """Return the chains of curves that a claim compares, best first."""
+    named = {"gap": [claim.curve, claim.against], "efficiency": [claim.curve]}
+    selectors = named.get(claim.kind) or list(claim.order or ())
+    groups = [rows]
+    if claim.kind == "ordering" and (key := claim.for_each):
+        require_setting(rows, key)
+        values = distinct(matching(rows, selectors[0] or {}), key)
+        groups = [matching(rows, {key: value}) for value in values]
+    chains = [[one_curve(group, selector or {}) for selector in selectors] for group in groups]
+    for chain in chains:
+        if len({len(draws) for draws in chain} - {1}) > 1:
+            raise BadValue("the curves must have equally many codebook draws, or just one")
+    return chains

@@ -1,0 +1,190 @@
+"""The settings of one curve. Defaults, the JSON Schema and the reference page come from here."""
+
+import re
+from typing import Annotated, Any, Literal
+
+import numpy as np
+from pydantic import BeforeValidator, Field, PlainSerializer, WithJsonSchema
+
+from relaysim.config.model import Model
+from relaysim.config.values import MAX_VALUES, Grid, Nullable, Number, Whole, Word
+from relaysim.config.values import complex_number, grid, number
+
+MAX_ANTENNAS = 64
+SNR_LIMITS = (-60.0, 120.0)
+
+
+def _correlation(value: Any) -> float | tuple[tuple[complex, ...], ...]:
+    if not isinstance(value, list | tuple | np.ndarray):
+        if not 0 <= (coefficient := number(value)) < 1:
+            raise ValueError(f"it must be in [0, 1), or a matrix, not {value}")
+        return coefficient
+    if any(isinstance(row, str) or len(row) != len(value) for row in value):
+        raise ValueError("a correlation matrix must be square, written as a list of rows")
+    rows = tuple(tuple(map(complex_number, row)) for row in value)
+    matrix = np.array(rows)
+    if not np.allclose(matrix, matrix.conj().T, rtol=0, atol=1e-9):
+        raise ValueError("a correlation matrix must be Hermitian: element (i, j) = conj (j, i)")
+    if not np.allclose(matrix.diagonal(), 1, rtol=0, atol=1e-6):
+        raise ValueError("a correlation matrix must have ones on its diagonal; normalise it")
+    if np.linalg.eigvalsh(matrix)[0] < -1e-9:
+        raise ValueError("a correlation matrix must be positive semidefinite; check its elements")
+    return rows
+
+
+def _spelt(value: Any) -> Any:
+    return value if isinstance(value, float) else [[str(z) for z in row] for row in value]
+
+
+def _modulation(value: Any) -> Any:
+    name = re.sub(r"[-_ ]", "", str(value).lower())
+    name = re.sub(r"^(qam|psk)(\d+)$", r"\2\1", name)
+    return {"4qam": "qpsk", "4psk": "qpsk", "2psk": "bpsk"}.get(name, name)
+
+
+def _codebook(value: Any) -> Any:
+    return value.lower() if str(value).lower() in CODEBOOK_METHODS else value
+
+
+CODEBOOK_METHODS = ("random", "msc", "lloyd")
+
+Antennas = Annotated[Whole, Field(ge=1, le=MAX_ANTENNAS)]
+Variance = Annotated[Number, Field(ge=0, lt=1)]
+Power = Annotated[Number, Field(ge=1e-6, le=1e6)]
+Decibels = Annotated[Number, Field(ge=SNR_LIMITS[0], le=SNR_LIMITS[1])]
+Factor = Annotated[Number, Field(ge=0, le=1e6)]
+Count = Annotated[Whole, Field(ge=1, le=10**8)]
+Seed = Annotated[Whole, Field(ge=0, lt=2**53)]
+Axis = Annotated[Literal["auto", "first", "last"], Word]
+Correlation = Annotated[
+    Any,
+    BeforeValidator(_correlation),
+    PlainSerializer(_spelt),
+    WithJsonSchema({"anyOf": [{"type": "number", "minimum": 0, "exclusiveMaximum": 1}, {"type": "array"}]}),
+]
+
+
+class Settings(Model):
+    """One curve's settings, each with a single value."""
+
+    scheme: str = "sr"
+    """A built-in or installed scheme's name, or `file.py:Class`."""
+    options: dict[str, Any] = {}
+    """The scheme's own settings; `relaysim schemes` lists them."""
+    snr_db: Grid = Field(grid("0:2.5:40"), max_length=MAX_VALUES)
+    """The SNR points, Pt/σ² in dB: a number, a list, `0:2.5:40` or `{start, stop, step}`."""
+    realizations: Count = 10_000
+    """Blocks per point, each with its own channels. With a target below, the cap."""
+
+    bs_antennas: Antennas = 6
+    """Nt."""
+    relay_antennas: Antennas = 6
+    """Nr."""
+    users: Antennas = 6
+    """K, at most Nt and Nr."""
+    block_length: Annotated[Whole, Field(ge=1, le=10_000)] = 10
+    """M, the symbol vectors that share one channel and one selection."""
+    modulation: Annotated[
+        Literal["bpsk", "qpsk", "8psk", "16qam", "64qam"], BeforeValidator(_modulation)
+    ] = "qpsk"
+    """Gray-labelled. QAM users are given their gain, which takes pilots or signalling."""
+    bs_power: Annotated[Power | None, Nullable] = None
+    """Pt; null means K."""
+    relay_power: Annotated[Power | None, Nullable] = None
+    """Pr; null means K."""
+
+    error_variance: Variance = 0.002
+    """σe², the share of a channel's scattered power that its estimate misses."""
+    tx_correlation: Correlation = 0.0
+    """θ of the exponential model, or a matrix Ψ, for the transmitters of both hops."""
+    rx_correlation: Correlation = 0.0
+    """ρ, or a matrix R1, for the relay's receive antennas."""
+    rician_k: Factor = 0.0
+    """Line-of-sight power over scattered power (not in dB); 0 is Rayleigh fading."""
+    assumed_error_variance: Annotated[Variance | None, Nullable] = None
+    """The σe² that the scheme designs for; null means the true one."""
+
+    hop1_error_variance: Annotated[Variance | None, Nullable] = None
+    """`error_variance` of the first hop alone."""
+    hop2_error_variance: Annotated[Variance | None, Nullable] = None
+    """`error_variance` of the second hop alone."""
+    hop1_tx_correlation: Annotated[Correlation | None, Nullable] = None
+    """`tx_correlation` at the BS alone."""
+    hop2_tx_correlation: Annotated[Correlation | None, Nullable] = None
+    """`tx_correlation` at the relay alone."""
+    hop2_rx_correlation: Correlation = 0.0
+    """Correlation between the users: a coefficient, or a matrix R2."""
+    hop1_rician_k: Annotated[Factor | None, Nullable] = None
+    """`rician_k` of the first hop alone."""
+    hop2_rician_k: Annotated[Factor | None, Nullable] = None
+    """`rician_k` of the second hop alone."""
+    hop1_noise_db: Decibels = 0.0
+    """σ1² over the σ² that `snr_db` gives, in dB."""
+    hop2_noise_db: Decibels = 0.0
+    """σ2² over the σ² that `snr_db` gives, in dB."""
+    hop1_snr_db: Annotated[Decibels | None, Nullable] = None
+    """Holds Pt/σ1² at this value while `snr_db` varies."""
+    hop2_snr_db: Annotated[Decibels | None, Nullable] = None
+    """Holds Pr/σ2² at this value while `snr_db` varies."""
+
+    channels: Annotated[str | None, Nullable] = None
+    """A `.npz` or `.mat` file of channels, in place of random ones."""
+    realization_axis: Axis = "auto"
+    """Which axis of that file's arrays counts the realizations."""
+    training_realizations: Annotated[Count | None, Nullable] = None
+    """How many at the file's end train codebooks and quantisers; null means a fifth."""
+
+    index_bits: Annotated[Whole, Field(ge=0, le=14)] = 6
+    """B; the codebook has 2^B entries."""
+    gain_bits: Annotated[Annotated[Whole, Field(ge=0, le=16)] | None, Nullable] = 6
+    """C, the bits of the Lloyd-Max quantiser for β; null sends β intact."""
+    selection: Annotated[Literal["auto", "distance", "mse", "ser"], Word] = "auto"
+    """The rule that chooses an entry. `auto` is the scheme's own: `distance` for `sr`."""
+    side_info_channel: Annotated[Literal["bsc", "rayleigh"], Word] = "bsc"
+    """A binary symmetric channel, or BPSK in Rayleigh fading that is independent per bit."""
+    side_info_error: Annotated[Number, Field(ge=0, le=1)] = 0.0
+    """Pe, the bit error probability of the binary symmetric channel."""
+    side_info_snr_db: Annotated[Decibels | None, Nullable] = None
+    """Γ, the mean SNR of the Rayleigh signalling channel; null follows `snr_db`."""
+    side_info_code: Annotated[Literal["none", "hamming", "golay"], Word] = "none"
+    """Protects the B + C bits: Hamming corrects one error, Golay three (at most 12 bits)."""
+
+    codebook: Annotated[str, BeforeValidator(_codebook)] = "random"
+    """`random`, `msc`, `lloyd`, or a `.npz` or `.mat` file."""
+    codebook_axis: Axis = "auto"
+    """Which axis of a codebook file counts the entries."""
+    msc_candidates: Annotated[Whole, Field(ge=1, le=100_000)] = 1000
+    """α, the Haar candidates that `msc` and `lloyd` choose from."""
+    msc_experiments: Count = 10_000
+    """Ne, their training channels. A fifth as many again are held out."""
+    lloyd_iterations: Annotated[Whole, Field(ge=0, le=1000)] = 20
+    """Rounds of refinement after `lloyd`'s greedy selection."""
+    design_snr_db: Decibels = 20.0
+    """The SNR at which codebooks are designed."""
+
+    estimator: Annotated[Literal["counting", "semi_analytic"], Word] = "counting"
+    """Count errors, or integrate the noise out exactly and count expected errors."""
+    target_errors: Annotated[Count | None, Nullable] = None
+    """Stop a point at the first checkpoint with this many symbol errors."""
+    target_precision: Annotated[Annotated[Number, Field(gt=0, lt=1)] | None, Nullable] = None
+    """Stop a point once its SER interval lies within this fraction of the SER. Both must hold."""
+    outage_threshold_db: Decibels = 10.0
+    """A user whose SINR is lower is in outage."""
+
+    seed: Seed = 0
+    """Fixes the channels, symbols, noise and bit flips."""
+    codebook_seed: Seed = 0
+    """Fixes a codebook's candidates and its training channels."""
+    engine: Annotated[Literal["auto", "simd", "numpy"], Word] = "auto"
+    """`auto` takes the SIMD engine up to 32 antennas, and NumPy above."""
+
+
+MATRIX_KEYS = frozenset(key for key in Settings.model_fields if key.endswith("_correlation"))
+
+CODEBOOK_KEYS = frozenset(
+    {"codebook", "codebook_axis", "codebook_seed", "design_snr_db", "lloyd_iterations"}
+    | {"msc_candidates", "msc_experiments", "training_realizations"}
+)
+SIGNALLING_KEYS = frozenset(key for key in Settings.model_fields if key.startswith("side_info"))
+SWITCHING_KEYS = CODEBOOK_KEYS | SIGNALLING_KEYS | {"index_bits", "gain_bits", "selection"}
+"""The settings that only a scheme with side information reads."""

@@ -1,0 +1,46 @@
+"""Rough core-seconds of work, for sizing jobs and tasks. No result depends on them.
+
+The constants are microseconds at six antennas, fitted on a recent server core.
+"""
+
+from collections import Counter
+from collections.abc import Iterable
+
+from relaysim.config.settings import Settings
+from relaysim.montecarlo.curve import Curve
+
+# Per entry and SNR on the SIMD engine, and on NumPy.
+_ENTRY = {"sr": (0.08, 20.0), "sr_closed_form": (0.08, 6.0), "sr_constructive": (0.8, 60.0)}
+_BLOCK = {"joint_mmse": 350.0, "best_unitary": 600.0}
+
+
+def _growth(s: Settings, exponent: float) -> float:
+    return float(max(0.3, (max(s.bs_antennas, s.relay_antennas) / 6) ** exponent))
+
+
+def _search(s: Settings, entries: int, points: int, scheme: str) -> float:
+    simd, numpy = _ENTRY.get(scheme, (5.0, 20.0))
+    predicted = 8.0 * points * (s.selection == "ser")
+    each = 0.4 + simd * points if s.engine == "simd" else numpy * points
+    return entries * (each + predicted) * _growth(s, 2.6)
+
+
+def realization_seconds(cells: Iterable[tuple[Curve, float]]) -> float:
+    """Return the time for one realization of a family's cells, each a curve and an SNR."""
+    curves, snrs = zip(*cells, strict=True)
+    s, scheme, points = curves[0].settings, curves[0].scheme, len(set(snrs))
+    if scheme.switched:
+        entries = max(2**curve.settings.index_bits for curve in curves)
+        design = _search(s, entries, points, scheme.name)
+    else:
+        design = points * _BLOCK.get(scheme.name, 3.0) * _growth(s, 2)
+    kinds = Counter(curve.settings.estimator for curve in curves)
+    sending = (2.0 if s.engine == "simd" else 8.0) * len(curves) + 6.0 * kinds["semi_analytic"]
+    return float(design + (10 + sending) * _growth(s, 2) * (0.3 + 0.07 * s.block_length)) / 1e6
+
+
+def experiment_seconds(s: Settings) -> float:
+    """Return the time for one experiment of codebook design."""
+    rounds = s.lloyd_iterations * (s.codebook == "lloyd")
+    refining = 15.0 * rounds * _growth(s, 2)
+    return (_search(s, s.msc_candidates + rounds * 2**s.index_bits, 1, "sr") + refining) / 1e6

@@ -1,0 +1,147 @@
+"""Compiling kernels, keeping their machine code on disk, and calling it.
+
+Numba's own cache is a pickle with an index that concurrent writers can scramble. Here each
+kernel, shape and CPU has one file of plain object code, written by atomic rename behind its
+checksum. Loading it needs only llvmlite, which spares every job Numba's start-up.
+"""
+
+import contextlib
+import ctypes
+import functools
+import hashlib
+import importlib
+import os
+import threading
+import uuid
+from collections.abc import Iterator
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from relaysim.config import constants
+
+Argument: TypeAlias = "int | float | np.ndarray[Any, Any] | tuple[Argument, ...]"
+
+_lock = threading.Lock()  # LLVM is not thread-safe
+_loaded: dict[tuple[str, Any], tuple[Any, Any]] = {}
+
+
+def run(name: str, *arguments: Argument) -> None:
+    """Call the kernel in `simd/<name>.py`, specialised to its arguments. Releases the GIL."""
+    key = (name, _describe(arguments))
+    if key not in _loaded:
+        with _lock:
+            if key not in _loaded:
+                _loaded[key] = _link(_machine_code(*key))
+    # Numba's calling convention puts slots for a result and an exception first.
+    slots = [ctypes.byref(ctypes.c_void_p()) for _ in range(2)]
+    _loaded[key][0](*slots, *_flatten(arguments))
+
+
+def cache_folder() -> Path:
+    """Return where machine code is kept."""
+    if chosen := os.environ.get("RELAYSIM_KERNEL_CACHE"):
+        return Path(chosen)
+    home = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
+    return Path(home, "relaysim", "kernels")
+
+
+@functools.cache
+def target_cpu() -> tuple[str, str]:
+    """Return the CPU's name and features for LLVM, honouring Numba's overrides."""
+    import llvmlite.binding as llvm
+
+    name = os.environ.get("NUMBA_CPU_NAME")
+    features = "" if name else llvm.get_host_cpu_features().flatten()
+    return name or llvm.get_host_cpu_name(), os.environ.get("NUMBA_CPU_FEATURES", features)
+
+
+def _describe(argument: Argument) -> Any:
+    if isinstance(argument, tuple):
+        return ("tuple", *map(_describe, argument))
+    if isinstance(argument, np.ndarray):
+        if not argument.flags.c_contiguous or argument.dtype.char not in "dDB":
+            raise TypeError("kernels take C-contiguous arrays of float64, complex128 or uint8")
+        return ("stack", argument.dtype.char, *argument.shape[1:])
+    return ("float64",) if isinstance(argument, float) else ("int64",)
+
+
+def _flatten(argument: Argument) -> Iterator[Any]:
+    if isinstance(argument, tuple):
+        for part in argument:
+            yield from _flatten(part)
+    elif isinstance(argument, np.ndarray):
+        yield ctypes.c_void_p(argument.ctypes.data)
+    else:
+        yield ctypes.c_double(argument) if isinstance(argument, float) else ctypes.c_int64(argument)
+
+
+@functools.cache
+def _toolchain() -> str:
+    digest = hashlib.sha256(repr((version("numba"), version("llvmlite"), target_cpu())).encode())
+    for path in [Path(constants.__file__), *sorted(Path(__file__).parent.rglob("*.py"))]:
+        digest.update(path.read_bytes())
+    return digest.hexdigest()
+
+
+def _machine_code(name: str, description: Any) -> bytes:
+    key = hashlib.sha256(repr((_toolchain(), description)).encode()).hexdigest()
+    path = cache_folder() / f"{name}-{key[:32]}.o"
+    with contextlib.suppress(OSError):
+        stored = path.read_bytes()
+        if hashlib.sha256(stored[32:]).digest() == stored[:32]:
+            return stored[32:]
+    code = _compile(name, description)
+    with contextlib.suppress(OSError):  # without a writable cache, each process compiles
+        path.parent.mkdir(parents=True, exist_ok=True)
+        draft = path.with_suffix(f".{uuid.uuid4().hex}.tmp")
+        try:
+            draft.write_bytes(hashlib.sha256(code).digest() + code)
+            draft.replace(path)
+        finally:
+            draft.unlink(missing_ok=True)
+    return code
+
+
+def _target_machine() -> Any:
+    import llvmlite.binding as llvm
+
+    llvm.initialize_native_target()
+    llvm.initialize_native_asmprinter()
+    cpu, features = target_cpu()
+    target = llvm.Target.from_triple(llvm.get_process_triple())
+    return target.create_target_machine(cpu, features, opt=3, codemodel="jitdefault", jit=True)
+
+
+def _compile(name: str, description: Any) -> bytes:
+    import llvmlite.binding as llvm
+    import numba
+
+    from relaysim.kernels.simd.memory import StackType
+
+    def numba_type(kind: str, *details: Any) -> Any:
+        if kind == "tuple":
+            return numba.types.Tuple([numba_type(*part) for part in details])
+        if kind == "stack":
+            return StackType(np.dtype(details[0]).name, *details[1:])
+        return getattr(numba.types, kind)
+
+    signature = tuple(numba_type(*part) for part in description[1:])
+    source = importlib.import_module(f"relaysim.kernels.simd.{name}").kernel
+    options = {"_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+    compiled = numba.njit(signature, error_model="numpy", **options)(source)
+    module = llvm.parse_assembly(compiled.inspect_llvm(signature))
+    module.get_function(compiled.overloads[signature].fndesc.mangled_name).name = "kernel"
+    return bytes(_target_machine().emit_object(module))
+
+
+def _link(code: bytes) -> tuple[Any, Any]:
+    """Return the kernel as a C function, with the engine that owns its memory."""
+    import llvmlite.binding as llvm
+
+    engine = llvm.create_mcjit_compiler(llvm.parse_assembly(""), _target_machine())
+    engine.add_object_file(llvm.ObjectFileRef.from_data(code))
+    engine.finalize_object()
+    return ctypes.CFUNCTYPE(ctypes.c_int)(engine.get_function_address("kernel")), engine

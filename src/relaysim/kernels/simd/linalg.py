@@ -1,0 +1,175 @@
+"""Factorisations of small Hermitian matrices, lane by lane."""
+
+from relaysim.config.constants import TINY
+from relaysim.kernels.simd.lanes import (
+    Mask,
+    Real,
+    abs2,
+    at_least,
+    conj,
+    dot,
+    every,
+    inlined,
+    rect,
+    routine,
+    some,
+    sqrt,
+    where,
+)
+from relaysim.kernels.simd.matrix import Matrix, real_zeros, zeros
+
+_ROUNDING = 2.0**-52
+_MAX_SHIFTS = 30
+
+
+@routine
+def trace(A: Matrix, count: int) -> Real:
+    """Return the real part of the sum of the first `count` diagonal elements."""
+    total = every(0.0)
+    for i in range(count):
+        total += A[i, i].real
+    return total
+
+
+@routine
+def keep(target: Matrix, source: Matrix, mask: Mask) -> None:
+    """Copy the lanes of `source` where the mask holds."""
+    for i in range(target.rows):
+        for j in range(target.columns):
+            target[i, j] = where(mask, source[i, j], target[i, j])
+
+
+@routine
+def factorise(L: Matrix, a: Real, A: Matrix, r: Real, R: Matrix) -> None:
+    """Write the Cholesky factor of I + aA + rR into L, with its diagonal inverted."""
+    for j in range(L.rows):
+        pivot = 1.0 + a * A[j, j].real + r * R[j, j].real
+        for k in range(j):
+            pivot -= abs2(L[j, k])
+        inverse = 1.0 / sqrt(at_least(pivot, 1.0))  # only rounding can take a pivot below 1
+        L[j, j] = inverse
+        for i in range(j + 1, L.rows):
+            element = a * A[i, j] + r * R[i, j]
+            for k in range(j):
+                element -= L[i, k] * conj(L[j, k])
+            L[i, j] = inverse * element
+
+
+@routine
+def solve_lower(L: Matrix, X: Matrix) -> None:
+    """Replace X by L⁻¹ X."""
+    for i in range(X.rows):
+        for k in range(i):
+            factor = L[i, k]
+            for j in range(X.columns):
+                X[i, j] -= factor * X[k, j]
+        inverse = L[i, i].real
+        for j in range(X.columns):
+            X[i, j] = inverse * X[i, j]
+
+
+@routine
+def solve_upper(L: Matrix, X: Matrix) -> None:
+    """Replace X by L⁻ᴴ X."""
+    for i in range(X.rows - 1, -1, -1):
+        for k in range(i + 1, X.rows):
+            factor = conj(L[k, i])
+            for j in range(X.columns):
+                X[i, j] -= factor * X[k, j]
+        inverse = L[i, i].real
+        for j in range(X.columns):
+            X[i, j] = inverse * X[i, j]
+
+
+@routine
+def tridiagonalise(A: Matrix, U: Matrix, d: Matrix, e: Matrix) -> None:
+    """Find A = U T Uᴴ by Householder reflections, for real T with diagonals d and e.
+
+    U must hold zeros on entry, and A is destroyed.
+    """
+    n = A.rows
+    v, w = zeros(A.rows, 1), zeros(A.rows, 1)
+    for i in range(n):
+        U[i, i] = 1.0
+    phase = rect(1.0, 0.0)
+    for k in range(n - 1):
+        d[k] = A[k, k].real
+        energy = every(0.0)
+        for i in range(k + 1, n):
+            v[i] = A[i, k]
+            energy += abs2(v[i])
+        length, lead = sqrt(energy), sqrt(abs2(v[k + 1]))
+        direction = where(lead > TINY, (1.0 / lead) * v[k + 1], 1.0)
+        v[k + 1] += length * direction
+        tau = where(length > TINY, 1.0 / (energy + length * lead), 0.0)
+
+        # The reflection I - tau v vᴴ turns A into A - v wᴴ - w vᴴ.
+        overlap = every(0.0)
+        for i in range(k + 1, n):
+            total = rect(0.0, 0.0)
+            for j in range(k + 1, n):
+                total += A[i, j] * v[j]
+            w[i] = tau * total
+            overlap += dot(v[i], w[i])
+        for i in range(k + 1, n):
+            w[i] -= (0.5 * tau * overlap) * v[i]
+            for j in range(k + 1, i + 1):
+                element = A[i, j] - v[i] * conj(w[j]) - w[i] * conj(v[j])
+                A[j, i] = conj(element)
+                A[i, j] = element
+
+        # Turning the finished column of U by this phase makes the subdiagonal real.
+        e[k] = length
+        phase = -phase * direction
+        for i in range(1, n):
+            total = rect(0.0, 0.0)
+            for j in range(k + 1, n):
+                total += U[i, j] * v[j]
+            total = tau * total
+            for j in range(k + 1, n):
+                U[i, j] -= total * conj(v[j])
+            U[i, k + 1] = phase * U[i, k + 1]
+    d[n - 1] = A[n - 1, n - 1].real
+
+
+@routine
+def diagonalise(U: Matrix, d: Matrix, e: Matrix) -> None:
+    """Turn d into the eigenvalues of the tridiagonal (d, e), and rotate U's columns along.
+
+    The QR steps shift explicitly, which stays correct when a lane's matrix splits in the middle.
+    """
+    size = every(0.0)
+    for i in range(d.rows):
+        size += abs(d[i])
+    for m in range(d.rows - 1, 0, -1):
+        for _ in range(_MAX_SHIFTS):
+            busy = abs(e[m - 1]) > _ROUNDING * size
+            if not some(busy):
+                break
+            half, coupling = 0.5 * (d[m - 1] - d[m]), abs2(e[m - 1])
+            radius = sqrt(half * half + coupling)
+            shift = d[m] - coupling / (half + where(half < 0.0, -radius, radius))  # Wilkinson's
+            c, s, p = every(1.0), every(0.0), d[0] - shift
+            for i in range(m):
+                g, h, below = c * e[i], c * p, d[i + 1] - shift
+                r = sqrt(p * p + e[i] * e[i])
+                if i > 0:
+                    e[i - 1] = where(busy, s * r, e[i - 1])
+                turning, inverse = busy & (r > TINY), 1.0 / r
+                c, s = where(turning, p * inverse, 1.0), where(turning, e[i] * inverse, 0.0)
+                p = c * below - s * g
+                d[i] = where(busy, h + s * (c * g + s * below) + shift, d[i])
+                for row in range(U.rows):
+                    left, right = U[row, i], U[row, i + 1]
+                    U[row, i], U[row, i + 1] = c * left + s * right, c * right - s * left
+            e[m - 1] = where(busy, s * p, e[m - 1])
+            d[m] = where(busy, c * p + shift, d[m])
+
+
+@inlined
+def eigh(A: Matrix) -> tuple[Matrix, Matrix]:
+    """Return the eigenvalues, in no order, and the eigenvectors of A, which is destroyed."""
+    U, d, e = zeros(A.rows, A.rows), real_zeros(A.rows, 1), real_zeros(A.rows, 1)
+    tridiagonalise(A, U, d, e)
+    diagonalise(U, d, e)
+    return d, U

@@ -1,0 +1,187 @@
+"""Moving numbers between NumPy arrays and lanes.
+
+A kernel sees an array of shape [n], [n, r] or [n, r, c] as a stack of n items, whose shape is
+part of its type. Positions in a stack are whole numbers held in `Real` lanes. Nothing checks
+bounds here: the callers in `designs` and `blocks` do.
+"""
+
+from typing import Any, TypeAlias
+
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.extending import register_model
+
+from relaysim.config.constants import LANES
+from relaysim.kernels.simd import lanes
+from relaysim.kernels.simd.lanes import COMPLEX, INDICES, REAL, VECTOR, Value, primitive
+from relaysim.kernels.simd.matrix import MatrixType, call_shared
+
+Stack: TypeAlias = Any
+
+_INT = ir.IntType(64)
+_LANE = ir.IntType(32)
+_BYTES = ir.VectorType(ir.IntType(8), LANES)
+
+
+class StackType(types.Type):
+    """A pointer to the items of a C-contiguous array."""
+
+    def __init__(self, dtype: str, rows: int = 1, columns: int = 1) -> None:
+        super().__init__(f"{dtype}_{rows}x{columns}")
+        self.item = MatrixType(rows, columns, 2 if dtype == "complex128" else 1)
+        self.narrow = dtype == "uint8"
+        self.layout = (ir.IntType(8) if self.narrow else ir.DoubleType()).as_pointer()
+
+
+register_model(StackType)(lanes.LayoutModel)
+
+
+def _vector_at(builder: Any, pointer: Value, offset: Value, kind: Any = VECTOR) -> Value:
+    return builder.bitcast(builder.gep(pointer, [offset]), kind.as_pointer())
+
+
+def _items(builder: Any, stack: Value, positions: Value, length: int) -> list[Value]:
+    whole = builder.fptosi(positions, INDICES)
+    return [
+        builder.gep(stack, [builder.mul(builder.extract_element(whole, _LANE(n)), _INT(length))])
+        for n in range(LANES)
+    ]
+
+
+def _gather(builder: Any, items: list[Value], offset: int, narrow: bool = False) -> Value:
+    vector = VECTOR(ir.Undefined)
+    for lane, item in enumerate(items):
+        value = builder.load(builder.gep(item, [_INT(offset)]))
+        value = builder.uitofp(value, ir.DoubleType()) if narrow else value
+        vector = builder.insert_element(vector, value, _LANE(lane))
+    return vector
+
+
+def _scatter(builder: Any, items: list[Value], offset: int, vector: Value) -> None:
+    for lane, item in enumerate(items):
+        value = builder.extract_element(vector, _LANE(lane))
+        builder.store(value, builder.gep(item, [_INT(offset)]))
+
+
+def _transposed(builder: Any, rows: list[Value]) -> list[Value]:
+    half = LANES // 2
+    picks = [
+        ir.VectorType(_LANE, LANES)([start + n // 2 + LANES * (n % 2) for n in range(LANES)])
+        for start in (0, half)
+    ]
+    for _ in range(LANES.bit_length() - 1):  # log2(LANES) perfect shuffles make a transpose
+        rows = [
+            builder.shuffle_vector(rows[n], rows[n + half], pick)
+            for n in range(half)
+            for pick in picks
+        ]
+    return rows
+
+
+def _move(builder: Any, length: int, loading: bool) -> None:
+    stack, positions, matrix = builder.function.args
+    items = _items(builder, stack, positions, length)
+    with cgutils.for_range(builder, _INT(length // LANES)) as tile:
+        first = builder.mul(tile.index, _INT(LANES))
+        outside = [_vector_at(builder, item, first) for item in items]
+        inside = [builder.gep(matrix, [builder.add(first, _INT(n))]) for n in range(LANES)]
+        sources, targets = (outside, inside) if loading else (inside, outside)
+        rows = _transposed(builder, [builder.load(source, align=8) for source in sources])
+        for row, target in zip(rows, targets, strict=True):
+            builder.store(row, target, align=8)
+    for offset in range(length - length % LANES, length):
+        slot = builder.gep(matrix, [_INT(offset)])
+        if loading:
+            builder.store(_gather(builder, items, offset), slot)
+        else:
+            _scatter(builder, items, offset, builder.load(slot))
+
+
+@primitive
+def load(_: Any, stack: Any, positions: Any) -> Any:
+    """Return the matrix whose lanes are the stack's items at `positions`."""
+    length = stack.item.length
+
+    def lower(context: Any, builder: Any, _: Any, values: Any) -> Value:
+        matrix = stack.item.allocate(builder)
+        arguments = [values[0], *lanes.lift(context, builder, positions, values[1]), matrix]
+        call_shared(builder, f"load_{length}", arguments, lambda b: _move(b, length, True))
+        return matrix
+
+    return stack.item(stack, positions), lower
+
+
+@primitive
+def store(_: Any, stack: Any, positions: Any, matrix: Any) -> Any:
+    """Undo `load`."""
+    length = stack.item.length
+
+    def lower(context: Any, builder: Any, _: Any, values: Any) -> Value:
+        call_shared(builder, f"store_{length}", list(values), lambda b: _move(b, length, False))
+        return context.get_dummy_value()
+
+    return (types.none(stack, positions, matrix), lower) if matrix == stack.item else None
+
+
+@primitive
+def take(_: Any, stack: Any, positions: Any) -> Any:
+    """Return the numbers at `positions`. A plain integer gives every lane the same one."""
+    parts = stack.item.parts
+
+    def lower(context: Any, builder: Any, _: Any, values: Any) -> Value:
+        if positions == REAL:
+            items = _items(builder, *values, parts)
+        else:
+            position = context.cast(builder, values[1], positions, types.int64)
+            items = [builder.gep(values[0], [builder.mul(position, _INT(parts))])] * LANES
+        gathered = [_gather(builder, items, part, stack.narrow) for part in range(parts)]
+        return lanes.join(builder, gathered)
+
+    return (REAL, COMPLEX)[parts - 1](stack, positions), lower
+
+
+@primitive
+def put(_: Any, stack: Any, positions: Any, numbers: Any) -> Any:
+    """Undo `take`."""
+
+    def lower(context: Any, builder: Any, _: Any, values: Any) -> Value:
+        items = _items(builder, values[0], values[1], stack.item.parts)
+        for offset, part in enumerate(lanes.lift(context, builder, numbers, values[2])):
+            _scatter(builder, items, offset, part)
+        return context.get_dummy_value()
+
+    return types.none(stack, positions, numbers), lower
+
+
+@primitive
+def read_run(_: Any, stack: Any, first: Any) -> Any:
+    """Return the real numbers at `first`, `first` + 1, and so on."""
+
+    def lower(_: Any, builder: Any, __: Any, values: Any) -> Value:
+        return builder.load(_vector_at(builder, *values), align=8)
+
+    return REAL(stack, types.int64), lower
+
+
+@primitive
+def write_run(_: Any, stack: Any, first: Any, numbers: Any) -> Any:
+    """Undo `read_run`."""
+
+    def lower(context: Any, builder: Any, _: Any, values: Any) -> Value:
+        vector = builder.fptoui(values[2], _BYTES) if stack.narrow else values[2]
+        builder.store(vector, _vector_at(builder, values[0], values[1], vector.type), align=1)
+        return context.get_dummy_value()
+
+    return types.none(stack, types.int64, numbers), lower
+
+
+@primitive
+def counting_from(_: Any, first: Any) -> Any:
+    """Return `first`, `first` + 1, and so on."""
+
+    def lower(context: Any, builder: Any, _: Any, values: Any) -> Value:
+        (start,) = lanes.lift(context, builder, first, values[0])
+        return builder.fadd(start, VECTOR([float(n) for n in range(LANES)]))
+
+    return REAL(first), lower

@@ -1,0 +1,24 @@
+"""The precoder that two weights describe, for the designs whose matrix is really needed."""
+
+from relaysim.config.constants import LANES, TINY
+from relaysim.kernels.simd.lanes import at_least, sqrt
+from relaysim.kernels.simd.matrix import inner
+from relaysim.kernels.simd.memory import Stack, counting_from, read_run, store
+from relaysim.kernels.simd.terms import entry_terms, unscaled_precoder
+
+
+def kernel(
+    count: int,
+    link: tuple[Stack, ...],
+    pairs: tuple[Stack, Stack],
+    weights: tuple[Stack, Stack],
+    bs_power: float,
+    out: Stack,
+) -> None:
+    """Write (I + aA + rR)⁻¹ Gᴴ for `count` pairs, scaled to `bs_power` unless that is zero."""
+    for first in range(0, count, LANES):
+        _, G, A, R, _ = entry_terms(link, pairs, first)
+        Q = unscaled_precoder(G, read_run(weights[0], first), A, read_run(weights[1], first), R)
+        if bs_power > 0.0:
+            Q = sqrt(bs_power / at_least(inner(Q, Q), TINY)) * Q
+        store(out, counting_from(first), Q)

@@ -1,0 +1,37 @@
+"""Compiling one kernel ahead of its first use, by running it on a block of zeros."""
+
+import numpy as np
+
+from relaysim.kernels import blocks
+from relaysim.kernels.designs import Array, Problem
+
+
+def warm_up(kernel: str, nt: int, nr: int, k: int) -> None:
+    """Put a kernel's machine code for these antennas and users into the cache."""
+
+    def zeros(*shape: int) -> Array:
+        return np.zeros((1, *shape), np.complex128)
+
+    one, first = np.ones((1, 1)), np.zeros((1, 1), int)
+    hops, relay, block = (zeros(nr, nt), zeros(k, nr)), zeros(nr, nr), zeros(k, 1)
+    problem = Problem(
+        *hops, relay, zeros(nt, nt), one[0], relay, relay, zeros(nt, nt)[0], zeros(k, k), 1.0, 1.0
+    )
+    {
+        "spectral": lambda: problem.iterate(one[0], one[0], by_mse=False),
+        "iterative": lambda: problem.iterate(one[0], one[0], by_mse=False, fast=False),
+        "precoder": lambda: problem.precoders(first, one, one, scaled=True),
+        "closed_form": lambda: problem.closed_form_costs(one, one, by_mse=False),
+        "constructive": lambda: problem.constructive_costs((block,) * 3, one, one, 1, by_mse=False),
+        "transmit": lambda: blocks.send(
+            channels=hops,
+            labels=block.real,
+            unit_noise=(zeros(nr, 1), block),
+            deviations=(1.0, 1.0),
+            constellation=zeros(),
+            precoder=zeros(nt, k),
+            signal=None,
+            relay=relay,
+            gains=(one, one),
+        ),
+    }[kernel]()

@@ -1,0 +1,1 @@
+"""Private: channels, modulation, the side-information channel and the transmission itself."""

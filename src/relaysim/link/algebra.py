@@ -1,0 +1,61 @@
+"""Matrix notation for batches: every function acts on the last two axes."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from relaysim.config.constants import TINY
+
+Array = NDArray[Any]
+
+
+def adjoint(matrix: Array) -> Array:
+    """Return the conjugate transpose, [..., m, n] to [..., n, m]."""
+    return matrix.conj().swapaxes(-1, -2)
+
+
+def trace(matrix: Array) -> Array:
+    """Return the real part of the trace, [..., n, n] to [...]."""
+    return np.asarray(np.einsum("...ii->...", matrix).real)
+
+
+def inner(a: Array, b: Array) -> Array:
+    """Return Re tr(Aᴴ B), [..., m, n] to [...]."""
+    rows = [matrix.reshape(*matrix.shape[:-2], -1) for matrix in (a, b)]
+    return np.asarray(np.vecdot(*rows).real)
+
+
+def energy(matrix: Array) -> Array:
+    """Return the squared Frobenius norm, [..., m, n] to [...]."""
+    return inner(matrix, matrix)
+
+
+def times(factor: Array | float, matrix: Array) -> Array:
+    """Multiply matrices [..., m, n] by scalars [...]."""
+    return np.asarray(np.asarray(factor)[..., None, None] * matrix)
+
+
+def scaled_to(power: float, matrix: Array) -> Array:
+    """Scale matrices to the squared Frobenius norm `power`."""
+    return times(np.sqrt(power / np.maximum(energy(matrix), TINY)), matrix)
+
+
+def square_root(matrix: Array) -> Array:
+    """Return the Hermitian square root of a positive semidefinite matrix."""
+    values, vectors = np.linalg.eigh(matrix)
+    return np.asarray((vectors * np.sqrt(np.maximum(values, 0))) @ adjoint(vectors))
+
+
+class LoadedSolver:
+    """Solves (M + aI) X = Y for many loadings a, from one eigendecomposition of M ⪰ 0."""
+
+    def __init__(self, matrix: Array, right_side: Array) -> None:
+        values, self._vectors = np.linalg.eigh(matrix)
+        self._values = np.maximum(values, 0)
+        self._turned = adjoint(self._vectors) @ right_side
+
+    def __call__(self, loading: float) -> Array:
+        """Return (M + loading I)⁻¹ Y."""
+        inverse = 1 / (self._values + loading)
+        return np.asarray(self._vectors @ (inverse[..., None] * self._turned))

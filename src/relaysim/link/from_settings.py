@@ -1,0 +1,70 @@
+"""The link that a curve's settings describe."""
+
+from typing import Any
+
+import numpy as np
+
+from relaysim.config.settings import Settings
+from relaysim.link.algebra import Array, adjoint
+from relaysim.link.modulation import MODULATIONS
+from relaysim.link.side_information import Code, code, rayleigh_bit_error
+from relaysim.link.system import Hop, Link, Noise, exponential_correlation
+
+
+def _first(*values: Any) -> Any:
+    return next(value for value in values if value is not None)
+
+
+def _matrix(value: Any, size: int) -> Array:
+    if isinstance(value, float):
+        return exponential_correlation(size, value)
+    matrix = np.array(value, np.complex128)
+    return np.asarray((matrix + adjoint(matrix)) / 2)
+
+
+def powers(s: Settings) -> tuple[float, float]:
+    """Return Pt and Pr."""
+    return float(s.bs_power or s.users), float(s.relay_power or s.users)
+
+
+def build_link(s: Settings, *, assumed: bool = False) -> Link:
+    """Return the true link, or the one that the scheme assumes."""
+    belief = s.assumed_error_variance if assumed else None
+    hop1 = Hop(
+        _matrix(_first(s.hop1_tx_correlation, s.tx_correlation), s.bs_antennas),
+        _matrix(s.rx_correlation, s.relay_antennas),
+        _first(belief, s.hop1_error_variance, s.error_variance),
+        _first(s.hop1_rician_k, s.rician_k),
+    )
+    hop2 = Hop(
+        _matrix(_first(s.hop2_tx_correlation, s.tx_correlation), s.relay_antennas),
+        _matrix(s.hop2_rx_correlation, s.users),
+        _first(belief, s.hop2_error_variance, s.error_variance),
+        _first(s.hop2_rician_k, s.rician_k),
+    )
+    return Link(hop1, hop2, *powers(s), s.block_length, MODULATIONS[s.modulation])
+
+
+def noise_at(s: Settings, snr_db: float) -> Noise:
+    """Return σ1² and σ2² at a point of the SNR axis."""
+    bs, relay = powers(s)
+
+    def variance(offset: float, held: float | None, power: float) -> float:
+        return bs * 10 ** ((offset - snr_db) / 10) if held is None else power * 10 ** (-held / 10)
+
+    return Noise(
+        variance(s.hop1_noise_db, s.hop1_snr_db, bs),
+        variance(s.hop2_noise_db, s.hop2_snr_db, relay),
+    )
+
+
+def signalling_error(s: Settings, snr_db: float) -> float:
+    """Return the probability that a side-information bit flips."""
+    if s.side_info_channel == "bsc":
+        return s.side_info_error
+    return float(rayleigh_bit_error(_first(s.side_info_snr_db, snr_db)))
+
+
+def signalling_code(s: Settings) -> Code:
+    """Return the code over the B + C bits."""
+    return code(s.side_info_code, s.index_bits + (s.gain_bits or 0))

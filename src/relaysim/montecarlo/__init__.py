@@ -1,0 +1,1 @@
+"""Private: curves and their keys, one shard of work, tallies, intervals and stopping."""

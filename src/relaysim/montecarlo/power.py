@@ -1,0 +1,56 @@
+"""Holding a user's scheme to the power limits, so that no gain comes from spending more."""
+
+import warnings
+
+import numpy as np
+
+from relaysim.config.errors import SchemeError
+from relaysim.link.algebra import Array, energy
+from relaysim.link.from_settings import powers
+from relaysim.link.system import Noise
+from relaysim.link.transmission import Design
+from relaysim.montecarlo.curve import Curve
+from relaysim.montecarlo.intervals import mean, standard_error, student_quantile
+from relaysim.montecarlo.tally import ROW, group_sizes
+from relaysim.schemes.base import Batch
+from relaysim.schemes.linear import relay_covariance, relay_power
+
+_FALSE_ALARM = 1e-7  # per test; a study makes thousands
+_ROUNDING = 1e-6
+
+
+def planned_powers(batch: Batch, design: Design, noise: Noise) -> tuple[Array, Array]:
+    """Return the BS and relay powers [N] to be expected from what the scheme knew."""
+    sent = design.precoder
+    if sent is None:
+        sent = np.asarray(design.signal) / np.sqrt(batch.link.block_length)
+    return energy(sent), relay_power(design.relay, relay_covariance(batch, sent), noise)
+
+
+def _excess(sums: Array, done: int, limit: float) -> str:
+    """Describe a mean that is above its limit beyond reasonable doubt, or return nothing."""
+    blocks = group_sizes(done)
+    used, (error, freedom) = float(mean(sums, blocks)), standard_error(sums, blocks)
+    if not used - student_quantile(freedom, _FALSE_ALARM) * error > limit * (1 + _ROUNDING):
+        return ""
+    return f"{used:.4g} on average against a limit of {limit:g} (+{10 * np.log10(used / limit):.2f} dB)"
+
+
+def check_powers(curve: Curve, snr_db: float, tally: Array, done: int) -> None:
+    """Refuse a scheme that plans for too much power; warn if a wrong σe² makes it use too much."""
+    limits = powers(curve.settings)
+    if curve.scheme.origin != "builtin":
+        for node, field, limit in zip(("BS", "relay"), ("bs", "relay"), limits, strict=True):
+            if excess := _excess(tally[ROW[f"{field}_power_planned"]], done, limit):
+                raise SchemeError(
+                    f"Scheme {curve.scheme.name} (curve '{curve.label}') breaks the {node} power "
+                    f"limit at {snr_db:g} dB: it uses {excess}. Scale it to "
+                    f"`batch.link.{field}_power`."
+                )
+    misled = curve.settings.assumed_error_variance is not None or curve.channel_file
+    if misled and _excess(tally[ROW["relay_power"]], done, 1.01 * limits[1]):
+        warnings.warn(
+            f"Curve '{curve.label}' uses more than the relay's power, since the estimation error "
+            "is larger than its scheme assumes. See `relay_power_used`.",
+            stacklevel=1,
+        )

@@ -1,0 +1,29 @@
+"""When a point has enough realizations. The answer never depends on how the work was spread."""
+
+from relaysim.config.constants import SHARD
+from relaysim.config.settings import Settings
+from relaysim.link.algebra import Array
+from relaysim.montecarlo.intervals import rate_interval
+from relaysim.montecarlo.tally import ROW, group_sizes
+
+
+def next_checkpoint(settings: Settings, done: int) -> int:
+    """Return where to look next: 1, 2, 3, 5, 8, 12, 18, ... thousand, or at the cap."""
+    if settings.target_errors is None and settings.target_precision is None:
+        return settings.realizations
+    shards = done // SHARD
+    return min(SHARD * (shards + max(1, -(-shards // 2))), settings.realizations)
+
+
+def enough(settings: Settings, tally: Array, done: int) -> bool:
+    """Return whether a point that has reached a checkpoint may stop."""
+    if done >= settings.realizations:
+        return True
+    errors = tally[ROW["symbol_errors"]]
+    if errors.sum() < (settings.target_errors or 0):
+        return False
+    if settings.target_precision is None:
+        return True
+    trials, counted = settings.users * settings.block_length, settings.estimator == "counting"
+    rate, low, high = rate_interval(errors, group_sizes(done), trials, counted)
+    return bool(max(high - rate, rate - low) <= settings.target_precision * rate)

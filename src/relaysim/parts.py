@@ -1,0 +1,18 @@
+"""Building blocks for your own schemes. Arrays are batched over their leading axes."""
+
+from relaysim.codebooks.haar import random_codebook
+from relaysim.link.algebra import adjoint, scaled_to
+from relaysim.schemes.iterative import iterative_design
+from relaysim.schemes.linear import at_full_power, equal_power, relay_covariance
+from relaysim.schemes.selection import selection_cost
+
+__all__ = [
+    "adjoint",
+    "at_full_power",
+    "equal_power",
+    "iterative_design",
+    "random_codebook",
+    "relay_covariance",
+    "scaled_to",
+    "selection_cost",
+]

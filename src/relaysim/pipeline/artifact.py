@@ -1,0 +1,88 @@
+"""One archive that holds a study's results and all that is needed to rebuild them."""
+
+import gzip
+import io
+import json
+import shlex
+import tarfile
+from pathlib import Path
+from typing import ClassVar
+
+import yaml
+
+from relaysim.execution.atomic import whole_file
+from relaysim.pipeline import layout
+from relaysim.pipeline.manifest import files_of
+from relaysim.pipeline.plan import Plan
+from relaysim.study.bundle import project_files
+
+_FOLDER = "relaysim-artifact"
+_DATE = 315_532_800  # 1980, the earliest that a wheel built from these files can hold
+
+_SCRIPT = """#!/bin/sh
+# Rebuilds the study into rebuilt/. Further arguments go to `relaysim run`.
+set -e
+cd "$(dirname "$0")"
+make install
+.venv/bin/relaysim run study.yaml --out rebuilt{settings} "$@"
+"""
+_INSTRUCTIONS = """# {title}
+
+This archive holds a relaysim study: its results, its config and inputs, and the code and pinned
+packages that made it. Start with `results/report/report.pdf`.
+
+You need Python 3.11 to 3.13, make, and access to PyPI.
+
+| To | Run |
+|---|---|
+| check the hashes, and recompute a sample of the points | `make install && .venv/bin/relaysim verify results` |
+| rebuild everything from nothing, into `rebuilt/` | `sh reproduce.sh` |
+| compare the two builds | `diff results/report/manifest.json rebuilt/report/manifest.json` |
+
+On the same type of CPU the builds are byte-identical. On another they agree statistically.
+
+`study.yaml` is the config, and `inputs/` holds any files that it names. Schemes in there are Python
+code, which rebuilding and verifying will run. `README.md` and `docs/` describe relaysim, and
+`CITATION.cff` says how to cite it.
+"""
+
+
+class _Dumper(yaml.SafeDumper):
+    """Leaves numbers unquoted although they are held as text."""
+
+    yaml_implicit_resolvers: ClassVar = {  # type: ignore[misc]
+        first: [rule for rule in rules if rule[0].endswith(":null")]
+        for first, rules in yaml.SafeDumper.yaml_implicit_resolvers.items()
+    }
+
+
+def artifact(plan: Plan, name: str) -> None:
+    """Write the archive. The same results give the same bytes."""
+    study = plan.study
+    settings = "".join(
+        f" --config {shlex.quote(f'{key}={value if isinstance(value, str) else json.dumps(value)}')}"
+        for key, value in study.overrides.items()
+    )
+    results = set(files_of(plan.root, plan.by_id["artifact", name].needs)) - {layout.RUN_RECORD}
+    members: dict[str, Path | str] = {
+        **project_files(),
+        **{place: Path(path) for place, path in study.inputs.items()},
+        **{f"results/{path.as_posix()}": plan.root / path for path in results},
+        "study.yaml": yaml.dump(study.config, Dumper=_Dumper, sort_keys=False, allow_unicode=True),
+        "reproduce.sh": _SCRIPT.format(settings=settings),
+        "REPRODUCE.md": _INSTRUCTIONS.format(title=study.report.title),
+    }
+    with (
+        whole_file(plan.root / layout.outputs("artifact", name)[0]) as file,
+        gzip.GzipFile("", "wb", 6, file, mtime=0) as packed,
+        tarfile.open(fileobj=packed, mode="w") as archive,
+    ):
+        for place, source in sorted(members.items()):
+            entry = tarfile.TarInfo(f"{_FOLDER}/{place}")
+            with source.open("rb") if isinstance(source, Path) else io.BytesIO(source.encode()) as content:
+                entry.size, entry.mtime = content.seek(0, io.SEEK_END), _DATE
+                content.seek(0)
+                archive.addfile(entry, content)
+        link = tarfile.TarInfo(f"{_FOLDER}/profiles")
+        link.type, link.linkname, link.mtime = tarfile.SYMTYPE, "workflow/profiles", _DATE
+        archive.addfile(link)

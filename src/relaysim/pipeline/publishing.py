@@ -1,0 +1,95 @@
+"""The jobs that draw figures and typeset the report."""
+
+import json
+from pathlib import Path
+
+import xarray as xr
+
+from relaysim.codebooks.files import read_codebook
+from relaysim.config.fingerprint import digest, versions
+from relaysim.execution.atomic import write_whole
+from relaysim.pipeline import layout
+from relaysim.pipeline.computing import codebook_path
+from relaysim.pipeline.plan import PACKAGES, Plan, designs_by_link
+from relaysim.report import analysis, document, drawing, evidence, latex, verdicts
+from relaysim.report.diagram import block_diagram
+from relaysim.report.exhibits import Drawing, Table
+from relaysim.report.pgfplots import to_pgfplots
+from relaysim.report.scene import Scene
+from relaysim.report.staging import stage
+from relaysim.results.exports import csv_bytes
+from relaysim.results.storage import load
+
+
+def _save(scene: Scene | None, stem: Path, title: str) -> None:
+    """Write a scene, or with None the block diagram, in every format."""
+    with drawing.house_style():
+        figure = drawing.draw(scene) if scene else block_diagram()
+        for suffix in (".pdf", ".png"):
+            write_whole(Path(f"{stem}{suffix}"), drawing.encode(figure, suffix, title))
+    if scene:
+        write_whole(Path(f"{stem}.tex"), to_pgfplots(scene))
+
+
+def plot(plan: Plan, name: str) -> None:
+    """Draw the figure `<experiment>/<stem>` from the experiment's dataset."""
+    folder, stem = name.split("/")
+    experiment = plan.study.experiment(folder)
+    settings = next(item for item in experiment.plots if item.stem == stem)
+    scene = stage(load(plan.root / folder), settings, experiment.math_labels)
+    _save(scene, plan.root / name, experiment.title)
+
+
+def _sections(plan: Plan, datasets: dict[str, xr.Dataset]) -> dict[str, list[Table | Drawing]]:
+    sections: dict[str, list[Table | Drawing]] = {}
+    firsts = {name: draws[0] for name, draws in designs_by_link(plan.study).items()}
+    designs = {
+        name: (curve, read_codebook(codebook_path(plan.root, curve)))
+        for name, curve in firsts.items()
+        if curve.settings.codebook == "msc"
+    }
+    if designs:  # only receive correlation can favour an entry, so one histogram for each value
+        shown = {curve.settings.rx_correlation: name for name, (curve, _) in reversed(designs.items())}
+        names = [name for name in designs if name in shown.values()]
+        sections["evidence"] = [
+            evidence.win_rates(list(designs.values())),
+            *(evidence.histogram(f"msc_histogram_{n}", *designs[name]) for n, name in enumerate(names, 1)),
+        ]
+    if plan.study.report.analysis:
+        first = max(plan.study.curves, key=lambda curve: curve.scheme.switched)
+        operations = analysis.operation_exhibits(datasets.values()) or ()
+        sections["analysis"] = [*analysis.efficiency_exhibits(first.settings), *operations]
+    return sections
+
+
+def _provenance(plan: Plan) -> dict[str, str]:
+    study, settings = plan.study, [curve.settings for curve in plan.study.curves]
+    return {
+        "relaysim": f"{versions('relaysim')['relaysim']}, source {plan.source}",
+        "Packages": ", ".join(f"{name} {found}" for name, found in versions(*PACKAGES).items()),
+        "Config digest": digest(study.config, study.overrides),
+        "Command-line settings": ", ".join(f"{k} = {v}" for k, v in study.overrides.items()) or "none",
+        "Input files": ", ".join(study.inputs) or "none",
+        "Engines": ", ".join(sorted({s.engine for s in settings})),
+        "Seeds": ", ".join(map(str, sorted({s.seed for s in settings}))),
+        "Codebook seeds": ", ".join(map(str, sorted({s.codebook_seed for s in settings}))),
+    }
+
+
+def typeset(plan: Plan, name: str) -> None:
+    """Write the report, with its tables, figures and macros as files of their own."""
+    pdf, macros, tables, figures = (plan.root / path for path in layout.outputs("typeset", name))
+    datasets = {item.name: load(plan.root / item.name) for item in plan.study.experiments}
+    records = json.loads((plan.root / layout.outputs("claims", name)[0]).read_bytes())
+    sections = _sections(plan, datasets)
+    figures.mkdir(parents=True, exist_ok=True)
+    if "analysis" in sections:
+        _save(None, figures / "diagram", "Switched relaying")
+    for item in [verdicts.verdict_table(records), *(x for items in sections.values() for x in items)]:
+        if isinstance(item, Drawing):
+            _save(item.scene, figures / item.stem, item.stem)
+        else:
+            write_whole(tables / f"{item.stem}.tex", latex.table(item.header, item.rows, item.columns))
+            write_whole(tables / f"{item.stem}.csv", csv_bytes(item.header, item.rows))
+    write_whole(macros, verdicts.macros(records))
+    write_whole(pdf, document.typeset(plan.root, plan.study, datasets, records, sections, _provenance(plan)))

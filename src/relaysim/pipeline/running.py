@@ -1,0 +1,129 @@
+"""Running one job of a frozen plan, with its log, its progress and its receipt."""
+
+import contextlib
+import importlib
+import json
+import logging
+import os
+import signal
+import socket
+import sys
+import threading
+import time
+import traceback
+import warnings
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from relaysim.config.errors import RelaysimError
+from relaysim.config.fingerprint import source_digest
+from relaysim.execution.atomic import write_whole
+from relaysim.kernels.native import target_cpu
+from relaysim.kernels.warmup import warm_up
+from relaysim.pipeline import computing, layout, ownership
+from relaysim.pipeline.plan import Job, Plan, curves_by_sweep, designs_by_link, request_key
+from relaysim.pipeline.progress import LINE_SECONDS, estimate
+
+PLAN, OWNER = "RELAYSIM_PLAN", "RELAYSIM_OWNER"
+
+log = logging.getLogger("relaysim")
+
+# Each of these modules has a function named after the rule. They are slow to import.
+_MODULES = {
+    "aggregate": "datasets",
+    "claims": "datasets",
+    "plot": "publishing",
+    "typeset": "publishing",
+    "manifest": "manifest",
+    "artifact": "artifact",
+}
+_GRACE_SECONDS = 30
+
+
+def interrupt() -> None:
+    """Ask the job to save what it has and end."""
+    signal.pthread_kill(threading.main_thread().ident or 0, signal.SIGTERM)
+
+
+def _on_signal(*_: Any) -> None:
+    for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):  # let it finish saving
+        signal.signal(number, signal.SIG_IGN)
+    signal.alarm(_GRACE_SECONDS)
+    raise KeyboardInterrupt
+
+
+def _reporter(path: Path) -> Callable[[float, float], None]:
+    started = time.monotonic()
+    due = {"file": started, "line": started + LINE_SECONDS}
+
+    def report(done: float, total: float) -> None:
+        now = time.monotonic()
+        if now >= due["file"]:
+            due["file"] = now + 0.5
+            with contextlib.suppress(OSError):
+                write_whole(path, f"{done / total:.4f}")
+        if now >= due["line"]:
+            due["line"] = now + LINE_SECONDS
+            log.info("%.0f%%, %s", 100 * done / total, estimate(done / total, now - started))
+
+    return report
+
+
+def _work(plan: Plan, job: Job, threads: int) -> None:
+    study = plan.study
+    store, report = layout.store(plan.root, study.cache_dir), _reporter(plan.root / layout.progress(*job.id))
+    resources = computing.Resources(plan.root, store, study.execution, threads, report)
+    if job.rule == "compile":
+        kernel, sizes = job.name.split("-")
+        warm_up(kernel, *map(int, sizes.split("x")))
+    elif job.rule == "codebook":
+        computing.design_codebooks(designs_by_link(study)[job.name], resources)
+    elif job.rule == "sweep":
+        curves = {request_key(curve): curve for curve in curves_by_sweep(study)[job.name]}
+        computing.sweep(curves, plan.root / layout.outputs(*job.id)[0], resources)
+    else:
+        getattr(importlib.import_module(f"relaysim.pipeline.{_MODULES[job.rule]}"), job.rule)(plan, job.name)
+
+
+def _start_log(path: Path) -> None:
+    """Log everything to the job's file, and warnings and errors to Snakemake's stream as well."""
+    path.parent.mkdir(parents=True, exist_ok=True)
+    file, console = logging.FileHandler(path, "w", "utf-8"), logging.StreamHandler()
+    file.setFormatter(logging.Formatter("%(asctime)s %(message)s"))
+    console.setLevel(logging.WARNING)
+    log.handlers, log.propagate, logging.raiseExceptions = [file, console], False, False
+    log.setLevel(logging.INFO)
+    warnings.showwarning = lambda message, *_, **__: log.warning("Warning: %s", message)
+    warnings.filterwarnings("ignore", module="relaysim.link.channel_files")  # said when planning
+
+
+def run_job(rule: str, name: str, digest: str, threads: str) -> int:
+    """Run a job of the plan that the environment names, and return its exit status."""
+    for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
+        signal.signal(number, _on_signal)
+    try:
+        started, plan = time.monotonic(), Plan.model_validate_json(Path(os.environ[PLAN]).read_bytes())
+        job = plan.by_id[rule, name]
+        _start_log(plan.root / layout.log(*job.id))
+        ownership.watch(Path(os.environ[OWNER]), interrupt)
+        if (plan.source, job.digest) != (source_digest(), digest):
+            raise RelaysimError("relaysim's code has changed since this run began. Start it again.")
+        _work(plan, job, int(threads))
+        receipt = {"digest": digest, "seconds": round(time.monotonic() - started, 2), "threads": int(threads)}
+        receipt |= {"host": socket.gethostname(), "cpu": target_cpu()[0]} if rule not in _MODULES else {}
+        write_whole(plan.root / layout.receipt(*job.id), json.dumps(receipt))
+        log.info("Done in %s s", receipt["seconds"])
+    except KeyboardInterrupt:
+        log.info("Interrupted. Finished shards are kept.")
+        return 130
+    except (RelaysimError, OSError) as error:
+        log.error("Error in %s %s: %s", rule, name, error)  # noqa: TRY400
+        return 1
+    except Exception:
+        log.error("Error in %s %s:\n%s", rule, name, traceback.format_exc())  # noqa: TRY400
+        return 1
+    finally:
+        with contextlib.suppress(OSError):
+            sys.stdout.flush()
+    return 0

@@ -1,0 +1,123 @@
+"""Checking a results folder: its hashes, and a sample of its points computed afresh."""
+
+import json
+import random
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from relaysim.config.errors import RelaysimError
+from relaysim.config.fingerprint import file_digest, source_digest, versions
+from relaysim.execution.pool import Pool
+from relaysim.execution.store import Store
+from relaysim.execution.sweep import Sweep
+from relaysim.montecarlo.curve import Curve
+from relaysim.montecarlo.intervals import mean, standard_error, student_quantile
+from relaysim.pipeline import layout
+from relaysim.pipeline.manifest import FORMAT_VERSION
+from relaysim.results.dataset import build_dataset
+from relaysim.results.storage import load
+from relaysim.study.build import build_study
+from relaysim.study.document import map_paths
+from relaysim.pipeline.computing import designed_codebooks
+
+_LAST_BITS = 1e-7
+_FALSE_ALARM = 1e-5
+
+
+@dataclass(frozen=True)
+class Finding:
+    """One line of the verdict."""
+
+    ok: bool
+    text: str
+
+
+def compare(stored: xr.Dataset, fresh: xr.Dataset) -> Finding:
+    """Say how two datasets of one point differ."""
+    old, new = (data["group_sums"].values.reshape(data.sizes["tally"], -1) for data in (stored, fresh))
+    sizes = [data["group_blocks"].values.ravel() for data in (stored, fresh)]
+    same_tallies = np.allclose(old, new, rtol=_LAST_BITS, atol=0, equal_nan=True)
+    for name in (str(name) for name, array in stored.data_vars.items() if array.ndim == 2):
+        if same_tallies and not np.allclose(stored[name], fresh[name], rtol=1e-4, equal_nan=True):
+            return Finding(False, f"DIFFERENT: `{name}` does not follow from the stored tallies")
+    if np.array_equal(old, new, equal_nan=True):
+        return Finding(True, "identical")
+    if same_tallies:
+        return Finding(True, "differs in the last bits only, as another CPU or library would")
+    (first, freedom), (second, _) = standard_error(old, sizes[0]), standard_error(new, sizes[1])
+    before, after = mean(old, sizes[0]), mean(new, sizes[1])
+    allowed = student_quantile(freedom, _FALSE_ALARM) * np.hypot(first, second) + _LAST_BITS * np.abs(after)
+    beyond = (np.abs(before - after) > allowed) | (np.isnan(before) != np.isnan(after))
+    if beyond.any():
+        named = zip(stored["tally"].values[beyond], before[beyond], after[beyond], strict=True)
+        details = "; ".join(f"{name} per block was {x:.5g}, now {y:.5g}" for name, x, y in named)
+        return Finding(False, f"STATISTICALLY DIFFERENT: {details}")
+    return Finding(True, "differs by more than rounding, but within the statistical error")
+
+
+def _hashes(root: Path, listed: dict[str, str]) -> Iterator[Finding]:
+    wrong = 0
+    for name, expected in listed.items():
+        if not (root / name).is_file() or file_digest(root / name) != expected:
+            wrong += 1
+            yield Finding(False, f"{'CHANGED' if (root / name).exists() else 'MISSING'}: {name}")
+    yield Finding(not wrong, f"{len(listed) - wrong} of {len(listed)} files match the manifest")
+
+
+def _inputs(root: Path, listed: dict[str, str]) -> dict[str, str]:
+    """Find the input files: beside the results, as in an artifact, or where the run had them."""
+    record = root / layout.RUN_RECORD
+    known = json.loads(record.read_bytes())["inputs"] if record.is_file() else {}
+    found = {}
+    for place, expected in listed.items():
+        paths = (root.absolute().parent / place, Path(known.get(place, place)))
+        good = [path for path in paths if path.is_file() and file_digest(path) == expected]
+        if not good:
+            raise RelaysimError(f"Cannot recompute: the input {paths[1]} is missing or has changed.")
+        found[place] = str(good[0])
+    return found
+
+
+def _recompute(root: Path, curve: Curve, snr_db: float) -> xr.Dataset:
+    fields = {name: getattr(curve, name) for name in Curve.model_fields}
+    point = Curve(**fields | {"settings": curve.settings.model_copy(update={"snr_db": (snr_db,)})})
+    designed = designed_codebooks(root, [point])
+    return build_dataset([point], Sweep([point], Store(None, ()), designed).run(Pool()))
+
+
+def verify(root: Path, samples: int, seed: int = 0) -> Iterator[Finding]:
+    """Yield findings on a results folder. All shards of `samples` points are computed again."""
+    try:
+        manifest: dict[str, Any] = json.loads((root / layout.MANIFEST).read_bytes())
+    except (OSError, ValueError):
+        raise RelaysimError(f"{root / layout.MANIFEST} cannot be read. Give a finished results folder.") from None
+    if manifest["format_version"] > FORMAT_VERSION:
+        raise RelaysimError(f"{root} was written by a newer relaysim. Upgrade to verify it.")
+    yield from _hashes(root, manifest["outputs"])
+    then = {"relaysim source": manifest["code"]["source"], **manifest["packages"]}
+    now = {"relaysim source": source_digest(), **versions(*manifest["packages"])}
+    for name in (name for name in then if then[name] != now[name]):
+        yield Finding(True, f"note: {name} was {then[name]}, and is {now[name]} here")
+
+    inputs = _inputs(root, manifest["inputs"])
+    parts = (manifest["config"], manifest["command_line_settings"])
+    config, forced = (map_paths(part, lambda place: inputs.get(place, place)) for part in parts)
+    study, chance = build_study(config, forced, root / layout.MANIFEST), random.Random(seed)
+    for number in range(samples):
+        experiment = study.experiments[number % len(study.experiments)]
+        curve = chance.choice(experiment.curves)
+        snr_db = chance.choice(curve.settings.snr_db)
+        where = f"{experiment.name}, '{curve.label}' at {snr_db:g} dB"
+        try:
+            stored = load(root / experiment.name).sel(curve=[curve.label], snr_db=[snr_db])
+            fresh = _recompute(root, curve, snr_db)
+        except Exception as error:  # a damaged file can fail in any library
+            yield Finding(False, f"{where}: UNREADABLE: {error}")
+            continue
+        found = compare(stored, fresh)
+        yield Finding(found.ok, f"{where}: {found.text}")

@@ -1,0 +1,1 @@
+"""Private: figures, tables and the PDF report."""

@@ -1,0 +1,87 @@
+"""The paper's analysis as tables and figures."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from relaysim.config.settings import Settings
+from relaysim.config.symbols import axis_title
+from relaysim.link.analysis import efficiency, operation_counts
+from relaysim.link.modulation import MODULATIONS
+from relaysim.report import looks
+from relaysim.report.exhibits import Drawing, Table
+from relaysim.report.scene import Panel, Scene, Series
+from relaysim.results.dataset import curve_rows
+
+_INDEX_BITS = (6, 4, 2, 1)
+_BLOCK_LENGTHS = np.array([1, 2, 5, 10, 20, 50, 100])
+_LOOKS = looks.scheme_looks(["sr", "relay_mmse"])
+
+
+def efficiency_exhibits(s: Settings) -> tuple[Table, Drawing]:
+    """Return the efficiency against M and B, for one curve's users, modulation and gain bits."""
+    gain_bits, bits = s.gain_bits or 0, MODULATIONS[s.modulation].bits
+    values = {
+        b: efficiency(
+            users=s.users, block_length=_BLOCK_LENGTHS, bits_per_symbol=bits, index_bits=b, gain_bits=gain_bits
+        )
+        for b in _INDEX_BITS
+    }
+    caption = (
+        f"Downlink efficiency against the block length M and the index bits B, for K = {s.users}, "
+        f"{s.modulation.upper()} and C = {gain_bits}."
+    )
+    rows = [[str(b), *(f"{value:.1%}" for value in row)] for b, row in values.items()]
+    header = ["B", *(f"M = {length}" for length in _BLOCK_LENGTHS)]
+    series = tuple(
+        Series(f"$B$ = {b}", looks.variant(_LOOKS["sr"], n), _BLOCK_LENGTHS, row)
+        for n, (b, row) in enumerate(values.items())
+    )
+    scene = Scene((Panel("", series),), axis_title("block_length"), r"Efficiency $\eta$", xlog=True)
+    return Table("efficiency", caption, header, rows, "r" * len(header)), Drawing("efficiency", caption, scene)
+
+
+def _iterations(datasets: Iterable[xr.Dataset]) -> dict[tuple[int, ...], tuple[dict[str, Any], xr.Dataset]]:
+    """Return, for each size of link, the first `sr` curve's point nearest to its design SNR."""
+    found: dict[tuple[int, ...], tuple[dict[str, Any], xr.Dataset]] = {}
+    for dataset in datasets:
+        for n, row in enumerate(curve_rows(dataset)):
+            sizes = row["bs_antennas"], row["relay_antennas"], row["users"]
+            if row["scheme"] == "sr" and sizes not in found:
+                curve = dataset[["iterations", "iterations_low", "iterations_high"]].isel(curve=n)
+                run = curve.dropna("snr_db", subset=["iterations"])
+                found[sizes] = row, run.sel(snr_db=row["design_snr_db"], method="nearest")
+    return dict(sorted(found.items()))
+
+
+def operation_exhibits(datasets: Iterable[xr.Dataset]) -> tuple[Table, Drawing] | None:
+    """Return Table III's counts at the measured iterations, if any curve measured them."""
+    measured, rows, totals = _iterations(datasets), [], []
+    for (nt, nr, k), (row, point) in measured.items():
+        mean, low, high = (float(values) for values in point.data_vars.values())
+        counts = [
+            operation_counts(
+                bs_antennas=nt, relay_antennas=nr, users=k, block_length=row["block_length"], index_bits=b, iterations=mean
+            )
+            for b in _INDEX_BITS
+        ]
+        totals.append([counts[0].relay_mmse, *(count.switched for count in counts)])
+        iterations = f"{mean:.2f} [{low:.2f}, {high:.2f}] at {float(point['snr_db']):g} dB"
+        rows.append([f"{nt}×{nr}×{k}", iterations, *(f"{total:,.0f}" for total in totals[-1])])
+    if not measured:
+        return None
+    caption = (
+        "Operations per block by the expressions of the paper's Table III, with their hidden "
+        "constants taken as one and the iterations per design as measured."
+    )
+    header = ["Nt×Nr×K", "Iterations [95%]", "Relay MMSE", *(f"SR, B = {b}" for b in _INDEX_BITS)]
+    antennas, columns = np.array([sizes[0] for sizes in measured]), np.array(totals).T
+    series = [
+        Series(f"SR, $B$ = {b}", looks.variant(_LOOKS["sr"], n), antennas, columns[n + 1])
+        for n, b in enumerate(_INDEX_BITS)
+    ]
+    series.append(Series("Relay MMSE", _LOOKS["relay_mmse"], antennas, columns[0]))
+    scene = Scene((Panel("", tuple(series)),), axis_title("bs_antennas"), "Operations per block", ylog=True)
+    return Table("operations", caption, header, rows, "llrrrrr"), Drawing("operations", caption, scene)

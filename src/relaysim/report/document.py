@@ -1,0 +1,129 @@
+"""The PDF report. Typst gets all text as data, so no label or caption is ever run as code."""
+
+import json
+from collections import Counter
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from relaysim.config import markup
+from relaysim.config.constants import GROUPS, MAX_ITERATIONS, TOLERANCE
+from relaysim.config.selectors import distinct, matching
+from relaysim.config.settings import SWITCHING_KEYS, Settings
+from relaysim.config.symbols import describe
+from relaysim.montecarlo.shard import QUANTISER_BLOCKS
+from relaysim.report.exhibits import Drawing, Table
+from relaysim.report.verdicts import Record, verdict_table
+from relaysim.results.dataset import curve_rows
+from relaysim.results.judging import RULES
+from relaysim.study.model import Experiment, Plot, Study
+
+_ALWAYS = ("bs_antennas", "relay_antennas", "users", "block_length", "modulation", "error_variance")
+_SWITCHED = ("index_bits", "gain_bits", "codebook")
+_UNSAID = ("scheme", "realizations", "engine", "selection")
+
+
+def _plain(text: str, math: bool) -> str:
+    """Return a title with its maths spelt in Unicode."""
+    from pylatexenc.latex2text import LatexNodes2Text
+
+    try:
+        pieces = markup.segments(markup.from_user(text, math))
+    except ValueError:
+        return text
+    return "".join(LatexNodes2Text().latex_to_text(f"${t}$") if is_math else t for is_math, t in pieces)
+
+
+def _conditions(dataset: xr.Dataset, plot: Plot) -> str:
+    """Return the settings that a figure's curves share, and the realizations behind them."""
+    rows = matching(curve_rows(dataset), plot.figure.only)
+    switched = [row for row in rows if row["switched"]]
+    said = []
+    for key, field in Settings.model_fields.items():
+        values = distinct(switched if key in SWITCHING_KEYS else rows, key) if key in rows[0] else []
+        default = rows[0]["users"] if key.endswith("_power") else field.default
+        if len(values) == 1 and key not in _UNSAID and (key in _ALWAYS + _SWITCHED or values[0] != default):
+            said.append(describe(key, values[0])[0] + " codebook" * (key == "codebook"))
+    blocks = dataset["blocks"].sel(curve=[row["curve"] for row in rows]).values
+    count = " to ".join(dict.fromkeys(f"{n:,.0f}" for n in (np.nanmin(blocks), np.nanmax(blocks))))
+    return f"{', '.join(said)}; {count} realizations a point."
+
+
+def _figures(experiment: Experiment, dataset: xr.Dataset) -> list[dict[str, Any]]:
+    return [
+        {
+            "file": f"/{experiment.name}/{plot.stem}.pdf",
+            "title": _plain(experiment.title, experiment.math_labels),
+            "caption": f"{_plain(plot.figure.caption, experiment.math_labels)} {_conditions(dataset, plot)}".strip(),
+            "wide": plot.figure.panels is not None,
+        }
+        for plot in experiment.plots
+    ]
+
+
+def _power_table(datasets: dict[str, xr.Dataset]) -> Table | None:
+    """Tabulate the powers of schemes that are not the paper's, in the first experiment with any."""
+    for name, dataset in datasets.items():
+        rows = curve_rows(dataset)
+        if any(row["scheme"].startswith("sr_") or ":" in row["scheme"] for row in rows):
+            lines = [
+                [row["curve"]]
+                + [
+                    f"{np.nanmin(used):.3f} to {np.nanmax(used):.3f} of {row[f'{node}_power']:g}"
+                    for node in ("bs", "relay")
+                    for used in [dataset[f"{node}_power_used"].values[n]]
+                ]
+                for n, row in enumerate(rows)
+            ]
+            caption = f"Mean power measured in {name}, from its lowest to its highest over the SNRs."
+            return Table("powers", caption, ["Curve", "BS power", "Relay power"], lines, "lrr")
+    return None
+
+
+def typeset(
+    root: Path,
+    study: Study,
+    datasets: dict[str, xr.Dataset],
+    records: list[Record],
+    sections: dict[str, list[Table | Drawing]],
+    provenance: dict[str, str],
+) -> bytes:
+    """Return the report. Figures are read from the results folder `root`."""
+    import typst
+
+    def exhibits(items: list[Table | Drawing]) -> dict[str, Any]:
+        return {
+            "tables": [asdict(item) for item in items if isinstance(item, Table)],
+            "figures": [
+                {"file": f"/report/figures/{item.stem}.pdf", "title": "", "caption": item.caption, "wide": False}
+                for item in items
+                if isinstance(item, Drawing)
+            ],
+        }
+
+    settings = [curve.settings for curve in study.curves]
+    powers = _power_table(datasets)
+    content = {
+        **study.report.model_dump(),
+        "verdicts": asdict(verdict_table(records)),
+        "counts": Counter(record["verdict"] for record in records),
+        "notes": [[r["id"], r["experiment"], r["note"]] for r in records],
+        "rules": RULES,
+        "figures": [f for e in study.experiments for f in _figures(e, datasets[e.name])],
+        "powers": powers and asdict(powers),
+        "sections": {name: exhibits(items) for name, items in sections.items()},
+        "constants": {
+            "groups": GROUPS,
+            "iterations": MAX_ITERATIONS,
+            "tolerance": f"{TOLERANCE:g}",
+            "quantiser_blocks": QUANTISER_BLOCKS,
+            "design_snr": ", ".join(sorted({f"{s.design_snr_db:g}" for s in settings})),
+        },
+        "provenance": list(provenance.items()),
+    }
+    template = Path(__file__).with_name("report.typ").read_bytes()
+    inputs = {"content": json.dumps(content)}
+    return bytes(typst.compile(template, root=str(root), sys_inputs=inputs, ignore_system_fonts=True))

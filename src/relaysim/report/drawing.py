@@ -1,0 +1,207 @@
+"""Scenes in Matplotlib, sized and set for a column of an IEEE journal."""
+
+import io
+import textwrap
+from collections.abc import Sequence
+from typing import Any
+
+import matplotlib as mpl
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
+
+from relaysim.config.markup import segments
+from relaysim.report.scene import Look, Panel, Scene, Series
+
+COLUMN, PAGE = 3.5, 7.16  # inches
+_PANEL_HEIGHT = 2.75
+_CLEARANCE = 4  # points between a legend and the nearest data
+
+STYLE: Any = {
+    "font.family": ["STIXGeneral", "DejaVu Sans"],  # both come with Matplotlib
+    "mathtext.fontset": "stix",
+    "font.size": 9,
+    "axes.titlesize": 9,
+    "axes.linewidth": 0.6,
+    "xtick.labelsize": 8,
+    "ytick.labelsize": 8,
+    "xtick.direction": "in",
+    "ytick.direction": "in",
+    "legend.fontsize": 7.5,
+    "legend.framealpha": 1,
+    "legend.fancybox": False,
+    "legend.edgecolor": "0.7",
+    "legend.labelspacing": 0.25,
+    "legend.borderpad": 0.35,
+    "legend.columnspacing": 1.0,
+    "legend.handletextpad": 0.5,
+    "patch.linewidth": 0.5,
+    "pdf.fonttype": 42,
+    "savefig.dpi": 300,
+}
+
+
+def house_style() -> Any:
+    """Return a context with our style, whatever the user's matplotlibrc says."""
+    defaults = {k: v for k, v in mpl.rcParamsDefault.items() if k not in ("backend", "interactive")}
+    return mpl.rc_context(defaults | STYLE)
+
+
+def text_of(markup: str) -> str:
+    """Return markup as Matplotlib reads it."""
+    pieces = list(segments(markup))
+    # Beside maths, a backslash would escape the dollar sign that follows it.
+    slash = r"$\backslash$" if any(math for math, _ in pieces) else "\\"
+    return "".join(
+        f"${text}$" if math else text.replace("\\", slash).replace("$", r"\$") for math, text in pieces
+    )
+
+
+def _style(look: Look) -> dict[str, Any]:
+    hollow = look.fill == "none"
+    return {
+        "color": look.colour,
+        "linestyle": ((0, look.dashes) if look.dashes else "-") if look.line else "none",
+        "linewidth": 1.0,
+        "marker": look.marker or "none",
+        "markersize": 5.5 if look.marker == "*" else 3.8,
+        "markeredgewidth": 0.7,
+        "fillstyle": "full" if hollow else look.fill,
+        "markerfacecolor": "none" if hollow else look.colour,
+        "markerfacecoloralt": "white",
+    }
+
+
+def _draw_series(ax: Axes, series: Series, logarithmic: bool) -> Line2D:
+    shown, bounded = series.drawable(logarithmic)
+    style = _style(series.look)
+    (line,) = ax.plot(series.x, np.where(shown, series.y, np.nan), **style)
+    line.set_label(text_of(series.legend))
+    if series.low is not None and series.high is not None:
+        bars: dict[str, Any] = {"fmt": "none", "ecolor": series.look.colour, "elinewidth": 0.6}
+        y, top = series.y[shown], series.high[bounded]
+        spans = np.nan_to_num([y - series.low[shown], series.high[shown] - y])
+        ax.errorbar(series.x[shown], y, spans, capsize=1.6, capthick=0.6, **bars)
+        if bounded.any():  # no errors were seen: an arrow hangs from the upper bound
+            ax.errorbar(series.x[bounded], top, top / 4, uplims=True, capsize=1.6, **bars)
+            ax.plot(series.x[bounded], top, **style | {"linestyle": "none"})
+    return line
+
+
+def _decade_label(value: float, _: Any) -> str:
+    mantissa, exponent = f"{value:.0e}".split("e")
+    return f"${'' if mantissa == '1' else mantissa + chr(215)}10^{{{int(exponent)}}}$"
+
+
+def draw_panel(ax: Axes, scene: Scene, panel: Panel) -> dict[str, Line2D]:
+    """Draw one panel without its legend. Return the legend's entries."""
+    if scene.ylog:
+        ax.set_yscale("log")
+    if scene.xlog:
+        ax.set_xscale("log")
+    if limits := scene.y_range():
+        ax.set_ylim(limits)
+    lines = {text_of(series.legend): _draw_series(ax, series, scene.ylog) for series in panel.series}
+    if scene.ylog and limits:
+        ratio = limits[1] / limits[0]
+        steps = (1,) if ratio > 40 else (1, 2, 5) if ratio > 4 else tuple(range(1, 10))
+        ax.yaxis.set_major_locator(LogLocator(subs=steps))
+        ax.yaxis.set_major_formatter(FuncFormatter(_decade_label if ratio > 40 else lambda v, _: f"{v:g}"))
+        ax.yaxis.set_minor_formatter(NullFormatter())
+    xs = np.concatenate([series.x for series in panel.series])
+    if scene.categories:
+        ax.set_xticks(range(len(scene.categories)), map(text_of, scene.categories))
+    elif not scene.xlog:
+        whole = bool((xs == np.rint(xs)).all())
+        ax.xaxis.set_major_locator(MaxNLocator(9 if whole or np.ptp(xs) > 5 else 6, steps=[1, 2, 5, 10], integer=whole))
+    ax.margins(x=0.12 if scene.categories else 0.02)
+    if scene.xlim:
+        ax.set_xlim(scene.xlim)
+    ax.grid(which="major", color="0.82", linewidth=0.45)
+    ax.grid(which="minor", color="0.93", linewidth=0.3)
+    ax.set_axisbelow(True)
+    ax.set(xlabel=text_of(scene.xlabel), ylabel=text_of(scene.ylabel))
+    if title := panel.title or scene.title:
+        ax.set_title(text_of(title))
+    lines.pop("", None)
+    return lines
+
+
+def covers_data(ax: Axes, legend: Any) -> bool:
+    """Return whether a legend touches a line, a marker or an error bar, or leaves the axes."""
+    box = legend.get_window_extent()
+    if not all(ax.bbox.contains(x, y) for x, y in box.corners()):
+        return True
+    box = box.padded(_CLEARANCE * ax.figure.dpi / 72)
+    paths = [line.get_path() for line in ax.lines]
+    paths += [path for bars in ax.collections for path in bars.get_paths()]
+    return any(
+        shown.intersects_bbox(box, filled=False) or box.count_contains(shown.vertices)
+        for shown in (ax.transData.transform_path(path) for path in paths if len(path.vertices))
+    )
+
+
+def _entries(lines: dict[str, Line2D]) -> dict[str, Any]:
+    return {"handles": list(lines.values()), "labels": list(lines), "handlelength": 3.0}
+
+
+def legend_inside(ax: Axes, lines: dict[str, Line2D]) -> bool:
+    """Put the legend where it covers no data, if there is such a place."""
+    for place in ("lower left", "upper right", "upper left", "lower right", "center right", "center left"):
+        legend = ax.legend(loc=place, **_entries(lines))  # type: ignore[call-overload]
+        if not covers_data(ax, legend):
+            legend.set_in_layout(False)
+            return True
+        legend.remove()
+    return False
+
+
+def _legend_above(figure: Figure, lines: dict[str, Line2D]) -> None:
+    """Grow the figure by a legend of as many columns as fit."""
+    for columns in range(min(len(lines), 5), 0, -1):
+        legend = figure.legend(loc="outside upper center", ncols=columns, frameon=False, **_entries(lines))
+        width, height = legend.get_window_extent().size / figure.dpi
+        if width < figure.get_figwidth() - 0.05 or columns == 1:
+            figure.set_size_inches(max(figure.get_figwidth(), width + 0.1), figure.get_figheight() + height)
+            return
+        legend.remove()
+
+
+def draw(scene: Scene) -> Figure:
+    """Return a scene's figure. Call it under `house_style`."""
+    count, columns = len(scene.panels), scene.columns
+    rows, width = -(-count // columns), COLUMN if count == 1 else PAGE
+    figure = Figure((width, _PANEL_HEIGHT * rows * (1 if count == 1 else 0.9)), layout="constrained")
+    FigureCanvasAgg(figure)
+    axes: Sequence[Axes] = list(figure.subplots(rows, columns, sharey=True, squeeze=False).flat)
+    lines: dict[str, Line2D] = {}
+    for number, ax in enumerate(axes):
+        if number >= count:
+            ax.remove()
+            continue
+        lines |= draw_panel(ax, scene, scene.panels[number])
+        if number % columns:
+            ax.set_ylabel("")
+    if count > 1 and scene.title:
+        axes[0].set_title(text_of(f"{scene.title}: {scene.panels[0].title}"))
+    if scene.footnote:
+        figure.supxlabel(textwrap.fill(scene.footnote, int(20 * width)), fontsize=7)
+    engine = figure.get_layout_engine()
+    assert engine is not None
+    engine.execute(figure)
+    if lines and not (count == 1 and legend_inside(axes[0], lines)):
+        _legend_above(figure, lines)
+        engine.execute(figure)
+    figure.set_layout_engine("none")  # what was checked for overlap is what gets saved
+    return figure
+
+
+def encode(figure: Figure, suffix: str, title: str) -> bytes:
+    """Return a PDF or PNG with no date in it. Call it under `house_style`."""
+    buffer = io.BytesIO()
+    undated = {"CreationDate": None} if suffix == ".pdf" else {}
+    figure.savefig(buffer, format=suffix[1:], metadata={"Title": title, **undated})
+    return buffer.getvalue()

@@ -1,0 +1,57 @@
+"""Text as LaTeX that pdfLaTeX sets with the packages fontenc (T1) and amssymb."""
+
+import functools
+import re
+import unicodedata
+from typing import Any
+
+from relaysim.config.markup import segments
+
+_VERBATIM = {'"': r"\textquotedbl{}", "[": "{[}", "]": "{]}", "*": "{*}", "-": "-{}", "|": r"\textbar{}"}
+_SETTABLE = re.compile(r"[ -ſ\u0391-\u03c9\u2010-\u2030€™←-↔−∞≈≠≤≥]")
+
+
+@functools.cache
+def _encoder() -> Any:
+    from pylatexenc.latexencode import UnicodeToLatexEncoder
+
+    return UnicodeToLatexEncoder(
+        replacement_latex_protection="braces-all",
+        unknown_char_policy=_code_point,
+        unknown_char_warning=False,
+    )
+
+
+def _code_point(character: str) -> str:
+    return f"{{[U+{ord(character):04X}]}}"
+
+
+def _character(character: str) -> str:
+    if not _SETTABLE.match(character):  # better a visible stand-in than a failed compile
+        return " " if character.isspace() else _code_point(character)
+    return _VERBATIM.get(character) or str(_encoder().unicode_to_latex(character))
+
+
+def escape(text: str) -> str:
+    """Return LaTeX that shows `text` as it is."""
+    spelt = "".join(map(_character, unicodedata.normalize("NFC", text)))
+    return re.sub(r"-\{\}(?!-)", "-", spelt)  # only a run of hyphens needs breaking up
+
+
+def from_markup(markup: str) -> str:
+    """Return LaTeX for text that may hold maths."""
+    return "".join(f"${text}$" if math else escape(text) for math, text in segments(markup))
+
+
+def table(header: list[str], rows: list[list[str]], columns: str) -> str:
+    """Return a booktabs table of plain text."""
+    head, *body = (" & ".join(map(escape, row)) + r" \\" for row in [header, *rows])
+    lines = [rf"\begin{{tabular}}{{{columns}}}", r"\toprule", head, r"\midrule", *body]
+    return "\n".join([*lines, r"\bottomrule", r"\end{tabular}", ""])
+
+
+def command_name(*words: str) -> str:
+    """Return a name of letters only: `fig4-gap` becomes FigFourGap."""
+    digits = "Zero One Two Three Four Five Six Seven Eight Nine".split()
+    parts = re.findall(r"[A-Za-z]+|[0-9]", " ".join(words))
+    return "".join(digits[int(p)] if p.isdigit() else p[0].upper() + p[1:] for p in parts)

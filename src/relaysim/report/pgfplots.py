@@ -1,0 +1,105 @@
+"""Scenes as pgfplots code, with the data inline, to `\\input` into a manuscript."""
+
+import numpy as np
+
+from relaysim.link.algebra import Array
+from relaysim.report.latex import escape, from_markup
+from relaysim.report.scene import Look, Panel, Scene, Series
+
+# Matplotlib's marker, as a pgfplots mark and its rotation. A star at the end means filled.
+_MARKS = {
+    "o": ("*", 0),
+    "s": ("square*", 0),
+    "^": ("triangle*", 0),
+    "<": ("triangle*", 90),
+    "v": ("triangle*", 180),
+    ">": ("triangle*", 270),
+    "D": ("square*", 45),
+    "d": ("diamond*", 0),
+    "p": ("pentagon*", 0),
+    "h": ("pentagon*", 180),
+    "X": ("otimes", 0),
+    "P": ("oplus", 0),
+    "*": ("star", 0),
+    "x": ("x", 0),
+    "+": ("+", 0),
+    "1": ("Mercedes star", 0),
+}
+
+
+def _style(look: Look) -> str:
+    red, green, blue = bytes.fromhex(look.colour[1:])
+    options = [f"color={{rgb,255:red,{red};green,{green};blue,{blue}}}"]
+    if not look.line:
+        options.append("only marks")
+    elif look.dashes:
+        steps = (f"{('on', 'off')[n % 2]} {length}pt" for n, length in enumerate(look.dashes))
+        options.append(f"dash pattern={' '.join(steps)}")
+    mark, turn = _MARKS.get(look.marker, ("none", 0))
+    fill = "" if look.fill == "full" else ", fill=white"
+    return ", ".join([*options, f"mark={mark}", f"mark options={{solid, rotate={turn}{fill}}}"])
+
+
+def _table(header: str, *columns: Array) -> str:
+    rows = (" ".join(f"{value:.6g}" for value in row) for row in zip(*columns, strict=True))
+    return "{\n" + "\n".join([header, *rows]) + "\n};"
+
+
+def _plots(series: Series, scene: Scene, with_legend: bool) -> list[str]:
+    shown, bounded = series.drawable(scene.ylog)
+    shown &= (series.x > 0) | (not scene.xlog)
+    style, x, y = _style(series.look), series.x[shown], series.y[shown]
+    named = with_legend and bool(series.legend)
+    lines = [rf"\addlegendimage{{{style}}}", rf"\addlegendentry{{{{{from_markup(series.legend)}}}}}"] * named
+    if shown.any() and series.low is not None and series.high is not None:
+        # pgfplots drops a bar that reaches zero on a log axis, so stop it just short.
+        below = np.minimum(y - series.low[shown], 0.999 * y if scene.ylog else np.inf)
+        data = _table("x y below above", x, y, *np.nan_to_num([below, series.high[shown] - y]))
+        bars = "error bars/.cd, y dir=both, y explicit, error bar style={solid, thin}"
+        columns = "y error minus=below, y error plus=above"
+        lines.append(rf"\addplot[{style}, forget plot, {bars}] table[{columns}] {data}")
+    elif shown.any():
+        lines.append(rf"\addplot[{style}, forget plot] table {_table('x y', x, y)}")
+    if bounded.any() and series.high is not None:
+        arrow = r"only marks, mark=text, text mark={$\downarrow$}, mark options={yshift=-3pt}"
+        data = _table("x y", series.x[bounded], series.high[bounded])
+        lines.append(rf"\addplot[{style}, {arrow}, forget plot] table {data}")
+    return lines
+
+
+def _axis(scene: Scene, panel: Panel, last: bool) -> str:
+    options = [
+        r"width=0.95\linewidth, height=0.72\linewidth, grid=both, enlarge x limits=0.02",
+        r"major grid style={gray!35}, minor grid style={gray!12}, font=\footnotesize",
+        "every axis plot/.append style={semithick, mark size=1.6pt}",
+        r"legend style={at={(0.5,-0.22)}, anchor=north, draw=none, font=\scriptsize}",
+        "legend cell align=left",
+        f"legend columns={1 if max(len(series.legend) for series in panel.series) > 24 else 2}",
+        f"xlabel={{{from_markup(scene.xlabel)}}}, ylabel={{{from_markup(scene.ylabel)}}}",
+        f"title={{{from_markup(': '.join(filter(None, (scene.title, panel.title))))}}}",
+        *["xmode=log"] * scene.xlog,
+        *["ymode=log"] * scene.ylog,
+    ]
+    for name, limits in (("x", scene.xlim), ("y", scene.y_range())):
+        if limits:
+            options.append(f"{name}min={limits[0]:g}, {name}max={limits[1]:g}")
+    if scene.categories:
+        names = ",".join(f"{{{from_markup(name)}}}" for name in scene.categories)
+        ticks = ",".join(map(str, range(len(scene.categories))))
+        options.append(f"xtick={{{ticks}}}, xticklabels={{{names}}}, enlarge x limits=0.12")
+    everyone = {series.legend for series in scene.panels[-1].series}
+    plots = [
+        line
+        for series in panel.series
+        for line in _plots(series, scene, last or series.legend not in everyone)
+    ]
+    opening = [r"\begin{tikzpicture}", r"\begin{axis}[", *(f"  {option}," for option in options), "]"]
+    return "\n".join([*opening, *plots, r"\end{axis}", r"\end{tikzpicture}"])
+
+
+def to_pgfplots(scene: Scene) -> str:
+    """Return one picture per panel, each as wide as the line."""
+    pictures = [_axis(scene, panel, panel is scene.panels[-1]) for panel in scene.panels]
+    note = [rf"{{\scriptsize {escape(scene.footnote)}}}"] * bool(scene.footnote)
+    head = r"% Needs \usepackage[T1]{fontenc} \usepackage{amssymb,pgfplots} \pgfplotsset{compat=1.16}"
+    return head + "\n" + "\n\\par\n".join(pictures + note) + "\n"

@@ -1,0 +1,54 @@
+"""Drawing a dataset from Python."""
+
+from pathlib import Path
+from typing import Any
+
+import xarray as xr
+
+from relaysim.config.errors import ConfigError
+from relaysim.report import drawing
+from relaysim.report.staging import stage
+from relaysim.results.dataset import curve_rows
+from relaysim.study.document import anchored
+from relaysim.study.plots import make_plot
+
+
+def plot(dataset: xr.Dataset, ax: Any = None, *, math_labels: bool = False, **figure: Any) -> Any:
+    """Draw a dataset with its intervals, and return the axes.
+
+    Args:
+        dataset: from `simulate` or `load`; a selection along `curve` or `snr_db` will do.
+        ax: Matplotlib axes to draw into, or one per panel. By default, a new pyplot figure.
+        math_labels: whether `$…$` in `title`, `xlabel`, `ylabel` and overlay labels is maths.
+        **figure: the keys of `figure:` in a config, such as `metric`, `x` and `overlays`.
+    """
+    if "curve" not in dataset.coords:
+        raise ConfigError("plot needs the `curve` dimension; use `only=` in place of `unstack`")
+    if "curve" not in dataset.dims:
+        scalars = {k: ("curve", v.values[None]) for k, v in dataset.coords.items() if not v.dims}
+        kept = {k: v for k, v in scalars.items() if k != "snr_db"}
+        dataset = dataset.drop_vars(kept).expand_dims("curve").assign_coords(kept)
+    if "snr_db" not in dataset.dims:
+        dataset = dataset.expand_dims("snr_db", axis=1)
+    rows, snrs = curve_rows(dataset), dataset["snr_db"].values.tolist()
+    settings = make_plot("figure", anchored(figure, Path()), rows, snrs, math_labels, "plot")
+    scene = stage(dataset, settings, math_labels)
+    count = len(scene.panels)
+    if ax is None:
+        from matplotlib import pyplot
+
+        ax = pyplot.subplots(1, count, sharey=True, figsize=(5 * count, 4), layout="constrained")[1]
+    axes = list(getattr(ax, "flat", ax if isinstance(ax, list | tuple) else [ax]))
+    if len(axes) != count:
+        raise ConfigError(f"the figure has {count} panels, but `ax` holds {len(axes)} axes")
+    for target, panel in zip(axes, scene.panels, strict=True):
+        earlier = {line.get_label(): line for line in target.lines}
+        lines = {name: line for name, line in earlier.items() if name and name[0] != "_"}
+        lines |= drawing.draw_panel(target, scene, panel)
+        if earlier and not scene.ylim:  # keep what the user drew in view
+            target.autoscale(axis="y")
+        if not drawing.legend_inside(target, lines):
+            target.legend(lines.values(), lines, loc="upper left", bbox_to_anchor=(1, 1))
+    if scene.footnote:
+        axes[0].set_xlabel(f"{axes[0].get_xlabel()}\n{scene.footnote}")
+    return ax

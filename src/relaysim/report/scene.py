@@ -1,0 +1,82 @@
+"""A figure as plain data, which Matplotlib and pgfplots both draw."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from relaysim.link.algebra import Array
+
+
+@dataclass(frozen=True)
+class Look:
+    """How a series is drawn. Markers and dashes alone tell series apart, for greyscale print."""
+
+    colour: str
+    marker: str = ""
+    fill: str = "full"
+    dashes: tuple[float, ...] = ()
+    line: bool = True
+
+
+@dataclass(frozen=True)
+class Series:
+    """Points, perhaps with intervals. Text is markup, and an empty legend means no entry."""
+
+    legend: str
+    look: Look
+    x: Array
+    y: Array
+    low: Array | None = None
+    high: Array | None = None
+
+    def drawable(self, logarithmic: bool) -> tuple[Array, Array]:
+        """Return which points have a value to draw, and which have only an upper bound."""
+        zero = (self.y <= 0) & logarithmic
+        bounded = zero & (self.high > 0) if self.high is not None else np.zeros_like(zero)
+        return np.isfinite(self.y) & ~zero, bounded
+
+
+@dataclass(frozen=True)
+class Panel:
+    """One pair of axes."""
+
+    title: str
+    series: tuple[Series, ...]
+
+
+@dataclass(frozen=True)
+class Scene:
+    """A whole figure. With `categories`, x counts them from zero."""
+
+    panels: tuple[Panel, ...]
+    xlabel: str
+    ylabel: str
+    ylog: bool = False
+    xlog: bool = False
+    xlim: tuple[float, float] | None = None
+    ylim: tuple[float, float] | None = None
+    categories: tuple[str, ...] = ()
+    title: str = ""
+    footnote: str = ""
+
+    def y_range(self) -> tuple[float, float] | None:
+        """Return the limits that were asked for, or else round ones on a log axis."""
+        if self.ylim or not self.ylog:
+            return self.ylim
+        values = [np.empty(0)]
+        for series in (series for panel in self.panels for series in panel.series):
+            shown, bounded = series.drawable(logarithmic=True)
+            values.append(series.y[shown])
+            if series.high is not None:
+                values += [series.high[bounded] / 1.6, np.fmax(series.high, series.y)[shown]]
+        found = np.concatenate(values)
+        if not found.size:
+            return 0.1, 1.0
+        steps = np.outer(10.0 ** np.arange(-300, 300), [1, 2, 5]).ravel()
+        low, high = np.searchsorted(steps, [found.min() / 1.05, found.max()]).clip(1, len(steps) - 1)
+        return float(steps[low - 1]), float(steps[high])
+
+    @property
+    def columns(self) -> int:
+        """Panels side by side."""
+        return 2 if len(self.panels) == 4 else min(len(self.panels), 3)

@@ -1,0 +1,154 @@
+"""From a dataset and a figure's settings to a scene."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from relaysim.config import markup
+from relaysim.config.figures import Figure
+from relaysim.config.metrics import METRICS
+from relaysim.config.selectors import Row, distinct, matching, varying
+from relaysim.config.settings import Settings
+from relaysim.config.symbols import axis_title, describe, is_missing
+from relaysim.link.modulation import MODULATIONS
+from relaysim.report import looks
+from relaysim.report.scene import Look, Panel, Scene, Series
+from relaysim.results.dataset import curve_rows
+from relaysim.results.unstacking import place, reads, swept
+from relaysim.study.model import Plot
+
+QAM_NOTE = "QAM users are given their gain, which takes pilots or signalling."
+_ANALYSIS_NOTE = "Markers: simulation. Lines: SINR-based analysis."
+
+
+@dataclass(frozen=True)
+class _Line:
+    """Curves that differ only in the setting on the x axis, at one SNR and for one user."""
+
+    legend: str
+    rows: tuple[Row, ...]
+    snr_db: float | None
+    user: int | None
+
+
+def _without(legend: str, row: Row, *keys: str | None) -> str:
+    """Drop from a legend what the axis or the panel's title already says."""
+    for key in keys:
+        if key and key in row and key != "scheme":
+            piece = f", {describe(key, row[key])[1]}"
+            legend = (legend + ",").replace(piece + ",", ",")[:-1]
+    return legend
+
+
+def _lines(rows: list[Row], figure: Figure, snrs: list[float]) -> Iterator[_Line]:
+    groups: dict[Any, list[Row]] = {}
+    others = [key for key in swept(rows) if key != figure.x]
+    for row in rows:
+        groups.setdefault(row["curve"] if figure.x == "snr_db" else place(row, others), []).append(row)
+    for group in groups.values():
+        legend = _without(group[0]["legend"], group[0], figure.x, figure.panels)
+        legend = "All schemes" if len(distinct(group, "scheme")) > 1 else legend
+        users = range(1, 1 + max(row["users"] for row in group))
+        for snr_db in [None] if figure.x == "snr_db" else snrs:
+            for user in users if figure.metric == "user_ser" else [None]:
+                at_snr = f", {snr_db:g} dB" if snr_db is not None and len(snrs) > 1 else ""
+                yield _Line(legend + at_snr + f", user {user}" * bool(user), tuple(group), snr_db, user)
+
+
+def _looks(lines: list[_Line]) -> dict[str, Look]:
+    """Give the plain look to the variant of each scheme that is nearest to the defaults."""
+    base, chosen = looks.scheme_looks(line.rows[0]["scheme"] for line in lines), {}
+    for scheme, look in base.items():
+        own = {line.legend: line.rows[0] for line in lines if line.rows[0]["scheme"] == scheme}
+        keys = set(varying(list(own.values()))) & set(Settings.model_fields) - {"codebook"}
+        unusual = {
+            legend: any(row[key] != Settings.model_fields[key].default for key in keys)
+            for legend, row in own.items()
+        }
+        for number, legend in enumerate(sorted(own, key=unusual.__getitem__)):
+            chosen[f"{scheme} {legend}"] = looks.variant(look, number)
+    return chosen
+
+
+def _series(data: xr.Dataset, line: _Line, key: str, metric: str, xs: dict[Any, float]) -> Series:
+    names = [metric, f"{metric}_low", f"{metric}_high"]
+    part = data[[*names, "blocks"]].sel(curve=[row["curve"] for row in line.rows])
+    part = part.sel(user=line.user) if line.user else part
+    if line.snr_db is None:
+        part = part.isel(curve=0, snr_db=part["blocks"].values[0] > 0)
+        return Series(line.legend, Look(""), part["snr_db"].values, *(part[n].values for n in names))
+    values = [part[name].sel(snr_db=line.snr_db).values for name in names]
+    if not reads(line.rows[0], key):  # a level line for a scheme that ignores the setting
+        x = np.array(sorted(xs.values()))
+        return Series(line.legend, Look(""), x, *(np.full(len(x), v[0]) for v in values))
+    x = np.array([xs[place(row, [key])[0]] for row in line.rows])
+    return Series(line.legend, Look(""), np.sort(x), *(v[np.argsort(x)] for v in values))
+
+
+def _x_axis(rows: list[Row], key: str) -> tuple[dict[Any, float], tuple[str, ...]]:
+    """Return where each value of the x setting goes, and their names if they are not numbers."""
+    if key == "snr_db":
+        return {}, ()
+    values = distinct([row for row in rows if reads(row, key)] or rows, key)
+    if not any(isinstance(value, str | bool) or is_missing(value) for value in values):
+        return {value: float(value) for value in values}, ()
+    names = tuple(describe(key, value)[1].rpartition(" = ")[2] for value in values)
+    return {value: float(n) for n, value in enumerate(values)}, names
+
+
+def _panels(rows: list[Row], key: str | None, snrs: list[float]) -> list[tuple[str, list[Row], list[float]]]:
+    if key is None:
+        return [("", rows, snrs)]
+    if key == "snr_db":
+        return [(describe(key, snr_db)[1], rows, [snr_db]) for snr_db in snrs]
+    return [
+        (describe(key, value)[1], [r for r in rows if not reads(r, key) or place(r, [key]) == (value,)], snrs)
+        for value in distinct([row for row in rows if reads(row, key)] or rows, key)
+    ]
+
+
+def stage(dataset: xr.Dataset, plot: Plot, math: bool) -> Scene:
+    """Return the scene of a figure."""
+    figure, rows = plot.figure, matching(curve_rows(dataset), plot.figure.only)
+    snrs = list(figure.at_snr_db or dataset["snr_db"].values.tolist())
+    data, (xs, categories) = dataset.reset_coords(drop=True).sel(snr_db=snrs), _x_axis(rows, figure.x)
+    parts = [
+        (title, list(_lines(shown, figure, at))) for title, shown, at in _panels(rows, figure.panels, snrs)
+    ]
+    chosen = _looks([line for _, lines in parts for line in lines])
+    overlays = [
+        Series(points.legend, looks.overlay_look(n), np.array(points.x), np.array(points.y))
+        for n, points in enumerate(plot.overlays)
+    ]
+    panels = []
+    for title, lines in parts:
+        drawn = []
+        for line in lines:
+            look = chosen[f"{line.rows[0]['scheme']} {line.legend}"]
+            if figure.analysis:
+                theory = _series(data, line, figure.x, "sinr_ber", xs)
+                drawn.append(Series("", replace(look, marker=""), theory.x, theory.y))
+            look = replace(look, line=not (figure.analysis or categories))
+            drawn.append(replace(_series(data, line, figure.x, figure.metric, xs), look=look))
+        panels.append(Panel(title, (*drawn, *overlays)))
+
+    notes = [_ANALYSIS_NOTE] * figure.analysis
+    notes += [QAM_NOTE] * any(MODULATIONS[row["modulation"]].needs_gain for row in rows)
+    ylabel = METRICS[figure.metric.removeprefix("user_")].title
+    if figure.x != "snr_db" and len(snrs) == 1:
+        ylabel += f" at {snrs[0]:g} dB"
+    return Scene(
+        panels=tuple(panels),
+        xlabel=axis_title(figure.x) if figure.xlabel is None else markup.from_user(figure.xlabel, math),
+        ylabel=ylabel if figure.ylabel is None else markup.from_user(figure.ylabel, math),
+        ylog=figure.logarithmic,
+        xlog=figure.xscale == "log",
+        xlim=figure.xlim,
+        ylim=figure.ylim,
+        categories=categories,
+        title=markup.from_user(figure.title or "", math),
+        footnote=" ".join(notes),
+    )

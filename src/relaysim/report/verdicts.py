@@ -1,0 +1,63 @@
+"""Judged claims as a table and as LaTeX macros. Records are the entries of `claims.json`."""
+
+from typing import Any
+
+from relaysim.report import latex
+from relaysim.report.exhibits import Table
+
+Record = dict[str, Any]
+
+_RELATIONS = {"at_least": "≥ ", "at_most": "≤ ", "about": ""}
+
+
+def _number(record: Record, value: float) -> str:
+    digits = {"gap": f"{value:.2f}", "ordering": f"{value:.3f}", "efficiency": f"{value:.1%}"}
+    return digits[record["kind"]].replace("-", "−")
+
+
+def _claimed(record: Record) -> str:
+    if record["kind"] == "ordering":
+        span = record["snr_range"]
+        return "ratio > 1" + (f", {span[0]:g} to {span[1]:g} dB" if span else "")
+    scale, unit = (100, "%") if record["kind"] == "efficiency" else (1, " dB")
+    sign = {"at_least": "−", "at_most": "+", "about": "±"}[record["relation"]]
+    slack = f" {sign} {record['tolerance'] * scale:g}" if record["tolerance"] else ""
+    where = f" at {record['metric'].upper()} {record['target']:g}" if record["kind"] == "gap" else ""
+    return f"{_RELATIONS[record['relation']]}{record['claimed'] * scale:g}{slack}{unit}{where}"
+
+
+def _measured(record: Record) -> str:
+    value, low, high = (
+        None if record[key] is None else _number(record, record[key]) for key in ("measured", "low", "high")
+    )
+    unit = " dB" * (record["kind"] == "gap")
+    if record["kind"] == "efficiency":
+        return value or "none"
+    if value:
+        return f"{value}{unit} [{low or '−∞'}, {high or '∞'}]"
+    bounds = [f"> {low}{unit}"] * bool(low) + [f"< {high}{unit}"] * bool(high)
+    return ", ".join(["no finite gap" if record["kind"] == "gap" else "none", *bounds])
+
+
+def verdict_table(records: list[Record]) -> Table:
+    """Return one row for each claim."""
+    rows = [[r["statement"] or r["id"], _claimed(r), _measured(r), r["verdict"]] for r in records]
+    header = ["Claim", "Claimed", "Measured [95%]", "Verdict"]
+    return Table("verdicts", "The verdicts.", header, rows, r"p{0.36\linewidth}lll")
+
+
+def macros(records: list[Record]) -> str:
+    r"""Return macros such as \claimMyGainMeasured. A missing number is a dash."""
+    lines, taken = ["% The claims and their measured values. Gaps are in dB."], set()
+    for record in records:
+        name = latex.command_name(record["id"])
+        while name in taken:
+            name += "X"
+        taken.add(name)
+        lines.append(f"% {record['id']}")
+        for key in ("claimed", "measured", "low", "high", "verdict"):
+            value = record[key]
+            text = "–" if value is None else value if key == "verdict" else _number(record, value)
+            body = latex.escape(text)
+            lines.append(rf"\newcommand{{\claim{name}{key.capitalize()}}}{{{body}}}")
+    return "\n".join([*lines, ""])

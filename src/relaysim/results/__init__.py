@@ -1,0 +1,1 @@
+"""Private: labelled datasets, their files and exports, and comparisons between curves."""

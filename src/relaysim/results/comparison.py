@@ -1,0 +1,127 @@
+"""Paired comparisons between curves.
+
+Curves with one seed share their channels, symbols and noise, so a statistic of several curves is
+jackknifed by leaving the same group of realizations out of all of them.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import xarray as xr
+
+from relaysim.config.metrics import METRICS
+from relaysim.config.selectors import Draws, Row
+from relaysim.link.algebra import Array
+from relaysim.montecarlo import intervals
+from relaysim.results.dataset import trials_per_block
+
+
+@dataclass(frozen=True)
+class Samples:
+    """A curve's metric at the SNRs that it was run at, for each of D codebook draws."""
+
+    snr_db: Array  # [S]
+    values: Array  # [D, 1 + G, S]: from all realizations, then without each of G groups
+    low: Array  # [D, S]
+    high: Array  # [D, S]
+
+
+def samples(dataset: xr.Dataset, curves: Sequence[Draws], metric: str) -> list[Samples]:
+    """Return the samples of curves, over the groups that any of them has filled."""
+    parts = [dataset.sel(curve=[row["curve"] for row in draws]).sortby("snr_db") for draws in curves]
+    used = np.any([part["group_blocks"].values.any(axis=(0, 1)) for part in parts], axis=0)
+    return [_samples(part, draws[0], metric, used) for part, draws in zip(parts, curves, strict=True)]
+
+
+def _samples(part: xr.Dataset, row: Row, metric: str, used: Array) -> Samples:
+    part = part.isel(snr_db=np.isfinite(part[metric].values).all(axis=0))
+    sums = part["group_sums"].sel(tally=METRICS[metric].tally).values[..., used]
+    blocks = part["group_blocks"].values[..., used]
+    values = [intervals.mean(sums, blocks)[..., None], intervals.leave_one_out(sums, blocks)]
+    rates = np.concatenate(values, axis=-1) / trials_per_block(row, METRICS[metric].per)
+    limits = (part[f"{metric}_{end}"].values for end in ("low", "high"))
+    return Samples(part["snr_db"].values, np.maximum(rates, 0).swapaxes(1, 2), *limits)
+
+
+def interval(statistic: Array, tail: float = intervals.TAIL) -> tuple[float, float, float]:
+    """Return the mean over draws of a statistic [D, 1 + G], and its two-sided interval.
+
+    With several draws, the spread between them is added to the jackknife's variance. All draws
+    share the realizations, so that spread does not hold the jackknife's part.
+    """
+    draws, centre = len(statistic), statistic.mean(axis=0)
+    variance = intervals.jackknife_variance(centre[1:], np.ones(len(centre) - 1, bool))
+    freedom = len(centre) - 2
+    if draws > 1:
+        variance, freedom = variance + statistic[:, 0].var(ddof=1) / draws, min(freedom, draws - 1)
+    half = float(intervals.student_quantile(freedom, tail) * np.sqrt(variance))
+    return float(centre[0]), float(centre[0] - half), float(centre[0] + half)
+
+
+def crossing(snr_db: Array, rates: Array, target: float) -> tuple[Array, Array]:
+    """Return the least and the greatest SNR at which rates [..., S] can first reach the target.
+
+    Between two points the logarithm is interpolated, and both are equal. Nothing is extrapolated:
+    a crossing outside the grid, or before a point without errors, is only bracketed.
+    """
+    reached = rates <= target
+    after = np.where(reached.any(axis=-1), reached.argmax(axis=-1), len(snr_db))
+    edges = np.concatenate([[-np.inf], snr_db, [np.inf]])
+    padded = np.pad(rates, [(0, 0)] * (rates.ndim - 1) + [(1, 1)], constant_values=np.nan)
+    above, below = (np.take_along_axis(padded, after[..., None] + n, -1)[..., 0] for n in (0, 1))
+    left, right = edges[after], edges[after + 1]
+    with np.errstate(all="ignore"):
+        exact = left + (right - left) * np.log(above / target) / np.log(above / below)
+    known = (below > 0) & np.isfinite(exact)
+    return np.where(known, exact, left), np.where(known, exact, right)
+
+
+@dataclass(frozen=True)
+class Gap:
+    """How many dB less SNR one curve needs than another to reach a target.
+
+    Attributes:
+        value: the gap in dB, or NaN if a curve does not cross the target inside its SNR grid.
+        low: the lower 95% limit; -inf if there is none.
+        high: the upper 95% limit; inf if there is none.
+        draws: the codebook draws that it is averaged over.
+        note: why there is no finite gap, or no paired interval.
+    """
+
+    value: float
+    low: float
+    high: float
+    draws: int
+    note: str = ""
+
+
+def _obstacle(name: str, curve: Samples, target: float) -> str:
+    rates, snrs = curve.values[:, 0], curve.snr_db
+    earliest, latest = crossing(snrs, rates, target)
+    if np.isposinf(latest).any():
+        lowest = rates.min(axis=1).max()
+        return f"{name} stays above {target:g} up to {snrs[-1]:g} dB (its lowest is {lowest:.3g})."
+    if np.isneginf(earliest).any():
+        return f"{name} is already below {target:g} at {snrs[0]:g} dB."
+    return f"{name} has no errors where it crosses {target:g}." * bool((earliest < latest).any())
+
+
+def gap(better: Samples, worse: Samples, target: float, names: tuple[str, str]) -> Gap:
+    """Return the SNR that `worse` needs, less the SNR that `better` needs."""
+    draws, pair = max(len(better.values), len(worse.values)), (better, worse)
+    if not (better.snr_db.size and worse.snr_db.size):
+        return Gap(np.nan, -np.inf, np.inf, draws, "A curve does not have this metric.")
+    found = [crossing(curve.snr_db, curve.values, target) for curve in pair]
+    if all((earliest == latest).all() for earliest, latest in found):
+        return Gap(*interval(found[1][0] - found[0][0]), draws)
+
+    # Bound each crossing by where the curve's own confidence limits cross.
+    earliest = [crossing(curve.snr_db, curve.low, target)[0].min() for curve in pair]
+    latest = [crossing(curve.snr_db, curve.high, target)[1].max() for curve in pair]
+    low, high = float(earliest[1] - latest[0]), float(latest[1] - earliest[0])
+    obstacles = [_obstacle(name, curve, target) for name, curve in zip(names, pair, strict=True)]
+    if any(obstacles):
+        return Gap(np.nan, low, high, draws, " ".join(["No finite gap:", *filter(None, obstacles)]))
+    value = float((found[1][0] - found[0][0])[:, 0].mean())
+    return Gap(value, low, high, draws, "The crossing is barely resolved; the limits are unpaired.")

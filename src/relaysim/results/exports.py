@@ -1,0 +1,70 @@
+"""A dataset as tidy CSV and as a MATLAB file."""
+
+import csv
+import io
+import re
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from relaysim.config.symbols import is_missing
+from relaysim.link.array_files import encode_arrays
+from relaysim.results.dataset import FORMAT_VERSION, POINT, curve_rows
+
+
+def _cell(value: Any) -> Any:
+    if is_missing(value):
+        return ""
+    # A spreadsheet would run text that starts like a formula.
+    return f"'{value}" if isinstance(value, str) and value[0] in "=+-@\t\r" else value
+
+
+def csv_bytes(header: list[str], lines: list[list[Any]]) -> bytes:
+    """Return a table as CSV, with the byte-order mark by which Excel knows UTF-8."""
+    text = io.StringIO()
+    csv.writer(text, lineterminator="\n").writerows([map(_cell, row) for row in [header, *lines]])
+    return text.getvalue().encode("utf-8-sig")
+
+
+def _measures(dataset: xr.Dataset) -> list[str]:
+    names = [str(name) for name, array in dataset.data_vars.items() if array.dims == POINT]
+    return sorted(names, key=lambda name: (not name.startswith("ser"), name[:3] != "ber", name.replace("_low", "_a")))
+
+
+def to_csv(dataset: xr.Dataset, experiment: str) -> bytes:
+    """Return one line for each point that was run: its results, then its settings."""
+    rows, measures = curve_rows(dataset), _measures(dataset)
+    settings = sorted(set(rows[0]) - {"curve", "legend"})
+    columns = [dataset[name].values for name in measures]
+    users = dataset["user_ser"].values
+    lines = [
+        [experiment, row["curve"], snr_db, *(column[n, point].item() for column in columns)]
+        + [*users[n, point].tolist(), dataset["efficiency"].values[n].item()]
+        + [row[key] for key in settings]
+        for n, row in enumerate(rows)
+        for point, snr_db in enumerate(dataset["snr_db"].values.tolist())
+        if dataset["blocks"].values[n, point] > 0
+    ]
+    per_user = [f"user{user}_ser" for user in dataset["user"].values]
+    header = ["experiment", "curve", "snr_db", *measures, *per_user, "efficiency", *settings]
+    return csv_bytes(header, lines)
+
+
+def to_mat(dataset: xr.Dataset) -> bytes:
+    """Return matrices [curve, SNR], the labels as a cell array and the settings as a struct."""
+
+    def column(name: str) -> Any:
+        values = dataset[name].values
+        return np.array(values.tolist(), object) if values.dtype.kind in "OUT" else values * 1.0
+
+    settings = sorted(set(curve_rows(dataset)[0]) - {"curve", "legend"})
+    names = [*_measures(dataset), "user_ser", "user_ser_low", "user_ser_high", "efficiency"]
+    arrays = {
+        "format_version": FORMAT_VERSION,
+        "curve": column("curve"),
+        "snr_db": dataset["snr_db"].values[None],
+        **{name: column(name) for name in names},
+        "settings": {re.sub(r"\W", "_", key, flags=re.ASCII)[:63]: column(key) for key in settings},
+    }
+    return encode_arrays(".mat", arrays)

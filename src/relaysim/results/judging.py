@@ -1,0 +1,148 @@
+"""Verdicts on claims, by rules that are fixed before any result is seen."""
+
+import itertools
+import math
+from dataclasses import asdict, dataclass, replace
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from relaysim.config.claims import Claim
+from relaysim.config.selectors import Draws, comparisons
+from relaysim.montecarlo.intervals import TAIL
+from relaysim.results import comparison
+from relaysim.results.dataset import curve_rows
+
+HOLDS, FAILS, INCONCLUSIVE = "holds", "does not hold", "inconclusive"
+MIN_DRAWS = 8
+
+RULES = (
+    "A claim about a value holds if its whole 95% interval lies in the claimed range, tolerance "
+    "included, and does not hold if the whole interval lies outside. Otherwise it is inconclusive.",
+    "A gap is read where each curve first reaches the target, interpolating the logarithm of the "
+    "error rate. A curve that does not cross inside its SNR grid gives a bound, never an "
+    "extrapolation.",
+    "An ordering is measured as the least ratio of the worse curve's rate to the better one's, over "
+    "all neighbouring pairs and SNRs. It holds if every such ratio is above 1 by its own 95% "
+    "interval, and does not hold if one is below 1 after Bonferroni's correction.",
+    f"A comparison of codebook methods needs {MIN_DRAWS} codebook draws, whose spread enters the "
+    "interval. Every other interval is conditional on the codebook that was drawn.",
+)
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """A judged claim.
+
+    Attributes:
+        id: the claim's name.
+        claimed: the claimed gap in dB or efficiency; 1 for an ordering.
+        measured: the gap, the efficiency or an ordering's least ratio; None if there is none.
+        low: the lower 95% limit; None if unbounded.
+        high: the upper 95% limit; None if unbounded.
+        verdict: `holds`, `does not hold` or `inconclusive`.
+        note: what a reader must know to interpret the numbers.
+    """
+
+    id: str
+    claimed: float
+    measured: float | None
+    low: float | None
+    high: float | None
+    verdict: str
+    note: str = ""
+
+
+def as_record(claim: Claim, verdict: Verdict) -> dict[str, Any]:
+    """Return a claim and its verdict as one entry of `claims.json`."""
+    return asdict(verdict) | claim.model_dump(mode="json", exclude={"id", "claimed"})
+
+
+def unjudged(claim: Claim, note: str) -> Verdict:
+    """Return the verdict on a claim that this run has no evidence for."""
+    return _verdict(claim, (math.nan,) * 3, INCONCLUSIVE, note)
+
+
+def _verdict(claim: Claim, numbers: tuple[float, ...], outcome: str, note: str) -> Verdict:
+    measured, low, high = (float(x) if math.isfinite(x) else None for x in numbers)
+    claimed = 1.0 if claim.kind == "ordering" else claim.claimed or 0.0
+    return Verdict(claim.id, claimed, measured, low, high, outcome, note)
+
+
+def _by_range(claim: Claim, low: float, high: float) -> str:
+    claimed = claim.claimed or 0.0
+    least = -math.inf if claim.relation == "at_most" else claimed - claim.tolerance
+    most = math.inf if claim.relation == "at_least" else claimed + claim.tolerance
+    if low >= least and high <= most:
+        return HOLDS
+    return FAILS if high < least or low > most else INCONCLUSIVE
+
+
+def _name(draws: Draws) -> str:
+    return str(draws[0]["curve"]).replace(f", codebook seed = {draws[0]['codebook_seed']}", "")
+
+
+def measure_gap(dataset: xr.Dataset, claim: Claim) -> comparison.Gap:
+    """Return the gap that a claim is about."""
+    ((better, worse),) = comparisons(claim, curve_rows(dataset))
+    first, second = comparison.samples(dataset, [better, worse], claim.metric)
+    return comparison.gap(first, second, claim.target or 0.0, (_name(better), _name(worse)))
+
+
+def _ordering(dataset: xr.Dataset, claim: Claim, chains: list[list[Draws]]) -> Verdict:
+    first, last = sorted(claim.snr_range or (-math.inf, math.inf))
+    ratios = []
+    for pair in (pair for chain in chains for pair in itertools.pairwise(chain)):
+        better, worse = comparison.samples(dataset, pair, claim.metric)
+        for snr_db, i, j in zip(*np.intersect1d(better.snr_db, worse.snr_db, return_indices=True), strict=True):
+            if first <= snr_db <= last:
+                where = f"{_name(pair[1])} over {_name(pair[0])} at {snr_db:g} dB"
+                with np.errstate(all="ignore"):
+                    ratio = np.log(worse.values[..., j] / better.values[..., i])
+                    bounds = (
+                        worse.low[:, j].min() / better.high[:, i].max(),
+                        worse.high[:, j].max() / better.low[:, i].min(),
+                    )
+                ratios.append((ratio, bounds, where))
+    if not ratios:
+        return unjudged(claim, "The curves share no SNR point in the range.")
+
+    def limits(ratio: Any, bounds: Any, tail: float) -> tuple[float, ...]:
+        if np.isfinite(ratio).all():
+            return tuple(np.exp(comparison.interval(ratio, tail)))
+        with np.errstate(all="ignore"):  # too few errors to pair: use the curves' own limits
+            return float(np.exp(ratio[:, 0].mean())), *bounds
+
+    each = [(limits(ratio, bounds, TAIL), where) for ratio, bounds, where in ratios]
+    refuted = any(limits(ratio, bounds, TAIL / len(ratios))[2] < 1 for ratio, bounds, _ in ratios)
+    (measured, _, high), where = min(each, key=lambda item: np.nan_to_num(item[0][0], nan=np.inf))
+    low = float(np.min([numbers[1] for numbers, _ in each]))
+    outcome = HOLDS if low > 1 else FAILS if refuted else INCONCLUSIVE
+    return _verdict(claim, (measured, low, high), outcome, f"Least of {len(each)} ratios: {where}.")
+
+
+def judge_claim(dataset: xr.Dataset, claim: Claim) -> Verdict:
+    """Judge a claim from its experiment's dataset."""
+    chains = comparisons(claim, curve_rows(dataset))
+    if claim.kind == "efficiency":
+        value = float(dataset["efficiency"].sel(curve=chains[0][0][0]["curve"]))
+        if math.isnan(value):
+            return unjudged(claim, "The curve sends no finite number of side-information bits.")
+        return _verdict(claim, (value,) * 3, _by_range(claim, value, value), "Exact.")
+    if claim.kind == "ordering":
+        verdict = _ordering(dataset, claim, chains)
+    else:
+        gap = measure_gap(dataset, claim)
+        outcome = _by_range(claim, gap.low, gap.high)
+        verdict = _verdict(claim, (gap.value, gap.low, gap.high), outcome, gap.note)
+
+    # A file is one fixed codebook, but a method is only known through its draws.
+    switched = [draws for chain in chains for draws in chain if draws[0]["switched"]]
+    drawn = [len(draws) for draws in switched if "." not in draws[0]["codebook"]]
+    if len({draws[0]["codebook"] for draws in switched}) > 1 and min(drawn, default=99) < MIN_DRAWS:
+        note = f"Codebook methods need {MIN_DRAWS} values of codebook_seed; this has {min(drawn)}."
+        return replace(verdict, verdict=INCONCLUSIVE, note=f"{verdict.note} {note}".strip())
+    if (count := max(drawn, default=1)) > 1:
+        return replace(verdict, note=f"{verdict.note} Mean over {count} codebook draws.".strip())
+    return verdict

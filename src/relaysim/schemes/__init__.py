@@ -1,0 +1,1 @@
+"""Private: the scheme interface and the built-in schemes, in plain batched NumPy."""

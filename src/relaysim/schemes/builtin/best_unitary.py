@@ -1,0 +1,60 @@
+"""The yardstick for codebooks: the best unitary relay matrix for each channel."""
+
+import numpy as np
+from pydantic import Field
+
+from relaysim.config.constants import TINY
+from relaysim.link.algebra import Array, adjoint, energy, inner, times
+from relaysim.link.system import Noise
+from relaysim.link.transmission import Design
+from relaysim.schemes.base import Batch, Options, Scheme
+from relaysim.schemes.unitary import mse_and_slope, rotated
+from relaysim.schemes.wiener import at_both_limits
+
+_FIRST_TURN, _LONGEST_TURN = 0.3, 1.0  # Frobenius norms of a step
+
+
+class BestUnitary(Scheme):
+    """`sr_closed_form` with the T of least MSE per channel: no codebook. Not in the paper."""
+
+    label = "Best unitary"
+
+    class Options(Options):
+        """The scheme's settings."""
+
+        steps: int = Field(30, ge=0, le=10_000)
+        """Steps of gradient descent on the unitary group."""
+
+    def prepare(self, batch: Batch) -> tuple[Batch, Array]:
+        """Find the eigenmodes of what the relay hears and of what it sends into."""
+        heard = np.linalg.eigh(batch.h1 @ adjoint(batch.h1))[1]
+        onward = np.linalg.eigh(batch.hop2_gram)[1]
+        # Join the modes in order, or with the n strongest of one hop reversed.
+        size = heard.shape[-1]
+        orders = [np.r_[: size - n, size - 1 : size - n - 1 : -1] % size for n in range(1, size + 1)]
+        orders[-1] = np.arange(size)[::-1]
+        return batch, np.stack([onward[..., order] @ adjoint(heard) for order in orders], axis=1)
+
+    def design(self, prepared: tuple[Batch, Array], noise: Noise, /) -> Design:
+        """Descend from the best joining of modes, with Barzilai-Borwein step sizes."""
+        batch, starts = prepared
+        best = mse_and_slope(batch, starts, noise)[0].argmin(axis=1)
+        T = starts[np.arange(len(best)), best, None]
+        mse, slope, Q = mse_and_slope(batch, T, noise)
+        rate = np.full_like(mse, np.inf)
+        for step in range(self.options.steps):
+            longest = _LONGEST_TURN if step else _FIRST_TURN
+            rate = np.minimum(rate, longest / np.sqrt(np.maximum(energy(slope), TINY)))
+            trial = rotated(T, times(-rate, slope))
+            new_mse, new_slope, new_Q = mse_and_slope(batch, trial, noise)
+            better = new_mse < mse
+            curvature = inner(slope, slope - new_slope)
+            secant = rate * energy(slope) / np.maximum(curvature, TINY)
+            rate, mse = np.where(better, secant, rate / 4), np.minimum(mse, new_mse)
+            for kept, new in ((T, trial), (slope, new_slope), (Q, new_Q)):
+                kept[better] = new[better]
+        P, beta, g = at_both_limits(batch, Q, 1, noise)
+        return Design(precoder=P[:, 0], relay=times(beta, T)[:, 0], user_gain=g[:, 0])
+
+
+SCHEME = BestUnitary

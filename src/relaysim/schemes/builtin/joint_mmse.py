@@ -1,0 +1,49 @@
+"""The linear yardstick: BS and relay matrices optimised in turn."""
+
+import numpy as np
+from pydantic import Field
+
+from relaysim.config.constants import TINY
+from relaysim.link.algebra import Array, adjoint, inner, scaled_to, times, trace
+from relaysim.link.system import Noise
+from relaysim.link.transmission import Design
+from relaysim.schemes.base import Batch, Options, Scheme
+from relaysim.schemes.linear import at_full_power, equal_power, relay_covariance, user_loading
+
+
+class JointMmse(Scheme):
+    """Alternating robust MMSE design of P and a full relay matrix. Not in the paper."""
+
+    label = "Joint MMSE"
+
+    class Options(Options):
+        """The scheme's settings."""
+
+        rounds: int = Field(30, ge=0, le=1000)
+        """Alternations, starting from `relay_mmse`."""
+
+    def design(self, batch: Batch, noise: Noise, /) -> Design:
+        """Alternate between the best P for W and the best W for P."""
+        link, hop, H1 = batch.link, batch.link.hop1, batch.h1
+        at_bs, at_relay = np.eye(link.bs_antennas), np.eye(link.relay_antennas)
+        onward = batch.hop2_gram + user_loading(link, noise) * at_relay
+        transmitter = np.linalg.solve(onward, adjoint(batch.h2))
+
+        def best_relay(P: Array) -> Array:
+            C = relay_covariance(batch, P) + noise.relay * at_relay
+            return np.asarray(transmitter @ adjoint(np.linalg.solve(C, H1 @ P)))
+
+        P = equal_power(link)
+        W = best_relay(P)
+        for _ in range(self.options.rounds):
+            D = adjoint(W) @ onward @ W
+            loading = np.maximum(noise.relay * trace(D) / link.bs_power, TINY)
+            A = adjoint(H1) @ D @ H1 + times(inner(D, hop.error_covariance), hop.tx_correlation)
+            P = np.linalg.solve(A + times(loading, at_bs), adjoint(batch.h2 @ W @ H1))
+            P = scaled_to(link.bs_power, P)
+            W = best_relay(P)
+        W, gain = at_full_power(W, relay_covariance(batch, P), link, noise)
+        return Design(precoder=P, relay=W, user_gain=gain)
+
+
+SCHEME = JointMmse

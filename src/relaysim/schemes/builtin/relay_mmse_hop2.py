@@ -1,0 +1,17 @@
+"""Relay MMSE that trusts the first hop's estimate."""
+
+from relaysim.link.algebra import Array, adjoint
+from relaysim.schemes.relay_filters import Receiver, RelayFilter, mmse_receiver
+
+
+class RelayMmseHop2(RelayFilter):
+    """An MMSE relay matrix, robust to the second hop's estimation error only."""
+
+    label = "Relay MMSE (hop 2)"
+
+    def receiver(self, heard: Array, covariance: Array) -> Receiver:
+        """Return PᴴĤ1ᴴ C⁻¹, with Σ1 = 0 inside C."""
+        return mmse_receiver(heard, heard @ adjoint(heard))
+
+
+SCHEME = RelayMmseHop2

@@ -1,0 +1,20 @@
+"""Relay MMSE with zero-forcing on the first hop."""
+
+import numpy as np
+
+from relaysim.link.algebra import Array
+from relaysim.schemes.relay_filters import Receiver, RelayFilter
+
+
+class RelayZfMmse(RelayFilter):
+    """A relay that zero-forces the first hop, with a robust MMSE filter for the second."""
+
+    label = "Relay ZF-MMSE"
+
+    def receiver(self, heard: Array, covariance: Array) -> Receiver:
+        """Return (Ĥ1P)⁺."""
+        inverse = np.linalg.pinv(heard)
+        return lambda _: inverse
+
+
+SCHEME = RelayZfMmse

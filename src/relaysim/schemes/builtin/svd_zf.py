@@ -1,0 +1,24 @@
+"""SVD precoding with a zero-forcing relay."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from relaysim.link.algebra import Array
+from relaysim.link.system import Noise
+from relaysim.schemes.base import Batch
+from relaysim.schemes.modes import StrongestModes
+
+
+class SvdZf(StrongestModes):
+    """The first hop's strongest modes, then zero-forcing on the second."""
+
+    label = "SVD-ZF"
+
+    def relay(self, batch: Batch, combiner: Array) -> Callable[[Noise], Array]:
+        """Return Ĥ2ᴴ (Ĥ2Ĥ2ᴴ)⁻¹ U_Kᴴ."""
+        matrix = np.linalg.pinv(batch.h2) @ combiner
+        return lambda _: matrix
+
+
+SCHEME = SvdZf

@@ -1,0 +1,37 @@
+"""What the linear schemes with a full relay matrix share."""
+
+import numpy as np
+
+from relaysim.config.constants import TINY
+from relaysim.link.algebra import Array, adjoint, energy, inner, times
+from relaysim.link.system import Link, Noise
+from relaysim.schemes.base import Batch
+
+
+def equal_power(link: Link) -> Array:
+    """Return P = √(Pt/K) I, [Nt, K]."""
+    shape = link.bs_antennas, link.users
+    return np.asarray(np.sqrt(link.bs_power / link.users) * np.eye(*shape, dtype=np.complex128))
+
+
+def relay_covariance(batch: Batch, precoder: Array) -> Array:
+    """Return C without its noise: Ĥ1PPᴴĤ1ᴴ + tr(PᴴΨ1P) Σ1, [N, Nr, Nr]."""
+    hop, heard = batch.link.hop1, batch.h1 @ precoder
+    leak = inner(precoder, hop.tx_correlation @ precoder)
+    return np.asarray(heard @ adjoint(heard) + times(leak, hop.error_covariance))
+
+
+def relay_power(relay: Array, covariance: Array, noise: Noise) -> Array:
+    """Return tr(W C Wᴴ) [N], for a `covariance` from `relay_covariance`."""
+    return np.asarray(inner(relay, relay @ covariance) + noise.relay * energy(relay))
+
+
+def at_full_power(relay: Array, covariance: Array, link: Link, noise: Noise) -> tuple[Array, Array]:
+    """Scale W to tr(W C Wᴴ) = Pr. Return it, and the gain g [N] that undoes the scaling."""
+    gain = np.sqrt(np.maximum(relay_power(relay, covariance, noise), TINY) / link.relay_power)
+    return times(1 / gain, relay), gain
+
+
+def user_loading(link: Link, noise: Noise) -> float:
+    """Return Kσ2² / Pr."""
+    return link.users * noise.user / link.relay_power

@@ -1,0 +1,49 @@
+"""What the three reconstructions of the paper's "Robust Relay MMSE" share."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from relaysim.link.algebra import Array, LoadedSolver, adjoint
+from relaysim.link.system import Link, Noise
+from relaysim.link.transmission import Design
+from relaysim.schemes.base import Batch, Scheme
+from relaysim.schemes.linear import at_full_power, equal_power, relay_covariance, user_loading
+
+Receiver = Callable[[float], Array]
+"""The relay's receive filter [N, K, Nr], as a function of σ1²."""
+
+
+def mmse_receiver(heard: Array, covariance: Array) -> Receiver:
+    """Return (Ĥ1P)ᴴ (covariance + σ1² I)⁻¹."""
+    solve = LoadedSolver(covariance, heard)
+    return lambda variance: adjoint(solve(variance))
+
+
+@dataclass(frozen=True)
+class _Prepared:
+    link: Link
+    covariance: Array
+    receiver: Receiver
+    transmitter: LoadedSolver
+
+
+class RelayFilter(Scheme):
+    """Equal power at the BS. The relay's receive filter feeds a robust transmit Wiener filter."""
+
+    def receiver(self, heard: Array, covariance: Array) -> Receiver:
+        """Return the receive filter, given Ĥ1P and C without its noise."""
+        raise NotImplementedError
+
+    def prepare(self, batch: Batch) -> _Prepared:
+        """Factorise both filters."""
+        precoder = equal_power(batch.link)
+        covariance = relay_covariance(batch, precoder)
+        receiver = self.receiver(batch.h1 @ precoder, covariance)
+        transmitter = LoadedSolver(batch.hop2_gram, adjoint(batch.h2))
+        return _Prepared(batch.link, covariance, receiver, transmitter)
+
+    def design(self, ready: _Prepared, noise: Noise, /) -> Design:
+        """Join the filters, and scale them to the relay's power."""
+        relay = ready.transmitter(user_loading(ready.link, noise)) @ ready.receiver(noise.relay)
+        relay, gain = at_full_power(relay, ready.covariance, ready.link, noise)
+        return Design(precoder=equal_power(ready.link), relay=relay, user_gain=gain)

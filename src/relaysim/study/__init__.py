@@ -1,0 +1,1 @@
+"""Private: from config files to a validated study of fully resolved curves."""

@@ -1,0 +1,175 @@
+"""From config files and command-line settings to a study."""
+
+import json
+import re
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from relaysim.config.claims import Claim, Report
+from relaysim.config.errors import BadValue, ConfigError, at, located, unknown
+from relaysim.config.execution import Execution
+from relaysim.config.fingerprint import digest, file_digest
+from relaysim.config.model import Model, validated
+from relaysim.config.selectors import comparisons
+from relaysim.config.values import Text
+from relaysim.montecarlo.curve import Curve
+from relaysim.schemes.user_code import read_sources
+from relaysim.study.bundle import preset_or_path
+from relaysim.study.document import anchored, map_paths, merged, placed, read_document
+from relaysim.study.expansion import Expander, Layer, split_layer
+from relaysim.study.model import Experiment, Study
+from relaysim.study.plots import make_plot
+from relaysim.study.rows import curve_row
+
+_WHERE = ("results_dir", "cache_dir", "execution")
+TOP_KEYS = ("experiments", "claims", "report", "extends", *_WHERE, "anchors", "$schema")
+EXPERIMENT_KEYS = ("curves", "title", "math_labels", "figure", "more_figures")
+NAME = r"[A-Za-z0-9][A-Za-z0-9_.-]{0,79}"
+_MAX_EXPERIMENTS = 200
+
+
+class _Headings(Model):
+    title: Text = ""
+    math_labels: bool = False
+    results_dir: str = "results"
+    cache_dir: str | None = None
+
+
+def _headings(values: Layer, place: Any) -> _Headings:
+    known = {k: v for k, v in values.items() if k in _Headings.model_fields and v is not None}
+    return validated(_Headings, known, place)
+
+
+def load_study(files: Sequence[str | Path], overrides: Layer | None = None) -> Study:
+    """Validate config files, or the paper's if there are none, under the command line's settings."""
+    paths = [preset_or_path(file, Path()) for file in files or ["paper"]]
+    given = anchored(placed(overrides or {}, "command line"), Path())
+    return build_study(read_document(paths), given, paths[-1])
+
+
+def build_study(document: Layer, given: Layer, source: Path) -> Study:
+    """Validate a document that came from `source`, under the command line's settings."""
+    forced, structure = split_layer(given, set(TOP_KEYS) - {"extends"}, "--config")
+    document = merged(document, structure)
+    shared, top = split_layer(document, TOP_KEYS, source)
+    if not top.get("experiments"):
+        raise ConfigError(
+            f"{source}: `experiments` is missing or empty. Add one, or add `extends: paper` to "
+            "apply these settings to the paper's."
+        )
+    expander = Expander(forced)
+    experiments = tuple(
+        _experiment(name, values, shared, expander)
+        for name, values in _named(top, "experiments", ("report",)).items()
+    )
+    if not experiments:
+        raise at(located(top, "experiments"), "every experiment is null. Give one some curves.")
+    expander.refuse_unused_options()
+    inputs: dict[str, str] = {}
+    config = {k: v for k, v in document.items() if k not in (*_WHERE, "anchors", "$schema")}
+    where = _headings(top, source)
+    return Study(
+        experiments=experiments,
+        claims=_claims(top, experiments, lenient=bool(forced)),
+        report=validated(Report, top.get("report") or {}, located(top, "report")),
+        config=_portable(config, inputs),
+        overrides=_portable(forced, inputs),
+        inputs=inputs,
+        execution=validated(Execution, top.get("execution") or {}, located(top, "execution")),
+        results_dir=str(Path(where.results_dir).absolute()),
+        cache_dir=where.cache_dir,
+    )
+
+
+def curves_from_keywords(settings: Layer) -> tuple[Curve, ...]:
+    """Return the curves of one experiment that is given as keyword arguments."""
+    shared, own = split_layer(
+        anchored(placed(settings, ""), Path()), ("curves", "label", "math_labels"), "settings"
+    )
+    if "curves" in own and "label" in own:
+        raise at("label", "with `curves`, give each curve its own label")
+    expander = Expander({})
+    entries = own.get("curves", [{"label": own.get("label")}])
+    curves = expander.curves([shared], entries, bool(own.get("math_labels")), "curves")
+    expander.refuse_unused_options()
+    return curves
+
+
+def _named(parent: Layer, key: str, reserved: Sequence[str] = ()) -> Layer:
+    """Return a mapping whose keys become file names. A null value removes an inherited item."""
+    items = parent.get(key) or {}
+    if not isinstance(items, dict) or len(items) > _MAX_EXPERIMENTS:
+        raise at(located(parent, key), f"expected up to {_MAX_EXPERIMENTS} names, each with a colon")
+    taken = set(reserved)
+    for name in items:
+        if not re.fullmatch(NAME, name):
+            raise at(name, "this becomes a file name, so use up to 80 of A-Z a-z 0-9 _ - and .")
+        if name.lower() in taken:
+            raise at(name, "this name is reserved, or differs from another only in case. Rename it.")
+        taken.add(name.lower())
+    return {name: values for name, values in items.items() if values is not None}
+
+
+def _experiment(name: str, values: Any, shared: Layer, expander: Expander) -> Experiment:
+    settings, own = split_layer(values, EXPERIMENT_KEYS, name)
+    headings = _headings(own, name)
+    entries, place = own.get("curves", [{}]) or [], located(own, "curves") if "curves" in own else name
+    curves = expander.curves([shared, settings], entries, headings.math_labels, place)
+    rows = [curve_row(curve) for curve in curves]
+    snrs = sorted({snr for curve in curves for snr in curve.settings.snr_db})
+    figures = [("figure", own.get("figure") or {}, located(own, "figure") if "figure" in own else name)]
+    figures += [(f"figure-{key}", more, key) for key, more in _named(own, "more_figures").items()]
+    plots = [make_plot(stem, v, rows, snrs, headings.math_labels, key) for stem, v, key in figures]
+    return Experiment(
+        name=name,
+        title=headings.title or name,
+        math_labels=headings.math_labels,
+        curves=curves,
+        plots=tuple(plots),
+    )
+
+
+def _claims(top: Layer, experiments: Sequence[Experiment], lenient: bool) -> tuple[Claim, ...]:
+    """With `lenient`, a claim whose curves the command line removed is left to go unjudged."""
+    items, by_name = top.get("claims") or [], {item.name: item for item in experiments}
+    if not isinstance(items, list):
+        raise at(located(top, "claims"), "expected a list, with each claim starting `- id: …`")
+    claims: dict[str, Claim] = {}
+    for item in items:
+        place = next(iter(item), "claims") if isinstance(item, dict) else located(top, "claims")
+        claim = validated(Claim, item, place)
+        if "id" not in item or claim.id in claims:
+            raise at(place, "give each claim an `id` of its own")
+        name = claim.experiment or (experiments[0].name if len(experiments) == 1 else "")
+        if name in top["experiments"] and name not in by_name:
+            continue  # its experiment was removed with null
+        if name not in by_name:
+            key = located(item, "experiment") if name else place
+            raise at(key, unknown("experiment", name, by_name))
+        try:
+            comparisons(claim, [curve_row(curve) for curve in by_name[name].curves])
+        except ValueError as error:
+            if not (lenient and isinstance(error, BadValue)):
+                raise at(place, f"claim {claim.id}: {error}") from None
+        claims[claim.id] = claim.model_copy(update={"experiment": name})
+    return tuple(claims.values())
+
+
+def _portable(config: Layer, inputs: dict[str, str]) -> Layer:
+    """Name each input file by its content, and note in `inputs` where it is."""
+
+    def rename(text: str) -> str:
+        path = Path(text)
+        if not path.is_file():  # no curve uses it
+            return path.name
+        files = [path]
+        if path.suffix == ".py":
+            files = [path.with_name(f"{module}.py") for module in read_sources(path)]
+        folder = f"inputs/{digest([file_digest(file) for file in files])[:12]}"
+        inputs.update({f"{folder}/{file.name}": str(file) for file in files})
+        return f"{folder}/{path.name}"
+
+    # As text, numbers are the same whether they came from a file or from the command line.
+    text = json.dumps(map_paths(config, rename))
+    return dict(json.loads(text, parse_int=str, parse_float=str))

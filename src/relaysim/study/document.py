@@ -1,0 +1,77 @@
+"""Config files as one document: `extends` followed, and paths made absolute."""
+
+import os
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import Any
+
+from relaysim.config.errors import Key, at, located
+from relaysim.config.loader import read_mapping
+from relaysim.config.values import optional
+from relaysim.study.bundle import preset_or_path
+
+_PATH_KEYS = frozenset(
+    {"channels", "codebook", "scheme", "curves", "overlays", "file", "results_dir", "cache_dir"}
+    | {"scheduler_file", "ca_file", "cert_file", "key_file"}
+)
+_NO_PATHS = frozenset({"options", "claims", "only"})
+_NAMED = frozenset({"experiments", "more_figures"})  # their keys are the user's own names
+
+
+def map_paths(value: Any, change: Callable[[str], str], key: str = "") -> Any:
+    """Return a copy of a config with `change` applied to every path in it."""
+    if isinstance(value, dict):
+        if key in _NO_PATHS:
+            return value
+        return {k: map_paths(v, change, "" if key in _NAMED else k) for k, v in value.items()}
+    if isinstance(value, list | tuple):
+        return [map_paths(item, change, key) for item in value]
+    if key not in _PATH_KEYS or not isinstance(value, str | os.PathLike):
+        return value
+    text = os.fspath(value)
+    if key in ("scheme", "curves"):
+        file, found, rest = text.rpartition(".py")
+        return change(file + found) + rest if found else text
+    if key == "codebook" and not Path(text).suffix:  # a method, perhaps misspelt
+        return text
+    return None if optional(text) is None else change(text)
+
+
+def anchored(config: Any, folder: Path) -> Any:
+    """Return a config whose paths are taken relative to `folder`."""
+    return map_paths(
+        config, lambda text: os.path.abspath(folder / Path(text.replace("\\", "/")).expanduser())
+    )
+
+
+def merged(base: dict[str, Any], changes: dict[str, Any]) -> dict[str, Any]:
+    """Merge mappings key by key. Lists and ranges are replaced whole."""
+    result = {located(changes, key): value for key, value in base.items()}
+    for key, value in changes.items():
+        nested = isinstance(value, dict) and isinstance(base.get(key), dict)
+        result[key] = merged(base[key], value) if nested and "stop" not in value else value
+    return result
+
+
+def read_document(files: Sequence[Path], within: tuple[Path, ...] = ()) -> dict[str, Any]:
+    """Read config files, each on top of the one before."""
+    document: dict[str, Any] = {}
+    for file in files:
+        content = anchored(read_mapping(file), file.parent)
+        key = located(content, "extends")
+        if (parent := content.pop("extends", None)) is not None:
+            path, chain = preset_or_path(str(parent), file.parent), (*within, file.resolve())
+            if not path.is_file():
+                raise at(key, f"there is no file {path}, and no preset of that name")
+            if path.resolve() in chain:
+                raise at(key, f"{path.name} ends up extending itself. Break the circle.")
+            content = merged(read_document([path], chain), content)
+        document = merged(document, content)
+    return document
+
+
+def placed(value: Any, place: str) -> Any:
+    """Give the keys of settings that came from no file a place to be named by."""
+    if isinstance(value, dict):
+        return {Key(str(key), place): placed(item, place) for key, item in value.items()}
+    return [placed(item, place) for item in value] if isinstance(value, list | tuple) else value

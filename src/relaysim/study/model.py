@@ -1,0 +1,60 @@
+"""A validated study: all that jobs need to know, with no further look at a config file."""
+
+from typing import Any
+
+from pydantic import Field
+
+from relaysim.config.claims import Claim, Report
+from relaysim.config.execution import Execution
+from relaysim.config.figures import Figure
+from relaysim.config.model import Model
+from relaysim.montecarlo.curve import Curve
+
+
+class Points(Model):
+    """Points to draw over a figure."""
+
+    legend: str
+    x: tuple[float, ...]
+    y: tuple[float, ...]
+
+
+class Plot(Model):
+    """A figure, with the content of its overlays. `stem` names its files."""
+
+    stem: str
+    figure: Figure
+    overlays: tuple[Points, ...]
+
+
+class Experiment(Model):
+    """Curves that share a dataset, and the figures drawn from it."""
+
+    name: str
+    title: str
+    math_labels: bool
+    curves: tuple[Curve, ...]
+    plots: tuple[Plot, ...]
+
+
+class Study(Model):
+    """Everything that one run builds."""
+
+    experiments: tuple[Experiment, ...]
+    claims: tuple[Claim, ...]
+    report: Report
+    config: dict[str, Any]  # as written, with `extends` followed and input files at `inputs/…`
+    overrides: dict[str, Any]  # from the command line, in the same form
+    inputs: dict[str, str] = {}  # where each of those files really is
+    execution: Execution = Field(default_factory=Execution)
+    results_dir: str = "results"
+    cache_dir: str | None = None
+
+    def experiment(self, name: str) -> Experiment:
+        """Return an experiment by its name."""
+        return next(experiment for experiment in self.experiments if experiment.name == name)
+
+    @property
+    def curves(self) -> list[Curve]:
+        """The curves of all experiments."""
+        return [curve for experiment in self.experiments for curve in experiment.curves]

@@ -1,0 +1,102 @@
+"""Points from a CSV file, as spreadsheets and plot digitisers save them."""
+
+import csv
+import io
+import math
+import re
+from pathlib import Path
+
+from relaysim.config import markup
+from relaysim.config.errors import ConfigError, unknown
+from relaysim.config.figures import Overlay
+from relaysim.config.loader import read_text
+from relaysim.config.values import number
+from relaysim.study.model import Points
+
+_BLANKS = ("", "nan", "na", "n/a", "#n/a", "-", "–", "null", "none")
+_Rows = list[tuple[int, list[str]]]
+
+
+def _number(cell: str) -> float | None:
+    try:
+        return number(cell.lstrip("'").replace(",", ".").replace(" %", "%"))
+    except ValueError:
+        return None
+
+
+def _is_data(cells: list[str]) -> bool:
+    return sum(_number(cell) is not None for cell in cells) >= 2
+
+
+def _split(text: str, delimiter: str) -> _Rows:
+    if delimiter == " ":
+        text = re.sub(r"[ \t]+", " ", re.sub(r"(?m)^[ \t]+|[ \t]+$", "", text))
+    reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
+    rows = [(reader.line_num, [cell.strip() for cell in cells]) for cells in reader]
+    return [(line, cells) for line, cells in rows if any(cells) and not re.match("#(?!N/A)", cells[0])]
+
+
+def _table(path: Path) -> tuple[list[str], _Rows]:
+    """Return the headings and the rows from the first row of numbers on."""
+    text = read_text(path)
+    # The comma comes last: where another delimiter gives numbers, commas are decimal ones.
+    for delimiter in ";\t| ,":
+        try:
+            rows = _split(text, delimiter)
+        except csv.Error:
+            continue
+        data = [n for n, (_, cells) in enumerate(rows) if _is_data(cells)]
+        if not data or (delimiter == " " and re.search(r"\d,\s+[-\d.]", text)):
+            continue
+        if delimiter != "," and len(data) < sum(_is_data(c) for _, c in _split(text, ",")) / 2:
+            continue
+        first = data[0]
+        while first and _number(rows[first - 1][1][0]) is not None:  # an x whose y is blank
+            first -= 1
+        above = [cells for _, cells in rows[:first] if sum(map(bool, cells)) > 1]
+        return (above[-1] if above else []), rows[first:]
+    raise ConfigError(f"{path}: no rows of numbers. It needs a column of x and a column of y.")
+
+
+def _column(path: Path, headings: list[str], name: str) -> int:
+    folded = [heading.lower() for heading in headings]
+    if name.lower() not in folded:
+        raise ConfigError(f"{path}: {unknown('column', name, headings)}")
+    return folded.index(name.lower())
+
+
+def read_overlay(overlay: Overlay, math_labels: bool) -> list[Points]:
+    """Return the file's curves. Blank cells are left out."""
+    path = Path(overlay.file)
+    headings, rows = _table(path)
+    for line, cells in rows:
+        if headings and any(cells[len(headings) :]):
+            raise ConfigError(
+                f"{path}:{line}: more cells than headings. If these are decimal commas, separate "
+                "the columns with semicolons."
+            )
+    numeric = sorted({n for _, row in rows for n, cell in enumerate(row) if _number(cell) is not None})
+    named = [n for n in numeric if not headings or headings[n]]  # pandas adds a nameless index
+    numeric = named if len(named) > 1 else numeric
+    x = numeric[0] if overlay.x is None else _column(path, headings, overlay.x)
+    ys = [n for n in numeric if n != x] if overlay.y is None else [_column(path, headings, overlay.y)]
+    if not headings and len(ys) > 1:
+        raise ConfigError(f"{path}: with more than two columns, add a row of headings")
+
+    def value(line: int, cells: list[str], column: int) -> float:
+        cell = cells[column] if column < len(cells) else ""
+        if (found := _number(cell)) is None and cell.lower() not in _BLANKS:
+            raise ConfigError(f"{path}:{line}: `{cell}` is not a number. Mend or remove the row.")
+        return math.nan if found is None else found
+
+    curves = []
+    for y in ys:
+        pairs = [(value(*row, x), value(*row, y)) for row in rows]
+        pairs = [pair for pair in pairs if not math.isnan(sum(pair))]
+        if not pairs:
+            raise ConfigError(f"{path}: column {y + 1} holds no points")
+        heading = markup.literal(headings[y] if headings and headings[y] else path.stem)
+        given = overlay.label and markup.from_user(overlay.label, math_labels)
+        legend = f"{given}, {heading}" if given and len(ys) > 1 else given or heading
+        curves.append(Points(legend=legend, x=tuple(p[0] for p in pairs), y=tuple(p[1] for p in pairs)))
+    return curves

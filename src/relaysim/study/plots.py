@@ -1,0 +1,61 @@
+"""Checking a figure against the curves that it will show, before anything is simulated."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from relaysim.config import markup
+from relaysim.config.errors import BadValue, at, located
+from relaysim.config.figures import Figure
+from relaysim.config.model import validated
+from relaysim.config.selectors import Row, distinct, matching, require_setting
+from relaysim.study.model import Plot
+from relaysim.study.overlays import read_overlay
+from relaysim.study.resolution import about
+
+_MAX_PANELS = 12
+
+
+def _check_maths(text: str) -> None:
+    for is_math, piece in markup.segments(text):
+        if is_math:
+            from matplotlib.mathtext import MathTextParser
+
+            try:
+                MathTextParser("path").parse(f"${piece}$")
+            except ValueError:
+                raise BadValue(f"Matplotlib cannot set the maths `${piece}$`. Mend it.") from None
+
+
+def make_plot(
+    stem: str, values: Any, rows: list[Row], snrs: Sequence[float], math: bool, place: Any
+) -> Plot:
+    """Return a validated figure of the curves `rows`, which have the SNR points `snrs`."""
+    figure = validated(Figure, values, place)
+    try:
+        with about("only"):
+            shown = matching(rows, figure.only)
+        for key in ("x", "panels"):
+            if (name := getattr(figure, key)) not in (None, "snr_db"):
+                with about(key):
+                    require_setting(rows, name)
+        if missing := sorted(set(figure.at_snr_db or ()) - set(snrs)):
+            raise BadValue(f"no curve is run at {missing[0]:g} dB. Add it to snr_db.", "at_snr_db")
+        if figure.panels:
+            by_snr = figure.panels == "snr_db"
+            count = len((figure.at_snr_db or snrs) if by_snr else distinct(shown, figure.panels))
+            if count > _MAX_PANELS or figure.panels == figure.x:
+                message = f"choose a setting other than x, with at most {_MAX_PANELS} values"
+                raise BadValue(message, "panels")
+        with about("overlays"):
+            points = [found for item in figure.overlays for found in read_overlay(item, math)]
+            if figure.logarithmic and any(min(found.y) < 0 for found in points):
+                raise BadValue("an overlay has negative values, which a log axis cannot show")
+        if math:
+            with about("math_labels"):
+                titles = [markup.from_user(text or "", math) for text in (figure.title, figure.xlabel, figure.ylabel)]
+                for text in [*titles, *(p.legend for p in points), *(r["legend"] for r in rows)]:
+                    _check_maths(text)
+    except BadValue as error:
+        key = located(values, error.keys[0]) if error.keys[0] in values else place
+        raise at(key, str(error)) from None
+    return Plot(stem=stem, figure=figure.model_copy(update={"overlays": ()}), overlays=tuple(points))

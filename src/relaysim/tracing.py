@@ -1,0 +1,119 @@
+"""One realization, opened up for debugging."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from relaysim.api import open_sweep
+from relaysim.config.errors import ConfigError
+from relaysim.execution.pool import Pool
+from relaysim.execution.store import Store
+from relaysim.link import transmission
+from relaysim.link.algebra import Array
+from relaysim.link.from_settings import signalling_error
+from relaysim.link.streams import Purpose
+from relaysim.montecarlo.shard import Cell, ShardTask
+from relaysim.montecarlo.switching import Choice
+from relaysim.study.build import curves_from_keywords
+
+
+@dataclass(frozen=True, kw_only=True)
+class Trace:
+    """What happened to one block. The last five are None without side information.
+
+    Attributes:
+        h1: the true first hop, [Nr, Nt].
+        h2: the true second hop, [K, Nr].
+        h1_estimate: what the scheme saw of it.
+        h2_estimate: likewise.
+        symbols: B, [K, M].
+        precoder: P [Nt, K], or None if the scheme is not linear.
+        signal: X, [Nt, M].
+        relay_input: H1 X + N1, [Nr, M].
+        relay: W, [Nr, Nr].
+        relay_output: what the relay sends, [Nr, M].
+        received: Y, [K, M].
+        decision_gain: each user's scale for decisions, [K].
+        decisions: the symbols that the users decided on, [K, M].
+        errors: where they were wrong, [K, M].
+        costs: each entry's selection cost, [2^B].
+        index_sent: the entry that the BS chose.
+        index_received: the one that the relay used.
+        gain_sent: β before quantisation.
+        gain_received: β at the relay.
+    """
+
+    h1: Array
+    h2: Array
+    h1_estimate: Array
+    h2_estimate: Array
+    symbols: Array
+    precoder: Array | None
+    signal: Array
+    relay_input: Array
+    relay: Array
+    relay_output: Array
+    received: Array
+    decision_gain: Array
+    decisions: Array
+    errors: Array
+    costs: Array | None = None
+    index_sent: int | None = None
+    index_received: int | None = None
+    gain_sent: float | None = None
+    gain_received: float | None = None
+
+
+def trace(*, realization: int = 0, snr_db: float = 20.0, **settings: Any) -> Trace:
+    """Return realization number `realization` of one curve, exactly as `simulate` draws it.
+
+    It takes the same settings, without lists. A scheme's own exception passes through unchanged,
+    so a debugger can look into it.
+    """
+    if realization < 0:
+        raise ConfigError("`realization` counts from 0")
+    settings |= {"snr_db": snr_db, "realizations": realization + 1}
+    curves = curves_from_keywords(settings)
+    curve, s = curves[0], curves[0].settings
+    if len(curves) * len(s.snr_db) > 1:
+        raise ConfigError("trace follows one curve at one SNR, so give no lists")
+    pool = Pool()
+    sweep = open_sweep(curves, Store(None, ()), pool)
+    pool.run(sweep.quantiser_work())
+    cell = Cell(curve, s.snr_db[0], sweep.levels(curve, s.snr_db[0]))
+    span = realization, realization + 1
+    task = ShardTask((cell,), *span, sweep.codebook(curves), curve.recorded(*span))
+    (step,) = task.steps(Purpose.SWEEP)
+
+    bit_error, signalling = signalling_error(s, cell.snr_db), {}
+    if isinstance(step.decision, Choice):
+        sent, heard = step.decision.message, task.message(step, bit_error)
+        signalling = {
+            "costs": step.decision.ranking.cost[0],
+            "index_sent": int(sent.index[0]),
+            "index_received": int(heard.index[0]),
+            "gain_sent": float(sent.gain[0]),
+            "gain_received": float(heard.gain[0]),
+        }
+    design, draws, modulation = task.design(step, bit_error), step.draws, step.batch.link.modulation
+    signal, at_relay, forwarded, received = transmission.propagate(draws, design, step.noise)
+    gain = transmission.decision_gain(design, step.batch.h1, step.batch.h2, modulation)
+    decided = modulation.decide(gain[..., None] * received)[0]
+    return Trace(
+        h1=draws.hop1.true[0],
+        h2=draws.hop2.true[0],
+        h1_estimate=draws.hop1.estimate[0],
+        h2_estimate=draws.hop2.estimate[0],
+        symbols=draws.symbols[0],
+        precoder=None if design.precoder is None else design.precoder.reshape(-1, s.users),
+        signal=signal[0],
+        relay_input=at_relay[0],
+        relay=design.relay.reshape(s.relay_antennas, -1),
+        relay_output=forwarded[0],
+        received=received[0],
+        decision_gain=np.broadcast_to(gain[0], s.users),
+        decisions=modulation.points[decided],
+        errors=decided != draws.labels[0],
+        **signalling,
+    )

@@ -1,0 +1,8 @@
+# One SLURM job per codebook and sweep. The light rules stay on the submitting node.
+# The account and partition go under `execution: slurm:` in the study's config.
+executor: slurm
+jobs: 100
+local-cores: 2
+retries: 2 # each with twice the memory and time, and each resuming from the store
+latency-wait: 60
+slurm-init-seconds-before-status-checks: 10

@@ -1,0 +1,24 @@
+# Inputs are ancient: the digest decides on reruns, since a job upstream may rerun for another's sake.
+
+
+rule aggregate:
+    """Turn tallies into a labelled dataset, and export it."""
+    input:
+        RUN.needs("aggregate", ancient),
+    output:
+        directory(RUN.path("{name}/data.zarr")),
+        RUN.path("{name}/data.csv"),
+        RUN.path("{name}/data.mat"),
+        RUN.receipt("aggregate"),
+    log:
+        RUN.log("aggregate"),
+    wildcard_constraints:
+        name=RUN.names("aggregate"),
+    localrule: True
+    conda:
+        "../../envs/conda.yaml"
+    threads: RUN.threads("aggregate")
+    params:
+        digest=RUN.digest("aggregate"),
+    shell:
+        "{RUN.command} aggregate {wildcards.name:q} {params.digest} {threads}"

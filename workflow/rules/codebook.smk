@@ -1,0 +1,24 @@
+# Inputs are ancient: the digest decides on reruns, since a job upstream may rerun for another's sake.
+
+
+rule codebook:
+    """Design every draw of one link's codebook, in shards on Dask."""
+    input:
+        RUN.needs("codebook", ancient),
+    output:
+        directory(RUN.path("_codebooks/{name}")),
+        RUN.receipt("codebook"),
+    log:
+        RUN.log("codebook"),
+    wildcard_constraints:
+        name=RUN.names("codebook"),
+    priority: 20
+    conda:
+        "../../envs/conda.yaml"
+    threads: RUN.threads("codebook")
+    resources:
+        **RUN.resources("codebook"),
+    params:
+        digest=RUN.digest("codebook"),
+    shell:
+        "{RUN.command} codebook {wildcards.name:q} {params.digest} {threads}"

@@ -1,0 +1,17 @@
+rule compile:
+    """Compile one SIMD kernel once, instead of in every worker."""
+    output:
+        RUN.receipt("compile"),
+    log:
+        RUN.log("compile"),
+    wildcard_constraints:
+        name=RUN.names("compile"),
+    priority: 30
+    localrule: True
+    conda:
+        "../../envs/conda.yaml"
+    threads: RUN.threads("compile")
+    params:
+        digest=RUN.digest("compile"),
+    shell:
+        "{RUN.command} compile {wildcards.name:q} {params.digest} {threads}"
