@@ -14,7 +14,7 @@ report: "workflow/report/workflow.rst"
 
 rule all:
     input:
-        RUN.targets(),
+        RUN.targets,
     localrule: True
 
 

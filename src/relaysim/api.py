@@ -52,7 +52,9 @@ def simulate(*, client: Any = None, cache: str | Path | None = None, **settings:
         return build_dataset(curves, open_sweep(curves, store, pool).run(pool))
 
 
-def design_codebook(*, client: Any = None, cache: str | Path | None = None, **settings: Any) -> Array:
+def design_codebook(
+    *, client: Any = None, cache: str | Path | None = None, **settings: Any
+) -> Array:
     """Return the entries [2^B, Nr, Nr] that `simulate` would use with these settings."""
     curves = curves_from_keywords({"realizations": 1} | settings)
     if len(curves) != 1 or not curves[0].scheme.switched:

@@ -26,12 +26,16 @@ cache_app = typer.Typer(help="Show or prune the store of finished shards.", rich
 app.add_typer(cache_app, name="cache")
 
 File = Annotated[
-    str, typer.Argument(metavar="[FILE]", help="A config file, or a preset: paper, quick or beyond.")
+    str,
+    typer.Argument(metavar="[FILE]", help="A config file, or a preset: paper, quick or beyond."),
 ]
 Overrides = Annotated[
-    list[str] | None, typer.Option("--config", metavar="KEY=VALUE ...", help="Settings that win over the file.")
+    list[str] | None,
+    typer.Option("--config", metavar="KEY=VALUE ...", help="Settings that win over the file."),
 ]
-Out = Annotated[Path | None, typer.Option(metavar="DIR", help="The results folder. [default: results]")]
+Out = Annotated[
+    Path | None, typer.Option(metavar="DIR", help="The results folder. [default: results]")
+]
 Folder = Annotated[Path, typer.Argument(metavar="[DIR]", help="A results folder, or a cache_dir.")]
 
 
@@ -39,7 +43,9 @@ def _study(file: str, overrides: list[str] | None, out: Path | None = None) -> "
     from relaysim.study.build import load_study
     from relaysim.study.command_line import parse_settings
 
-    return load_study([file], parse_settings(overrides or []) | ({"results_dir": str(out)} if out else {}))
+    return load_study(
+        [file], parse_settings(overrides or []) | ({"results_dir": str(out)} if out else {})
+    )
 
 
 def _version(wanted: bool) -> None:
@@ -50,7 +56,9 @@ def _version(wanted: bool) -> None:
 
 @app.callback()
 def _options(
-    _: Annotated[bool, typer.Option("--version", callback=_version, is_eager=True, help="Show the version.")] = False,
+    _: Annotated[
+        bool, typer.Option("--version", callback=_version, is_eager=True, help="Show the version.")
+    ] = False,
 ) -> None:
     show_warnings_plainly()
 
@@ -62,9 +70,15 @@ def run(
     out: Out = None,
     cores: Annotated[int | None, typer.Option(min=1, help="Cores to use. [default: all]")] = None,
     config: Overrides = None,
-    profile: Annotated[str | None, typer.Option(help="`slurm`, or your own Snakemake profile.")] = None,
-    artifact: Annotated[bool, typer.Option("--artifact", help="Also pack an archive for Zenodo.")] = False,
-    unlock: Annotated[bool, typer.Option("--unlock", help="Clear the lock of a run that died elsewhere.")] = False,
+    profile: Annotated[
+        str | None, typer.Option(help="`slurm`, or your own Snakemake profile.")
+    ] = None,
+    artifact: Annotated[
+        bool, typer.Option("--artifact", help="Also pack an archive for Zenodo.")
+    ] = False,
+    unlock: Annotated[
+        bool, typer.Option("--unlock", help="Clear the lock of a run that died elsewhere.")
+    ] = False,
 ) -> None:
     """Build a study, or resume it. Arguments after `--` go to Snakemake."""
     from relaysim.pipeline.launch import launch
@@ -96,7 +110,9 @@ def check(file: File = "paper", config: Overrides = None) -> None:
                     line = "   "
                 line += item
             print(line)
-    print(f"OK: {len(study.experiments)} experiments, {len(study.curves)} curves, {len(study.claims)} claims")
+    print(
+        f"OK: {len(study.experiments)} experiments, {len(study.curves)} curves, {len(study.claims)} claims"
+    )
 
 
 @app.command()
@@ -154,12 +170,18 @@ def schemes() -> None:
 
 @app.command()
 def schema(
-    markdown: Annotated[bool, typer.Option("--markdown", help="Print the settings reference instead.")] = False,
+    markdown: Annotated[
+        bool, typer.Option("--markdown", help="Print the settings reference instead.")
+    ] = False,
 ) -> None:
     """Print the JSON Schema of a config file."""
     from relaysim.study import reference
 
-    print(reference.settings_page().rstrip() if markdown else json.dumps(reference.json_schema(), indent=1))
+    print(
+        reference.settings_page().rstrip()
+        if markdown
+        else json.dumps(reference.json_schema(), indent=1)
+    )
 
 
 @app.command()
@@ -193,21 +215,29 @@ def show(folder: Folder = Path("results")) -> None:
     from relaysim.execution.upkeep import contents
 
     found = contents(_store(folder))
-    print(f"{_store(folder)}: {found.cells} cells in {found.packs} packs, {found.size / 2**20:.1f} MiB")
+    print(
+        f"{_store(folder)}: {found.cells} cells in {found.packs} packs, {found.size / 2**20:.1f} MiB"
+    )
     print(f"{found.outdated} cells are from other code, and {found.damaged} packs are unreadable.")
 
 
 @cache_app.command()
 def prune(
     folder: Folder = Path("results"),
-    keep: Annotated[list[str] | None, typer.Option(metavar="FILE", help="Keep only this config's curves.")] = None,
-    older_than: Annotated[float | None, typer.Option(min=0, metavar="DAYS", help="Drop older cells.")] = None,
+    keep: Annotated[
+        list[str] | None, typer.Option(metavar="FILE", help="Keep only this config's curves.")
+    ] = None,
+    older_than: Annotated[
+        float | None, typer.Option(min=0, metavar="DAYS", help="Drop older cells.")
+    ] = None,
 ) -> None:
     """Drop damaged cells and those from other code, and merge the rest into few files."""
     from relaysim.execution import upkeep
     from relaysim.execution.sweep import store_keys
 
-    keys = store_keys(curve for file in keep for curve in _study(file, None).curves) if keep else None
+    keys = (
+        store_keys(curve for file in keep for curve in _study(file, None).curves) if keep else None
+    )
     upkeep.prune(_store(folder), keys, older_than)
     show(folder)
 

@@ -7,8 +7,17 @@ import numpy as np
 from pydantic import BeforeValidator, Field, PlainSerializer, WithJsonSchema
 
 from relaysim.config.model import Model
-from relaysim.config.values import MAX_VALUES, Grid, Nullable, Number, Whole, Word
-from relaysim.config.values import complex_number, grid, number
+from relaysim.config.values import (
+    MAX_VALUES,
+    Grid,
+    Nullable,
+    Number,
+    Whole,
+    Word,
+    complex_number,
+    grid,
+    number,
+)
 
 MAX_ANTENNAS = 64
 SNR_LIMITS = (-60.0, 120.0)
@@ -60,7 +69,9 @@ Correlation = Annotated[
     Any,
     BeforeValidator(_correlation),
     PlainSerializer(_spelt),
-    WithJsonSchema({"anyOf": [{"type": "number", "minimum": 0, "exclusiveMaximum": 1}, {"type": "array"}]}),
+    WithJsonSchema(
+        {"anyOf": [{"type": "number", "minimum": 0, "exclusiveMaximum": 1}, {"type": "array"}]}
+    ),
 ]
 
 

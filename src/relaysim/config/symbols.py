@@ -48,7 +48,7 @@ _PHRASES: dict[str, dict[Any, str]] = {
 
 def is_missing(value: Any) -> bool:
     """Return whether a value stands for null: datasets store that as NaN or as empty text."""
-    return value is None or value == "" or value != value  # noqa: PLR0124
+    return value is None or value == "" or value != value
 
 
 def describe(key: str, value: Any) -> tuple[str, str]:

@@ -181,7 +181,9 @@ class Cluster:
                 timeout=20,
             )
         except (OSError, ValueError) as error:
-            raise RelaysimError(f"Cannot reach the Dask scheduler under `execution`: {error}") from None
+            raise RelaysimError(
+                f"Cannot reach the Dask scheduler under `execution`: {error}"
+            ) from None
         self._graceful.callback(client.close)
         if not client.nthreads():
             print("The Dask scheduler has no workers yet; waiting.", file=sys.stderr, flush=True)

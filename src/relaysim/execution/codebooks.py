@@ -74,5 +74,7 @@ class CodebookDesign:
                 found[key] = Codebook(trained)
             else:
                 order, fresh = by_wins(trained), self._sums[key, True]
-                found[key] = Codebook(candidates(curve.settings)[order], trained[order], fresh[order])
+                found[key] = Codebook(
+                    candidates(curve.settings)[order], trained[order], fresh[order]
+                )
         return found

@@ -65,7 +65,9 @@ def _worker_side(expected: dict[str, str]) -> Callable[[bytes], list[Any]]:
             found = pool._fingerprint()
         except Exception:
             found = dict.fromkeys(expected, "missing")
-        if differing := [f"{k} is {found.get(k)}, not {v}" for k, v in expected.items() if found.get(k) != v]:
+        if differing := [
+            f"{k} is {found.get(k)}, not {v}" for k, v in expected.items() if found.get(k) != v
+        ]:
             raise ImportError(
                 f"A Dask worker on {socket.gethostname()} runs other code: {'; '.join(differing)}. "
                 "Install the same relaysim and pins there, and restart the workers."

@@ -65,7 +65,9 @@ def _runs(points: _Points, results: Sequence[Array], key: str) -> dict[str, dict
 class Sweep:
     """The state of some curves. `designed` gives the entries of trained codebooks by key."""
 
-    def __init__(self, curves: Sequence[Curve], store: Store, designed: Mapping[str, Array]) -> None:
+    def __init__(
+        self, curves: Sequence[Curve], store: Store, designed: Mapping[str, Array]
+    ) -> None:
         self._store, self._codebooks = store, dict(designed)
         self._points = [
             [
@@ -111,7 +113,11 @@ class Sweep:
             del fresh[cell]
 
     def _step(self, point: _Point) -> bool:
-        key, settings, stop = point.curve.key, point.curve.settings, min(point.done + SHARD, point.goal)
+        key, settings, stop = (
+            point.curve.key,
+            point.curve.settings,
+            min(point.done + SHARD, point.goal),
+        )
         cell = self._fresh[key].get((point.snr_db, point.done, stop))
         if cell is None:
             cell = self._store.get(key, point.done, stop, point.snr_db)
@@ -130,7 +136,9 @@ class Sweep:
         families: dict[str, list[_Point]] = {}
         for key, points in self._by_key.items():
             self._advance(key)
-            families.setdefault(points[0].curve.family, []).extend(p for p in points if not p.finished)
+            families.setdefault(points[0].curve.family, []).extend(
+                p for p in points if not p.finished
+            )
         shards = []
         shared: dict[_Points, _Points] = {}
         for points in filter(None, families.values()):
@@ -194,7 +202,9 @@ class Sweep:
     def shard_work(self, shards: Sequence[tuple[int, int, _Points]]) -> list[Work]:
         """Return the work that `missing` describes."""
         kinds = {points for *_, points in shards}
-        each = {points: realization_seconds((p.curve, p.snr_db) for p in points) for points in kinds}
+        each = {
+            points: realization_seconds((p.curve, p.snr_db) for p in points) for points in kinds
+        }
         return [
             Work((s[1] - s[0]) * each[s[2]], partial(self._task, *s), partial(self._finish, *s))
             for s in shards

@@ -11,8 +11,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from relaysim.kernels import native
 from relaysim.config.constants import DEFERRED, LANES
+from relaysim.kernels import native
 
 Array = NDArray[Any]
 

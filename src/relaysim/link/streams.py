@@ -65,4 +65,6 @@ class Streams:
     def labels(self, order: int, *shape: int) -> Array:
         """Return uniform symbol labels, [items, *shape]."""
         size = (GROUPS, *shape)
-        return self._draw(Quantity.SYMBOLS, lambda source: source.integers(0, order, size, np.uint8))
+        return self._draw(
+            Quantity.SYMBOLS, lambda source: source.integers(0, order, size, np.uint8)
+        )

@@ -10,11 +10,11 @@ from pathlib import Path
 from typing import Any
 
 from relaysim.codebooks.plain import plain_codebook
-from relaysim.link.algebra import Array
 from relaysim.config.errors import ConfigError
 from relaysim.config.fingerprint import code_digest, digest, file_digest
 from relaysim.config.model import Model
 from relaysim.config.settings import CODEBOOK_KEYS, SIGNALLING_KEYS, SWITCHING_KEYS, Settings
+from relaysim.link.algebra import Array
 from relaysim.link.channel_files import Recorded, read_channels
 from relaysim.schemes.registry import SchemeRef
 
@@ -71,7 +71,9 @@ class Curve(Model):
             return digest(s.relay_antennas, s.codebook_seed)
         unused = {"scheme", "options", "seed", "modulation", "block_length", *ignored}
         kept = CODEBOOK_KEYS | ({"index_bits"} if s.codebook == "lloyd" else set())
-        return digest(self._without(_SCORING, SWITCHING_KEYS - kept, _UNUSED_BY[s.codebook], unused))
+        return digest(
+            self._without(_SCORING, SWITCHING_KEYS - kept, _UNUSED_BY[s.codebook], unused)
+        )
 
     @cached_property
     def codebook_key(self) -> str:
@@ -85,7 +87,9 @@ class Curve(Model):
         return self._codebook_key("codebook_seed")
 
     def _key(self, *ignored: Collection[str]) -> str:
-        unused = CODEBOOK_KEYS - {"training_realizations"} if self.scheme.switched else SWITCHING_KEYS
+        unused = (
+            CODEBOOK_KEYS - {"training_realizations"} if self.scheme.switched else SWITCHING_KEYS
+        )
         code = self.scheme.digest, code_digest("relaysim.montecarlo.shard")
         return digest(self._without(unused, *ignored), self.codebook_key, code)
 

@@ -78,11 +78,15 @@ class _FamilyTask:
             steps = "".join(traceback.format_exception(error)).rstrip()
             raise SchemeError(f"{who} failed:\n{steps}") from None
 
-    def _batches(self, purpose: Purpose, points: int, entries: int) -> Iterator[tuple[int, Batch, Draws]]:
+    def _batches(
+        self, purpose: Purpose, points: int, entries: int
+    ) -> Iterator[tuple[int, Batch, Draws]]:
         s = self.cells[0].curve.settings
         link, assumed = build_link(s), build_link(s, assumed=True)
         antennas = max(s.bs_antennas, s.relay_antennas)
-        stride = GROUPS * int(np.clip(2**15 // (GROUPS * antennas * max(antennas, s.block_length)), 1, 5))
+        stride = GROUPS * int(
+            np.clip(2**15 // (GROUPS * antennas * max(antennas, s.block_length)), 1, 5)
+        )
         for first in range(self.start, self.stop, stride):
             last = min(first + stride, self.stop)
             recorded = self.recorded and self.recorded[first - self.start : last - self.start]

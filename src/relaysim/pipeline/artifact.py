@@ -79,7 +79,11 @@ def artifact(plan: Plan, name: str) -> None:
     ):
         for place, source in sorted(members.items()):
             entry = tarfile.TarInfo(f"{_FOLDER}/{place}")
-            with source.open("rb") if isinstance(source, Path) else io.BytesIO(source.encode()) as content:
+            with (
+                source.open("rb")
+                if isinstance(source, Path)
+                else io.BytesIO(source.encode()) as content
+            ):
                 entry.size, entry.mtime = content.seek(0, io.SEEK_END), _DATE
                 content.seek(0)
                 archive.addfile(entry, content)

@@ -16,7 +16,9 @@ def aggregate(plan: Plan, name: str) -> None:
     """Write an experiment's dataset and its exports."""
     curves, owners = plan.study.experiment(name).curves, family_owners(plan.study)
     outcomes = [
-        read_outcome(plan.root / layout.outputs("sweep", owners[curve.family])[0], request_key(curve))
+        read_outcome(
+            plan.root / layout.outputs("sweep", owners[curve.family])[0], request_key(curve)
+        )
         for curve in curves
     ]
     dataset = build_dataset(curves, outcomes)

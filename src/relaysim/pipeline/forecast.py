@@ -29,7 +29,11 @@ def forecast(study: Study) -> list[Forecast]:
     for name, curves in designs_by_link(study).items():
         design = CodebookDesign(curves, store)
         seconds = sum(work.seconds for work in design.work)
-        lines.append(Forecast(f"codebook {name}", 0, design.shards, design.shards - len(design.work), seconds))
+        lines.append(
+            Forecast(
+                f"codebook {name}", 0, design.shards, design.shards - len(design.work), seconds
+            )
+        )
     for name, curves in curves_by_sweep(study).items():
         longest: dict[str, int] = {}
         for curve in curves:
@@ -37,7 +41,13 @@ def forecast(study: Study) -> list[Forecast]:
         shards = sum(-(-count // SHARD) for count in longest.values())
         sweep = Sweep(curves, store, {})
         missing = sweep.missing(to_the_cap=True)
-        work = sweep.shard_work(missing) + sweep.quantiser_work(p for *_, points in missing for p in points)
+        work = sweep.shard_work(missing) + sweep.quantiser_work(
+            p for *_, points in missing for p in points
+        )
         left = len({(points[0].curve.family, begin // SHARD) for begin, _, points in missing})
-        lines.append(Forecast(f"sweep {name}", len(curves), shards, shards - left, sum(w.seconds for w in work)))
+        lines.append(
+            Forecast(
+                f"sweep {name}", len(curves), shards, shards - left, sum(w.seconds for w in work)
+            )
+        )
     return lines

@@ -20,9 +20,21 @@ from collections.abc import Iterable, Iterator
 
 from relaysim.pipeline.job import ONE_BLAS_THREAD
 
-_COMPUTING = ("distributed", "distributed.deploy.local", "numcodecs", "scipy.special", "scipy.io", "llvmlite.binding")
+_COMPUTING = (
+    "distributed",
+    "distributed.deploy.local",
+    "numcodecs",
+    "scipy.special",
+    "scipy.io",
+    "llvmlite.binding",
+)
 _DATA = ("relaysim.pipeline.datasets", "zarr", "dask.array", "scipy.special", "scipy.io")
-_DRAWING = (*_DATA, "relaysim.pipeline.publishing", "matplotlib.backends.backend_pdf", "fontTools.subset")
+_DRAWING = (
+    *_DATA,
+    "relaysim.pipeline.publishing",
+    "matplotlib.backends.backend_pdf",
+    "fontTools.subset",
+)
 _PRELOAD = {"codebook": _COMPUTING, "sweep": _COMPUTING, "aggregate": _DATA, "plot": _DRAWING}
 
 
@@ -30,7 +42,10 @@ _PRELOAD = {"codebook": _COMPUTING, "sweep": _COMPUTING, "aggregate": _DATA, "pl
 def serving(rules: Iterable[str]) -> Iterator[str]:
     """Start a server for jobs of these rules, and yield its address."""
     modules = dict.fromkeys(module for rule in rules for module in _PRELOAD.get(rule, ()))
-    with tempfile.TemporaryDirectory(prefix="relaysim-") as folder, socket.socket(socket.AF_UNIX) as listener:
+    with (
+        tempfile.TemporaryDirectory(prefix="relaysim-") as folder,
+        socket.socket(socket.AF_UNIX) as listener,
+    ):
         address = os.path.join(folder, "jobs")
         try:
             listener.bind(address)
@@ -40,7 +55,9 @@ def serving(rules: Iterable[str]) -> Iterator[str]:
         listener.listen(256)
         command = [sys.executable, "-P", "-m", __name__, str(listener.fileno()), *modules]
         environment = os.environ | ONE_BLAS_THREAD
-        with subprocess.Popen(command, stdin=subprocess.PIPE, pass_fds=[listener.fileno()], env=environment) as server:
+        with subprocess.Popen(
+            command, stdin=subprocess.PIPE, pass_fds=[listener.fileno()], env=environment
+        ) as server:
             listener.close()
             try:
                 yield address

@@ -17,7 +17,9 @@ def launch(study: Study, cores: int | None, profile: str | None, extra: Sequence
     try:
         out.mkdir(parents=True, exist_ok=True)
     except OSError as error:
-        raise ConfigError(f"Cannot make the folder {out}: {error.strerror}. Choose another --out.") from None
+        raise ConfigError(
+            f"Cannot make the folder {out}: {error.strerror}. Choose another --out."
+        ) from None
     chosen = profile or "workstation"
     chosen = str(profiles / chosen) if (profiles / chosen).is_dir() else chosen
     arguments = [*extra, "--snakefile", str(ROOT / "Snakefile"), "--directory", str(out)]

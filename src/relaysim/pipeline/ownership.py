@@ -66,7 +66,12 @@ def take_over(workdir: Path, results: Path) -> Path:
         for path in (path for path, state in states.items() if not state):
             path.unlink(missing_ok=True)
     started = psutil.Process().create_time() - psutil.boot_time()
-    record = {"machine": _machine(), "pid": os.getpid(), "started": started, "results": str(results)}
+    record = {
+        "machine": _machine(),
+        "pid": os.getpid(),
+        "started": started,
+        "results": str(results),
+    }
     mine = folder / f"{uuid.uuid4().hex}.json"
     write_whole(mine, json.dumps(record))
     return mine

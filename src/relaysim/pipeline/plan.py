@@ -6,8 +6,13 @@ from functools import cached_property
 from pathlib import Path
 
 from relaysim.codebooks.training import held_out_count
-from relaysim.config.fingerprint import NUMERICAL_PACKAGES, code_digest, digest
-from relaysim.config.fingerprint import source_digest, versions
+from relaysim.config.fingerprint import (
+    NUMERICAL_PACKAGES,
+    code_digest,
+    digest,
+    source_digest,
+    versions,
+)
 from relaysim.config.model import Model
 from relaysim.execution.estimates import experiment_seconds, realization_seconds
 from relaysim.montecarlo.curve import Curve
@@ -120,10 +125,13 @@ def _computing_jobs(study: Study, environment: str) -> Iterator[Job]:
 
 def _experiment_jobs(experiment: Experiment, owners: dict[str, str], code: str) -> Iterator[Job]:
     described = [
-        (request_key(c), c.label, c.legend, c.settings.model_dump(mode="json")) for c in experiment.curves
+        (request_key(c), c.label, c.legend, c.settings.model_dump(mode="json"))
+        for c in experiment.curves
     ]
     needs = sorted({("sweep", owners[curve.family]) for curve in experiment.curves})
-    data = Job(rule="aggregate", name=experiment.name, digest=digest(code, described), needs=tuple(needs))
+    data = Job(
+        rule="aggregate", name=experiment.name, digest=digest(code, described), needs=tuple(needs)
+    )
     yield data
     for plot in experiment.plots:
         style = experiment.title, experiment.math_labels, plot.model_dump(mode="json")
@@ -143,7 +151,9 @@ def _jobs(study: Study, deployment: str) -> list[Job]:
     def add(rule: str, after: tuple[str, ...], *inputs: object) -> None:
         needs = [job for job in jobs if job.rule in after]
         made_from = digest(code, inputs, [(job.id, job.digest) for job in needs])
-        jobs.append(Job(rule=rule, name=WHOLE_STUDY, digest=made_from, needs=tuple(job.id for job in needs)))
+        jobs.append(
+            Job(rule=rule, name=WHOLE_STUDY, digest=made_from, needs=tuple(job.id for job in needs))
+        )
 
     config = study.config, study.overrides
     published = ("codebook", "aggregate", "plot", "claims")

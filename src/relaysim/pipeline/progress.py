@@ -16,17 +16,25 @@ LINE_SECONDS = 20.0
 
 def estimate(fraction: float, elapsed: float) -> str:
     """Return the time spent and, once there is something to go by, the time left."""
-    left = f", about {timedelta(seconds=round(elapsed * (1 / fraction - 1)))} left" if fraction > 0.01 else ""
+    left = (
+        f", about {timedelta(seconds=round(elapsed * (1 / fraction - 1)))} left"
+        if fraction > 0.01
+        else ""
+    )
     return f"{timedelta(seconds=round(elapsed))} spent{left}"
 
 
 class Monitor:
     """Follows jobs through the files that they write, wherever they run."""
 
-    def __init__(self, plan: Plan, jobs: Sequence[Job], handlers: Iterable[logging.Handler]) -> None:
+    def __init__(
+        self, plan: Plan, jobs: Sequence[Job], handlers: Iterable[logging.Handler]
+    ) -> None:
         self._plan, self._jobs, self._handlers = plan, jobs, list(handlers)
         self._started, self._stopping = time.monotonic(), threading.Event()
-        self._thread = threading.Thread(target=self._bar if sys.stderr.isatty() else self._lines, daemon=True)
+        self._thread = threading.Thread(
+            target=self._bar if sys.stderr.isatty() else self._lines, daemon=True
+        )
         self._thread.start()
 
     def stop(self) -> None:
@@ -57,8 +65,14 @@ class Monitor:
         from rich.progress import BarColumn, Progress
 
         terminal = sys.stderr
-        streams = [h for h in self._handlers if isinstance(h, logging.StreamHandler) and h.stream is terminal]
-        with Progress(BarColumn(), "{task.description}", console=Console(stderr=True), transient=True) as bar:
+        streams = [
+            h
+            for h in self._handlers
+            if isinstance(h, logging.StreamHandler) and h.stream is terminal
+        ]
+        with Progress(
+            BarColumn(), "{task.description}", console=Console(stderr=True), transient=True
+        ) as bar:
             task = bar.add_task("starting", total=1.0)
             for handler in streams:  # so that Snakemake's messages scroll above the bar
                 handler.setStream(sys.stderr)

@@ -49,11 +49,16 @@ def _sections(plan: Plan, datasets: dict[str, xr.Dataset]) -> dict[str, list[Tab
         if curve.settings.codebook == "msc"
     }
     if designs:  # only receive correlation can favour an entry, so one histogram for each value
-        shown = {curve.settings.rx_correlation: name for name, (curve, _) in reversed(designs.items())}
+        shown = {
+            curve.settings.rx_correlation: name for name, (curve, _) in reversed(designs.items())
+        }
         names = [name for name in designs if name in shown.values()]
         sections["evidence"] = [
             evidence.win_rates(list(designs.values())),
-            *(evidence.histogram(f"msc_histogram_{n}", *designs[name]) for n, name in enumerate(names, 1)),
+            *(
+                evidence.histogram(f"msc_histogram_{n}", *designs[name])
+                for n, name in enumerate(names, 1)
+            ),
         ]
     if plan.study.report.analysis:
         first = max(plan.study.curves, key=lambda curve: curve.scheme.switched)
@@ -68,7 +73,8 @@ def _provenance(plan: Plan) -> dict[str, str]:
         "relaysim": f"{versions('relaysim')['relaysim']}, source {plan.source}",
         "Packages": ", ".join(f"{name} {found}" for name, found in versions(*PACKAGES).items()),
         "Config digest": digest(study.config, study.overrides),
-        "Command-line settings": ", ".join(f"{k} = {v}" for k, v in study.overrides.items()) or "none",
+        "Command-line settings": ", ".join(f"{k} = {v}" for k, v in study.overrides.items())
+        or "none",
         "Input files": ", ".join(study.inputs) or "none",
         "Engines": ", ".join(sorted({s.engine for s in settings})),
         "Seeds": ", ".join(map(str, sorted({s.seed for s in settings}))),
@@ -85,11 +91,18 @@ def typeset(plan: Plan, name: str) -> None:
     figures.mkdir(parents=True, exist_ok=True)
     if "analysis" in sections:
         _save(None, figures / "diagram", "Switched relaying")
-    for item in [verdicts.verdict_table(records), *(x for items in sections.values() for x in items)]:
+    for item in [
+        verdicts.verdict_table(records),
+        *(x for items in sections.values() for x in items),
+    ]:
         if isinstance(item, Drawing):
             _save(item.scene, figures / item.stem, item.stem)
         else:
-            write_whole(tables / f"{item.stem}.tex", latex.table(item.header, item.rows, item.columns))
+            write_whole(
+                tables / f"{item.stem}.tex", latex.table(item.header, item.rows, item.columns)
+            )
             write_whole(tables / f"{item.stem}.csv", csv_bytes(item.header, item.rows))
     write_whole(macros, verdicts.macros(records))
-    write_whole(pdf, document.typeset(plan.root, plan.study, datasets, records, sections, _provenance(plan)))
+    write_whole(
+        pdf, document.typeset(plan.root, plan.study, datasets, records, sections, _provenance(plan))
+    )

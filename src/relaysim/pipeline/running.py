@@ -72,7 +72,10 @@ def _reporter(path: Path) -> Callable[[float, float], None]:
 
 def _work(plan: Plan, job: Job, threads: int) -> None:
     study = plan.study
-    store, report = layout.store(plan.root, study.cache_dir), _reporter(plan.root / layout.progress(*job.id))
+    store, report = (
+        layout.store(plan.root, study.cache_dir),
+        _reporter(plan.root / layout.progress(*job.id)),
+    )
     resources = computing.Resources(plan.root, store, study.execution, threads, report)
     if job.rule == "compile":
         kernel, sizes = job.name.split("-")
@@ -83,7 +86,9 @@ def _work(plan: Plan, job: Job, threads: int) -> None:
         curves = {request_key(curve): curve for curve in curves_by_sweep(study)[job.name]}
         computing.sweep(curves, plan.root / layout.outputs(*job.id)[0], resources)
     else:
-        getattr(importlib.import_module(f"relaysim.pipeline.{_MODULES[job.rule]}"), job.rule)(plan, job.name)
+        getattr(importlib.import_module(f"relaysim.pipeline.{_MODULES[job.rule]}"), job.rule)(
+            plan, job.name
+        )
 
 
 def _start_log(path: Path) -> None:
@@ -103,25 +108,34 @@ def run_job(rule: str, name: str, digest: str, threads: str) -> int:
     for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
         signal.signal(number, _on_signal)
     try:
-        started, plan = time.monotonic(), Plan.model_validate_json(Path(os.environ[PLAN]).read_bytes())
+        started, plan = (
+            time.monotonic(),
+            Plan.model_validate_json(Path(os.environ[PLAN]).read_bytes()),
+        )
         job = plan.by_id[rule, name]
         _start_log(plan.root / layout.log(*job.id))
         ownership.watch(Path(os.environ[OWNER]), interrupt)
         if (plan.source, job.digest) != (source_digest(), digest):
             raise RelaysimError("relaysim's code has changed since this run began. Start it again.")
         _work(plan, job, int(threads))
-        receipt = {"digest": digest, "seconds": round(time.monotonic() - started, 2), "threads": int(threads)}
-        receipt |= {"host": socket.gethostname(), "cpu": target_cpu()[0]} if rule not in _MODULES else {}
+        receipt = {
+            "digest": digest,
+            "seconds": round(time.monotonic() - started, 2),
+            "threads": int(threads),
+        }
+        receipt |= (
+            {"host": socket.gethostname(), "cpu": target_cpu()[0]} if rule not in _MODULES else {}
+        )
         write_whole(plan.root / layout.receipt(*job.id), json.dumps(receipt))
         log.info("Done in %s s", receipt["seconds"])
     except KeyboardInterrupt:
         log.info("Interrupted. Finished shards are kept.")
         return 130
     except (RelaysimError, OSError) as error:
-        log.error("Error in %s %s: %s", rule, name, error)  # noqa: TRY400
+        log.error("Error in %s %s: %s", rule, name, error)
         return 1
     except Exception:
-        log.error("Error in %s %s:\n%s", rule, name, traceback.format_exc())  # noqa: TRY400
+        log.error("Error in %s %s:\n%s", rule, name, traceback.format_exc())
         return 1
     finally:
         with contextlib.suppress(OSError):

@@ -10,7 +10,7 @@ import shlex
 import shutil
 import sys
 import threading
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
@@ -35,6 +35,16 @@ _LENT_SOURCE = layout.INTERNAL / "source"
 _HEAVY = ("codebook", "sweep")
 
 
+@contextlib.contextmanager
+def _refusing() -> Iterator[None]:
+    """End the run with a plain message, where Snakemake would print a traceback."""
+    try:
+        yield
+    except RelaysimError as error:
+        print(f"Error: {error}", file=sys.stderr)
+        raise SystemExit(2) from None
+
+
 def _study(workflow: Any) -> Study:
     """Read the config ourselves: Snakemake's loader misreads ranges and accepts duplicate keys."""
     if handed_over:
@@ -49,19 +59,19 @@ class Session:
 
     def __init__(self, workflow: Any) -> None:
         self._workflow, self._cleanup = workflow, contextlib.ExitStack()
-        self._conda = "CONDA" in {method.name for method in workflow.deployment_settings.deployment_method}
+        self._conda = "CONDA" in {
+            method.name for method in workflow.deployment_settings.deployment_method
+        }
         self._due: list[Job] = []
         show_warnings_plainly()
-        try:
+        self._engaged = False
+        with _refusing():
             if workflow.is_main_process:
                 self._open()
             else:
                 os.environ.pop(SERVER, None)
                 self.plan = Plan.model_validate_json(Path(os.environ[PLAN]).read_bytes())
             self._root = self._results_folder()
-        except RelaysimError as error:
-            print(f"Error: {error}", file=sys.stderr)
-            raise SystemExit(2) from None
         python = shlex.quote(sys.executable)
         if self._conda:
             python = f"PYTHONPATH={shlex.quote(str(self.plan.root / _LENT_SOURCE))} python"
@@ -81,9 +91,19 @@ class Session:
         # Jobs on other nodes read the frozen plan, so a config may be edited while they queue.
         workflow.config_settings.configfiles, workflow.config_settings.config_args = [], []
         self._due = [job for job in self.plan.jobs if not self.plan.receipt(job)]
-        if workflow.execution_settings is None or workflow.dryrun:
+
+    def _engage(self) -> None:
+        """Take charge of the results folder, unless Snakemake only looks at the workflow.
+
+        Rules call this while the DAG is built: the run's mode is known, and nothing is locked yet.
+        """
+        workflow = self._workflow
+        executing = workflow.is_main_process and workflow.execution_settings and not workflow.dryrun
+        if self._engaged or not executing:
             return
-        owner = ownership.take_over(Path.cwd(), self.plan.root)
+        self._engaged = True
+        with _refusing():
+            owner = ownership.take_over(Path.cwd(), self.plan.root)
         os.environ[OWNER] = str(owner)
         self._cleanup.callback(owner.unlink, missing_ok=True)
         atexit.register(self._cleanup.close)
@@ -101,14 +121,21 @@ class Session:
         os.environ[PLAN], os.environ[SERVER] = str(path), ""
         stopping = threading.Event()
         self._cleanup.callback(stopping.set)
-        threading.Thread(target=_beat, args=(Path(os.environ[OWNER]), stopping), daemon=True).start()
+        threading.Thread(
+            target=_beat, args=(Path(os.environ[OWNER]), stopping), daemon=True
+        ).start()
 
-        scheduled = {(job.rule.name, job.wildcards_dict.get("name", WHOLE_STUDY)) for job in self._workflow.dag.needrun_jobs()}
+        scheduled = {
+            (job.rule.name, job.wildcards_dict.get("name", WHOLE_STUDY))
+            for job in self._workflow.dag.needrun_jobs()
+        }
         jobs = [job for job in self.plan.jobs if job.id in scheduled]
         if self._conda:
             self._lend_source()
         elif sys.platform == "linux" and len(jobs) > 2:
-            os.environ[SERVER] = self._cleanup.enter_context(job_server.serving({job.rule for job in jobs}))
+            os.environ[SERVER] = self._cleanup.enter_context(
+                job_server.serving({job.rule for job in jobs})
+            )
         self._cleanup.callback(Monitor(self.plan, jobs, _log_handlers(self._workflow)).stop)
 
     def _lend_source(self) -> None:
@@ -117,7 +144,10 @@ class Session:
 
         folder = self.plan.root / _LENT_SOURCE
         shutil.rmtree(folder, ignore_errors=True)
-        write_whole(folder / "relaysim-0.dist-info" / "METADATA", distribution("relaysim").read_text("METADATA") or "")
+        write_whole(
+            folder / "relaysim-0.dist-info" / "METADATA",
+            distribution("relaysim").read_text("METADATA") or "",
+        )
         (folder / "relaysim").symlink_to(PACKAGE)
 
     def finish(self, succeeded: bool) -> None:
@@ -143,14 +173,23 @@ class Session:
         return "|".join(re.escape(job.name) for job in self.plan.jobs if job.rule == rule) or "none"
 
     def _files(self, jobs: Iterable[tuple[str, str]]) -> list[str]:
-        return [self.path(path) for job in jobs for path in (*layout.outputs(*job), layout.receipt(*job))]
+        return [
+            self.path(path)
+            for job in jobs
+            for path in (*layout.outputs(*job), layout.receipt(*job))
+        ]
 
-    def targets(self) -> list[str]:
+    def targets(self, _: Any) -> list[str]:
         """Return the files of the default target."""
+        self._engage()
         return self._files(job.id for job in self.plan.jobs if job.rule != "artifact")
 
     def _each(self, rule: str, value: Callable[[Job], Any]) -> Callable[[Any], Any]:
-        return lambda wildcards: value(self.plan.by_id[rule, wildcards.get("name", WHOLE_STUDY)])
+        def of_job(wildcards: Any) -> Any:
+            self._engage()
+            return value(self.plan.by_id[rule, wildcards.get("name", WHOLE_STUDY)])
+
+        return of_job
 
     def needs(self, rule: str, mark: Callable[[str], Any] = str) -> Callable[[Any], Any]:
         """Return a rule's input function. `mark` is applied to each file."""
@@ -165,15 +204,24 @@ class Session:
         name, stem = wildcards.name.split("/")
         experiment = self.plan.study.experiment(name)
         caption = next(plot.figure.caption for plot in experiment.plots if plot.stem == stem)
-        return re.sub(r"([!-/:-@\[-`{-~])", r"\\\1", " ".join(f"{experiment.title}. {caption}".split()))
+        return re.sub(
+            r"([!-/:-@\[-`{-~])", r"\\\1", " ".join(f"{experiment.title}. {caption}".split())
+        )
 
     def _on_cluster(self) -> bool:
         workflow = self._workflow
-        return not workflow.is_main_process or (workflow.execution_settings is not None and workflow.non_local_exec)
+        return not workflow.is_main_process or (
+            workflow.execution_settings is not None and workflow.non_local_exec
+        )
 
     def _workers(self, job: Job) -> int:
         execution = self.plan.study.execution
-        if job.rule not in _HEAVY or execution.cluster == "slurm" or execution.scheduler or execution.scheduler_file:
+        if (
+            job.rule not in _HEAVY
+            or execution.cluster == "slurm"
+            or execution.scheduler
+            or execution.scheduler_file
+        ):
             return 1
         if self._on_cluster():
             return min(execution.workers or math.ceil(job.seconds / 10), execution.slurm.cores)
@@ -181,7 +229,9 @@ class Session:
         # Short jobs run side by side, each with its share of the cores. Long ones take them all.
         peers = sum(other.seconds for other in {*self._due, job} if other.rule == job.rule)
         share = max(cpus * job.seconds / peers, job.seconds / 30)
-        return min(execution.workers or math.ceil(min(share, job.seconds / SECONDS_PER_WORKER)), cpus)
+        return min(
+            execution.workers or math.ceil(min(share, job.seconds / SECONDS_PER_WORKER)), cpus
+        )
 
     def threads(self, rule: str) -> Callable[[Any], Any]:
         """Return the function that gives each job's threads."""

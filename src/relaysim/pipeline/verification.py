@@ -18,12 +18,12 @@ from relaysim.execution.sweep import Sweep
 from relaysim.montecarlo.curve import Curve
 from relaysim.montecarlo.intervals import mean, standard_error, student_quantile
 from relaysim.pipeline import layout
+from relaysim.pipeline.computing import designed_codebooks
 from relaysim.pipeline.manifest import FORMAT_VERSION
 from relaysim.results.dataset import build_dataset
 from relaysim.results.storage import load
 from relaysim.study.build import build_study
 from relaysim.study.document import map_paths
-from relaysim.pipeline.computing import designed_codebooks
 
 _LAST_BITS = 1e-7
 _FALSE_ALARM = 1e-5
@@ -39,7 +39,9 @@ class Finding:
 
 def compare(stored: xr.Dataset, fresh: xr.Dataset) -> Finding:
     """Say how two datasets of one point differ."""
-    old, new = (data["group_sums"].values.reshape(data.sizes["tally"], -1) for data in (stored, fresh))
+    old, new = (
+        data["group_sums"].values.reshape(data.sizes["tally"], -1) for data in (stored, fresh)
+    )
     sizes = [data["group_blocks"].values.ravel() for data in (stored, fresh)]
     same_tallies = np.allclose(old, new, rtol=_LAST_BITS, atol=0, equal_nan=True)
     for name in (str(name) for name, array in stored.data_vars.items() if array.ndim == 2):
@@ -51,7 +53,9 @@ def compare(stored: xr.Dataset, fresh: xr.Dataset) -> Finding:
         return Finding(True, "differs in the last bits only, as another CPU or library would")
     (first, freedom), (second, _) = standard_error(old, sizes[0]), standard_error(new, sizes[1])
     before, after = mean(old, sizes[0]), mean(new, sizes[1])
-    allowed = student_quantile(freedom, _FALSE_ALARM) * np.hypot(first, second) + _LAST_BITS * np.abs(after)
+    allowed = student_quantile(freedom, _FALSE_ALARM) * np.hypot(
+        first, second
+    ) + _LAST_BITS * np.abs(after)
     beyond = (np.abs(before - after) > allowed) | (np.isnan(before) != np.isnan(after))
     if beyond.any():
         named = zip(stored["tally"].values[beyond], before[beyond], after[beyond], strict=True)
@@ -78,7 +82,9 @@ def _inputs(root: Path, listed: dict[str, str]) -> dict[str, str]:
         paths = (root.absolute().parent / place, Path(known.get(place, place)))
         good = [path for path in paths if path.is_file() and file_digest(path) == expected]
         if not good:
-            raise RelaysimError(f"Cannot recompute: the input {paths[1]} is missing or has changed.")
+            raise RelaysimError(
+                f"Cannot recompute: the input {paths[1]} is missing or has changed."
+            )
         found[place] = str(good[0])
     return found
 
@@ -95,7 +101,9 @@ def verify(root: Path, samples: int, seed: int = 0) -> Iterator[Finding]:
     try:
         manifest: dict[str, Any] = json.loads((root / layout.MANIFEST).read_bytes())
     except (OSError, ValueError):
-        raise RelaysimError(f"{root / layout.MANIFEST} cannot be read. Give a finished results folder.") from None
+        raise RelaysimError(
+            f"{root / layout.MANIFEST} cannot be read. Give a finished results folder."
+        ) from None
     if manifest["format_version"] > FORMAT_VERSION:
         raise RelaysimError(f"{root} was written by a newer relaysim. Upgrade to verify it.")
     yield from _hashes(root, manifest["outputs"])

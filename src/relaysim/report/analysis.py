@@ -25,7 +25,11 @@ def efficiency_exhibits(s: Settings) -> tuple[Table, Drawing]:
     gain_bits, bits = s.gain_bits or 0, MODULATIONS[s.modulation].bits
     values = {
         b: efficiency(
-            users=s.users, block_length=_BLOCK_LENGTHS, bits_per_symbol=bits, index_bits=b, gain_bits=gain_bits
+            users=s.users,
+            block_length=_BLOCK_LENGTHS,
+            bits_per_symbol=bits,
+            index_bits=b,
+            gain_bits=gain_bits,
         )
         for b in _INDEX_BITS
     }
@@ -40,10 +44,14 @@ def efficiency_exhibits(s: Settings) -> tuple[Table, Drawing]:
         for n, (b, row) in enumerate(values.items())
     )
     scene = Scene((Panel("", series),), axis_title("block_length"), r"Efficiency $\eta$", xlog=True)
-    return Table("efficiency", caption, header, rows, "r" * len(header)), Drawing("efficiency", caption, scene)
+    return Table("efficiency", caption, header, rows, "r" * len(header)), Drawing(
+        "efficiency", caption, scene
+    )
 
 
-def _iterations(datasets: Iterable[xr.Dataset]) -> dict[tuple[int, ...], tuple[dict[str, Any], xr.Dataset]]:
+def _iterations(
+    datasets: Iterable[xr.Dataset],
+) -> dict[tuple[int, ...], tuple[dict[str, Any], xr.Dataset]]:
     """Return, for each size of link, the first `sr` curve's point nearest to its design SNR."""
     found: dict[tuple[int, ...], tuple[dict[str, Any], xr.Dataset]] = {}
     for dataset in datasets:
@@ -63,7 +71,12 @@ def operation_exhibits(datasets: Iterable[xr.Dataset]) -> tuple[Table, Drawing] 
         mean, low, high = (float(values) for values in point.data_vars.values())
         counts = [
             operation_counts(
-                bs_antennas=nt, relay_antennas=nr, users=k, block_length=row["block_length"], index_bits=b, iterations=mean
+                bs_antennas=nt,
+                relay_antennas=nr,
+                users=k,
+                block_length=row["block_length"],
+                index_bits=b,
+                iterations=mean,
             )
             for b in _INDEX_BITS
         ]
@@ -83,5 +96,9 @@ def operation_exhibits(datasets: Iterable[xr.Dataset]) -> tuple[Table, Drawing] 
         for n, b in enumerate(_INDEX_BITS)
     ]
     series.append(Series("Relay MMSE", _LOOKS["relay_mmse"], antennas, columns[0]))
-    scene = Scene((Panel("", tuple(series)),), axis_title("bs_antennas"), "Operations per block", ylog=True)
-    return Table("operations", caption, header, rows, "llrrrrr"), Drawing("operations", caption, scene)
+    scene = Scene(
+        (Panel("", tuple(series)),), axis_title("bs_antennas"), "Operations per block", ylog=True
+    )
+    return Table("operations", caption, header, rows, "llrrrrr"), Drawing(
+        "operations", caption, scene
+    )

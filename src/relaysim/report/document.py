@@ -34,7 +34,9 @@ def _plain(text: str, math: bool) -> str:
         pieces = markup.segments(markup.from_user(text, math))
     except ValueError:
         return text
-    return "".join(LatexNodes2Text().latex_to_text(f"${t}$") if is_math else t for is_math, t in pieces)
+    return "".join(
+        LatexNodes2Text().latex_to_text(f"${t}$") if is_math else t for is_math, t in pieces
+    )
 
 
 def _conditions(dataset: xr.Dataset, plot: Plot) -> str:
@@ -43,9 +45,15 @@ def _conditions(dataset: xr.Dataset, plot: Plot) -> str:
     switched = [row for row in rows if row["switched"]]
     said = []
     for key, field in Settings.model_fields.items():
-        values = distinct(switched if key in SWITCHING_KEYS else rows, key) if key in rows[0] else []
+        values = (
+            distinct(switched if key in SWITCHING_KEYS else rows, key) if key in rows[0] else []
+        )
         default = rows[0]["users"] if key.endswith("_power") else field.default
-        if len(values) == 1 and key not in _UNSAID and (key in _ALWAYS + _SWITCHED or values[0] != default):
+        if (
+            len(values) == 1
+            and key not in _UNSAID
+            and (key in _ALWAYS + _SWITCHED or values[0] != default)
+        ):
             said.append(describe(key, values[0])[0] + " codebook" * (key == "codebook"))
     blocks = dataset["blocks"].sel(curve=[row["curve"] for row in rows]).values
     count = " to ".join(dict.fromkeys(f"{n:,.0f}" for n in (np.nanmin(blocks), np.nanmax(blocks))))
@@ -78,7 +86,9 @@ def _power_table(datasets: dict[str, xr.Dataset]) -> Table | None:
                 ]
                 for n, row in enumerate(rows)
             ]
-            caption = f"Mean power measured in {name}, from its lowest to its highest over the SNRs."
+            caption = (
+                f"Mean power measured in {name}, from its lowest to its highest over the SNRs."
+            )
             return Table("powers", caption, ["Curve", "BS power", "Relay power"], lines, "lrr")
     return None
 
@@ -98,7 +108,12 @@ def typeset(
         return {
             "tables": [asdict(item) for item in items if isinstance(item, Table)],
             "figures": [
-                {"file": f"/report/figures/{item.stem}.pdf", "title": "", "caption": item.caption, "wide": False}
+                {
+                    "file": f"/report/figures/{item.stem}.pdf",
+                    "title": "",
+                    "caption": item.caption,
+                    "wide": False,
+                }
                 for item in items
                 if isinstance(item, Drawing)
             ],
@@ -126,4 +141,6 @@ def typeset(
     }
     template = Path(__file__).with_name("report.typ").read_bytes()
     inputs = {"content": json.dumps(content)}
-    return bytes(typst.compile(template, root=str(root), sys_inputs=inputs, ignore_system_fonts=True))
+    return bytes(
+        typst.compile(template, root=str(root), sys_inputs=inputs, ignore_system_fonts=True)
+    )

@@ -56,7 +56,8 @@ def text_of(markup: str) -> str:
     # Beside maths, a backslash would escape the dollar sign that follows it.
     slash = r"$\backslash$" if any(math for math, _ in pieces) else "\\"
     return "".join(
-        f"${text}$" if math else text.replace("\\", slash).replace("$", r"\$") for math, text in pieces
+        f"${text}$" if math else text.replace("\\", slash).replace("$", r"\$")
+        for math, text in pieces
     )
 
 
@@ -104,19 +105,25 @@ def draw_panel(ax: Axes, scene: Scene, panel: Panel) -> dict[str, Line2D]:
         ax.set_xscale("log")
     if limits := scene.y_range():
         ax.set_ylim(limits)
-    lines = {text_of(series.legend): _draw_series(ax, series, scene.ylog) for series in panel.series}
+    lines = {
+        text_of(series.legend): _draw_series(ax, series, scene.ylog) for series in panel.series
+    }
     if scene.ylog and limits:
         ratio = limits[1] / limits[0]
         steps = (1,) if ratio > 40 else (1, 2, 5) if ratio > 4 else tuple(range(1, 10))
         ax.yaxis.set_major_locator(LogLocator(subs=steps))
-        ax.yaxis.set_major_formatter(FuncFormatter(_decade_label if ratio > 40 else lambda v, _: f"{v:g}"))
+        ax.yaxis.set_major_formatter(
+            FuncFormatter(_decade_label if ratio > 40 else lambda v, _: f"{v:g}")
+        )
         ax.yaxis.set_minor_formatter(NullFormatter())
     xs = np.concatenate([series.x for series in panel.series])
     if scene.categories:
         ax.set_xticks(range(len(scene.categories)), map(text_of, scene.categories))
     elif not scene.xlog:
         whole = bool((xs == np.rint(xs)).all())
-        ax.xaxis.set_major_locator(MaxNLocator(9 if whole or np.ptp(xs) > 5 else 6, steps=[1, 2, 5, 10], integer=whole))
+        ax.xaxis.set_major_locator(
+            MaxNLocator(9 if whole or np.ptp(xs) > 5 else 6, steps=[1, 2, 5, 10], integer=whole)
+        )
     ax.margins(x=0.12 if scene.categories else 0.02)
     if scene.xlim:
         ax.set_xlim(scene.xlim)
@@ -150,7 +157,14 @@ def _entries(lines: dict[str, Line2D]) -> dict[str, Any]:
 
 def legend_inside(ax: Axes, lines: dict[str, Line2D]) -> bool:
     """Put the legend where it covers no data, if there is such a place."""
-    for place in ("lower left", "upper right", "upper left", "lower right", "center right", "center left"):
+    for place in (
+        "lower left",
+        "upper right",
+        "upper left",
+        "lower right",
+        "center right",
+        "center left",
+    ):
         legend = ax.legend(loc=place, **_entries(lines))  # type: ignore[call-overload]
         if not covers_data(ax, legend):
             legend.set_in_layout(False)
@@ -162,10 +176,14 @@ def legend_inside(ax: Axes, lines: dict[str, Line2D]) -> bool:
 def _legend_above(figure: Figure, lines: dict[str, Line2D]) -> None:
     """Grow the figure by a legend of as many columns as fit."""
     for columns in range(min(len(lines), 5), 0, -1):
-        legend = figure.legend(loc="outside upper center", ncols=columns, frameon=False, **_entries(lines))
+        legend = figure.legend(
+            loc="outside upper center", ncols=columns, frameon=False, **_entries(lines)
+        )
         width, height = legend.get_window_extent().size / figure.dpi
         if width < figure.get_figwidth() - 0.05 or columns == 1:
-            figure.set_size_inches(max(figure.get_figwidth(), width + 0.1), figure.get_figheight() + height)
+            figure.set_size_inches(
+                max(figure.get_figwidth(), width + 0.1), figure.get_figheight() + height
+            )
             return
         legend.remove()
 
@@ -174,7 +192,9 @@ def draw(scene: Scene) -> Figure:
     """Return a scene's figure. Call it under `house_style`."""
     count, columns = len(scene.panels), scene.columns
     rows, width = -(-count // columns), COLUMN if count == 1 else PAGE
-    figure = Figure((width, _PANEL_HEIGHT * rows * (1 if count == 1 else 0.9)), layout="constrained")
+    figure = Figure(
+        (width, _PANEL_HEIGHT * rows * (1 if count == 1 else 0.9)), layout="constrained"
+    )
     FigureCanvasAgg(figure)
     axes: Sequence[Axes] = list(figure.subplots(rows, columns, sharey=True, squeeze=False).flat)
     lines: dict[str, Line2D] = {}

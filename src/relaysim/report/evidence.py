@@ -43,7 +43,9 @@ def win_rates(designs: Sequence[Designed]) -> Table:
         share, low, high = _binomial(fresh[:size].sum(), fresh.sum())
         rates = size / len(wins), wins[:size].sum() / wins.sum()
         held_out = f"{share:.1%} [{low:.1%}, {high:.1%}]"
-        rows.append([_link_name(curve), f"{size} of {len(wins)}", *map("{:.1%}".format, rates), held_out])
+        rows.append(
+            [_link_name(curve), f"{size} of {len(wins)}", *map("{:.1%}".format, rates), held_out]
+        )
     caption = (
         "The share of experiments won by the candidates that MSC kept. Training flatters them; a "
         "codebook is only better than a random one if it beats chance on held-out channels."
@@ -66,7 +68,12 @@ def histogram(stem: str, curve: Curve, codebook: Codebook) -> Drawing:
     shares = _binomial(np.add.reduceat(fresh, starts), fresh.sum())
     series = (
         Series("Training", Look("#0072B2"), rank, wins * count / trials),
-        Series("Training, by chance alone", Look("#000000", dashes=(2.6, 2)), rank, by_chance * count / trials),
+        Series(
+            "Training, by chance alone",
+            Look("#000000", dashes=(2.6, 2)),
+            rank,
+            by_chance * count / trials,
+        ),
         Series(
             "Held out",
             Look("#D55E00", "o", line=False),
@@ -74,7 +81,9 @@ def histogram(stem: str, curve: Curve, codebook: Codebook) -> Drawing:
             *(share * count / (edges - starts) for share in shares),
         ),
     )
-    scene = Scene((Panel("", series),), "Candidate, ranked by training wins", "Wins over the mean", xlog=True)
+    scene = Scene(
+        (Panel("", series),), "Candidate, ranked by training wins", "Wins over the mean", xlog=True
+    )
     caption = (
         f"The MSC histogram for {_link_name(curve)}, from {trials} experiments, and the same "
         f"candidates in {fresh.sum()} fresh ones. A held-out level of one means no gain."

@@ -7,7 +7,14 @@ from typing import Any
 
 from relaysim.config.markup import segments
 
-_VERBATIM = {'"': r"\textquotedbl{}", "[": "{[}", "]": "{]}", "*": "{*}", "-": "-{}", "|": r"\textbar{}"}
+_VERBATIM = {
+    '"': r"\textquotedbl{}",
+    "[": "{[}",
+    "]": "{]}",
+    "*": "{*}",
+    "-": "-{}",
+    "|": r"\textbar{}",
+}
 _SETTABLE = re.compile(r"[ -ſ\u0391-\u03c9\u2010-\u2030€™←-↔−∞≈≠≤≥]")
 
 
@@ -52,6 +59,6 @@ def table(header: list[str], rows: list[list[str]], columns: str) -> str:
 
 def command_name(*words: str) -> str:
     """Return a name of letters only: `fig4-gap` becomes FigFourGap."""
-    digits = "Zero One Two Three Four Five Six Seven Eight Nine".split()
+    digits = ["Zero", "One", "Two", "Three", "Four", "Five", "Six", "Seven", "Eight", "Nine"]
     parts = re.findall(r"[A-Za-z]+|[0-9]", " ".join(words))
     return "".join(digits[int(p)] if p.isdigit() else p[0].upper() + p[1:] for p in parts)

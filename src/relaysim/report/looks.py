@@ -50,7 +50,10 @@ def variant(look: Look, number: int) -> Look:
     channels = (c + abs(shade) * (255 * (shade > 0) - c) for c in bytes.fromhex(look.colour[1:]))
     colour = "#" + bytes(map(round, channels)).hex().upper()
     return replace(
-        look, colour=colour, dashes=_DASHES[number % len(_DASHES)], fill=_FILLS[number % len(_FILLS)]
+        look,
+        colour=colour,
+        dashes=_DASHES[number % len(_DASHES)],
+        fill=_FILLS[number % len(_FILLS)],
     )
 
 

@@ -50,7 +50,10 @@ def _plots(series: Series, scene: Scene, with_legend: bool) -> list[str]:
     shown &= (series.x > 0) | (not scene.xlog)
     style, x, y = _style(series.look), series.x[shown], series.y[shown]
     named = with_legend and bool(series.legend)
-    lines = [rf"\addlegendimage{{{style}}}", rf"\addlegendentry{{{{{from_markup(series.legend)}}}}}"] * named
+    lines = [
+        rf"\addlegendimage{{{style}}}",
+        rf"\addlegendentry{{{{{from_markup(series.legend)}}}}}",
+    ] * named
     if shown.any() and series.low is not None and series.high is not None:
         # pgfplots drops a bar that reaches zero on a log axis, so stop it just short.
         below = np.minimum(y - series.low[shown], 0.999 * y if scene.ylog else np.inf)
@@ -93,7 +96,12 @@ def _axis(scene: Scene, panel: Panel, last: bool) -> str:
         for series in panel.series
         for line in _plots(series, scene, last or series.legend not in everyone)
     ]
-    opening = [r"\begin{tikzpicture}", r"\begin{axis}[", *(f"  {option}," for option in options), "]"]
+    opening = [
+        r"\begin{tikzpicture}",
+        r"\begin{axis}[",
+        *(f"  {option}," for option in options),
+        "]",
+    ]
     return "\n".join([*opening, *plots, r"\end{axis}", r"\end{tikzpicture}"])
 
 
@@ -101,5 +109,7 @@ def to_pgfplots(scene: Scene) -> str:
     """Return one picture per panel, each as wide as the line."""
     pictures = [_axis(scene, panel, panel is scene.panels[-1]) for panel in scene.panels]
     note = [rf"{{\scriptsize {escape(scene.footnote)}}}"] * bool(scene.footnote)
-    head = r"% Needs \usepackage[T1]{fontenc} \usepackage{amssymb,pgfplots} \pgfplotsset{compat=1.16}"
+    head = (
+        r"% Needs \usepackage[T1]{fontenc} \usepackage{amssymb,pgfplots} \pgfplotsset{compat=1.16}"
+    )
     return head + "\n" + "\n\\par\n".join(pictures + note) + "\n"

@@ -73,7 +73,9 @@ class Scene:
         if not found.size:
             return 0.1, 1.0
         steps = np.outer(10.0 ** np.arange(-300, 300), [1, 2, 5]).ravel()
-        low, high = np.searchsorted(steps, [found.min() / 1.05, found.max()]).clip(1, len(steps) - 1)
+        low, high = np.searchsorted(steps, [found.min() / 1.05, found.max()]).clip(
+            1, len(steps) - 1
+        )
         return float(steps[low - 1]), float(steps[high])
 
     @property

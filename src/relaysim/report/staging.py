@@ -47,7 +47,9 @@ def _lines(rows: list[Row], figure: Figure, snrs: list[float]) -> Iterator[_Line
     groups: dict[Any, list[Row]] = {}
     others = [key for key in swept(rows) if key != figure.x]
     for row in rows:
-        groups.setdefault(row["curve"] if figure.x == "snr_db" else place(row, others), []).append(row)
+        groups.setdefault(row["curve"] if figure.x == "snr_db" else place(row, others), []).append(
+            row
+        )
     for group in groups.values():
         legend = _without(group[0]["legend"], group[0], figure.x, figure.panels)
         legend = "All schemes" if len(distinct(group, "scheme")) > 1 else legend
@@ -55,7 +57,9 @@ def _lines(rows: list[Row], figure: Figure, snrs: list[float]) -> Iterator[_Line
         for snr_db in [None] if figure.x == "snr_db" else snrs:
             for user in users if figure.metric == "user_ser" else [None]:
                 at_snr = f", {snr_db:g} dB" if snr_db is not None and len(snrs) > 1 else ""
-                yield _Line(legend + at_snr + f", user {user}" * bool(user), tuple(group), snr_db, user)
+                yield _Line(
+                    legend + at_snr + f", user {user}" * bool(user), tuple(group), snr_db, user
+                )
 
 
 def _looks(lines: list[_Line]) -> dict[str, Look]:
@@ -79,7 +83,9 @@ def _series(data: xr.Dataset, line: _Line, key: str, metric: str, xs: dict[Any, 
     part = part.sel(user=line.user) if line.user else part
     if line.snr_db is None:
         part = part.isel(curve=0, snr_db=part["blocks"].values[0] > 0)
-        return Series(line.legend, Look(""), part["snr_db"].values, *(part[n].values for n in names))
+        return Series(
+            line.legend, Look(""), part["snr_db"].values, *(part[n].values for n in names)
+        )
     values = [part[name].sel(snr_db=line.snr_db).values for name in names]
     if not reads(line.rows[0], key):  # a level line for a scheme that ignores the setting
         x = np.array(sorted(xs.values()))
@@ -99,13 +105,19 @@ def _x_axis(rows: list[Row], key: str) -> tuple[dict[Any, float], tuple[str, ...
     return {value: float(n) for n, value in enumerate(values)}, names
 
 
-def _panels(rows: list[Row], key: str | None, snrs: list[float]) -> list[tuple[str, list[Row], list[float]]]:
+def _panels(
+    rows: list[Row], key: str | None, snrs: list[float]
+) -> list[tuple[str, list[Row], list[float]]]:
     if key is None:
         return [("", rows, snrs)]
     if key == "snr_db":
         return [(describe(key, snr_db)[1], rows, [snr_db]) for snr_db in snrs]
     return [
-        (describe(key, value)[1], [r for r in rows if not reads(r, key) or place(r, [key]) == (value,)], snrs)
+        (
+            describe(key, value)[1],
+            [r for r in rows if not reads(r, key) or place(r, [key]) == (value,)],
+            snrs,
+        )
         for value in distinct([row for row in rows if reads(row, key)] or rows, key)
     ]
 
@@ -114,9 +126,13 @@ def stage(dataset: xr.Dataset, plot: Plot, math: bool) -> Scene:
     """Return the scene of a figure."""
     figure, rows = plot.figure, matching(curve_rows(dataset), plot.figure.only)
     snrs = list(figure.at_snr_db or dataset["snr_db"].values.tolist())
-    data, (xs, categories) = dataset.reset_coords(drop=True).sel(snr_db=snrs), _x_axis(rows, figure.x)
+    data, (xs, categories) = (
+        dataset.reset_coords(drop=True).sel(snr_db=snrs),
+        _x_axis(rows, figure.x),
+    )
     parts = [
-        (title, list(_lines(shown, figure, at))) for title, shown, at in _panels(rows, figure.panels, snrs)
+        (title, list(_lines(shown, figure, at)))
+        for title, shown, at in _panels(rows, figure.panels, snrs)
     ]
     chosen = _looks([line for _, lines in parts for line in lines])
     overlays = [
@@ -142,7 +158,9 @@ def stage(dataset: xr.Dataset, plot: Plot, math: bool) -> Scene:
         ylabel += f" at {snrs[0]:g} dB"
     return Scene(
         panels=tuple(panels),
-        xlabel=axis_title(figure.x) if figure.xlabel is None else markup.from_user(figure.xlabel, math),
+        xlabel=axis_title(figure.x)
+        if figure.xlabel is None
+        else markup.from_user(figure.xlabel, math),
         ylabel=ylabel if figure.ylabel is None else markup.from_user(figure.ylabel, math),
         ylog=figure.logarithmic,
         xlog=figure.xscale == "log",

@@ -22,13 +22,16 @@ def _claimed(record: Record) -> str:
     scale, unit = (100, "%") if record["kind"] == "efficiency" else (1, " dB")
     sign = {"at_least": "−", "at_most": "+", "about": "±"}[record["relation"]]
     slack = f" {sign} {record['tolerance'] * scale:g}" if record["tolerance"] else ""
-    where = f" at {record['metric'].upper()} {record['target']:g}" if record["kind"] == "gap" else ""
+    where = (
+        f" at {record['metric'].upper()} {record['target']:g}" if record["kind"] == "gap" else ""
+    )
     return f"{_RELATIONS[record['relation']]}{record['claimed'] * scale:g}{slack}{unit}{where}"
 
 
 def _measured(record: Record) -> str:
     value, low, high = (
-        None if record[key] is None else _number(record, record[key]) for key in ("measured", "low", "high")
+        None if record[key] is None else _number(record, record[key])
+        for key in ("measured", "low", "high")
     )
     unit = " dB" * (record["kind"] == "gap")
     if record["kind"] == "efficiency":

@@ -29,9 +29,13 @@ class Samples:
 
 def samples(dataset: xr.Dataset, curves: Sequence[Draws], metric: str) -> list[Samples]:
     """Return the samples of curves, over the groups that any of them has filled."""
-    parts = [dataset.sel(curve=[row["curve"] for row in draws]).sortby("snr_db") for draws in curves]
+    parts = [
+        dataset.sel(curve=[row["curve"] for row in draws]).sortby("snr_db") for draws in curves
+    ]
     used = np.any([part["group_blocks"].values.any(axis=(0, 1)) for part in parts], axis=0)
-    return [_samples(part, draws[0], metric, used) for part, draws in zip(parts, curves, strict=True)]
+    return [
+        _samples(part, draws[0], metric, used) for part, draws in zip(parts, curves, strict=True)
+    ]
 
 
 def _samples(part: xr.Dataset, row: Row, metric: str, used: Array) -> Samples:

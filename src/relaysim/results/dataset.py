@@ -39,7 +39,9 @@ def trials_per_block(row: Row, per: str) -> int:
 def curve_rows(dataset: xr.Dataset) -> list[Row]:
     """Return each curve's coordinates as plain Python values."""
     columns = {str(k): v.values.tolist() for k, v in dataset.coords.items() if v.dims == ("curve",)}
-    return [dict(zip(columns, values, strict=True)) for values in zip(*columns.values(), strict=True)]
+    return [
+        dict(zip(columns, values, strict=True)) for values in zip(*columns.values(), strict=True)
+    ]
 
 
 def _column(key: str, values: list[Any]) -> Array:
@@ -103,7 +105,9 @@ def build_dataset(curves: Sequence[Curve], outcomes: Sequence[Outcome]) -> xr.Da
         else:
             add(name, POINT, metric.title, mean_interval(events, sizes))
     length = each([row["block_length"] for row in rows])[..., None]
-    per_user = rate_interval(sums[:, :, len(FIELDS) :], sizes[:, :, None], length, counted[..., None])
+    per_user = rate_interval(
+        sums[:, :, len(FIELDS) :], sizes[:, :, None], length, counted[..., None]
+    )
     add("user_ser", (*POINT, "user"), "Symbol error rate of a user", per_user)
 
     blocks = np.where(sizes.any(axis=-1), sizes.sum(axis=-1), np.nan)

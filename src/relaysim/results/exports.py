@@ -29,7 +29,14 @@ def csv_bytes(header: list[str], lines: list[list[Any]]) -> bytes:
 
 def _measures(dataset: xr.Dataset) -> list[str]:
     names = [str(name) for name, array in dataset.data_vars.items() if array.dims == POINT]
-    return sorted(names, key=lambda name: (not name.startswith("ser"), name[:3] != "ber", name.replace("_low", "_a")))
+    return sorted(
+        names,
+        key=lambda name: (
+            not name.startswith("ser"),
+            name[:3] != "ber",
+            name.replace("_low", "_a"),
+        ),
+    )
 
 
 def to_csv(dataset: xr.Dataset, experiment: str) -> bytes:

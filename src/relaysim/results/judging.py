@@ -95,7 +95,9 @@ def _ordering(dataset: xr.Dataset, claim: Claim, chains: list[list[Draws]]) -> V
     ratios = []
     for pair in (pair for chain in chains for pair in itertools.pairwise(chain)):
         better, worse = comparison.samples(dataset, pair, claim.metric)
-        for snr_db, i, j in zip(*np.intersect1d(better.snr_db, worse.snr_db, return_indices=True), strict=True):
+        for snr_db, i, j in zip(
+            *np.intersect1d(better.snr_db, worse.snr_db, return_indices=True), strict=True
+        ):
             if first <= snr_db <= last:
                 where = f"{_name(pair[1])} over {_name(pair[0])} at {snr_db:g} dB"
                 with np.errstate(all="ignore"):

@@ -16,7 +16,9 @@ def save_dataset(dataset: xr.Dataset, path: Path) -> None:
     try:
         # Format 3 warns about text coordinates, and about the timestamp that Snakemake adds.
         encoding = {name: {"chunks": array.shape} for name, array in dataset.variables.items()}
-        dataset.to_zarr(draft, zarr_format=2, consolidated=True, encoding=encoding, write_empty_chunks=True)
+        dataset.to_zarr(
+            draft, zarr_format=2, consolidated=True, encoding=encoding, write_empty_chunks=True
+        )
         shutil.rmtree(path, ignore_errors=True)
         draft.rename(path)
     finally:

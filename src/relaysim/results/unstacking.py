@@ -67,7 +67,9 @@ def unstack(dataset: xr.Dataset, *settings: str) -> xr.Dataset:
             index[position] = n
 
     labels = {
-        key: [("" if dataset[key].dtype.kind in "OUT" else np.nan) if v is None else v for v in values]
+        key: [
+            ("" if dataset[key].dtype.kind in "OUT" else np.nan) if v is None else v for v in values
+        ]
         for key, values in axes.items()
     }
     per_curve = [str(name) for name, array in dataset.coords.items() if array.dims == ("curve",)]

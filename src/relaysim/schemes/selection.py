@@ -27,7 +27,9 @@ def _target(entries: Entries, proposal: Proposal) -> Array:
 def _distance(entries: Entries, proposal: Proposal, _: Noise) -> Array:
     """The paper's rule: ‖B - gβGX‖², with neither noise nor estimation error."""
     mean = entries.channel @ _signal(entries, proposal)
-    return energy(_target(entries, proposal) - times(proposal.user_gain * proposal.relay_gain, mean))
+    return energy(
+        _target(entries, proposal) - times(proposal.user_gain * proposal.relay_gain, mean)
+    )
 
 
 def _mse(entries: Entries, proposal: Proposal, noise: Noise) -> Array:

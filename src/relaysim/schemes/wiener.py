@@ -1,6 +1,6 @@
 """The transmit Wiener filter Q for W = βT, which the schemes beyond the paper share.
 
-    Q = (A + σ1² c/Pt I + Kσ2²/Pr R̃)⁻¹ Gᴴ,    R̃ = R + σ1² Nr/Pt I
+Q = (A + σ1² c/Pt I + Kσ2²/Pr R̃)⁻¹ Gᴴ,    R̃ = R + σ1² Nr/Pt I
 """
 
 from collections.abc import Sequence

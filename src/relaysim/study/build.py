@@ -100,13 +100,17 @@ def _named(parent: Layer, key: str, reserved: Sequence[str] = ()) -> Layer:
     """Return a mapping whose keys become file names. A null value removes an inherited item."""
     items = parent.get(key) or {}
     if not isinstance(items, dict) or len(items) > _MAX_EXPERIMENTS:
-        raise at(located(parent, key), f"expected up to {_MAX_EXPERIMENTS} names, each with a colon")
+        raise at(
+            located(parent, key), f"expected up to {_MAX_EXPERIMENTS} names, each with a colon"
+        )
     taken = set(reserved)
     for name in items:
         if not re.fullmatch(NAME, name):
             raise at(name, "this becomes a file name, so use up to 80 of A-Z a-z 0-9 _ - and .")
         if name.lower() in taken:
-            raise at(name, "this name is reserved, or differs from another only in case. Rename it.")
+            raise at(
+                name, "this name is reserved, or differs from another only in case. Rename it."
+            )
         taken.add(name.lower())
     return {name: values for name, values in items.items() if values is not None}
 
@@ -114,11 +118,16 @@ def _named(parent: Layer, key: str, reserved: Sequence[str] = ()) -> Layer:
 def _experiment(name: str, values: Any, shared: Layer, expander: Expander) -> Experiment:
     settings, own = split_layer(values, EXPERIMENT_KEYS, name)
     headings = _headings(own, name)
-    entries, place = own.get("curves", [{}]) or [], located(own, "curves") if "curves" in own else name
+    entries, place = (
+        own.get("curves", [{}]) or [],
+        located(own, "curves") if "curves" in own else name,
+    )
     curves = expander.curves([shared, settings], entries, headings.math_labels, place)
     rows = [curve_row(curve) for curve in curves]
     snrs = sorted({snr for curve in curves for snr in curve.settings.snr_db})
-    figures = [("figure", own.get("figure") or {}, located(own, "figure") if "figure" in own else name)]
+    figures = [
+        ("figure", own.get("figure") or {}, located(own, "figure") if "figure" in own else name)
+    ]
     figures += [(f"figure-{key}", more, key) for key, more in _named(own, "more_figures").items()]
     plots = [make_plot(stem, v, rows, snrs, headings.math_labels, key) for stem, v, key in figures]
     return Experiment(

@@ -91,7 +91,9 @@ class Expander:
             bare = {Key("scheme", getattr(place, "place", "")): item}
             own, extra = split_layer(item if isinstance(item, dict) else bare, ["label"], place)
             label, where = extra.get("label"), next(iter(extra or own), place)
-            if label is not None and not (isinstance(label, str | int | float) and str(label).strip()):
+            if label is not None and not (
+                isinstance(label, str | int | float) and str(label).strip()
+            ):
                 raise at(where, "a label is one piece of text; put it in single quotes")
             label = label if label is None else " ".join(str(label).split())
             for settings, resolved in self._entry(outer, own, where):
@@ -113,7 +115,9 @@ class Expander:
             for (label, legend), rest in zip(named, fields, strict=True)
         )
 
-    def _entry(self, outer: list[Layer], own: Layer, place: Any) -> Iterator[tuple[Settings, Layer]]:
+    def _entry(
+        self, outer: list[Layer], own: Layer, place: Any
+    ) -> Iterator[tuple[Settings, Layer]]:
         layers = [*outer, own, self._overrides]
         stacked = _stacked(layers)
         for values in _product({k: _alternatives(k, v) for k, v in stacked.items()}, place):

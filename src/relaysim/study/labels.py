@@ -31,7 +31,9 @@ def _telling(curve: Unlabelled, everyone: list[Unlabelled]) -> list[str]:
     own_entry = varying([other.row for other in everyone if other.entry == curve.entry])
     if curve.given is not None:
         return own_entry
-    namesakes = [o.row for o in everyone if o.given is None and o.scheme.label == curve.scheme.label]
+    namesakes = [
+        o.row for o in everyone if o.given is None and o.scheme.label == curve.scheme.label
+    ]
     keys = [key for key in varying(namesakes) if key in curve.row]
     for key, value in curve.row.items():  # and those in which it departs from the other schemes
         readers = [o for o in everyone if o.scheme.switched or key not in SWITCHING_KEYS]

@@ -42,8 +42,14 @@ def check_link(s: Settings) -> None:
 
 def _check_matrices(s: Settings) -> None:
     sizes = [
-        ("tx_correlation" if s.hop1_tx_correlation is None else "hop1_tx_correlation", "bs_antennas"),
-        ("tx_correlation" if s.hop2_tx_correlation is None else "hop2_tx_correlation", "relay_antennas"),
+        (
+            "tx_correlation" if s.hop1_tx_correlation is None else "hop1_tx_correlation",
+            "bs_antennas",
+        ),
+        (
+            "tx_correlation" if s.hop2_tx_correlation is None else "hop2_tx_correlation",
+            "relay_antennas",
+        ),
         ("rx_correlation", "relay_antennas"),
         ("hop2_rx_correlation", "users"),
     ]
@@ -76,7 +82,9 @@ def check_switching(s: Settings) -> None:
     if s.codebook == "lloyd":
         most = _MAX_LLOYD // max(s.msc_candidates, 25 * antennas**2)
         if s.msc_experiments > most:
-            message = f"lloyd holds all experiments in memory; set msc_experiments to at most {most}"
+            message = (
+                f"lloyd holds all experiments in memory; set msc_experiments to at most {most}"
+            )
             raise BadValue(message, "msc_experiments", "codebook")
     if s.side_info_code == "golay" and s.index_bits + (s.gain_bits or 0) > 12:
         raise BadValue("golay carries at most 12 bits. Use hamming.", "side_info_code")

@@ -33,7 +33,9 @@ def _split(text: str, delimiter: str) -> _Rows:
         text = re.sub(r"[ \t]+", " ", re.sub(r"(?m)^[ \t]+|[ \t]+$", "", text))
     reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
     rows = [(reader.line_num, [cell.strip() for cell in cells]) for cells in reader]
-    return [(line, cells) for line, cells in rows if any(cells) and not re.match("#(?!N/A)", cells[0])]
+    return [
+        (line, cells) for line, cells in rows if any(cells) and not re.match("#(?!N/A)", cells[0])
+    ]
 
 
 def _table(path: Path) -> tuple[list[str], _Rows]:
@@ -75,11 +77,17 @@ def read_overlay(overlay: Overlay, math_labels: bool) -> list[Points]:
                 f"{path}:{line}: more cells than headings. If these are decimal commas, separate "
                 "the columns with semicolons."
             )
-    numeric = sorted({n for _, row in rows for n, cell in enumerate(row) if _number(cell) is not None})
+    numeric = sorted(
+        {n for _, row in rows for n, cell in enumerate(row) if _number(cell) is not None}
+    )
     named = [n for n in numeric if not headings or headings[n]]  # pandas adds a nameless index
     numeric = named if len(named) > 1 else numeric
     x = numeric[0] if overlay.x is None else _column(path, headings, overlay.x)
-    ys = [n for n in numeric if n != x] if overlay.y is None else [_column(path, headings, overlay.y)]
+    ys = (
+        [n for n in numeric if n != x]
+        if overlay.y is None
+        else [_column(path, headings, overlay.y)]
+    )
     if not headings and len(ys) > 1:
         raise ConfigError(f"{path}: with more than two columns, add a row of headings")
 
@@ -98,5 +106,7 @@ def read_overlay(overlay: Overlay, math_labels: bool) -> list[Points]:
         heading = markup.literal(headings[y] if headings and headings[y] else path.stem)
         given = overlay.label and markup.from_user(overlay.label, math_labels)
         legend = f"{given}, {heading}" if given and len(ys) > 1 else given or heading
-        curves.append(Points(legend=legend, x=tuple(p[0] for p in pairs), y=tuple(p[1] for p in pairs)))
+        curves.append(
+            Points(legend=legend, x=tuple(p[0] for p in pairs), y=tuple(p[1] for p in pairs))
+        )
     return curves

@@ -52,10 +52,15 @@ def make_plot(
                 raise BadValue("an overlay has negative values, which a log axis cannot show")
         if math:
             with about("math_labels"):
-                titles = [markup.from_user(text or "", math) for text in (figure.title, figure.xlabel, figure.ylabel)]
+                titles = [
+                    markup.from_user(text or "", math)
+                    for text in (figure.title, figure.xlabel, figure.ylabel)
+                ]
                 for text in [*titles, *(p.legend for p in points), *(r["legend"] for r in rows)]:
                     _check_maths(text)
     except BadValue as error:
         key = located(values, error.keys[0]) if error.keys[0] in values else place
         raise at(key, str(error)) from None
-    return Plot(stem=stem, figure=figure.model_copy(update={"overlays": ()}), overlays=tuple(points))
+    return Plot(
+        stem=stem, figure=figure.model_copy(update={"overlays": ()}), overlays=tuple(points)
+    )

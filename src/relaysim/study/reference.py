@@ -40,7 +40,12 @@ def _lenient(schema: Any) -> Any:
     if not isinstance(schema, dict):
         return schema
     schema = {key: _lenient(value) for key, value in schema.items()}
-    for ours, theirs in {"ge": "minimum", "gt": "exclusiveMinimum", "le": "maximum", "lt": "exclusiveMaximum"}.items():
+    for ours, theirs in {
+        "ge": "minimum",
+        "gt": "exclusiveMinimum",
+        "le": "maximum",
+        "lt": "exclusiveMaximum",
+    }.items():
         if ours in schema:
             schema[theirs] = schema.pop(ours)
     if schema.get("type") in ("number", "integer"):
@@ -67,22 +72,37 @@ def json_schema() -> dict[str, Any]:
 
     def named(schema: dict[str, Any]) -> dict[str, Any]:
         each = {"anyOf": [schema, {"type": "null"}]}
-        return {"type": "object", "propertyNames": {"pattern": f"^{NAME}$"}, "additionalProperties": each}
+        return {
+            "type": "object",
+            "propertyNames": {"pattern": f"^{NAME}$"},
+            "additionalProperties": each,
+        }
 
-    span = _object(dict.fromkeys(("start", "stop", "step"), _TEXT)) | {"required": ["start", "stop"]}
+    span = _object(dict.fromkeys(("start", "stop", "step"), _TEXT)) | {
+        "required": ["start", "stop"]
+    }
     settings = {}
     for key, one in definitions.pop("Settings")["properties"].items():
         about = {name: one.pop(name) for name in ("description", "default") if name in one}
         if "enum" in one:
             one["enum"] += [choice.upper() for choice in one["enum"]]
-        choices = one if key == "options" else several({"anyOf": [_TEXT if key == "snr_db" else one, span]})
+        choices = (
+            one
+            if key == "options"
+            else several({"anyOf": [_TEXT if key == "snr_db" else one, span]})
+        )
         definitions[key], settings[key] = about | choices, ref(key)
-    for key, one in (("at_snr_db", {"anyOf": [_TEXT, span]}), ("overlays", {"anyOf": [_TEXT, ref("Overlay")]})):
+    for key, one in (
+        ("at_snr_db", {"anyOf": [_TEXT, span]}),
+        ("overlays", {"anyOf": [_TEXT, ref("Overlay")]}),
+    ):
         figure = definitions["Figure"]["properties"]
         figure[key] = {"description": figure[key]["description"], **several(one)}
 
     def level(descriptions: dict[str, str], shapes: dict[str, Any]) -> dict[str, Any]:
-        own = {key: {"description": text, **shapes.get(key, {})} for key, text in descriptions.items()}
+        own = {
+            key: {"description": text, **shapes.get(key, {})} for key, text in descriptions.items()
+        }
         return _object(settings | own)
 
     curve = {"anyOf": [{"type": "string"}, _object(settings | {"label": _TEXT})]}
@@ -108,7 +128,9 @@ def _allowed(schema: dict[str, Any]) -> str:
         return ", ".join(f"`{choice}`" for choice in schema["enum"])
     signs = {"minimum": "≥", "exclusiveMinimum": ">", "maximum": "≤", "exclusiveMaximum": "<"}
     limits = [f"{sign} {schema[name]:g}" for name, sign in signs.items() if name in schema]
-    return ", ".join(limits + [f"≤ {schema['maxItems']} values"] * (schema.get("maxItems", 0) > 2))
+    return ", ".join(
+        limits + [f"≤ {schema.get('maxItems')} values"] * (schema.get("maxItems", 0) > 2)
+    )
 
 
 def settings_of(model: type[BaseModel]) -> list[tuple[str, str, str, str]]:
@@ -119,7 +141,9 @@ def settings_of(model: type[BaseModel]) -> list[tuple[str, str, str, str]]:
         default = json.dumps(to_jsonable_python(field.default)).strip('"') if known else ""
         if key == "snr_db":
             default = f"{field.default[0]:g}:{field.default[1] - field.default[0]:g}:{field.default[-1]:g}"
-        rows.append((key, default, _allowed(schemas[key]), " ".join((field.description or "").split())))
+        rows.append(
+            (key, default, _allowed(schemas[key]), " ".join((field.description or "").split()))
+        )
     return rows
 
 
@@ -145,7 +169,13 @@ def settings_page() -> str:
         "execution.tls": Tls,
     }
     for title, model in models.items():
-        lines += ["", f"## {title}", "", "| Key | Default | Allowed | Meaning |", "|---|---|---|---|"]
+        lines += [
+            "",
+            f"## {title}",
+            "",
+            "| Key | Default | Allowed | Meaning |",
+            "|---|---|---|---|",
+        ]
         lines += [
             f"| `{key}` | {default and f'`{default}`'} | {allowed} | {text} |"
             for key, default, allowed, text in settings_of(model)

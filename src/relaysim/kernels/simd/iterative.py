@@ -1,7 +1,14 @@
 """The iterative design for any λ: a Cholesky solve per iteration."""
 
-from relaysim.config.constants import CAPPED, CONVERGED, LANES, MAX_ITERATIONS, TINY
-from relaysim.config.constants import TOLERANCE, TWO_CYCLE
+from relaysim.config.constants import (
+    CAPPED,
+    CONVERGED,
+    LANES,
+    MAX_ITERATIONS,
+    TINY,
+    TOLERANCE,
+    TWO_CYCLE,
+)
 from relaysim.kernels.simd.lanes import abs2, at_least, every, some, sqrt, where
 from relaysim.kernels.simd.linalg import keep, trace
 from relaysim.kernels.simd.matrix import hermitian_product, inner, zeros

@@ -5,8 +5,16 @@ multiple of 1 / (1 + aα). So one eigendecomposition per channel and entry leave
 p. A design that meets λ > 0 is marked as deferred, for `iterative` to solve.
 """
 
-from relaysim.config.constants import CAPPED, CONVERGED, DEFERRED, LANES, MAX_ITERATIONS, TINY
-from relaysim.config.constants import TOLERANCE, TWO_CYCLE
+from relaysim.config.constants import (
+    CAPPED,
+    CONVERGED,
+    DEFERRED,
+    LANES,
+    MAX_ITERATIONS,
+    TINY,
+    TOLERANCE,
+    TWO_CYCLE,
+)
 from relaysim.kernels.simd.lanes import (
     Real,
     abs2,

@@ -31,7 +31,9 @@ class BestUnitary(Scheme):
         onward = np.linalg.eigh(batch.hop2_gram)[1]
         # Join the modes in order, or with the n strongest of one hop reversed.
         size = heard.shape[-1]
-        orders = [np.r_[: size - n, size - 1 : size - n - 1 : -1] % size for n in range(1, size + 1)]
+        orders = [
+            np.r_[: size - n, size - 1 : size - n - 1 : -1] % size for n in range(1, size + 1)
+        ]
         orders[-1] = np.arange(size)[::-1]
         return batch, np.stack([onward[..., order] @ adjoint(heard) for order in orders], axis=1)
 
