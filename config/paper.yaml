@@ -41,7 +41,8 @@ experiments:
     figure:
       caption: >-
         SER of SR and the baselines. The three relay schemes are our reconstructions of the paper's
-        Robust Relay MMSE. SR with perfect channel knowledge is the reference.
+        Robust Relay MMSE. SR with perfect channel knowledge is the reference. At high SNR its
+        iteration is prone to two-cycles; see the further views.
     more_figures:
       relay_power:
         metric: relay_power_used

@@ -40,6 +40,7 @@ _PHRASES: dict[str, dict[Any, str]] = {
     "side_info_code": {"none": "uncoded", "hamming": "Hamming", "golay": "Golay"},
     "side_info_channel": {"bsc": "BSC", "rayleigh": "Rayleigh"},
     "estimator": {"counting": "counted", "semi_analytic": "semi-analytic"},
+    "side_info_snr_db": {None: "Γ = SNR"},
     "gain_bits": {None: "unquantised"},
     "channels": {None: "model channels"},
     "assumed_error_variance": {None: "true variance assumed"},

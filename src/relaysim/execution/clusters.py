@@ -109,7 +109,6 @@ class Cluster:
             dashboard_address=_LOOPBACK,
             worker_dashboard_address=_LOOPBACK,
             scheduler_kwargs=self._dashboard(),
-            dashboard=False,
             memory_limit=0,  # results leave at once, so never spill them to disk
             local_directory=folder,
             silence_logs=logging.ERROR,

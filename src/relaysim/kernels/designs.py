@@ -61,7 +61,7 @@ class Problem:
     relay_gram: Array  # R [N, Nt, Nt]
     hop2_energy: Array  # c [N]
     codebook: Array  # T [L, Nr, Nr]
-    turned_error: Array  # T Σ1 Tᴴ [L, Nr, Nr]
+    turned_error: Array  # T Σ1 Tᴴ [L, Nr, Nr], or [1, Nr, Nr] if T does not matter
     psi1: Array  # Ψ1 [Nt, Nt]
     symbol_gram: Array  # B Bᴴ [N, K, K]
     bs_power: float
@@ -74,10 +74,15 @@ class Problem:
             raise ValueError("the shapes of the channels, codebook and symbols do not agree")
 
     @cached_property
-    def _link(self) -> tuple[Array, ...]:
+    def _link(self) -> tuple[Array | int, ...]:
         per_channel = map(packed, (self.h1, self.h2, self.hop2_gram, self.relay_gram))
-        others = map(packed, (self.codebook, self.turned_error, self.psi1[None]))
-        return (*per_channel, packed(self.hop2_energy, np.float64), *others)
+        per_entry = packed(self.codebook), packed(self.turned_error), len(self.turned_error) > 1
+        return (
+            *per_channel,
+            packed(self.hop2_energy, np.float64),
+            *per_entry,
+            packed(self.psi1[None]),
+        )
 
     @property
     def _shape(self) -> tuple[int, int]:
@@ -110,9 +115,9 @@ class Problem:
         result = _outputs(len(noise1), count)
         flat = tuple(array.reshape(-1) for array in result)
         if fast:
-            native.run(
-                "spectral", count, self._link, pairs, gram, len(noise1), noise, limits, by_mse, flat
-            )
+            weighted = not (by_mse or (gram == np.eye(gram.shape[-1])).all())
+            settings = len(noise1), noise, limits, by_mse, weighted
+            native.run("spectral", count, self._link, pairs, gram, *settings, flat)
         else:
             result.stop[:] = DEFERRED
 

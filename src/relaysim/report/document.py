@@ -54,7 +54,8 @@ def _conditions(dataset: xr.Dataset, plot: Plot) -> str:
             and key not in _UNSAID
             and (key in _ALWAYS + _SWITCHED or values[0] != default)
         ):
-            said.append(describe(key, values[0])[0] + " codebook" * (key == "codebook"))
+            unbroken = describe(key, values[0])[0].replace(" = ", "\xa0=\xa0")
+            said.append(unbroken + " codebook" * (key == "codebook"))
     blocks = dataset["blocks"].sel(curve=[row["curve"] for row in rows]).values
     count = " to ".join(dict.fromkeys(f"{n:,.0f}" for n in (np.nanmin(blocks), np.nanmax(blocks))))
     return f"{', '.join(said)}; {count} realizations a point."
@@ -64,9 +65,12 @@ def _figures(experiment: Experiment, dataset: xr.Dataset) -> list[dict[str, Any]
     return [
         {
             "file": f"/{experiment.name}/{plot.stem}.pdf",
-            "title": _plain(experiment.title, experiment.math_labels),
+            "title": _plain(experiment.title, experiment.math_labels)
+            if plot.stem == "figure"
+            else plot.stem.removeprefix("figure-").replace("_", " ").capitalize(),
             "caption": f"{_plain(plot.figure.caption, experiment.math_labels)} {_conditions(dataset, plot)}".strip(),
             "wide": plot.figure.panels is not None,
+            "main": plot.stem == "figure",
         }
         for plot in experiment.plots
     ]
@@ -125,7 +129,7 @@ def typeset(
         **study.report.model_dump(),
         "verdicts": asdict(verdict_table(records)),
         "counts": Counter(record["verdict"] for record in records),
-        "notes": [[r["id"], r["experiment"], r["note"]] for r in records],
+        "notes": [[r["statement"] or r["id"], r["note"]] for r in records if r["note"]],
         "rules": RULES,
         "figures": [f for e in study.experiments for f in _figures(e, datasets[e.name])],
         "powers": powers and asdict(powers),

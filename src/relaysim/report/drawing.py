@@ -110,10 +110,10 @@ def draw_panel(ax: Axes, scene: Scene, panel: Panel) -> dict[str, Line2D]:
     }
     if scene.ylog and limits:
         ratio = limits[1] / limits[0]
-        steps = (1,) if ratio > 40 else (1, 2, 5) if ratio > 4 else tuple(range(1, 10))
+        steps = (1,) if ratio > 99 else (1, 2, 5) if ratio > 4 else tuple(range(1, 10))
         ax.yaxis.set_major_locator(LogLocator(subs=steps))
         ax.yaxis.set_major_formatter(
-            FuncFormatter(_decade_label if ratio > 40 else lambda v, _: f"{v:g}")
+            FuncFormatter(_decade_label if ratio > 99 else lambda v, _: f"{v:g}")
         )
         ax.yaxis.set_minor_formatter(NullFormatter())
     xs = np.concatenate([series.x for series in panel.series])

@@ -31,14 +31,13 @@
   align(center, ruled(item.header, item.rows, sides.len(), align: sides))
 })
 
-#let exhibit-figure(item) = block(breakable: false, {
-  image(item.file, width: 100%)
+#let caption-of(item) = block({
   set text(size: 8.5pt)
   set par(leading: 0.5em, justify: false)
   if item.title != "" [#strong(item.title). ]
   item.caption
   [ ]
-  text(fill: luma(90), size: 7pt, raw(item.file.slice(1)))
+  box(text(fill: luma(90), size: 7pt, raw(item.file.slice(1))))
 })
 
 // Two narrow figures share a row.
@@ -51,7 +50,9 @@
   }
   for row in rows {
     let columns = if row.first().wide { 1fr } else { (1fr, 1fr) }
-    block(breakable: false, above: 1.2em, grid(columns: columns, gutter: 6mm, ..row.map(exhibit-figure)))
+    block(breakable: false, above: 1.2em, grid(columns: columns, column-gutter: 6mm, row-gutter: 2mm,
+      ..row.map(item => align(bottom, image(item.file, width: 100%))),
+      ..row.map(caption-of)))
   }
 }
 
@@ -79,7 +80,7 @@
 
   #list(..data.rules)
 
-  #ruled(("Claim", "Experiment", "Note"), data.notes, (auto, auto, 1fr), size: 8pt)
+  #if data.notes.len() > 0 { ruled(("Claim", "Note"), data.notes, (2fr, 3fr), size: 8pt) }
 ]
 
 = Figures
@@ -89,7 +90,13 @@ channel, so the block is the sampling unit: intervals come from a jackknife over
 groups of realizations. Curves with one seed share their channels, symbols and noise, so
 comparisons are paired. An arrow marks the upper bound of a point without errors.
 
-#gallery(data.figures)
+#gallery(data.figures.filter(item => item.main))
+
+#if data.figures.any(item => not item.main) [
+  = Further views of the same runs
+
+  #gallery(data.figures.filter(item => not item.main))
+]
 
 #if data.powers != none { exhibit-table(data.powers) }
 
@@ -103,12 +110,13 @@ comparisons are paired. An arrow marks the upper bound of a point without errors
 #if "analysis" in data.sections [
   = The scheme and its analysis
 
-  #exhibit-figure((
+  #gallery(((
     file: "/report/figures/diagram.pdf",
+    wide: true,
     title: "Switched relaying",
     caption: [The BS designs a precoder and a relay gain for each codebook entry, picks the pair
       that suits the block, and signals its index and gain. This stands for the paper's Figure 1.],
-  ))
+  ),))
   #gallery(data.sections.analysis.figures)
   #data.sections.analysis.tables.map(exhibit-table).join()
 ]

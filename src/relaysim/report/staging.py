@@ -21,6 +21,7 @@ from relaysim.results.unstacking import place, reads, swept
 from relaysim.study.model import Plot
 
 QAM_NOTE = "QAM users are given their gain, which takes pilots or signalling."
+_SIZES = ("bs_antennas", "relay_antennas", "users")
 _ANALYSIS_NOTE = "Markers: simulation. Lines: SINR-based analysis."
 
 
@@ -45,13 +46,20 @@ def _without(legend: str, row: Row, *keys: str | None) -> str:
 
 def _lines(rows: list[Row], figure: Figure, snrs: list[float]) -> Iterator[_Line]:
     groups: dict[Any, list[Row]] = {}
-    others = [key for key in swept(rows) if key != figure.x]
+    keys = swept(rows)
+    steps = len(distinct(rows, figure.x))
+    along = [  # sizes that grow with the one on the axis belong to the same line
+        key
+        for key in _SIZES
+        if figure.x in _SIZES and len({place(r, [key, figure.x]) for r in rows}) == steps
+    ]
+    others = [key for key in keys if key not in (figure.x, *along)]
     for row in rows:
         groups.setdefault(row["curve"] if figure.x == "snr_db" else place(row, others), []).append(
             row
         )
     for group in groups.values():
-        legend = _without(group[0]["legend"], group[0], figure.x, figure.panels)
+        legend = _without(group[0]["legend"], group[0], figure.x, figure.panels, *along)
         legend = "All schemes" if len(distinct(group, "scheme")) > 1 else legend
         users = range(1, 1 + max(row["users"] for row in group))
         for snr_db in [None] if figure.x == "snr_db" else snrs:

@@ -29,6 +29,8 @@ class Entries:
     @cached_property
     def _turned_error(self) -> Array:
         covariance = self.batch.link.hop1.error_covariance
+        if np.array_equal(covariance, covariance[0, 0] * np.eye(len(covariance))):
+            return covariance[None]  # no rotation changes white errors
         return np.asarray(self.codebook @ covariance @ adjoint(self.codebook))
 
     @cached_property
@@ -109,6 +111,6 @@ def channels_at_once(batch: Batch, entries: int, points: int) -> int:
     """Return how many channels to rank in one call: enough to amortise it, within the caches."""
     link = batch.link
     if batch.engine == "simd":
-        return max(1, 2**19 // (entries * (points + 8)))
+        return max(1, 2**20 // (entries * (points + 8)))
     antennas = max(link.bs_antennas, link.relay_antennas)
     return max(1, 2**17 // (entries * antennas * max(antennas, batch.symbols.shape[-1])))

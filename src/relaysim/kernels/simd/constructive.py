@@ -2,7 +2,7 @@
 
 from relaysim.config.constants import LANES, TINY
 from relaysim.kernels.simd.lanes import abs2, at_least, conj, dot, every, rect, where
-from relaysim.kernels.simd.matrix import real_zeros, zeros
+from relaysim.kernels.simd.matrix import zeros
 from relaysim.kernels.simd.memory import Stack, counting_from, put, take, write_run
 from relaysim.kernels.simd.terms import entry_terms, error_matrix
 
@@ -29,12 +29,14 @@ def kernel(
         K = G.rows
         B, S = zeros(G.rows, _COLUMNS), zeros(G.rows, _COLUMNS)
         axis, edge = zeros(G.rows, _COLUMNS), zeros(G.rows, _COLUMNS)
-        pull, step = zeros(_COLUMNS, 1), real_zeros(G.rows, 1)
+        free, rows = zeros(_COLUMNS, 1), zeros(G.rows, G.rows)
         for point in range(points):
             place = channel * points + point
             E = error_matrix(G, take(weights[0], place), A, take(weights[1], place), R)
             for k in range(K):
-                step[k] = 1.0 / at_least(E[k, k].real, TINY)
+                step = -1.0 / at_least(E[k, k].real, TINY)
+                for j in range(K):
+                    rows[k, j] = step * E[k, j]
             cost = every(0.0)
             for left in range(0, block_length, _COLUMNS):
                 width = min(_COLUMNS, block_length - left)
@@ -47,12 +49,13 @@ def kernel(
                 for _ in range(sweeps):
                     for k in range(K):
                         for m in range(_COLUMNS):
-                            total = rect(0.0, 0.0)
-                            for j in range(K):
-                                total += E[k, j] * S[j, m]
-                            pull[m] = total
+                            free[m] = -B[k, m]  # the unconstrained optimum, less the symbol
+                        for later in range(1, K):  # the target that moved last comes last
+                            j = k + later - K * (k + later >= K)
+                            for m in range(_COLUMNS):
+                                free[m] += rows[k, j] * S[j, m]
                         for m in range(_COLUMNS):
-                            z = (S[k, m] - step[k] * pull[m] - B[k, m]) * conj(axis[k, m])
+                            z = free[m] * conj(axis[k, m])
                             cos, sin = edge[k, m].real, edge[k, m].imag
                             inside = (abs(z.imag) * cos <= z.real * sin) & (z.real >= 0.0)
                             side = rect(cos, where(z.imag < 0.0, -sin, sin))

@@ -49,7 +49,8 @@ def kernel(
             new_a = beta * beta * Pt / (beta * beta * noise1 * c + K * noise2)
             new_r = new_a * lam
             Q = unscaled_precoder(G, new_a, A, new_r, R)
-            energy, gain, relayed = inner(Q, Q), inner(G.H, Q), inner(hermitian_product(Q, Q.H), R)
+            QQ = hermitian_product(Q, Q.H)
+            energy, gain, relayed = trace(QQ, QQ.rows), inner(G.H, Q), inner(QQ, R)
             received = (gain - energy - new_r * relayed) / at_least(new_a, TINY)  # tr(QᴴAQ)
             scale2 = Pt / at_least(energy, TINY)
             scale, new_power = sqrt(scale2), scale2 * energy

@@ -67,7 +67,7 @@ def primitive(define: Callable[..., Any]) -> Any:
 
 def routine(function: Callable[..., Any]) -> Any:
     """Declare a function that kernels may call. It must not return a matrix."""
-    return register_jitable(_nrt=False, error_model="numpy")(function)
+    return register_jitable(_nrt=False, error_model="numpy", forceinline=True)(function)
 
 
 def inlined(function: Callable[..., Any]) -> Any:

@@ -18,7 +18,7 @@ from relaysim.kernels.simd.lanes import (
 )
 from relaysim.kernels.simd.matrix import Matrix, real_zeros, zeros
 
-_ROUNDING = 2.0**-52
+_ROUNDING = 2.0**-50
 _MAX_SHIFTS = 30
 
 
@@ -56,29 +56,33 @@ def factorise(L: Matrix, a: Real, A: Matrix, r: Real, R: Matrix) -> None:
 
 
 @routine
-def solve_lower(L: Matrix, X: Matrix) -> None:
-    """Replace X by L⁻¹ X."""
+def solve_lower(L: Matrix, B: Matrix, X: Matrix) -> None:
+    """Write L⁻¹ B into X."""
+    row = zeros(X.columns, 1)
     for i in range(X.rows):
+        for j in range(X.columns):
+            row[j] = B[i, j]
         for k in range(i):
-            factor = L[i, k]
             for j in range(X.columns):
-                X[i, j] -= factor * X[k, j]
+                row[j] -= L[i, k] * X[k, j]
         inverse = L[i, i].real
         for j in range(X.columns):
-            X[i, j] = inverse * X[i, j]
+            X[i, j] = inverse * row[j]
 
 
 @routine
 def solve_upper(L: Matrix, X: Matrix) -> None:
     """Replace X by L⁻ᴴ X."""
+    row = zeros(X.columns, 1)
     for i in range(X.rows - 1, -1, -1):
+        for j in range(X.columns):
+            row[j] = X[i, j]
         for k in range(i + 1, X.rows):
-            factor = conj(L[k, i])
             for j in range(X.columns):
-                X[i, j] -= factor * X[k, j]
+                row[j] -= conj(L[k, i]) * X[k, j]
         inverse = L[i, i].real
         for j in range(X.columns):
-            X[i, j] = inverse * X[i, j]
+            X[i, j] = inverse * row[j]
 
 
 @routine
@@ -133,14 +137,16 @@ def tridiagonalise(A: Matrix, U: Matrix, d: Matrix, e: Matrix) -> None:
 
 
 @routine
-def diagonalise(U: Matrix, d: Matrix, e: Matrix) -> None:
-    """Turn d into the eigenvalues of the tridiagonal (d, e), and rotate U's columns along.
+def diagonalise(Z: Matrix, d: Matrix, e: Matrix) -> None:
+    """Turn d into the eigenvalues of the tridiagonal (d, e), and zeros Z into its eigenvectors.
 
     The QR steps shift explicitly, which stays correct when a lane's matrix splits in the middle.
     """
     size = every(0.0)
     for i in range(d.rows):
         size += abs(d[i])
+        Z[i, i] = 1.0
+    floor = _ROUNDING * _ROUNDING * size + TINY  # keeps every rotation defined
     for m in range(d.rows - 1, 0, -1):
         for _ in range(_MAX_SHIFTS):
             busy = abs(e[m - 1]) > _ROUNDING * size
@@ -151,17 +157,19 @@ def diagonalise(U: Matrix, d: Matrix, e: Matrix) -> None:
             shift = d[m] - coupling / (half + where(half < 0.0, -radius, radius))  # Wilkinson's
             c, s, p = every(1.0), every(0.0), d[0] - shift
             for i in range(m):
-                g, h, below = c * e[i], c * p, d[i + 1] - shift
-                r = sqrt(p * p + e[i] * e[i])
+                # Each rotation waits for the last one's p, so p comes by the shortest route.
+                link = where(abs(e[i]) < floor, floor, e[i])
+                g, h, below = c * link, c * p, d[i + 1] - shift
+                square = p * p + link * link
+                r, inverse = sqrt(square), 1.0 / square
                 if i > 0:
                     e[i - 1] = where(busy, s * r, e[i - 1])
-                turning, inverse = busy & (r > TINY), 1.0 / r
-                c, s = where(turning, p * inverse, 1.0), where(turning, e[i] * inverse, 0.0)
-                p = c * below - s * g
+                c, s, p = p * inverse * r, link * inverse * r, (p * below - link * g) * inverse * r
                 d[i] = where(busy, h + s * (c * g + s * below) + shift, d[i])
-                for row in range(U.rows):
-                    left, right = U[row, i], U[row, i + 1]
-                    U[row, i], U[row, i + 1] = c * left + s * right, c * right - s * left
+                cos, sin = where(busy, c, 1.0), where(busy, s, 0.0)
+                for row in range(Z.rows):
+                    left, right = Z[row, i], Z[row, i + 1]
+                    Z[row, i], Z[row, i + 1] = cos * left + sin * right, cos * right - sin * left
             e[m - 1] = where(busy, s * p, e[m - 1])
             d[m] = where(busy, c * p + shift, d[m])
 
@@ -171,5 +179,6 @@ def eigh(A: Matrix) -> tuple[Matrix, Matrix]:
     """Return the eigenvalues, in no order, and the eigenvectors of A, which is destroyed."""
     U, d, e = zeros(A.rows, A.rows), real_zeros(A.rows, 1), real_zeros(A.rows, 1)
     tridiagonalise(A, U, d, e)
-    diagonalise(U, d, e)
-    return d, U
+    Z = real_zeros(A.rows, A.rows)
+    diagonalise(Z, d, e)
+    return d, U @ Z

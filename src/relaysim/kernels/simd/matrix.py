@@ -131,12 +131,11 @@ def _product_tile(builder: Any, kinds: Any, matrices: Any, i: Value, columns: ra
     with cgutils.for_range(builder, _INT(kinds[0].columns)) as k:
         ar, ai = kinds[0].read(builder, matrices[0], i, k.index)
         for j, slots in zip(columns, sums, strict=True):
-            br, bi = kinds[1].read(builder, matrices[1], k.index, _INT(j))
-            for slot, (x, y, z) in zip(
-                slots, ((br, builder.fneg(ai), bi), (bi, ai, br)), strict=True
-            ):
-                partial = lanes.llvm(builder, "fmuladd", ar, x, builder.load(slot))
-                builder.store(lanes.llvm(builder, "fmuladd", y, z, partial), slot)
+            # The real part of B's element meets (ar, ai), and any imaginary part (-ai, ar).
+            element = kinds[1].read(builder, matrices[1], k.index, _INT(j))
+            for b, factors in zip(element, ((ar, ai), (builder.fneg(ai), ar)), strict=False):
+                for slot, a in zip(slots, factors, strict=True):
+                    builder.store(lanes.llvm(builder, "fmuladd", a, b, builder.load(slot)), slot)
     return [[builder.load(slot) for slot in slots] for slots in sums]
 
 
@@ -189,7 +188,7 @@ def _product(hermitian: bool) -> lanes.Emitter:
 
 def _product_type(a: Any, b: Any) -> MatrixType | None:
     fits = isinstance(a, MatrixType) and isinstance(b, MatrixType) and a.columns == b.rows
-    return MatrixType(a.rows, b.columns, 2) if fits else None
+    return MatrixType(a.rows, b.columns, 2) if fits and a.parts == 2 else None
 
 
 def _sum_type(a: Any, b: Any) -> MatrixType | None:
@@ -240,9 +239,9 @@ def zeros(_: Any, rows: Any, columns: Any) -> Any:
 
 
 @primitive
-def copy(_: Any, a: Any) -> Any:
-    """Return a matrix that is safe to overwrite."""
-    return a.plain()(a), _elementwise(lambda _, parts: parts)
+def unset(_: Any, a: Any) -> Any:
+    """Return a matrix of A's shape, to be written before it is read."""
+    return a.plain()(a), lambda _, builder, *__: a.allocate(builder)
 
 
 @primitive

@@ -21,6 +21,7 @@ Stack: TypeAlias = Any
 
 _INT = ir.IntType(64)
 _LANE = ir.IntType(32)
+_BITS = ir.IntType(LANES)
 _BYTES = ir.VectorType(ir.IntType(8), LANES)
 
 
@@ -100,13 +101,23 @@ def _move(builder: Any, length: int, loading: bool) -> None:
 
 @primitive
 def load(_: Any, stack: Any, positions: Any) -> Any:
-    """Return the matrix whose lanes are the stack's items at `positions`."""
+    """Return the matrix whose lanes are the stack's items at `positions`, for reading only.
+
+    In a loop, nothing is moved while the positions stay as they were on the previous turn.
+    """
     length = stack.item.length
 
     def lower(context: Any, builder: Any, _: Any, values: Any) -> Value:
         matrix = stack.item.allocate(builder)
-        arguments = [values[0], *lanes.lift(context, builder, positions, values[1]), matrix]
-        call_shared(builder, f"load_{length}", arguments, lambda b: _move(b, length, True))
+        (wanted,) = lanes.lift(context, builder, positions, values[1])
+        with builder.goto_entry_block():
+            held = builder.alloca(VECTOR)
+            builder.store(VECTOR([-1.0] * LANES), held)
+        moved = builder.bitcast(builder.fcmp_ordered("!=", wanted, builder.load(held)), _BITS)
+        with builder.if_then(builder.icmp_unsigned("!=", moved, _BITS(0))):
+            arguments = [values[0], wanted, matrix]
+            call_shared(builder, f"load_{length}", arguments, lambda b: _move(b, length, True))
+            builder.store(wanted, held)
         return matrix
 
     return stack.item(stack, positions), lower

@@ -2,46 +2,45 @@
 
 With A = U diag(α) Uᴴ and V = GU, every iterate at every SNR is P = U diag(p) Vᴴ, where p is a
 multiple of 1 / (1 + aα). So one eigendecomposition per channel and entry leaves only sums over
-p. A design that meets λ > 0 is marked as deferred, for `iterative` to solve.
+p. A design that meets λ > 0 or does not converge is marked as deferred, for `iterative` to solve.
 """
 
-from relaysim.config.constants import (
-    CAPPED,
-    CONVERGED,
-    DEFERRED,
-    LANES,
-    MAX_ITERATIONS,
-    TINY,
-    TOLERANCE,
-    TWO_CYCLE,
-)
-from relaysim.kernels.simd.lanes import (
-    Real,
-    abs2,
-    at_least,
-    dot,
-    every,
-    routine,
-    some,
-    sqrt,
-    where,
-)
-from relaysim.kernels.simd.linalg import eigh, trace
+from relaysim.config.constants import CONVERGED, DEFERRED, LANES, MAX_ITERATIONS, TINY, TOLERANCE
+from relaysim.kernels.simd.lanes import Real, abs2, at_least, dot, every, routine, some, sqrt, where
+from relaysim.kernels.simd.linalg import eigh, keep, trace
 from relaysim.kernels.simd.matrix import Matrix, hermitian_product, real_zeros
 from relaysim.kernels.simd.memory import Stack, load, take, write_run
 from relaysim.kernels.simd.terms import entry_terms
 
 
 @routine
-def _quadratic(weights: Matrix, p: Matrix) -> Real:
-    """Return pᵀ W p for a symmetric W, given as its lower half with off-diagonals doubled."""
+def _fold(form: Matrix, X: Matrix, S: Matrix) -> None:
+    """Write the half matrix from which `_quadratic` gives tr(diag(p) X diag(p) S)."""
+    for i in range(form.rows):
+        for j in range(i):
+            form[i, j] = 2.0 * dot(X[i, j], S[i, j])
+        form[i, i] = X[i, i].real * S[i, i].real
+
+
+@routine
+def _quadratic(form: Matrix, p: Matrix) -> Real:
     total = every(0.0)
     for i in range(p.rows):
-        row = every(0.0)
-        for j in range(i + 1):
-            row += weights[i, j] * p[j]
+        row = form[i, i] * p[i]
+        for j in range(i):
+            row += form[i, j] * p[j]
         total += row * p[i]
     return total
+
+
+@routine
+def _reciprocals(q: Matrix, a: Real, alpha: Matrix) -> None:
+    """Write 1 / (1 + aα), two for each division."""
+    for i in range(0, q.rows, 2):
+        j = min(i + 1, q.rows - 1)
+        x, y = 1.0 + a * alpha[i], 1.0 + a * alpha[j]
+        inverse = 1.0 / (x * y)
+        q[i], q[j] = y * inverse, x * inverse
 
 
 def kernel(
@@ -53,91 +52,89 @@ def kernel(
     noise: tuple[Stack, Stack],
     limits: tuple[float, float, float],
     by_mse: int,
+    weighted: int,
     out: tuple[Stack, ...],
 ) -> None:
-    """Design `count` pairs at each of `points` noise variances."""
+    """Design `count` pairs at each of `points` noise variances. Unless `weighted`, BBᴴ = I."""
     Pt, Pr, Nr = limits
     for first in range(0, count, LANES):
         channel, G, A, R, c = entry_terms(link, pairs, first)
         K, Nt = G.rows, A.rows
-        start = sqrt(every(Pt / K))
-        start = where(trace(G, K) < 0.0, -start, start)
-        start_t = start * trace(G, K)
+        start, t = sqrt(every(Pt / K)), trace(G, K)
+        start_t, start = start * abs(t), where(t < 0.0, -start, start)
         start_received, start_relayed = Pt / K * trace(A, K), Pt / K * trace(R, K)
 
         alpha, U = eigh(A)
         V, BB = G @ U, load(symbol_gram, channel)
         S = hermitian_product(V.H, V)
-        turned_R, turned_BB = hermitian_product(U.H, R @ U), hermitian_product(V.H, BB @ V)
-        s, aligned = real_zeros(A.rows, 1), real_zeros(A.rows, 1)
+        turned_BB = hermitian_product(V.H, BB @ V) if weighted else S
         relay_form, symbol_form = real_zeros(A.rows, A.rows), real_zeros(A.rows, A.rows)
+        _fold(relay_form, hermitian_product(U.H, R @ U), S)  # gives tr(PᴴRP)
+        _fold(symbol_form, turned_BB, S)  # gives ‖GPB‖²
+        s, aligned = real_zeros(A.rows, 1), real_zeros(A.rows, 1)
         for i in range(Nt):
             alpha[i], s[i] = at_least(alpha[i], 0.0), S[i, i].real
             for k in range(K):
                 aligned[i] += start * dot(U[k, i], V[k, i])  # Re tr(P₀ᴴ P) = Σ aligned p
-            for j in range(i + 1):
-                twice = 1.0 if i == j else 2.0
-                relay_form[i, j] = twice * dot(turned_R[i, j], S[i, j])  # gives tr(PᴴRP)
-                symbol_form[i, j] = twice * dot(turned_BB[i, j], S[i, j])  # gives ‖GPB‖²
         symbol_energy = trace(BB, K)
 
-        q, p = real_zeros(A.rows, 1), real_zeros(A.rows, 1)
-        older, best = real_zeros(A.rows, 1), real_zeros(A.rows, 1)
+        q, p, older = real_zeros(A.rows, 1), real_zeros(A.rows, 1), real_zeros(A.rows, 1)
+        best = real_zeros(A.rows, 1)
         for point in range(points):
             noise1, noise2 = take(noise[0], point), take(noise[1], point)
-            beta = start_t / at_least(start_received + noise1 * c, TINY)
+            beta = older_beta = start_t / at_least(start_received + noise1 * c, TINY)
             busy = beta * beta * (start_relayed + noise1 * Nr) <= Pr
-            older_beta = zeta = a = cost = final_beta = final_a = steps = every(0.0)
-            stop = every(DEFERRED)
+            a = beta * beta * Pt / (beta * beta * noise1 * c + K * noise2)
+            final_a = final_beta = final_t = steps = every(0.0)
             for iteration in range(1, MAX_ITERATIONS + 1):
-                new_a = beta * beta * Pt / (beta * beta * noise1 * c + K * noise2)
                 energy = gain = received = every(0.0)
+                _reciprocals(q, a, alpha)
                 for i in range(Nt):
-                    q[i] = 1.0 / (1.0 + new_a * alpha[i])
                     gain += s[i] * q[i]
-                    energy += s[i] * q[i] * q[i]
-                    received += s[i] * q[i] * q[i] * alpha[i]
-                scale2 = Pt / at_least(energy, TINY)
-                scale = sqrt(scale2)
-
-                t, omega1 = scale * gain, scale2 * received + noise1 * c
-                new_beta = t / at_least(omega1, TINY)
-                omega2 = scale2 * _quadratic(relay_form, q) + noise1 * Nr
-                busy = busy & (new_beta * new_beta * omega2 <= Pr)
-                new_zeta = K - new_beta * t + K * noise2
+                    energy += s[i] * (q[i] * q[i])
+                    received += s[i] * alpha[i] * (q[i] * q[i])
+                # P = scale Q, and β = t / Ω1. The next a avoids their roots and divisions, since
+                # the next iteration has to wait for it.
+                energy = at_least(energy, TINY)
+                scale = sqrt(Pt / energy)
+                omega1_energy = at_least(Pt * received + noise1 * c * energy, TINY)
+                t2_energy2 = Pt * energy * (gain * gain)
+                next_a = (
+                    Pt * t2_energy2 / (noise1 * c * t2_energy2 + K * noise2 * abs2(omega1_energy))
+                )
+                t = scale * gain
+                new_beta = t * energy / omega1_energy
+                omega2 = scale * scale * _quadratic(relay_form, q) + noise1 * Nr
 
                 moved = returned = every(0.0)
-                from_start = scale2 * energy + Pt
                 for i in range(Nt):
                     new = scale * q[i]
                     moved += s[i] * abs2(new - p[i])
                     returned += s[i] * abs2(new - older[i])
-                    from_start -= 2.0 * aligned[i] * new
                     older[i], p[i] = p[i], new
-                if iteration == 1:
-                    moved, returned = from_start, every(2.0 * TOLERANCE)
-                elif iteration == 2:
-                    returned = from_start
+                if iteration <= 2:  # the start is not of the form U diag(p) Vᴴ
+                    returned = every(2.0 * Pt)
+                    for i in range(Nt):
+                        returned -= 2.0 * aligned[i] * p[i]
+                    moved = returned if iteration == 1 else moved
                 converged = (moved <= TOLERANCE) & (abs2(new_beta - beta) <= TOLERANCE)
                 cycling = (returned <= TOLERANCE) & (abs2(new_beta - older_beta) <= TOLERANCE)
-                done = busy & (converged | cycling | (every(iteration) >= MAX_ITERATIONS))
+                older_beta, beta = beta, new_beta
 
-                back = done & ~converged & (zeta < new_zeta)
-                for i in range(Nt):
-                    best[i] = where(back, older[i], where(done, p[i], best[i]))
-                cost = where(back, zeta, where(done, new_zeta, cost))
-                final_beta = where(back, beta, where(done, new_beta, final_beta))
-                final_a = where(back, a, where(done, new_a, final_a))
-                steps = where(done, iteration, steps)
-                reason = where(converged, CONVERGED, where(cycling, TWO_CYCLE, CAPPED))
-                stop = where(done, reason, stop)
-                busy = busy & ~done
+                busy = busy & (beta * beta * omega2 <= Pr)
+                done = busy & converged
+                keep(best, p, done)
+                final_a, final_beta = where(done, a, final_a), where(done, beta, final_beta)
+                final_t, steps = where(done, t, final_t), where(done, iteration, steps)
+                busy = busy & ~(converged | cycling)
                 if not some(busy):
                     break
-                older_beta, beta, zeta, a = beta, new_beta, new_zeta, new_a
+                a = next_a
 
-            if not by_mse:
-                cost = symbol_energy + final_beta * final_beta * _quadratic(symbol_form, best)
+            if by_mse:
+                cost = K - final_beta * final_t + K * noise2
+            else:
+                cost = symbol_energy + abs2(final_beta) * _quadratic(symbol_form, best)
                 for i in range(Nt):
                     cost -= 2.0 * final_beta * best[i] * turned_BB[i, i].real
             place = point * count + first
@@ -145,4 +142,4 @@ def kernel(
             write_run(out[1], place, final_beta)
             write_run(out[2], place, final_a)
             write_run(out[4], place, steps)
-            write_run(out[5], place, stop)
+            write_run(out[5], place, where(steps > 0.0, CONVERGED, DEFERRED))

@@ -8,7 +8,7 @@ for each design.
 from relaysim.config.constants import TINY
 from relaysim.kernels.simd.lanes import Real, at_least, inlined, sqrt
 from relaysim.kernels.simd.linalg import factorise, solve_lower, solve_upper
-from relaysim.kernels.simd.matrix import Matrix, copy, hermitian_product, inner, zeros
+from relaysim.kernels.simd.matrix import Matrix, hermitian_product, inner, unset
 from relaysim.kernels.simd.memory import Stack, load, read_run, take
 
 
@@ -17,11 +17,11 @@ def entry_terms(
     link: tuple[Stack, ...], pairs: tuple[Stack, Stack], first: int
 ) -> tuple[Real, Matrix, Matrix, Matrix, Real]:
     """Return the channel's number, G, A, R and c of the designs from `first` on."""
-    h1, h2, hop2_gram, relay_gram, hop2_energy, codebook, turned_error, psi1 = link
+    h1, h2, hop2_gram, relay_gram, hop2_energy, codebook, turned_error, turns, psi1 = link
     channel, entry = read_run(pairs[0], first), read_run(pairs[1], first)
     TH1, D2 = load(codebook, entry) @ load(h1, channel), load(hop2_gram, channel)
     G = load(h2, channel) @ TH1
-    leak = inner(D2, load(turned_error, entry))  # tr(D Σ1), with D = Tᴴ D2 T
+    leak = inner(D2, load(turned_error, turns * entry))  # tr(D Σ1), with D = Tᴴ D2 T
     A = hermitian_product(TH1.H, D2 @ TH1) + leak * load(psi1, 0)
     return channel, G, A, load(relay_gram, channel), take(hop2_energy, channel)
 
@@ -36,9 +36,9 @@ def relay_step(t: Real, omega1: Real, omega2: Real, relay_power: float) -> tuple
 @inlined
 def unscaled_precoder(G: Matrix, a: Real, A: Matrix, r: Real, R: Matrix) -> Matrix:
     """Return (I + aA + rR)⁻¹ Gᴴ."""
-    L, Q = zeros(A.rows, A.rows), copy(G.H)
+    L, Q = unset(A), unset(G.H)
     factorise(L, a, A, r, R)
-    solve_lower(L, Q)
+    solve_lower(L, G.H, Q)
     solve_upper(L, Q)
     return Q
 
@@ -46,9 +46,9 @@ def unscaled_precoder(G: Matrix, a: Real, A: Matrix, r: Real, R: Matrix) -> Matr
 @inlined
 def error_matrix(G: Matrix, a: Real, A: Matrix, r: Real, R: Matrix) -> Matrix:
     """Return E = I - GQ for the closed-form Q = a (I + aA + rR)⁻¹ Gᴴ."""
-    L, Y = zeros(A.rows, A.rows), copy(G.H)
+    L, Y = unset(A), unset(G.H)
     factorise(L, a, A, r, R)
-    solve_lower(L, Y)
+    solve_lower(L, G.H, Y)
     E = -a * hermitian_product(Y.H, Y)
     for k in range(E.rows):
         E[k, k] += 1.0

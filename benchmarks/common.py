@@ -1,0 +1,73 @@
+"""Timing two things side by side."""
+
+import os
+import time
+from collections.abc import Callable, Sequence
+
+import relaysim
+from relaysim.config.settings import Settings
+from relaysim.link.draws import draw
+from relaysim.link.from_settings import build_link, noise_at
+from relaysim.link.streams import Purpose, Streams
+from relaysim.schemes.builtin.sr import SwitchedRelaying
+from relaysim.schemes.switched import rankings
+
+PAPER = Settings()
+
+
+def one_core() -> None:
+    """Keep this process and its threads on one CPU."""
+    if hasattr(os, "sched_setaffinity"):
+        os.sched_setaffinity(0, {min(os.sched_getaffinity(0))})
+
+
+def best_times(*works: Callable[[], object], rounds: int = 3) -> list[float]:
+    """Return each one's least time. They take turns, so that both see the same machine."""
+    best = [float("inf")] * len(works)
+    for _ in range(rounds):
+        for n, work in enumerate(works):
+            started = time.perf_counter()
+            work()
+            best[n] = min(best[n], time.perf_counter() - started)
+    return best
+
+
+def report(name: str, slow: float, fast: float, unit: str, target: float | None = None) -> None:
+    """Print two costs and their ratio."""
+    aim = f" (target {target:g}: {'met' if slow / fast >= target else 'MISSED'})" if target else ""
+    print(f"{name}: {slow:.4g} against {fast:.4g} {unit}, {slow / fast:.0f} times{aim}", flush=True)
+
+
+def paper_entries(engine: str, start: int, stop: int) -> relaysim.Entries:
+    """Return realizations of the paper's link, with a random codebook."""
+    link = build_link(PAPER)
+    draws = draw(link, Streams(0, Purpose.SWEEP, start, stop))
+    batch = relaysim.Batch(draws.hop1.estimate, draws.hop2.estimate, draws.symbols, link, engine)
+    return relaysim.Entries(batch, relaysim.parts.random_codebook(6, 64))
+
+
+def design_and_select(parts: Sequence[relaysim.Entries], snrs: Sequence[float]) -> list:
+    """Return the winners' indices and proposals, from nothing but the channels and symbols."""
+    noises, winners = [noise_at(PAPER, snr_db) for snr_db in snrs], []
+    for part in parts:
+        batch = part.batch
+        fresh = relaysim.Batch(batch.h1, batch.h2, batch.symbols, batch.link, batch.engine)
+        entries = relaysim.Entries(fresh, part.codebook)
+        for ranking in rankings(SwitchedRelaying(), entries, noises, "distance"):
+            index = ranking.cost.argmin(axis=1)
+            winners.append((index, ranking.pick(index[:, None])))
+    return winners
+
+
+def design_and_selection(target: float | None) -> None:
+    """Report design and selection among 64 entries, over the paper's SNR grid."""
+    numpy = [paper_entries("numpy", n, n + 25) for n in range(0, 100, 25)]
+    simd = [paper_entries("simd", n, n + 500) for n in range(0, 4000, 500)]
+    design_and_select(simd[:1], PAPER.snr_db)
+    slow, fast = best_times(
+        *(lambda p=p: design_and_select(p, PAPER.snr_db) for p in (numpy, simd))
+    )
+    designs = 64 * len(PAPER.snr_db) / 1e6
+    report(
+        "design and selection", slow / 100 / designs, fast / 4000 / designs, "µs a design", target
+    )
