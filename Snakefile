@@ -1,4 +1,4 @@
-"""config -> codebook -> sweep -> aggregate -> plot -> report. See docs/architecture.md."""
+# config -> codebook -> sweep -> aggregate -> plot -> report. See docs/architecture.md.
 
 from snakemake.utils import min_version
 

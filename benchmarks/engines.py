@@ -19,7 +19,7 @@ def sizes(nt: int, nr: int, k: int) -> dict[str, int]:
 
 
 def curve(name: str, target: float, few: int, many: int, **settings: object) -> None:
-    """Compare `simulate`. Both engines train the quantiser on a tenth as many blocks as they run."""
+    """Compare `simulate`. Both engines train the quantiser on a tenth as many blocks again."""
 
     def run(engine: str, count: int) -> None:
         with mock.patch.object(sweep, "QUANTISER_BLOCKS", count // 10):

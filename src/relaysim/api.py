@@ -90,7 +90,7 @@ def snr_gap(
     target: float,
     metric: str = "ser",
 ) -> Gap:
-    """Return how many dB less `curve` needs than `against` to reach `target`, with a paired interval.
+    """Return how many dB less `curve` needs than `against` to reach `target`, and its interval.
 
     Curves go by their label, or by settings that single them out, such as `{"scheme": "sr"}`.
     """

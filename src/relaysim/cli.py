@@ -104,15 +104,14 @@ def check(file: File = "paper", config: Overrides = None) -> None:
             settings = curve.settings.model_dump(mode="json")
             line = "   "
             for key, value in settings.items():
-                item = f" {key}={value if isinstance(value, str) else json.dumps(value, separators=(',', ':'))}"
+                spelt = json.dumps(value, separators=(",", ":"))
+                item = f" {key}={value if isinstance(value, str) else spelt}"
                 if len(line + item) > 100 and line.strip():
                     print(line)
                     line = "   "
                 line += item
             print(line)
-    print(
-        f"OK: {len(study.experiments)} experiments, {len(study.curves)} curves, {len(study.claims)} claims"
-    )
+    print(f"OK: {len(study.curves)} curves in {len(study.experiments)} experiments")
 
 
 @app.command()
@@ -216,7 +215,7 @@ def show(folder: Folder = Path("results")) -> None:
 
     found = contents(_store(folder))
     print(
-        f"{_store(folder)}: {found.cells} cells in {found.packs} packs, {found.size / 2**20:.1f} MiB"
+        f"{_store(folder)}: {found.cells} cells in {found.packs} packs, {found.size / 1e6:.1f} MB"
     )
     print(f"{found.outdated} cells are from other code, and {found.damaged} packs are unreadable.")
 

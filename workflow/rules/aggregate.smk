@@ -19,6 +19,7 @@ rule aggregate:
         "../../envs/conda.yaml"
     threads: RUN.threads("aggregate")
     params:
+        job=RUN.command,
         digest=RUN.digest("aggregate"),
     shell:
-        "{RUN.command} aggregate {wildcards.name:q} {params.digest} {threads}"
+        "{params.job} aggregate {wildcards.name:q} {params.digest} {threads}"

@@ -19,6 +19,7 @@ rule codebook:
     resources:
         **RUN.resources("codebook"),
     params:
+        job=RUN.command,
         digest=RUN.digest("codebook"),
     shell:
-        "{RUN.command} codebook {wildcards.name:q} {params.digest} {threads}"
+        "{params.job} codebook {wildcards.name:q} {params.digest} {threads}"

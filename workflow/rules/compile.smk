@@ -12,6 +12,7 @@ rule compile:
         "../../envs/conda.yaml"
     threads: RUN.threads("compile")
     params:
+        job=RUN.command,
         digest=RUN.digest("compile"),
     shell:
-        "{RUN.command} compile {wildcards.name:q} {params.digest} {threads}"
+        "{params.job} compile {wildcards.name:q} {params.digest} {threads}"

@@ -16,7 +16,8 @@ rule plot:
         "../../envs/conda.yaml"
     threads: RUN.threads("plot")
     params:
+        job=RUN.command,
         digest=RUN.digest("plot"),
         caption=RUN.caption,
     shell:
-        "{RUN.command} plot {wildcards.name:q} {params.digest} {threads}"
+        "{params.job} plot {wildcards.name:q} {params.digest} {threads}"

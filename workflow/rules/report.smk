@@ -12,9 +12,10 @@ rule claims:
         "../../envs/conda.yaml"
     threads: RUN.threads("claims")
     params:
+        job=RUN.command,
         digest=RUN.digest("claims"),
     shell:
-        "{RUN.command} claims all {params.digest} {threads}"
+        "{params.job} claims all {params.digest} {threads}"
 
 
 rule typeset:
@@ -34,9 +35,10 @@ rule typeset:
         "../../envs/conda.yaml"
     threads: RUN.threads("typeset")
     params:
+        job=RUN.command,
         digest=RUN.digest("typeset"),
     shell:
-        "{RUN.command} typeset all {params.digest} {threads}"
+        "{params.job} typeset all {params.digest} {threads}"
 
 
 rule manifest:
@@ -54,9 +56,10 @@ rule manifest:
         "../../envs/conda.yaml"
     threads: RUN.threads("manifest")
     params:
+        job=RUN.command,
         digest=RUN.digest("manifest"),
     shell:
-        "{RUN.command} manifest all {params.digest} {threads}"
+        "{params.job} manifest all {params.digest} {threads}"
 
 
 rule artifact:
@@ -73,6 +76,7 @@ rule artifact:
         "../../envs/conda.yaml"
     threads: RUN.threads("artifact")
     params:
+        job=RUN.command,
         digest=RUN.digest("artifact"),
     shell:
-        "{RUN.command} artifact all {params.digest} {threads}"
+        "{params.job} artifact all {params.digest} {threads}"

@@ -19,6 +19,7 @@ rule sweep:
     resources:
         **RUN.resources("sweep"),
     params:
+        job=RUN.command,
         digest=RUN.digest("sweep"),
     shell:
-        "{RUN.command} sweep {wildcards.name:q} {params.digest} {threads}"
+        "{params.job} sweep {wildcards.name:q} {params.digest} {threads}"

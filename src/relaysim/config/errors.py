@@ -32,6 +32,7 @@ class Key(str):
     place: str
 
     def __new__(cls, text: str, place: str = "") -> Self:
+        """Return `text` with a place such as `study.yaml:12`."""
         key = super().__new__(cls, text)
         key.place = place
         return key
@@ -59,4 +60,4 @@ def unknown(kind: str, given: Any, known: Iterable[str]) -> str:
 
 def show_warnings_plainly() -> None:
     """Print warnings for users, without a file and a line of our source."""
-    warnings.formatwarning = lambda message, *_, **__: f"Warning: {message}\n"  # type: ignore[assignment]
+    warnings.formatwarning = lambda message, *_, **__: f"Warning: {message}\n"

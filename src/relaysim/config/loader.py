@@ -95,8 +95,8 @@ class _Builder:
         return self._mapping(node)
 
     def _mapping(self, node: yaml.Node) -> dict[str, Any]:
-        own: dict[Key, Any] = {}
-        inherited: dict[Key, Any] = {}
+        own: dict[Any, Any] = {}
+        inherited: dict[Any, Any] = {}
         for name, value in node.value:
             place, content = self._place(name), self.build(value)
             if not isinstance(name, yaml.ScalarNode):

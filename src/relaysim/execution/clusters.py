@@ -169,7 +169,7 @@ class Cluster:
             )
         if execution.scheduler_file and not Path(execution.scheduler_file).is_file():
             raise RelaysimError(
-                f"`scheduler_file`: there is no {execution.scheduler_file}. Start the scheduler first."
+                f"`scheduler_file`: {execution.scheduler_file} is missing. Start the scheduler."
             )
         try:
             client = Client(

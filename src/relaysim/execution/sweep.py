@@ -8,6 +8,7 @@ import logging
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
+from itertools import chain
 
 import numpy as np
 
@@ -172,7 +173,7 @@ class Sweep:
     def quantiser_work(self, points: Iterable[_Point] | None = None) -> list[Work]:
         """Return the training of the quantisers that are not in the store."""
         families: dict[str, dict[tuple[str, float], _Point]] = {}
-        for point in dict.fromkeys(sum(self._points, []) if points is None else points):
+        for point in dict.fromkeys(chain(*self._points) if points is None else points):
             curve, which = point.curve, (point.curve.quantiser_key, point.snr_db)
             if curve.quantised and which not in self._levels:
                 if (stored := self._store.get(which[0], 0, 0, point.snr_db)) is not None:

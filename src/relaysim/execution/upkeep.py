@@ -41,7 +41,7 @@ def contents(folder: Path) -> Contents:
 
 
 def prune(folder: Path, keys: Collection[str] | None = None, days: float | None = None) -> None:
-    """Drop what is damaged or from other code; also what lacks these `keys` or is over `days` old."""
+    """Drop what is damaged or from other code, has none of these `keys` or is over `days` old."""
     wanted = None if keys is None else {stored_key(key) for key in keys}
     oldest = 0 if days is None else time.time() - days * _DAY
 

@@ -47,7 +47,7 @@ def _padded(values: Array) -> Array:
 
 
 def _outputs(*shape: int) -> Iterated:
-    floats = [np.empty(shape), np.empty(shape), np.empty(shape), np.zeros(shape)]
+    floats = np.empty(shape), np.empty(shape), np.empty(shape), np.zeros(shape)
     return Iterated(*floats, np.empty(shape, np.uint8), np.empty(shape, np.uint8))
 
 

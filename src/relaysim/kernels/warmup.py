@@ -1,5 +1,7 @@
 """Compiling one kernel ahead of its first use, by running it on a block of zeros."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from relaysim.kernels import blocks
@@ -17,7 +19,7 @@ def warm_up(kernel: str, nt: int, nr: int, k: int) -> None:
     problem = Problem(
         *hops, relay, zeros(nt, nt), one[0], relay, relay, zeros(nt, nt)[0], zeros(k, k), 1.0, 1.0
     )
-    {
+    calls: dict[str, Callable[[], object]] = {
         "spectral": lambda: problem.iterate(one[0], one[0], by_mse=False),
         "iterative": lambda: problem.iterate(one[0], one[0], by_mse=False, fast=False),
         "precoder": lambda: problem.precoders(first, one, one, scaled=True),
@@ -34,4 +36,5 @@ def warm_up(kernel: str, nt: int, nr: int, k: int) -> None:
             relay=relay,
             gains=(one, one),
         ),
-    }[kernel]()
+    }
+    calls[kernel]()

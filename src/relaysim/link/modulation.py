@@ -53,7 +53,7 @@ class Modulation:
     @cached_property
     def _grid_labels(self) -> Array:
         real, imag = self.axes
-        return gray(len(real))[:, None] * len(imag) + gray(len(imag))
+        return np.asarray(gray(len(real))[:, None] * len(imag) + gray(len(imag)))
 
     def decide(self, received: Array) -> Array:
         """Return the labels of the nearest symbols."""

@@ -110,7 +110,8 @@ class Curve(Model):
 
     def plain_codebook(self) -> Array:
         """Return the entries of a codebook that is not designed."""
-        return plain_codebook(self.settings, self.codebook_file and self.codebook_file.unchanged())
+        file = self.codebook_file
+        return plain_codebook(self.settings, file.unchanged() if file else None)
 
     def recorded(self, start: int, stop: int, *, training: bool = False) -> Recorded | None:
         """Return realizations of the channel file, from its start or from its training part."""

@@ -33,7 +33,8 @@ def _excess(sums: Array, done: int, limit: float) -> str:
     used, (error, freedom) = float(mean(sums, blocks)), standard_error(sums, blocks)
     if not used - student_quantile(freedom, _FALSE_ALARM) * error > limit * (1 + _ROUNDING):
         return ""
-    return f"{used:.4g} on average against a limit of {limit:g} (+{10 * np.log10(used / limit):.2f} dB)"
+    decibels = 10 * np.log10(used / limit)
+    return f"{used:.4g} on average against a limit of {limit:g} (+{decibels:.2f} dB)"
 
 
 def check_powers(curve: Curve, snr_db: float, tally: Array, done: int) -> None:

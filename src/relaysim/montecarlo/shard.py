@@ -1,7 +1,7 @@
 """The units of work of a sweep. Each carries all that it needs, and reads no file."""
 
 import traceback
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
@@ -115,7 +115,7 @@ class _FamilyTask:
         noises = [noise_at(lead.settings, snr_db) for snr_db in at_snr]
         size_of = [2**cell.curve.settings.index_bits * lead.scheme.switched for cell in self.cells]
         sizes = sorted(set(size_of))
-        decisions: Iterator[dict[int, Design]] | Iterator[dict[int, Choice]]
+        decisions: Iterator[Mapping[int, Design | Choice]]
         for first, batch, draws in self._batches(purpose, len(noises), sizes[-1]):
             if isinstance(scheme, Scheme):
                 ready = scheme.prepare(batch)

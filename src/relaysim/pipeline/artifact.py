@@ -35,7 +35,7 @@ You need Python 3.11 to 3.13, make, and access to PyPI.
 
 | To | Run |
 |---|---|
-| check the hashes, and recompute a sample of the points | `make install && .venv/bin/relaysim verify results` |
+| check the hashes and a sample of points | `make install && .venv/bin/relaysim verify results` |
 | rebuild everything from nothing, into `rebuilt/` | `sh reproduce.sh` |
 | compare the two builds | `diff results/report/manifest.json rebuilt/report/manifest.json` |
 
@@ -60,7 +60,7 @@ def artifact(plan: Plan, name: str) -> None:
     """Write the archive. The same results give the same bytes."""
     study = plan.study
     settings = "".join(
-        f" --config {shlex.quote(f'{key}={value if isinstance(value, str) else json.dumps(value)}')}"
+        " --config " + shlex.quote(f"{key}={json.dumps(value)}")
         for key, value in study.overrides.items()
     )
     results = set(files_of(plan.root, plan.by_id["artifact", name].needs)) - {layout.RUN_RECORD}

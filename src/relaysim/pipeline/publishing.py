@@ -15,6 +15,7 @@ from relaysim.report import analysis, document, drawing, evidence, latex, verdic
 from relaysim.report.diagram import block_diagram
 from relaysim.report.exhibits import Drawing, Table
 from relaysim.report.pgfplots import to_pgfplots
+from relaysim.report.powers import power_table
 from relaysim.report.scene import Scene
 from relaysim.report.staging import stage
 from relaysim.results.exports import csv_bytes
@@ -42,6 +43,12 @@ def plot(plan: Plan, name: str) -> None:
 
 def _sections(plan: Plan, datasets: dict[str, xr.Dataset]) -> dict[str, list[Table | Drawing]]:
     sections: dict[str, list[Table | Drawing]] = {}
+    compared = {claim.experiment for claim in plan.study.claims if claim.kind == "gap"}
+    sections["powers"] = [
+        power_table(name, data)
+        for name, data in datasets.items()
+        if name in compared and len(set(data["scheme"].values)) > 1
+    ]
     firsts = {name: draws[0] for name, draws in designs_by_link(plan.study).items()}
     designs = {
         name: (curve, read_codebook(codebook_path(plan.root, curve)))

@@ -55,7 +55,7 @@ def _study(workflow: Any) -> Study:
 
 
 class Session:
-    """One Snakemake process's view of a run. Under SLURM, each job has one more, which only reads."""
+    """One Snakemake process's view of a run. Under SLURM each job has its own, to read only."""
 
     def __init__(self, workflow: Any) -> None:
         self._workflow, self._cleanup = workflow, contextlib.ExitStack()

@@ -68,33 +68,14 @@ def _figures(experiment: Experiment, dataset: xr.Dataset) -> list[dict[str, Any]
             "title": _plain(experiment.title, experiment.math_labels)
             if plot.stem == "figure"
             else plot.stem.removeprefix("figure-").replace("_", " ").capitalize(),
-            "caption": f"{_plain(plot.figure.caption, experiment.math_labels)} {_conditions(dataset, plot)}".strip(),
+            "caption": _plain(plot.figure.caption, experiment.math_labels)
+            + " "
+            + _conditions(dataset, plot),
             "wide": plot.figure.panels is not None,
             "main": plot.stem == "figure",
         }
         for plot in experiment.plots
     ]
-
-
-def _power_table(datasets: dict[str, xr.Dataset]) -> Table | None:
-    """Tabulate the powers of schemes that are not the paper's, in the first experiment with any."""
-    for name, dataset in datasets.items():
-        rows = curve_rows(dataset)
-        if any(row["scheme"].startswith("sr_") or ":" in row["scheme"] for row in rows):
-            lines = [
-                [row["curve"]]
-                + [
-                    f"{np.nanmin(used):.3f} to {np.nanmax(used):.3f} of {row[f'{node}_power']:g}"
-                    for node in ("bs", "relay")
-                    for used in [dataset[f"{node}_power_used"].values[n]]
-                ]
-                for n, row in enumerate(rows)
-            ]
-            caption = (
-                f"Mean power measured in {name}, from its lowest to its highest over the SNRs."
-            )
-            return Table("powers", caption, ["Curve", "BS power", "Relay power"], lines, "lrr")
-    return None
 
 
 def typeset(
@@ -124,7 +105,6 @@ def typeset(
         }
 
     settings = [curve.settings for curve in study.curves]
-    powers = _power_table(datasets)
     content = {
         **study.report.model_dump(),
         "verdicts": asdict(verdict_table(records)),
@@ -132,7 +112,6 @@ def typeset(
         "notes": [[r["statement"] or r["id"], r["note"]] for r in records if r["note"]],
         "rules": RULES,
         "figures": [f for e in study.experiments for f in _figures(e, datasets[e.name])],
-        "powers": powers and asdict(powers),
         "sections": {name: exhibits(items) for name, items in sections.items()},
         "constants": {
             "groups": GROUPS,
@@ -145,6 +124,5 @@ def typeset(
     }
     template = Path(__file__).with_name("report.typ").read_bytes()
     inputs = {"content": json.dumps(content)}
-    return bytes(
-        typst.compile(template, root=str(root), sys_inputs=inputs, ignore_system_fonts=True)
-    )
+    compiler = typst.Compiler(template, root=root, sys_inputs=inputs, ignore_system_fonts=True)
+    return bytes(compiler.compile())  # type: ignore[arg-type]

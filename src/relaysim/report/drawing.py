@@ -3,6 +3,7 @@
 import io
 import textwrap
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import matplotlib as mpl
@@ -88,7 +89,7 @@ def _draw_series(ax: Axes, series: Series, logarithmic: bool) -> Line2D:
         ax.errorbar(series.x[shown], y, spans, capsize=1.6, capthick=0.6, **bars)
         if bounded.any():  # no errors were seen: an arrow hangs from the upper bound
             ax.errorbar(series.x[bounded], top, top / 4, uplims=True, capsize=1.6, **bars)
-            ax.plot(series.x[bounded], top, **style | {"linestyle": "none"})
+            ax.plot(series.x[bounded], top, **_style(replace(series.look, line=False)))
     return line
 
 
@@ -147,7 +148,7 @@ def covers_data(ax: Axes, legend: Any) -> bool:
     paths += [path for bars in ax.collections for path in bars.get_paths()]
     return any(
         shown.intersects_bbox(box, filled=False) or box.count_contains(shown.vertices)
-        for shown in (ax.transData.transform_path(path) for path in paths if len(path.vertices))
+        for shown in (ax.transData.transform_path(path) for path in paths if len(path))
     )
 
 
@@ -165,7 +166,7 @@ def legend_inside(ax: Axes, lines: dict[str, Line2D]) -> bool:
         "center right",
         "center left",
     ):
-        legend = ax.legend(loc=place, **_entries(lines))  # type: ignore[call-overload]
+        legend = ax.legend(loc=place, **_entries(lines))
         if not covers_data(ax, legend):
             legend.set_in_layout(False)
             return True
@@ -179,7 +180,7 @@ def _legend_above(figure: Figure, lines: dict[str, Line2D]) -> None:
         legend = figure.legend(
             loc="outside upper center", ncols=columns, frameon=False, **_entries(lines)
         )
-        width, height = legend.get_window_extent().size / figure.dpi
+        width, height = np.array(legend.get_window_extent().size) / figure.dpi
         if width < figure.get_figwidth() - 0.05 or columns == 1:
             figure.set_size_inches(
                 max(figure.get_figwidth(), width + 0.1), figure.get_figheight() + height

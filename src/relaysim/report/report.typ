@@ -98,7 +98,14 @@ comparisons are paired. An arrow marks the upper bound of a point without errors
   #gallery(data.figures.filter(item => not item.main))
 ]
 
-#if data.powers != none { exhibit-table(data.powers) }
+#if data.sections.powers.tables.len() > 0 [
+  = Power used
+
+  A gap between schemes is only fair if neither spends more than its limit. These are measured on
+  the signals that were really sent, so they carry sampling error.
+
+  #data.sections.powers.tables.map(exhibit-table).join()
+]
 
 #if "evidence" in data.sections [
   = Evidence on codebook design

@@ -23,7 +23,7 @@ RULES = (
     "A gap is read where each curve first reaches the target, interpolating the logarithm of the "
     "error rate. A curve that does not cross inside its SNR grid gives a bound, never an "
     "extrapolation.",
-    "An ordering is measured as the least ratio of the worse curve's rate to the better one's, over "
+    "An ordering is measured as the least ratio of the worse rate to the better one, over "
     "all neighbouring pairs and SNRs. It holds if every such ratio is above 1 by its own 95% "
     "interval, and does not hold if one is below 1 after Bonferroni's correction.",
     f"A comparison of codebook methods needs {MIN_DRAWS} codebook draws, whose spread enters the "

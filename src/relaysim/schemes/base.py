@@ -33,13 +33,13 @@ class Batch:
     def hop1_gram(self) -> Array:
         """R = E[H1ᴴH1] = Ĥ1ᴴĤ1 + tr(Σ1) Ψ1, [N, Nt, Nt]."""
         hop = self.link.hop1
-        return adjoint(self.h1) @ self.h1 + hop.error_power * hop.tx_correlation
+        return np.asarray(adjoint(self.h1) @ self.h1 + hop.error_power * hop.tx_correlation)
 
     @cached_property
     def hop2_gram(self) -> Array:
         """E[H2ᴴH2] = Ĥ2ᴴĤ2 + tr(Σ2) Ψ2, [N, Nr, Nr]."""
         hop = self.link.hop2
-        return adjoint(self.h2) @ self.h2 + hop.error_power * hop.tx_correlation
+        return np.asarray(adjoint(self.h2) @ self.h2 + hop.error_power * hop.tx_correlation)
 
     @cached_property
     def hop2_energy(self) -> Array:

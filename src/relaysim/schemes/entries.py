@@ -66,7 +66,7 @@ class Entries:
     @property
     def _everything(self) -> Array:
         """The index [N, L] of all entries."""
-        return np.indices((len(self.batch.h1), len(self.codebook)))[1]
+        return np.tile(np.arange(len(self.codebook)), (len(self.batch.h1), 1))
 
 
 @dataclass(frozen=True, kw_only=True)

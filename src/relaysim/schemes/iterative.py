@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, fields
 from functools import partial
+from typing import TypeVar
 
 import numpy as np
 
@@ -61,6 +62,13 @@ class _Iterate:
         return np.asarray(still & (energy(self.P - other.P) <= TOLERANCE))
 
 
+_Part = TypeVar("_Part", _Terms, _Iterate)
+
+
+def _only(mask: Array, part: _Part) -> _Part:
+    return type(part)(*(getattr(part, field.name)[mask] for field in fields(part)))
+
+
 def _relay_step(P: Array, terms: _Terms, link: Link, noise: Noise) -> _Iterate:
     t = inner(terms.GH, P)
     omega1 = inner(P, terms.A @ P) + noise.relay * terms.c
@@ -110,10 +118,7 @@ def _numpy_design(entries: Entries, noise: Noise) -> Proposal:
         busy = busy[~done]
         if not busy.size:
             break
-        terms, older, last = (
-            type(part)(*(getattr(part, field.name)[~done] for field in fields(part)))  # type: ignore[assignment]
-            for part in (terms, older, last)
-        )
+        terms, older, last = _only(~done, terms), _only(~done, older), _only(~done, last)
     return Proposal(
         precoder=precoder.reshape(*shape, Nt, K),
         relay_gain=beta.reshape(shape),

@@ -47,7 +47,9 @@ class SchemeRef(BaseModel):
             if digest != self.digest:
                 raise BadValue(f"the installed scheme `{self.name}` differs from the one planned")
         else:
-            found = self.given if inspect.isclass(self.given) else type(self.given)
+            found = (
+                type(self.given) if isinstance(self.given, Scheme | SwitchedScheme) else self.given
+            )
         return found
 
     def build(self, options: dict[str, Any]) -> Scheme | SwitchedScheme:

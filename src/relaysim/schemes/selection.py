@@ -85,7 +85,7 @@ def _leakage(entries: Entries, sent: Array) -> Array:
     """Return the variance [N, L, K, M] that estimation errors give H2 T H1 X."""
     link = entries.batch.link
     turned = entries._turned_hop1 @ sent
-    first = np.vecdot(sent, link.hop1.tx_correlation @ sent, axis=-2).real[..., None, :]
-    second = np.vecdot(turned, link.hop2.tx_correlation @ turned, axis=-2).real[..., None, :]
+    first = np.vecdot(sent.mT, (link.hop1.tx_correlation @ sent).mT).real[..., None, :]
+    second = np.vecdot(turned.mT, (link.hop2.tx_correlation @ turned).mT).real[..., None, :]
     spread = _user_grams(entries, entries._turned_error)[..., None]
     return np.asarray(spread * first + _user_errors(entries)[:, None] * second)

@@ -45,9 +45,9 @@ class SwitchedScheme(BaseScheme):
 
     def _shortcut(
         self, entries: Entries, noises: Sequence[Noise], by_mse: bool
-    ) -> Iterator[Ranking] | None:
-        """Rank on the SIMD engine without forming the losers' matrices, if the scheme can."""
-        return None
+    ) -> Iterator[Ranking]:
+        """Rank on the SIMD engine without forming the losers' matrices."""
+        raise NotImplementedError
 
 
 def rankings(
@@ -57,9 +57,8 @@ def rankings(
     # A subclass that changes `propose` must not inherit the kernel of the design it replaces.
     author = next(kind for kind in type(scheme).__mro__ if "propose" in vars(kind))
     if entries.batch.engine == "simd" and rule != "ser" and "_shortcut" in vars(author):
-        if (quick := scheme._shortcut(entries, noises, rule == "mse")) is not None:
-            yield from quick
-            return
+        yield from scheme._shortcut(entries, noises, rule == "mse")
+        return
     for noise in noises:
         proposal = check_proposal(scheme.propose(entries, noise), entries)
         cost = selection_cost(rule, entries, proposal, noise)

@@ -42,7 +42,7 @@ def _headings(values: Layer, place: Any) -> _Headings:
 
 
 def load_study(files: Sequence[str | Path], overrides: Layer | None = None) -> Study:
-    """Validate config files, or the paper's if there are none, under the command line's settings."""
+    """Validate config files, or else the paper's, under the command line's settings."""
     paths = [preset_or_path(file, Path()) for file in files or ["paper"]]
     given = anchored(placed(overrides or {}, "command line"), Path())
     return build_study(read_document(paths), given, paths[-1])

@@ -14,7 +14,7 @@ from relaysim.study.build import NAME
 
 _TEXT = {"type": ["string", "number"]}
 _STRUCTURE = {
-    "experiments": "Named experiments. Each gets a folder with a dataset and figures. Null removes an inherited one.",
+    "experiments": "Named experiments, each with a folder of results. Null removes one.",
     "claims": "A list of claims to judge.",
     "report": "What the report says.",
     "extends": "A config file or a preset (`paper`, `quick`, `beyond`) that this one changes.",
@@ -115,7 +115,7 @@ def json_schema() -> dict[str, Any]:
         _STRUCTURE,
         {"experiments": named(experiment), "claims": {"type": "array", "items": ref("Claim")}}
         | {"report": ref("Report"), "execution": ref("Execution")}
-        | dict.fromkeys(("extends", "results_dir", "cache_dir"), {"type": "string"}),
+        | {key: {"type": "string"} for key in ("extends", "results_dir", "cache_dir")},
     )
     head = {"$schema": "https://json-schema.org/draft/2020-12/schema", "title": "relaysim config"}
     return head | top | {"$defs": definitions}
@@ -140,7 +140,8 @@ def settings_of(model: type[BaseModel]) -> list[tuple[str, str, str, str]]:
         known = not (field.is_required() or field.default_factory)
         default = json.dumps(to_jsonable_python(field.default)).strip('"') if known else ""
         if key == "snr_db":
-            default = f"{field.default[0]:g}:{field.default[1] - field.default[0]:g}:{field.default[-1]:g}"
+            first, second, *_, last = field.default
+            default = f"{first:g}:{second - first:g}:{last:g}"
         rows.append(
             (key, default, _allowed(schemas[key]), " ".join((field.description or "").split()))
         )

@@ -149,10 +149,9 @@ def _lifted(emit: Emitter) -> Emitter:
 
 def _binary(operation: Any, emit: Emitter, result: Any = None) -> None:
     def typer(a, b):  # type: ignore[no-untyped-def]  # Numba refuses an annotated typer
-        if all(isinstance(x, LaneType | types.Number) for x in (a, b)):
-            if isinstance(a, LaneType) or isinstance(b, LaneType):
-                return result or _widest(a, b)
-        return None
+        numbers = all(isinstance(x, LaneType | types.Number) for x in (a, b))
+        ours = isinstance(a, LaneType) or isinstance(b, LaneType)
+        return (result or _widest(a, b)) if numbers and ours else None
 
     type_callable(operation)(lambda _: typer)
     for pair in ((LaneType, LaneType), (LaneType, types.Number), (types.Number, LaneType)):

@@ -142,7 +142,7 @@ def take(_: Any, stack: Any, positions: Any) -> Any:
 
     def lower(context: Any, builder: Any, _: Any, values: Any) -> Value:
         if positions == REAL:
-            items = _items(builder, *values, parts)
+            items = _items(builder, values[0], values[1], parts)
         else:
             position = context.cast(builder, values[1], positions, types.int64)
             items = [builder.gep(values[0], [builder.mul(position, _INT(parts))])] * LANES

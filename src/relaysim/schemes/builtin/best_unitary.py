@@ -7,7 +7,8 @@ from relaysim.config.constants import TINY
 from relaysim.link.algebra import Array, adjoint, energy, inner, times
 from relaysim.link.system import Noise
 from relaysim.link.transmission import Design
-from relaysim.schemes.base import Batch, Options, Scheme
+from relaysim.schemes import base
+from relaysim.schemes.base import Batch, Scheme
 from relaysim.schemes.unitary import mse_and_slope, rotated
 from relaysim.schemes.wiener import at_both_limits
 
@@ -19,7 +20,7 @@ class BestUnitary(Scheme):
 
     label = "Best unitary"
 
-    class Options(Options):
+    class Options(base.Options):
         """The scheme's settings."""
 
         steps: int = Field(30, ge=0, le=10_000)

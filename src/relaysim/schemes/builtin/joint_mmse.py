@@ -7,7 +7,8 @@ from relaysim.config.constants import TINY
 from relaysim.link.algebra import Array, adjoint, inner, scaled_to, times, trace
 from relaysim.link.system import Noise
 from relaysim.link.transmission import Design
-from relaysim.schemes.base import Batch, Options, Scheme
+from relaysim.schemes import base
+from relaysim.schemes.base import Batch, Scheme
 from relaysim.schemes.linear import at_full_power, equal_power, relay_covariance, user_loading
 
 
@@ -16,7 +17,7 @@ class JointMmse(Scheme):
 
     label = "Joint MMSE"
 
-    class Options(Options):
+    class Options(base.Options):
         """The scheme's settings."""
 
         rounds: int = Field(30, ge=0, le=1000)

@@ -9,7 +9,8 @@ from pydantic import Field
 from relaysim.config.constants import TINY
 from relaysim.link.algebra import Array, energy, inner
 from relaysim.link.system import Noise
-from relaysim.schemes.base import Batch, Options
+from relaysim.schemes import base
+from relaysim.schemes.base import Batch
 from relaysim.schemes.entries import Entries, Proposal
 from relaysim.schemes.switched import Ranking, SwitchedScheme
 from relaysim.schemes.wiener import all_weights, at_both_limits, simd_filter, weights, wiener_filter
@@ -24,7 +25,7 @@ class Constructive(SwitchedScheme):
     label = "SR constructive"
     selection = "mse"
 
-    class Options(Options):
+    class Options(base.Options):
         """The scheme's settings."""
 
         sweeps: int = Field(15, ge=0, le=10_000)

@@ -1,0 +1,78 @@
+"""What several test files share."""
+
+import json
+import os
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import numpy as np
+
+import relaysim
+from relaysim.config.settings import Settings
+from relaysim.link.draws import draw
+from relaysim.link.from_settings import build_link, noise_at
+from relaysim.link.streams import Purpose, Streams
+
+ROOT = Path(__file__).parents[1]
+BIN = Path(sys.executable).parent
+ODD = {"bs_antennas": 5, "relay_antennas": 4, "users": 3}
+SCALAR = {"bs_antennas": 1, "relay_antennas": 1, "users": 1}
+
+
+def gaussian(rng, *shape):
+    return (rng.standard_normal(shape) + 1j * rng.standard_normal(shape)) / np.sqrt(2)
+
+
+def batch_of(count, engine="numpy", snr_db=20, **settings):
+    """Return what a scheme sees of some realizations, their noise level, and all that was drawn."""
+    s = Settings(**settings)
+    link = build_link(s)
+    draws = draw(link, Streams(s.seed, Purpose.SWEEP, 0, count))
+    batch = relaysim.Batch(draws.hop1.estimate, draws.hop2.estimate, draws.symbols, link, engine)
+    return batch, noise_at(s, snr_db), draws
+
+
+def deviation(dataset, name="ser"):
+    """Return a metric's standard error."""
+    return (dataset[f"{name}_high"] - dataset[f"{name}_low"]).values / (2 * 1.96)
+
+
+def agrees(dataset, name, expected, extra=0.0):
+    """Return whether a metric is within four standard errors of what is expected."""
+    error = np.hypot(deviation(dataset, name), extra)
+    return bool((np.abs(dataset[name].values - expected) <= 4 * error + 1e-9).all())
+
+
+def run(*words, cwd=None, env=None, status=0, timeout=600):
+    """Run a command of this environment, and return all that it printed."""
+    command = [
+        str(BIN / words[0] if (BIN / words[0]).is_file() else words[0]),
+        *map(str, words[1:]),
+    ]
+    done = subprocess.run(
+        command,
+        cwd=cwd,
+        env=os.environ | (env or {}),
+        stdin=subprocess.DEVNULL,
+        stdout=subprocess.PIPE,
+        stderr=subprocess.STDOUT,
+        text=True,
+        timeout=timeout,
+    )
+    assert done.returncode == status, done.stdout
+    return done.stdout
+
+
+def wait_for(condition, seconds=120):
+    """Return the condition's first true value."""
+    deadline = time.monotonic() + seconds
+    while not (found := condition()):
+        assert time.monotonic() < deadline, "waited in vain"
+        time.sleep(0.05)
+    return found
+
+
+def manifest(results):
+    return json.loads((results / "report" / "manifest.json").read_text())

@@ -1,0 +1,158 @@
+"""Figures, exports and reshaping."""
+
+import csv
+import io
+
+import numpy as np
+import pytest
+from matplotlib import pyplot
+from pypdf import PdfReader
+from scipy.io import loadmat
+
+import relaysim
+from relaysim.report import drawing
+from relaysim.report.staging import QAM_NOTE, stage
+from relaysim.results import exports
+from relaysim.results.dataset import curve_rows
+from relaysim.study.plots import make_plot
+
+AWKWARD = ["_first 50% & $x$ #1", r"back\slash $", "=SUM(A1)", 'l\'été "ß"', "{a}^~<b>"]
+
+
+def figure_of(dataset, math=False, **settings):
+    plot = make_plot(
+        "figure", settings, curve_rows(dataset), dataset.snr_db.values.tolist(), math, ""
+    )
+    scene = stage(dataset, plot, math)
+    with drawing.house_style():
+        figure = drawing.draw(scene)
+        return scene, figure, PdfReader(io.BytesIO(drawing.encode(figure, ".pdf", ""))).pages[0]
+
+
+@pytest.fixture(scope="module")
+def study():
+    curves = [{"index_bits": [1, 2, 4]}, "relay_mmse"]
+    return relaysim.simulate(
+        curves=curves, error_variance=[0.002, 0.02], snr_db=[10, 20, 30], realizations=300
+    )
+
+
+@pytest.fixture(scope="module")
+def awkward():
+    curves = [{"label": label, "seed": n} for n, label in enumerate(AWKWARD)]
+    return relaysim.simulate(scheme="svd_zf", curves=curves, snr_db=[10, 20], realizations=50)
+
+
+def test_a_figure_fits_a_column_with_embedded_fonts_and_looks_that_need_no_colour(study):
+    scene, figure, page = figure_of(study)
+    assert page.mediabox.width == pytest.approx(3.5 * 72)
+    assert figure.axes[0].get_yscale() == "log"
+    for font in page["/Resources"]["/Font"].values():
+        assert "/FontFile2" in font["/DescendantFonts"][0]["/FontDescriptor"]
+    assert not page.images
+    looks = [(s.look.marker, s.look.fill, s.look.dashes) for s in scene.panels[0].series]
+    assert len(set(looks)) == 8
+    assert np.array_equal(scene.panels[0].series[0].high, study.ser_high[0])
+
+
+def test_a_scheme_keeps_its_look_across_figures(study):
+    alone, together = (figure_of(study, only=only)[0] for only in ({"scheme": "relay_mmse"}, {}))
+    assert alone.panels[0].series[0].look in [series.look for series in together.panels[0].series]
+
+
+@pytest.mark.parametrize(
+    "settings", [{}, {"only": {"index_bits": 1}}, {"metric": "sum_rate"}, {"ylim": [0.02, 0.1]}]
+)
+def test_the_legend_covers_no_data(study, settings):
+    _, figure, _ = figure_of(study, **settings)
+    ax = figure.axes[0]
+    box = (ax.get_legend() or figure.legends[0]).get_window_extent()
+    for line in ax.lines:
+        shown = ax.transData.transform(line.get_xydata().astype(float))
+        dense = np.linspace(shown[:-1], shown[1:], 60).reshape(-1, 2)
+        assert not any(box.contains(*point) and ax.bbox.contains(*point) for point in dense)
+
+
+def test_a_metric_against_a_setting_in_panels(study):
+    scene, figure, _ = figure_of(
+        study, x="index_bits", at_snr_db=20, panels="error_variance", metric="ber"
+    )
+    cube = relaysim.unstack(study).ber.sel(snr_db=20)
+    assert len(figure.axes) == 2
+    for panel, variance in zip(scene.panels, (0.002, 0.02), strict=True):
+        assert [series.legend for series in panel.series] == ["SR", "Relay MMSE"]
+        for series, scheme in zip(panel.series, ("sr", "relay_mmse"), strict=True):
+            assert series.x.tolist() == [1, 2, 4]
+            assert np.array_equal(series.y, cube.sel(scheme=scheme, error_variance=variance))
+
+
+def test_unstack_makes_real_dimensions_and_leaves_gaps_missing():
+    curves = [{"users": [2, 3]}, {"users": 2, "modulation": "bpsk"}]
+    found = relaysim.simulate(scheme="svd_zf", curves=curves, snr_db=0, realizations=30)
+    cube = relaysim.unstack(found)
+    assert set(cube.ser.dims) == {"scheme", "users", "modulation", "snr_db"}
+    assert cube.ser.sel(users=2, modulation="bpsk").item() == found.ser[2].item()
+    assert np.isnan(cube.ser.sel(users=3, modulation="bpsk").item())
+
+
+def test_a_point_without_errors_is_drawn_as_a_bound():
+    found = relaysim.simulate(
+        scheme="relay_mmse", error_variance=0, snr_db=[10, 90], realizations=50
+    )
+    scene, figure, _ = figure_of(found)
+    shown, bounded = scene.panels[0].series[0].drawable(True)
+    assert (shown.tolist(), bounded.tolist()) == ([True, False], [False, True])
+    assert figure.axes[0].get_ylim()[0] < found.ser_high.values[0, 1]
+
+
+def test_qam_figures_say_what_the_users_are_given():
+    found = relaysim.simulate(scheme="svd_zf", modulation="16qam", snr_db=10, realizations=20)
+    assert figure_of(found)[0].footnote == QAM_NOTE
+
+
+def test_plot_draws_into_the_user_s_axes_with_an_overlay(study, tmp_path):
+    (tmp_path / "paper.csv").write_text("snr;Published\n10;0,3\n20;0,04\n")
+    figure, ax = pyplot.subplots()
+    ax.plot([10, 30], [1e-4, 1e-5], label="Mine")
+    assert relaysim.plot(study.isel(curve=0), ax=ax, overlays=tmp_path / "paper.csv") is ax
+    names = [text.get_text() for text in ax.get_legend().get_texts()]
+    assert (names[0], names[2], len(names)) == ("Mine", "Published", 3)
+    assert ax.lines[-1].get_ydata().tolist() == [0.3, 0.04]
+    assert ax.get_ylim()[0] < 1e-5
+    assert (
+        len(
+            relaysim.plot(
+                study.sel(snr_db=20), metric="user_ser", x="index_bits", panels="error_variance"
+            )
+        )
+        == 2
+    )
+    pyplot.close("all")
+    assert figure.axes == [ax]
+
+
+def test_awkward_labels_stay_text_in_the_figure(awkward):
+    text = figure_of(awkward)[2].extract_text().replace(" ", "")
+    for label in AWKWARD:
+        assert label.replace(" ", "") in text
+
+
+def test_maths_is_by_choice_and_is_checked():
+    found = relaysim.simulate(
+        scheme="svd_zf", label=r"$\alpha$ for \$5", math_labels=True, snr_db=0, realizations=9
+    )
+    text = figure_of(found, math=True)[2].extract_text()
+    assert "$5" in text.replace(" ", "")
+    assert "alpha" not in text
+    with pytest.raises(relaysim.ConfigError, match="cannot set the maths"):
+        figure_of(found, math=True, xlabel=r"$\nonsense$")
+
+
+def test_exports_hold_the_dataset_s_numbers_and_labels(awkward):
+    rows = list(csv.DictReader(io.StringIO(exports.to_csv(awkward, "x").decode("utf-8-sig"))))
+    assert [row["curve"] for row in rows[::2]] == [f"'{x}" if x[0] == "=" else x for x in AWKWARD]
+    assert [float(row["ser_high"]) for row in rows] == awkward.ser_high.values.ravel().tolist()
+    matlab = loadmat(io.BytesIO(exports.to_mat(awkward)), simplify_cells=True)
+    assert list(matlab["curve"]) == AWKWARD
+    assert np.array_equal(matlab["ser"], awkward.ser)
+    assert matlab["settings"]["seed"].tolist() == [0, 1, 2, 3, 4]
