@@ -1,6 +1,9 @@
 import os
 
+import pytest
 from hypothesis import settings
+
+pytest.register_assert_rewrite("tests.faults", "tests.support")
 
 for name in ("OMP", "OPENBLAS", "MKL"):
     os.environ.setdefault(f"{name}_NUM_THREADS", "1")
@@ -9,3 +12,12 @@ os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # the many subprocesses start f
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("seeded")
+
+
+@pytest.fixture
+def watched(tmp_path):
+    from tests.faults import Watched
+
+    study = Watched(tmp_path)
+    yield study
+    study.stop()

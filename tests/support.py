@@ -61,7 +61,7 @@ def run(*words, cwd=None, env=None, status=0, timeout=600):
         text=True,
         timeout=timeout,
     )
-    assert done.returncode == status, done.stdout
+    assert done.returncode == status, done.stdout[-6000:]
     return done.stdout
 
 

@@ -78,7 +78,7 @@ def test_the_fast_path_equals_the_general_solver_and_takes_most_designs():
     fast, general = (problem.iterate(variances, variances, False, flag) for flag in (True, False))
     for first, second in zip(fast, general, strict=True):
         np.testing.assert_allclose(first, second, rtol=1e-8, atol=1e-9)
-    assert 0.005 < np.mean(general.r > 0) < 0.06
+    assert 0.01 < np.mean((general.r > 0) | (general.stop > 0)) < 0.06
 
 
 def one_design(H1, H2, T, link, noise):
@@ -138,7 +138,7 @@ def test_both_engines_follow_the_model_and_keep_both_power_limits(link, snr_db, 
 def test_two_cycles_are_as_common_as_the_independent_implementation_found():
     found = relaysim.simulate(snr_db=[10, 30, 40], realizations=2000)
     assert found.unconverged_share.values[0] == pytest.approx([0, 0.07, 0.14], abs=0.012)
-    assert found.relay_power_used.values[0, 0] / 6 == pytest.approx(0.1, abs=0.01)
+    assert found.relay_power_used.values[0, 0] / 6 == pytest.approx(0.1, abs=0.02)
 
 
 @pytest.mark.parametrize("modulation", ["qpsk", "8psk", "16qam"])

@@ -149,10 +149,10 @@ def test_matlab_sees_the_entries_along_the_last_axis_and_its_own_files_are_read(
 
 def test_unusable_codebooks(npz):
     entries = relaysim.parts.random_codebook(4, 3)
-    with pytest.raises(relaysim.ConfigError, match="needs 4 entries, but .* has 3"):
+    with pytest.raises(relaysim.ConfigError, match=r"needs 4 entries, but .* has 3"):
         relaysim.simulate(codebook=npz(codebook=entries), **RUN)
     entries[2] *= 1.01
-    with pytest.raises(relaysim.ConfigError, match="entry 2 .* is not unitary"):
+    with pytest.raises(relaysim.ConfigError, match=r"entry 2 .* is not unitary"):
         relaysim.simulate(codebook=npz(codebook=entries), **RUN)
 
 

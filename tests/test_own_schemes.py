@@ -141,12 +141,12 @@ class Borrowed(relaysim.SwitchedScheme):
         return parts.iterative_design(entries, noise)
 
 
-def test_a_switched_scheme_gets_codebook_selection_and_side_information_and_is_not_blamed_for_them():
+def test_a_switched_scheme_gets_our_side_information_and_is_not_blamed_for_its_errors():
     found = relaysim.simulate(
         scheme=[Borrowed, "sr"],
         index_bits=3,
         gain_bits=2,
-        side_info_error=0.2,
+        side_info_error=1,
         snr_db=40,
         realizations=1000,
     )

@@ -51,6 +51,7 @@ def test_every_modulation_gets_through_a_clean_link(name):
         index_bits=2,
         gain_bits=None,
         snr_db=70,
+        relay_power=1e4,  # where the limit binds, the published iteration has an error floor
         realizations=60,
     )
     assert (found.symbol_errors == 0).all()

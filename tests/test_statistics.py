@@ -147,7 +147,7 @@ def shifted():
         {"label": "floored", "error_variance": 0.2},
     ]
     return relaysim.simulate(
-        **RAYLEIGH, hop1_snr_db=120, curves=curves, snr_db="0:3:30", realizations=5000
+        **RAYLEIGH, hop1_snr_db=120, curves=curves, snr_db="0:2:30", realizations=5000
     )
 
 

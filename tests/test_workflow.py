@@ -34,7 +34,8 @@ experiments:
   second:
     curves: [{{scheme: sr, side_info_error: [0, 0.01]}}, svd_zf]
 claims:
-  - {{id: gain, statement: '{LABEL}', experiment: first, curve: '{LABEL}', against: SR, target: 0.1, claimed: 1}}
+  - {{id: gain, statement: '{LABEL}', experiment: first, curve: '{LABEL}',
+     against: SR, target: 0.1, claimed: 1}}
 """
 
 
@@ -147,7 +148,7 @@ def test_the_html_report_has_captioned_figures(built):
 
 def test_bad_settings_are_refused_before_any_job(tmp_path):
     (tmp_path / "study.yaml").write_text(STUDY + "snr_db: 3\n")
-    assert "study.yaml:15: `snr_db` is also set at" in snakemake(tmp_path, status=2)
+    assert "study.yaml:16: `snr_db` is also set at" in snakemake(tmp_path, status=2)
     (tmp_path / "study.yaml").write_text(STUDY)
     output = snakemake(tmp_path, "--config", "snr_db=[2,5, 7,5]", status=2)
     assert "decimal comma" in output

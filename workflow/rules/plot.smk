@@ -4,7 +4,12 @@ rule plot:
         RUN.needs("plot"),
     output:
         RUN.path("{name}.pdf"),
-        report(RUN.path("{name}.png"), caption="../report/figure.rst", category="Figures", labels={"figure": "{name}"}),
+        report(
+            RUN.path("{name}.png"),
+            caption="../report/figure.rst",
+            category="Figures",
+            labels={"figure": "{name}"},
+        ),
         RUN.path("{name}.tex"),
         RUN.receipt("plot"),
     log:

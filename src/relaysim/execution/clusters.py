@@ -111,7 +111,7 @@ class Cluster:
             scheduler_kwargs=self._dashboard(),
             memory_limit=0,  # results leave at once, so never spill them to disk
             local_directory=folder,
-            silence_logs=logging.ERROR,
+            silence_logs=logging.CRITICAL,  # the driver reports a failed task, once
         )
         log.info("Started a local Dask cluster with %d worker(s)", workers)
         # The workers hold nothing of value, so they are killed rather than waited for.

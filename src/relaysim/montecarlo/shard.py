@@ -123,7 +123,8 @@ class _FamilyTask:
             else:
                 codebook, rule = np.asarray(self.codebook), lead.settings.selection
                 decisions = choices(scheme, batch, codebook, noises, rule, sizes)
-            for positions, noise, by_size in zip(at_snr.values(), noises, decisions, strict=True):
+            for positions, noise in zip(at_snr.values(), noises, strict=True):
+                by_size = next(decisions)
                 for n in positions:
                     yield Step(n, first, scheme, batch, draws, noise, by_size[size_of[n]])
 

@@ -44,7 +44,7 @@ class SchemeRef(BaseModel):
             found = _file_class(self.name, self.sources)
         elif self.origin == "entry_point":
             found, digest = _installed(self.name)
-            if digest != self.digest:
+            if _with_parts(digest) != self.digest:
                 raise BadValue(f"the installed scheme `{self.name}` differs from the one planned")
         else:
             found = (
@@ -88,13 +88,17 @@ def resolve(scheme: Any) -> SchemeRef:
     return _described(kind, str(scheme), "entry_point", digest)
 
 
+def _with_parts(digest: str) -> str:
+    """A user's scheme may call any of the parts that relaysim offers."""
+    return hashlib.sha256((digest + code_digest("relaysim.parts")).encode()).hexdigest()
+
+
 def _described(kind: Any, name: str, origin: Any, digest: str, **more: Any) -> SchemeRef:
     if not (inspect.isclass(kind) and issubclass(kind, Scheme | SwitchedScheme)):
         raise BadValue(f"`{name}` must be a subclass of relaysim.Scheme or relaysim.SwitchedScheme")
     if not issubclass(kind.Options, BaseModel):
         raise BadValue(f"`{name}`: declare its settings as `class Options(relaysim.Options)`")
-    if origin != "builtin":  # it may call any of the parts that relaysim offers
-        digest = hashlib.sha256((digest + code_digest("relaysim.parts")).encode()).hexdigest()
+    digest = digest if origin == "builtin" else _with_parts(digest)
     label = vars(kind).get("label") or kind.__name__
     switched = issubclass(kind, SwitchedScheme)
     return SchemeRef(

@@ -38,26 +38,26 @@ def _split(text: str, delimiter: str) -> _Rows:
     ]
 
 
+def _fit(rows: _Rows) -> tuple[int, int]:
+    """Rate a way of splitting: most rows of numbers, then fewest other cells in them."""
+    data = [cells for _, cells in rows if _is_data(cells)]
+    return len(data), -sum(_number(cell) is None for cells in data for cell in cells)
+
+
 def _table(path: Path) -> tuple[list[str], _Rows]:
     """Return the headings and the rows from the first row of numbers on."""
     text = read_text(path)
-    # The comma comes last: where another delimiter gives numbers, commas are decimal ones.
-    for delimiter in ";\t| ,":
-        try:
-            rows = _split(text, delimiter)
-        except csv.Error:
-            continue
-        data = [n for n, (_, cells) in enumerate(rows) if _is_data(cells)]
-        if not data or (delimiter == " " and re.search(r"\d,\s+[-\d.]", text)):
-            continue
-        if delimiter != "," and len(data) < sum(_is_data(c) for _, c in _split(text, ",")) / 2:
-            continue
-        first = data[0]
-        while first and _number(rows[first - 1][1][0]) is not None:  # an x whose y is blank
-            first -= 1
-        above = [cells for _, cells in rows[:first] if sum(map(bool, cells)) > 1]
-        return (above[-1] if above else []), rows[first:]
-    raise ConfigError(f"{path}: no rows of numbers. It needs a column of x and a column of y.")
+    try:
+        rows = max((_split(text, delimiter) for delimiter in ";\t|, "), key=_fit)
+    except csv.Error as error:
+        raise ConfigError(f"{path}: this is not a CSV file ({error})") from None
+    first = next((n for n, (_, cells) in enumerate(rows) if _is_data(cells)), None)
+    if first is None:
+        raise ConfigError(f"{path}: no rows of numbers. It needs a column of x and a column of y.")
+    while first and _number(rows[first - 1][1][0]) is not None:  # an x whose y is blank
+        first -= 1
+    above = [cells for _, cells in rows[:first] if sum(map(bool, cells)) > 1]
+    return (above[-1] if above else []), rows[first:]
 
 
 def _column(path: Path, headings: list[str], name: str) -> int:

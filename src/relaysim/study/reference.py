@@ -73,7 +73,7 @@ def json_schema() -> dict[str, Any]:
     def named(schema: dict[str, Any]) -> dict[str, Any]:
         each = {"anyOf": [schema, {"type": "null"}]}
         return {
-            "type": "object",
+            "type": ["object", "null"],
             "propertyNames": {"pattern": f"^{NAME}$"},
             "additionalProperties": each,
         }

@@ -13,6 +13,7 @@ from relaysim.schemes.unitary import mse_and_slope, rotated
 from relaysim.schemes.wiener import at_both_limits
 
 _FIRST_TURN, _LONGEST_TURN = 0.3, 1.0  # Frobenius norms of a step
+_FLAT = 1e-6  # a slope this small, relative to the MSE, ends the descent
 
 
 class BestUnitary(Scheme):
@@ -23,8 +24,8 @@ class BestUnitary(Scheme):
     class Options(base.Options):
         """The scheme's settings."""
 
-        steps: int = Field(30, ge=0, le=10_000)
-        """Steps of gradient descent on the unitary group."""
+        steps: int = Field(100, ge=0, le=10_000)
+        """The most steps of gradient descent on the unitary group."""
 
     def prepare(self, batch: Batch) -> tuple[Batch, Array]:
         """Find the eigenmodes of what the relay hears and of what it sends into."""
@@ -32,10 +33,7 @@ class BestUnitary(Scheme):
         onward = np.linalg.eigh(batch.hop2_gram)[1]
         # Join the modes in order, or with the n strongest of one hop reversed.
         size = heard.shape[-1]
-        orders = [
-            np.r_[: size - n, size - 1 : size - n - 1 : -1] % size for n in range(1, size + 1)
-        ]
-        orders[-1] = np.arange(size)[::-1]
+        orders = [[*range(kept), *reversed(range(kept, size))] for kept in range(size)]
         return batch, np.stack([onward[..., order] @ adjoint(heard) for order in orders], axis=1)
 
     def design(self, prepared: tuple[Batch, Array], noise: Noise, /) -> Design:
@@ -46,14 +44,17 @@ class BestUnitary(Scheme):
         mse, slope, Q = mse_and_slope(batch, T, noise)
         rate = np.full_like(mse, np.inf)
         for step in range(self.options.steps):
+            moving = energy(slope) > (_FLAT * mse) ** 2
+            if not moving.any():
+                break
             longest = _LONGEST_TURN if step else _FIRST_TURN
             rate = np.minimum(rate, longest / np.sqrt(np.maximum(energy(slope), TINY)))
             trial = rotated(T, times(-rate, slope))
             new_mse, new_slope, new_Q = mse_and_slope(batch, trial, noise)
-            better = new_mse < mse
+            better = moving & (new_mse < mse)
             curvature = inner(slope, slope - new_slope)
             secant = rate * energy(slope) / np.maximum(curvature, TINY)
-            rate, mse = np.where(better, secant, rate / 4), np.minimum(mse, new_mse)
+            rate, mse = np.where(better, secant, rate / 4), np.where(better, new_mse, mse)
             for kept, new in ((T, trial), (slope, new_slope), (Q, new_Q)):
                 kept[better] = new[better]
         P, beta, g = at_both_limits(batch, Q, 1, noise)

@@ -1,0 +1,124 @@
+"""A study that can be watched and disturbed while it runs."""
+
+import contextlib
+import os
+import signal
+import subprocess
+
+import psutil
+
+import relaysim
+from relaysim.execution import packs
+from relaysim.study.build import load_study
+from tests.support import BIN, wait_for
+
+SHARDS = 40
+
+SCHEME = '''
+import os, time
+import relaysim
+from relaysim import parts
+
+class Watched(relaysim.Scheme):
+    """Notes which process computes how many blocks, and dawdles if told to."""
+
+    def design(self, batch, noise):
+        if path := os.environ.get("WATCH_FILE"):
+            with open(path, "a") as file:
+                file.write(f"{os.getpid()} {len(batch.h1)} {os.environ.get('SLURM_JOB_ID')}\\n")
+            time.sleep(float(os.environ["WATCH_PAUSE"]))
+        P, W = parts.equal_power(batch.link), parts.adjoint(batch.h1 @ batch.h2)
+        W, gain = parts.at_full_power(W, parts.relay_covariance(batch, P), batch.link, noise)
+        return relaysim.Design(precoder=P, relay=W, user_gain=gain)
+'''
+STUDY = f"""
+realizations: {SHARDS}000
+snr_db: 10
+engine: numpy
+execution: {{workers: 2, task_realizations: 1000}}
+experiments:
+  watched: {{scheme: "watched.py:Watched"}}
+"""
+
+
+class Watched:
+    def __init__(self, folder, prefix=()):
+        self.folder, self.prefix, self.results = folder, list(prefix), folder / "results"
+        self.cache = self.results / ".relaysim" / "cache"
+        self.started = []
+        (folder / "watched.py").write_text(SCHEME)
+        (folder / "study.yaml").write_text(STUDY)
+
+    def start(self, *more, pause=0.2, command=("relaysim", "run", "study.yaml")):
+        """Start a run with its own record of work, in a process group of its own."""
+        name = f"run{len(self.started)}"
+        self.record, self.log = self.folder / f"{name}.txt", self.folder / f"{name}.log"
+        self.record.touch()
+        environment = os.environ | {"WATCH_FILE": str(self.record), "WATCH_PAUSE": str(pause)}
+        with self.log.open("w") as log:
+            process = subprocess.Popen(
+                [*self.prefix, BIN / command[0], *map(str, (*command[1:], *more))],
+                cwd=self.folder,
+                env=environment,
+                stdin=subprocess.DEVNULL,
+                stdout=log,
+                stderr=log,
+                start_new_session=True,
+                # A test runner in the background ignores Ctrl-C, and children would inherit that.
+                preexec_fn=lambda: signal.signal(signal.SIGINT, signal.default_int_handler),
+            )
+        self.started.append(process)
+        return process
+
+    def stop(self):
+        for process in self.started:
+            with contextlib.suppress(ProcessLookupError):
+                os.killpg(process.pid, signal.SIGKILL)
+            process.wait()
+
+    def calls(self):
+        return [line.split() for line in self.record.read_text().splitlines()]
+
+    def computed(self):
+        return sum(int(count) for _, count, _ in self.calls())
+
+    def stored(self):
+        records = (
+            record for pack in self.cache.glob("*.pack") for record in packs.read_index(pack)
+        )
+        return sum(stop - start for start, stop in {record.entry[1:3] for record in records})
+
+    def until_part_is_stored(self):
+        wait_for(lambda: self.stored() >= 3000 or self.started[-1].poll() is not None)
+        assert self.started[-1].poll() is None, self.log.read_text()
+        return psutil.Process(self.started[-1].pid).children(recursive=True)
+
+    def succeeds(self, process, seconds=240):
+        assert process.wait(seconds) == 0, self.log.read_text()[-5000:]
+
+    def is_undisturbed(self, results=None):
+        (curve,) = load_study([self.folder / "study.yaml"]).curves
+        expected = relaysim.simulate(
+            scheme=f"{self.folder}/watched.py:Watched",
+            snr_db=10,
+            engine="numpy",
+            realizations=curve.settings.realizations,
+        )
+        return relaysim.load((results or self.results) / "watched").identical(expected)
+
+    def resumes(self, *more, **options):
+        """Run again. Exactly what was not stored must be computed, to the undisturbed bits."""
+        kept = self.stored()
+        assert 0 < kept < 1000 * SHARDS
+        assert not (self.results / "watched" / "data.zarr").exists()
+        self.succeeds(self.start(*more, pause=0, **options))
+        assert self.computed() == 1000 * SHARDS - kept
+        assert self.is_undisturbed()
+
+
+def all_gone(processes):
+    def running(process):
+        with contextlib.suppress(psutil.NoSuchProcess):
+            return process.is_running() and process.status() != psutil.STATUS_ZOMBIE
+
+    return wait_for(lambda: not any(map(running, processes)), 30)

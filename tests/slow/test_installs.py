@@ -1,0 +1,144 @@
+"""relaysim as a new user gets it: from a wheel, from git, from an artifact, and under conda."""
+
+import os
+import re
+import shutil
+import sys
+import tarfile
+
+import pytest
+
+import relaysim
+from relaysim.study.bundle import project_files
+from tests.support import BIN, ROOT, manifest, run
+
+pytestmark = pytest.mark.slow
+
+FIGURES = (
+    "2_index_bits",
+    "3_codebooks",
+    "4_baselines",
+    "5_baselines",
+    "6_correlation",
+    "7_side_info",
+)
+TINY = "realizations: 200\nsnr_db: [10, 20]\nindex_bits: 1\nexperiments: {tiny: {curves: [sr, svd_zf]}}"
+
+
+def install(folder, what, python=sys.executable):
+    """Return the commands' folder of a clean environment with the pins and relaysim."""
+    run(python, "-m", "venv", "--without-pip", folder / "env")
+    pip = (
+        "python",
+        "-m",
+        "pip",
+        "--python",
+        folder / "env" / "bin" / "python",
+        "install",
+        "--quiet",
+    )
+    run(
+        *pip,
+        "--no-compile",
+        "--require-hashes",
+        "--no-deps",
+        "-r",
+        ROOT / "envs" / "requirements.txt",
+    )
+    run(*pip, "--no-build-isolation", "--no-index", what)  # so the pins must satisfy it
+    return folder / "env" / "bin"
+
+
+@pytest.fixture
+def checkout(tmp_path):
+    for place, path in project_files().items():
+        (tmp_path / "checkout" / place).parent.mkdir(parents=True, exist_ok=True)
+        shutil.copy(path, tmp_path / "checkout" / place)
+    return tmp_path / "checkout"
+
+
+def test_the_tutorial_from_a_wheel_in_a_read_only_package(tmp_path, checkout):
+    run("python", "-m", "hatchling", "build", "-t", "wheel", "-d", tmp_path / "dist", cwd=checkout)
+    shutil.rmtree(checkout)
+    commands = install(tmp_path, next((tmp_path / "dist").glob("*.whl")))
+    (package,) = commands.parent.glob("lib/*/site-packages/relaysim")
+    protect = 'mount --bind -o ro "$0" "$0"' if os.geteuid() == 0 else 'chmod -R a-w "$0"'
+    prefix = ["unshare", "-m"] * (os.geteuid() == 0) + [
+        "sh",
+        "-c",
+        f'{protect} && exec "$@"',
+        package,
+    ]
+    (home := tmp_path / "home").mkdir()
+    environment = {"PATH": f"{commands}:/usr/bin:/bin"}
+
+    output = ""
+    tutorial = (ROOT / "docs" / "tutorial.md").read_text()
+    for language, code in re.findall(r"```(sh|python)\n(.*?)```", tutorial, re.DOTALL):
+        if "pip install" not in code:  # done above, from the wheel
+            shell = ["sh", "-e"] if language == "sh" else [commands / "python"]
+            output += run(*prefix, *shell, "-c", code, cwd=home, env=environment)
+    assert re.search(r"gain \d\.\d\d dB, 95% interval \d\.\d\d to \d\.\d\d", output)
+    assert "Verified." in output
+    for name in ("results/comparison/figure.pdf", "results/report/artifact.tar.gz", "mine.pdf"):
+        assert (home / name).stat().st_size > 5000
+    listing = run(commands / "relaysim", "schemes") + run(commands / "relaysim", "--version")
+    assert all(
+        part in listing for part in ("sr_constructive", "options.sweeps", relaysim.__version__)
+    )
+    assert "verify" in run(commands / "relaysim", "--help")
+
+
+def test_the_paper_from_a_git_url_on_the_newest_python(tmp_path, checkout):
+    author = "-c", "user.name=test", "-c", "user.email=test@example.invalid"
+    for step in (["init", "-q"], ["add", "."], [*author, "commit", "-qm", "Snapshot"]):
+        run("git", *step, cwd=checkout)
+    commands = install(
+        tmp_path, f"git+file://{checkout}", os.environ.get("NEWEST_PYTHON", sys.executable)
+    )
+    shutil.rmtree(checkout)
+    small = "realizations=100", "msc_experiments=50", "msc_candidates=64"
+    run(commands / "relaysim", "run", "--out", "paper", "--config", *small, cwd=tmp_path)
+    outputs = manifest(tmp_path / "paper")["outputs"]
+    assert {f"fig{name}/figure.pdf" for name in FIGURES} | {"report/figures/diagram.pdf"} < set(
+        outputs
+    )
+
+
+def test_the_quick_preset_is_rebuilt_from_its_artifact_alone(tmp_path):
+    options = "-s", ROOT / "Snakefile", "--cores", 2, "--configfile", ROOT / "config" / "quick.yaml"
+    run("snakemake", "artifact", *options, "--config", "seed=3", cwd=tmp_path)
+    assert all((tmp_path / "results" / f"fig{name}" / "figure.png").is_file() for name in FIGURES)
+    with tarfile.open(tmp_path / "results" / "report" / "artifact.tar.gz") as archive:
+        archive.extractall(tmp_path / "elsewhere", filter="data")
+    home = tmp_path / "elsewhere" / "relaysim-artifact"
+    assert (home / "CITATION.cff").is_file()
+    clean = {
+        "RELAYSIM_KERNEL_CACHE": str(tmp_path / "empty"),
+        "PYTHON": sys.executable,
+        "MAKEFLAGS": "",
+    }
+    run("sh", "reproduce.sh", "--cores", 1, "--artifact", cwd=home, env=clean, timeout=1200)
+    assert manifest(home / "rebuilt") == manifest(tmp_path / "results")
+    archives = (
+        folder / "report" / "artifact.tar.gz" for folder in (home / "rebuilt", tmp_path / "results")
+    )
+    assert next(archives).read_bytes() == next(archives).read_bytes()
+    assert "Verified." in run(home / ".venv/bin/relaysim", "verify", "results", cwd=home, env=clean)
+
+
+def test_jobs_run_in_the_conda_environment(tmp_path):
+    if not shutil.which("conda"):
+        assert not os.environ.get("CI"), "CI must run the conda test"
+        pytest.skip("needs conda")
+    (tmp_path / "study.yaml").write_text(TINY)
+    options = "-s", ROOT / "Snakefile", "--cores", 2, "--configfile", "study.yaml"
+    path = {"PATH": f"{os.environ['PATH']}:{BIN}"}
+    run("snakemake", *options, "--sdm", "conda", cwd=tmp_path, env=path, timeout=1200)
+    assert manifest(tmp_path / "results")["packages"]["snakemake"] == "not installed"
+    expected = relaysim.simulate(
+        curves=["sr", "svd_zf"], realizations=200, snr_db=[10, 20], index_bits=1
+    )
+    assert relaysim.load(tmp_path / "results" / "tiny").mse.values == pytest.approx(
+        expected.mse.values
+    )

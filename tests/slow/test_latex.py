@@ -1,0 +1,78 @@
+"""The exports, compiled in an IEEEtran document."""
+
+import json
+import os
+import shutil
+
+import pytest
+from pypdf import PdfReader
+
+from tests.support import run
+
+pytestmark = pytest.mark.slow
+
+LABELS = ["=a_b 50% & $x$ #1", "back\\slash {x}^~", '[l\'été], "ß" -- <ñ>', "σ ≥ 中"]
+STUDY = {
+    "realizations": 200,
+    "snr_db": [0, 20, 90],
+    "index_bits": 1,
+    "report": {"analysis": True},
+    "experiments": {
+        "plain_text": {
+            "error_variance": 0,
+            "scheme": "relay_mmse",
+            "curves": [{"label": label, "users": n} for n, label in enumerate(LABELS, 2)],
+            "more_figures": {
+                "by_users": {"x": "users", "panels": "snr_db", "overlays": "points.csv"}
+            },
+        },
+        "maths": {
+            "math_labels": True,
+            "codebook": "msc",
+            "msc_candidates": 8,
+            "msc_experiments": 50,
+            "curves": [
+                {"label": r"$\beta_k^2$ for \$5", "modulation": ["qpsk", "16qam"]},
+                "svd_zf",
+            ],
+            "more_figures": {
+                "kinds": {"x": "modulation", "at_snr_db": 20},
+                "theory": {"metric": "ber", "analysis": True},
+            },
+        },
+    },
+    "claims": [
+        {"id": f"my_gain-{n}", "statement": label, "experiment": "plain_text", "curve": label}
+        | {"against": LABELS[-1], "target": 0.1 if n else 1e-30, "claimed": 1}
+        for n, label in enumerate(LABELS)
+    ],
+}
+
+
+def test_figures_tables_and_macros_compile_and_keep_their_text(tmp_path):
+    if not shutil.which("latexmk"):
+        assert not os.environ.get("CI"), "CI must run the LaTeX test"
+        pytest.skip("needs TeX Live")
+    (tmp_path / "study.json").write_text(json.dumps(STUDY))
+    (tmp_path / "points.csv").write_text("K,100%_theirs\n2,0.1\n3,0.2\n")
+    run("relaysim", "run", "study.json", cwd=tmp_path)
+    pieces = sorted(
+        path.relative_to(tmp_path) for path in tmp_path.rglob("*.tex") if path.stem != "macros"
+    )
+    assert len(pieces) >= 12
+    body = "\n".join(rf"\par\noindent\input{{{path}}}" for path in pieces)
+    (tmp_path / "paper.tex").write_text(
+        r"\documentclass[onecolumn]{IEEEtran}\usepackage[T1]{fontenc}\usepackage{amssymb,booktabs,pgfplots}"
+        r"\pgfplotsset{compat=1.16}\input{results/report/macros}\begin{document}"
+        r"Gain: \claimMyGainOneMeasured{} \claimMyGainOneVerdict. None: \claimMyGainZeroMeasured."
+        + f"\n{body}\n\\end{{document}}\n"
+    )
+    run("latexmk", "-pdf", "-interaction=nonstopmode", "-halt-on-error", "paper.tex", cwd=tmp_path)
+    text = "".join(page.extract_text() for page in PdfReader(tmp_path / "paper.pdf").pages)
+    text = "".join(text.split()).replace("’", "'")
+    claim = json.loads((tmp_path / "results" / "report" / "claims.json").read_text())[1]
+    assert f"Gain:{claim['measured']:.2f}{claim['verdict'].replace(' ', '')}" in text
+    for label in LABELS[:3]:
+        assert text.count(label.replace(" ", "")) >= 2, label  # in a figure and in a table
+    assert "[U+4E2D]" in text
+    assert "100%_theirs" in text
