@@ -14,7 +14,7 @@ pytestmark = pytest.mark.slow
 LABELS = ["=a_b 50% & $x$ #1", "back\\slash {x}^~", '[l\'été], "ß" -- <ñ>', "σ ≥ 中"]
 STUDY = {
     "realizations": 200,
-    "snr_db": [0, 20, 90],
+    "snr_db": [0, 6, 12, 90],
     "index_bits": 1,
     "report": {"analysis": True},
     "experiments": {

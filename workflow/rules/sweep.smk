@@ -1,4 +1,4 @@
-# Inputs are ancient: the digest decides on reruns, since a job upstream may rerun for another's sake.
+# Inputs are ancient, since a job upstream may rerun for the sake of another experiment.
 
 
 rule sweep:

@@ -62,7 +62,7 @@ class Session:
         self._conda = "CONDA" in {
             method.name for method in workflow.deployment_settings.deployment_method
         }
-        self._due: list[Job] = []
+        self._due: set[Job] = set()
         show_warnings_plainly()
         self._engaged = False
         with _refusing():
@@ -90,7 +90,7 @@ class Session:
         self.plan = Plan.of(_study(workflow), deployment)
         # Jobs on other nodes read the frozen plan, so a config may be edited while they queue.
         workflow.config_settings.configfiles, workflow.config_settings.config_args = [], []
-        self._due = [job for job in self.plan.jobs if not self.plan.receipt(job)]
+        self._due = {job for job in self.plan.jobs if not self.plan.receipt(job)}
 
     def _engage(self) -> None:
         """Take charge of the results folder, unless Snakemake only looks at the workflow.
@@ -172,11 +172,11 @@ class Session:
         """Return a regular expression for the names of a rule's jobs."""
         return "|".join(re.escape(job.name) for job in self.plan.jobs if job.rule == rule) or "none"
 
-    def _files(self, jobs: Iterable[tuple[str, str]]) -> list[str]:
+    def _files(self, jobs: Iterable[tuple[str, str]], receipts: bool = True) -> list[str]:
         return [
             self.path(path)
             for job in jobs
-            for path in (*layout.outputs(*job), layout.receipt(*job))
+            for path in layout.outputs(*job) + [layout.receipt(*job)] * receipts
         ]
 
     def targets(self, _: Any) -> list[str]:
@@ -193,7 +193,12 @@ class Session:
 
     def needs(self, rule: str, mark: Callable[[str], Any] = str) -> Callable[[Any], Any]:
         """Return a rule's input function. `mark` is applied to each file."""
-        return self._each(rule, lambda job: [mark(file) for file in self._files(job.needs)])
+
+        def inputs(job: Job) -> list[Any]:
+            # A finished job does not ask for receipts, or one that is retired would drag it along.
+            return [mark(file) for file in self._files(job.needs, receipts=job in self._due)]
+
+        return self._each(rule, inputs)
 
     def digest(self, rule: str) -> Callable[[Any], Any]:
         """Return the function that gives each job's digest."""
