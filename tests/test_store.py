@@ -164,3 +164,17 @@ def test_pruning_keeps_what_a_config_uses(counted, tmp_path):
     )  # 3 shards, a quantiser, 2 SNRs
     assert (counted()[1], counted(seed=1)[1]) == (0, 2 * 2300)
     assert "0 cells" in run("relaysim", "cache", "prune", tmp_path, "--older-than", "0")
+
+
+def test_a_cluster_is_sized_for_the_whole_sweep_and_not_for_the_training_that_comes_first():
+    sizes = []
+
+    def connect(seconds):
+        sizes.append(seconds)
+        raise InterruptedError
+
+    for realizations in (10**4, 10**6):
+        curves, pool = curves_from_keywords({"realizations": realizations}), DaskPool(connect)
+        with pytest.raises(InterruptedError):
+            open_sweep(curves, Store(None, ()), pool).run(pool)
+    assert sizes[1] / sizes[0] == pytest.approx(1_001_000 / 11_000)

@@ -129,6 +129,8 @@ def plan(file: File = "paper", out: Out = None, config: Overrides = None) -> Non
     for name, curves, shards, cached, hours in jobs:
         print(f"{name:{width}}  {curves or '':6}  {shards:6}  {cached:6}  {hours:15.4f}")
     print("\nA curve that experiments share counts once. Times are rough, and run to the cap.")
+    if any(curve.scheme.origin != "builtin" for curve in study.curves):
+        print("The speed of your own scheme is unknown, so a millisecond a block is assumed.")
 
 
 @app.command()

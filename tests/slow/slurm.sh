@@ -6,6 +6,7 @@ set -eu
 D=$1
 H=$(hostname -s)
 ip link set lo up
+ip address add 127.0.0.2/8 dev lo # with 127.0.0.1 alone, glibc resolves no IPv4 address for SLURM
 mkdir -p "$D/etc" "$D/munge" "$D/state"
 cat > "$D/etc/slurm.conf" <<CONF
 ClusterName=test

@@ -14,7 +14,7 @@ pytestmark = pytest.mark.slow
 LABELS = ["=a_b 50% & $x$ #1", "back\\slash {x}^~", '[l\'été], "ß" -- <ñ>', "σ ≥ 中"]
 STUDY = {
     "realizations": 200,
-    "snr_db": [0, 6, 12, 90],
+    "snr_db": [0, 12, 18, 90],
     "index_bits": 1,
     "report": {"analysis": True},
     "experiments": {
@@ -36,7 +36,7 @@ STUDY = {
                 "svd_zf",
             ],
             "more_figures": {
-                "kinds": {"x": "modulation", "at_snr_db": 20},
+                "kinds": {"x": "modulation", "at_snr_db": 12},
                 "theory": {"metric": "ber", "analysis": True},
             },
         },

@@ -8,10 +8,14 @@ from collections.abc import Iterable
 
 from relaysim.config.settings import Settings
 from relaysim.montecarlo.curve import Curve
+from relaysim.montecarlo.shard import QUANTISER_BLOCKS
 
 # Per entry and SNR on the SIMD engine, and on NumPy.
 _ENTRY = {"sr": (0.08, 20.0), "sr_closed_form": (0.08, 6.0), "sr_constructive": (0.8, 60.0)}
-_BLOCK = {"joint_mmse": 350.0, "best_unitary": 600.0}
+_BLOCK = {"joint_mmse": 350.0, "best_unitary": 300.0}
+
+_UNKNOWN_BLOCK = 1000.0
+"""A user's scheme is taken to be slow, since too few cores cost more than too many."""
 
 
 def _growth(s: Settings, exponent: float) -> float:
@@ -19,7 +23,7 @@ def _growth(s: Settings, exponent: float) -> float:
 
 
 def _search(s: Settings, entries: int, points: int, scheme: str) -> float:
-    simd, numpy = _ENTRY.get(scheme, (5.0, 20.0))
+    simd, numpy = _ENTRY.get(scheme, (20.0, 20.0))
     predicted = 8.0 * points * (s.selection == "ser")
     each = 0.4 + simd * points if s.engine == "simd" else numpy * points
     return entries * (each + predicted) * _growth(s, 2.6)
@@ -33,10 +37,25 @@ def realization_seconds(cells: Iterable[tuple[Curve, float]]) -> float:
         entries = max(2**curve.settings.index_bits for curve in curves)
         design = _search(s, entries, points, scheme.name)
     else:
-        design = points * _BLOCK.get(scheme.name, 3.0) * _growth(s, 2)
+        usual = 2.0 if scheme.origin == "builtin" else _UNKNOWN_BLOCK
+        design = points * _BLOCK.get(scheme.name, usual) * _growth(s, 2)
     kinds = Counter(curve.settings.estimator for curve in curves)
-    sending = (2.0 if s.engine == "simd" else 8.0) * len(curves) + 6.0 * kinds["semi_analytic"]
+    sending = (1.2 if s.engine == "simd" else 8.0) * len(curves) + 6.0 * kinds["semi_analytic"]
     return float(design + (10 + sending) * _growth(s, 2) * (0.3 + 0.07 * s.block_length)) / 1e6
+
+
+def sweep_seconds(points: Iterable[tuple[Curve, float, int]]) -> float:
+    """Return the time to take points, each a curve, an SNR and what is done, to their caps."""
+    families: dict[str, list[tuple[Curve, float, int]]] = {}
+    for point in points:
+        families.setdefault(point[0].family, []).append(point)
+    return sum(
+        realization_seconds((curve, snr_db) for curve, snr_db, _ in family)
+        * max(
+            c.settings.realizations - done + QUANTISER_BLOCKS * c.quantised for c, _, done in family
+        )
+        for family in families.values()
+    )
 
 
 def experiment_seconds(s: Settings) -> float:

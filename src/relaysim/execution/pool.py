@@ -10,7 +10,10 @@ from typing import Any
 from relaysim.config.errors import RelaysimError
 from relaysim.config.fingerprint import NUMERICAL_PACKAGES, source_digest, versions
 
-_TASK_SECONDS = 5.0  # long enough for one driver to keep a thousand cores busy
+
+def task_seconds(cores: int) -> float:
+    """Return the work to put in a task: little to lose, yet few tasks for the scheduler."""
+    return min(5.0, cores / 20)
 
 
 @dataclass(frozen=True)
@@ -28,11 +31,15 @@ class Pool:
     def __init__(self, report: Callable[[float, float], None] = lambda *_: None) -> None:
         self._report, self._done, self._total = report, 0.0, 0.0
 
+    def expect(self, seconds: float) -> None:
+        """Announce work that will come in several calls of `run`, to size a cluster for it all."""
+        self._total = self._done + seconds
+
     def run(self, work: Sequence[Work]) -> None:
         """Do all the work, finishing each unit in this thread, in any order."""
         if not work:
             return
-        self._total += sum(unit.seconds for unit in work)
+        self._total = max(self._total, self._done + sum(unit.seconds for unit in work))
         self._report(self._done, self._total)
         for unit, result in self._results(work):
             unit.finish(result)
@@ -91,7 +98,7 @@ def _one_blas_thread() -> None:
 class DaskPool(Pool):
     """Runs work as Dask tasks, with few in flight so that memory stays flat.
 
-    `connect` is given the estimated seconds of the first work, and returns a client and the cores
+    `connect` is given the estimated seconds of work, and returns a client and the cores
     that it may grow to. It is never called if there is nothing to do.
     """
 
@@ -114,7 +121,7 @@ class DaskPool(Pool):
             bundle.append(unit)
             seconds += unit.seconds
             # Tasks shrink towards the end, so that all workers finish together.
-            wanted = min(_TASK_SECONDS, cores / 20, remaining / (8 * cores))
+            wanted = min(task_seconds(cores), remaining / (8 * cores))
             if len(bundle) >= (self._units_per_task or (1 if seconds >= wanted else math.inf)):
                 yield bundle
                 bundle, seconds, remaining = [], 0.0, remaining - seconds
@@ -129,7 +136,7 @@ class DaskPool(Pool):
         from distributed import KilledWorker, as_completed
 
         if self._client is None:
-            self._client, self._planned_cores = self._connect(sum(unit.seconds for unit in work))
+            self._client, self._planned_cores = self._connect(self._total - self._done)
         cores, counted = self._cores(), time.monotonic()
         bundles, function = self._bundles(work, cores), _worker_side(_fingerprint())
         flying: dict[Any, list[Work]] = {}

@@ -13,7 +13,7 @@ from itertools import chain
 import numpy as np
 
 from relaysim.config.constants import SHARD
-from relaysim.execution.estimates import realization_seconds
+from relaysim.execution.estimates import realization_seconds, sweep_seconds
 from relaysim.execution.pool import Pool, Work
 from relaysim.execution.store import Store
 from relaysim.link.algebra import Array
@@ -92,6 +92,11 @@ class Sweep:
     def run(self, pool: Pool) -> list[Outcome]:
         """Return each curve's outcome."""
         while shards := self.missing():
+            pool.expect(
+                sweep_seconds(
+                    (p.curve, p.snr_db, p.done) for p in chain(*self._points) if not p.finished
+                )
+            )
             pool.run(self.quantiser_work(point for *_, points in shards for point in points))
             pool.run(self.shard_work(shards))
         total = sum(point.done for points in self._points for point in points)

@@ -14,9 +14,8 @@ from relaysim.config.fingerprint import (
     versions,
 )
 from relaysim.config.model import Model
-from relaysim.execution.estimates import experiment_seconds, realization_seconds
+from relaysim.execution.estimates import experiment_seconds, sweep_seconds
 from relaysim.montecarlo.curve import Curve
-from relaysim.montecarlo.shard import QUANTISER_BLOCKS
 from relaysim.pipeline import layout
 from relaysim.pipeline.computing import link_name
 from relaysim.study.bundle import project_digest
@@ -87,17 +86,6 @@ def _kernels(curve: Curve, names: tuple[str, ...]) -> list[JobId]:
     return [("compile", f"{name}-{sizes}") for name in names if s.engine == "simd"]
 
 
-def _sweep_seconds(curves: list[Curve]) -> float:
-    families: dict[str, list[Curve]] = {}
-    for curve in curves:
-        families.setdefault(curve.family, []).append(curve)
-    return sum(
-        realization_seconds((c, snr_db) for c in family for snr_db in c.settings.snr_db)
-        * max(c.settings.realizations + QUANTISER_BLOCKS * c.quantised for c in family)
-        for family in families.values()
-    )
-
-
 def _computing_jobs(study: Study, environment: str) -> Iterator[Job]:
     code = environment, code_digest("relaysim.pipeline.computing")
     for name, curves in designs_by_link(study).items():
@@ -119,7 +107,7 @@ def _computing_jobs(study: Study, environment: str) -> Iterator[Job]:
             name=name,
             digest=digest(code, sorted(map(request_key, curves))),
             needs=tuple(sorted(needs)),
-            seconds=_sweep_seconds(curves),
+            seconds=sweep_seconds((c, snr_db, 0) for c in curves for snr_db in c.settings.snr_db),
         )
 
 

@@ -1,0 +1,76 @@
+"""The whole paper through Snakemake on two cores, with empty results and compile caches.
+
+The NumPy engine would take hours, so it is run twice at a small size, and extrapolated. Both
+small runs pay the full fixed cost, and the line through them gives the full size. Quantiser
+training does not shrink with the realizations, so it is part of that fixed cost.
+"""
+
+import collections
+import json
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+from benchmarks.common import report
+from relaysim.study.bundle import ROOT
+
+FULL, SMALL = 10_000, (100, 1000)  # realizations, and as many MSC experiments
+
+
+def snakemake(folder: Path, *arguments: str, snakefile: Path = ROOT / "Snakefile") -> float:
+    """Return the wall time of a run in `folder`."""
+    command = [sys.executable, "-m", "snakemake", "-s", str(snakefile), "--cores", "2", *arguments]
+    environment = os.environ | {"RELAYSIM_KERNEL_CACHE": str(folder / "kernels")}
+    folder.mkdir(exist_ok=True)
+    started = time.perf_counter()
+    subprocess.run(command, cwd=folder, env=environment, check=True, capture_output=True)
+    return time.perf_counter() - started
+
+
+def simd_paper(folder: Path) -> float:
+    """Build the paper, and print where the time went and what small reruns cost."""
+    seconds = snakemake(folder)
+    by_rule: collections.Counter[str] = collections.Counter()
+    for name, job in json.loads((folder / "results/report/run.json").read_text())["jobs"].items():
+        by_rule[name.split("/")[0]] += job["seconds"] * job["threads"]
+    spent = ", ".join(f"{rule} {total:.0f}" for rule, total in by_rule.most_common())
+    print(f"the paper: {seconds:.0f} s; core-seconds: {spent}", flush=True)
+
+    (folder / "Empty").write_text("rule all:\n    input: []\n")
+    bare = min(snakemake(folder, snakefile=folder / "Empty") for _ in range(3))
+    idle = min(snakemake(folder) for _ in range(3))
+
+    def restyled(label: str, *target: str) -> float:
+        style = f"experiments={{fig2_index_bits: {{figure: {{xlabel: {label}}}}}}}"
+        return snakemake(folder, *target, "--config", style)
+
+    figure = min(restyled(label, "results/fig2_index_bits/figure.pdf") for label in "abc")
+    print(
+        f"Snakemake on an empty workflow {bare:.1f} s; nothing to do {idle:.1f} s; "
+        f"a restyled figure {figure:.1f} s, or {restyled('d'):.1f} s with the report",
+        flush=True,
+    )
+    return seconds
+
+
+def main() -> None:
+    """Print the ratio of the two engines' builds."""
+    with tempfile.TemporaryDirectory() as scratch:
+        fast = simd_paper(Path(scratch, "simd"))
+        first, second = (
+            snakemake(
+                Path(scratch, str(size)),
+                *("--config", "engine=numpy", f"realizations={size}", f"msc_experiments={size}"),
+            )
+            for size in SMALL
+        )
+    print(f"NumPy engine: {first:.0f} s at {SMALL[0]} realizations, {second:.0f} s at {SMALL[1]}")
+    slow = second + (second - first) * (FULL - SMALL[1]) / (SMALL[1] - SMALL[0])
+    report("the whole paper", slow, fast, "s", 25)
+
+
+if __name__ == "__main__":
+    main()

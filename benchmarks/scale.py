@@ -1,0 +1,99 @@
+"""Growth with the realizations, the efficiency of two workers, and the cost of a shard to Dask.
+
+Each measurement is one sweep job in a process of its own, with its local cluster and its store.
+"""
+
+import json
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+import psutil
+
+from relaysim.config.execution import Execution
+from relaysim.execution import pool
+from relaysim.execution.clusters import Cluster
+from relaysim.execution.pool import DaskPool
+from relaysim.execution.store import Store
+from relaysim.execution.sweep import Sweep, store_keys
+from relaysim.study.build import curves_from_keywords
+
+
+def _peak_mb(process: psutil.Process) -> float:
+    status = Path(f"/proc/{process.pid}/status").read_text()
+    return int(status.split("VmHWM:")[1].split()[0]) / 1024
+
+
+def sweep(realizations: int, workers: int, units: int | None) -> dict[str, float]:
+    """Run the paper's `sr` curve on a warm cluster. The driver's time includes the scheduler's."""
+    me = psutil.Process()
+    with (
+        tempfile.TemporaryDirectory() as folder,
+        Cluster(Execution(workers=workers), workers, Path(folder)) as cluster,
+    ):
+        started = time.perf_counter()
+        connection = cluster.connect(1e9)
+        for seed, count in ((1, 2000), (0, realizations)):
+            start_up, cpu = time.perf_counter() - started, time.process_time()
+            curves = curves_from_keywords({"realizations": count, "seed": seed})
+            with Store(Path(folder), store_keys(curves)) as store:
+                Sweep(curves, store, {}).run(DaskPool(lambda _: connection, units_per_task=units))
+        return {
+            "seconds": time.perf_counter() - started - start_up,
+            "driver_cpu": time.process_time() - cpu,
+            "driver_mb": _peak_mb(me),
+            "worker_mb": max(map(_peak_mb, me.children(recursive=True)), default=0),
+            "files": len(list(Path(folder).glob("*.pack"))),
+        }
+
+
+def measured(realizations: int, workers: int, units: int | None = None) -> dict[str, float]:
+    """Run `sweep` in a fresh process."""
+    command = [sys.executable, "-m", "benchmarks.scale", json.dumps([realizations, workers, units])]
+    return json.loads(subprocess.run(command, check=True, stdout=subprocess.PIPE).stdout)
+
+
+def main() -> None:
+    """Print the measurements, then the projection."""
+    measured(1000, 1)  # compiles the kernels
+    runs = {count: measured(count, 2) for count in (10**4, 10**5, 10**6)}
+    for count, run in runs.items():
+        print(
+            f"{count:>9,} realizations: {run['seconds']:.1f} s, "
+            f"{1e6 * run['seconds'] / (count + 1000):.0f} µs each with training; "
+            f"driver {run['driver_mb']:.0f} MB, worker {run['worker_mb']:.0f} MB; "
+            f"{run['files']} files"
+        )
+    for who in ("driver", "worker"):
+        growth = runs[10**6][f"{who}_mb"] / runs[10**4][f"{who}_mb"] - 1
+        print(f"peak memory of a {who} grows by {growth:.0%} (target: under 20%)")
+
+    rounds = [[measured(200_000, n)["seconds"] for n in (1, 2)] for _ in range(3)]
+    one, two = map(min, zip(*rounds, strict=True))
+    print(
+        f"two workers: {one:.1f} s against {two:.1f} s, {one / two / 2:.0%} efficient (target 90%)"
+    )
+
+    single, bundled = (measured(200_000, 2, units)["driver_cpu"] / 200 for units in (1, 20))
+    per_task = (single - bundled) * 20 / 19
+    per_shard, shard = single - per_task, one / 201
+    print(
+        f"driver and scheduler: {1e3 * per_shard:.1f} ms a shard and {1e3 * per_task:.1f} ms a task;"
+        f" a shard is {1e3 * shard:.0f} ms of work"
+    )
+    for cores in (64, 1000):
+        units = max(1, pool.task_seconds(cores) // shard)
+        load = per_shard + per_task / units
+        for drivers in (1, 8):
+            # The workers either wait for their driver, or share its cost.
+            efficiency = min(shard / (shard + load), drivers * shard / (cores * load))
+            print(f"PROJECTION, {cores} cores under {drivers} sweep job(s): {efficiency:.0%}")
+
+
+if __name__ == "__main__":
+    if sys.argv[1:]:
+        print(json.dumps(sweep(*json.loads(sys.argv[1]))))
+    else:
+        main()
