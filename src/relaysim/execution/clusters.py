@@ -9,6 +9,7 @@ import shlex
 import sys
 import tempfile
 import threading
+import warnings
 from pathlib import Path
 from typing import Any, Self
 
@@ -100,6 +101,7 @@ class Cluster:
         folder = self._folder(None)
         dask.config.set({"temporary-directory": folder})
         self._always.callback(_kill_descendants)
+        warnings.filterwarnings("ignore", "Setting `dashboard` is discouraged")
         cluster = LocalCluster(
             n_workers=workers,
             threads_per_worker=1,
@@ -109,6 +111,7 @@ class Cluster:
             dashboard_address=_LOOPBACK,
             worker_dashboard_address=_LOOPBACK,
             scheduler_kwargs=self._dashboard(),
+            dashboard=False,  # the workers' own, which would have each of them import Bokeh
             memory_limit=0,  # results leave at once, so never spill them to disk
             local_directory=folder,
             silence_logs=logging.CRITICAL,  # the driver reports a failed task, once

@@ -12,7 +12,7 @@ from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
-from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
+from matplotlib.ticker import MaxNLocator, NullFormatter
 
 from relaysim.config.markup import segments
 from relaysim.report.scene import Look, Panel, Scene, Series
@@ -93,11 +93,6 @@ def _draw_series(ax: Axes, series: Series, logarithmic: bool) -> Line2D:
     return line
 
 
-def _decade_label(value: float, _: Any) -> str:
-    mantissa, exponent = f"{value:.0e}".split("e")
-    return f"${'' if mantissa == '1' else mantissa + chr(215)}10^{{{int(exponent)}}}$"
-
-
 def draw_panel(ax: Axes, scene: Scene, panel: Panel) -> dict[str, Line2D]:
     """Draw one panel without its legend. Return the legend's entries."""
     if scene.ylog:
@@ -109,13 +104,8 @@ def draw_panel(ax: Axes, scene: Scene, panel: Panel) -> dict[str, Line2D]:
     lines = {
         text_of(series.legend): _draw_series(ax, series, scene.ylog) for series in panel.series
     }
-    if scene.ylog and limits:
-        ratio = limits[1] / limits[0]
-        steps = (1,) if ratio > 99 else (1, 2, 5) if ratio > 4 else tuple(range(1, 10))
-        ax.yaxis.set_major_locator(LogLocator(subs=steps))
-        ax.yaxis.set_major_formatter(
-            FuncFormatter(_decade_label if ratio > 99 else lambda v, _: f"{v:g}")
-        )
+    if ticks := scene.y_ticks():
+        ax.set_yticks(ticks, [f"{tick:g}" for tick in ticks])
         ax.yaxis.set_minor_formatter(NullFormatter())
     xs = np.concatenate([series.x for series in panel.series])
     if scene.categories:

@@ -86,6 +86,9 @@ def _axis(scene: Scene, panel: Panel, last: bool) -> str:
     for name, limits in (("x", scene.xlim), ("y", scene.y_range())):
         if limits:
             options.append(f"{name}min={limits[0]:g}, {name}max={limits[1]:g}")
+    if levels := scene.y_ticks():
+        listed = ",".join(f"{level:g}" for level in levels)
+        options.append(f"ytick={{{listed}}}, yticklabels={{{listed}}}")
     if scene.categories:
         names = ",".join(f"{{{from_markup(name)}}}" for name in scene.categories)
         ticks = ",".join(map(str, range(len(scene.categories))))

@@ -46,6 +46,7 @@ def plot(dataset: xr.Dataset, ax: Any = None, *, math_labels: bool = False, **fi
         lines = {name: line for name, line in earlier.items() if name and name[0] != "_"}
         lines |= drawing.draw_panel(target, scene, panel)
         if earlier and not scene.ylim:  # keep what the user drew in view
+            target.set_yscale(target.get_yscale())  # restores automatic ticks
             target.autoscale(axis="y")
         if not drawing.legend_inside(target, lines):
             target.legend(lines.values(), lines, loc="upper left", bbox_to_anchor=(1, 1))

@@ -78,6 +78,15 @@ class Scene:
         )
         return float(steps[low - 1]), float(steps[high])
 
+    def y_ticks(self) -> list[float] | None:
+        """Return the ticks of a log axis that is too short to be labelled by decades alone."""
+        if not (self.ylog and (limits := self.y_range())) or limits[1] > 99 * limits[0]:
+            return None
+        steps = (1, 2, 5) if limits[1] > 4 * limits[0] else range(1, 10)
+        decade = int(np.floor(np.log10(limits[0])))
+        ticks = (float(f"{step}e{decade + n}") for n in range(3) for step in steps)
+        return [tick for tick in ticks if 0.999 * limits[0] <= tick <= 1.001 * limits[1]]
+
     @property
     def columns(self) -> int:
         """Panels side by side."""

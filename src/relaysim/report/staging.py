@@ -60,7 +60,9 @@ def _lines(rows: list[Row], figure: Figure, snrs: list[float]) -> Iterator[_Line
         )
     for group in groups.values():
         legend = _without(group[0]["legend"], group[0], figure.x, figure.panels, *along)
-        legend = "All schemes" if len(distinct(group, "scheme")) > 1 else legend
+        if any(_without(r["legend"], r, figure.x, figure.panels, *along) != legend for r in group):
+            schemes = distinct(group, "scheme")  # each has its own label, so none fits the line
+            legend = markup.literal(schemes[0]) if len(schemes) == 1 else "All schemes"
         users = range(1, 1 + max(row["users"] for row in group))
         for snr_db in [None] if figure.x == "snr_db" else snrs:
             for user in users if figure.metric == "user_ser" else [None]:

@@ -29,9 +29,9 @@ class Samples:
 
 def samples(dataset: xr.Dataset, curves: Sequence[Draws], metric: str) -> list[Samples]:
     """Return the samples of curves, over the groups that any of them has filled."""
-    parts = [
-        dataset.sel(curve=[row["curve"] for row in draws]).sortby("snr_db") for draws in curves
-    ]
+    names = ["group_sums", "group_blocks", metric, f"{metric}_low", f"{metric}_high"]
+    slim = dataset[names].reset_coords(drop=True).sortby("snr_db")
+    parts = [slim.sel(curve=[row["curve"] for row in draws]) for draws in curves]
     used = np.any([part["group_blocks"].values.any(axis=(0, 1)) for part in parts], axis=0)
     return [
         _samples(part, draws[0], metric, used) for part, draws in zip(parts, curves, strict=True)
