@@ -70,17 +70,17 @@ def main() -> None:
         growth = runs[10**6][f"{who}_mb"] / runs[10**4][f"{who}_mb"] - 1
         print(f"peak memory of a {who} grows by {growth:.0%} (target: under 20%)")
 
-    rounds = [[measured(200_000, n)["seconds"] for n in (1, 2)] for _ in range(3)]
+    rounds = [[measured(150_000, n)["seconds"] for n in (1, 2)] for _ in range(3)]
     one, two = map(min, zip(*rounds, strict=True))
     print(
         f"two workers: {one:.1f} s against {two:.1f} s, {one / two / 2:.0%} efficient (target 90%)"
     )
 
-    single, bundled = (measured(200_000, 2, units)["driver_cpu"] / 200 for units in (1, 20))
+    single, bundled = (measured(150_000, 2, units)["driver_cpu"] / 150 for units in (1, 20))
     per_task = (single - bundled) * 20 / 19
-    per_shard, shard = single - per_task, one / 201
+    per_shard, shard = single - per_task, one / 151
     print(
-        f"driver and scheduler: {1e3 * per_shard:.1f} ms a shard and {1e3 * per_task:.1f} ms a task;"
+        f"driver and scheduler: {1e3 * per_shard:.1f} ms a shard, {1e3 * per_task:.1f} ms a task;"
         f" a shard is {1e3 * shard:.0f} ms of work"
     )
     for cores in (64, 1000):

@@ -7,6 +7,7 @@ import select
 import signal
 import subprocess
 import time
+from urllib.request import ProxyHandler, build_opener
 
 import psutil
 import pytest
@@ -170,8 +171,7 @@ def test_a_local_run_listens_on_loopback_only(watched, execution):
     assert {address.ip for address in listening} == {"127.0.0.1"}
     if "dashboard" in execution:
         link = re.search(r"Dask dashboard: (http://127.0.0.1:\S+)", watched.log.read_text())[1]
-        code = f"import urllib.request as r; print(r.build_opener(r.ProxyHandler({{}})).open('{link}').read())"
-        assert "Dask" in run("python", "-c", code)
+        assert b"Dask" in build_opener(ProxyHandler({})).open(link).read()
 
 
 def test_a_batch_log_gets_plain_lines(watched):

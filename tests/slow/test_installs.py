@@ -22,7 +22,9 @@ FIGURES = (
     "6_correlation",
     "7_side_info",
 )
-TINY = "realizations: 200\nsnr_db: [10, 20]\nindex_bits: 1\nexperiments: {tiny: {curves: [sr, svd_zf]}}"
+TINY = (
+    "realizations: 200\nsnr_db: [10, 20]\nindex_bits: 1\nexperiments: {a: {scheme: [sr, svd_zf]}}"
+)
 
 
 def install(folder, what, python=sys.executable):
@@ -139,6 +141,6 @@ def test_jobs_run_in_the_conda_environment(tmp_path):
     expected = relaysim.simulate(
         curves=["sr", "svd_zf"], realizations=200, snr_db=[10, 20], index_bits=1
     )
-    assert relaysim.load(tmp_path / "results" / "tiny").mse.values == pytest.approx(
+    assert relaysim.load(tmp_path / "results" / "a").mse.values == pytest.approx(
         expected.mse.values
     )

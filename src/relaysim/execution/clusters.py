@@ -27,6 +27,10 @@ _LOOPBACK = "127.0.0.1:0"
 _DASK_SETTINGS = {
     "distributed.scheduler.allowed-failures": 10,  # a pre-empted worker counts against its tasks
     "distributed.worker.profile.enabled": False,
+    "distributed.admin.low-level-log-length": 0,  # this log would keep every task's payload
+    "distributed.admin.system-monitor.interval": "5s",  # the defaults are a visible load on 2 cores
+    "distributed.admin.tick.interval": "1s",
+    "distributed.admin.tick.cycle": "5s",
     "distributed.admin.tick.limit": "1h",
     "distributed.admin.large-graph-warning-threshold": "1GB",
 }
@@ -73,7 +77,7 @@ class Cluster:
             return self._existing(), 1
         start = self._slurm if self._execution.cluster == "slurm" else self._local
         cluster, cores = start(seconds)
-        client = Client(cluster, set_as_default=False)
+        client = Client(cluster, set_as_default=False, direct_to_workers=True)
         if self._execution.dashboard:
             print(f"Dask dashboard: {client.dashboard_link}", file=sys.stderr, flush=True)
         return client, cores

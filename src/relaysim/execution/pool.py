@@ -13,7 +13,7 @@ from relaysim.config.fingerprint import NUMERICAL_PACKAGES, source_digest, versi
 
 def task_seconds(cores: int) -> float:
     """Return the work to put in a task: little to lose, yet few tasks for the scheduler."""
-    return min(5.0, cores / 20)
+    return min(10.0, 1 + cores / 20)
 
 
 @dataclass(frozen=True)
