@@ -17,7 +17,10 @@ experiments:
     more_figures:
       relay_power:
         metric: relay_power_used
-        caption: Relay power used. No scheme gains by spending more.
+        caption: >-
+          Relay power used. The closed form meets its limit for every entry, but selection by
+          distance favours entries for which the block at hand takes more. The constructive scheme
+          meets it in every block.
 
   yardsticks:
     title: Yardsticks

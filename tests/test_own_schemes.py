@@ -34,6 +34,11 @@ def spoilt(change):
     return Spoilt
 
 
+def along_the_block(batch):
+    """Return a precoder of the permitted norm that sends more, by leaning towards the symbols."""
+    return parts.scaled_to(batch.link.bs_power, batch.symbols @ parts.adjoint(batch.symbols))
+
+
 def test_options_are_validated_swept_and_become_coordinates():
     found = relaysim.simulate(scheme=[STARTER, "svd_zf"], options={"loading": ["1e-1", 1]}, **RUN)
     assert found.curve.values.tolist() == [
@@ -111,6 +116,7 @@ def test_an_entry_point(tmp_path, monkeypatch):
             lambda d, b: replace(d, precoder=None, signal=1.01 * b.symbols),
             "breaks the BS power limit",
         ),
+        (lambda d, b: replace(d, precoder=along_the_block(b)), "breaks the BS power limit"),
         (lambda d, _: 1 / 0, r"(?s)Traceback.*1 / 0.*ZeroDivisionError"),
         (lambda d, b: b.h1.fill(0), "(?s)read-only"),
     ],

@@ -75,6 +75,15 @@ def test_a_scheme_that_assumes_no_error_loses_its_robustness():
     assert true == told < 0.8 * naive
 
 
+def test_selecting_by_distance_makes_the_closed_form_overspend_and_the_user_is_told():
+    with pytest.warns(UserWarning, match="by distance' uses more than the relay's power"):
+        found = relaysim.simulate(
+            scheme="sr_closed_form", selection=["mse", "distance"], snr_db=20, realizations=2000
+        )
+    assert agrees(found.isel(curve=0), "relay_power_used", 6)
+    assert found.relay_power_used_low.values[1, 0] > 6.3
+
+
 def test_the_closed_form_is_the_optimum_that_a_general_optimiser_finds():
     batch, noise, _ = batch_of(1, snr_db=15, **LINK, relay_power=2)
     entries, link = relaysim.Entries(batch, random_codebook(4, 1)), batch.link

@@ -1,4 +1,4 @@
-"""Holding a user's scheme to the power limits, so that no gain comes from spending more."""
+"""Holding schemes to the power limits, so that no gain silently comes from spending more."""
 
 import warnings
 
@@ -38,20 +38,29 @@ def _excess(sums: Array, done: int, limit: float) -> str:
 
 
 def check_powers(curve: Curve, snr_db: float, tally: Array, done: int) -> None:
-    """Refuse a scheme that plans for too much power; warn if a wrong σe² makes it use too much."""
-    limits = powers(curve.settings)
-    if curve.scheme.origin != "builtin":
-        for node, field, limit in zip(("BS", "relay"), ("bs", "relay"), limits, strict=True):
-            if excess := _excess(tally[ROW[f"{field}_power_planned"]], done, limit):
-                raise SchemeError(
-                    f"Scheme {curve.scheme.name} (curve '{curve.label}') breaks the {node} power "
-                    f"limit at {snr_db:g} dB: it uses {excess}. Scale it to "
-                    f"`batch.link.{field}_power`."
-                )
-    misled = curve.settings.assumed_error_variance is not None or curve.channel_file
-    if misled and _excess(tally[ROW["relay_power"]], done, 1.01 * limits[1]):
-        warnings.warn(
-            f"Curve '{curve.label}' uses more than the relay's power, since the estimation error "
-            "is larger than its scheme assumes. See `relay_power_used`.",
-            stacklevel=1,
+    """Refuse a user's scheme that breaks a limit, and warn of any other curve that overspends.
+
+    A scheme answers for the power that it planned. It also answers for the power that it used,
+    unless a wrong error variance, our selection or the signalling may be the cause.
+    """
+    s, own = curve.settings, curve.scheme.origin != "builtin"
+    causes = ["selection, quantisation or signalling errors"] * curve.scheme.switched
+    if s.assumed_error_variance is not None or curve.channel_file:
+        causes.append("an estimation error larger than its scheme assumes")
+    for node, limit in zip(("BS", "relay"), powers(s), strict=True):
+        field = f"{node.lower()}_power"
+        used = _excess(tally[ROW[field]], done, limit)
+        fault = own and (
+            _excess(tally[ROW[f"{field}_planned"]], done, limit) or used * (not causes)
         )
+        if fault:
+            raise SchemeError(
+                f"Scheme {curve.scheme.name} (curve '{curve.label}') breaks the {node} power "
+                f"limit at {snr_db:g} dB: it uses {fault}. Scale it to `batch.link.{field}`."
+            )
+        if used and causes:
+            warnings.warn(
+                f"Curve '{curve.label}' uses more than the {node}'s power, through "
+                f"{' or '.join(causes)}. See `{field}_used`.",
+                stacklevel=1,
+            )

@@ -26,7 +26,7 @@ def launch(study: Study, cores: int | None, profile: str | None, extra: Sequence
     arguments += ["--workflow-profile", str(profiles / "default"), "--profile", chosen]
     arguments += ["--cores", str(cores)] if cores else []
     if not {"--verbose", "--quiet", "-q", "--dry-run", "-n"} & set(extra):
-        arguments += ["--quiet", "rules", "host", "reason"]
+        arguments += ["--quiet", "rules", "host", "reason", "progress"]
     session.handed_over[:] = [study]
     try:
         main(arguments)

@@ -3,7 +3,6 @@
 import atexit
 import contextlib
 import logging
-import math
 import os
 import re
 import shlex
@@ -17,12 +16,12 @@ from typing import Any
 from relaysim.config.errors import ConfigError, RelaysimError, show_warnings_plainly
 from relaysim.config.fingerprint import PACKAGE, digest, file_digest
 from relaysim.execution.atomic import write_whole
-from relaysim.execution.clusters import SECONDS_PER_WORKER, usable_cpus
 from relaysim.pipeline import job_server, layout, ownership
 from relaysim.pipeline.job import SERVER
 from relaysim.pipeline.plan import WHOLE_STUDY, Job, Plan
 from relaysim.pipeline.progress import Monitor
 from relaysim.pipeline.running import OWNER, PLAN
+from relaysim.pipeline.sizing import Machine
 from relaysim.study.build import load_study
 from relaysim.study.bundle import ROOT
 from relaysim.study.command_line import parse_settings
@@ -32,7 +31,6 @@ handed_over: list[Study] = []
 """Where `relaysim run` leaves the study that it has validated."""
 
 _LENT_SOURCE = layout.INTERNAL / "source"
-_HEAVY = ("codebook", "sweep")
 
 
 @contextlib.contextmanager
@@ -213,57 +211,28 @@ class Session:
             r"([!-/:-@\[-`{-~])", r"\\\1", " ".join(f"{experiment.title}. {caption}".split())
         )
 
-    def _on_cluster(self) -> bool:
+    def _machine(self) -> Machine:
         workflow = self._workflow
-        return not workflow.is_main_process or (
-            workflow.execution_settings is not None and workflow.non_local_exec
-        )
-
-    def _workers(self, job: Job) -> int:
-        execution = self.plan.study.execution
-        if (
-            job.rule not in _HEAVY
-            or execution.cluster == "slurm"
-            or execution.scheduler
-            or execution.scheduler_file
-        ):
-            return 1
-        if self._on_cluster():
-            return min(execution.workers or math.ceil(job.seconds / 10), execution.slurm.cores)
-        cpus = min(self._workflow.resource_settings.cores or 1, usable_cpus())
-        # Short jobs run side by side, each with its share of the cores. Long ones take them all.
-        peers = sum(other.seconds for other in {*self._due, job} if other.rule == job.rule)
-        share = max(cpus * job.seconds / peers, job.seconds / 30)
-        return min(
-            execution.workers or math.ceil(min(share, job.seconds / SECONDS_PER_WORKER)), cpus
+        remote = not workflow.is_main_process or workflow.non_local_exec
+        return Machine(
+            self.plan, self._due, None if remote else workflow.resource_settings.cores or 1
         )
 
     def threads(self, rule: str) -> Callable[[Any], Any]:
         """Return the function that gives each job's threads."""
-
-        def booked(job: Job) -> int:
-            # With more --cores than CPUs, jobs book more than they use, so fewer run at once.
-            cores = 0 if self._on_cluster() else self._workflow.resource_settings.cores or 0
-            return self._workers(job) * max(1, cores // usable_cpus())
-
-        return self._each(rule, booked)
+        return self._each(rule, lambda job: self._machine().threads(job))
 
     def resources(self, rule: str) -> dict[str, Any]:
-        """Return a rule's memory and runtime, estimated from the work and doubled on each retry."""
+        """Return a rule's memory and runtime, doubled on each retry, and where SLURM runs it."""
+
+        def doubling(estimate: Callable[[Machine, Job], int]) -> Callable[[Any, int], int]:
+            first = self._each(rule, lambda job: estimate(self._machine(), job))
+            return lambda wildcards, attempt: first(wildcards) << (attempt - 1)
+
         slurm = self.plan.study.execution.slurm
-        files = {c.channel_file.path for c in self.plan.study.curves if c.channel_file}
-        channels_mb = sum(4 * os.path.getsize(file) for file in files) // 2**20
-        seconds = self._each(rule, lambda job: job.seconds)
-
-        def mem_mb(wildcards: Any, threads: int, attempt: int) -> int:
-            workers = min(threads, self._each(rule, self._workers)(wildcards))
-            return int((1000 + channels_mb + 1000 * workers) * 2 ** (attempt - 1))
-
-        def runtime(wildcards: Any, threads: int, attempt: int) -> int:
-            return int(math.ceil(10 + 4 * seconds(wildcards) / threads / 60) * 2 ** (attempt - 1))
-
         named = {"slurm_account": slurm.account, "slurm_partition": slurm.partition}
-        return {"mem_mb": mem_mb, "runtime": runtime, **{k: v for k, v in named.items() if v}}
+        estimated = {"mem_mb": doubling(Machine.memory_mb), "runtime": doubling(Machine.minutes)}
+        return estimated | {key: value for key, value in named.items() if value}
 
 
 def _beat(owner: Path, stopping: threading.Event) -> None:

@@ -13,7 +13,7 @@ from relaysim.config.metrics import METRICS
 from relaysim.config.selectors import Row
 from relaysim.execution.sweep import Outcome
 from relaysim.link.algebra import Array
-from relaysim.link.from_settings import signalling_code
+from relaysim.link.analysis import efficiency
 from relaysim.link.modulation import MODULATIONS
 from relaysim.montecarlo.curve import Curve
 from relaysim.montecarlo.intervals import mean_interval, rate_interval
@@ -56,11 +56,19 @@ def _counts(values: Array) -> Array:
     return values.astype(np.int64) if whole else values
 
 
-def _efficiency(curve: Curve, row: Row) -> float:
-    if not curve.scheme.switched or curve.settings.gain_bits is None:
+def _efficiency(curve: Curve) -> float:
+    s = curve.settings
+    if not curve.scheme.switched or s.gain_bits is None:
         return np.nan
-    payload = trials_per_block(row, "bit")
-    return payload / (payload + signalling_code(curve.settings).length)
+    found = efficiency(
+        users=s.users,
+        block_length=s.block_length,
+        bits_per_symbol=MODULATIONS[s.modulation].bits,
+        index_bits=s.index_bits,
+        gain_bits=s.gain_bits,
+        code=s.side_info_code,
+    )
+    return float(found)
 
 
 def _described(curve: Curve) -> dict[str, Any]:
@@ -116,7 +124,7 @@ def build_dataset(curves: Sequence[Curve], outcomes: Sequence[Outcome]) -> xr.Da
     variables |= {
         "symbols": (POINT, _counts(blocks * each([trials_per_block(r, "symbol") for r in rows]))),
         "blocks": (POINT, _counts(blocks)),
-        "efficiency": ("curve", [_efficiency(*pair) for pair in zip(curves, rows, strict=True)]),
+        "efficiency": ("curve", [_efficiency(curve) for curve in curves]),
         "group_sums": ((*POINT, "tally", "group"), sums[:, :, [ROW[name] for name in PUBLISHED]]),
         "group_blocks": ((*POINT, "group"), sizes),
     }
