@@ -1,8 +1,7 @@
 """The whole paper through Snakemake on two cores, with empty results and compile caches.
 
-The NumPy engine would take hours, so it is run twice at a small size, and extrapolated. Both
-small runs pay the full fixed cost, and the line through them gives the full size. Quantiser
-training does not shrink with the realizations, so it is part of that fixed cost.
+The NumPy engine would take over an hour, so it runs a tenth of the realizations and MSC experiments.
+Each rule's measured time is then scaled to the full size, and spread perfectly over both cores.
 """
 
 import collections
@@ -17,7 +16,9 @@ from pathlib import Path
 from benchmarks.common import report
 from relaysim.study.bundle import ROOT
 
-FULL, SMALL = 10_000, (100, 1000)  # realizations, and as many MSC experiments
+TENTH = ("engine=numpy", "realizations=1000", "msc_experiments=1000")
+# Quantiser training does not shrink, so a sweep grows at least from 2000 blocks to 11,000.
+GROWTH = {"codebook": 10.0, "sweep": 5.5}
 
 
 def snakemake(folder: Path, *arguments: str, snakefile: Path = ROOT / "Snakefile") -> float:
@@ -30,13 +31,18 @@ def snakemake(folder: Path, *arguments: str, snakefile: Path = ROOT / "Snakefile
     return time.perf_counter() - started
 
 
-def simd_paper(folder: Path) -> float:
-    """Build the paper, and print where the time went and what small reruns cost."""
-    seconds = snakemake(folder)
+def core_seconds(folder: Path) -> collections.Counter[str]:
+    """Return what each rule took in a finished run."""
     by_rule: collections.Counter[str] = collections.Counter()
     for name, job in json.loads((folder / "results/report/run.json").read_text())["jobs"].items():
         by_rule[name.split("/")[0]] += job["seconds"] * job["threads"]
-    spent = ", ".join(f"{rule} {total:.0f}" for rule, total in by_rule.most_common())
+    return by_rule
+
+
+def simd_paper(folder: Path) -> float:
+    """Build the paper, and print where the time went and what small reruns cost."""
+    seconds = snakemake(folder)
+    spent = ", ".join(f"{rule} {total:.0f}" for rule, total in core_seconds(folder).most_common())
     print(f"the paper: {seconds:.0f} s; core-seconds: {spent}", flush=True)
 
     (folder / "Empty").write_text("rule all:\n    input: []\n")
@@ -60,15 +66,10 @@ def main() -> None:
     """Print the ratio of the two engines' builds."""
     with tempfile.TemporaryDirectory() as scratch:
         fast = simd_paper(Path(scratch, "simd"))
-        first, second = (
-            snakemake(
-                Path(scratch, str(size)),
-                *("--config", "engine=numpy", f"realizations={size}", f"msc_experiments={size}"),
-            )
-            for size in SMALL
-        )
-    print(f"NumPy engine: {first:.0f} s at {SMALL[0]} realizations, {second:.0f} s at {SMALL[1]}")
-    slow = second + (second - first) * (FULL - SMALL[1]) / (SMALL[1] - SMALL[0])
+        tenth = snakemake(Path(scratch, "numpy"), "--config", *TENTH)
+        spent = core_seconds(Path(scratch, "numpy"))
+    print(f"NumPy engine, a tenth of the work: {tenth:.0f} s")
+    slow = sum(seconds * GROWTH.get(rule, 1) for rule, seconds in spent.items()) / 2
     report("the whole paper", slow, fast, "s", 25)
 
 

@@ -50,6 +50,10 @@ experiments:
         caption: >-
           Relay power used. With no gain at the users, the published design turns the relay down at
           low SNR to keep noise out of the MSE.
+      bs_power:
+        metric: bs_power_used
+        only: {scheme: [sr, robust_identity, relay_mmse], error_variance: 0.002}
+        caption: BS power used. Selection sees the block, which shifts the mean power of SR.
       iterations:
         metric: iterations
         only: {scheme: sr}

@@ -162,6 +162,11 @@ def test_a_switched_scheme_gets_our_side_information_and_is_not_blamed_for_its_e
     ).all()  # wrong gains overspend, through no fault of its own
 
 
+def test_a_switched_scheme_is_warned_of_what_selection_overspends():
+    with pytest.warns(UserWarning, match="'Borrowed' uses more than the BS's power"):
+        relaysim.simulate(scheme=Borrowed, snr_db=5, realizations=500, gain_bits=None)
+
+
 def test_a_subclass_s_design_replaces_the_kernel_of_its_parent():
     class Quieter(SwitchedRelaying):
         def propose(self, entries, noise):

@@ -75,13 +75,15 @@ def test_a_scheme_that_assumes_no_error_loses_its_robustness():
     assert true == told < 0.8 * naive
 
 
-def test_selecting_by_distance_makes_the_closed_form_overspend_and_the_user_is_told():
-    with pytest.warns(UserWarning, match="by distance' uses more than the relay's power"):
-        found = relaysim.simulate(
-            scheme="sr_closed_form", selection=["mse", "distance"], snr_db=20, realizations=2000
-        )
-    assert agrees(found.isel(curve=0), "relay_power_used", 6)
-    assert found.relay_power_used_low.values[1, 0] > 6.3
+@pytest.mark.parametrize(
+    ("scheme", "snr_db", "node"), [("sr", 5, "bs"), ("sr_closed_form", 20, "relay")]
+)
+def test_a_selection_that_sees_the_symbols_shifts_the_mean_power(scheme, snr_db, node):
+    found = relaysim.simulate(
+        scheme=scheme, selection=["mse", "distance"], snr_db=snr_db, realizations=2000
+    )
+    assert agrees(found.isel(curve=0), f"{node}_power_used", 6)
+    assert found[f"{node}_power_used_low"].values[1, 0] > 6.3
 
 
 def test_the_closed_form_is_the_optimum_that_a_general_optimiser_finds():

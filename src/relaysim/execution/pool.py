@@ -1,5 +1,8 @@
 """Where tasks run: in this process, or on a Dask client."""
 
+import contextlib
+import ctypes
+import functools
 import itertools
 import math
 import time
@@ -9,6 +12,8 @@ from typing import Any
 
 from relaysim.config.errors import RelaysimError
 from relaysim.config.fingerprint import NUMERICAL_PACKAGES, source_digest, versions
+
+_MALLOC = {-1: 2**27, -2: 2**26, -3: 2**25}  # M_TRIM_THRESHOLD, M_TOP_PAD, M_MMAP_THRESHOLD
 
 
 def task_seconds(cores: int) -> float:
@@ -79,20 +84,25 @@ def _worker_side(expected: dict[str, str]) -> Callable[[bytes], list[Any]]:
                 f"A Dask worker on {socket.gethostname()} runs other code: {'; '.join(differing)}. "
                 "Install the same relaysim and pins there, and restart the workers."
             )
-        pool._one_blas_thread()
+        pool._tune_worker()
         return [task() for task in pickle.loads(payload)]
 
     return run_shards
 
 
-_limited: list[Any] = []
+@functools.cache
+def _tune_worker() -> object:
+    """Keep BLAS at one thread, and have glibc keep freed memory for the next batch.
 
-
-def _one_blas_thread() -> None:
+    Under Dask's own setting every batch faults its arrays in afresh, which costs a third more.
+    """
     from threadpoolctl import threadpool_limits
 
-    if not _limited:
-        _limited.append(threadpool_limits(1, "blas"))
+    with contextlib.suppress(OSError, AttributeError):
+        mallopt = ctypes.CDLL("libc.so.6").mallopt
+        for option, size in _MALLOC.items():
+            mallopt(option, size)
+    return threadpool_limits(1, "blas")
 
 
 class DaskPool(Pool):

@@ -38,15 +38,15 @@ def _excess(sums: Array, done: int, limit: float) -> str:
 
 
 def check_powers(curve: Curve, snr_db: float, tally: Array, done: int) -> None:
-    """Refuse a user's scheme that breaks a limit, and warn of any other curve that overspends.
+    """Refuse a user's scheme that breaks a limit, and warn of other unexpected overspending.
 
     A scheme answers for the power that it planned. It also answers for the power that it used,
     unless a wrong error variance, our selection or the signalling may be the cause.
     """
     s, own = curve.settings, curve.scheme.origin != "builtin"
     causes = ["selection, quantisation or signalling errors"] * curve.scheme.switched
-    if s.assumed_error_variance is not None or curve.channel_file:
-        causes.append("an estimation error larger than its scheme assumes")
+    misled = s.assumed_error_variance is not None or curve.channel_file is not None
+    causes += ["an estimation error larger than its scheme assumes"] * misled
     for node, limit in zip(("BS", "relay"), powers(s), strict=True):
         field = f"{node.lower()}_power"
         used = _excess(tally[ROW[field]], done, limit)
@@ -58,7 +58,8 @@ def check_powers(curve: Curve, snr_db: float, tally: Array, done: int) -> None:
                 f"Scheme {curve.scheme.name} (curve '{curve.label}') breaks the {node} power "
                 f"limit at {snr_db:g} dB: it uses {fault}. Scale it to `batch.link.{field}`."
             )
-        if used and causes:
+        # What selection does to the built-in schemes is documented, and shown in the report.
+        if used and (own or (misled and node == "relay")):
             warnings.warn(
                 f"Curve '{curve.label}' uses more than the {node}'s power, through "
                 f"{' or '.join(causes)}. See `{field}_used`.",

@@ -101,8 +101,9 @@ comparisons are paired. An arrow marks the upper bound of a point without errors
 #if data.sections.powers.tables.len() > 0 [
   = Power used
 
-  A gap between schemes is only fair if neither spends more than its limit. These are measured on
-  the signals that were really sent, so they carry sampling error.
+  These are measured on the signals that were really sent, so they carry sampling error. A linear
+  switched scheme meets its limits for every entry, on average over the symbols. Its selection sees
+  the block, though, which can move the mean power above or below a limit.
 
   #data.sections.powers.tables.map(exhibit-table).join()
 ]
