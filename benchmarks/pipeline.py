@@ -1,6 +1,6 @@
 """The whole paper through Snakemake on two cores, with empty results and compile caches.
 
-The NumPy engine would take over an hour, so it runs a tenth of the realizations and MSC experiments.
+The NumPy engine would take an hour, so it runs a tenth of the realizations and MSC experiments.
 Each rule's measured time is then scaled to the full size, and spread perfectly over both cores.
 """
 
