@@ -212,7 +212,8 @@ def test_python_values_are_settings_too():
 
 def test_check_prints_resolved_settings_and_exits_with_two_on_a_bad_file(tmp_path):
     (tmp_path / "a.yaml").write_text(CLEAN)
-    assert "side_info_error=0.001" in run("relaysim", "check", tmp_path / "a.yaml")
+    ascii_only = {"PYTHONIOENCODING": "ascii"}
+    assert "side_info_error=0.001" in run("relaysim", "check", tmp_path / "a.yaml", env=ascii_only)
     output = run(
         "relaysim", "check", tmp_path / "a.yaml", "--config", "seed=1", "users=9", status=2
     )

@@ -167,6 +167,8 @@ TABLES = {
     "digitiser": "0, 0.5\n2.5, 0.02\n",
     "digitiser with decimal commas": "0; 0,5\n2,5; 0,02\n",
     "pandas": ",snr,ser\n0,0,0.5\n1,2.5,0.02\n",
+    "units": "snr,ser\n[dB],-\n0,0.5\n2.5,0.02\n",
+    "swapped": "ser,SNR (dB)\n0.5,0\n0.02,2.5\n",
     "gaps": "snr,ser\n-5,\n0,50%\n1,n/a\n2.5,2%\n",
 }
 

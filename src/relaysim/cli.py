@@ -1,5 +1,6 @@
 """The `relaysim` command. Commands import what they need, so that `--help` is quick."""
 
+import io
 import json
 import re
 import sys
@@ -257,6 +258,8 @@ def _spelt_out(words: list[str]) -> list[str]:
 
 def main() -> None:
     """Run the command line."""
+    if isinstance(sys.stdout, io.TextIOWrapper):  # labels hold Greek, whatever the locale
+        sys.stdout.reconfigure(errors="backslashreplace")
     try:
         app(_spelt_out(sys.argv[1:]), prog_name="relaysim")
     except (RelaysimError, OSError) as error:

@@ -38,7 +38,7 @@ class Overlay(Model):
     label: Text | None = None
     """The name in the legend; null takes the column's heading."""
     x: Text | None = None
-    """The heading of the x column; null takes the first column of numbers."""
+    """The heading of the x column; null takes one named after the x axis, or else the first."""
     y: Text | None = None
     """The heading of the y column; null takes all other columns."""
 

@@ -115,16 +115,18 @@ class _FamilyTask:
         noises = [noise_at(lead.settings, snr_db) for snr_db in at_snr]
         size_of = [2**cell.curve.settings.index_bits * lead.scheme.switched for cell in self.cells]
         sizes = sorted(set(size_of))
-        decisions: Iterator[Mapping[int, Design | Choice]]
-        for first, batch, draws in self._batches(purpose, len(noises), sizes[-1]):
+
+        def decisions(batch: Batch) -> Iterator[Mapping[int, Design | Choice]]:
             if isinstance(scheme, Scheme):
                 ready = scheme.prepare(batch)
-                decisions = ({0: check_design(scheme.design(ready, n), batch)} for n in noises)
-            else:
-                codebook, rule = np.asarray(self.codebook), lead.settings.selection
-                decisions = choices(scheme, batch, codebook, noises, rule, sizes)
-            for positions, noise in zip(at_snr.values(), noises, strict=True):
-                by_size = next(decisions)
+                return ({0: check_design(scheme.design(ready, n), batch)} for n in noises)
+            codebook, rule = np.asarray(self.codebook), lead.settings.selection
+            return choices(scheme, batch, codebook, noises, rule, sizes)
+
+        for first, batch, draws in self._batches(purpose, len(noises), sizes[-1]):
+            for positions, noise, by_size in zip(
+                at_snr.values(), noises, decisions(batch), strict=True
+            ):
                 for n in positions:
                     yield Step(n, first, scheme, batch, draws, noise, by_size[size_of[n]])
 

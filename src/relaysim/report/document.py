@@ -67,7 +67,7 @@ def _figures(experiment: Experiment, dataset: xr.Dataset) -> list[dict[str, Any]
             "file": f"/{experiment.name}/{plot.stem}.pdf",
             "title": _plain(experiment.title, experiment.math_labels)
             if plot.stem == "figure"
-            else plot.stem.removeprefix("figure-").replace("_", " ").capitalize(),
+            else "",
             "caption": _plain(plot.figure.caption, experiment.math_labels)
             + " "
             + _conditions(dataset, plot),

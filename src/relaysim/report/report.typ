@@ -52,6 +52,7 @@
     let columns = if row.first().wide { 1fr } else { (1fr, 1fr) }
     block(breakable: false, above: 1.2em, grid(columns: columns, column-gutter: 6mm, row-gutter: 2mm,
       ..row.map(item => align(bottom, image(item.file, width: 100%))),
+      ..if row.len() == 1 and not row.first().wide { ([],) },
       ..row.map(caption-of)))
   }
 }

@@ -14,6 +14,7 @@ from relaysim.config.values import number
 from relaysim.study.model import Points
 
 _BLANKS = ("", "nan", "na", "n/a", "#n/a", "-", "–", "null", "none")
+_UNIT = re.compile(r"|[-–%]|dB|\[.*\]|\(.*\)")
 _Rows = list[tuple[int, list[str]]]
 
 
@@ -57,7 +58,8 @@ def _table(path: Path) -> tuple[list[str], _Rows]:
     while first and _number(rows[first - 1][1][0]) is not None:  # an x whose y is blank
         first -= 1
     above = [cells for _, cells in rows[:first] if sum(map(bool, cells)) > 1]
-    return (above[-1] if above else []), rows[first:]
+    named = [cells for cells in above if not all(map(_UNIT.fullmatch, cells))] or above
+    return (named[-1] if named else []), rows[first:]
 
 
 def _column(path: Path, headings: list[str], name: str) -> int:
@@ -67,8 +69,8 @@ def _column(path: Path, headings: list[str], name: str) -> int:
     return folded.index(name.lower())
 
 
-def read_overlay(overlay: Overlay, math_labels: bool) -> list[Points]:
-    """Return the file's curves. Blank cells are left out."""
+def read_overlay(overlay: Overlay, math_labels: bool, axis: str = "snr_db") -> list[Points]:
+    """Return the file's curves, for a figure with the setting `axis` along x. Blank cells are left out."""
     path = Path(overlay.file)
     headings, rows = _table(path)
     for line, cells in rows:
@@ -82,7 +84,8 @@ def read_overlay(overlay: Overlay, math_labels: bool) -> list[Points]:
     )
     named = [n for n in numeric if not headings or headings[n]]  # pandas adds a nameless index
     numeric = named if len(named) > 1 else numeric
-    x = numeric[0] if overlay.x is None else _column(path, headings, overlay.x)
+    likely = [n for n in numeric if headings and axis.removesuffix("_db") in headings[n].lower()]
+    x = (likely or numeric)[0] if overlay.x is None else _column(path, headings, overlay.x)
     ys = (
         [n for n in numeric if n != x]
         if overlay.y is None

@@ -47,7 +47,9 @@ def make_plot(
                 message = f"choose a setting other than x, with at most {_MAX_PANELS} values"
                 raise BadValue(message, "panels")
         with about("overlays"):
-            points = [found for item in figure.overlays for found in read_overlay(item, math)]
+            points = [
+                found for item in figure.overlays for found in read_overlay(item, math, figure.x)
+            ]
             if figure.logarithmic and any(min(found.y) < 0 for found in points):
                 raise BadValue("an overlay has negative values, which a log axis cannot show")
         if math:
