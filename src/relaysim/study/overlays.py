@@ -70,7 +70,7 @@ def _column(path: Path, headings: list[str], name: str) -> int:
 
 
 def read_overlay(overlay: Overlay, math_labels: bool, axis: str = "snr_db") -> list[Points]:
-    """Return the file's curves, for a figure with the setting `axis` along x. Blank cells are left out."""
+    """Return the file's curves, for a figure of the setting `axis`. Blank cells are left out."""
     path = Path(overlay.file)
     headings, rows = _table(path)
     for line, cells in rows:
