@@ -147,7 +147,7 @@ class Borrowed(relaysim.SwitchedScheme):
         return parts.iterative_design(entries, noise)
 
 
-def test_a_switched_scheme_gets_our_side_information_and_is_not_blamed_for_its_errors():
+def test_a_switched_scheme_gets_our_codebook_selection_and_side_information():
     found = relaysim.simulate(
         scheme=[Borrowed, "sr"],
         index_bits=3,
@@ -157,9 +157,7 @@ def test_a_switched_scheme_gets_our_side_information_and_is_not_blamed_for_its_e
         realizations=1000,
     )
     assert np.array_equal(*found.symbol_errors.values)
-    assert (
-        found.relay_power_used > 6.5
-    ).all()  # wrong gains overspend, through no fault of its own
+    assert (found.ser > 0.7).all()  # every index arrives wrong
 
 
 def test_a_switched_scheme_is_warned_of_what_selection_overspends():

@@ -33,4 +33,5 @@ def load(path: str | Path) -> xr.Dataset:
     dataset: xr.Dataset = xr.open_zarr(store, chunks=None, zarr_format=2, consolidated=True)
     if dataset.attrs.get("format_version", 0) > FORMAT_VERSION:
         raise RelaysimError(f"{path} was written by a newer relaysim. Upgrade to read it.")
-    return dataset.load()
+    # With the stored encoding, xarray would write text coordinates back in a form it cannot read.
+    return dataset.load().drop_encoding()
