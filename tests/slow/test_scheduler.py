@@ -9,6 +9,7 @@ import subprocess
 
 import numpy as np
 import pytest
+from distributed import Security
 
 from tests.support import BIN, ROOT, gaussian, manifest, run, wait_for
 
@@ -27,13 +28,15 @@ LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127
 
 
 @contextlib.contextmanager
-def cluster(folder, hidden, **environment):
+def cluster(folder, hidden, *tls, **environment):
     """Yield a scheduler file. As root, the workers see an empty folder in place of `hidden`."""
     file, processes = folder / "scheduler.json", []
     blind = ["unshare", "-m", "sh", "-c", 'mount -t tmpfs tmpfs "$0" && exec "$@"', hidden]
 
     def start(*command, **options):
-        processes.append(subprocess.Popen(command, cwd=folder, start_new_session=True, **options))
+        processes.append(
+            subprocess.Popen([*command, *tls], cwd=folder, start_new_session=True, **options)
+        )
 
     try:
         start(BIN / "dask", "scheduler", *LOOPBACK, "--port", "0", "--scheduler-file", file)
@@ -102,3 +105,16 @@ def test_workers_with_other_code_are_refused(tmp_path, study):
         )
     assert "runs other code: relaysim source is" in output
     assert not list(study.rglob("*.pack"))
+
+
+def test_a_scheduler_that_requires_tls(tmp_path, study):
+    keys = Security.temporary()
+    (cert := tmp_path / "cert.pem").write_text(keys.tls_client_cert)
+    (key := tmp_path / "key.pem").write_text(keys.tls_client_key)
+    tls = "--protocol", "tls", "--tls-ca-file", cert, "--tls-cert", cert, "--tls-key", key
+    with cluster(tmp_path, study, *tls) as file:
+        assert json.loads(file.read_text())["address"].startswith("tls://")
+        credentials = {"ca_file": str(cert), "cert_file": str(cert), "key_file": str(key)}
+        execution = json.dumps({"scheduler_file": str(file), "tls": credentials})
+        run("relaysim", "run", "study.yaml", "--config", f"execution={execution}", cwd=study)
+    assert "own/figure.pdf" in manifest(study / "results")["outputs"]

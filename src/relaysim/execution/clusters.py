@@ -100,6 +100,9 @@ class Cluster:
         workers = max(1, min(wanted, self._threads, usable_cpus()))
         if workers > 1:  # processes, since threads would queue for the GIL; imported just once
             dask.config.set({"distributed.worker.multiprocessing-method": "forkserver"})
+            # Killed workers leave semaphores, which Python's tracker would remove with a warning.
+            quiet = os.environ.get("PYTHONWARNINGS"), "ignore:resource_tracker:UserWarning"
+            os.environ["PYTHONWARNINGS"] = ",".join(filter(None, quiet))
             preload = ["distributed", "pandas", "scipy.special", "llvmlite.binding"]
             get_mp_context().set_forkserver_preload([*preload, "relaysim.execution.sweep"])
         folder = self._folder(None)

@@ -1,5 +1,7 @@
 """Starting Snakemake on the bundled workflow, in this process."""
 
+import logging
+import re
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -7,6 +9,8 @@ from relaysim.config.errors import ConfigError
 from relaysim.pipeline import session
 from relaysim.study.bundle import ROOT
 from relaysim.study.model import Study
+
+_CHATTER = re.compile(r"Select jobs to execute|Execute \d+ jobs")  # which --quiet leaves in
 
 
 def launch(study: Study, cores: int | None, profile: str | None, extra: Sequence[str]) -> int:
@@ -27,6 +31,9 @@ def launch(study: Study, cores: int | None, profile: str | None, extra: Sequence
     arguments += ["--cores", str(cores)] if cores else []
     if not {"--verbose", "--quiet", "-q", "--dry-run", "-n"} & set(extra):
         arguments += ["--quiet", "rules", "host", "reason", "progress"]
+        logging.getLogger("snakemake.logging").addFilter(
+            lambda line: not _CHATTER.match(str(line.msg))
+        )
     session.handed_over[:] = [study]
     try:
         main(arguments)

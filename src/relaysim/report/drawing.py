@@ -110,6 +110,9 @@ def draw_panel(ax: Axes, scene: Scene, panel: Panel) -> dict[str, Line2D]:
     xs = np.concatenate([series.x for series in panel.series])
     if scene.categories:
         ax.set_xticks(range(len(scene.categories)), map(text_of, scene.categories))
+    elif scene.xlog and len(steps := np.unique(xs[xs > 0])) <= 8:
+        ax.set_xticks(steps, [f"{step:g}" for step in steps])
+        ax.set_xticks([], minor=True)
     elif not scene.xlog:
         whole = bool((xs == np.rint(xs)).all())
         ax.xaxis.set_major_locator(
