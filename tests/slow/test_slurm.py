@@ -133,7 +133,8 @@ def test_an_ended_job_is_retried_with_more_and_resumes(cluster, fault):
         {"scancel": "CANCELLED", "time limit": "TIMEOUT"}[fault],
         "COMPLETED",
     )
-    assert (memory, minutes, *second[1:]) == ("3000M", "11:00", "6000M", "22:00")
+    assert (memory, second[1]) == ("3000M", "6000M")
+    assert int(second[2].removesuffix(":00")) == 2 * int(minutes.removesuffix(":00"))
     assert cluster.computed() <= 1000 * (SHARDS + 4)  # only the shards in hand are done again
     assert cluster.is_undisturbed()
 

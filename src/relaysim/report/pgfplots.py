@@ -18,6 +18,7 @@ _MARKS = {
     "d": ("diamond*", 0),
     "p": ("pentagon*", 0),
     "h": ("pentagon*", 180),
+    "H": ("pentagon*", 90),
     "X": ("otimes", 0),
     "P": ("oplus", 0),
     "*": ("star", 0),
