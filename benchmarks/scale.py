@@ -8,6 +8,7 @@ import subprocess
 import sys
 import tempfile
 import time
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import psutil
@@ -55,6 +56,25 @@ def measured(realizations: int, workers: int, units: int | None = None) -> dict[
     return json.loads(subprocess.run(command, check=True, stdout=subprocess.PIPE).stdout)
 
 
+def two_workers(count: int = 80_000) -> float:
+    """Print the efficiency of two workers, and return the seconds of one shard.
+
+    Two unrelated one-worker runs side by side show what the machine itself loses on two cores.
+    """
+    with ThreadPoolExecutor(2) as threads:
+        rounds = [
+            [measured(count, workers)["seconds"] for workers in (1, 2)]
+            + [sum(run["seconds"] for run in threads.map(measured, [count] * 2, [1] * 2)) / 2]
+            for _ in range(2)
+        ]
+    one, two, unrelated = map(min, zip(*rounds, strict=True))
+    print(
+        f"two workers: {one:.1f} s against {two:.1f} s, {one / two / 2:.0%} efficient (target 90%);"
+        f" two unrelated runs reach {one / unrelated:.0%}"
+    )
+    return one / (count / 1000 + 1)
+
+
 def main() -> None:
     """Print the measurements, then the projection."""
     measured(1000, 1)  # compiles the kernels
@@ -70,15 +90,10 @@ def main() -> None:
         growth = runs[10**6][f"{who}_mb"] / runs[10**4][f"{who}_mb"] - 1
         print(f"peak memory of a {who} grows by {growth:.0%} (target: under 20%)")
 
-    rounds = [[measured(150_000, n)["seconds"] for n in (1, 2)] for _ in range(3)]
-    one, two = map(min, zip(*rounds, strict=True))
-    print(
-        f"two workers: {one:.1f} s against {two:.1f} s, {one / two / 2:.0%} efficient (target 90%)"
-    )
-
+    shard = two_workers()
     single, bundled = (measured(150_000, 2, units)["driver_cpu"] / 150 for units in (1, 20))
     per_task = (single - bundled) * 20 / 19
-    per_shard, shard = single - per_task, one / 151
+    per_shard = single - per_task
     print(
         f"driver and scheduler: {1e3 * per_shard:.1f} ms a shard, {1e3 * per_task:.1f} ms a task;"
         f" a shard is {1e3 * shard:.0f} ms of work"

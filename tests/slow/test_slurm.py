@@ -119,7 +119,7 @@ def test_an_ended_job_is_retried_with_more_and_resumes(cluster, fault):
     # The controller looks at time limits only every half minute, so that job has to last longer.
     process = cluster.start(*PROFILE, pause=0.3 if fault == "scancel" else 1.2)
     cluster.until_part_is_stored()
-    job = cluster.calls()[-1][2]
+    job, kept = cluster.calls()[-1][2], cluster.stored()
     ((memory, minutes),) = jobs_of(cluster, "%m %l")
     ending = (
         ["scancel", job]
@@ -135,7 +135,8 @@ def test_an_ended_job_is_retried_with_more_and_resumes(cluster, fault):
     )
     assert (memory, second[1]) == ("3000M", "6000M")
     assert int(second[2].removesuffix(":00")) == 2 * int(minutes.removesuffix(":00"))
-    assert cluster.computed() <= 1000 * (SHARDS + 4)  # only the shards in hand are done again
+    retried = sum(int(count) for _, count, where in cluster.calls() if where != job)
+    assert 0 < retried <= 1000 * SHARDS - kept
     assert cluster.is_undisturbed()
 
 
