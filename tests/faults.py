@@ -20,13 +20,15 @@ import relaysim
 from relaysim import parts
 
 class Watched(relaysim.Scheme):
-    """Notes which process computes how many blocks, and dawdles if told to."""
+    """Notes which process computes how many blocks. It can dawdle, and hold a lone block."""
 
     def design(self, batch, noise):
         if path := os.environ.get("WATCH_FILE"):
             with open(path, "a") as file:
                 file.write(f"{os.getpid()} {len(batch.h1)} {os.environ.get('SLURM_JOB_ID')}\\n")
             time.sleep(float(os.environ["WATCH_PAUSE"]))
+            while len(batch.h1) == 1 and os.path.exists(f"{path}.hold"):
+                time.sleep(0.1)
         P, W = parts.equal_power(batch.link), parts.adjoint(batch.h1 @ batch.h2)
         W, gain = parts.at_full_power(W, parts.relay_covariance(batch, P), batch.link, noise)
         return relaysim.Design(precoder=P, relay=W, user_gain=gain)

@@ -1,5 +1,6 @@
 """What machines and people do to a run. Each ends with the bits of an undisturbed one."""
 
+import contextlib
 import os
 import pty
 import re
@@ -21,14 +22,32 @@ two_cpus = pytest.mark.skipif(clusters.usable_cpus() < 2, reason="needs worker p
 BARE = ("snakemake", "-s", ROOT / "Snakefile", "--cores", 2, "--configfile", "study.yaml")
 
 
-def test_ctrl_c(watched):
-    process = watched.start()
+@pytest.mark.parametrize("cores", [1, 2])
+def test_ctrl_c(watched, cores):
+    process = watched.start("--cores", cores)
     family = watched.until_part_is_stored()
+    os.killpg(process.pid, signal.SIGINT)
+    assert process.wait(60) != 0
+    assert "Interrupted" in next(watched.results.rglob("sweep/watched.log")).read_text()
+    assert all_gone(family)
+    assert "Traceback" not in watched.log.read_text()
+    watched.resumes()
+
+
+@two_cpus
+def test_ctrl_c_while_the_workers_start(watched):
+    process = watched.start()
+
+    def starting():
+        family = psutil.Process(process.pid).children(recursive=True)
+        with contextlib.suppress(psutil.Error):
+            return any("multiprocessing.forkserver" in str(p.cmdline()) for p in family) and family
+
+    family = wait_for(starting)
     os.killpg(process.pid, signal.SIGINT)
     assert process.wait(60) != 0
     assert all_gone(family)
     assert "Traceback" not in watched.log.read_text()
-    watched.resumes()
 
 
 @pytest.mark.parametrize("command", [("relaysim", "run", "study.yaml"), BARE], ids=["run", "bare"])

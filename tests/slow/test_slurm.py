@@ -12,6 +12,7 @@ import psutil
 import pytest
 
 from tests.faults import SHARDS, Watched, all_gone
+from tests.faults import STUDY as WATCHED
 from tests.support import ROOT, manifest, run, wait_for
 
 pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("slurm")]
@@ -96,7 +97,9 @@ def test_the_executor_and_jobqueue_give_the_bits_of_a_local_run(cluster):
 
 
 def test_jobqueue_scales_over_both_nodes_with_tls_survives_scancel_and_scales_down(cluster):
+    (cluster.folder / "study.yaml").write_text(WATCHED.replace(f"{SHARDS}000", f"{SHARDS}001"))
     process = cluster.start("--config", JOBQUEUE, pause=1)
+    (hold := Path(f"{cluster.record}.hold")).touch()
     family = cluster.until_part_is_stored()
     wait_for(lambda: {node for (node,) in queue(cluster, "-t", "R", "-o", "%N")} == {"n1", "n2"})
     (keys,) = cluster.results.glob(".relaysim/dask/dask-*")
@@ -107,8 +110,12 @@ def test_jobqueue_scales_over_both_nodes_with_tls_survives_scancel_and_scales_do
     assert re.search(r" tls://127\.0\.0\.1:\d+ .*--tls-key", script)
     assert psutil.Process(int(pid)) not in family
     run(*cluster.prefix, "scancel", job)
+    wait_for(lambda: cluster.computed() % 1000, 240)  # the last block is being held
+    wait_for(lambda: len(queue(cluster)) == 1)
+    assert process.poll() is None
+    hold.unlink()
     cluster.succeeds(process, 400)
-    assert cluster.computed() <= 1000 * (SHARDS + 3)
+    assert cluster.computed() <= 1000 * (SHARDS + 3) + 1
     assert cluster.is_undisturbed()
     wait_for(lambda: not queue(cluster), 60)
     assert not keys.exists()

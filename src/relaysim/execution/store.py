@@ -55,7 +55,11 @@ class Store:
         return self
 
     def __exit__(self, *_: object) -> None:
-        self.flush()
+        try:
+            self.flush()
+        except KeyboardInterrupt:
+            self.flush()
+            raise
 
     def _scan(self) -> None:
         self._index.clear()
@@ -117,12 +121,12 @@ class Store:
         try:
             packs.write_pack(self._folder, *zip(*self._pending, strict=True))
         except OSError as error:
+            self._pending = []
             raise RelaysimError(
                 f"Cannot write to the store {self._folder}: {error.strerror}. Make room or set "
                 "`cache_dir`, then run again; finished shards are kept."
             ) from None
-        finally:
-            self._pending, self._flushed = [], time.monotonic()
+        self._pending, self._flushed = [], time.monotonic()
         # Merging only tidies. It may fail for want of room, or because another run was first.
         with contextlib.suppress(OSError):
             small = [p for p in self._folder.glob("*.pack") if p.stat().st_size < _LARGE_BYTES / 2]

@@ -15,11 +15,11 @@ import socket
 import subprocess
 import sys
 import tempfile
-import threading
 from collections.abc import Iterable, Iterator
 
-from relaysim.pipeline.job import ONE_BLAS_THREAD
+from relaysim.pipeline.job import ONE_BLAS_THREAD, run_forked
 
+_DEAF = ("/bin/sh", "-c", 'trap "" INT; exec "$@"', "sh")  # to Ctrl-C, even while Python starts
 _COMPUTING = (
     "distributed",
     "distributed.deploy.local",
@@ -53,7 +53,7 @@ def serving(rules: Iterable[str]) -> Iterator[str]:
             yield ""
             return
         listener.listen(256)
-        command = [sys.executable, "-P", "-m", __name__, str(listener.fileno()), *modules]
+        command = [*_DEAF, sys.executable, "-P", "-m", __name__, str(listener.fileno()), *modules]
         environment = os.environ | ONE_BLAS_THREAD
         with subprocess.Popen(
             command, stdin=subprocess.PIPE, pass_fds=[listener.fileno()], env=environment
@@ -65,27 +65,7 @@ def serving(rules: Iterable[str]) -> Iterator[str]:
                 server.kill()
 
 
-def _run_forked(connection: socket.socket) -> None:
-    from relaysim.pipeline.running import interrupt, run_job
-
-    signal.signal(signal.SIGCHLD, signal.SIG_DFL)
-    message, streams, _, _ = socket.recv_fds(connection, 4096, 2)
-    for number, stream in enumerate(streams, 1):
-        os.dup2(stream, number)
-        os.close(stream)
-    connection.send(b"+")
-
-    def follow_the_command() -> None:
-        with contextlib.suppress(OSError):
-            connection.recv(1)
-        interrupt()
-
-    threading.Thread(target=follow_the_command, daemon=True).start()
-    connection.send(bytes([run_job(*message.decode().split("\0"))]))
-
-
 def _serve(listener: socket.socket, modules: list[str]) -> None:
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
     gc.disable()
     for module in ["relaysim.pipeline.running", *modules]:
         importlib.import_module(module)
@@ -95,11 +75,8 @@ def _serve(listener: socket.socket, modules: list[str]) -> None:
     while sys.stdin not in select.select([listener, sys.stdin], [], [])[0]:
         with listener.accept()[0] as connection:
             if os.fork() == 0:
-                try:
-                    listener.close()
-                    _run_forked(connection)
-                finally:
-                    os._exit(0)
+                listener.close()
+                run_forked(connection)
 
 
 if __name__ == "__main__":

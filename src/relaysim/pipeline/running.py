@@ -5,16 +5,13 @@ import importlib
 import json
 import logging
 import os
-import signal
 import socket
 import sys
-import threading
 import time
 import traceback
 import warnings
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any
 
 from relaysim.config.errors import RelaysimError
 from relaysim.config.fingerprint import source_digest
@@ -22,6 +19,8 @@ from relaysim.execution.atomic import write_whole
 from relaysim.kernels.native import target_cpu
 from relaysim.kernels.warmup import warm_up
 from relaysim.pipeline import computing, layout, ownership
+from relaysim.pipeline.interruption import Interruption, interrupt
+from relaysim.pipeline.job import INTERRUPTED
 from relaysim.pipeline.plan import Job, Plan, curves_by_sweep, designs_by_link, request_key
 from relaysim.pipeline.progress import LINE_SECONDS, estimate
 
@@ -38,19 +37,6 @@ _MODULES = {
     "manifest": "manifest",
     "artifact": "artifact",
 }
-_GRACE_SECONDS = 30
-
-
-def interrupt() -> None:
-    """Ask the job to save what it has and end."""
-    signal.pthread_kill(threading.main_thread().ident or 0, signal.SIGTERM)
-
-
-def _on_signal(*_: Any) -> None:
-    for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):  # let it finish saving
-        signal.signal(number, signal.SIG_IGN)
-    signal.alarm(_GRACE_SECONDS)
-    raise KeyboardInterrupt
 
 
 def _reporter(path: Path) -> Callable[[float, float], None]:
@@ -103,39 +89,37 @@ def _start_log(path: Path) -> None:
     warnings.filterwarnings("ignore", module="relaysim.link.channel_files")  # said when planning
 
 
-def run_job(rule: str, name: str, digest: str, threads: str) -> int:
+def _run(rule: str, name: str, digest: str, threads: int) -> None:
+    started = time.monotonic()
+    plan = Plan.model_validate_json(Path(os.environ[PLAN]).read_bytes())
+    job = plan.by_id[rule, name]
+    _start_log(plan.root / layout.log(*job.id))
+    ownership.watch(Path(os.environ[OWNER]), interrupt)
+    if (plan.source, job.digest) != (source_digest(), digest):
+        raise RelaysimError("relaysim's code has changed since this run began. Start it again.")
+    _work(plan, job, threads)
+    seconds = round(time.monotonic() - started, 2)
+    receipt = {"digest": digest, "seconds": seconds, "threads": threads}
+    if rule not in _MODULES:
+        receipt |= {"host": socket.gethostname(), "cpu": target_cpu()[0]}
+    write_whole(plan.root / layout.receipt(*job.id), json.dumps(receipt))
+    log.info("Done in %s s", seconds)
+
+
+def run_job(interruption: Interruption, rule: str, name: str, digest: str, threads: str) -> int:
     """Run a job of the plan that the environment names, and return its exit status."""
-    for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
-        signal.signal(number, _on_signal)
     try:
-        started, plan = (
-            time.monotonic(),
-            Plan.model_validate_json(Path(os.environ[PLAN]).read_bytes()),
-        )
-        job = plan.by_id[rule, name]
-        _start_log(plan.root / layout.log(*job.id))
-        ownership.watch(Path(os.environ[OWNER]), interrupt)
-        if (plan.source, job.digest) != (source_digest(), digest):
-            raise RelaysimError("relaysim's code has changed since this run began. Start it again.")
-        _work(plan, job, int(threads))
-        receipt = {
-            "digest": digest,
-            "seconds": round(time.monotonic() - started, 2),
-            "threads": int(threads),
-        }
-        receipt |= (
-            {"host": socket.gethostname(), "cpu": target_cpu()[0]} if rule not in _MODULES else {}
-        )
-        write_whole(plan.root / layout.receipt(*job.id), json.dumps(receipt))
-        log.info("Done in %s s", receipt["seconds"])
-    except KeyboardInterrupt:
-        log.info("Interrupted. Finished shards are kept.")
-        return 130
-    except (RelaysimError, OSError) as error:
-        log.error("Error in %s %s: %s", rule, name, error)
-        return 1
-    except Exception:
-        log.error("Error in %s %s:\n%s", rule, name, traceback.format_exc())
+        with interruption:
+            _run(rule, name, digest, int(threads))
+    except (Exception, KeyboardInterrupt) as error:
+        # An interruption can surface as any error, of a lock that it caught half taken, say.
+        if interruption.requested and not isinstance(error, RelaysimError):
+            log.info("Interrupted. Finished shards are kept.")
+            return INTERRUPTED
+        if isinstance(error, RelaysimError | OSError):
+            log.error("Error in %s %s: %s", rule, name, error)
+        else:
+            log.error("Error in %s %s:\n%s", rule, name, traceback.format_exc())
         return 1
     finally:
         with contextlib.suppress(OSError):
