@@ -16,13 +16,15 @@ from numba.core import cgutils
 from numba.core.typing.templates import AttributeTemplate, infer_getattr
 from numba.extending import lower_builtin, lower_getattr_generic, register_model, type_callable
 
+from relaysim.kernels.native import target_cpu
 from relaysim.kernels.simd import lanes
 from relaysim.kernels.simd.lanes import COMPLEX, REAL, VECTOR, LaneType, Value, primitive
 
 Matrix: TypeAlias = Any
 
 _INT = ir.IntType(64)
-_TILE = 6  # columns of a product that are summed in registers at once
+# Columns of a product that are summed at once. More would not fit in the registers.
+_TILE = 6 if "+avx512f" in target_cpu()[1] else 3
 
 
 class MatrixType(types.Type):
