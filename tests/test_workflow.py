@@ -94,7 +94,8 @@ def test_a_second_run_does_nothing(built):
 
 def test_a_new_title_or_label_simulates_nothing(copy):
     (copy / "study.yaml").write_text(STUDY.replace("svd_zf]", "{scheme: svd_zf, label: New}]"))
-    assert jobs_run(snakemake(copy)) == ["aggregate", "claims", "manifest", "plot", "typeset"]
+    expected = ["aggregate", "claims", "illustrate", "manifest", "plot", "typeset"]
+    assert jobs_run(snakemake(copy)) == expected
     assert "New" in relaysim.load(copy / "results" / "second").curve
     (copy / "study.yaml").write_text(
         (copy / "study.yaml").read_text().replace("title: '", "title: 'A")
@@ -104,7 +105,7 @@ def test_a_new_title_or_label_simulates_nothing(copy):
 
 def test_a_changed_setting_reruns_only_what_it_affects_and_changing_it_back_is_noticed(built, copy):
     (copy / "study.yaml").write_text(STUDY.replace("0.01]", "0.02]"))
-    expected = ["aggregate", "claims", "manifest", "plot", "sweep", "typeset"]
+    expected = ["aggregate", "claims", "illustrate", "manifest", "plot", "sweep", "typeset"]
     assert jobs_run(snakemake(copy)) == expected
     assert "Simulated 8400 blocks" in (copy / "results/.relaysim/logs/sweep/first.log").read_text()
     (copy / "study.yaml").write_text(STUDY)

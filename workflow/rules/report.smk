@@ -18,6 +18,26 @@ rule claims:
         "{params.job} claims all {params.digest} {threads}"
 
 
+rule illustrate:
+    """Draw the report's own figures: the diagram, the analysis and the evidence."""
+    input:
+        RUN.needs("illustrate"),
+    output:
+        directory(RUN.path("report/figures")),
+        RUN.receipt("illustrate", "all"),
+    log:
+        RUN.log("illustrate", "all"),
+    localrule: True
+    conda:
+        "../../envs/conda.yaml"
+    threads: RUN.threads("illustrate")
+    params:
+        job=RUN.command,
+        digest=RUN.digest("illustrate"),
+    shell:
+        "{params.job} illustrate all {params.digest} {threads}"
+
+
 rule typeset:
     """Typeset the report, and write its tables and numbers for LaTeX."""
     input:
@@ -26,7 +46,6 @@ rule typeset:
         report(RUN.path("report/report.pdf"), caption="../report/report.rst", category="Verdicts"),
         RUN.path("report/macros.tex"),
         directory(RUN.path("report/tables")),
-        directory(RUN.path("report/figures")),
         RUN.receipt("typeset", "all"),
     log:
         RUN.log("typeset", "all"),

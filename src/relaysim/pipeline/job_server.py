@@ -35,7 +35,11 @@ _DRAWING = (
     "matplotlib.backends.backend_pdf",
     "fontTools.subset",
 )
-_PRELOAD = {"codebook": _COMPUTING, "sweep": _COMPUTING, "aggregate": _DATA, "plot": _DRAWING}
+_PRELOAD = {
+    **dict.fromkeys(("codebook", "sweep"), _COMPUTING),
+    **dict.fromkeys(("aggregate", "claims"), _DATA),
+    **dict.fromkeys(("plot", "illustrate", "typeset"), _DRAWING),
+}
 
 
 @contextlib.contextmanager

@@ -14,7 +14,8 @@ _OUTPUTS = {
     "aggregate": ("{}/data.zarr", "{}/data.csv", "{}/data.mat"),
     "plot": tuple("{}" + suffix for suffix in FIGURE_SUFFIXES),
     "claims": ("report/claims.json",),
-    "typeset": ("report/report.pdf", "report/macros.tex", "report/tables", "report/figures"),
+    "illustrate": ("report/figures",),
+    "typeset": ("report/report.pdf", "report/macros.tex", "report/tables"),
     "manifest": (str(MANIFEST), str(RUN_RECORD)),
     "artifact": ("report/artifact.tar.gz",),
 }

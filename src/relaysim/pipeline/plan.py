@@ -144,8 +144,9 @@ def _jobs(study: Study, deployment: str) -> list[Job]:
         )
 
     config = study.config, study.overrides
-    published = ("codebook", "aggregate", "plot", "claims")
+    published = ("codebook", "aggregate", "plot", "claims", "illustrate")
     add("claims", ("aggregate",), [claim.model_dump(mode="json") for claim in study.claims])
+    add("illustrate", ("codebook", "aggregate"), study.report.analysis)
     add("typeset", published, config)
     add("manifest", (*published, "typeset"), config, study.inputs)
     add("artifact", (*published, "typeset", "manifest"), project_digest())

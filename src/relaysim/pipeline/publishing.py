@@ -1,6 +1,7 @@
 """The jobs that draw figures and typeset the report."""
 
 import json
+from itertools import chain
 from pathlib import Path
 
 import xarray as xr
@@ -89,22 +90,30 @@ def _provenance(plan: Plan) -> dict[str, str]:
     }
 
 
+def _datasets(plan: Plan) -> dict[str, xr.Dataset]:
+    return {item.name: load(plan.root / item.name) for item in plan.study.experiments}
+
+
+def illustrate(plan: Plan, name: str) -> None:
+    """Draw the report's own figures, which no restyling of an experiment's figure affects."""
+    folder = plan.root / layout.outputs("illustrate", name)[0]
+    sections = _sections(plan, _datasets(plan))
+    folder.mkdir(parents=True, exist_ok=True)
+    if "analysis" in sections:
+        _save(None, folder / "diagram", "Switched relaying")
+    for item in chain(*sections.values()):
+        if isinstance(item, Drawing):
+            _save(item.scene, folder / item.stem, item.stem)
+
+
 def typeset(plan: Plan, name: str) -> None:
-    """Write the report, with its tables, figures and macros as files of their own."""
-    pdf, macros, tables, figures = (plan.root / path for path in layout.outputs("typeset", name))
-    datasets = {item.name: load(plan.root / item.name) for item in plan.study.experiments}
+    """Write the report, with its tables and macros as files of their own."""
+    pdf, macros, tables = (plan.root / path for path in layout.outputs("typeset", name))
+    datasets = _datasets(plan)
     records = json.loads((plan.root / layout.outputs("claims", name)[0]).read_bytes())
     sections = _sections(plan, datasets)
-    figures.mkdir(parents=True, exist_ok=True)
-    if "analysis" in sections:
-        _save(None, figures / "diagram", "Switched relaying")
-    for item in [
-        verdicts.verdict_table(records),
-        *(x for items in sections.values() for x in items),
-    ]:
-        if isinstance(item, Drawing):
-            _save(item.scene, figures / item.stem, item.stem)
-        else:
+    for item in chain([verdicts.verdict_table(records)], *sections.values()):
+        if isinstance(item, Table):
             write_whole(
                 tables / f"{item.stem}.tex", latex.table(item.header, item.rows, item.columns)
             )

@@ -33,6 +33,7 @@ _MODULES = {
     "aggregate": "datasets",
     "claims": "datasets",
     "plot": "publishing",
+    "illustrate": "publishing",
     "typeset": "publishing",
     "manifest": "manifest",
     "artifact": "artifact",

@@ -130,7 +130,7 @@ class Session:
         jobs = [job for job in self.plan.jobs if job.id in scheduled]
         if self._conda:
             self._lend_source()
-        elif sys.platform == "linux" and len(jobs) > 2:
+        elif sys.platform == "linux" and jobs:
             os.environ[SERVER] = self._cleanup.enter_context(
                 job_server.serving({job.rule for job in jobs})
             )
