@@ -10,6 +10,7 @@ import tempfile
 import time
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
+from statistics import fmean, median
 
 import psutil
 
@@ -56,23 +57,23 @@ def measured(realizations: int, workers: int, units: int | None = None) -> dict[
     return json.loads(subprocess.run(command, check=True, stdout=subprocess.PIPE).stdout)
 
 
-def two_workers(count: int = 80_000) -> float:
+def two_workers(count: int = 60_000, rounds: int = 5) -> float:
     """Print the efficiency of two workers, and return the seconds of one shard.
 
-    Two unrelated one-worker runs side by side show what the machine itself loses on two cores.
+    A shared machine drifts, so each round gives a ratio of its own. Two unrelated one-worker runs
+    side by side show what the machine itself loses on two cores.
     """
+    alone, together, unrelated = [], [], []
     with ThreadPoolExecutor(2) as threads:
-        rounds = [
-            [measured(count, workers)["seconds"] for workers in (1, 2)]
-            + [sum(run["seconds"] for run in threads.map(measured, [count] * 2, [1] * 2)) / 2]
-            for _ in range(2)
-        ]
-    one, two, unrelated = map(min, zip(*rounds, strict=True))
-    print(
-        f"two workers: {one:.1f} s against {two:.1f} s, {one / two / 2:.0%} efficient (target 90%);"
-        f" two unrelated runs reach {one / unrelated:.0%}"
-    )
-    return one / (count / 1000 + 1)
+        for _ in range(rounds):
+            one, two = (measured(count, workers)["seconds"] for workers in (1, 2))
+            pair = fmean(run["seconds"] for run in threads.map(measured, [count] * 2, [1] * 2))
+            alone.append(one)
+            together.append(one / two / 2)
+            unrelated.append(one / pair)
+    for name, ratios in (("two workers (target 90%)", together), ("two unrelated runs", unrelated)):
+        print(f"{name}: {median(ratios):.0%} efficient, {min(ratios):.0%} to {max(ratios):.0%}")
+    return median(alone) / (count / 1000 + 1)
 
 
 def main() -> None:
