@@ -28,6 +28,15 @@ class Iterated(NamedTuple):
     stop: Array
 
 
+class Regions(NamedTuple):
+    """Where symbols [N, K, M] may move: two corners of a box, or a cone's axis and edge."""
+
+    symbols: Array
+    u: Array
+    v: Array
+    boxed: bool
+
+
 def whole_lanes(count: int) -> int:
     """Round a count up to a whole number of lanes."""
     return -(-count // LANES) * LANES
@@ -150,36 +159,48 @@ class Problem:
 
     def closed_form_costs(self, a: Array, r: Array, by_mse: bool) -> Array:
         """Return the closed-form design's distance or MSE [S, N, L], for weights [N, S]."""
-        pairs, gram, weights = self._all_pairs, packed(self.symbol_gram), self._weights(a, r)
+        pairs, (h1, h2, *others) = self._all_pairs, self._link
+        energies = np.ones(self.symbol_gram.shape[:2])
+        if not by_mse:  # mixing the users by the eigenvectors of BBᴴ makes it diagonal
+            energies, mixing = np.linalg.eigh(self.symbol_gram)
+            h2 = packed(mixing.conj().mT @ self.h2)
         count = len(pairs[0])
         out = np.empty((a.shape[1], count))
-        native.run("closed_form", count, self._link, pairs, gram, *weights, by_mse, out.ravel())
+        settings = packed(energies, np.float64), *self._weights(a, r), by_mse
+        native.run("closed_form", count, (h1, h2, *others), pairs, *settings, out.ravel())
         return self._unpadded(out)
 
     def _constructive(
-        self, index: Array | None, cones: tuple[Array, ...], a: Array, r: Array, *options: int
+        self, index: Array | None, regions: Regions, a: Array, r: Array, *options: int
     ) -> tuple[Array, Array]:
         pairs = self._all_pairs if index is None else self._pairs(index)
-        count, (channels, users, length) = len(pairs[0]), cones[0].shape
+        count, (channels, users, length) = len(pairs[0]), regions.symbols.shape
         if (channels, users) != self.h2.shape[:2]:
             raise ValueError("the symbols must have the shape [N, K, M]")
+        # Gauss-Seidel is one long chain of dependent steps, so as many columns as fit in the
+        # registers advance side by side. Spare columns hold zeros, which stay zeros.
+        width = 5 if native.wide_registers() else 2
+        strips = -(-length // width)
+        padded = np.zeros((3, channels, users, strips * width), np.complex128)
+        padded[..., :length] = regions[:3]
+        cut = packed(padded.reshape(3, channels, users, strips, width).swapaxes(2, 3))
         cost = np.empty((a.shape[1], count))
-        targets = np.empty((0 if index is None else count, users, length), np.complex128)
-        flat = tuple(packed(part).ravel() for part in cones)
-        settings = (length, *self._weights(a, r), *options, index is not None)
-        out = cost.ravel(), targets.ravel()
-        native.run("constructive", count, self._link, pairs, flat, *settings, out)
-        return cost, targets
+        targets = np.empty((0 if index is None else count * strips, users, width), np.complex128)
+        block = tuple(cut.reshape(3, -1, users, width)), regions.boxed, strips
+        settings = (*block, *self._weights(a, r), *options, index is not None)
+        native.run("constructive", count, self._link, pairs, *settings, (cost.ravel(), targets))
+        joined = targets.reshape(-1, strips, users, width).swapaxes(1, 2)
+        return cost, joined.reshape(-1, users, strips * width)[..., :length]
 
     def constructive_costs(
-        self, cones: tuple[Array, ...], a: Array, r: Array, sweeps: int, by_mse: bool
+        self, regions: Regions, a: Array, r: Array, sweeps: int, by_mse: bool
     ) -> Array:
         """Return the constructive design's distance or MSE [S, N, L], for weights [N, S]."""
-        return self._unpadded(self._constructive(None, cones, a, r, sweeps, by_mse)[0])
+        return self._unpadded(self._constructive(None, regions, a, r, sweeps, by_mse)[0])
 
     def constructive_targets(
-        self, index: Array, cones: tuple[Array, ...], a: Array, r: Array, sweeps: int
+        self, index: Array, regions: Regions, a: Array, r: Array, sweeps: int
     ) -> Array:
         """Return the targets S [N, J, K, M] of entries [N, J], for weights [N, 1]."""
-        targets = self._constructive(index, cones, a, r, sweeps, True)[1]
+        targets = self._constructive(index, regions, a, r, sweeps, True)[1]
         return targets[: index.size].reshape(*index.shape, *targets.shape[1:])

@@ -58,6 +58,11 @@ def target_cpu() -> tuple[str, str]:
     return name or llvm.get_host_cpu_name(), os.environ.get("NUMBA_CPU_FEATURES", features)
 
 
+def wide_registers() -> bool:
+    """Return whether a register holds all the lanes. There are then 32 of them, and not 16."""
+    return "+avx512f" in target_cpu()[1]
+
+
 def _describe(argument: Argument) -> Any:
     if isinstance(argument, tuple):
         return ("tuple", *map(_describe, argument))

@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from relaysim.kernels import blocks
-from relaysim.kernels.designs import Array, Problem
+from relaysim.kernels.designs import Array, Problem, Regions
 
 
 def warm_up(kernel: str, nt: int, nr: int, k: int) -> None:
@@ -19,12 +19,13 @@ def warm_up(kernel: str, nt: int, nr: int, k: int) -> None:
     problem = Problem(
         *hops, relay, zeros(nt, nt), one[0], relay, relay, zeros(nt, nt)[0], zeros(k, k), 1.0, 1.0
     )
+    regions = Regions(block, block, block, boxed=True)
     calls: dict[str, Callable[[], object]] = {
         "spectral": lambda: problem.iterate(one[0], one[0], by_mse=False),
         "iterative": lambda: problem.iterate(one[0], one[0], by_mse=False, fast=False),
         "precoder": lambda: problem.precoders(first, one, one, scaled=True),
         "closed_form": lambda: problem.closed_form_costs(one, one, by_mse=False),
-        "constructive": lambda: problem.constructive_costs((block,) * 3, one, one, 1, by_mse=False),
+        "constructive": lambda: problem.constructive_costs(regions, one, one, 1, by_mse=False),
         "transmit": lambda: blocks.send(
             channels=hops,
             labels=block.real,

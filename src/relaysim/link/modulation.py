@@ -83,6 +83,15 @@ class Modulation:
         axis = (real + 1j * imag) / np.where(corner, np.sqrt(2), 1)
         return axis, np.where(corner, np.exp(1j * np.pi / 4), 1)
 
+    @cached_property
+    def boxes(self) -> tuple[Array, Array]:
+        """A grid's cones as boxes: by label, the least and the greatest value along each axis."""
+        low, high = self.points.copy(), self.points.copy()
+        for corner, end, limit in ((low, 0, -np.inf), (high, -1, np.inf)):
+            for part, levels in zip((corner.real, corner.imag), self.axes, strict=True):
+                part[part == levels[end]] = limit
+        return low, high
+
 
 MODULATIONS = {
     "bpsk": Modulation(2),

@@ -1,8 +1,8 @@
 """The selection cost of the closed-form design."""
 
 from relaysim.config.constants import LANES
+from relaysim.kernels.simd.lanes import abs2, every
 from relaysim.kernels.simd.linalg import trace
-from relaysim.kernels.simd.matrix import hermitian_product, inner
 from relaysim.kernels.simd.memory import Stack, load, take, write_run
 from relaysim.kernels.simd.terms import entry_terms, error_matrix
 
@@ -11,18 +11,26 @@ def kernel(
     count: int,
     link: tuple[Stack, ...],
     pairs: tuple[Stack, Stack],
-    symbol_gram: Stack,
+    symbol_energies: Stack,
     points: int,
     weights: tuple[Stack, Stack],
     by_mse: int,
     out: Stack,
 ) -> None:
-    """Write ‖EB‖², or the MSE tr(E), for `count` pairs at `points` weights per channel."""
+    """Write ‖EB‖², or the MSE tr(E), for `count` pairs at `points` weights per channel.
+
+    BBᴴ must be diagonal, with `symbol_energies` on its diagonal.
+    """
     for first in range(0, count, LANES):
         channel, G, A, R, _ = entry_terms(link, pairs, first)
-        BB = load(symbol_gram, channel)
+        w = load(symbol_energies, channel)
         for point in range(points):
             place = channel * points + point
             E = error_matrix(G, take(weights[0], place), A, take(weights[1], place), R)
-            cost = trace(E, E.rows) if by_mse else inner(hermitian_product(E, E), BB)
-            write_run(out, point * count + first, cost)
+            distance = every(0.0)
+            for i in range(E.rows):
+                row = w[i] * abs2(E[i, i].real)
+                for j in range(i):
+                    row += (w[i] + w[j]) * abs2(E[i, j])
+                distance += row
+            write_run(out, point * count + first, trace(E, E.rows) if by_mse else distance)

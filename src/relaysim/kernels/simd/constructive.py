@@ -1,21 +1,55 @@
 """Targets and selection cost of the constructive-interference design."""
 
 from relaysim.config.constants import LANES, TINY
-from relaysim.kernels.simd.lanes import abs2, at_least, conj, dot, every, rect, where
-from relaysim.kernels.simd.matrix import zeros
-from relaysim.kernels.simd.memory import Stack, counting_from, put, take, write_run
+from relaysim.kernels.simd.lanes import (
+    Complex,
+    at_least,
+    clamp,
+    conj,
+    dot,
+    every,
+    madd,
+    routine,
+    where,
+)
+from relaysim.kernels.simd.matrix import Matrix, inner, unset, zeros
+from relaysim.kernels.simd.memory import Stack, counting_from, load, store, take, write_run
 from relaysim.kernels.simd.terms import entry_terms, error_matrix
 
-# Gauss-Seidel is one long chain of dependent steps, so several columns advance side by side.
-_COLUMNS = 5
+
+@routine
+def _onto_cone(target: Complex, apex: Complex, axis: Complex, edge: Complex) -> Complex:
+    z = (target - apex) * conj(axis)
+    inside = (abs(z.imag) * edge.real <= z.real * edge.imag) & (z.real >= 0.0)
+    side = where(z.imag < 0.0, conj(edge), edge)
+    return apex + where(inside, z, at_least(dot(side, z), 0.0) * side) * axis
+
+
+@routine
+def _sweep(S: Matrix, pull: Matrix, B: Matrix, u: Matrix, v: Matrix, boxed: int) -> None:
+    """Move each row of S to its optimum given the others, then back into its regions."""
+    K, free = S.rows, zeros(S.columns, 1)
+    for k in range(K):
+        for m in range(S.columns):
+            free[m] = 0.0
+        for later in range(1, K):  # the target that moved last comes last
+            j = k + later - K * (k + later >= K)
+            for m in range(S.columns):
+                free[m] = madd(free[m], pull[k, j], S[j, m])
+        for m in range(S.columns):
+            if boxed:
+                S[k, m] = clamp(free[m], u[k, m], v[k, m])
+            else:
+                S[k, m] = _onto_cone(free[m], B[k, m], u[k, m], v[k, m])
 
 
 def kernel(
     count: int,
     link: tuple[Stack, ...],
     pairs: tuple[Stack, Stack],
-    cones: tuple[Stack, Stack, Stack],
-    block_length: int,
+    regions: tuple[Stack, Stack, Stack],
+    boxed: int,
+    strips: int,
     points: int,
     weights: tuple[Stack, Stack],
     sweeps: int,
@@ -23,50 +57,30 @@ def kernel(
     keep_targets: int,
     out: tuple[Stack, Stack],
 ) -> None:
-    """Minimise tr(SᴴES) over targets S in the symbols' cones, and write the cost."""
+    """Minimise tr(SᴴES) over targets S in the symbols' regions, and write the cost.
+
+    A region is a symbol and two numbers u and v: a box's corners, or a cone's axis and edge.
+    Each block comes as `strips` matrices of a few columns.
+    """
     for first in range(0, count, LANES):
         channel, G, A, R, _ = entry_terms(link, pairs, first)
-        K = G.rows
-        B, S = zeros(G.rows, _COLUMNS), zeros(G.rows, _COLUMNS)
-        axis, edge = zeros(G.rows, _COLUMNS), zeros(G.rows, _COLUMNS)
-        free, rows = zeros(_COLUMNS, 1), zeros(G.rows, G.rows)
         for point in range(points):
             place = channel * points + point
             E = error_matrix(G, take(weights[0], place), A, take(weights[1], place), R)
-            for k in range(K):
+            pull = unset(E)
+            for k in range(E.rows):
                 step = -1.0 / at_least(E[k, k].real, TINY)
-                for j in range(K):
-                    rows[k, j] = step * E[k, j]
+                for j in range(E.rows):
+                    pull[k, j] = step * E[k, j]
             cost = every(0.0)
-            for left in range(0, block_length, _COLUMNS):
-                width = min(_COLUMNS, block_length - left)
-                for k in range(K):
-                    for m in range(width):
-                        place = (channel * K + k) * block_length + (left + m)
-                        B[k, m] = S[k, m] = take(cones[0], place)
-                        axis[k, m], edge[k, m] = take(cones[1], place), take(cones[2], place)
-
+            for strip in range(strips):
+                place = channel * strips + strip
+                B, u, v = load(regions[0], place), load(regions[1], place), load(regions[2], place)
+                S = every(1.0) * B  # a copy
                 for _ in range(sweeps):
-                    for k in range(K):
-                        for m in range(_COLUMNS):
-                            free[m] = -B[k, m]  # the unconstrained optimum, less the symbol
-                        for later in range(1, K):  # the target that moved last comes last
-                            j = k + later - K * (k + later >= K)
-                            for m in range(_COLUMNS):
-                                free[m] += rows[k, j] * S[j, m]
-                        for m in range(_COLUMNS):
-                            z = free[m] * conj(axis[k, m])
-                            cos, sin = edge[k, m].real, edge[k, m].imag
-                            inside = (abs(z.imag) * cos <= z.real * sin) & (z.real >= 0.0)
-                            side = rect(cos, where(z.imag < 0.0, -sin, sin))
-                            z = where(inside, z, at_least(dot(side, z), 0.0) * side)
-                            S[k, m] = B[k, m] + z * axis[k, m]
-
+                    _sweep(S, pull, B, u, v, boxed)
                 miss = E @ S
-                for k in range(K):
-                    for m in range(width):
-                        cost += dot(S[k, m], miss[k, m]) if by_mse else abs2(miss[k, m])
-                        if keep_targets:
-                            place = (counting_from(first) * K + k) * block_length + (left + m)
-                            put(out[1], place, S[k, m])
+                cost += inner(S, miss) if by_mse else inner(miss, miss)
+                if keep_targets:
+                    store(out[1], counting_from(first) * strips + strip, S)
             write_run(out[0], point * count + first, cost)

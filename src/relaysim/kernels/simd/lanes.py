@@ -209,6 +209,20 @@ def conj(_: Any, z: Any) -> Any:
     return COMPLEX(z), _lifted(lambda builder, a: [a[0], builder.fneg(a[1])])
 
 
+def multiply_add(builder: Any, total: list[Value], a: list[Value], b: list[Value]) -> list[Value]:
+    """Emit total + a b for complex total and a, as nothing but fused multiply-adds."""
+    # The real part of b meets (ar, ai), and any imaginary part (-ai, ar).
+    for part, factors in zip(b, (a, [builder.fneg(a[1]), a[0]]), strict=False):
+        total = [llvm(builder, "fmuladd", x, part, y) for x, y in zip(factors, total, strict=True)]
+    return total
+
+
+@primitive
+def madd(_: Any, total: Any, a: Any, b: Any) -> Any:
+    """Return total + a b in four instructions, where the operators take six and more registers."""
+    return COMPLEX(total, a, b), _lifted(multiply_add)
+
+
 def real_product(builder: Any, a: list[Value], b: list[Value]) -> list[Value]:
     """Emit Re(conj(a) b)."""
     total: list[Value] = []
@@ -243,6 +257,19 @@ def at_least(_: Any, x: Any, floor: Any) -> Any:
         return [builder.select(builder.fcmp_ordered("<", a[0], b[0]), b[0], a[0])]
 
     return REAL(x, floor), _lifted(emit)
+
+
+@primitive
+def clamp(_: Any, z: Any, low: Any, high: Any) -> Any:
+    """Hold the real and the imaginary part of z between those of `low` and `high`."""
+
+    def emit(builder: Any, parts: list[Value], *bounds: list[Value]) -> list[Value]:
+        for beyond, bound in zip("<>", bounds, strict=True):
+            pairs = zip(parts, bound, strict=True)
+            parts = [builder.select(builder.fcmp_ordered(beyond, x, y), y, x) for x, y in pairs]
+        return parts
+
+    return COMPLEX(z, low, high), _lifted(emit)
 
 
 @primitive

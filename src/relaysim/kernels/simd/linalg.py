@@ -10,6 +10,7 @@ from relaysim.kernels.simd.lanes import (
     dot,
     every,
     inlined,
+    madd,
     rect,
     routine,
     some,
@@ -51,7 +52,7 @@ def factorise(L: Matrix, a: Real, A: Matrix, r: Real, R: Matrix) -> None:
         for i in range(j + 1, L.rows):
             element = a * A[i, j] + r * R[i, j]
             for k in range(j):
-                element -= L[i, k] * conj(L[j, k])
+                element = madd(element, -L[i, k], conj(L[j, k]))
             L[i, j] = inverse * element
 
 
@@ -64,7 +65,7 @@ def solve_lower(L: Matrix, B: Matrix, X: Matrix) -> None:
             row[j] = B[i, j]
         for k in range(i):
             for j in range(X.columns):
-                row[j] -= L[i, k] * X[k, j]
+                row[j] = madd(row[j], -L[i, k], X[k, j])
         inverse = L[i, i].real
         for j in range(X.columns):
             X[i, j] = inverse * row[j]
@@ -79,7 +80,7 @@ def solve_upper(L: Matrix, X: Matrix) -> None:
             row[j] = X[i, j]
         for k in range(i + 1, X.rows):
             for j in range(X.columns):
-                row[j] -= conj(L[k, i]) * X[k, j]
+                row[j] = madd(row[j], -conj(L[k, i]), X[k, j])
         inverse = L[i, i].real
         for j in range(X.columns):
             X[i, j] = inverse * row[j]
@@ -112,13 +113,13 @@ def tridiagonalise(A: Matrix, U: Matrix, d: Matrix, e: Matrix) -> None:
         for i in range(k + 1, n):
             total = rect(0.0, 0.0)
             for j in range(k + 1, n):
-                total += A[i, j] * v[j]
+                total = madd(total, A[i, j], v[j])
             w[i] = tau * total
             overlap += dot(v[i], w[i])
         for i in range(k + 1, n):
             w[i] -= (0.5 * tau * overlap) * v[i]
             for j in range(k + 1, i + 1):
-                element = A[i, j] - v[i] * conj(w[j]) - w[i] * conj(v[j])
+                element = madd(madd(A[i, j], -v[i], conj(w[j])), -w[i], conj(v[j]))
                 A[j, i] = conj(element)
                 A[i, j] = element
 
@@ -128,10 +129,10 @@ def tridiagonalise(A: Matrix, U: Matrix, d: Matrix, e: Matrix) -> None:
         for i in range(1, n):
             total = rect(0.0, 0.0)
             for j in range(k + 1, n):
-                total += U[i, j] * v[j]
+                total = madd(total, U[i, j], v[j])
             total = tau * total
             for j in range(k + 1, n):
-                U[i, j] -= total * conj(v[j])
+                U[i, j] = madd(U[i, j], -total, conj(v[j]))
             U[i, k + 1] = phase * U[i, k + 1]
     d[n - 1] = A[n - 1, n - 1].real
 

@@ -16,7 +16,7 @@ from numba.core import cgutils
 from numba.core.typing.templates import AttributeTemplate, infer_getattr
 from numba.extending import lower_builtin, lower_getattr_generic, register_model, type_callable
 
-from relaysim.kernels.native import target_cpu
+from relaysim.kernels.native import wide_registers
 from relaysim.kernels.simd import lanes
 from relaysim.kernels.simd.lanes import COMPLEX, REAL, VECTOR, LaneType, Value, primitive
 
@@ -24,7 +24,7 @@ Matrix: TypeAlias = Any
 
 _INT = ir.IntType(64)
 # Columns of a product that are summed at once. More would not fit in the registers.
-_TILE = 6 if "+avx512f" in target_cpu()[1] else 3
+_TILE = 6 if wide_registers() else 3
 
 
 class MatrixType(types.Type):
@@ -131,13 +131,12 @@ def _elementwise(emit: lanes.Emitter) -> lanes.Emitter:
 def _product_tile(builder: Any, kinds: Any, matrices: Any, i: Value, columns: range) -> list[Any]:
     sums = [[cgutils.alloca_once_value(builder, VECTOR(None)) for _ in "ri"] for _ in columns]
     with cgutils.for_range(builder, _INT(kinds[0].columns)) as k:
-        ar, ai = kinds[0].read(builder, matrices[0], i, k.index)
+        a = kinds[0].read(builder, matrices[0], i, k.index)
         for j, slots in zip(columns, sums, strict=True):
-            # The real part of B's element meets (ar, ai), and any imaginary part (-ai, ar).
-            element = kinds[1].read(builder, matrices[1], k.index, _INT(j))
-            for b, factors in zip(element, ((ar, ai), (builder.fneg(ai), ar)), strict=False):
-                for slot, a in zip(slots, factors, strict=True):
-                    builder.store(lanes.llvm(builder, "fmuladd", a, b, builder.load(slot)), slot)
+            b = kinds[1].read(builder, matrices[1], k.index, _INT(j))
+            total = lanes.multiply_add(builder, [builder.load(slot) for slot in slots], a, b)
+            for slot, part in zip(slots, total, strict=True):
+                builder.store(part, slot)
     return [[builder.load(slot) for slot in slots] for slots in sums]
 
 

@@ -153,19 +153,6 @@ def take(_: Any, stack: Any, positions: Any) -> Any:
 
 
 @primitive
-def put(_: Any, stack: Any, positions: Any, numbers: Any) -> Any:
-    """Undo `take`."""
-
-    def lower(context: Any, builder: Any, _: Any, values: Any) -> Value:
-        items = _items(builder, values[0], values[1], stack.item.parts)
-        for offset, part in enumerate(lanes.lift(context, builder, numbers, values[2])):
-            _scatter(builder, items, offset, part)
-        return context.get_dummy_value()
-
-    return types.none(stack, positions, numbers), lower
-
-
-@primitive
 def read_run(_: Any, stack: Any, first: Any) -> Any:
     """Return the real numbers at `first`, `first` + 1, and so on."""
 

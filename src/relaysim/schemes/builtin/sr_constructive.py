@@ -7,6 +7,7 @@ import numpy as np
 from pydantic import Field
 
 from relaysim.config.constants import TINY
+from relaysim.kernels.designs import Regions
 from relaysim.link.algebra import Array, energy, inner
 from relaysim.link.system import Noise
 from relaysim.schemes import base
@@ -35,7 +36,7 @@ class Constructive(SwitchedScheme):
         """Minimise tr(SᴴES) over targets S, with E = I - GQ, and send QS."""
         batch = entries.batch
         if batch.engine == "simd":
-            return self._pick(entries, _cones(batch), noise, entries._everything)
+            return self._pick(entries, _regions(batch), noise, entries._everything)
         Q = wiener_filter(batch, entries.channel, entries.gram, noise)
         E = np.eye(batch.link.users) - entries.channel @ Q
         S = best_targets(E, _cones(batch), self.options.sweeps)
@@ -44,14 +45,14 @@ class Constructive(SwitchedScheme):
     def _shortcut(
         self, entries: Entries, noises: Sequence[Noise], by_mse: bool
     ) -> Iterator[Ranking]:
-        cones, (a, r) = _cones(entries.batch), all_weights(entries.batch, noises)
-        costs = entries._problem.constructive_costs(cones, a, r, self.options.sweeps, by_mse)
+        regions, (a, r) = _regions(entries.batch), all_weights(entries.batch, noises)
+        costs = entries._problem.constructive_costs(regions, a, r, self.options.sweeps, by_mse)
         for cost, noise in zip(costs, noises, strict=True):
-            yield Ranking(cost, partial(self._pick, entries, cones, noise))
+            yield Ranking(cost, partial(self._pick, entries, regions, noise))
 
-    def _pick(self, entries: Entries, cones: Cones, noise: Noise, index: Array) -> Proposal:
+    def _pick(self, entries: Entries, regions: Regions, noise: Noise, index: Array) -> Proposal:
         a, r = weights(entries.batch, noise)
-        S = entries._problem.constructive_targets(index, cones, a, r, self.options.sweeps)
+        S = entries._problem.constructive_targets(index, regions, a, r, self.options.sweeps)
         return _proposal(entries, index, simd_filter(entries, index, noise), S, noise)
 
 
@@ -59,6 +60,15 @@ def _cones(batch: Batch) -> Cones:
     modulation = batch.link.modulation
     labels = modulation.decide(batch.symbols)
     return batch.symbols, modulation.cones[0][labels], modulation.cones[1][labels]
+
+
+def _regions(batch: Batch) -> Regions:
+    """Return the cones for the kernel. Those of a grid are boxes, which are cheaper to enforce."""
+    modulation = batch.link.modulation
+    if modulation.ring:
+        return Regions(*_cones(batch), boxed=False)
+    (low, high), labels = modulation.boxes, modulation.decide(batch.symbols)
+    return Regions(batch.symbols, low[labels], high[labels], boxed=True)
 
 
 def best_targets(E: Array, cones: Cones, sweeps: int) -> Array:
