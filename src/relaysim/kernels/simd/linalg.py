@@ -47,7 +47,8 @@ def factorise(L: Matrix, a: Real, A: Matrix, r: Real, R: Matrix) -> None:
         pivot = 1.0 + a * A[j, j].real + r * R[j, j].real
         for k in range(j):
             pivot -= abs2(L[j, k])
-        inverse = 1.0 / sqrt(at_least(pivot, 1.0))  # only rounding can take a pivot below 1
+        pivot = at_least(pivot, 1.0)  # only rounding can take a pivot below 1
+        inverse = sqrt(pivot) * (1.0 / pivot)  # neither has to wait for the other
         L[j, j] = inverse
         for i in range(j + 1, L.rows):
             element = a * A[i, j] + r * R[i, j]
@@ -58,32 +59,32 @@ def factorise(L: Matrix, a: Real, A: Matrix, r: Real, R: Matrix) -> None:
 
 @routine
 def solve_lower(L: Matrix, B: Matrix, X: Matrix) -> None:
-    """Write L⁻¹ B into X."""
-    row = zeros(X.columns, 1)
+    """Write L⁻¹ B into X, a strip of columns at a time. A short strip repeats the last column."""
+    row, last = zeros(X.strip, 1), X.columns - 1
     for i in range(X.rows):
-        for j in range(X.columns):
-            row[j] = B[i, j]
-        for k in range(i):
-            for j in range(X.columns):
-                row[j] = madd(row[j], -L[i, k], X[k, j])
-        inverse = L[i, i].real
-        for j in range(X.columns):
-            X[i, j] = inverse * row[j]
+        for left in range(0, X.columns, X.strip):
+            for j in range(X.strip):
+                row[j] = B[i, min(left + j, last)]
+            for k in range(i):
+                for j in range(X.strip):
+                    row[j] = madd(row[j], -L[i, k], X[k, min(left + j, last)])
+            for j in range(X.strip):
+                X[i, min(left + j, last)] = L[i, i].real * row[j]
 
 
 @routine
 def solve_upper(L: Matrix, X: Matrix) -> None:
     """Replace X by L⁻ᴴ X."""
-    row = zeros(X.columns, 1)
+    row, last = zeros(X.strip, 1), X.columns - 1
     for i in range(X.rows - 1, -1, -1):
-        for j in range(X.columns):
-            row[j] = X[i, j]
-        for k in range(i + 1, X.rows):
-            for j in range(X.columns):
-                row[j] = madd(row[j], -conj(L[k, i]), X[k, j])
-        inverse = L[i, i].real
-        for j in range(X.columns):
-            X[i, j] = inverse * row[j]
+        for left in range(0, X.columns, X.strip):
+            for j in range(X.strip):
+                row[j] = X[i, min(left + j, last)]
+            for k in range(i + 1, X.rows):
+                for j in range(X.strip):
+                    row[j] = madd(row[j], -conj(L[k, i]), X[k, min(left + j, last)])
+            for j in range(X.strip):
+                X[i, min(left + j, last)] = L[i, i].real * row[j]
 
 
 @routine

@@ -23,6 +23,7 @@ from relaysim.kernels.simd.lanes import COMPLEX, REAL, VECTOR, LaneType, Value, 
 Matrix: TypeAlias = Any
 
 _INT = ir.IntType(64)
+_SIZES = ("rows", "columns", "strip")
 # Columns of a product that are summed at once. More would not fit in the registers.
 _TILE = 6 if wide_registers() else 3
 
@@ -36,6 +37,7 @@ class MatrixType(types.Type):
         super().__init__(f"{'RC'[parts - 1]}{rows}x{columns}{'H' * adjoint}")
         self.rows, self.columns, self.parts, self.adjoint = rows, columns, parts, adjoint
         self.length = rows * columns * parts
+        self.strip = -(-columns // -(-columns // _TILE))  # cuts a row evenly, to fit the registers
 
     def allocate(self, builder: Any) -> Value:
         """Emit an uninitialised slot."""
@@ -83,7 +85,7 @@ class _Attributes(AttributeTemplate):
     def generic_resolve(self, kind: MatrixType, name: str) -> Any:
         if name == "H":
             return MatrixType(kind.columns, kind.rows, kind.parts, not kind.adjoint)
-        return types.literal(getattr(kind, name)) if name in ("rows", "columns") else None
+        return types.literal(getattr(kind, name)) if name in _SIZES else None
 
 
 infer_getattr(_Attributes)
