@@ -202,6 +202,19 @@ def test_cpus_without_avx512(cpu):
     run(sys.executable, "-c", code, cwd=ROOT, env={"NUMBA_CPU_NAME": cpu})
 
 
+@pytest.mark.slow
+@pytest.mark.parametrize("wide", [False, True])
+def test_the_tiling_of_either_kind_of_cpu_with_a_short_last_strip(tmp_path, wide):
+    code = (
+        f"from relaysim.kernels import native; native.wide_registers = lambda: {wide}\n"
+        "from tests.test_engines import *\n"
+        "link = dict(zip(SCALAR, (8, 7, 7)), block_length=7) | CORRELATED\n"
+        "for name in ('sr', 'sr_closed_form', 'sr_constructive'):\n"
+        "    compare(name, 'distance', link, entries=3, count=5)"
+    )
+    run(sys.executable, "-c", code, cwd=ROOT, env={"RELAYSIM_KERNEL_CACHE": str(tmp_path)})
+
+
 @pytest.mark.skipif(platform.machine() != "x86_64", reason="names x86 CPUs")
 def test_the_compile_cache_survives_a_stampede_other_cpus_and_damage(tmp_path):
     code = (

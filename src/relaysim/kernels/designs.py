@@ -186,9 +186,10 @@ class Problem:
         cut = packed(padded.reshape(3, channels, users, strips, width).swapaxes(2, 3))
         cost = np.empty((a.shape[1], count))
         targets = np.empty((0 if index is None else count * strips, users, width), np.complex128)
-        block = tuple(cut.reshape(3, -1, users, width)), regions.boxed, strips
-        settings = (*block, *self._weights(a, r), *options, index is not None)
-        native.run("constructive", count, self._link, pairs, *settings, (cost.ravel(), targets))
+        block = tuple(cut.reshape(3, -1, users, width))
+        settings = (regions.boxed, strips, *self._weights(a, r), *options, index is not None)
+        out = cost.ravel(), targets
+        native.run("constructive", count, self._link, pairs, block, *settings, out)
         joined = targets.reshape(-1, strips, users, width).swapaxes(1, 2)
         return cost, joined.reshape(-1, users, strips * width)[..., :length]
 

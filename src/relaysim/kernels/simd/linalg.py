@@ -114,13 +114,13 @@ def tridiagonalise(A: Matrix, U: Matrix, d: Matrix, e: Matrix) -> None:
         for i in range(k + 1, n):
             total = rect(0.0, 0.0)
             for j in range(k + 1, n):
-                total = madd(total, A[i, j], v[j])
+                total += A[i, j] * v[j]
             w[i] = tau * total
             overlap += dot(v[i], w[i])
         for i in range(k + 1, n):
             w[i] -= (0.5 * tau * overlap) * v[i]
             for j in range(k + 1, i + 1):
-                element = madd(madd(A[i, j], -v[i], conj(w[j])), -w[i], conj(v[j]))
+                element = A[i, j] - v[i] * conj(w[j]) - w[i] * conj(v[j])
                 A[j, i] = conj(element)
                 A[i, j] = element
 
@@ -130,10 +130,10 @@ def tridiagonalise(A: Matrix, U: Matrix, d: Matrix, e: Matrix) -> None:
         for i in range(1, n):
             total = rect(0.0, 0.0)
             for j in range(k + 1, n):
-                total = madd(total, U[i, j], v[j])
+                total += U[i, j] * v[j]
             total = tau * total
             for j in range(k + 1, n):
-                U[i, j] = madd(U[i, j], -total, conj(v[j]))
+                U[i, j] -= total * conj(v[j])
             U[i, k + 1] = phase * U[i, k + 1]
     d[n - 1] = A[n - 1, n - 1].real
 
