@@ -151,9 +151,11 @@ about our reconstructions, and a different reading could give different numbers.
 - *Misprints.* $tr{Psi_2} Sigma_2$ is read as the scalar $tr(Psi_2) tr(Sigma_2)$, the numerator of
   $lambda$ as a trace, and the interference in the SINR as a sum over the other users' columns.
 
-= Provenance
+#block(breakable: false, above: 1.4em)[
+  = Provenance
 
-`manifest.json`, beside this file, holds the config and the SHA-256 of every output. `relaysim verify`
-checks them and recomputes a sample of the points.
+  `manifest.json`, beside this file, holds the config and the SHA-256 of every output.
+  `relaysim verify` checks them and recomputes a sample of the points.
 
-#ruled(("Item", "Value"), data.provenance, (auto, 1fr), size: 8.5pt)
+  #ruled(("Item", "Value"), data.provenance, (auto, 1fr), size: 8.5pt)
+]

@@ -17,8 +17,8 @@ def _number(record: Record, value: float) -> str:
 
 def _claimed(record: Record) -> str:
     if record["kind"] == "ordering":
-        span = record["snr_range"]
-        return "ratio > 1" + (f", {span[0]:g} to {span[1]:g} dB" if span else "")
+        span = " to ".join(f"{end:g}" for end in dict.fromkeys(record["snr_range"] or ()))
+        return "ratio > 1" + (f", {span} dB" if span else "")
     scale, unit = (100, "%") if record["kind"] == "efficiency" else (1, " dB")
     sign = {"at_least": "−", "at_most": "+", "about": "±"}[record["relation"]]
     slack = f" {sign} {record['tolerance'] * scale:g}" if record["tolerance"] else ""

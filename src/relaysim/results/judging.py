@@ -121,7 +121,8 @@ def _ordering(dataset: xr.Dataset, claim: Claim, chains: list[list[Draws]]) -> V
     (measured, _, high), where = min(each, key=lambda item: np.nan_to_num(item[0][0], nan=np.inf))
     low = float(np.min([numbers[1] for numbers, _ in each]))
     outcome = HOLDS if low > 1 else FAILS if refuted else INCONCLUSIVE
-    return _verdict(claim, (measured, low, high), outcome, f"Least of {len(each)} ratios: {where}.")
+    which = f"Least of {len(each)} ratios" if len(each) > 1 else "One ratio"
+    return _verdict(claim, (measured, low, high), outcome, f"{which}: {where}.")
 
 
 def judge_claim(dataset: xr.Dataset, claim: Claim) -> Verdict:
