@@ -1,17 +1,20 @@
 PYTHON ?= $(shell for p in python3.11 python3.12 python3.13 python3; do $$p -c '' 2>/dev/null && echo $$p && break; done)
 CORES ?= all
 BIN := .venv/bin
+# Jobs report their own progress and errors. `make paper QUIET=` adds their lists of files.
+QUIET ?= --quiet rules host reason
+BUILD = $(BIN)/snakemake $(QUIET) --cores $(CORES)
 
 .PHONY: paper quick beyond artifact install test test-slow lint bench generated pins
 
 paper: install
-	$(BIN)/snakemake --cores $(CORES) $(ARGS)
+	$(BUILD) $(ARGS)
 
 quick beyond: install
-	$(BIN)/snakemake --cores $(CORES) --configfile config/$@.yaml --config results_dir=results-$@ $(ARGS)
+	$(BUILD) --configfile config/$@.yaml --config results_dir=results-$@ $(ARGS)
 
 artifact: install
-	$(BIN)/snakemake artifact --cores $(CORES) $(ARGS)
+	$(BUILD) artifact $(ARGS)
 
 install: .venv/.requirements
 
