@@ -165,6 +165,12 @@ def test_verify_passes_a_build_and_names_a_changed_file(copy):
     )
 
 
+def test_verify_never_draws_a_point_twice(built):
+    lines = run("relaysim", "verify", built / "results", "--samples", 100).splitlines()
+    points = [line for line in lines if line.endswith(": identical")]
+    assert len(points) == len(set(points)) == 5 * 7
+
+
 def test_verify_tells_rounding_from_chance_from_a_different_result():
     def point(**settings):
         return relaysim.simulate(

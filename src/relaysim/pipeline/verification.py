@@ -4,6 +4,7 @@ import json
 import random
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import chain, islice, zip_longest
 from pathlib import Path
 from typing import Any
 
@@ -24,6 +25,7 @@ from relaysim.results.dataset import build_dataset
 from relaysim.results.storage import load
 from relaysim.study.build import build_study
 from relaysim.study.document import map_paths
+from relaysim.study.model import Study
 
 _LAST_BITS = 1e-7
 _FALSE_ALARM = 1e-5
@@ -89,6 +91,15 @@ def _inputs(root: Path, listed: dict[str, str]) -> dict[str, str]:
     return found
 
 
+def _shuffled_points(study: Study, seed: int) -> Iterator[tuple[str, Curve, float]]:
+    """Return every point once, in a random order in which the experiments take turns."""
+    chance, piles = random.Random(seed), []
+    for item in study.experiments:
+        pile = [(item.name, c, snr_db) for c in item.curves for snr_db in c.settings.snr_db]
+        piles.append(chance.sample(pile, len(pile)))
+    return filter(None, chain(*zip_longest(*piles)))
+
+
 def _recompute(root: Path, curve: Curve, snr_db: float) -> xr.Dataset:
     fields = {name: getattr(curve, name) for name in Curve.model_fields}
     point = Curve(**fields | {"settings": curve.settings.model_copy(update={"snr_db": (snr_db,)})})
@@ -115,14 +126,11 @@ def verify(root: Path, samples: int, seed: int = 0) -> Iterator[Finding]:
     inputs = _inputs(root, manifest["inputs"])
     parts = (manifest["config"], manifest["command_line_settings"])
     config, forced = (map_paths(part, lambda place: inputs.get(place, place)) for part in parts)
-    study, chance = build_study(config, forced, root / layout.MANIFEST), random.Random(seed)
-    for number in range(samples):
-        experiment = study.experiments[number % len(study.experiments)]
-        curve = chance.choice(experiment.curves)
-        snr_db = chance.choice(curve.settings.snr_db)
-        where = f"{experiment.name}, '{curve.label}' at {snr_db:g} dB"
+    study = build_study(config, forced, root / layout.MANIFEST)
+    for experiment, curve, snr_db in islice(_shuffled_points(study, seed), samples):
+        where = f"{experiment}, '{curve.label}' at {snr_db:g} dB"
         try:
-            stored = load(root / experiment.name).sel(curve=[curve.label], snr_db=[snr_db])
+            stored = load(root / experiment).sel(curve=[curve.label], snr_db=[snr_db])
             fresh = _recompute(root, curve, snr_db)
         except Exception as error:  # a damaged file can fail in any library
             yield Finding(False, f"{where}: UNREADABLE: {error}")
