@@ -5,7 +5,7 @@ import numpy as np
 
 from benchmarks import common
 from relaysim.config.constants import LANES
-from relaysim.kernels.simd.lanes import every, some
+from relaysim.kernels.simd.functions import every, some
 from relaysim.kernels.simd.matrix import real_zeros
 from relaysim.link.from_settings import noise_at
 

@@ -1,17 +1,8 @@
 """Targets and selection cost of the constructive-interference design."""
 
 from relaysim.config.constants import LANES, TINY
-from relaysim.kernels.simd.lanes import (
-    Complex,
-    at_least,
-    clamp,
-    conj,
-    dot,
-    every,
-    madd,
-    routine,
-    where,
-)
+from relaysim.kernels.simd.functions import at_least, clamp, conj, dot, every, madd, where
+from relaysim.kernels.simd.lanes import Complex, routine
 from relaysim.kernels.simd.matrix import Matrix, inner, unset, zeros
 from relaysim.kernels.simd.memory import Stack, counting_from, load, store, take, write_run
 from relaysim.kernels.simd.terms import entry_terms, error_matrix

@@ -9,7 +9,7 @@ from relaysim.config.constants import (
     TOLERANCE,
     TWO_CYCLE,
 )
-from relaysim.kernels.simd.lanes import abs2, at_least, every, some, sqrt, where
+from relaysim.kernels.simd.functions import abs2, at_least, every, some, sqrt, where
 from relaysim.kernels.simd.linalg import keep, trace
 from relaysim.kernels.simd.matrix import hermitian_product, inner, zeros
 from relaysim.kernels.simd.memory import Stack, load, read_run, write_run

@@ -107,10 +107,6 @@ def llvm(builder: Any, name: str, *operands: Value) -> Value:
     return builder.call(function, operands)
 
 
-def _padded(parts: list[Value], length: int) -> list[Value]:
-    return parts + [VECTOR(None)] * (length - len(parts))
-
-
 def add(builder: Any, a: list[Value], b: list[Value]) -> list[Value]:
     """Emit a + b."""
     shared = [builder.fadd(x, y, flags=_FUSE) for x, y in zip(a, b, strict=False)]
@@ -130,16 +126,35 @@ def multiply(builder: Any, a: list[Value], b: list[Value]) -> list[Value]:
     return add(builder, products[:2], [builder.fneg(products[3]), products[2]])
 
 
+def multiply_add(builder: Any, total: list[Value], a: list[Value], b: list[Value]) -> list[Value]:
+    """Emit total + a b for complex total and a, as nothing but fused multiply-adds."""
+    # The real part of b meets (ar, ai), and any imaginary part (-ai, ar).
+    for part, factors in zip(b, (a, [builder.fneg(a[1]), a[0]]), strict=False):
+        total = [llvm(builder, "fmuladd", x, part, y) for x, y in zip(factors, total, strict=True)]
+    return total
+
+
+def real_product(builder: Any, a: list[Value], b: list[Value]) -> list[Value]:
+    """Emit Re(conj(a) b)."""
+    total: list[Value] = []
+    for x, y in zip(a, b, strict=True):
+        total = add(builder, total, multiply(builder, [x], [y]))
+    return total
+
+
 def _divide(builder: Any, a: list[Value], b: list[Value]) -> list[Value]:
     (divisor,) = b
     return [builder.fdiv(part, divisor) for part in a]
 
 
-def _widest(*kinds: Any) -> Any:
+def widest(*kinds: Any) -> Any:
+    """Return the type of a result that combines numbers of these types."""
     return COMPLEX if COMPLEX in kinds else REAL
 
 
-def _lifted(emit: Emitter) -> Emitter:
+def lifted(emit: Emitter) -> Emitter:
+    """Turn an emitter that works on vectors into one that Numba can call."""
+
     def lower(context: Any, builder: Any, signature: Any, values: Any) -> Value:
         pairs = zip(signature.args, values, strict=True)
         return join(builder, emit(builder, *(lift(context, builder, *pair) for pair in pairs)))
@@ -151,16 +166,16 @@ def _binary(operation: Any, emit: Emitter, result: Any = None) -> None:
     def typer(a, b):  # type: ignore[no-untyped-def]  # Numba refuses an annotated typer
         numbers = all(isinstance(x, LaneType | types.Number) for x in (a, b))
         ours = isinstance(a, LaneType) or isinstance(b, LaneType)
-        return (result or _widest(a, b)) if numbers and ours else None
+        return (result or widest(a, b)) if numbers and ours else None
 
     type_callable(operation)(lambda _: typer)
     for pair in ((LaneType, LaneType), (LaneType, types.Number), (types.Number, LaneType)):
-        lower_builtin(operation, *pair)(_lifted(emit))
+        lower_builtin(operation, *pair)(lifted(emit))
 
 
 def _unary(operation: Any, emit: Emitter) -> None:
     type_callable(operation)(lambda _: lambda a: a if isinstance(a, LaneType) else None)
-    lower_builtin(operation, LaneType)(_lifted(emit))
+    lower_builtin(operation, LaneType)(lifted(emit))
 
 
 def _comparison(symbol: str) -> Emitter:
@@ -189,118 +204,3 @@ class _Parts(AttributeTemplate):
 infer_getattr(_Parts)
 lower_getattr(LaneType, "real")(lambda _, builder, __, z: builder.extract_value(z, 0))
 lower_getattr(LaneType, "imag")(lambda _, builder, __, z: builder.extract_value(z, 1))
-
-
-@primitive
-def every(_: Any, x: Any) -> Any:
-    """Return a plain number in every lane."""
-    return REAL(x), _lifted(lambda _, a: a)
-
-
-@primitive
-def rect(_: Any, real: Any, imag: Any) -> Any:
-    """Return real + j imag."""
-    return COMPLEX(real, imag), _lifted(lambda _, a, b: a + b)
-
-
-@primitive
-def conj(_: Any, z: Any) -> Any:
-    """Return the complex conjugate."""
-    return COMPLEX(z), _lifted(lambda builder, a: [a[0], builder.fneg(a[1])])
-
-
-def multiply_add(builder: Any, total: list[Value], a: list[Value], b: list[Value]) -> list[Value]:
-    """Emit total + a b for complex total and a, as nothing but fused multiply-adds."""
-    # The real part of b meets (ar, ai), and any imaginary part (-ai, ar).
-    for part, factors in zip(b, (a, [builder.fneg(a[1]), a[0]]), strict=False):
-        total = [llvm(builder, "fmuladd", x, part, y) for x, y in zip(factors, total, strict=True)]
-    return total
-
-
-@primitive
-def madd(_: Any, total: Any, a: Any, b: Any) -> Any:
-    """Return total + a b in four instructions, where the operators take six and more registers."""
-    return COMPLEX(total, a, b), _lifted(multiply_add)
-
-
-def real_product(builder: Any, a: list[Value], b: list[Value]) -> list[Value]:
-    """Emit Re(conj(a) b)."""
-    total: list[Value] = []
-    for x, y in zip(a, b, strict=True):
-        total = add(builder, total, multiply(builder, [x], [y]))
-    return total
-
-
-@primitive
-def dot(_: Any, a: Any, b: Any) -> Any:
-    """Return Re(conj(a) b)."""
-    return REAL(a, b), _lifted(real_product)
-
-
-@primitive
-def abs2(_: Any, z: Any) -> Any:
-    """Return |z|²."""
-    return REAL(z), _lifted(lambda builder, a: real_product(builder, a, a))
-
-
-@primitive
-def sqrt(_: Any, x: Any) -> Any:
-    """Return the square root."""
-    return REAL(x), _lifted(lambda builder, a: [llvm(builder, "sqrt", *a)])
-
-
-@primitive
-def at_least(_: Any, x: Any, floor: Any) -> Any:
-    """Return max(x, floor), and NaN for NaN."""
-
-    def emit(builder: Any, a: list[Value], b: list[Value]) -> list[Value]:
-        return [builder.select(builder.fcmp_ordered("<", a[0], b[0]), b[0], a[0])]
-
-    return REAL(x, floor), _lifted(emit)
-
-
-@primitive
-def clamp(_: Any, z: Any, low: Any, high: Any) -> Any:
-    """Hold the real and the imaginary part of z between those of `low` and `high`."""
-
-    def emit(builder: Any, parts: list[Value], *bounds: list[Value]) -> list[Value]:
-        for beyond, bound in zip("<>", bounds, strict=True):
-            pairs = zip(parts, bound, strict=True)
-            parts = [builder.select(builder.fcmp_ordered(beyond, x, y), y, x) for x, y in pairs]
-        return parts
-
-    return COMPLEX(z, low, high), _lifted(emit)
-
-
-@primitive
-def where(_: Any, mask: Any, yes: Any, no: Any) -> Any:
-    """Choose lane by lane."""
-
-    def emit(builder: Any, chosen: list[Value], a: list[Value], b: list[Value]) -> list[Value]:
-        length = max(len(a), len(b))
-        pairs = zip(_padded(a, length), _padded(b, length), strict=True)
-        return [builder.select(chosen[0], x, y) for x, y in pairs]
-
-    return _widest(yes, no)(mask, yes, no), _lifted(emit)
-
-
-@primitive
-def some(_: Any, mask: Any) -> Any:
-    """Return whether the mask holds in any lane."""
-
-    def emit(builder: Any, a: list[Value]) -> list[Value]:
-        bits = builder.bitcast(a[0], ir.IntType(LANES))
-        return [builder.icmp_unsigned("!=", bits, bits.type(0))]
-
-    return types.boolean(mask), _lifted(emit)
-
-
-@primitive
-def differing_bits(_: Any, x: Any, y: Any) -> Any:
-    """Return the Hamming distance between two whole numbers."""
-
-    def emit(builder: Any, a: list[Value], b: list[Value]) -> list[Value]:
-        flipped = builder.xor(builder.fptosi(a[0], INDICES), builder.fptosi(b[0], INDICES))
-        return [builder.sitofp(llvm(builder, "ctpop", flipped), VECTOR)]
-
-    return REAL(x, y), _lifted(emit)

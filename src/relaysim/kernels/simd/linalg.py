@@ -1,22 +1,19 @@
 """Factorisations of small Hermitian matrices, lane by lane."""
 
 from relaysim.config.constants import TINY
-from relaysim.kernels.simd.lanes import (
-    Mask,
-    Real,
+from relaysim.kernels.simd.functions import (
     abs2,
     at_least,
     conj,
     dot,
     every,
-    inlined,
     madd,
     rect,
-    routine,
     some,
     sqrt,
     where,
 )
+from relaysim.kernels.simd.lanes import Mask, Real, inlined, routine
 from relaysim.kernels.simd.matrix import Matrix, real_zeros, zeros
 
 _ROUNDING = 2.0**-50

@@ -1,7 +1,7 @@
 """The precoder that two weights describe, for the designs whose matrix is really needed."""
 
 from relaysim.config.constants import LANES, TINY
-from relaysim.kernels.simd.lanes import at_least, sqrt
+from relaysim.kernels.simd.functions import at_least, sqrt
 from relaysim.kernels.simd.matrix import inner
 from relaysim.kernels.simd.memory import Stack, counting_from, read_run, store
 from relaysim.kernels.simd.terms import entry_terms, unscaled_precoder

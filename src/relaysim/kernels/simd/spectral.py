@@ -6,7 +6,8 @@ p. A design that meets λ > 0 or does not converge is marked as deferred, for `i
 """
 
 from relaysim.config.constants import CONVERGED, DEFERRED, LANES, MAX_ITERATIONS, TINY, TOLERANCE
-from relaysim.kernels.simd.lanes import Real, abs2, at_least, dot, every, routine, some, sqrt, where
+from relaysim.kernels.simd.functions import abs2, at_least, dot, every, some, sqrt, where
+from relaysim.kernels.simd.lanes import Real, routine
 from relaysim.kernels.simd.linalg import eigh, keep, trace
 from relaysim.kernels.simd.matrix import Matrix, hermitian_product, real_zeros
 from relaysim.kernels.simd.memory import Stack, load, take, write_run

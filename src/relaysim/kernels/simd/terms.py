@@ -6,7 +6,8 @@ for each design.
 """
 
 from relaysim.config.constants import TINY
-from relaysim.kernels.simd.lanes import Real, at_least, inlined, sqrt
+from relaysim.kernels.simd.functions import at_least, sqrt
+from relaysim.kernels.simd.lanes import Real, inlined
 from relaysim.kernels.simd.linalg import factorise, solve_lower, solve_upper
 from relaysim.kernels.simd.matrix import Matrix, hermitian_product, inner, unset
 from relaysim.kernels.simd.memory import Stack, load, read_run, take
