@@ -169,6 +169,7 @@ TABLES = {
     "pandas": ",snr,ser\n0,0,0.5\n1,2.5,0.02\n",
     "units": "snr,ser\n[dB],-\n0,0.5\n2.5,0.02\n",
     "swapped": "ser,SNR (dB)\n0.5,0\n0.02,2.5\n",
+    "no first x": "snr,ser\nn/a,0.7\n0,0.5\n2.5,0.02\n",
     "gaps": "snr,ser\n-5,\n0,50%\n1,n/a\n2.5,2%\n",
 }
 
@@ -185,6 +186,8 @@ def test_overlay_tables(tmp_path, name):
     [
         ("snr,ser\n0,0,5\n", ":2: more cells than headings"),
         ("snr,ser\n0,0.5\n1,O.2\n", ":3: `O.2` is not a number"),
+        ("snr,ser\nO,0.5\n1,0.2\n", ":2: `O` is not a number"),
+        ("snr,ser\n1,0.2\n#DIV/0!,0.1\n", ":3: `#DIV/0!` is not a number"),
         ("0,0,5\n2,0,1\n", "add a row of headings"),
         ("", "no rows of numbers"),
     ],

@@ -15,6 +15,7 @@ from relaysim.study.model import Points
 
 _BLANKS = ("", "nan", "na", "n/a", "#n/a", "-", "–", "null", "none")
 _UNIT = re.compile(r"|[-–%]|dB|\[.*\]|\(.*\)")
+_COMMENT = re.compile(r"#(?!N/A|[A-Z/0]+[!?])")  # and not a spreadsheet's error
 _Rows = list[tuple[int, list[str]]]
 
 
@@ -34,15 +35,20 @@ def _split(text: str, delimiter: str) -> _Rows:
         text = re.sub(r"[ \t]+", " ", re.sub(r"(?m)^[ \t]+|[ \t]+$", "", text))
     reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
     rows = [(reader.line_num, [cell.strip() for cell in cells]) for cells in reader]
-    return [
-        (line, cells) for line, cells in rows if any(cells) and not re.match("#(?!N/A)", cells[0])
-    ]
+    return [(line, cells) for line, cells in rows if any(cells) and not _COMMENT.match(cells[0])]
 
 
 def _fit(rows: _Rows) -> tuple[int, int]:
     """Rate a way of splitting: most rows of numbers, then fewest other cells in them."""
     data = [cells for _, cells in rows if _is_data(cells)]
     return len(data), -sum(_number(cell) is None for cells in data for cell in cells)
+
+
+def _is_damaged_data(rows: list[list[str]]) -> bool:
+    """Tell whether the last row, which has under two numbers, is a point and not the headings."""
+    *above, numbers = ([_number(cell) is not None for cell in row if cell] for row in rows)
+    headed = any(len(row) > 1 and not any(row) for row in above)
+    return any(numbers) and (numbers[0] or headed or rows[-1][0].lower() in _BLANKS)
 
 
 def _table(path: Path) -> tuple[list[str], _Rows]:
@@ -55,7 +61,7 @@ def _table(path: Path) -> tuple[list[str], _Rows]:
     first = next((n for n, (_, cells) in enumerate(rows) if _is_data(cells)), None)
     if first is None:
         raise ConfigError(f"{path}: no rows of numbers. It needs a column of x and a column of y.")
-    while first and _number(rows[first - 1][1][0]) is not None:  # an x whose y is blank
+    while first and _is_damaged_data([cells for _, cells in rows[:first]]):
         first -= 1
     above = [cells for _, cells in rows[:first] if sum(map(bool, cells)) > 1]
     named = [cells for cells in above if not all(map(_UNIT.fullmatch, cells))] or above
