@@ -181,6 +181,12 @@ def test_overlay_tables(tmp_path, name):
     assert (points.legend, points.x, points.y) == ("ser", (0, 2.5), (0.5, 0.02))
 
 
+def test_a_number_may_head_a_column_beside_a_nameless_index(tmp_path):
+    (tmp_path / "a.csv").write_text(",snr,0.002\n0,0,0.5\n1,2.5,0.02\n")
+    (points,) = read_overlay(Overlay(file=str(tmp_path / "a.csv")), False)
+    assert (points.legend, points.x, points.y) == ("0.002", (0, 2.5), (0.5, 0.02))
+
+
 @pytest.mark.parametrize(
     ("text", "message"),
     [

@@ -48,7 +48,8 @@ def _is_damaged_data(rows: list[list[str]]) -> bool:
     """Tell whether the last row, which has under two numbers, is a point and not the headings."""
     *above, numbers = ([_number(cell) is not None for cell in row if cell] for row in rows)
     headed = any(len(row) > 1 and not any(row) for row in above)
-    return any(numbers) and (numbers[0] or headed or rows[-1][0].lower() in _BLANKS)
+    wordless = all(_number(cell) is not None or cell.lower() in _BLANKS for cell in rows[-1])
+    return any(numbers) and (numbers[0] or headed or wordless)
 
 
 def _table(path: Path) -> tuple[list[str], _Rows]:
