@@ -11,7 +11,7 @@ import jax  # noqa: E402
 import jax.numpy as jnp  # noqa: E402
 import numpy as np  # noqa: E402
 
-from relaysim.config.constants import MAX_ITERATIONS, TOLERANCE  # noqa: E402
+from relaysim.common.constants import MAX_ITERATIONS, TOLERANCE  # noqa: E402
 from relaysim.link.from_settings import build_link, noise_at  # noqa: E402
 
 jax.config.update("jax_enable_x64", True)

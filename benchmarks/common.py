@@ -5,10 +5,10 @@ import time
 from collections.abc import Callable, Sequence
 
 import relaysim
+from relaysim.common.streams import Purpose, Streams
 from relaysim.config.settings import Settings
 from relaysim.link.draws import draw
 from relaysim.link.from_settings import build_link, noise_at
-from relaysim.link.streams import Purpose, Streams
 from relaysim.schemes.builtin.sr import SwitchedRelaying
 from relaysim.schemes.switched import rankings
 

@@ -4,7 +4,7 @@ import numba
 import numpy as np
 
 from benchmarks import common
-from relaysim.config.constants import LANES
+from relaysim.common.constants import LANES
 from relaysim.kernels.simd.functions import every, some
 from relaysim.kernels.simd.matrix import real_zeros
 from relaysim.link.from_settings import noise_at

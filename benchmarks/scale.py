@@ -18,8 +18,9 @@ from relaysim.config.execution import Execution
 from relaysim.execution import pool
 from relaysim.execution.clusters import Cluster
 from relaysim.execution.pool import DaskPool
-from relaysim.execution.store import Store
-from relaysim.execution.sweep import Sweep, store_keys
+from relaysim.execution.store_keys import store_keys
+from relaysim.execution.sweep import Sweep
+from relaysim.store.store import Store
 from relaysim.study.build import curves_from_keywords
 
 

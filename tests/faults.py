@@ -8,7 +8,7 @@ import subprocess
 import psutil
 
 import relaysim
-from relaysim.execution import packs
+from relaysim.store import packs
 from relaysim.study.build import load_study
 from tests.support import BIN, wait_for
 
@@ -88,7 +88,7 @@ class Watched:
         records = (
             record for pack in self.cache.glob("*.pack") for record in packs.read_index(pack)
         )
-        return sum(stop - start for start, stop in {record.entry[1:3] for record in records})
+        return sum(stop - start for start, stop in {record.header[1:3] for record in records})
 
     def until_part_is_stored(self):
         wait_for(lambda: self.stored() >= 3000 or self.started[-1].poll() is not None)

@@ -10,10 +10,10 @@ from pathlib import Path
 import numpy as np
 
 import relaysim
+from relaysim.common.streams import Purpose, Streams
 from relaysim.config.settings import Settings
 from relaysim.link.draws import draw
 from relaysim.link.from_settings import build_link, noise_at
-from relaysim.link.streams import Purpose, Streams
 
 ROOT = Path(__file__).parents[1]
 BIN = Path(sys.executable).parent

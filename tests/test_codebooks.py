@@ -9,7 +9,7 @@ from relaysim.codebooks.lloyd import greedy
 from relaysim.codebooks.msc import by_wins
 from relaysim.execution.codebooks import CodebookDesign
 from relaysim.execution.pool import Pool
-from relaysim.execution.store import Store
+from relaysim.store.store import Store
 from relaysim.study.build import curves_from_keywords
 
 CORRELATED = {"tx_correlation": 0.8, "rx_correlation": 0.8}

@@ -11,22 +11,22 @@ from scipy.io import loadmat
 
 import relaysim
 from relaysim.report import drawing
-from relaysim.report.staging import QAM_NOTE, stage
+from relaysim.report.charting import QAM_NOTE, chart_of
 from relaysim.results import exports
 from relaysim.results.dataset import curve_rows
-from relaysim.study.plots import make_plot
+from relaysim.study.figures import plan_figure
 
 AWKWARD = ["_first 50% & $x$ #1", r"back\slash $", "=SUM(A1)", 'l\'été "ß"', "{a}^~<b>"]
 
 
 def figure_of(dataset, math=False, **settings):
-    plot = make_plot(
+    plot = plan_figure(
         "figure", settings, curve_rows(dataset), dataset.snr_db.values.tolist(), math, ""
     )
-    scene = stage(dataset, plot, math)
+    chart = chart_of(dataset, plot, math)
     with drawing.house_style():
-        figure = drawing.draw(scene)
-        return scene, figure, PdfReader(io.BytesIO(drawing.encode(figure, ".pdf", ""))).pages[0]
+        figure = drawing.draw(chart)
+        return chart, figure, PdfReader(io.BytesIO(drawing.encode(figure, ".pdf", ""))).pages[0]
 
 
 @pytest.fixture(scope="module")
@@ -44,20 +44,20 @@ def awkward():
 
 
 def test_a_figure_fits_a_column_with_embedded_fonts_and_looks_that_need_no_colour(study):
-    scene, figure, page = figure_of(study)
+    chart, figure, page = figure_of(study)
     assert page.mediabox.width == pytest.approx(3.5 * 72)
     assert figure.axes[0].get_yscale() == "log"
     for font in page["/Resources"]["/Font"].values():
         assert "/FontFile2" in font["/DescendantFonts"][0]["/FontDescriptor"]
     assert not page.images
-    looks = [(s.look.marker, s.look.fill, s.look.dashes) for s in scene.panels[0].series]
-    assert len(set(looks)) == 8
-    assert np.array_equal(scene.panels[0].series[0].high, study.ser_high[0])
+    styles = [(s.style.marker, s.style.fill, s.style.dashes) for s in chart.panels[0].series]
+    assert len(set(styles)) == 8
+    assert np.array_equal(chart.panels[0].series[0].high, study.ser_high[0])
 
 
 def test_a_scheme_keeps_its_look_across_figures(study):
     alone, together = (figure_of(study, only=only)[0] for only in ({"scheme": "relay_mmse"}, {}))
-    assert alone.panels[0].series[0].look in [series.look for series in together.panels[0].series]
+    assert alone.panels[0].series[0].style in [series.style for series in together.panels[0].series]
 
 
 @pytest.mark.parametrize(
@@ -74,12 +74,12 @@ def test_the_legend_covers_no_data(study, settings):
 
 
 def test_a_metric_against_a_setting_in_panels(study):
-    scene, figure, _ = figure_of(
+    chart, figure, _ = figure_of(
         study, x="index_bits", at_snr_db=20, panels="error_variance", metric="ber"
     )
     cube = relaysim.unstack(study).ber.sel(snr_db=20)
     assert len(figure.axes) == 2
-    for panel, variance in zip(scene.panels, (0.002, 0.02), strict=True):
+    for panel, variance in zip(chart.panels, (0.002, 0.02), strict=True):
         assert [series.legend for series in panel.series] == ["SR", "Relay MMSE"]
         for series, scheme in zip(panel.series, ("sr", "relay_mmse"), strict=True):
             assert series.x.tolist() == [1, 2, 4]
@@ -99,8 +99,8 @@ def test_a_point_without_errors_is_drawn_as_a_bound():
     found = relaysim.simulate(
         scheme="relay_mmse", error_variance=0, snr_db=[10, 90], realizations=50
     )
-    scene, figure, _ = figure_of(found)
-    shown, bounded = scene.panels[0].series[0].drawable(True)
+    chart, figure, _ = figure_of(found)
+    shown, bounded = chart.panels[0].series[0].drawable(True)
     assert (shown.tolist(), bounded.tolist()) == ([True, False], [False, True])
     assert figure.axes[0].get_ylim()[0] < found.ser_high.values[0, 1]
 

@@ -5,7 +5,7 @@ import pytest
 from scipy import linalg, optimize
 
 import relaysim
-from relaysim.link.algebra import energy
+from relaysim.common.algebra import energy
 from relaysim.link.modulation import MODULATIONS
 from relaysim.parts import random_codebook, selection_cost
 from relaysim.schemes import registry

@@ -8,9 +8,9 @@ import time
 import numpy as np
 import pytest
 
-from relaysim.execution import packs
-from relaysim.execution.store import Store
 from relaysim.pipeline import ownership
+from relaysim.store import packs
+from relaysim.store.store import Store
 from tests.support import run
 
 JOB = """

@@ -11,13 +11,13 @@ from hypothesis import strategies as st
 
 import relaysim
 from relaysim.api import open_sweep
-from relaysim.execution import packs, upkeep
+from relaysim.common.streams import Purpose, Quantity, Streams
 from relaysim.execution.pool import DaskPool
-from relaysim.execution.store import Store
-from relaysim.execution.sweep import store_keys
-from relaysim.link.streams import Purpose, Quantity, Streams
+from relaysim.execution.store_keys import store_keys
 from relaysim.results.dataset import build_dataset
 from relaysim.schemes import registry
+from relaysim.store import packs, upkeep
+from relaysim.store.store import Store
 from relaysim.study.build import curves_from_keywords
 from tests.support import ODD, run
 

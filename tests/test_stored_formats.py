@@ -7,7 +7,7 @@ import pytest
 
 import relaysim
 from relaysim.codebooks.files import read_codebook
-from relaysim.execution import packs
+from relaysim.store import packs
 from tests.support import ROOT
 
 

@@ -7,11 +7,11 @@ from hypothesis import strategies as st
 from scipy import integrate, special, stats
 
 import relaysim
-from relaysim.link import side_information
 from relaysim.link.error_probability import expected_errors
 from relaysim.link.modulation import MODULATIONS
-from relaysim.link.quantiser import lloyd_max, quantise
 from relaysim.parts import iterative_design, random_codebook, selection_cost
+from relaysim.signalling import side_information
+from relaysim.signalling.quantiser import lloyd_max, quantise
 from tests.support import ODD, SCALAR, agrees, batch_of, gaussian
 
 RAYLEIGH = {**SCALAR, "scheme": "relay_mmse", "error_variance": 0, "engine": "numpy"}

@@ -10,11 +10,10 @@ TYPE_CHECKING = False  # every job starts here, so not even `typing` is imported
 if TYPE_CHECKING:
     from relaysim import parts
     from relaysim.api import design_codebook, judge, load_codebook, save_codebook, simulate, snr_gap
-    from relaysim.config.errors import ConfigError, RelaysimError, SchemeError
-    from relaysim.link.analysis import efficiency, error_probability, operation_counts
-    from relaysim.link.side_information import rayleigh_bit_error
+    from relaysim.common.errors import ConfigError, RelaysimError, SchemeError
     from relaysim.link.system import Link, Noise
     from relaysim.link.transmission import Design
+    from relaysim.metrics.analysis import efficiency, error_probability, operation_counts
     from relaysim.report.plotting import plot
     from relaysim.results.comparison import Gap
     from relaysim.results.judging import Verdict
@@ -23,6 +22,7 @@ if TYPE_CHECKING:
     from relaysim.schemes.base import Batch, Options, Scheme
     from relaysim.schemes.entries import Entries, Proposal
     from relaysim.schemes.switched import SwitchedScheme
+    from relaysim.signalling.side_information import rayleigh_bit_error
     from relaysim.tracing import Trace, trace
 
 __all__ = [
@@ -60,9 +60,9 @@ __all__ = [
 
 _HOMES = {
     "api": ("design_codebook", "judge", "load_codebook", "save_codebook", "simulate", "snr_gap"),
-    "config.errors": ("ConfigError", "RelaysimError", "SchemeError"),
-    "link.analysis": ("efficiency", "error_probability", "operation_counts"),
-    "link.side_information": ("rayleigh_bit_error",),
+    "common.errors": ("ConfigError", "RelaysimError", "SchemeError"),
+    "metrics.analysis": ("efficiency", "error_probability", "operation_counts"),
+    "signalling.side_information": ("rayleigh_bit_error",),
     "link.system": ("Link", "Noise"),
     "link.transmission": ("Design",),
     "report.plotting": ("plot",),

@@ -7,19 +7,20 @@ from typing import Any
 import xarray as xr
 
 from relaysim.codebooks.files import Codebook, encode_codebook, read_codebook
+from relaysim.common.algebra import Array
+from relaysim.common.atomic import write_whole
+from relaysim.common.errors import ConfigError
 from relaysim.config.claims import Claim
-from relaysim.config.errors import ConfigError
 from relaysim.config.model import validated
-from relaysim.execution.atomic import write_whole
 from relaysim.execution.codebooks import CodebookDesign
 from relaysim.execution.pool import DaskPool, Pool
-from relaysim.execution.store import Store
-from relaysim.execution.sweep import Sweep, store_keys
-from relaysim.link.algebra import Array
+from relaysim.execution.store_keys import store_keys
+from relaysim.execution.sweep import Sweep
 from relaysim.montecarlo.curve import Curve
 from relaysim.results.comparison import Gap
 from relaysim.results.dataset import build_dataset
 from relaysim.results.judging import Verdict, judge_claim, measure_gap
+from relaysim.store.store import Store
 from relaysim.study.build import curves_from_keywords
 
 

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 import relaysim
-from relaysim.config.errors import ConfigError, RelaysimError, show_warnings_plainly
+from relaysim.common.errors import ConfigError, RelaysimError, show_warnings_plainly
 
 if TYPE_CHECKING:
     from relaysim.study.model import Study
@@ -214,7 +214,7 @@ def _store(folder: Path) -> Path:
 @cache_app.command()
 def show(folder: Folder = Path("results")) -> None:
     """Show what the store holds."""
-    from relaysim.execution.upkeep import contents
+    from relaysim.store.upkeep import contents
 
     found = contents(_store(folder))
     print(
@@ -234,8 +234,8 @@ def prune(
     ] = None,
 ) -> None:
     """Drop damaged cells and those from other code, and merge the rest into few files."""
-    from relaysim.execution import upkeep
-    from relaysim.execution.sweep import store_keys
+    from relaysim.execution.store_keys import store_keys
+    from relaysim.store import upkeep
 
     keys = (
         store_keys(curve for file in keep for curve in _study(file, None).curves) if keep else None

@@ -6,15 +6,15 @@ from typing import Any
 import numpy as np
 
 from relaysim.api import open_sweep
-from relaysim.config.errors import ConfigError
+from relaysim.common.algebra import Array
+from relaysim.common.errors import ConfigError
+from relaysim.common.streams import Purpose
 from relaysim.execution.pool import Pool
-from relaysim.execution.store import Store
 from relaysim.link import transmission
-from relaysim.link.algebra import Array
 from relaysim.link.from_settings import signalling_error
-from relaysim.link.streams import Purpose
 from relaysim.montecarlo.shard import Cell, ShardTask
 from relaysim.montecarlo.switching import Choice
+from relaysim.store.store import Store
 from relaysim.study.build import curves_from_keywords
 
 

@@ -5,9 +5,9 @@ from pathlib import Path
 
 import numpy as np
 
-from relaysim.config.errors import BadValue
-from relaysim.link.algebra import Array, adjoint
-from relaysim.link.array_files import as_stack, encode_arrays, read_arrays
+from relaysim.common.algebra import Array, adjoint
+from relaysim.common.array_files import as_stack, encode_arrays, read_arrays
+from relaysim.common.errors import BadValue
 
 FORMAT_VERSION = 1
 _UNITARY_TOLERANCE = 1e-5  # single precision passes

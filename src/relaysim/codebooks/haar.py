@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from relaysim.link.algebra import Array
-from relaysim.link.streams import Purpose, Quantity, Streams
+from relaysim.common.algebra import Array
+from relaysim.common.streams import Purpose, Quantity, Streams
 
 
 def random_codebook(antennas: int, entries: int, seed: int = 0) -> Array:

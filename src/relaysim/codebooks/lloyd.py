@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from relaysim.codebooks.training import Experiments
-from relaysim.config.constants import TINY
-from relaysim.link.algebra import Array, energy, times
+from relaysim.codebooks.training import TrainingSet
+from relaysim.common.algebra import Array, energy, times
+from relaysim.common.constants import TINY
 from relaysim.schemes.unitary import mse_and_slope, rotated
 
 _FIRST_TURN, _LONGEST_TURN = 0.5, 2.0  # Frobenius norms of a step
@@ -26,7 +26,7 @@ def greedy(costs: Array, entries: int) -> list[int]:
     return chosen
 
 
-def refine(codebook: Array, training: Experiments, held_out: Experiments, rounds: int) -> Array:
+def refine(codebook: Array, training: TrainingSet, held_out: TrainingSet, rounds: int) -> Array:
     """Alternate assignment and descent. Return the round that does best on `held_out`.
 
     The iterative design has no usable derivative, so each entry moves down the slope of the

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from relaysim.codebooks.training import Experiments
-from relaysim.link.algebra import Array
+from relaysim.codebooks.training import TrainingSet
+from relaysim.common.algebra import Array
 
 
-def count_wins(experiments: Experiments, candidates: Array) -> Array:
+def count_wins(experiments: TrainingSet, candidates: Array) -> Array:
     """Return how often each candidate has the least cost. Counts of separate shards add up."""
     winners = experiments.costs(candidates).argmin(axis=1)
     return np.bincount(winners, minlength=len(candidates))

@@ -4,8 +4,8 @@ from pathlib import Path
 
 from relaysim.codebooks.files import read_codebook
 from relaysim.codebooks.haar import random_codebook
+from relaysim.common.algebra import Array
 from relaysim.config.settings import Settings
-from relaysim.link.algebra import Array
 
 
 def plain_codebook(s: Settings, file: Path | None) -> Array:

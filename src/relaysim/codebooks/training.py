@@ -4,12 +4,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from relaysim.channels.files import Recorded
+from relaysim.common.algebra import Array
+from relaysim.common.streams import Purpose, Streams
 from relaysim.config.settings import Settings
-from relaysim.link.algebra import Array
-from relaysim.link.channel_files import Recorded
 from relaysim.link.draws import draw_hop
 from relaysim.link.from_settings import build_link, noise_at
-from relaysim.link.streams import Purpose, Streams
 from relaysim.link.system import Noise
 from relaysim.schemes.base import Batch
 from relaysim.schemes.builtin.sr import SwitchedRelaying
@@ -23,7 +23,7 @@ def held_out_count(experiments: int) -> int:
 
 
 @dataclass(frozen=True)
-class Experiments:
+class TrainingSet:
     """Estimated channels that no sweep uses, at the design SNR."""
 
     batch: Batch
@@ -41,9 +41,9 @@ class Experiments:
         return found
 
 
-def draw_experiments(
+def draw_training_set(
     settings: Settings, start: int, stop: int, recorded: Recorded | None
-) -> Experiments:
+) -> TrainingSet:
     """Draw experiments `start` to `stop`; `recorded` holds just those, if they come from a file."""
     streams = Streams(settings.codebook_seed, Purpose.CODEBOOK, start, stop)
     link, users = build_link(settings), settings.users
@@ -51,4 +51,4 @@ def draw_experiments(
     # The paper sums the distance over all symbol vectors, which is the distance for B = I.
     identity = np.broadcast_to(np.eye(users, dtype=np.complex128), (stop - start, users, users))
     batch = Batch(h1, h2, identity, build_link(settings, assumed=True), settings.engine)
-    return Experiments(batch, noise_at(settings, settings.design_snr_db))
+    return TrainingSet(batch, noise_at(settings, settings.design_snr_db))

@@ -1,1 +1,1 @@
-"""Private: settings, their validation, and the expansion of experiments into curves."""
+"""Private: the settings, and reading and validating them."""

@@ -4,7 +4,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, model_validator
 
-from relaysim.config.errors import unknown
+from relaysim.common.errors import unknown
 from relaysim.config.metrics import METRICS
 from relaysim.config.model import Model
 from relaysim.config.values import Grid, Nullable, Number, Text, Word
@@ -43,7 +43,7 @@ class Overlay(Model):
     """The heading of the y column; null takes all other columns."""
 
 
-class Figure(Model):
+class FigureSettings(Model):
     """What a figure shows."""
 
     metric: Annotated[str, Word, AfterValidator(_metric)] = "ser"

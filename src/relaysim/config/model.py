@@ -4,7 +4,7 @@ from typing import Any, TypeVar, get_args
 
 from pydantic import BaseModel, ConfigDict, ValidationError
 
-from relaysim.config.errors import ConfigError, at, located, unknown
+from relaysim.common.errors import ConfigError, at, located, unknown
 
 _Model = TypeVar("_Model", bound=BaseModel)
 

@@ -1,1 +1,1 @@
-"""Private: deciding what is left to compute, running it on Dask, and storing it."""
+"""Private: deciding what is left to compute, and running it on Dask."""

@@ -15,7 +15,7 @@ from typing import Any, Self
 
 import psutil
 
-from relaysim.config.errors import RelaysimError
+from relaysim.common.errors import RelaysimError
 from relaysim.config.execution import Execution
 
 log = logging.getLogger("relaysim")

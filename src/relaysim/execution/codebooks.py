@@ -8,12 +8,12 @@ import numpy as np
 from relaysim.codebooks.files import Codebook
 from relaysim.codebooks.msc import by_wins
 from relaysim.codebooks.training import held_out_count
+from relaysim.common.algebra import Array
 from relaysim.execution.estimates import experiment_seconds
 from relaysim.execution.pool import Pool, Work
-from relaysim.execution.store import Store
-from relaysim.link.algebra import Array
 from relaysim.montecarlo.codebook_tasks import LloydTask, WinsTask, candidates
 from relaysim.montecarlo.curve import Curve
+from relaysim.store.store import Store
 
 _EXPERIMENTS_PER_SHARD = 200
 

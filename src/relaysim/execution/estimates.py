@@ -6,6 +6,7 @@ The constants are microseconds at six antennas, fitted on a recent server core.
 from collections import Counter
 from collections.abc import Iterable
 
+from relaysim.codebooks.training import held_out_count
 from relaysim.config.settings import Settings
 from relaysim.montecarlo.curve import Curve
 from relaysim.montecarlo.shard import QUANTISER_BLOCKS
@@ -48,7 +49,7 @@ def sweep_seconds(points: Iterable[tuple[Curve, float, int]]) -> float:
     """Return the time to take points, each a curve, an SNR and what is done, to their caps."""
     families: dict[str, list[tuple[Curve, float, int]]] = {}
     for point in points:
-        families.setdefault(point[0].family, []).append(point)
+        families.setdefault(point[0].design_key, []).append(point)
     return sum(
         realization_seconds((curve, snr_db) for curve, snr_db, _ in family)
         * max(
@@ -63,3 +64,9 @@ def experiment_seconds(s: Settings) -> float:
     rounds = s.lloyd_iterations * (s.codebook == "lloyd")
     refining = 15.0 * rounds * _growth(s, 2)
     return (_search(s, s.msc_candidates + rounds * 2**s.index_bits, 1, "sr") + refining) / 1e6
+
+
+def codebook_seconds(curve: Curve) -> float:
+    """Return the time to design a curve's codebook."""
+    count = curve.settings.msc_experiments
+    return experiment_seconds(curve.settings) * (count + held_out_count(count))

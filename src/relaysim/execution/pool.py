@@ -10,8 +10,8 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from relaysim.config.errors import RelaysimError
-from relaysim.config.fingerprint import NUMERICAL_PACKAGES, source_digest, versions
+from relaysim.common.errors import RelaysimError
+from relaysim.common.fingerprint import NUMERICAL_PACKAGES, source_digest, versions
 
 _MALLOC = {-1: 2**27, -2: 2**26, -3: 2**25}  # M_TRIM_THRESHOLD, M_TOP_PAD, M_MMAP_THRESHOLD
 

@@ -12,16 +12,16 @@ from itertools import chain
 
 import numpy as np
 
-from relaysim.config.constants import SHARD
+from relaysim.common.algebra import Array
+from relaysim.common.constants import CELL_SIZE
 from relaysim.execution.estimates import realization_seconds, sweep_seconds
 from relaysim.execution.pool import Pool, Work
-from relaysim.execution.store import Store
-from relaysim.link.algebra import Array
 from relaysim.montecarlo import stopping
 from relaysim.montecarlo.curve import Curve
 from relaysim.montecarlo.power import check_powers
 from relaysim.montecarlo.shard import QUANTISER_BLOCKS, Cell, QuantiserTask, ShardTask
 from relaysim.montecarlo.tally import empty_tallies
+from relaysim.store.store import Store
 
 log = logging.getLogger("relaysim")
 
@@ -48,11 +48,6 @@ class _Point:
 
 
 _Points = tuple[_Point, ...]
-
-
-def store_keys(curves: Iterable[Curve]) -> set[str]:
-    """Return every key under which these curves keep something."""
-    return {key for c in curves for key in (c.key, c.quantiser_key, c.codebook_key)}
 
 
 def _runs(points: _Points, results: Sequence[Array], key: str) -> dict[str, dict[float, Array]]:
@@ -122,7 +117,7 @@ class Sweep:
         key, settings, stop = (
             point.curve.key,
             point.curve.settings,
-            min(point.done + SHARD, point.goal),
+            min(point.done + CELL_SIZE, point.goal),
         )
         cell = self._fresh[key].get((point.snr_db, point.done, stop))
         if cell is None:
@@ -142,17 +137,17 @@ class Sweep:
         families: dict[str, list[_Point]] = {}
         for key, points in self._by_key.items():
             self._advance(key)
-            families.setdefault(points[0].curve.family, []).extend(
+            families.setdefault(points[0].curve.design_key, []).extend(
                 p for p in points if not p.finished
             )
         shards = []
         shared: dict[_Points, _Points] = {}
         for points in filter(None, families.values()):
             goals = {p: p.curve.settings.realizations if to_the_cap else p.goal for p in points}
-            for start in range(min(p.done for p in points), max(goals.values()), SHARD):
+            for start in range(min(p.done for p in points), max(goals.values()), CELL_SIZE):
                 ranges: dict[tuple[int, int], dict[tuple[str, float], _Point]] = {}
                 for point in (p for p in points if p.done <= start < goals[p]):
-                    key, stop = point.curve.key, min(start + SHARD, goals[point])
+                    key, stop = point.curve.key, min(start + CELL_SIZE, goals[point])
                     begin = self._store.longest(key, start, stop, point.snr_db)
                     if begin < stop and (point.snr_db, start, stop) not in self._fresh[key]:
                         ranges.setdefault((begin, stop), {})[key, point.snr_db] = point
@@ -184,7 +179,7 @@ class Sweep:
                 if (stored := self._store.get(which[0], 0, 0, point.snr_db)) is not None:
                     self._levels[which] = stored
                 else:
-                    families.setdefault(curve.family, {})[which] = point
+                    families.setdefault(curve.design_key, {})[which] = point
         return [self._training(tuple(family.values())) for family in families.values()]
 
     def _training(self, points: _Points) -> Work:
@@ -217,7 +212,7 @@ class Sweep:
         ]
 
     def _task(self, begin: int, stop: int, points: _Points) -> ShardTask | None:
-        start, cells = begin - begin % SHARD, []
+        start, cells = begin - begin % CELL_SIZE, []
         for point in points:
             curve, snr_db = point.curve, point.snr_db
             so_far = self._store.get(curve.key, start, begin, snr_db) if begin > start else None
@@ -228,7 +223,7 @@ class Sweep:
         return ShardTask(tuple(cells), begin, stop, codebook, cells[0].curve.recorded(begin, stop))
 
     def _finish(self, begin: int, stop: int, points: _Points, tallies: Array) -> None:
-        start = begin - begin % SHARD
+        start = begin - begin % CELL_SIZE
         self.computed += (stop - begin) * len(points)
         for key, cells in _runs(points, list(tallies), "key").items():
             self._store.put(key, start, stop, list(cells), np.stack(list(cells.values())))

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from relaysim.config.constants import DEFERRED, LANES
+from relaysim.common.constants import DEFERRED, LANES
 from relaysim.kernels import native
 
 Array = NDArray[Any]

@@ -20,7 +20,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from relaysim.config import constants
+from relaysim.common import constants
 
 Argument: TypeAlias = "int | float | np.ndarray[Any, Any] | tuple[Argument, ...]"
 

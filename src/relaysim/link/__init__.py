@@ -1,1 +1,1 @@
-"""Private: channels, modulation, the side-information channel and the transmission itself."""
+"""Private: the link itself: its statistics, modulation, draws and transmission."""

@@ -4,13 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from relaysim.link import channels
-from relaysim.link.algebra import Array
-from relaysim.link.channel_files import Recorded
-from relaysim.link.channels import Channel
-from relaysim.link.side_information import MAX_WORD_BITS
-from relaysim.link.streams import Quantity, Streams
+from relaysim.channels import kronecker as channels
+from relaysim.channels.files import Recorded
+from relaysim.channels.kronecker import Channel
+from relaysim.common.algebra import Array
+from relaysim.common.streams import Quantity, Streams
 from relaysim.link.system import Link
+from relaysim.signalling.side_information import MAX_WORD_BITS
 
 _HOP_STREAMS = (
     (Quantity.HOP1, Quantity.ERROR1, Quantity.SIGHT1),

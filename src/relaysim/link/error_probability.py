@@ -6,8 +6,8 @@ and the variance of its noise. Only tails are summed, so tiny probabilities keep
 
 import numpy as np
 
-from relaysim.config.constants import TINY
-from relaysim.link.algebra import Array
+from relaysim.common.algebra import Array
+from relaysim.common.constants import TINY
 from relaysim.link.modulation import Modulation, gray
 
 

@@ -4,11 +4,12 @@ from typing import Any
 
 import numpy as np
 
+from relaysim.channels.hop import Hop, exponential_correlation
+from relaysim.common.algebra import Array, adjoint
 from relaysim.config.settings import Settings
-from relaysim.link.algebra import Array, adjoint
 from relaysim.link.modulation import MODULATIONS
-from relaysim.link.side_information import Code, code, rayleigh_bit_error
-from relaysim.link.system import Hop, Link, Noise, exponential_correlation
+from relaysim.link.system import Link, Noise
+from relaysim.signalling.side_information import Code, code, rayleigh_bit_error
 
 
 def _first(*values: Any) -> Any:

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from relaysim.link.algebra import Array
+from relaysim.common.algebra import Array
 
 
 def gray(count: int) -> Array:

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from relaysim.config.constants import TINY
-from relaysim.link.algebra import Array, energy
+from relaysim.common.algebra import Array, energy
+from relaysim.common.constants import TINY
 from relaysim.link.draws import Draws
 from relaysim.link.error_probability import expected_errors
 from relaysim.link.modulation import Modulation

@@ -3,12 +3,12 @@
 import functools
 from dataclasses import dataclass
 
+from relaysim.channels.files import Recorded
 from relaysim.codebooks import lloyd, msc
 from relaysim.codebooks.haar import random_codebook
-from relaysim.codebooks.training import draw_experiments, held_out_count
+from relaysim.codebooks.training import draw_training_set, held_out_count
+from relaysim.common.algebra import Array
 from relaysim.config.settings import Settings
-from relaysim.link.algebra import Array
-from relaysim.link.channel_files import Recorded
 
 _remembered = functools.lru_cache(maxsize=2)(random_codebook)
 
@@ -29,7 +29,7 @@ class WinsTask:
 
     def __call__(self) -> Array:
         """Return the wins [α]."""
-        experiments = draw_experiments(self.settings, self.start, self.stop, self.recorded)
+        experiments = draw_training_set(self.settings, self.start, self.stop, self.recorded)
         return msc.count_wins(experiments, candidates(self.settings))
 
 
@@ -44,7 +44,7 @@ class LloydTask:
         """Return the entries [2^B, Nr, Nr]."""
         s, count = self.settings, self.settings.msc_experiments
         training, held_out = (
-            draw_experiments(s, start, stop, self.recorded and self.recorded[start:stop])
+            draw_training_set(s, start, stop, self.recorded and self.recorded[start:stop])
             for start, stop in ((0, count), (count, count + held_out_count(count)))
         )
         pool = candidates(s)

@@ -9,19 +9,27 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
+from relaysim.channels.files import Recorded, read_channels
 from relaysim.codebooks.plain import plain_codebook
-from relaysim.config.errors import ConfigError
-from relaysim.config.fingerprint import code_digest, digest, file_digest
+from relaysim.common.algebra import Array
+from relaysim.common.errors import ConfigError
+from relaysim.common.fingerprint import code_digest, digest, file_digest
 from relaysim.config.model import Model
 from relaysim.config.settings import CODEBOOK_KEYS, SIGNALLING_KEYS, SWITCHING_KEYS, Settings
-from relaysim.link.algebra import Array
-from relaysim.link.channel_files import Recorded, read_channels
 from relaysim.schemes.registry import SchemeRef
 
 _BUDGET = frozenset({"snr_db", "realizations", "target_errors", "target_precision"})
 _SCORING = frozenset({"estimator", "outage_threshold_db"})
 _DESIGN = frozenset({"msc_candidates", "msc_experiments", "design_snr_db", "lloyd_iterations"})
 _UNUSED_BY = {"random": _DESIGN, "msc": {"lloyd_iterations"}, "lloyd": set()}
+
+_ITERATIVE = ("spectral", "iterative")
+_KERNELS = {
+    "sr": (*_ITERATIVE, "precoder"),
+    "robust_identity": (*_ITERATIVE, "precoder"),
+    "sr_closed_form": ("closed_form", "precoder"),
+    "sr_constructive": ("constructive", "precoder"),
+}
 
 
 class InputFile(Model):
@@ -57,6 +65,27 @@ class Curve(Model):
     def designed(self) -> bool:
         """Whether its codebook has to be trained first."""
         return self.scheme.switched and self.settings.codebook in ("msc", "lloyd")
+
+    @property
+    def plugins(self) -> tuple[SchemeRef, ...]:
+        """Every plug-in that computes it. Each has a `name`, and a `digest` of its code."""
+        return (self.scheme,)
+
+    @property
+    def kernels(self) -> tuple[str, ...]:
+        """The SIMD kernels that its sweep needs."""
+        needed = (*_KERNELS.get(self.scheme.name, ()), "transmit")
+        return needed if self.settings.engine == "simd" else ()
+
+    @property
+    def codebook_kernels(self) -> tuple[str, ...]:
+        """The SIMD kernels that the design of its codebook needs."""
+        return _ITERATIVE if self.settings.engine == "simd" else ()
+
+    @property
+    def codebook_name(self) -> str:
+        """A file name that all draws of its designed codebook share."""
+        return f"{self.settings.codebook}-{self.link_key[:8]}"
 
     @property
     def quantised(self) -> bool:
@@ -104,7 +133,7 @@ class Curve(Model):
         return self._key(_SCORING, SIGNALLING_KEYS)
 
     @cached_property
-    def family(self) -> str:
+    def design_key(self) -> str:
         """Shared by curves that need the very same designs, and so are computed together."""
         return self._key(_SCORING, SIGNALLING_KEYS, {"index_bits", "gain_bits"})
 

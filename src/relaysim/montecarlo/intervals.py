@@ -5,7 +5,7 @@ Arguments are sums and block counts per group, [..., groups]. Empty groups do no
 
 import numpy as np
 
-from relaysim.link.algebra import Array
+from relaysim.common.algebra import Array
 
 TAIL = 0.025
 

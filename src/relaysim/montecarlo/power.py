@@ -4,8 +4,8 @@ import warnings
 
 import numpy as np
 
-from relaysim.config.errors import SchemeError
-from relaysim.link.algebra import Array, energy
+from relaysim.common.algebra import Array, energy
+from relaysim.common.errors import SchemeError
 from relaysim.link.from_settings import powers
 from relaysim.link.system import Noise
 from relaysim.link.transmission import Design

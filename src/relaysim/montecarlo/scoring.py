@@ -2,10 +2,10 @@
 
 import numpy as np
 
+from relaysim.common.algebra import Array
 from relaysim.config.settings import Settings
 from relaysim.kernels import blocks
 from relaysim.link import transmission
-from relaysim.link.algebra import Array
 from relaysim.link.draws import Draws
 from relaysim.link.system import Noise
 from relaysim.link.transmission import Counts, Design

@@ -8,17 +8,16 @@ from typing import Any
 
 import numpy as np
 
-from relaysim.config.constants import GROUPS
-from relaysim.config.errors import SchemeError
-from relaysim.link.algebra import Array
-from relaysim.link.analysis import error_probability
-from relaysim.link.channel_files import Recorded
+from relaysim.channels.files import Recorded
+from relaysim.common.algebra import Array
+from relaysim.common.constants import GROUPS
+from relaysim.common.errors import SchemeError
+from relaysim.common.streams import Purpose, Streams
 from relaysim.link.draws import Draws, draw
 from relaysim.link.from_settings import build_link, noise_at, signalling_code, signalling_error
-from relaysim.link.quantiser import lloyd_max
-from relaysim.link.streams import Purpose, Streams
 from relaysim.link.system import Noise
 from relaysim.link.transmission import Design
+from relaysim.metrics.analysis import error_probability
 from relaysim.montecarlo.curve import Curve
 from relaysim.montecarlo.power import planned_powers
 from relaysim.montecarlo.scoring import over_users, score
@@ -27,6 +26,7 @@ from relaysim.montecarlo.tally import ROW, add_blocks, empty_tallies
 from relaysim.schemes.base import Batch, Scheme
 from relaysim.schemes.checks import BadOutput, check_design
 from relaysim.schemes.entries import channels_at_once
+from relaysim.signalling.quantiser import lloyd_max
 
 QUANTISER_BLOCKS = 1000
 

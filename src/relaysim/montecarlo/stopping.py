@@ -1,8 +1,8 @@
 """When a point has enough realizations. The answer never depends on how the work was spread."""
 
-from relaysim.config.constants import SHARD
+from relaysim.common.algebra import Array
+from relaysim.common.constants import CELL_SIZE
 from relaysim.config.settings import Settings
-from relaysim.link.algebra import Array
 from relaysim.montecarlo.intervals import rate_interval
 from relaysim.montecarlo.tally import ROW, group_sizes
 
@@ -11,8 +11,8 @@ def next_checkpoint(settings: Settings, done: int) -> int:
     """Return where to look next: 1, 2, 3, 5, 8, 12, 18, ... thousand, or at the cap."""
     if settings.target_errors is None and settings.target_precision is None:
         return settings.realizations
-    shards = done // SHARD
-    return min(SHARD * (shards + max(1, -(-shards // 2))), settings.realizations)
+    shards = done // CELL_SIZE
+    return min(CELL_SIZE * (shards + max(1, -(-shards // 2))), settings.realizations)
 
 
 def enough(settings: Settings, tally: Array, done: int) -> bool:

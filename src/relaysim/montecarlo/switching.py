@@ -5,16 +5,16 @@ from dataclasses import dataclass, fields
 
 import numpy as np
 
-from relaysim.config.constants import CONVERGED, TWO_CYCLE
-from relaysim.link.algebra import Array
-from relaysim.link.quantiser import quantise
-from relaysim.link.side_information import Code, deliver
+from relaysim.common.algebra import Array
+from relaysim.common.constants import CONVERGED, TWO_CYCLE
 from relaysim.link.system import Noise
 from relaysim.link.transmission import Design
 from relaysim.schemes.base import Batch
 from relaysim.schemes.checks import BadOutput
 from relaysim.schemes.entries import Entries, Proposal
 from relaysim.schemes.switched import Ranking, SwitchedScheme, rankings
+from relaysim.signalling.quantiser import quantise
+from relaysim.signalling.side_information import Code, deliver
 
 
 @dataclass(frozen=True)

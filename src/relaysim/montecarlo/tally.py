@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from relaysim.config.constants import GROUPS
-from relaysim.link.algebra import Array
+from relaysim.common.algebra import Array
+from relaysim.common.constants import GROUPS
 
 FIELDS = (
     "symbol_errors",

@@ -10,7 +10,7 @@ from typing import ClassVar
 
 import yaml
 
-from relaysim.execution.atomic import whole_file
+from relaysim.common.atomic import whole_file
 from relaysim.pipeline import layout
 from relaysim.pipeline.manifest import files_of
 from relaysim.pipeline.plan import Plan

@@ -8,18 +8,19 @@ from pathlib import Path
 import numpy as np
 
 from relaysim.codebooks.files import encode_codebook, read_codebook
-from relaysim.config.constants import SHARD
+from relaysim.common.algebra import Array
+from relaysim.common.array_files import encode_arrays
+from relaysim.common.atomic import write_whole
+from relaysim.common.constants import CELL_SIZE
 from relaysim.config.execution import Execution
-from relaysim.execution.atomic import write_whole
 from relaysim.execution.clusters import Cluster
 from relaysim.execution.codebooks import CodebookDesign
 from relaysim.execution.pool import DaskPool, Pool
-from relaysim.execution.store import Store
-from relaysim.execution.sweep import Outcome, Sweep, store_keys
-from relaysim.link.algebra import Array
-from relaysim.link.array_files import encode_arrays
+from relaysim.execution.store_keys import store_keys
+from relaysim.execution.sweep import Outcome, Sweep
 from relaysim.montecarlo.curve import Curve
 from relaysim.pipeline import layout
+from relaysim.store.store import Store
 
 
 @dataclass(frozen=True)
@@ -40,7 +41,7 @@ class Resources:
             Cluster(self.execution, self.threads, self.root / layout.INTERNAL / "dask") as cluster,
             Store(self.store, store_keys(curves)) as store,
         ):
-            yield store, DaskPool(cluster.connect, self.report, size and -(-size // SHARD))
+            yield store, DaskPool(cluster.connect, self.report, size and -(-size // CELL_SIZE))
 
 
 def link_name(curve: Curve) -> str:

@@ -2,8 +2,8 @@
 
 import json
 
-from relaysim.config.errors import BadValue
-from relaysim.execution.atomic import write_whole
+from relaysim.common.atomic import write_whole
+from relaysim.common.errors import BadValue
 from relaysim.pipeline import layout
 from relaysim.pipeline.computing import read_outcome
 from relaysim.pipeline.plan import Plan, family_owners, request_key
@@ -17,7 +17,7 @@ def aggregate(plan: Plan, name: str) -> None:
     curves, owners = plan.study.experiment(name).curves, family_owners(plan.study)
     outcomes = [
         read_outcome(
-            plan.root / layout.outputs("sweep", owners[curve.family])[0], request_key(curve)
+            plan.root / layout.outputs("sweep", owners[curve.design_key])[0], request_key(curve)
         )
         for curve in curves
     ]

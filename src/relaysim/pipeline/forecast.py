@@ -2,12 +2,13 @@
 
 from dataclasses import dataclass
 
-from relaysim.config.constants import SHARD
+from relaysim.common.constants import CELL_SIZE
 from relaysim.execution.codebooks import CodebookDesign
-from relaysim.execution.store import Store
-from relaysim.execution.sweep import Sweep, store_keys
+from relaysim.execution.store_keys import store_keys
+from relaysim.execution.sweep import Sweep
 from relaysim.pipeline import layout
 from relaysim.pipeline.plan import curves_by_sweep, designs_by_link
+from relaysim.store.store import Store
 from relaysim.study.model import Study
 
 
@@ -37,14 +38,18 @@ def forecast(study: Study) -> list[Forecast]:
     for name, curves in curves_by_sweep(study).items():
         longest: dict[str, int] = {}
         for curve in curves:
-            longest[curve.family] = max(longest.get(curve.family, 0), curve.settings.realizations)
-        shards = sum(-(-count // SHARD) for count in longest.values())
+            longest[curve.design_key] = max(
+                longest.get(curve.design_key, 0), curve.settings.realizations
+            )
+        shards = sum(-(-count // CELL_SIZE) for count in longest.values())
         sweep = Sweep(curves, store, {})
         missing = sweep.missing(to_the_cap=True)
         work = sweep.shard_work(missing) + sweep.quantiser_work(
             p for *_, points in missing for p in points
         )
-        left = len({(points[0].curve.family, begin // SHARD) for begin, _, points in missing})
+        left = len(
+            {(points[0].curve.design_key, begin // CELL_SIZE) for begin, _, points in missing}
+        )
         lines.append(
             Forecast(
                 f"sweep {name}", len(curves), shards, shards - left, sum(w.seconds for w in work)

@@ -5,7 +5,7 @@ import re
 from collections.abc import Sequence
 from pathlib import Path
 
-from relaysim.config.errors import ConfigError
+from relaysim.common.errors import ConfigError
 from relaysim.pipeline import session
 from relaysim.study.bundle import ROOT
 from relaysim.study.model import Study

@@ -6,8 +6,8 @@ from collections.abc import Iterable, Iterator
 from datetime import UTC, datetime
 from pathlib import Path
 
-from relaysim.config.fingerprint import file_digest, versions
-from relaysim.execution.atomic import write_whole
+from relaysim.common.atomic import write_whole
+from relaysim.common.fingerprint import file_digest, versions
 from relaysim.pipeline import layout
 from relaysim.pipeline.plan import PACKAGES, JobId, Plan
 

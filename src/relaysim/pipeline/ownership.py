@@ -14,8 +14,8 @@ from typing import Any
 
 import psutil
 
-from relaysim.config.errors import RelaysimError
-from relaysim.execution.atomic import write_whole
+from relaysim.common.atomic import write_whole
+from relaysim.common.errors import RelaysimError
 
 HEARTBEAT_SECONDS = 5
 _SILENCE_SECONDS = 300  # well above the time for which NFS caches a file's attributes

@@ -6,7 +6,7 @@ from functools import cached_property
 from pathlib import Path
 
 from relaysim.codebooks.training import held_out_count
-from relaysim.config.fingerprint import (
+from relaysim.common.fingerprint import (
     NUMERICAL_PACKAGES,
     code_digest,
     digest,
@@ -69,14 +69,14 @@ def designs_by_link(study: Study) -> dict[str, list[Curve]]:
 
 def family_owners(study: Study) -> dict[str, str]:
     """Give each family to the first experiment that has it, so that no two jobs repeat work."""
-    return {c.family: e.name for e in reversed(study.experiments) for c in e.curves}
+    return {c.design_key: e.name for e in reversed(study.experiments) for c in e.curves}
 
 
 def curves_by_sweep(study: Study) -> dict[str, list[Curve]]:
     """Return the distinct curves that each sweep computes."""
     owners, sweeps = family_owners(study), dict[str, dict[str, Curve]]()
     for curve in study.curves:
-        sweeps.setdefault(owners[curve.family], {}).setdefault(request_key(curve), curve)
+        sweeps.setdefault(owners[curve.design_key], {}).setdefault(request_key(curve), curve)
     return {name: list(curves.values()) for name, curves in sweeps.items()}
 
 
@@ -116,12 +116,12 @@ def _experiment_jobs(experiment: Experiment, owners: dict[str, str], code: str) 
         (request_key(c), c.label, c.legend, c.settings.model_dump(mode="json"))
         for c in experiment.curves
     ]
-    needs = sorted({("sweep", owners[curve.family]) for curve in experiment.curves})
+    needs = sorted({("sweep", owners[curve.design_key]) for curve in experiment.curves})
     data = Job(
         rule="aggregate", name=experiment.name, digest=digest(code, described), needs=tuple(needs)
     )
     yield data
-    for plot in experiment.plots:
+    for plot in experiment.figures:
         style = experiment.title, experiment.math_labels, plot.model_dump(mode="json")
         name = f"{experiment.name}/{plot.stem}"
         yield Job(rule="plot", name=name, digest=digest(data.digest, style), needs=(data.id,))

@@ -7,43 +7,45 @@ from pathlib import Path
 import xarray as xr
 
 from relaysim.codebooks.files import read_codebook
-from relaysim.config.fingerprint import digest, versions
-from relaysim.execution.atomic import write_whole
+from relaysim.common.atomic import write_whole
+from relaysim.common.fingerprint import digest, versions
 from relaysim.pipeline import layout
 from relaysim.pipeline.computing import codebook_path
 from relaysim.pipeline.plan import PACKAGES, Plan, designs_by_link
 from relaysim.report import analysis, document, drawing, evidence, latex, verdicts
+from relaysim.report.chart import Chart
+from relaysim.report.charting import chart_of
+from relaysim.report.contents import CaptionedChart, Table
 from relaysim.report.diagram import block_diagram
-from relaysim.report.exhibits import Drawing, Table
 from relaysim.report.pgfplots import to_pgfplots
 from relaysim.report.powers import power_table
-from relaysim.report.scene import Scene
-from relaysim.report.staging import stage
 from relaysim.results.exports import csv_bytes
 from relaysim.results.storage import load
 
 
-def _save(scene: Scene | None, stem: Path, title: str) -> None:
-    """Write a scene, or with None the block diagram, in every format."""
+def _save(chart: Chart | None, stem: Path, title: str) -> None:
+    """Write a chart, or with None the block diagram, in every format."""
     with drawing.house_style():
-        figure = drawing.draw(scene) if scene else block_diagram()
+        figure = drawing.draw(chart) if chart else block_diagram()
         for suffix in (".pdf", ".png"):
             write_whole(Path(f"{stem}{suffix}"), drawing.encode(figure, suffix, title))
-    if scene:
-        write_whole(Path(f"{stem}.tex"), to_pgfplots(scene))
+    if chart:
+        write_whole(Path(f"{stem}.tex"), to_pgfplots(chart))
 
 
 def plot(plan: Plan, name: str) -> None:
     """Draw the figure `<experiment>/<stem>` from the experiment's dataset."""
     folder, stem = name.split("/")
     experiment = plan.study.experiment(folder)
-    settings = next(item for item in experiment.plots if item.stem == stem)
-    scene = stage(load(plan.root / folder), settings, experiment.math_labels)
-    _save(scene, plan.root / name, experiment.title)
+    settings = next(item for item in experiment.figures if item.stem == stem)
+    chart = chart_of(load(plan.root / folder), settings, experiment.math_labels)
+    _save(chart, plan.root / name, experiment.title)
 
 
-def _sections(plan: Plan, datasets: dict[str, xr.Dataset]) -> dict[str, list[Table | Drawing]]:
-    sections: dict[str, list[Table | Drawing]] = {}
+def _sections(
+    plan: Plan, datasets: dict[str, xr.Dataset]
+) -> dict[str, list[Table | CaptionedChart]]:
+    sections: dict[str, list[Table | CaptionedChart]] = {}
     compared = {claim.experiment for claim in plan.study.claims if claim.kind == "gap"}
     sections["powers"] = [
         power_table(name, data)
@@ -70,8 +72,8 @@ def _sections(plan: Plan, datasets: dict[str, xr.Dataset]) -> dict[str, list[Tab
         ]
     if plan.study.report.analysis:
         first = max(plan.study.curves, key=lambda curve: curve.scheme.switched)
-        operations = analysis.operation_exhibits(datasets.values()) or ()
-        sections["analysis"] = [*analysis.efficiency_exhibits(first.settings), *operations]
+        operations = analysis.operation_contents(datasets.values()) or ()
+        sections["analysis"] = [*analysis.efficiency_contents(first.settings), *operations]
     return sections
 
 
@@ -102,8 +104,8 @@ def illustrate(plan: Plan, name: str) -> None:
     if "analysis" in sections:
         _save(None, folder / "diagram", "Switched relaying")
     for item in chain(*sections.values()):
-        if isinstance(item, Drawing):
-            _save(item.scene, folder / item.stem, item.stem)
+        if isinstance(item, CaptionedChart):
+            _save(item.chart, folder / item.stem, item.stem)
 
 
 def typeset(plan: Plan, name: str) -> None:

@@ -13,9 +13,9 @@ import warnings
 from collections.abc import Callable
 from pathlib import Path
 
-from relaysim.config.errors import RelaysimError
-from relaysim.config.fingerprint import source_digest
-from relaysim.execution.atomic import write_whole
+from relaysim.common.atomic import write_whole
+from relaysim.common.errors import RelaysimError
+from relaysim.common.fingerprint import source_digest
 from relaysim.kernels.native import target_cpu
 from relaysim.kernels.warmup import warm_up
 from relaysim.pipeline import computing, layout, ownership
@@ -87,7 +87,7 @@ def _start_log(path: Path) -> None:
     log.handlers, log.propagate, logging.raiseExceptions = [file, console], False, False
     log.setLevel(logging.INFO)
     warnings.showwarning = lambda message, *_, **__: log.warning("Warning: %s", message)
-    warnings.filterwarnings("ignore", module="relaysim.link.channel_files")  # said when planning
+    warnings.filterwarnings("ignore", module="relaysim.channels.files")  # said when planning
 
 
 def _run(rule: str, name: str, digest: str, threads: int) -> None:

@@ -13,9 +13,9 @@ from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
-from relaysim.config.errors import ConfigError, RelaysimError, show_warnings_plainly
-from relaysim.config.fingerprint import PACKAGE, digest, file_digest
-from relaysim.execution.atomic import write_whole
+from relaysim.common.atomic import write_whole
+from relaysim.common.errors import ConfigError, RelaysimError, show_warnings_plainly
+from relaysim.common.fingerprint import PACKAGE, digest, file_digest
 from relaysim.pipeline import job_server, layout, ownership
 from relaysim.pipeline.job import SERVER
 from relaysim.pipeline.plan import WHOLE_STUDY, Job, Plan
@@ -206,7 +206,7 @@ class Session:
         """Return a figure's caption as reStructuredText that shows it literally."""
         name, stem = wildcards.name.split("/")
         experiment = self.plan.study.experiment(name)
-        caption = next(plot.figure.caption for plot in experiment.plots if plot.stem == stem)
+        caption = next(plot.settings.caption for plot in experiment.figures if plot.stem == stem)
         return re.sub(
             r"([!-/:-@\[-`{-~])", r"\\\1", " ".join(f"{experiment.title}. {caption}".split())
         )

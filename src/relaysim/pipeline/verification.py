@@ -11,10 +11,9 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from relaysim.config.errors import RelaysimError
-from relaysim.config.fingerprint import file_digest, source_digest, versions
+from relaysim.common.errors import RelaysimError
+from relaysim.common.fingerprint import file_digest, source_digest, versions
 from relaysim.execution.pool import Pool
-from relaysim.execution.store import Store
 from relaysim.execution.sweep import Sweep
 from relaysim.montecarlo.curve import Curve
 from relaysim.montecarlo.intervals import mean, standard_error, student_quantile
@@ -23,6 +22,7 @@ from relaysim.pipeline.computing import designed_codebooks
 from relaysim.pipeline.manifest import FORMAT_VERSION
 from relaysim.results.dataset import build_dataset
 from relaysim.results.storage import load
+from relaysim.store.store import Store
 from relaysim.study.build import build_study
 from relaysim.study.document import map_paths
 from relaysim.study.model import Study

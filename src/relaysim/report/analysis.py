@@ -7,20 +7,20 @@ import numpy as np
 import xarray as xr
 
 from relaysim.config.settings import Settings
-from relaysim.config.symbols import axis_title
-from relaysim.link.analysis import efficiency, operation_counts
 from relaysim.link.modulation import MODULATIONS
-from relaysim.report import looks
-from relaysim.report.exhibits import Drawing, Table
-from relaysim.report.scene import Panel, Scene, Series
+from relaysim.metrics.analysis import efficiency, operation_counts
+from relaysim.naming.symbols import axis_title
+from relaysim.report import styles
+from relaysim.report.chart import Chart, Panel, Series
+from relaysim.report.contents import CaptionedChart, Table
 from relaysim.results.dataset import curve_rows
 
 _INDEX_BITS = (6, 4, 2, 1)
 _BLOCK_LENGTHS = np.array([1, 2, 5, 10, 20, 50, 100])
-_LOOKS = looks.scheme_looks(["sr", "relay_mmse"])
+_LOOKS = styles.scheme_styles(["sr", "relay_mmse"])
 
 
-def efficiency_exhibits(s: Settings) -> tuple[Table, Drawing]:
+def efficiency_contents(s: Settings) -> tuple[Table, CaptionedChart]:
     """Return the efficiency against M and B, for one curve's users, modulation and gain bits."""
     gain_bits, bits = s.gain_bits or 0, MODULATIONS[s.modulation].bits
     values = {
@@ -40,12 +40,12 @@ def efficiency_exhibits(s: Settings) -> tuple[Table, Drawing]:
     rows = [[str(b), *(f"{value:.1%}" for value in row)] for b, row in values.items()]
     header = ["B", *(f"M = {length}" for length in _BLOCK_LENGTHS)]
     series = tuple(
-        Series(f"$B$ = {b}", looks.variant(_LOOKS["sr"], n), _BLOCK_LENGTHS, row)
+        Series(f"$B$ = {b}", styles.variant(_LOOKS["sr"], n), _BLOCK_LENGTHS, row)
         for n, (b, row) in enumerate(values.items())
     )
-    scene = Scene((Panel("", series),), axis_title("block_length"), r"Efficiency $\eta$", xlog=True)
-    return Table("efficiency", caption, header, rows, "r" * len(header)), Drawing(
-        "efficiency", caption, scene
+    chart = Chart((Panel("", series),), axis_title("block_length"), r"Efficiency $\eta$", xlog=True)
+    return Table("efficiency", caption, header, rows, "r" * len(header)), CaptionedChart(
+        "efficiency", caption, chart
     )
 
 
@@ -64,7 +64,7 @@ def _iterations(
     return dict(sorted(found.items()))
 
 
-def operation_exhibits(datasets: Iterable[xr.Dataset]) -> tuple[Table, Drawing] | None:
+def operation_contents(datasets: Iterable[xr.Dataset]) -> tuple[Table, CaptionedChart] | None:
     """Return Table III's counts at the measured iterations, if any curve measured them."""
     measured, rows, totals = _iterations(datasets), [], []
     for (nt, nr, k), (row, point) in measured.items():
@@ -92,13 +92,13 @@ def operation_exhibits(datasets: Iterable[xr.Dataset]) -> tuple[Table, Drawing] 
     header = ["Nt×Nr×K", "Iterations [95%]", "Relay MMSE", *(f"SR, B = {b}" for b in _INDEX_BITS)]
     antennas, columns = np.array([sizes[0] for sizes in measured]), np.array(totals).T
     series = [
-        Series(f"SR, $B$ = {b}", looks.variant(_LOOKS["sr"], n), antennas, columns[n + 1])
+        Series(f"SR, $B$ = {b}", styles.variant(_LOOKS["sr"], n), antennas, columns[n + 1])
         for n, b in enumerate(_INDEX_BITS)
     ]
     series.append(Series("Relay MMSE", _LOOKS["relay_mmse"], antennas, columns[0]))
-    scene = Scene(
+    chart = Chart(
         (Panel("", tuple(series)),), axis_title("bs_antennas"), "Operations per block", ylog=True
     )
-    return Table("operations", caption, header, rows, "llrrrrr"), Drawing(
-        "operations", caption, scene
+    return Table("operations", caption, header, rows, "llrrrrr"), CaptionedChart(
+        "operations", caption, chart
     )

@@ -9,17 +9,17 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from relaysim.config import markup
-from relaysim.config.constants import GROUPS, MAX_ITERATIONS, TOLERANCE
-from relaysim.config.selectors import distinct, matching
+from relaysim.common.constants import GROUPS, MAX_ITERATIONS, TOLERANCE
 from relaysim.config.settings import SWITCHING_KEYS, Settings
-from relaysim.config.symbols import describe
 from relaysim.montecarlo.shard import QUANTISER_BLOCKS
-from relaysim.report.exhibits import Drawing, Table
+from relaysim.naming import markup
+from relaysim.naming.selectors import distinct, matching
+from relaysim.naming.symbols import describe
+from relaysim.report.contents import CaptionedChart, Table
 from relaysim.report.verdicts import Record, verdict_table
 from relaysim.results.dataset import curve_rows
 from relaysim.results.judging import RULES
-from relaysim.study.model import Experiment, Plot, Study
+from relaysim.study.model import Experiment, PlannedFigure, Study
 
 _ALWAYS = ("bs_antennas", "relay_antennas", "users", "block_length", "modulation", "error_variance")
 _SWITCHED = ("index_bits", "gain_bits", "codebook")
@@ -39,9 +39,9 @@ def _plain(text: str, math: bool) -> str:
     )
 
 
-def _conditions(dataset: xr.Dataset, plot: Plot) -> str:
+def _conditions(dataset: xr.Dataset, plot: PlannedFigure) -> str:
     """Return the settings that a figure's curves share, and the realizations behind them."""
-    rows = matching(curve_rows(dataset), plot.figure.only)
+    rows = matching(curve_rows(dataset), plot.settings.only)
     switched = [row for row in rows if row["switched"]]
     said = []
     for key, field in Settings.model_fields.items():
@@ -68,13 +68,13 @@ def _figures(experiment: Experiment, dataset: xr.Dataset) -> list[dict[str, Any]
             "title": _plain(experiment.title, experiment.math_labels)
             if plot.stem == "figure"
             else "",
-            "caption": _plain(plot.figure.caption, experiment.math_labels)
+            "caption": _plain(plot.settings.caption, experiment.math_labels)
             + " "
             + _conditions(dataset, plot),
-            "wide": plot.figure.panels is not None,
+            "wide": plot.settings.panels is not None,
             "main": plot.stem == "figure",
         }
-        for plot in experiment.plots
+        for plot in experiment.figures
     ]
 
 
@@ -83,13 +83,13 @@ def typeset(
     study: Study,
     datasets: dict[str, xr.Dataset],
     records: list[Record],
-    sections: dict[str, list[Table | Drawing]],
+    sections: dict[str, list[Table | CaptionedChart]],
     provenance: dict[str, str],
 ) -> bytes:
     """Return the report. Figures are read from the results folder `root`."""
     import typst
 
-    def exhibits(items: list[Table | Drawing]) -> dict[str, Any]:
+    def contents(items: list[Table | CaptionedChart]) -> dict[str, Any]:
         return {
             "tables": [asdict(item) for item in items if isinstance(item, Table)],
             "figures": [
@@ -100,7 +100,7 @@ def typeset(
                     "wide": False,
                 }
                 for item in items
-                if isinstance(item, Drawing)
+                if isinstance(item, CaptionedChart)
             ],
         }
 
@@ -112,7 +112,7 @@ def typeset(
         "notes": [[r["statement"] or r["id"], r["note"]] for r in records if r["note"]],
         "rules": RULES,
         "figures": [f for e in study.experiments for f in _figures(e, datasets[e.name])],
-        "sections": {name: exhibits(items) for name, items in sections.items()},
+        "sections": {name: contents(items) for name, items in sections.items()},
         "constants": {
             "groups": GROUPS,
             "iterations": MAX_ITERATIONS,

@@ -1,4 +1,4 @@
-"""Scenes in Matplotlib, sized and set for a column of an IEEE journal."""
+"""Charts in Matplotlib, sized and set for a column of an IEEE journal."""
 
 import io
 import textwrap
@@ -14,8 +14,8 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator, NullFormatter
 
-from relaysim.config.markup import segments
-from relaysim.report.scene import Look, Panel, Scene, Series
+from relaysim.naming.markup import segments
+from relaysim.report.chart import Chart, LineStyle, Panel, Series
 
 COLUMN, PAGE = 3.5, 7.16  # inches
 _PANEL_HEIGHT = 2.75
@@ -62,70 +62,70 @@ def text_of(markup: str) -> str:
     )
 
 
-def _style(look: Look) -> dict[str, Any]:
-    hollow = look.fill == "none"
+def _style(style: LineStyle) -> dict[str, Any]:
+    hollow = style.fill == "none"
     return {
-        "color": look.colour,
-        "linestyle": ((0, look.dashes) if look.dashes else "-") if look.line else "none",
+        "color": style.colour,
+        "linestyle": ((0, style.dashes) if style.dashes else "-") if style.line else "none",
         "linewidth": 1.0,
-        "marker": look.marker or "none",
-        "markersize": 5.5 if look.marker == "*" else 3.8,
+        "marker": style.marker or "none",
+        "markersize": 5.5 if style.marker == "*" else 3.8,
         "markeredgewidth": 0.7,
-        "fillstyle": "full" if hollow else look.fill,
-        "markerfacecolor": "none" if hollow else look.colour,
+        "fillstyle": "full" if hollow else style.fill,
+        "markerfacecolor": "none" if hollow else style.colour,
         "markerfacecoloralt": "white",
     }
 
 
 def _draw_series(ax: Axes, series: Series, logarithmic: bool) -> Line2D:
     shown, bounded = series.drawable(logarithmic)
-    style = _style(series.look)
+    style = _style(series.style)
     (line,) = ax.plot(series.x, np.where(shown, series.y, np.nan), **style)
     line.set_label(text_of(series.legend))
     if series.low is not None and series.high is not None:
-        bars: dict[str, Any] = {"fmt": "none", "ecolor": series.look.colour, "elinewidth": 0.6}
+        bars: dict[str, Any] = {"fmt": "none", "ecolor": series.style.colour, "elinewidth": 0.6}
         y, top = series.y[shown], series.high[bounded]
         spans = np.nan_to_num([y - series.low[shown], series.high[shown] - y])
         ax.errorbar(series.x[shown], y, spans, capsize=1.6, capthick=0.6, **bars)
         if bounded.any():  # no errors were seen: an arrow hangs from the upper bound
             ax.errorbar(series.x[bounded], top, top / 4, uplims=True, capsize=1.6, **bars)
-            ax.plot(series.x[bounded], top, **_style(replace(series.look, line=False)))
+            ax.plot(series.x[bounded], top, **_style(replace(series.style, line=False)))
     return line
 
 
-def draw_panel(ax: Axes, scene: Scene, panel: Panel) -> dict[str, Line2D]:
+def draw_panel(ax: Axes, chart: Chart, panel: Panel) -> dict[str, Line2D]:
     """Draw one panel without its legend. Return the legend's entries."""
-    if scene.ylog:
+    if chart.ylog:
         ax.set_yscale("log")
-    if scene.xlog:
+    if chart.xlog:
         ax.set_xscale("log")
-    if limits := scene.y_range():
+    if limits := chart.y_range():
         ax.set_ylim(limits)
     lines = {
-        text_of(series.legend): _draw_series(ax, series, scene.ylog) for series in panel.series
+        text_of(series.legend): _draw_series(ax, series, chart.ylog) for series in panel.series
     }
-    if ticks := scene.y_ticks():
+    if ticks := chart.y_ticks():
         ax.set_yticks(ticks, [f"{tick:g}" for tick in ticks])
         ax.yaxis.set_minor_formatter(NullFormatter())
     xs = np.concatenate([series.x for series in panel.series])
-    if scene.categories:
-        ax.set_xticks(range(len(scene.categories)), map(text_of, scene.categories))
-    elif scene.xlog and len(steps := np.unique(xs[xs > 0])) <= 8:
+    if chart.categories:
+        ax.set_xticks(range(len(chart.categories)), map(text_of, chart.categories))
+    elif chart.xlog and len(steps := np.unique(xs[xs > 0])) <= 8:
         ax.set_xticks(steps, [f"{step:g}" for step in steps])
         ax.set_xticks([], minor=True)
-    elif not scene.xlog:
+    elif not chart.xlog:
         whole = bool((xs == np.rint(xs)).all())
         ax.xaxis.set_major_locator(
             MaxNLocator(9 if whole or np.ptp(xs) > 5 else 6, steps=[1, 2, 5, 10], integer=whole)
         )
-    ax.margins(x=0.12 if scene.categories else 0.02)
-    if scene.xlim:
-        ax.set_xlim(scene.xlim)
+    ax.margins(x=0.12 if chart.categories else 0.02)
+    if chart.xlim:
+        ax.set_xlim(chart.xlim)
     ax.grid(which="major", color="0.82", linewidth=0.45)
     ax.grid(which="minor", color="0.93", linewidth=0.3)
     ax.set_axisbelow(True)
-    ax.set(xlabel=text_of(scene.xlabel), ylabel=text_of(scene.ylabel))
-    if title := panel.title or scene.title:
+    ax.set(xlabel=text_of(chart.xlabel), ylabel=text_of(chart.ylabel))
+    if title := panel.title or chart.title:
         ax.set_title(text_of(title))
     lines.pop("", None)
     return lines
@@ -182,9 +182,9 @@ def _legend_above(figure: Figure, lines: dict[str, Line2D]) -> None:
         legend.remove()
 
 
-def draw(scene: Scene) -> Figure:
-    """Return a scene's figure. Call it under `house_style`."""
-    count, columns = len(scene.panels), scene.columns
+def draw(chart: Chart) -> Figure:
+    """Return a chart's figure. Call it under `house_style`."""
+    count, columns = len(chart.panels), chart.columns
     rows, width = -(-count // columns), COLUMN if count == 1 else PAGE
     figure = Figure(
         (width, _PANEL_HEIGHT * rows * (1 if count == 1 else 0.9)), layout="constrained"
@@ -196,13 +196,13 @@ def draw(scene: Scene) -> Figure:
         if number >= count:
             ax.remove()
             continue
-        lines |= draw_panel(ax, scene, scene.panels[number])
+        lines |= draw_panel(ax, chart, chart.panels[number])
         if number % columns:
             ax.set_ylabel("")
-    if count > 1 and scene.title:
-        axes[0].set_title(text_of(f"{scene.title}: {scene.panels[0].title}"))
-    if scene.footnote:
-        figure.supxlabel(textwrap.fill(scene.footnote, int(20 * width)), fontsize=7)
+    if count > 1 and chart.title:
+        axes[0].set_title(text_of(f"{chart.title}: {chart.panels[0].title}"))
+    if chart.footnote:
+        figure.supxlabel(textwrap.fill(chart.footnote, int(20 * width)), fontsize=7)
     engine = figure.get_layout_engine()
     assert engine is not None
     engine.execute(figure)

@@ -5,12 +5,12 @@ from collections.abc import Sequence
 import numpy as np
 
 from relaysim.codebooks.files import Codebook
-from relaysim.config.symbols import describe
-from relaysim.link.algebra import Array
+from relaysim.common.algebra import Array
 from relaysim.montecarlo.curve import Curve
 from relaysim.montecarlo.intervals import TAIL
-from relaysim.report.exhibits import Drawing, Table
-from relaysim.report.scene import Look, Panel, Scene, Series
+from relaysim.naming.symbols import describe
+from relaysim.report.chart import Chart, LineStyle, Panel, Series
+from relaysim.report.contents import CaptionedChart, Table
 from relaysim.study.rows import curve_row
 
 _LINK_KEYS = ("error_variance", "tx_correlation", "rx_correlation")
@@ -54,7 +54,7 @@ def win_rates(designs: Sequence[Designed]) -> Table:
     return Table("msc_win_rates", caption, header, rows, "lrrrr")
 
 
-def histogram(stem: str, curve: Curve, codebook: Codebook) -> Drawing:
+def histogram(stem: str, curve: Curve, codebook: Codebook) -> CaptionedChart:
     """Draw the candidates' wins by rank, beside what equally good candidates would give."""
     from scipy.special import bdtr
 
@@ -67,25 +67,25 @@ def histogram(stem: str, curve: Curve, codebook: Codebook) -> Drawing:
     starts = np.concatenate([[0], edges[:-1]])
     shares = _binomial(np.add.reduceat(fresh, starts), fresh.sum())
     series = (
-        Series("Training", Look("#0072B2"), rank, wins * count / trials),
+        Series("Training", LineStyle("#0072B2"), rank, wins * count / trials),
         Series(
             "Training, by chance alone",
-            Look("#000000", dashes=(2.6, 2)),
+            LineStyle("#000000", dashes=(2.6, 2)),
             rank,
             by_chance * count / trials,
         ),
         Series(
             "Held out",
-            Look("#D55E00", "o", line=False),
+            LineStyle("#D55E00", "o", line=False),
             np.sqrt((starts + 1) * edges),
             *(share * count / (edges - starts) for share in shares),
         ),
     )
-    scene = Scene(
+    chart = Chart(
         (Panel("", series),), "Candidate, ranked by training wins", "Wins over the mean", xlog=True
     )
     caption = (
         f"The MSC histogram for {_link_name(curve)}, from {trials} experiments, and the same "
         f"candidates in {fresh.sum()} fresh ones. A held-out level of one means no gain."
     )
-    return Drawing(stem, caption, scene)
+    return CaptionedChart(stem, caption, chart)

@@ -5,7 +5,7 @@ import re
 import unicodedata
 from typing import Any
 
-from relaysim.config.markup import segments
+from relaysim.naming.markup import segments
 
 _VERBATIM = {
     '"': r"\textquotedbl{}",

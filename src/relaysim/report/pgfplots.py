@@ -1,10 +1,10 @@
-"""Scenes as pgfplots code, with the data inline, to `\\input` into a manuscript."""
+"""Charts as pgfplots code, with the data inline, to `\\input` into a manuscript."""
 
 import numpy as np
 
-from relaysim.link.algebra import Array
+from relaysim.common.algebra import Array
+from relaysim.report.chart import Chart, LineStyle, Panel, Series
 from relaysim.report.latex import escape, from_markup
-from relaysim.report.scene import Look, Panel, Scene, Series
 
 # Matplotlib's marker, as a pgfplots mark and its rotation. A star at the end means filled.
 _MARKS = {
@@ -28,16 +28,16 @@ _MARKS = {
 }
 
 
-def _style(look: Look) -> str:
-    red, green, blue = bytes.fromhex(look.colour[1:])
+def _style(style: LineStyle) -> str:
+    red, green, blue = bytes.fromhex(style.colour[1:])
     options = [f"color={{rgb,255:red,{red};green,{green};blue,{blue}}}"]
-    if not look.line:
+    if not style.line:
         options.append("only marks")
-    elif look.dashes:
-        steps = (f"{('on', 'off')[n % 2]} {length}pt" for n, length in enumerate(look.dashes))
+    elif style.dashes:
+        steps = (f"{('on', 'off')[n % 2]} {length}pt" for n, length in enumerate(style.dashes))
         options.append(f"dash pattern={' '.join(steps)}")
-    mark, turn = _MARKS.get(look.marker, ("none", 0))
-    fill = "" if look.fill == "full" else ", fill=white"
+    mark, turn = _MARKS.get(style.marker, ("none", 0))
+    fill = "" if style.fill == "full" else ", fill=white"
     return ", ".join([*options, f"mark={mark}", f"mark options={{solid, rotate={turn}{fill}}}"])
 
 
@@ -46,10 +46,10 @@ def _table(header: str, *columns: Array) -> str:
     return "{\n" + "\n".join([header, *rows]) + "\n};"
 
 
-def _plots(series: Series, scene: Scene, with_legend: bool) -> list[str]:
-    shown, bounded = series.drawable(scene.ylog)
-    shown &= (series.x > 0) | (not scene.xlog)
-    style, x, y = _style(series.look), series.x[shown], series.y[shown]
+def _plots(series: Series, chart: Chart, with_legend: bool) -> list[str]:
+    shown, bounded = series.drawable(chart.ylog)
+    shown &= (series.x > 0) | (not chart.xlog)
+    style, x, y = _style(series.style), series.x[shown], series.y[shown]
     named = with_legend and bool(series.legend)
     lines = [
         rf"\addlegendimage{{{style}}}",
@@ -57,7 +57,7 @@ def _plots(series: Series, scene: Scene, with_legend: bool) -> list[str]:
     ] * named
     if shown.any() and series.low is not None and series.high is not None:
         # pgfplots drops a bar that reaches zero on a log axis, so stop it just short.
-        below = np.minimum(y - series.low[shown], 0.999 * y if scene.ylog else np.inf)
+        below = np.minimum(y - series.low[shown], 0.999 * y if chart.ylog else np.inf)
         data = _table("x y below above", x, y, *np.nan_to_num([below, series.high[shown] - y]))
         bars = "error bars/.cd, y dir=both, y explicit, error bar style={solid, thin}"
         columns = "y error minus=below, y error plus=above"
@@ -71,7 +71,7 @@ def _plots(series: Series, scene: Scene, with_legend: bool) -> list[str]:
     return lines
 
 
-def _axis(scene: Scene, panel: Panel, last: bool) -> str:
+def _axis(chart: Chart, panel: Panel, last: bool) -> str:
     options = [
         r"width=0.95\linewidth, height=0.72\linewidth, grid=both, enlarge x limits=0.02",
         r"major grid style={gray!35}, minor grid style={gray!12}, font=\footnotesize",
@@ -79,26 +79,26 @@ def _axis(scene: Scene, panel: Panel, last: bool) -> str:
         r"legend style={at={(0.5,-0.22)}, anchor=north, draw=none, font=\scriptsize}",
         "legend cell align=left",
         f"legend columns={1 if max(len(series.legend) for series in panel.series) > 24 else 2}",
-        f"xlabel={{{from_markup(scene.xlabel)}}}, ylabel={{{from_markup(scene.ylabel)}}}",
-        f"title={{{from_markup(': '.join(filter(None, (scene.title, panel.title))))}}}",
-        *["xmode=log"] * scene.xlog,
-        *["ymode=log"] * scene.ylog,
+        f"xlabel={{{from_markup(chart.xlabel)}}}, ylabel={{{from_markup(chart.ylabel)}}}",
+        f"title={{{from_markup(': '.join(filter(None, (chart.title, panel.title))))}}}",
+        *["xmode=log"] * chart.xlog,
+        *["ymode=log"] * chart.ylog,
     ]
-    for name, limits in (("x", scene.xlim), ("y", scene.y_range())):
+    for name, limits in (("x", chart.xlim), ("y", chart.y_range())):
         if limits:
             options.append(f"{name}min={limits[0]:g}, {name}max={limits[1]:g}")
-    if levels := scene.y_ticks():
+    if levels := chart.y_ticks():
         listed = ",".join(f"{level:g}" for level in levels)
         options.append(f"ytick={{{listed}}}, yticklabels={{{listed}}}")
-    if scene.categories:
-        names = ",".join(f"{{{from_markup(name)}}}" for name in scene.categories)
-        ticks = ",".join(map(str, range(len(scene.categories))))
+    if chart.categories:
+        names = ",".join(f"{{{from_markup(name)}}}" for name in chart.categories)
+        ticks = ",".join(map(str, range(len(chart.categories))))
         options.append(f"xtick={{{ticks}}}, xticklabels={{{names}}}, enlarge x limits=0.12")
-    everyone = {series.legend for series in scene.panels[-1].series}
+    everyone = {series.legend for series in chart.panels[-1].series}
     plots = [
         line
         for series in panel.series
-        for line in _plots(series, scene, last or series.legend not in everyone)
+        for line in _plots(series, chart, last or series.legend not in everyone)
     ]
     opening = [
         r"\begin{tikzpicture}",
@@ -109,10 +109,10 @@ def _axis(scene: Scene, panel: Panel, last: bool) -> str:
     return "\n".join([*opening, *plots, r"\end{axis}", r"\end{tikzpicture}"])
 
 
-def to_pgfplots(scene: Scene) -> str:
+def to_pgfplots(chart: Chart) -> str:
     """Return one picture per panel, each as wide as the line."""
-    pictures = [_axis(scene, panel, panel is scene.panels[-1]) for panel in scene.panels]
-    note = [rf"{{\scriptsize {escape(scene.footnote)}}}"] * bool(scene.footnote)
+    pictures = [_axis(chart, panel, panel is chart.panels[-1]) for panel in chart.panels]
+    note = [rf"{{\scriptsize {escape(chart.footnote)}}}"] * bool(chart.footnote)
     head = (
         r"% Needs \usepackage[T1]{fontenc} \usepackage{amssymb,pgfplots} \pgfplotsset{compat=1.16}"
     )

@@ -5,12 +5,12 @@ from typing import Any
 
 import xarray as xr
 
-from relaysim.config.errors import ConfigError
+from relaysim.common.errors import ConfigError
 from relaysim.report import drawing
-from relaysim.report.staging import stage
+from relaysim.report.charting import chart_of
 from relaysim.results.dataset import curve_rows
 from relaysim.study.document import anchored
-from relaysim.study.plots import make_plot
+from relaysim.study.figures import plan_figure
 
 
 def plot(dataset: xr.Dataset, ax: Any = None, *, math_labels: bool = False, **figure: Any) -> Any:
@@ -31,9 +31,9 @@ def plot(dataset: xr.Dataset, ax: Any = None, *, math_labels: bool = False, **fi
     if "snr_db" not in dataset.dims:
         dataset = dataset.expand_dims("snr_db", axis=1)
     rows, snrs = curve_rows(dataset), dataset["snr_db"].values.tolist()
-    settings = make_plot("figure", anchored(figure, Path()), rows, snrs, math_labels, "plot")
-    scene = stage(dataset, settings, math_labels)
-    count = len(scene.panels)
+    settings = plan_figure("figure", anchored(figure, Path()), rows, snrs, math_labels, "plot")
+    chart = chart_of(dataset, settings, math_labels)
+    count = len(chart.panels)
     if ax is None:
         from matplotlib import pyplot
 
@@ -41,15 +41,15 @@ def plot(dataset: xr.Dataset, ax: Any = None, *, math_labels: bool = False, **fi
     axes = list(getattr(ax, "flat", ax if isinstance(ax, list | tuple) else [ax]))
     if len(axes) != count:
         raise ConfigError(f"the figure has {count} panels, but `ax` holds {len(axes)} axes")
-    for target, panel in zip(axes, scene.panels, strict=True):
+    for target, panel in zip(axes, chart.panels, strict=True):
         earlier = {line.get_label(): line for line in target.lines}
         lines = {name: line for name, line in earlier.items() if name and name[0] != "_"}
-        lines |= drawing.draw_panel(target, scene, panel)
-        if earlier and not scene.ylim:  # keep what the user drew in view
+        lines |= drawing.draw_panel(target, chart, panel)
+        if earlier and not chart.ylim:  # keep what the user drew in view
             target.set_yscale(target.get_yscale())  # restores automatic ticks
             target.autoscale(axis="y")
         if not drawing.legend_inside(target, lines):
             target.legend(lines.values(), lines, loc="upper left", bbox_to_anchor=(1, 1))
-    if scene.footnote:
-        axes[0].set_xlabel(f"{axes[0].get_xlabel()}\n{scene.footnote}")
+    if chart.footnote:
+        axes[0].set_xlabel(f"{axes[0].get_xlabel()}\n{chart.footnote}")
     return ax

@@ -3,7 +3,7 @@
 import numpy as np
 import xarray as xr
 
-from relaysim.report.exhibits import Table
+from relaysim.report.contents import Table
 from relaysim.results.dataset import curve_rows
 
 

@@ -3,7 +3,7 @@
 from typing import Any
 
 from relaysim.report import latex
-from relaysim.report.exhibits import Table
+from relaysim.report.contents import Table
 
 Record = dict[str, Any]
 

@@ -10,10 +10,10 @@ from dataclasses import dataclass
 import numpy as np
 import xarray as xr
 
+from relaysim.common.algebra import Array
 from relaysim.config.metrics import METRICS
-from relaysim.config.selectors import Draws, Row
-from relaysim.link.algebra import Array
 from relaysim.montecarlo import intervals
+from relaysim.naming.selectors import Row, SeedGroup
 from relaysim.results.dataset import trials_per_block
 
 
@@ -27,7 +27,7 @@ class Samples:
     high: Array  # [D, S]
 
 
-def samples(dataset: xr.Dataset, curves: Sequence[Draws], metric: str) -> list[Samples]:
+def samples(dataset: xr.Dataset, curves: Sequence[SeedGroup], metric: str) -> list[Samples]:
     """Return the samples of curves, over the groups that any of them has filled."""
     names = ["group_sums", "group_blocks", metric, f"{metric}_low", f"{metric}_high"]
     slim = dataset[names].reset_coords(drop=True).sortby("snr_db")

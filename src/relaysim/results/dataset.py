@@ -7,17 +7,17 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from relaysim.config.constants import GROUPS
-from relaysim.config.fingerprint import NUMERICAL_PACKAGES, source_digest, versions
+from relaysim.common.algebra import Array
+from relaysim.common.constants import GROUPS
+from relaysim.common.fingerprint import NUMERICAL_PACKAGES, source_digest, versions
 from relaysim.config.metrics import METRICS
-from relaysim.config.selectors import Row
 from relaysim.execution.sweep import Outcome
-from relaysim.link.algebra import Array
-from relaysim.link.analysis import efficiency
 from relaysim.link.modulation import MODULATIONS
+from relaysim.metrics.analysis import efficiency
 from relaysim.montecarlo.curve import Curve
 from relaysim.montecarlo.intervals import mean_interval, rate_interval
 from relaysim.montecarlo.tally import FIELDS, ROW, group_sizes
+from relaysim.naming.selectors import Row
 from relaysim.study.rows import curve_row
 
 FORMAT_VERSION = 1

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from relaysim.config.symbols import is_missing
-from relaysim.link.array_files import encode_arrays
+from relaysim.common.array_files import encode_arrays
+from relaysim.naming.symbols import is_missing
 from relaysim.results.dataset import FORMAT_VERSION, POINT, curve_rows
 
 

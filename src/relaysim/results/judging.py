@@ -9,8 +9,8 @@ import numpy as np
 import xarray as xr
 
 from relaysim.config.claims import Claim
-from relaysim.config.selectors import Draws, comparisons
 from relaysim.montecarlo.intervals import TAIL
+from relaysim.naming.selectors import SeedGroup, comparisons
 from relaysim.results import comparison
 from relaysim.results.dataset import curve_rows
 
@@ -79,7 +79,7 @@ def _by_range(claim: Claim, low: float, high: float) -> str:
     return FAILS if high < least or low > most else INCONCLUSIVE
 
 
-def _name(draws: Draws) -> str:
+def _name(draws: SeedGroup) -> str:
     return str(draws[0]["curve"]).replace(f", codebook seed = {draws[0]['codebook_seed']}", "")
 
 
@@ -90,7 +90,7 @@ def measure_gap(dataset: xr.Dataset, claim: Claim) -> comparison.Gap:
     return comparison.gap(first, second, claim.target or 0.0, (_name(better), _name(worse)))
 
 
-def _ordering(dataset: xr.Dataset, claim: Claim, chains: list[list[Draws]]) -> Verdict:
+def _ordering(dataset: xr.Dataset, claim: Claim, chains: list[list[SeedGroup]]) -> Verdict:
     first, last = sorted(claim.snr_range or (-math.inf, math.inf))
     ratios = []
     for pair in (pair for chain in chains for pair in itertools.pairwise(chain)):

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import xarray as xr
 
-from relaysim.config.errors import RelaysimError
+from relaysim.common.errors import RelaysimError
 from relaysim.results.dataset import FORMAT_VERSION
 
 

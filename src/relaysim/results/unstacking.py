@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from relaysim.config.errors import ConfigError
-from relaysim.config.selectors import Row, distinct, require_setting, varying
+from relaysim.common.errors import ConfigError
 from relaysim.config.settings import SWITCHING_KEYS, Settings
-from relaysim.config.symbols import is_missing
+from relaysim.naming.selectors import Row, distinct, require_setting, varying
+from relaysim.naming.symbols import is_missing
 from relaysim.results.dataset import curve_rows
 
 _DERIVED = ("switched", "selection", "engine", "bs_power", "relay_power", "training_realizations")

@@ -7,7 +7,7 @@ from typing import Any, ClassVar
 import numpy as np
 from pydantic import BaseModel, ConfigDict
 
-from relaysim.link.algebra import Array, adjoint, trace
+from relaysim.common.algebra import Array, adjoint, trace
 from relaysim.link.system import Link, Noise
 from relaysim.link.transmission import Design
 

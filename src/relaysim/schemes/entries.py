@@ -5,8 +5,8 @@ from functools import cached_property
 
 import numpy as np
 
+from relaysim.common.algebra import Array, adjoint, inner, times
 from relaysim.kernels.designs import Problem
-from relaysim.link.algebra import Array, adjoint, inner, times
 from relaysim.schemes.base import Batch
 
 

@@ -7,8 +7,8 @@ from typing import TypeVar
 
 import numpy as np
 
-from relaysim.config.constants import CAPPED, CONVERGED, MAX_ITERATIONS, TINY, TOLERANCE, TWO_CYCLE
-from relaysim.link.algebra import Array, adjoint, energy, inner, scaled_to, times
+from relaysim.common.algebra import Array, adjoint, energy, inner, scaled_to, times
+from relaysim.common.constants import CAPPED, CONVERGED, MAX_ITERATIONS, TINY, TOLERANCE, TWO_CYCLE
 from relaysim.link.system import Link, Noise
 from relaysim.schemes.entries import Entries, Proposal, chosen
 from relaysim.schemes.linear import equal_power

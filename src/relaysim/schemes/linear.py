@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from relaysim.config.constants import TINY
-from relaysim.link.algebra import Array, adjoint, energy, inner, times
+from relaysim.common.algebra import Array, adjoint, energy, inner, times
+from relaysim.common.constants import TINY
 from relaysim.link.system import Link, Noise
 from relaysim.schemes.base import Batch
 

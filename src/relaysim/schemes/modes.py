@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from relaysim.link.algebra import Array, adjoint
+from relaysim.common.algebra import Array, adjoint
 from relaysim.link.system import Noise
 from relaysim.link.transmission import Design, unbiasing_gain
 from relaysim.schemes.base import Batch, Scheme

@@ -13,8 +13,8 @@ from typing import Any, Literal
 
 from pydantic import BaseModel, ConfigDict, Field
 
-from relaysim.config.errors import BadValue, unknown
-from relaysim.config.fingerprint import code_digest
+from relaysim.common.errors import BadValue, unknown
+from relaysim.common.fingerprint import code_digest
 from relaysim.schemes import builtin, user_code
 from relaysim.schemes.base import Scheme
 from relaysim.schemes.switched import SwitchedScheme

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from relaysim.link.algebra import Array, LoadedSolver, adjoint
+from relaysim.common.algebra import Array, LoadedSolver, adjoint
 from relaysim.link.system import Link, Noise
 from relaysim.link.transmission import Design
 from relaysim.schemes.base import Batch, Scheme

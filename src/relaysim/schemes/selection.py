@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from relaysim.link.algebra import Array, energy, times
+from relaysim.common.algebra import Array, energy, times
 from relaysim.link.error_probability import expected_errors
 from relaysim.link.system import Noise
 from relaysim.link.transmission import unbiasing_gain

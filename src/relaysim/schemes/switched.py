@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from functools import partial
 from typing import ClassVar
 
-from relaysim.link.algebra import Array, times
+from relaysim.common.algebra import Array, times
 from relaysim.link.system import Noise
 from relaysim.schemes.base import BaseScheme
 from relaysim.schemes.checks import check_proposal

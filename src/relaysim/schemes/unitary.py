@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from relaysim.link.algebra import Array, adjoint, inner, times
+from relaysim.common.algebra import Array, adjoint, inner, times
 from relaysim.link.system import Noise
 from relaysim.schemes.base import Batch
 from relaysim.schemes.wiener import wiener_filter

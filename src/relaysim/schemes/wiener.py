@@ -7,8 +7,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from relaysim.config.constants import TINY
-from relaysim.link.algebra import Array, adjoint, energy, inner, times
+from relaysim.common.algebra import Array, adjoint, energy, inner, times
+from relaysim.common.constants import TINY
 from relaysim.link.system import Noise
 from relaysim.schemes.base import Batch
 from relaysim.schemes.entries import Entries

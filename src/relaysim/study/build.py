@@ -6,20 +6,20 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
+from relaysim.common.errors import BadValue, ConfigError, at, located, unknown
+from relaysim.common.fingerprint import digest, file_digest
 from relaysim.config.claims import Claim, Report
-from relaysim.config.errors import BadValue, ConfigError, at, located, unknown
 from relaysim.config.execution import Execution
-from relaysim.config.fingerprint import digest, file_digest
 from relaysim.config.model import Model, validated
-from relaysim.config.selectors import comparisons
 from relaysim.config.values import Text
 from relaysim.montecarlo.curve import Curve
+from relaysim.naming.selectors import comparisons
 from relaysim.schemes.user_code import read_sources
 from relaysim.study.bundle import preset_or_path
 from relaysim.study.document import anchored, map_paths, merged, placed, read_document
 from relaysim.study.expansion import Expander, Layer, split_layer
+from relaysim.study.figures import plan_figure
 from relaysim.study.model import Experiment, Study
-from relaysim.study.plots import make_plot
 from relaysim.study.rows import curve_row
 
 _WHERE = ("results_dir", "cache_dir", "execution")
@@ -129,13 +129,15 @@ def _experiment(name: str, values: Any, shared: Layer, expander: Expander) -> Ex
         ("figure", own.get("figure") or {}, located(own, "figure") if "figure" in own else name)
     ]
     figures += [(f"figure-{key}", more, key) for key, more in _named(own, "more_figures").items()]
-    plots = [make_plot(stem, v, rows, snrs, headings.math_labels, key) for stem, v, key in figures]
+    plots = [
+        plan_figure(stem, v, rows, snrs, headings.math_labels, key) for stem, v, key in figures
+    ]
     return Experiment(
         name=name,
         title=headings.title or name,
         math_labels=headings.math_labels,
         curves=curves,
-        plots=tuple(plots),
+        figures=tuple(plots),
     )
 
 

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from relaysim.config.fingerprint import PACKAGE, digest, file_digest
+from relaysim.common.fingerprint import PACKAGE, digest, file_digest
 
 # An editable install leaves the source in its checkout, whose files then count.
 ROOT = PACKAGE / "_bundle" if (PACKAGE / "_bundle").is_dir() else PACKAGE.parents[1]

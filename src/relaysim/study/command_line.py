@@ -3,8 +3,8 @@
 from collections.abc import Iterable
 from typing import Any
 
-from relaysim.config.errors import ConfigError
-from relaysim.config.loader import parse
+from relaysim.common.errors import ConfigError
+from relaysim.config.reader import parse
 
 
 def parse_settings(words: Iterable[str]) -> dict[str, Any]:

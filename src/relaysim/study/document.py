@@ -5,8 +5,8 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
-from relaysim.config.errors import Key, at, located
-from relaysim.config.loader import read_mapping
+from relaysim.common.errors import Key, at, located
+from relaysim.config.reader import read_mapping
 from relaysim.config.values import optional
 from relaysim.study.bundle import preset_or_path
 

@@ -7,7 +7,7 @@ from typing import Any, get_args, get_origin
 
 import numpy as np
 
-from relaysim.config.errors import BadValue, Key, at, located, unknown
+from relaysim.common.errors import BadValue, Key, at, located, unknown
 from relaysim.config.model import validated
 from relaysim.config.settings import MATRIX_KEYS, Settings
 from relaysim.config.values import guess, spread

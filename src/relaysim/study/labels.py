@@ -5,11 +5,11 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from relaysim.config import markup
-from relaysim.config.errors import at
-from relaysim.config.selectors import Row, varying
+from relaysim.common.errors import at
 from relaysim.config.settings import SWITCHING_KEYS, Settings
-from relaysim.config.symbols import describe
+from relaysim.naming import markup
+from relaysim.naming.selectors import Row, varying
+from relaysim.naming.symbols import describe
 from relaysim.schemes.registry import SchemeRef
 
 _QUIET = ("realizations", "target_errors", "target_precision", "codebook_axis", "realization_axis")

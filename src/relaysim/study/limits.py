@@ -2,7 +2,7 @@
 
 import math
 
-from relaysim.config.errors import BadValue
+from relaysim.common.errors import BadValue
 from relaysim.config.settings import SNR_LIMITS, Settings
 from relaysim.link.from_settings import noise_at, powers
 

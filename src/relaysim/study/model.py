@@ -6,7 +6,7 @@ from pydantic import Field
 
 from relaysim.config.claims import Claim, Report
 from relaysim.config.execution import Execution
-from relaysim.config.figures import Figure
+from relaysim.config.figures import FigureSettings
 from relaysim.config.model import Model
 from relaysim.montecarlo.curve import Curve
 
@@ -19,11 +19,11 @@ class Points(Model):
     y: tuple[float, ...]
 
 
-class Plot(Model):
+class PlannedFigure(Model):
     """A figure, with the content of its overlays. `stem` names its files."""
 
     stem: str
-    figure: Figure
+    settings: FigureSettings
     overlays: tuple[Points, ...]
 
 
@@ -34,7 +34,7 @@ class Experiment(Model):
     title: str
     math_labels: bool
     curves: tuple[Curve, ...]
-    plots: tuple[Plot, ...]
+    figures: tuple[PlannedFigure, ...]
 
 
 class Study(Model):

@@ -6,11 +6,11 @@ import math
 import re
 from pathlib import Path
 
-from relaysim.config import markup
-from relaysim.config.errors import ConfigError, unknown
+from relaysim.common.errors import ConfigError, unknown
 from relaysim.config.figures import Overlay
-from relaysim.config.loader import read_text
+from relaysim.config.reader import read_text
 from relaysim.config.values import number
+from relaysim.naming import markup
 from relaysim.study.model import Points
 
 _BLANKS = ("", "nan", "na", "n/a", "#n/a", "-", "–", "null", "none")

@@ -8,7 +8,7 @@ from pydantic_core import to_jsonable_python
 
 from relaysim.config.claims import Claim, Report
 from relaysim.config.execution import Execution, Slurm, Tls
-from relaysim.config.figures import Figure, Overlay
+from relaysim.config.figures import FigureSettings, Overlay
 from relaysim.config.settings import Settings
 from relaysim.study.build import NAME
 
@@ -60,7 +60,7 @@ def _object(properties: dict[str, Any]) -> dict[str, Any]:
 def json_schema() -> dict[str, Any]:
     """Return the schema of a config file, for editors."""
     definitions: dict[str, Any] = {}
-    for model in (Settings, Figure, Claim, Report, Execution):
+    for model in (Settings, FigureSettings, Claim, Report, Execution):
         schema = _lenient(model.model_json_schema())
         definitions |= schema.pop("$defs", {}) | {model.__name__: schema}
 
@@ -96,7 +96,7 @@ def json_schema() -> dict[str, Any]:
         ("at_snr_db", {"anyOf": [_TEXT, span]}),
         ("overlays", {"anyOf": [_TEXT, ref("Overlay")]}),
     ):
-        figure = definitions["Figure"]["properties"]
+        figure = definitions["FigureSettings"]["properties"]
         figure[key] = {"description": figure[key]["description"], **several(one)}
 
     def level(descriptions: dict[str, str], shapes: dict[str, Any]) -> dict[str, Any]:
@@ -109,7 +109,7 @@ def json_schema() -> dict[str, Any]:
     experiment = level(
         _EXPERIMENT,
         {"curves": several(curve), "title": _TEXT, "math_labels": {"type": "boolean"}}
-        | {"figure": ref("Figure"), "more_figures": named(ref("Figure"))},
+        | {"figure": ref("FigureSettings"), "more_figures": named(ref("FigureSettings"))},
     )
     top = level(
         _STRUCTURE,
@@ -161,7 +161,7 @@ def settings_page() -> str:
         lines += [f"| `{key}` | {text} |" for key, text in keys.items()]
     models: dict[str, type[BaseModel]] = {
         "Settings": Settings,
-        "figure": Figure,
+        "figure": FigureSettings,
         "figure.overlays": Overlay,
         "claims": Claim,
         "report": Report,

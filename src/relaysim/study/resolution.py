@@ -5,12 +5,12 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
+from relaysim.channels.files import read_channels
 from relaysim.codebooks.files import read_codebook
 from relaysim.codebooks.training import held_out_count
-from relaysim.config.errors import BadValue, unknown
-from relaysim.config.fingerprint import file_digest
+from relaysim.common.errors import BadValue, unknown
+from relaysim.common.fingerprint import file_digest
 from relaysim.config.settings import CODEBOOK_METHODS, Settings
-from relaysim.link.channel_files import read_channels
 from relaysim.link.from_settings import powers
 from relaysim.montecarlo.curve import InputFile
 from relaysim.schemes import registry

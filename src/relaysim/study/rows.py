@@ -3,11 +3,11 @@
 import json
 from typing import Any
 
-from relaysim.config.fingerprint import digest
+from relaysim.common.fingerprint import digest
 from relaysim.config.metrics import METRICS
-from relaysim.config.selectors import Row
 from relaysim.config.settings import Settings
 from relaysim.montecarlo.curve import Curve
+from relaysim.naming.selectors import Row
 
 _TAKEN = frozenset(
     {*Settings.model_fields, "curve", "legend", "label", "switched", "experiment", "efficiency"}

@@ -1,6 +1,6 @@
 """The selection cost of the closed-form design."""
 
-from relaysim.config.constants import LANES
+from relaysim.common.constants import LANES
 from relaysim.kernels.simd.functions import abs2, every
 from relaysim.kernels.simd.linalg import trace
 from relaysim.kernels.simd.memory import Stack, load, take, write_run

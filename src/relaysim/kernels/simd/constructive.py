@@ -1,6 +1,6 @@
 """Targets and selection cost of the constructive-interference design."""
 
-from relaysim.config.constants import LANES, TINY
+from relaysim.common.constants import LANES, TINY
 from relaysim.kernels.simd.functions import at_least, clamp, conj, dot, every, madd, where
 from relaysim.kernels.simd.lanes import Complex, routine
 from relaysim.kernels.simd.matrix import Matrix, inner, unset, zeros

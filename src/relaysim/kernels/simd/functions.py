@@ -5,7 +5,7 @@ from typing import Any
 from llvmlite import ir
 from numba import types
 
-from relaysim.config.constants import LANES
+from relaysim.common.constants import LANES
 from relaysim.kernels.simd.lanes import (
     COMPLEX,
     INDICES,

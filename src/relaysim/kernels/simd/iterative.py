@@ -1,6 +1,6 @@
 """The iterative design for any λ: a Cholesky solve per iteration."""
 
-from relaysim.config.constants import (
+from relaysim.common.constants import (
     CAPPED,
     CONVERGED,
     LANES,

@@ -22,7 +22,7 @@ from numba.extending import (
     type_callable,
 )
 
-from relaysim.config.constants import LANES
+from relaysim.common.constants import LANES
 
 # These exist only in compiled code, so to a type checker they are no more than names.
 Real: TypeAlias = Any

@@ -1,6 +1,6 @@
 """Factorisations of small Hermitian matrices, lane by lane."""
 
-from relaysim.config.constants import TINY
+from relaysim.common.constants import TINY
 from relaysim.kernels.simd.functions import (
     abs2,
     at_least,

@@ -12,7 +12,7 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import register_model
 
-from relaysim.config.constants import LANES
+from relaysim.common.constants import LANES
 from relaysim.kernels.simd import lanes
 from relaysim.kernels.simd.lanes import COMPLEX, INDICES, REAL, VECTOR, Value, primitive
 from relaysim.kernels.simd.matrix import MatrixType, call_shared

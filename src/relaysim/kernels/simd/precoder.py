@@ -1,6 +1,6 @@
 """The precoder that two weights describe, for the designs whose matrix is really needed."""
 
-from relaysim.config.constants import LANES, TINY
+from relaysim.common.constants import LANES, TINY
 from relaysim.kernels.simd.functions import at_least, sqrt
 from relaysim.kernels.simd.matrix import inner
 from relaysim.kernels.simd.memory import Stack, counting_from, read_run, store

@@ -5,7 +5,7 @@ multiple of 1 / (1 + aα). So one eigendecomposition per channel and entry leave
 p. A design that meets λ > 0 or does not converge is marked as deferred, for `iterative` to solve.
 """
 
-from relaysim.config.constants import CONVERGED, DEFERRED, LANES, MAX_ITERATIONS, TINY, TOLERANCE
+from relaysim.common.constants import CONVERGED, DEFERRED, LANES, MAX_ITERATIONS, TINY, TOLERANCE
 from relaysim.kernels.simd.functions import abs2, at_least, dot, every, some, sqrt, where
 from relaysim.kernels.simd.lanes import Real, routine
 from relaysim.kernels.simd.linalg import eigh, keep, trace

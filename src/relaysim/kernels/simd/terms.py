@@ -5,7 +5,7 @@ Every precoder here is a multiple of Q = (I + aA + rR)⁻¹ Gᴴ, so two weights
 for each design.
 """
 
-from relaysim.config.constants import TINY
+from relaysim.common.constants import TINY
 from relaysim.kernels.simd.functions import at_least, sqrt
 from relaysim.kernels.simd.lanes import Real, inlined
 from relaysim.kernels.simd.linalg import factorise, solve_lower, solve_upper

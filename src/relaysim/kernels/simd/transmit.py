@@ -1,6 +1,6 @@
 """Blocks through the true channels: noise, decisions and counts, one block per lane."""
 
-from relaysim.config.constants import LANES
+from relaysim.common.constants import LANES
 from relaysim.kernels.simd.functions import abs2, at_least, differing_bits, every, where
 from relaysim.kernels.simd.matrix import inner, real_zeros, zeros
 from relaysim.kernels.simd.memory import Stack, counting_from, load, store, take, write_run

@@ -3,8 +3,8 @@
 import numpy as np
 from pydantic import Field
 
-from relaysim.config.constants import TINY
-from relaysim.link.algebra import Array, adjoint, inner, scaled_to, times, trace
+from relaysim.common.algebra import Array, adjoint, inner, scaled_to, times, trace
+from relaysim.common.constants import TINY
 from relaysim.link.system import Noise
 from relaysim.link.transmission import Design
 from relaysim.schemes import base

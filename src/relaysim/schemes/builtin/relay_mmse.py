@@ -1,6 +1,6 @@
 """Relay MMSE, robust to the estimation errors of both hops."""
 
-from relaysim.link.algebra import Array
+from relaysim.common.algebra import Array
 from relaysim.schemes.relay_filters import Receiver, RelayFilter, mmse_receiver
 
 

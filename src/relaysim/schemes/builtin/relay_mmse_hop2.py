@@ -1,6 +1,6 @@
 """Relay MMSE that trusts the first hop's estimate."""
 
-from relaysim.link.algebra import Array, adjoint
+from relaysim.common.algebra import Array, adjoint
 from relaysim.schemes.relay_filters import Receiver, RelayFilter, mmse_receiver
 
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from relaysim.link.algebra import Array
+from relaysim.common.algebra import Array
 from relaysim.schemes.relay_filters import Receiver, RelayFilter
 
 

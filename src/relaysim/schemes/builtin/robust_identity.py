@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from relaysim.config.constants import CONVERGED, TWO_CYCLE
-from relaysim.link.algebra import times
+from relaysim.common.algebra import times
+from relaysim.common.constants import CONVERGED, TWO_CYCLE
 from relaysim.link.system import Noise
 from relaysim.link.transmission import Design
 from relaysim.schemes.base import Batch, Scheme

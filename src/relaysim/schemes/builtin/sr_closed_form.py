@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from functools import partial
 
-from relaysim.link.algebra import Array
+from relaysim.common.algebra import Array
 from relaysim.link.system import Noise
 from relaysim.schemes.entries import Entries, Proposal
 from relaysim.schemes.switched import Ranking, SwitchedScheme

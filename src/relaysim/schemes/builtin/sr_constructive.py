@@ -6,9 +6,9 @@ from functools import partial
 import numpy as np
 from pydantic import Field
 
-from relaysim.config.constants import TINY
+from relaysim.common.algebra import Array, energy, inner
+from relaysim.common.constants import TINY
 from relaysim.kernels.designs import Regions
-from relaysim.link.algebra import Array, energy, inner
 from relaysim.link.system import Noise
 from relaysim.schemes import base
 from relaysim.schemes.base import Batch

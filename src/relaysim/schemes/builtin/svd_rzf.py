@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from relaysim.link.algebra import Array, LoadedSolver, adjoint
+from relaysim.common.algebra import Array, LoadedSolver, adjoint
 from relaysim.link.system import Noise
 from relaysim.schemes.base import Batch
 from relaysim.schemes.linear import user_loading

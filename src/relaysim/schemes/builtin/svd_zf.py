@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from relaysim.link.algebra import Array
+from relaysim.common.algebra import Array
 from relaysim.link.system import Noise
 from relaysim.schemes.base import Batch
 from relaysim.schemes.modes import StrongestModes

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from relaysim.link import side_information
-from relaysim.link.algebra import Array
+from relaysim.common.algebra import Array
 from relaysim.link.error_probability import gaussian_tail
+from relaysim.signalling import side_information
 
 
 def efficiency(

@@ -6,8 +6,8 @@ from enum import IntEnum
 
 import numpy as np
 
-from relaysim.config.constants import GROUPS
-from relaysim.link.algebra import Array
+from relaysim.common.algebra import Array
+from relaysim.common.constants import GROUPS
 
 
 class Purpose(IntEnum):

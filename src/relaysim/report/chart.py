@@ -4,11 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from relaysim.link.algebra import Array
+from relaysim.common.algebra import Array
 
 
 @dataclass(frozen=True)
-class Look:
+class LineStyle:
     """How a series is drawn. Markers and dashes alone tell series apart, for greyscale print."""
 
     colour: str
@@ -23,7 +23,7 @@ class Series:
     """Points, perhaps with intervals. Text is markup, and an empty legend means no entry."""
 
     legend: str
-    look: Look
+    style: LineStyle
     x: Array
     y: Array
     low: Array | None = None
@@ -45,7 +45,7 @@ class Panel:
 
 
 @dataclass(frozen=True)
-class Scene:
+class Chart:
     """A whole figure. With `categories`, x counts them from zero."""
 
     panels: tuple[Panel, ...]

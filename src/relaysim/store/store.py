@@ -8,11 +8,11 @@ from collections.abc import Callable, Collection, Sequence
 from pathlib import Path
 from typing import Self
 
-from relaysim.config.errors import RelaysimError
-from relaysim.config.fingerprint import NUMERICAL_PACKAGES, code_digest, digest, versions
-from relaysim.execution import packs
-from relaysim.execution.packs import Damaged, Entry, Foreign, Record
-from relaysim.link.algebra import Array
+from relaysim.common.algebra import Array
+from relaysim.common.errors import RelaysimError
+from relaysim.common.fingerprint import NUMERICAL_PACKAGES, code_digest, digest, versions
+from relaysim.store import packs
+from relaysim.store.packs import Damaged, Foreign, Header, Record
 
 _BUFFER_BYTES = 4 * 2**20
 _LARGE_BYTES = 128 * 2**20
@@ -46,7 +46,7 @@ class Store:
         self._folder, self._keys = folder, {stored_key(key) for key in keys}
         self._index: dict[tuple[str, int], list[Record]] = {}
         self._damaged: set[tuple[Path, int]] = set()
-        self._pending: list[tuple[Entry, bytes]] = []
+        self._pending: list[tuple[Header, bytes]] = []
         self._opened = self._flushed = time.monotonic()
         self._read = functools.lru_cache(maxsize=4)(packs.read_array)
         self._scan()
@@ -67,7 +67,7 @@ class Store:
             try:
                 for record in packs.read_index(pack, self._keys):
                     if (pack, record.offset) not in self._damaged:
-                        self._index.setdefault(record.entry[:2], []).append(record)
+                        self._index.setdefault(record.header[:2], []).append(record)
             except FileNotFoundError:  # merged into a pack that the listing missed
                 if not pack.is_symlink():
                     self._scan()
@@ -79,27 +79,27 @@ class Store:
 
     def _records(self, key: str, start: int, point: float) -> list[Record]:
         candidates = self._index.get((stored_key(key), start), ())
-        return [record for record in candidates if point in record.entry.points]
+        return [record for record in candidates if point in record.header.points]
 
     def longest(self, key: str, start: int, stop: int, point: float) -> int:
         """Return the furthest stop, up to `stop`, of what is stored from `start`."""
-        stops = (record.entry.stop for record in self._records(key, start, point))
+        stops = (record.header.stop for record in self._records(key, start, point))
         return max((found for found in stops if found <= stop), default=start)
 
     def get(self, key: str, start: int, stop: int, point: float) -> Array | None:
         """Return a stored result, or None if it is missing or damaged."""
         for record in self._records(key, start, point):
-            if record.entry.stop != stop:
+            if record.header.stop != stop:
                 continue
             try:
-                return self._read(record)[record.entry.points.index(point)].copy()  # type: ignore[no-any-return]
+                return self._read(record)[record.header.points.index(point)].copy()  # type: ignore[no-any-return]
             except FileNotFoundError:  # another run has merged the packs
                 self._scan()
                 return self.get(key, start, stop, point)
             except Damaged:
                 _warn(record.pack)
                 self._damaged.add((record.pack, record.offset))
-                self._index[record.entry[:2]].remove(record)
+                self._index[record.header[:2]].remove(record)
         return None
 
     def put(self, key: str, start: int, stop: int, points: Sequence[float], array: Array) -> None:
@@ -108,10 +108,10 @@ class Store:
             return
         blob, now = packs.compress(array), time.monotonic()
         what = stored_key(key), start, stop, tuple(points), current_code(), int(time.time())
-        entry = Entry(*what, array.dtype.str, array.shape, len(blob), packs.checksum(blob))
-        self._pending.append((entry, blob))
+        header = Header(*what, array.dtype.str, array.shape, len(blob), packs.checksum(blob))
+        self._pending.append((header, blob))
         overdue = now - self._flushed > min(max(1, (now - self._opened) / 20), 300)
-        if overdue or sum(entry.size for entry, _ in self._pending) > _BUFFER_BYTES:
+        if overdue or sum(header.size for header, _ in self._pending) > _BUFFER_BYTES:
             self.flush()
 
     def flush(self) -> None:
@@ -141,7 +141,7 @@ def _warn(pack: Path) -> None:
     )
 
 
-def merge(old: Sequence[Path], keep: Callable[[Entry], bool]) -> None:
+def merge(old: Sequence[Path], keep: Callable[[Header], bool]) -> None:
     """Replace packs by few large ones, without damaged or repeated records.
 
     A pack is removed only once its successor is in place, so runs may read and merge meanwhile.
@@ -157,16 +157,16 @@ def merge(old: Sequence[Path], keep: Callable[[Entry], bool]) -> None:
         except (Foreign, FileNotFoundError):
             found = None
         for record in found or ():
-            if record.entry[:4] not in seen and keep(record.entry):
+            if record.header[:4] not in seen and keep(record.header):
                 with contextlib.suppress(Damaged):
                     packs.read_blob(record)
-                    seen.add(record.entry[:4])
+                    seen.add(record.header[:4])
                     records.append(record)
         replaced += [pack] * (found is not None)
-        if pack == old[-1] or sum(record.entry.size for record in records) > _LARGE_BYTES:
+        if pack == old[-1] or sum(record.header.size for record in records) > _LARGE_BYTES:
             if records:
-                entries = [record.entry for record in records]
-                packs.write_pack(pack.parent, entries, map(packs.read_blob, records))
+                headers = [record.header for record in records]
+                packs.write_pack(pack.parent, headers, map(packs.read_blob, records))
             for done in replaced:
                 done.unlink(missing_ok=True)
             records, replaced = [], []

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from relaysim.link.algebra import Array
+from relaysim.common.algebra import Array
 
 _MAX_ROUNDS = 1000
 _HISTOGRAM_BINS = 32

@@ -1,7 +1,7 @@
 """The pack: one immutable file of many stored arrays.
 
     relaysim-pack <format version> <SHA-256 of the index>\\n
-    <index: a JSON list with one entry per array>\\n
+    <index: a JSON list with one header per array>\\n
     <the arrays, each compressed with Blosc>
 
 Every array has its own checksum in the index, so damage costs only the arrays that it touches.
@@ -18,8 +18,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from relaysim.execution.atomic import whole_file
-from relaysim.link.algebra import Array
+from relaysim.common.algebra import Array
+from relaysim.common.atomic import whole_file
 
 FORMAT_VERSION = 1
 _MAGIC = "relaysim-pack"
@@ -33,7 +33,7 @@ class Foreign(Exception):
     """A pack is of a newer format, so it must be neither read nor removed."""
 
 
-class Entry(NamedTuple):
+class Header(NamedTuple):
     """An array [points, ...] of results for realizations `start` to `stop`."""
 
     key: str
@@ -49,9 +49,9 @@ class Entry(NamedTuple):
 
 
 class Record(NamedTuple):
-    """An entry, and where its bytes are."""
+    """A header, and where its bytes are."""
 
-    entry: Entry
+    header: Header
     pack: Path
     offset: int
 
@@ -68,9 +68,9 @@ def checksum(blob: bytes) -> str:
     return hashlib.sha256(blob).hexdigest()[:32]
 
 
-def write_pack(folder: Path, entries: Sequence[Entry], blobs: Iterable[bytes]) -> Path:
+def write_pack(folder: Path, headers: Sequence[Header], blobs: Iterable[bytes]) -> Path:
     """Write a new pack by atomic rename."""
-    index = json.dumps(entries, separators=(",", ":")).encode() + b"\n"
+    index = json.dumps(headers, separators=(",", ":")).encode() + b"\n"
     path = folder / f"{uuid.uuid4().hex}.pack"
     with whole_file(path) as file:
         file.write(f"{_MAGIC} {FORMAT_VERSION} {hashlib.sha256(index).hexdigest()}\n".encode())
@@ -81,28 +81,28 @@ def write_pack(folder: Path, entries: Sequence[Entry], blobs: Iterable[bytes]) -
 
 @functools.lru_cache(maxsize=1024)
 def _shared(values: tuple[Any, ...]) -> tuple[Any, ...]:
-    """Let the many entries with the same points share one tuple."""
+    """Let the many headers with the same points share one tuple."""
     return values
 
 
 def read_index(pack: Path, keys: Container[str] | None = None) -> list[Record]:
     """Return a pack's records: all, or those with these keys."""
     with pack.open("rb") as file:
-        header, index = file.readline(200).decode("latin-1").split(), file.readline()
+        opening, index = file.readline(200).decode("latin-1").split(), file.readline()
         offset = file.tell()
-    if len(header) != 3 or header[0] != _MAGIC or not header[1].isdecimal():
+    if len(opening) != 3 or opening[0] != _MAGIC or not opening[1].isdecimal():
         raise Damaged(pack)
-    if int(header[1]) > FORMAT_VERSION:
+    if int(opening[1]) > FORMAT_VERSION:
         raise Foreign(pack)
-    if hashlib.sha256(index).hexdigest() != header[2]:
+    if hashlib.sha256(index).hexdigest() != opening[2]:
         raise Damaged(pack)
     records = []
     for row in json.loads(index):
         if keys is None or row[0] in keys:
             parts = (_shared(tuple(x)) if isinstance(x, list) else x for x in row)
-            entry = Entry._make(sys.intern(x) if isinstance(x, str) else x for x in parts)
-            records.append(Record(entry, pack, offset))
-        offset += Entry._make(row).size
+            header = Header._make(sys.intern(x) if isinstance(x, str) else x for x in parts)
+            records.append(Record(header, pack, offset))
+        offset += Header._make(row).size
     return records
 
 
@@ -110,8 +110,8 @@ def read_blob(record: Record) -> bytes:
     """Return a record's verified bytes."""
     with record.pack.open("rb") as file:
         file.seek(record.offset)
-        blob = file.read(record.entry.size)
-    if checksum(blob) != record.entry.checksum:
+        blob = file.read(record.header.size)
+    if checksum(blob) != record.header.checksum:
         raise Damaged(record.pack)
     return blob
 
@@ -121,4 +121,4 @@ def read_array(record: Record) -> Array:
     from numcodecs import Blosc
 
     raw = Blosc().decode(read_blob(record))
-    return np.frombuffer(raw, record.entry.dtype).reshape(record.entry.shape)
+    return np.frombuffer(raw, record.header.dtype).reshape(record.header.shape)

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from relaysim.link.algebra import Array, square_root
-from relaysim.link.system import Hop
+from relaysim.channels.hop import Hop
+from relaysim.common.algebra import Array, square_root
 
 
 @dataclass(frozen=True)

@@ -12,7 +12,7 @@ from typing import Any
 
 import yaml
 
-from relaysim.config.errors import ConfigError, Key
+from relaysim.common.errors import ConfigError, Key
 
 _NULLS = ("", "~", "null", "Null", "NULL")
 _MAX_NODES = 200_000  # aliases can unfold a short file into a vast one

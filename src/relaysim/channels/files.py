@@ -7,10 +7,10 @@ from pathlib import Path
 
 import numpy as np
 
-from relaysim.config.errors import BadValue
-from relaysim.config.fingerprint import file_digest
-from relaysim.link.algebra import Array
-from relaysim.link.array_files import as_stack, read_arrays
+from relaysim.common.algebra import Array
+from relaysim.common.array_files import as_stack, read_arrays
+from relaysim.common.errors import BadValue
+from relaysim.common.fingerprint import file_digest
 
 _USUAL_POWER = (0.5, 2.0)
 

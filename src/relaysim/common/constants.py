@@ -20,5 +20,5 @@ TINY = 1e-150
 GROUPS = 100
 """Realization n is tallied in group n mod 100. It is also the size of a batch of random draws."""
 
-SHARD = 1000
+CELL_SIZE = 1000
 """Realizations in a cell. Floats are summed cell by cell, so this is fixed."""

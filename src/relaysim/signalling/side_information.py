@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from relaysim.link.algebra import Array
+from relaysim.common.algebra import Array
 
 MAX_WORD_BITS = 40
 

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from relaysim.config.constants import TINY
+from relaysim.common.constants import TINY
 
 Array = NDArray[Any]
 

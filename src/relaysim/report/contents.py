@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from relaysim.report.scene import Scene
+from relaysim.report.chart import Chart
 
 
 @dataclass(frozen=True)
@@ -17,9 +17,9 @@ class Table:
 
 
 @dataclass(frozen=True)
-class Drawing:
+class CaptionedChart:
     """A figure that belongs to no experiment."""
 
     stem: str
     caption: str
-    scene: Scene
+    chart: Chart

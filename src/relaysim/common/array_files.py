@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from relaysim.config.errors import BadValue
-from relaysim.link.algebra import Array
+from relaysim.common.algebra import Array
+from relaysim.common.errors import BadValue
 
 _HDF5 = b"\x89HDF\r\n\x1a\n"
 _MAT_HEADER = b"MATLAB 5.0 MAT-file, written by relaysim".ljust(116)

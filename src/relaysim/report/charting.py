@@ -1,4 +1,4 @@
-"""From a dataset and a figure's settings to a scene."""
+"""From a dataset and a figure's settings to a chart."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
@@ -7,18 +7,18 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from relaysim.config import markup
-from relaysim.config.figures import Figure
+from relaysim.config.figures import FigureSettings
 from relaysim.config.metrics import METRICS
-from relaysim.config.selectors import Row, distinct, matching, varying
 from relaysim.config.settings import Settings
-from relaysim.config.symbols import axis_title, describe, is_missing
 from relaysim.link.modulation import MODULATIONS
-from relaysim.report import looks
-from relaysim.report.scene import Look, Panel, Scene, Series
+from relaysim.naming import markup
+from relaysim.naming.selectors import Row, distinct, matching, varying
+from relaysim.naming.symbols import axis_title, describe, is_missing
+from relaysim.report import styles
+from relaysim.report.chart import Chart, LineStyle, Panel, Series
 from relaysim.results.dataset import curve_rows
 from relaysim.results.unstacking import place, reads, swept
-from relaysim.study.model import Plot
+from relaysim.study.model import PlannedFigure
 
 QAM_NOTE = "QAM users are given their gain, which takes pilots or signalling."
 _SIZES = ("bs_antennas", "relay_antennas", "users")
@@ -44,7 +44,7 @@ def _without(legend: str, row: Row, *keys: str | None) -> str:
     return legend
 
 
-def _lines(rows: list[Row], figure: Figure, snrs: list[float]) -> Iterator[_Line]:
+def _lines(rows: list[Row], figure: FigureSettings, snrs: list[float]) -> Iterator[_Line]:
     groups: dict[Any, list[Row]] = {}
     keys = swept(rows)
     steps = len(distinct(rows, figure.x))
@@ -72,10 +72,10 @@ def _lines(rows: list[Row], figure: Figure, snrs: list[float]) -> Iterator[_Line
                 )
 
 
-def _looks(lines: list[_Line]) -> dict[str, Look]:
-    """Give the plain look to the variant of each scheme that is nearest to the defaults."""
-    base, chosen = looks.scheme_looks(line.rows[0]["scheme"] for line in lines), {}
-    for scheme, look in base.items():
+def _styles(lines: list[_Line]) -> dict[str, LineStyle]:
+    """Give the plain style to the variant of each scheme that is nearest to the defaults."""
+    base, chosen = styles.scheme_styles(line.rows[0]["scheme"] for line in lines), {}
+    for scheme, style in base.items():
         own = {line.legend: line.rows[0] for line in lines if line.rows[0]["scheme"] == scheme}
         keys = set(varying(list(own.values()))) & set(Settings.model_fields) - {"codebook"}
         unusual = {
@@ -83,7 +83,7 @@ def _looks(lines: list[_Line]) -> dict[str, Look]:
             for legend, row in own.items()
         }
         for number, legend in enumerate(sorted(own, key=unusual.__getitem__)):
-            chosen[f"{scheme} {legend}"] = looks.variant(look, number)
+            chosen[f"{scheme} {legend}"] = styles.variant(style, number)
     return chosen
 
 
@@ -94,14 +94,14 @@ def _series(data: xr.Dataset, line: _Line, key: str, metric: str, xs: dict[Any, 
     if line.snr_db is None:
         part = part.isel(curve=0, snr_db=part["blocks"].values[0] > 0)
         return Series(
-            line.legend, Look(""), part["snr_db"].values, *(part[n].values for n in names)
+            line.legend, LineStyle(""), part["snr_db"].values, *(part[n].values for n in names)
         )
     values = [part[name].sel(snr_db=line.snr_db).values for name in names]
     if not reads(line.rows[0], key):  # a level line for a scheme that ignores the setting
         x = np.array(sorted(xs.values()))
-        return Series(line.legend, Look(""), x, *(np.full(len(x), v[0]) for v in values))
+        return Series(line.legend, LineStyle(""), x, *(np.full(len(x), v[0]) for v in values))
     x = np.array([xs[place(row, [key])[0]] for row in line.rows])
-    return Series(line.legend, Look(""), np.sort(x), *(v[np.argsort(x)] for v in values))
+    return Series(line.legend, LineStyle(""), np.sort(x), *(v[np.argsort(x)] for v in values))
 
 
 def _x_axis(rows: list[Row], key: str) -> tuple[dict[Any, float], tuple[str, ...]]:
@@ -132,9 +132,9 @@ def _panels(
     ]
 
 
-def stage(dataset: xr.Dataset, plot: Plot, math: bool) -> Scene:
-    """Return the scene of a figure."""
-    figure, rows = plot.figure, matching(curve_rows(dataset), plot.figure.only)
+def chart_of(dataset: xr.Dataset, plot: PlannedFigure, math: bool) -> Chart:
+    """Return the chart of a figure."""
+    figure, rows = plot.settings, matching(curve_rows(dataset), plot.settings.only)
     snrs = list(figure.at_snr_db or dataset["snr_db"].values.tolist())
     data, (xs, categories) = (
         dataset.reset_coords(drop=True).sel(snr_db=snrs),
@@ -144,21 +144,21 @@ def stage(dataset: xr.Dataset, plot: Plot, math: bool) -> Scene:
         (title, list(_lines(shown, figure, at)))
         for title, shown, at in _panels(rows, figure.panels, snrs)
     ]
-    chosen = _looks([line for _, lines in parts for line in lines])
+    chosen = _styles([line for _, lines in parts for line in lines])
     overlays = [
-        Series(points.legend, looks.overlay_look(n), np.array(points.x), np.array(points.y))
+        Series(points.legend, styles.overlay_style(n), np.array(points.x), np.array(points.y))
         for n, points in enumerate(plot.overlays)
     ]
     panels = []
     for title, lines in parts:
         drawn = []
         for line in lines:
-            look = chosen[f"{line.rows[0]['scheme']} {line.legend}"]
+            style = chosen[f"{line.rows[0]['scheme']} {line.legend}"]
             if figure.analysis:
                 theory = _series(data, line, figure.x, "sinr_ber", xs)
-                drawn.append(Series("", replace(look, marker=""), theory.x, theory.y))
-            look = replace(look, line=not (figure.analysis or categories))
-            drawn.append(replace(_series(data, line, figure.x, figure.metric, xs), look=look))
+                drawn.append(Series("", replace(style, marker=""), theory.x, theory.y))
+            style = replace(style, line=not (figure.analysis or categories))
+            drawn.append(replace(_series(data, line, figure.x, figure.metric, xs), style=style))
         panels.append(Panel(title, (*drawn, *overlays)))
 
     notes = [_ANALYSIS_NOTE] * figure.analysis
@@ -166,7 +166,7 @@ def stage(dataset: xr.Dataset, plot: Plot, math: bool) -> Scene:
     ylabel = METRICS[figure.metric.removeprefix("user_")].title
     if figure.x != "snr_db" and len(snrs) == 1:
         ylabel += f" at {snrs[0]:g} dB"
-    return Scene(
+    return Chart(
         panels=tuple(panels),
         xlabel=axis_title(figure.x)
         if figure.xlabel is None

@@ -3,12 +3,12 @@
 from collections.abc import Sequence
 from typing import Any
 
-from relaysim.config import markup
-from relaysim.config.errors import BadValue, at, located
-from relaysim.config.figures import Figure
+from relaysim.common.errors import BadValue, at, located
+from relaysim.config.figures import FigureSettings
 from relaysim.config.model import validated
-from relaysim.config.selectors import Row, distinct, matching, require_setting
-from relaysim.study.model import Plot
+from relaysim.naming import markup
+from relaysim.naming.selectors import Row, distinct, matching, require_setting
+from relaysim.study.model import PlannedFigure
 from relaysim.study.overlays import read_overlay
 from relaysim.study.resolution import about
 
@@ -26,11 +26,11 @@ def _check_maths(text: str) -> None:
                 raise BadValue(f"Matplotlib cannot set the maths `${piece}$`. Mend it.") from None
 
 
-def make_plot(
+def plan_figure(
     stem: str, values: Any, rows: list[Row], snrs: Sequence[float], math: bool, place: Any
-) -> Plot:
+) -> PlannedFigure:
     """Return a validated figure of the curves `rows`, which have the SNR points `snrs`."""
-    figure = validated(Figure, values, place)
+    figure = validated(FigureSettings, values, place)
     try:
         with about("only"):
             shown = matching(rows, figure.only)
@@ -63,6 +63,6 @@ def make_plot(
     except BadValue as error:
         key = located(values, error.keys[0]) if error.keys[0] in values else place
         raise at(key, str(error)) from None
-    return Plot(
-        stem=stem, figure=figure.model_copy(update={"overlays": ()}), overlays=tuple(points)
+    return PlannedFigure(
+        stem=stem, settings=figure.model_copy(update={"overlays": ()}), overlays=tuple(points)
     )

@@ -4,15 +4,15 @@ import math
 import re
 from typing import Any
 
+from relaysim.common.errors import BadValue, unknown
 from relaysim.config.claims import Claim
-from relaysim.config.errors import BadValue, unknown
-from relaysim.config.symbols import is_missing
 from relaysim.config.values import number, optional, spread
+from relaysim.naming.symbols import is_missing
 
 Row = dict[str, Any]
 """A curve's scalar settings and options, with its label under `curve`."""
 
-Draws = list[Row]
+SeedGroup = list[Row]
 """Curves that differ only in their codebook's seed."""
 
 
@@ -66,7 +66,7 @@ def varying(rows: list[Row]) -> list[str]:
     return [key for key in keys if len(distinct(rows, key)) > 1]
 
 
-def one_curve(rows: list[Row], selector: str | dict[str, Any]) -> Draws:
+def one_curve(rows: list[Row], selector: str | dict[str, Any]) -> SeedGroup:
     """Return the single curve that a selector means, or its several codebook draws."""
     found = matching(rows, selector)
     differing = [key for key in varying(found) if key != "codebook_seed"]
@@ -77,7 +77,7 @@ def one_curve(rows: list[Row], selector: str | dict[str, Any]) -> Draws:
     return sorted(found, key=lambda row: row["codebook_seed"])
 
 
-def comparisons(claim: Claim, rows: list[Row]) -> list[list[Draws]]:
+def comparisons(claim: Claim, rows: list[Row]) -> list[list[SeedGroup]]:
     """Return the chains of curves that a claim compares, best first."""
     named = {"gap": [claim.curve, claim.against], "efficiency": [claim.curve]}
     selectors = named.get(claim.kind) or list(claim.order or ())

@@ -6,8 +6,8 @@ from collections.abc import Collection
 from dataclasses import dataclass
 from pathlib import Path
 
-from relaysim.execution import packs
-from relaysim.execution.store import current_code, merge, stored_key
+from relaysim.store import packs
+from relaysim.store.store import current_code, merge, stored_key
 
 _DAY = 86_400
 
@@ -30,9 +30,9 @@ def contents(folder: Path) -> Contents:
         try:
             found.size += pack.stat().st_size
             found.packs += 1
-            for entry, _, _ in packs.read_index(pack):
-                found.cells += len(entry.points)
-                found.outdated += len(entry.points) * (entry.code != current_code())
+            for header, _, _ in packs.read_index(pack):
+                found.cells += len(header.points)
+                found.outdated += len(header.points) * (header.code != current_code())
         except packs.Damaged:
             found.damaged += 1
         except (packs.Foreign, FileNotFoundError):
@@ -45,9 +45,9 @@ def prune(folder: Path, keys: Collection[str] | None = None, days: float | None 
     wanted = None if keys is None else {stored_key(key) for key in keys}
     oldest = 0 if days is None else time.time() - days * _DAY
 
-    def keep(entry: packs.Entry) -> bool:
-        fresh = entry.code == current_code() and entry.time >= oldest
-        return fresh and (wanted is None or entry.key in wanted)
+    def keep(header: packs.Header) -> bool:
+        fresh = header.code == current_code() and header.time >= oldest
+        return fresh and (wanted is None or header.key in wanted)
 
     merge(sorted(folder.glob("*.pack")), keep)
     for draft in folder.glob(".*.tmp"):  # left by a kill; a young one may still be growing

@@ -2,7 +2,7 @@
 
 from typing import Any, NamedTuple
 
-from relaysim.config.markup import literal
+from relaysim.naming.markup import literal
 
 
 class Symbol(NamedTuple):

@@ -1,0 +1,1 @@
+"""Private: where true channels and their estimates come from."""

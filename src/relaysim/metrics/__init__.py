@@ -1,0 +1,1 @@
+"""Private: what is measured of each block, and the paper's closed-form analysis."""

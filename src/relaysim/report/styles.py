@@ -1,0 +1,62 @@
+"""One style per scheme in all figures. Variants of a scheme differ in dashes, fill and shade."""
+
+import zlib
+from collections.abc import Iterable
+from dataclasses import replace
+
+from relaysim.report.chart import LineStyle
+
+# Colours from the Okabe-Ito and Tol palettes, which colour-blind readers can tell apart.
+_SCHEMES = {
+    "sr": LineStyle("#0072B2", "o"),
+    "robust_identity": LineStyle("#009E73", "s"),
+    "relay_mmse": LineStyle("#D55E00", "^"),
+    "relay_mmse_hop2": LineStyle("#E69F00", "<"),
+    "relay_zf_mmse": LineStyle("#CC79A7", ">"),
+    "svd_zf": LineStyle("#222222", "D"),
+    "svd_rzf": LineStyle("#888888", "p"),
+    "sr_closed_form": LineStyle("#56B4E9", "X"),
+    "sr_constructive": LineStyle("#882255", "*"),
+    "joint_mmse": LineStyle("#999933", "P"),
+    "best_unitary": LineStyle("#332288", "v"),
+}
+_OWN = (
+    LineStyle("#CC3311", "d"),
+    LineStyle("#AA4499", "x"),
+    LineStyle("#117733", "H"),
+    LineStyle("#44AA99", "h"),
+    LineStyle("#661100", "1"),
+)
+_DASHES = ((), (5, 2), (1.2, 1.4), (5, 1.5, 1.2, 1.5), (2.6, 2.6), (4, 1.2, 1, 1.2, 1, 1.2), (9, 2))
+_FILLS = ("full", "none", "left", "bottom", "right", "top")
+_SHADES = (0.0, -0.35, 0.3, -0.7, 0.5)
+_OVERLAYS = "xo+sD^"
+
+
+def scheme_styles(schemes: Iterable[str]) -> dict[str, LineStyle]:
+    """Return each scheme's style. A user's scheme keeps its own unless two in one figure clash."""
+    styles: dict[str, LineStyle] = {}
+    for name in sorted(set(schemes)):
+        first = zlib.crc32(name.encode()) % len(_OWN)
+        choices = [_OWN[(first + n) % len(_OWN)] for n in range(len(_OWN))]
+        free = next((style for style in choices if style not in styles.values()), choices[0])
+        styles[name] = _SCHEMES.get(name, free)
+    return styles
+
+
+def variant(style: LineStyle, number: int) -> LineStyle:
+    """Return the style of a scheme's nth curve in one figure."""
+    shade = _SHADES[number % len(_SHADES)]
+    channels = (c + abs(shade) * (255 * (shade > 0) - c) for c in bytes.fromhex(style.colour[1:]))
+    colour = "#" + bytes(map(round, channels)).hex().upper()
+    return replace(
+        style,
+        colour=colour,
+        dashes=_DASHES[number % len(_DASHES)],
+        fill=_FILLS[number % len(_FILLS)],
+    )
+
+
+def overlay_style(number: int) -> LineStyle:
+    """Return the style of points from a file: black, open and unjoined."""
+    return LineStyle("#000000", _OVERLAYS[number % len(_OVERLAYS)], "none", line=False)

@@ -1,0 +1,1 @@
+"""Private: the side information from the BS to the relay: its quantiser, codes and errors."""

@@ -1,0 +1,1 @@
+"""Private: the store, where all computed work is kept."""
