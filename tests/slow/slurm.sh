@@ -1,7 +1,8 @@
 #!/bin/sh
 # Starts munge, slurmctld and two nodes in the scratch folder $1, and stops them when standard input
 # closes. Run it under `unshare --net --mount`: it then has only loopback, and its slurm.conf hides
-# any real one from this process tree alone.
+# any real one from this process tree alone. The partition `short` has tight limits, and jobs in
+# `closed` stay pending.
 set -eu
 D=$1
 H=$(hostname -s)
@@ -33,9 +34,11 @@ SchedulerParameters=batch_sched_delay=0
 ReturnToService=2
 MinJobAge=3600
 NodeName=n1 NodeHostname=$H NodeAddr=127.0.0.1 Port=17001 CPUs=2 RealMemory=64000
-NodeName=n2 NodeHostname=$H NodeAddr=127.0.0.1 Port=17002 CPUs=2 RealMemory=64000
+NodeName=n2 NodeHostname=$H NodeAddr=127.0.0.1 Port=17002 CPUs=2 RealMemory=64000 Features=fast
 PartitionName=main Nodes=n1,n2 Default=YES MaxTime=INFINITE State=UP
 PartitionName=chosen Nodes=n1,n2 MaxTime=INFINITE State=UP
+PartitionName=short Nodes=n1,n2 MaxTime=1 MaxMemPerNode=2500 State=UP
+PartitionName=closed Nodes=n1,n2 MaxTime=1-02:03:00 MaxMemPerCPU=1500 State=DOWN
 CONF
 mount --bind "$D/etc" /etc/slurm
 printf '127.0.0.1 localhost %s %s\n' "$H" "$(hostname)" > "$D/hosts"

@@ -1,15 +1,57 @@
 """The settings under `execution:`, which say how to run and never change a result."""
 
+import shlex
 from typing import Annotated, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from relaysim.config.model import Model
-from relaysim.config.values import Nullable, Whole, Word
+from relaysim.config.values import Nullable, Number, Whole, Word
 
 _Positive = Annotated[Whole, Field(ge=1)]
 # These reach batch scripts, so they are held to characters that no shell interprets.
 _Name = Annotated[str, Field(pattern=r"^[\w.,:@/+=][\w.,:@/+=-]*$")]
+
+_OWN_OPTIONS = {
+    "account": ("--account", "-A"),
+    "partition": ("--partition", "-p"),
+    "qos": ("--qos", "-q"),
+    "constraint": ("--constraint", "-C"),
+    "cores": ("--cpus-per-task", "-c", "--ntasks", "-n", "--nodes", "-N"),
+    "memory_gb": ("--mem", "--mem-per-cpu"),
+    "minutes": ("--time", "-t"),
+}
+# relaysim finds its jobs, their errors and its own environment through these.
+_RESERVED_OPTIONS = (
+    *("--job-name", "-J", "--output", "-o", "--error", "-e", "--array", "-a"),
+    *("--clusters", "-M", "--export", "--wait", "-W", "--wrap", "--test-only"),
+)
+
+
+def _listed(value: object) -> object:
+    return [value] if isinstance(value, str) else value
+
+
+def _sbatch_option(option: str) -> str:
+    if not option.startswith("-") or "\n" in option:
+        raise ValueError(f"`{option}` is not an sbatch option. Write it like `--reservation=NAME`")
+    try:
+        words = shlex.split(option)
+    except ValueError:
+        raise ValueError(f"`{option}` has a quotation mark that is not closed") from None
+    for word in words:
+        flag = word.partition("=")[0] if word.startswith("--") else word[:2]
+        for key, flags in _OWN_OPTIONS.items():
+            if flag in flags:
+                raise ValueError(f"remove `{flag}`, and set `execution.slurm.{key}` instead")
+        if flag in _RESERVED_OPTIONS:
+            raise ValueError(f"remove `{flag}`: relaysim could not run its jobs with it")
+    return option
+
+
+_Options = Annotated[list[Annotated[str, AfterValidator(_sbatch_option)]], BeforeValidator(_listed)]
+_Lines = Annotated[list[str], BeforeValidator(_listed)]
+_Features = Annotated[str, Field(pattern=r"^[\w.,:&|*()\[\]+=-]+$")]
 
 
 class Slurm(Model):
@@ -18,15 +60,28 @@ class Slurm(Model):
     account: Annotated[_Name | None, Nullable] = None
     """The account that jobs are charged to."""
     partition: Annotated[_Name | None, Nullable] = None
-    """The partition that jobs go to."""
+    """The partition that jobs go to. No job asks for more than it allows."""
+    qos: Annotated[_Name | None, Nullable] = None
+    """The quality of service that jobs ask for."""
+    constraint: Annotated[_Features | None, Nullable] = None
+    """The features that a node must have, in the syntax of sbatch's `--constraint`."""
     cores: _Positive = 16
     """The most cores that one job asks for."""
+    memory_gb: Annotated[Annotated[Number, Field(ge=0.5)] | None, Nullable] = None
+    """The memory that one job asks for; null is about a gigabyte for each core."""
+    minutes: Annotated[_Positive | None, Nullable] = None
+    """The longest time limit that one job asks for; the next job resumes its work. With null,
+    the profile goes by the work, and `cluster: slurm` asks for an hour."""
     jobs: _Positive = 8
     """With `cluster: slurm`, the most worker jobs that one sweep holds."""
-    minutes: _Positive = 60
-    """With `cluster: slurm`, the time limit of a worker job."""
+    options: _Options = Field(default_factory=list)
+    """Further options for sbatch, such as `--reservation=course`."""
+    setup: _Lines = Field(default_factory=list)
+    """Shell lines that a job runs first, such as `module load python`."""
     interface: Annotated[_Name | None, Nullable] = None
     """With `cluster: slurm`, the network interface to use, such as `ib0`."""
+    login_interface: Annotated[_Name | None, Nullable] = None
+    """With `cluster: slurm`, the interface of the node that starts the run, if it differs."""
 
 
 class Tls(Model):

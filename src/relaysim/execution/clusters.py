@@ -10,6 +10,7 @@ import sys
 import tempfile
 import threading
 import warnings
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any, Self
 
@@ -43,9 +44,19 @@ def usable_cpus() -> int:
 
 
 class Cluster:
-    """One job's connection to Dask. `scratch` must be on a disk that SLURM's workers share."""
+    """One job's connection to Dask. `scratch` must be on a disk that SLURM's workers share.
 
-    def __init__(self, execution: Execution, threads: int, scratch: Path) -> None:
+    `waiting` hears why no worker is there, such as "waiting for SLURM: Priority", and then None.
+    """
+
+    def __init__(
+        self,
+        execution: Execution,
+        threads: int,
+        scratch: Path,
+        waiting: Callable[[str | None], None] = lambda _: None,
+    ) -> None:
+        self._waiting = waiting
         self._execution, self._threads, self._scratch = execution, threads, scratch
         self._graceful = contextlib.ExitStack()
         self._always = contextlib.ExitStack()
@@ -149,7 +160,7 @@ class Cluster:
             cores=slurm.cores,
             processes=slurm.cores,
             memory=f"{slurm.cores}GiB",
-            walltime=str(slurm.minutes),
+            walltime=str(slurm.minutes or 60),
             interface=slurm.interface,
             security=True,
             shared_temp_directory=keys,
