@@ -1,19 +1,21 @@
 """Where tasks run: in this process, or on a Dask client."""
 
-import contextlib
-import ctypes
-import functools
 import itertools
 import math
 import time
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from relaysim.common.errors import RelaysimError
-from relaysim.common.fingerprint import NUMERICAL_PACKAGES, source_digest, versions
+from relaysim.execution.blas import one_blas_thread
+from relaysim.execution.connection import Backlog, Connection
+from relaysim.execution.flights import Flights
 
-_MALLOC = {-1: 2**27, -2: 2**26, -3: 2**25}  # M_TRIM_THRESHOLD, M_TOP_PAD, M_MMAP_THRESHOLD
+if TYPE_CHECKING:
+    from distributed import Client
+
+_TEND_SECONDS = 1.0
+_RECOUNT_SECONDS = 10.0
 
 
 def task_seconds(cores: int) -> float:
@@ -26,8 +28,8 @@ class Work:
     """A unit of work: how to build its self-contained task, and what to do with the result."""
 
     seconds: float
-    build: Callable[[], Callable[[], Any] | None]
-    finish: Callable[[Any], None]
+    build: Callable[[], Callable[[], object] | None]
+    finish: Callable[[Any], None]  # each kind of task has its own kind of result
 
 
 class Pool:
@@ -51,77 +53,30 @@ class Pool:
             self._done += unit.seconds
             self._report(self._done, self._total)
 
-    def _results(self, work: Sequence[Work]) -> Iterator[tuple[Work, Any]]:
-        from threadpoolctl import threadpool_limits
-
-        with threadpool_limits(1, "blas"):
+    def _results(self, work: Sequence[Work]) -> Iterator[tuple[Work, object]]:
+        with one_blas_thread():
             for unit in work:
                 if task := unit.build():
                     yield unit, task()
 
 
-def _fingerprint() -> dict[str, str]:
-    return {"relaysim source": source_digest(), **versions(*NUMERICAL_PACKAGES)}
-
-
-def _worker_side(expected: dict[str, str]) -> Callable[[bytes], list[Any]]:
-    """Return a closure, which travels by value: a worker's own code never vouches for itself."""
-
-    def run_shards(payload: bytes) -> list[Any]:
-        import pickle
-        import socket
-
-        try:
-            from relaysim.execution import pool
-
-            found = pool._fingerprint()
-        except Exception:
-            found = dict.fromkeys(expected, "missing")
-        if differing := [
-            f"{k} is {found.get(k)}, not {v}" for k, v in expected.items() if found.get(k) != v
-        ]:
-            raise ImportError(
-                f"A Dask worker on {socket.gethostname()} runs other code: {'; '.join(differing)}. "
-                "Install the same relaysim and pins there, and restart the workers."
-            )
-        pool._tune_worker()
-        return [task() for task in pickle.loads(payload)]
-
-    return run_shards
-
-
-@functools.cache
-def _tune_worker() -> object:
-    """Keep BLAS at one thread, and have glibc keep freed memory for the next batch.
-
-    Under Dask's own setting every batch faults its arrays in afresh, which costs a third more.
-    """
-    from threadpoolctl import threadpool_limits
-
-    with contextlib.suppress(OSError, AttributeError):
-        mallopt = ctypes.CDLL("libc.so.6").mallopt
-        for option, size in _MALLOC.items():
-            mallopt(option, size)
-    return threadpool_limits(1, "blas")
-
-
 class DaskPool(Pool):
     """Runs work as Dask tasks, with few in flight so that memory stays flat.
 
-    `connect` is given the estimated seconds of work, and returns a client and the cores
-    that it may grow to. It is never called if there is nothing to do.
+    `connect` is given the estimated seconds of work, and returns a connection, or just a client
+    and the cores that it may grow to. It is never called if there is nothing to do.
     """
 
     def __init__(
         self,
-        connect: Callable[[float], tuple[Any, int]],
+        connect: Callable[[float], "Connection | tuple[Client, int]"],
         report: Callable[[float, float], None] = lambda *_: None,
         units_per_task: int | None = None,
     ) -> None:
         super().__init__(report)
         self._connect, self._units_per_task = connect, units_per_task
-        self._client: Any = None
-        self._planned_cores = 1
+        self._connection: Connection | None = None
+        self._tended = self._last_result = -math.inf
 
     def _bundles(self, work: Sequence[Work], cores: int) -> Iterator[list[Work]]:
         remaining = sum(unit.seconds for unit in work)
@@ -130,55 +85,52 @@ class DaskPool(Pool):
         for unit in work:
             bundle.append(unit)
             seconds += unit.seconds
-            # Tasks shrink towards the end, so that all workers finish together.
-            wanted = min(task_seconds(cores), remaining / (8 * cores))
-            if len(bundle) >= (self._units_per_task or (1 if seconds >= wanted else math.inf)):
+            if self._units_per_task:
+                full = len(bundle) >= self._units_per_task
+            else:  # tasks shrink towards the end, so that all workers finish together
+                full = seconds >= min(task_seconds(cores), remaining / (8 * cores))
+            if full:
                 yield bundle
                 bundle, seconds, remaining = [], 0.0, remaining - seconds
         if bundle:
             yield bundle
 
-    def _cores(self) -> int:
-        return int(max(self._planned_cores, sum(self._client.nthreads().values())))
-
-    def _results(self, work: Sequence[Work]) -> Iterator[tuple[Work, Any]]:
-        import cloudpickle
-        from distributed import KilledWorker, as_completed
-
-        if self._client is None:
-            self._client, self._planned_cores = self._connect(self._total - self._done)
-        cores, counted = self._cores(), time.monotonic()
-        bundles, function = self._bundles(work, cores), _worker_side(_fingerprint())
-        flying: dict[Any, list[Work]] = {}
-        arrivals = as_completed(loop=self._client.loop)
+    def _results(self, work: Sequence[Work]) -> Iterator[tuple[Work, object]]:
+        if self._connection is None:
+            self._connection = Connection(*self._connect(self._total - self._done))
+        connection = self._connection
+        more_rounds = self._total - self._done > 1.01 * sum(unit.seconds for unit in work)
+        cores, counted = _cores(connection), time.monotonic()
+        bundles, unsent = self._bundles(work, cores), len(work)
+        flights = Flights[list[Work]](connection)
 
         def top_up() -> None:
-            groups, payloads = [], []
-            for bundle in itertools.islice(bundles, max(0, 2 * cores + 2 - len(flying))):
+            nonlocal unsent
+            ready = []
+            for bundle in itertools.islice(bundles, max(0, 2 * cores + 2 - len(flights))):
                 built = [(unit, task) for unit in bundle if (task := unit.build())]
-                groups.append([unit for unit, _ in built])
-                payloads.append(cloudpickle.dumps([task for _, task in built]))
-            if payloads:
-                futures = self._client.map(function, payloads, pure=False)
-                flying.update(zip(futures, groups, strict=True))
-                arrivals.update(futures)
+                ready.append(([unit for unit, _ in built], [task for _, task in built]))
+                unsent -= len(bundle)
+            flights.send(ready)
 
         try:
             top_up()
-            for batch in arrivals.batches():
-                results = self._client.gather(batch)
-                units = [flying.pop(future) for future in batch]
-                if time.monotonic() - counted > 10:
-                    cores, counted = self._cores(), time.monotonic()
+            while flights:
+                if time.monotonic() - self._tended >= _TEND_SECONDS:
+                    self._tended = time.monotonic()
+                    tasks = len(flights) + unsent
+                    connection.supervisor.tend(Backlog(tasks, more_rounds, self._last_result))
+                if not (arrived := flights.receive(_TEND_SECONDS)):
+                    continue
+                self._last_result = time.monotonic()
+                if time.monotonic() - counted > _RECOUNT_SECONDS:
+                    cores, counted = _cores(connection), time.monotonic()
                 top_up()
-                for group, found in zip(units, results, strict=True):
-                    yield from zip(group, found, strict=True)
-        except ImportError as error:
-            raise RelaysimError(str(error)) from None
-        except KilledWorker as error:
-            raise RelaysimError(
-                f"Workers keep dying, perhaps for want of memory or in a scheme's own code: {error}"
-            ) from None
+                for units, results in arrived:
+                    yield from zip(units, results, strict=True)
         finally:
-            for future in flying:
-                future.release()
+            flights.abandon()
+
+
+def _cores(connection: Connection) -> int:
+    return int(max(connection.cores, sum(connection.client.nthreads().values())))

@@ -17,12 +17,12 @@ _LEAST_MB_PER_CORE = 400
 # Words in sbatch's messages and in squeue's reasons, and the keys that they point to.
 _KEYS = {
     "unrecognized option|invalid option|ambiguous|reservation|gres|licens": ("options",),
-    "time ?limit|wall": ("minutes",),
+    "time limit |timelimit|wall": ("minutes",),
     "memory|mem(per|limit)": ("memory_gb",),
-    "submit": ("jobs",),
+    "submitjob": ("jobs",),
     "cpu|processor": ("cores",),
-    "account": ("account", "partition"),
     "qos": ("qos",),
+    "account": ("account", "partition"),
     "feature|constraint": ("constraint",),
     "node configuration|partitionconfig": ("cores", "memory_gb", "constraint"),
     "partition": ("partition",),
@@ -46,6 +46,9 @@ class Request:
     memory_mb: int
     minutes: int
 
+    def __str__(self) -> str:
+        return f"{self.cores} core(s) and {self.memory_mb} MB for {self.minutes} minute(s)"
+
 
 @dataclass(frozen=True)
 class Partition:
@@ -60,9 +63,18 @@ class Partition:
 
 def ask(*command: str, script: str = "") -> subprocess.CompletedProcess[str]:
     """Run one of SLURM's commands."""
+    # The user's own defaults for these commands would hide jobs, or change what is printed.
+    defaults = ("SQUEUE_", "SINFO_", "SCANCEL_", "SCONTROL_")
+    environment = {key: value for key, value in os.environ.items() if not key.startswith(defaults)}
     try:
         done = subprocess.run(
-            command, input=script, capture_output=True, text=True, timeout=_COMMAND_SECONDS
+            command,
+            input=script,
+            env=environment,
+            capture_output=True,
+            text=True,
+            timeout=_COMMAND_SECONDS,
+            start_new_session=True,  # a second Ctrl-C must not stop scancel
         )
     except FileNotFoundError:
         raise RelaysimError(
@@ -139,16 +151,21 @@ def fit(wanted: Request, slurm: Slurm) -> Request:
     return Request(cores, memory_mb, minutes)
 
 
-def arguments(request: Request, slurm: Slurm) -> list[str]:
-    """Return sbatch's arguments for a request at the user's site."""
-    words = ["--nodes=1", "--ntasks=1", f"--cpus-per-task={request.cores}"]
-    words += [f"--mem={request.memory_mb}M", f"--time={request.minutes}"]
+def site_arguments(slurm: Slurm) -> list[str]:
+    """Return the arguments for sbatch that all of the user's jobs share."""
+    words = []
     for key in ("account", "partition", "qos", "constraint"):
         if value := getattr(slurm, key):
             words.append(f"--{key}={value}")
     for option in slurm.options:
         words += shlex.split(option)
     return words
+
+
+def arguments(request: Request, slurm: Slurm) -> list[str]:
+    """Return sbatch's arguments for a request."""
+    size = [f"--cpus-per-task={request.cores}", f"--mem={request.memory_mb}M"]
+    return ["--nodes=1", "--ntasks=1", *size, f"--time={request.minutes}", *site_arguments(slurm)]
 
 
 def _advice(message: str) -> str:

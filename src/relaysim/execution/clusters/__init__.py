@@ -1,0 +1,86 @@
+"""Starting, joining and stopping Dask clusters. Ours listen on loopback, or else use TLS."""
+
+import contextlib
+import logging
+import sys
+import threading
+from pathlib import Path
+from typing import Self
+
+from relaysim.config.execution import Execution
+from relaysim.execution.clusters import existing, local, slurm
+from relaysim.execution.clusters.shared import SECONDS_PER_WORKER, Cleanup, usable_cpus
+from relaysim.execution.connection import Connection, Waiting
+
+__all__ = ["SECONDS_PER_WORKER", "Cluster", "usable_cpus"]
+
+_DASK_SETTINGS = {
+    "distributed.scheduler.allowed-failures": 10,  # a lost worker counts against its tasks
+    "distributed.worker.profile.enabled": False,
+    "distributed.admin.low-level-log-length": 0,  # this log would keep every task's payload
+    "distributed.admin.system-monitor.interval": "5s",  # the defaults are a visible load on 2 cores
+    "distributed.admin.tick.interval": "1s",
+    "distributed.admin.tick.cycle": "5s",
+    "distributed.admin.tick.limit": "1h",
+    "distributed.admin.large-graph-warning-threshold": "1GB",
+}
+_SHUTDOWN_SECONDS = 15
+
+
+class Cluster:
+    """One job's connection to Dask. `scratch` must be on a disk that SLURM's workers share.
+
+    `waiting` hears why no worker is there, such as "waiting for SLURM: Priority", and then None.
+    """
+
+    def __init__(
+        self,
+        execution: Execution,
+        threads: int,
+        scratch: Path,
+        waiting: Waiting = lambda _: None,
+    ) -> None:
+        self._execution, self._threads, self._scratch = execution, threads, scratch
+        self._waiting = waiting
+        self._reason: str | None = None
+        self._cleanup = Cleanup()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        """Stop all that was started. Whatever happens here, the job's outcome stands."""
+        logging.getLogger("distributed").setLevel(logging.CRITICAL + 1)
+
+        def close() -> None:
+            with contextlib.suppress(Exception):
+                self._cleanup.graceful.close()
+
+        with self._cleanup.last:
+            self._cleanup.first.close()
+            closing = threading.Thread(target=close, daemon=True)
+            closing.start()
+            closing.join(_SHUTDOWN_SECONDS)
+
+    def _tell(self, reason: str | None) -> None:
+        if reason != self._reason:
+            self._reason = reason
+            self._waiting(reason)
+
+    def connect(self, seconds: float) -> Connection:
+        """Return a connection to a cluster for about this much work."""
+        import dask
+
+        dask.config.set(_DASK_SETTINGS)
+        logging.getLogger("distributed").setLevel(logging.ERROR)
+        execution, cleanup = self._execution, self._cleanup
+        if execution.scheduler or execution.scheduler_file:
+            return existing.connect(execution, cleanup, self._tell)
+        if execution.cluster == "slurm":
+            connection = slurm.connect(execution, seconds, self._scratch, cleanup, self._tell)
+        else:
+            connection = local.connect(execution, seconds, self._threads, cleanup)
+        if execution.dashboard:
+            link = connection.client.dashboard_link
+            print(f"Dask dashboard: {link}", file=sys.stderr, flush=True)
+        return connection

@@ -1,0 +1,37 @@
+"""What the kinds of cluster have in common."""
+
+import importlib.util
+import os
+import tempfile
+from contextlib import ExitStack
+from pathlib import Path
+
+from relaysim.config.execution import Execution
+
+SECONDS_PER_WORKER = 2.0
+"""A worker that would have less to do costs more to start than it saves."""
+
+LOOPBACK = "127.0.0.1:0"
+
+
+def usable_cpus() -> int:
+    """Return the CPUs that this process may run on."""
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def dashboard_options(execution: Execution) -> dict[str, bool | str]:
+    """Return the scheduler's options for its dashboard."""
+    wanted = execution.dashboard and importlib.util.find_spec("bokeh") is not None
+    return {"dashboard": wanted, "dashboard_address": LOOPBACK}
+
+
+class Cleanup:
+    """How to stop a cluster, in three steps. Dask's own shutdown may hang, and is then given up."""
+
+    def __init__(self) -> None:
+        self.first, self.graceful, self.last = ExitStack(), ExitStack(), ExitStack()
+
+    def private_folder(self, parent: Path | None) -> str:
+        """Return a folder that only the user can read, for as long as the cluster lives."""
+        folder = tempfile.TemporaryDirectory(prefix="dask-", dir=parent, ignore_cleanup_errors=True)
+        return self.last.enter_context(folder)

@@ -1,0 +1,70 @@
+"""What a Dask worker does with a task."""
+
+import contextlib
+import ctypes
+import functools
+import pickle
+from collections.abc import Callable
+
+from relaysim.common.fingerprint import NUMERICAL_PACKAGES, source_digest, versions
+from relaysim.execution.blas import one_blas_thread
+
+_MALLOC = {-1: 2**27, -2: 2**26, -3: 2**25}  # M_TRIM_THRESHOLD, M_TOP_PAD, M_MMAP_THRESHOLD
+
+
+def fingerprint() -> dict[str, str]:
+    """Return what a worker must have in common with the driver."""
+    return {"relaysim source": source_digest(), **versions(*NUMERICAL_PACKAGES)}
+
+
+def task_function(ours: bool) -> Callable[[bytes], list[object]]:
+    """Return a closure, which travels by value: a worker's own code never vouches for itself.
+
+    `ours` says that relaysim started the workers, and so may change their settings for good.
+    """
+    expected = fingerprint()
+
+    def run_shards(payload: bytes) -> list[object]:
+        import socket
+
+        try:
+            from relaysim.execution import worker
+
+            found = worker.fingerprint()
+        except Exception:
+            found = dict.fromkeys(expected, "different or missing")
+        if differing := [
+            f"{k} is {found.get(k)}, not {v}" for k, v in expected.items() if found.get(k) != v
+        ]:
+            raise ImportError(
+                f"A Dask worker on {socket.gethostname()} runs other code: {'; '.join(differing)}. "
+                "Install the same relaysim and pins there, and restart the workers."
+            )
+        return worker.run_tasks(payload, ours)
+
+    return run_shards
+
+
+def run_tasks(payload: bytes, ours: bool) -> list[object]:
+    """Run the tasks that the driver has pickled."""
+    tasks = pickle.loads(payload)
+    if ours:
+        _tune_for_good()
+        return [task() for task in tasks]
+    with one_blas_thread():
+        return [task() for task in tasks]
+
+
+@functools.cache
+def _tune_for_good() -> None:
+    """Keep BLAS at one thread, and have glibc keep freed memory for the next batch.
+
+    Under Dask's own setting every batch faults its arrays in afresh, which costs a third more.
+    """
+    from threadpoolctl import threadpool_limits
+
+    threadpool_limits(1, "blas")
+    with contextlib.suppress(OSError, AttributeError):
+        mallopt = ctypes.CDLL("libc.so.6").mallopt
+        for option, size in _MALLOC.items():
+            mallopt(option, size)
