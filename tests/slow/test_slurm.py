@@ -66,7 +66,7 @@ def test_the_bits_are_those_of_a_local_run_and_jobs_carry_the_site_s_settings(cl
         memory_gb=1.5,
         minutes=7,
         options=["--comment='two words'"],
-        setup=["echo $SLURM_JOB_ID >> set-up.txt"],
+        setup=[f"echo $SLURM_JOB_ID >> {cluster.folder}/set-up.txt"],
         interface=None,
         login_interface="lo",
     )

@@ -1,9 +1,10 @@
 """Where tasks run: in this process, or on a Dask client."""
 
+import contextlib
 import itertools
 import math
 import time
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Generator, Iterator, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
@@ -48,12 +49,14 @@ class Pool:
             return
         self._total = max(self._total, self._done + sum(unit.seconds for unit in work))
         self._report(self._done, self._total)
-        for unit, result in self._results(work):
-            unit.finish(result)
-            self._done += unit.seconds
-            self._report(self._done, self._total)
+        # After an error, a notebook's traceback would keep the generator and what it holds.
+        with contextlib.closing(self._results(work)) as results:
+            for unit, result in results:
+                unit.finish(result)
+                self._done += unit.seconds
+                self._report(self._done, self._total)
 
-    def _results(self, work: Sequence[Work]) -> Iterator[tuple[Work, object]]:
+    def _results(self, work: Sequence[Work]) -> Generator[tuple[Work, object], None, None]:
         with one_blas_thread():
             for unit in work:
                 if task := unit.build():
@@ -95,7 +98,7 @@ class DaskPool(Pool):
         if bundle:
             yield bundle
 
-    def _results(self, work: Sequence[Work]) -> Iterator[tuple[Work, object]]:
+    def _results(self, work: Sequence[Work]) -> Generator[tuple[Work, object], None, None]:
         if self._connection is None:
             self._connection = Connection(*self._connect(self._total - self._done))
         connection = self._connection

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from relaysim.common.constants import DEFERRED, LANES
-from relaysim.kernels import native
+from relaysim.kernels import cpu, native
 
 Array = NDArray[Any]
 
@@ -179,7 +179,7 @@ class Problem:
             raise ValueError("the symbols must have the shape [N, K, M]")
         # Gauss-Seidel is one long chain of dependent steps, so as many columns as fit in the
         # registers advance side by side. Spare columns hold zeros, which stay zeros.
-        width = 5 if native.wide_registers() else 2
+        width = 5 if cpu.wide_registers() else 2
         strips = -(-length // width)
         padded = np.zeros((3, channels, users, strips * width), np.complex128)
         padded[..., :length] = regions[:3]

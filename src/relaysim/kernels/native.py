@@ -2,7 +2,8 @@
 
 Numba's own cache is a pickle with an index that concurrent writers can scramble. Here each
 kernel, shape and CPU has one file of plain object code, written by atomic rename behind its
-checksum. Loading it needs only llvmlite, which spares every job Numba's start-up.
+checksum and the size of its stack. Loading it needs only llvmlite, which spares every job Numba's
+start-up.
 """
 
 import contextlib
@@ -13,19 +14,32 @@ import importlib
 import os
 import threading
 import uuid
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from importlib.metadata import version
 from pathlib import Path
-from typing import Any, TypeAlias
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
 
 import numpy as np
 
 from relaysim.common import constants
+from relaysim.kernels.cpu import target_cpu as target_cpu
+from relaysim.kernels.stack import call_with_stack, stack_bytes
+
+if TYPE_CHECKING:
+    from llvmlite.binding import TargetMachine
 
 Argument: TypeAlias = "int | float | np.ndarray[Any, Any] | tuple[Argument, ...]"
+Description: TypeAlias = tuple[Any, ...]  # a kind of argument, then its details or its parts
+
+
+class _Kernel(NamedTuple):
+    function: Callable[..., int]
+    stack_bytes: int
+    engine: object  # owns the function's memory
+
 
 _lock = threading.Lock()  # LLVM is not thread-safe
-_loaded: dict[tuple[str, Any], tuple[Any, Any]] = {}
+_loaded: dict[tuple[str, Description], _Kernel] = {}
 
 
 def run(name: str, *arguments: Argument) -> None:
@@ -35,9 +49,10 @@ def run(name: str, *arguments: Argument) -> None:
         with _lock:
             if key not in _loaded:
                 _loaded[key] = _link(_machine_code(*key))
+    kernel = _loaded[key]
     # Numba's calling convention puts slots for a result and an exception first.
     slots = [ctypes.byref(ctypes.c_void_p()) for _ in range(2)]
-    _loaded[key][0](*slots, *_flatten(arguments))
+    call_with_stack(lambda: kernel.function(*slots, *_flatten(arguments)), kernel.stack_bytes)
 
 
 def cache_folder() -> Path:
@@ -48,22 +63,7 @@ def cache_folder() -> Path:
     return Path(home, "relaysim", "kernels")
 
 
-@functools.cache
-def target_cpu() -> tuple[str, str]:
-    """Return the CPU's name and features for LLVM, honouring Numba's overrides."""
-    import llvmlite.binding as llvm
-
-    name = os.environ.get("NUMBA_CPU_NAME")
-    features = "" if name else llvm.get_host_cpu_features().flatten()
-    return name or llvm.get_host_cpu_name(), os.environ.get("NUMBA_CPU_FEATURES", features)
-
-
-def wide_registers() -> bool:
-    """Return whether a register holds all the lanes. There are then 32 of them, and not 16."""
-    return "+avx512f" in target_cpu()[1]
-
-
-def _describe(argument: Argument) -> Any:
+def _describe(argument: Argument) -> Description:
     if isinstance(argument, tuple):
         return ("tuple", *map(_describe, argument))
     if isinstance(argument, np.ndarray):
@@ -73,7 +73,7 @@ def _describe(argument: Argument) -> Any:
     return ("float64",) if isinstance(argument, float) else ("int64",)
 
 
-def _flatten(argument: Argument) -> Iterator[Any]:
+def _flatten(argument: Argument) -> Iterator[ctypes.c_void_p | ctypes.c_double | ctypes.c_int64]:
     if isinstance(argument, tuple):
         for part in argument:
             yield from _flatten(part)
@@ -91,7 +91,7 @@ def _toolchain() -> str:
     return digest.hexdigest()
 
 
-def _machine_code(name: str, description: Any) -> bytes:
+def _machine_code(name: str, description: Description) -> bytes:
     key = hashlib.sha256(repr((_toolchain(), description)).encode()).hexdigest()
     path = cache_folder() / f"{name}-{key[:32]}.o"
     with contextlib.suppress(OSError):
@@ -110,7 +110,7 @@ def _machine_code(name: str, description: Any) -> bytes:
     return code
 
 
-def _target_machine() -> Any:
+def _target_machine() -> "TargetMachine":
     import llvmlite.binding as llvm
 
     llvm.initialize_native_target()
@@ -120,7 +120,7 @@ def _target_machine() -> Any:
     return target.create_target_machine(cpu, features, opt=3, codemodel="jitdefault", jit=True)
 
 
-def _compile(name: str, description: Any) -> bytes:
+def _compile(name: str, description: Description) -> bytes:
     import llvmlite.binding as llvm
     import numba
 
@@ -139,14 +139,14 @@ def _compile(name: str, description: Any) -> bytes:
     compiled = numba.njit(signature, error_model="numpy", **options)(source)
     module = llvm.parse_assembly(compiled.inspect_llvm(signature))
     module.get_function(compiled.overloads[signature].fndesc.mangled_name).name = "kernel"
-    return bytes(_target_machine().emit_object(module))
+    return stack_bytes(module).to_bytes(8) + bytes(_target_machine().emit_object(module))
 
 
-def _link(code: bytes) -> tuple[Any, Any]:
-    """Return the kernel as a C function, with the engine that owns its memory."""
+def _link(code: bytes) -> _Kernel:
     import llvmlite.binding as llvm
 
     engine = llvm.create_mcjit_compiler(llvm.parse_assembly(""), _target_machine())
-    engine.add_object_file(llvm.ObjectFileRef.from_data(code))
+    engine.add_object_file(llvm.ObjectFileRef.from_data(code[8:]))
     engine.finalize_object()
-    return ctypes.CFUNCTYPE(ctypes.c_int)(engine.get_function_address("kernel")), engine
+    function = ctypes.CFUNCTYPE(ctypes.c_int)(engine.get_function_address("kernel"))
+    return _Kernel(function, int.from_bytes(code[:8]), engine)

@@ -1,27 +1,27 @@
 """The pack: one immutable file of many stored arrays.
 
     relaysim-pack <format version> <SHA-256 of the index>\\n
-    <index: a JSON list with one header per array>\\n
+    <index: JSON, with the origins and one header per array>\\n
     <the arrays, each compressed with Blosc>
 
 Every array has its own checksum in the index, so damage costs only the arrays that it touches.
+In format 1 the index is just the list of headers, which have no origin.
 """
 
-import functools
 import hashlib
 import json
 import sys
 import uuid
 from collections.abc import Container, Iterable, Sequence
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import BinaryIO, NamedTuple
 
 import numpy as np
 
 from relaysim.common.algebra import Array
 from relaysim.common.atomic import whole_file
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 _MAGIC = "relaysim-pack"
 
 
@@ -33,6 +33,14 @@ class Foreign(Exception):
     """A pack is of a newer format, so it must be neither read nor removed."""
 
 
+class Origin(NamedTuple):
+    """Who computed an array, and with what. None of it is part of the array's key."""
+
+    user: str = ""
+    libraries: str = ""  # such as "numpy 2.4.6, scipy 1.17.1"
+    plugins: tuple[tuple[str, str], ...] = ()  # names, and the digests of their code
+
+
 class Header(NamedTuple):
     """An array [points, ...] of results for realizations `start` to `stop`."""
 
@@ -40,12 +48,13 @@ class Header(NamedTuple):
     start: int
     stop: int
     points: tuple[float, ...]
-    code: str  # what computed it
+    code: str  # a digest of relaysim's numerical code
     time: int
     dtype: str
     shape: tuple[int, ...]
     size: int
     checksum: str
+    origin: Origin
 
 
 class Record(NamedTuple):
@@ -68,41 +77,73 @@ def checksum(blob: bytes) -> str:
     return hashlib.sha256(blob).hexdigest()[:32]
 
 
-def write_pack(folder: Path, headers: Sequence[Header], blobs: Iterable[bytes]) -> Path:
+def _encode_index(headers: Sequence[Header], version: int) -> bytes:
+    index: object
+    if version == 1:
+        index = [header[:-1] for header in headers]
+    else:
+        origins = {origin: n for n, origin in enumerate(dict.fromkeys(h.origin for h in headers))}
+        rows = [(*header[:-1], origins[header.origin]) for header in headers]
+        index = {"origins": list(origins), "headers": rows}
+    return json.dumps(index, separators=(",", ":")).encode() + b"\n"
+
+
+def write_pack(
+    folder: Path, headers: Sequence[Header], blobs: Iterable[bytes], version: int = FORMAT_VERSION
+) -> Path:
     """Write a new pack by atomic rename."""
-    index = json.dumps(headers, separators=(",", ":")).encode() + b"\n"
+    index = _encode_index(headers, version)
     path = folder / f"{uuid.uuid4().hex}.pack"
     with whole_file(path) as file:
-        file.write(f"{_MAGIC} {FORMAT_VERSION} {hashlib.sha256(index).hexdigest()}\n".encode())
+        file.write(f"{_MAGIC} {version} {hashlib.sha256(index).hexdigest()}\n".encode())
         file.write(index)
         file.writelines(blobs)
     return path
 
 
-@functools.lru_cache(maxsize=1024)
-def _shared(values: tuple[Any, ...]) -> tuple[Any, ...]:
-    """Let the many headers with the same points share one tuple."""
-    return values
+def _opening(file: BinaryIO, pack: Path) -> tuple[int, str]:
+    """Read the first line: the format version, and the checksum of the index."""
+    words = file.readline(200).decode("latin-1").split()
+    if len(words) != 3 or words[0] != _MAGIC or not words[1].isdecimal():
+        raise Damaged(pack)
+    if int(words[1]) > FORMAT_VERSION:
+        raise Foreign(pack)
+    return int(words[1]), words[2]
+
+
+def read_version(pack: Path) -> int:
+    """Return a pack's format version."""
+    with pack.open("rb") as file:
+        return _opening(file, pack)[0]
 
 
 def read_index(pack: Path, keys: Container[str] | None = None) -> list[Record]:
     """Return a pack's records: all, or those with these keys."""
     with pack.open("rb") as file:
-        opening, index = file.readline(200).decode("latin-1").split(), file.readline()
+        (version, expected), line = _opening(file, pack), file.readline()
         offset = file.tell()
-    if len(opening) != 3 or opening[0] != _MAGIC or not opening[1].isdecimal():
+    if hashlib.sha256(line).hexdigest() != expected:
         raise Damaged(pack)
-    if int(opening[1]) > FORMAT_VERSION:
-        raise Foreign(pack)
-    if hashlib.sha256(index).hexdigest() != opening[2]:
-        raise Damaged(pack)
+    index = json.loads(line)
+    if version == 1:
+        index = {"origins": [Origin()], "headers": [[*row, 0] for row in index]}
+    origins = [
+        Origin(user, libraries, tuple((name, code) for name, code in plugins))
+        for user, libraries, plugins in index["origins"]
+    ]
     records = []
-    for row in json.loads(index):
-        if keys is None or row[0] in keys:
-            parts = (_shared(tuple(x)) if isinstance(x, list) else x for x in row)
-            header = Header._make(sys.intern(x) if isinstance(x, str) else x for x in parts)
+    grids: dict[tuple[float, ...], tuple[float, ...]] = {}
+    shapes: dict[tuple[int, ...], tuple[int, ...]] = {}
+    for key, start, stop, points, code, time, dtype, shape, size, check, origin in index["headers"]:
+        if keys is None or key in keys:
+            # A large store repeats the same few strings and tuples a million times.
+            key, code, dtype = map(sys.intern, (key, code, dtype))
+            points = grids.setdefault(tuple(points), tuple(points))
+            shape = shapes.setdefault(tuple(shape), tuple(shape))
+            what = key, start, stop, points, code, time
+            header = Header(*what, dtype, shape, size, check, origins[origin])
             records.append(Record(header, pack, offset))
-        offset += Header._make(row).size
+        offset += size
     return records
 
 

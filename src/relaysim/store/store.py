@@ -1,52 +1,44 @@
 """The store of finished work: a folder of packs that any number of runs share without locks."""
 
 import contextlib
+import errno
 import functools
+import os
 import time
 import warnings
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from pathlib import Path
 from typing import Self
 
 from relaysim.common.algebra import Array
 from relaysim.common.errors import RelaysimError
-from relaysim.common.fingerprint import NUMERICAL_PACKAGES, code_digest, digest, versions
-from relaysim.store import packs
-from relaysim.store.packs import Damaged, Foreign, Header, Record
+from relaysim.store import merging, packs
+from relaysim.store.origin import Plugins, current_code, current_libraries, current_user
+from relaysim.store.packs import Damaged, Foreign, Header, Origin, Record
 
 _BUFFER_BYTES = 4 * 2**20
-_LARGE_BYTES = 128 * 2**20
 _MAX_SMALL_PACKS = 48
-
-
-@functools.cache
-def _libraries() -> str:
-    return digest(versions(*NUMERICAL_PACKAGES))
-
-
-@functools.cache
-def current_code() -> str:
-    """Identify the numerical code that all results share, so that pruning can tell old ones."""
-    return digest(_libraries(), code_digest("relaysim.montecarlo.shard"))[:12]
-
-
-@functools.cache
-def stored_key(key: str) -> str:
-    """Tie a key to the libraries that do the arithmetic here."""
-    return digest(key, _libraries())
+_LISTINGS = 5
+# How a pack shows that another run has merged it away: on a local disk, and on NFS.
+_VANISHED = (errno.ENOENT, errno.ESTALE)
+_FULL = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 
 
 class Store:
     """Reads what the folder held for `keys` when it was opened, and adds to it.
 
+    `keys` may map each key to the plug-ins behind it, which are then recorded with its cells.
     Without a folder it holds nothing and writes nothing.
     """
 
-    def __init__(self, folder: Path | None, keys: Collection[str]) -> None:
-        self._folder, self._keys = folder, {stored_key(key) for key in keys}
+    def __init__(self, folder: Path | None, keys: Collection[str] | Mapping[str, Plugins]) -> None:
+        self._folder = folder
+        self._keys = dict(keys) if isinstance(keys, Mapping) else dict.fromkeys(keys, ())
+        self._origin = Origin(current_user(), current_libraries())
         self._index: dict[tuple[str, int], list[Record]] = {}
-        self._damaged: set[tuple[Path, int]] = set()
+        self._unusable: set[tuple[Path, int]] = set()
         self._pending: list[tuple[Header, bytes]] = []
+        self._warned: set[str] = set()
         self._opened = self._flushed = time.monotonic()
         self._read = functools.lru_cache(maxsize=4)(packs.read_array)
         self._scan()
@@ -61,24 +53,42 @@ class Store:
             self.flush()
             raise
 
+    def _warn_once(self, topic: str, message: str) -> None:
+        if topic not in self._warned:
+            self._warned.add(topic)
+            warnings.warn(message, stacklevel=1)
+
+    def _skip(self, pack: Path, error: Damaged | OSError) -> None:
+        if isinstance(error, Damaged):
+            advice = "`relaysim cache prune` clears it."
+            message = f"{pack} is damaged; what it lost is computed again. {advice}"
+            self._warn_once(str(pack), message)
+            return
+        message = f"Cannot read {pack}: {error.strerror}. Such packs are skipped."
+        if isinstance(error, PermissionError):
+            message += " To share them, their owner can run `chmod g+r` and set `umask 002`."
+        self._warn_once(str(error.errno), message)
+
     def _scan(self) -> None:
-        self._index.clear()
-        for pack in sorted(self._folder.glob("*.pack")) if self._folder else ():
-            try:
-                for record in packs.read_index(pack, self._keys):
-                    if (pack, record.offset) not in self._damaged:
-                        self._index.setdefault(record.header[:2], []).append(record)
-            except FileNotFoundError:  # merged into a pack that the listing missed
-                if not pack.is_symlink():
-                    self._scan()
-                    return
-            except Damaged:
-                _warn(pack)
-            except Foreign:
-                continue
+        """Index the folder, again if a pack has been merged into one that the listing missed."""
+        for attempts_left in reversed(range(_LISTINGS)):
+            self._index.clear()
+            for pack in sorted(self._folder.glob("*.pack")) if self._folder else ():
+                try:
+                    for record in packs.read_index(pack, self._keys):
+                        if (pack, record.offset) not in self._unusable:
+                            self._index.setdefault(record.header[:2], []).append(record)
+                except Foreign:
+                    continue
+                except (Damaged, OSError) as error:
+                    if attempts_left and _vanished(error):
+                        break
+                    self._skip(pack, error)
+            else:
+                return
 
     def _records(self, key: str, start: int, point: float) -> list[Record]:
-        candidates = self._index.get((stored_key(key), start), ())
+        candidates = self._index.get((key, start), ())
         return [record for record in candidates if point in record.header.points]
 
     def longest(self, key: str, start: int, stop: int, point: float) -> int:
@@ -87,29 +97,40 @@ class Store:
         return max((found for found in stops if found <= stop), default=start)
 
     def get(self, key: str, start: int, stop: int, point: float) -> Array | None:
-        """Return a stored result, or None if it is missing or damaged."""
-        for record in self._records(key, start, point):
-            if record.header.stop != stop:
-                continue
+        """Return a stored result, or None if it is missing, damaged or unreadable."""
+        while found := [r for r in self._records(key, start, point) if r.header.stop == stop]:
+            record = found[0]
             try:
-                return self._read(record)[record.header.points.index(point)].copy()  # type: ignore[no-any-return]
-            except FileNotFoundError:  # another run has merged the packs
-                self._scan()
-                return self.get(key, start, stop, point)
-            except Damaged:
-                _warn(record.pack)
-                self._damaged.add((record.pack, record.offset))
-                self._index[record.header[:2]].remove(record)
+                cell: Array = self._read(record)[record.header.points.index(point)].copy()
+            except (Damaged, OSError) as error:
+                self._unusable.add((record.pack, record.offset))
+                self._index[key, start].remove(record)
+                if _vanished(error):
+                    self._scan()
+                if not _vanished(error) or os.path.exists(record.pack):
+                    self._skip(record.pack, error)
+            else:
+                self._report_libraries(record.header.origin.libraries)
+                return cell
         return None
+
+    def _report_libraries(self, libraries: str) -> None:
+        if libraries and libraries != self._origin.libraries:
+            self._warn_once(
+                libraries,
+                f"Reusing cells that were computed with {libraries}. This environment has "
+                f"{self._origin.libraries}, so a fresh run may differ in the last digits.",
+            )
 
     def put(self, key: str, start: int, stop: int, points: Sequence[float], array: Array) -> None:
         """Add results [points, ...]. A kill loses at most a twentieth of the time spent."""
         if self._folder is None:
             return
         blob, now = packs.compress(array), time.monotonic()
-        what = stored_key(key), start, stop, tuple(points), current_code(), int(time.time())
-        header = Header(*what, array.dtype.str, array.shape, len(blob), packs.checksum(blob))
-        self._pending.append((header, blob))
+        what = key, start, stop, tuple(points), current_code(), int(time.time())
+        form = array.dtype.str, array.shape, len(blob), packs.checksum(blob)
+        origin = self._origin._replace(plugins=self._keys.get(key, ()))
+        self._pending.append((Header(*what, *form, origin), blob))
         overdue = now - self._flushed > min(max(1, (now - self._opened) / 20), 300)
         if overdue or sum(header.size for header, _ in self._pending) > _BUFFER_BYTES:
             self.flush()
@@ -118,55 +139,34 @@ class Store:
         """Write what is pending as one pack."""
         if self._folder is None or not self._pending:
             return
+        headers, blobs = zip(*self._pending, strict=True)
         try:
-            packs.write_pack(self._folder, *zip(*self._pending, strict=True))
+            pack = packs.write_pack(self._folder, headers, blobs)
         except OSError as error:
             self._pending = []
+            remedy = "Make room" if error.errno in _FULL else "Make it writable"
             raise RelaysimError(
-                f"Cannot write to the store {self._folder}: {error.strerror}. Make room or set "
+                f"Cannot write to the store {self._folder}: {error.strerror}. {remedy} or set "
                 "`cache_dir`, then run again; finished shards are kept."
             ) from None
         self._pending, self._flushed = [], time.monotonic()
         # Merging only tidies. It may fail for want of room, or because another run was first.
+        with contextlib.suppress(OSError, Damaged):
+            _merge_small_packs_like(pack)
+
+
+def _vanished(error: Exception) -> bool:
+    return isinstance(error, OSError) and error.errno in _VANISHED
+
+
+def _merge_small_packs_like(pack: Path) -> None:
+    owner, small = pack.stat().st_uid, []
+    for other in pack.parent.glob("*.pack"):
         with contextlib.suppress(OSError):
-            small = [p for p in self._folder.glob("*.pack") if p.stat().st_size < _LARGE_BYTES / 2]
-            if len(small) > _MAX_SMALL_PACKS:
-                merge(small, lambda _: True)
-
-
-def _warn(pack: Path) -> None:
-    warnings.warn(
-        f"{pack} is damaged; what it lost is computed again. `relaysim cache prune` clears it.",
-        stacklevel=1,
-    )
-
-
-def merge(old: Sequence[Path], keep: Callable[[Header], bool]) -> None:
-    """Replace packs by few large ones, without damaged or repeated records.
-
-    A pack is removed only once its successor is in place, so runs may read and merge meanwhile.
-    """
-    seen: set[tuple[object, ...]] = set()
-    records: list[Record] = []
-    replaced: list[Path] = []
-    for pack in old:
-        try:
-            found = packs.read_index(pack)
-        except Damaged:
-            found = []
-        except (Foreign, FileNotFoundError):
-            found = None
-        for record in found or ():
-            if record.header[:4] not in seen and keep(record.header):
-                with contextlib.suppress(Damaged):
-                    packs.read_blob(record)
-                    seen.add(record.header[:4])
-                    records.append(record)
-        replaced += [pack] * (found is not None)
-        if pack == old[-1] or sum(record.header.size for record in records) > _LARGE_BYTES:
-            if records:
-                headers = [record.header for record in records]
-                packs.write_pack(pack.parent, headers, map(packs.read_blob, records))
-            for done in replaced:
-                done.unlink(missing_ok=True)
-            records, replaced = [], []
+            status = other.stat()
+            if status.st_uid == owner and status.st_size < merging.LARGE_BYTES / 2:
+                small.append(other)
+    if len(small) > _MAX_SMALL_PACKS:
+        for kind, alike in merging.by_kind(small).items():
+            if len(alike) > 1:
+                merging.merge(alike, kind)

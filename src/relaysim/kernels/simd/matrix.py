@@ -5,6 +5,7 @@ is a matrix of one column, indexed as `v[i]`. Each expression owns one slot on t
 function that holds it, so a loop overwrites the result of its previous turn.
 """
 
+import math
 import operator
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -16,7 +17,7 @@ from numba.core import cgutils
 from numba.core.typing.templates import AttributeTemplate, infer_getattr
 from numba.extending import lower_builtin, lower_getattr_generic, register_model, type_callable
 
-from relaysim.kernels.native import wide_registers
+from relaysim.kernels.cpu import wide_registers
 from relaysim.kernels.simd import lanes
 from relaysim.kernels.simd.lanes import COMPLEX, REAL, VECTOR, LaneType, Value, primitive
 
@@ -34,10 +35,12 @@ class MatrixType(types.Type):
     layout = VECTOR.as_pointer()
 
     def __init__(self, rows: int, columns: int, parts: int, adjoint: bool = False) -> None:
-        super().__init__(f"{'RC'[parts - 1]}{rows}x{columns}{'H' * adjoint}")
+        field = "C" if parts == 2 else "R"
+        super().__init__(f"{field}{rows}x{columns}{'H' if adjoint else ''}")
         self.rows, self.columns, self.parts, self.adjoint = rows, columns, parts, adjoint
         self.length = rows * columns * parts
-        self.strip = -(-columns // -(-columns // _TILE))  # cuts a row evenly, to fit the registers
+        strips = math.ceil(columns / _TILE)  # a row is cut evenly, to fit the registers
+        self.strip = math.ceil(columns / strips)
 
     def allocate(self, builder: Any) -> Value:
         """Emit an uninitialised slot."""
