@@ -2,6 +2,7 @@
 
 import threading
 import time
+import warnings
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
@@ -62,6 +63,19 @@ def test_blas_is_put_back_while_a_notebook_holds_on_to_an_error(two_blas_threads
         Pool().run([Work(1, lambda: int, lambda zero: 1 / zero)])
     assert held.traceback
     assert blas_threads() == {2}
+
+
+def test_a_task_s_warning_is_shown_once_by_the_driver(client):
+    def task():
+        warnings.warn("mind the gap", FutureWarning, stacklevel=1)
+
+    shown = []
+    with warnings.catch_warnings(action="always"):
+        show = warnings.showwarning = lambda *w: shown.append((*w[:2], threading.current_thread()))
+        DaskPool(lambda _: (client, 1)).run([Work(1, lambda: task, id)] * 5)
+        assert warnings.showwarning is show
+    ((message, *rest),) = (w for w in shown if "gap" in str(w[0]))
+    assert [str(message), *rest] == ["mind the gap", FutureWarning, threading.current_thread()]
 
 
 def test_cancelled_work_ends_the_run_with_advice(client):

@@ -9,13 +9,15 @@ import concurrent.futures
 import contextlib
 import queue
 import time
+import warnings
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Generic, TypeVar
 
 from relaysim.common.errors import RelaysimError
 from relaysim.execution.connection import Connection
-from relaysim.execution.worker import task_function
+from relaysim.execution.worker import Answer, task_function
+from relaysim.execution.worker_warnings import Notice
 
 if TYPE_CHECKING:
     from distributed import Future
@@ -39,7 +41,8 @@ class Flights(Generic[Label]):
         self._client, self._supervisor = connection.client, connection.supervisor
         self._function = task_function(connection.ours)
         self._flying: dict[str, _Flight[Label]] = {}
-        self._arrivals = queue.SimpleQueue[tuple[str, list[object] | BaseException]]()
+        self._arrivals = queue.SimpleQueue[tuple[str, Answer | BaseException]]()
+        self._warned: set[Notice] = set()
 
     def __len__(self) -> int:
         return len(self._flying)
@@ -83,8 +86,15 @@ class Flights(Generic[Label]):
             if isinstance(outcome, BaseException):
                 self._retry_or_raise(flight, outcome)
             else:
-                received.append((flight.label, outcome))
+                received.append((flight.label, outcome.results))
+                self._warn(outcome.warnings)
         return received
+
+    def _warn(self, notices: list[Notice]) -> None:
+        for notice in notices:
+            if notice not in self._warned:
+                self._warned.add(notice)
+                warnings.warn(notice.text, notice.category, stacklevel=1)
 
     def _retry_or_raise(self, flight: _Flight[Label], error: BaseException) -> None:
         from distributed import KilledWorker

@@ -5,11 +5,20 @@ import ctypes
 import functools
 import pickle
 from collections.abc import Callable
+from typing import NamedTuple
 
 from relaysim.common.fingerprint import NUMERICAL_PACKAGES, source_digest, versions
 from relaysim.execution.blas import one_blas_thread
+from relaysim.execution.worker_warnings import Notice, collected
 
 _MALLOC = {-1: 2**27, -2: 2**26, -3: 2**25}  # M_TRIM_THRESHOLD, M_TOP_PAD, M_MMAP_THRESHOLD
+
+
+class Answer(NamedTuple):
+    """What comes back from a worker."""
+
+    results: list[object]
+    warnings: list[Notice]
 
 
 def fingerprint() -> dict[str, str]:
@@ -17,14 +26,14 @@ def fingerprint() -> dict[str, str]:
     return {"relaysim source": source_digest(), **versions(*NUMERICAL_PACKAGES)}
 
 
-def task_function(ours: bool) -> Callable[[bytes], list[object]]:
+def task_function(ours: bool) -> Callable[[bytes], Answer]:
     """Return a closure, which travels by value: a worker's own code never vouches for itself.
 
     `ours` says that relaysim started the workers, and so may change their settings for good.
     """
     expected = fingerprint()
 
-    def run_shards(payload: bytes) -> list[object]:
+    def run_shards(payload: bytes) -> "Answer":
         import socket
 
         try:
@@ -45,14 +54,13 @@ def task_function(ours: bool) -> Callable[[bytes], list[object]]:
     return run_shards
 
 
-def run_tasks(payload: bytes, ours: bool) -> list[object]:
+def run_tasks(payload: bytes, ours: bool) -> Answer:
     """Run the tasks that the driver has pickled."""
     tasks = pickle.loads(payload)
     if ours:
         _tune_for_good()
-        return [task() for task in tasks]
-    with one_blas_thread():
-        return [task() for task in tasks]
+    with contextlib.nullcontext() if ours else one_blas_thread(), collected() as notices:
+        return Answer([task() for task in tasks], notices)
 
 
 @functools.cache
