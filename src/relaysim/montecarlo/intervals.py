@@ -1,4 +1,4 @@
-"""95% intervals with the block as the sampling unit, by a jackknife over the tally groups.
+"""95% intervals by a jackknife over the tally groups, each of which holds whole drops.
 
 Arguments are sums and block counts per group, [..., groups]. Empty groups do not count.
 """
@@ -8,6 +8,15 @@ import numpy as np
 from relaysim.common.algebra import Array
 
 TAIL = 0.025
+
+FEW_BLOCKS = 10
+"""A mean that rests on fewer blocks is marked as such, and its variance is not trusted."""
+
+MANY_BLOCKS = 50
+"""A mean that rests on this many has seen the fades that matter."""
+
+FADE_COST = 1 / 3
+"""The share of a block's trials that a deep fade is taken to cost."""
 
 
 def student_quantile(freedom: Array | float, tail: float = TAIL) -> Array:
@@ -45,32 +54,87 @@ def standard_error(sums: Array, blocks: Array) -> tuple[Array, Array]:
     return np.sqrt(jackknife_variance(leave_one_out(sums, blocks), used)), used.sum(axis=-1) - 1
 
 
-def mean_interval(sums: Array, blocks: Array) -> tuple[Array, Array, Array]:
-    """Return the mean per block of a quantity that is never negative, and Student's interval."""
+def effective_blocks(sums: Array, blocks: Array) -> Array:
+    """Return how many blocks a mean rests on: (Σx)² / Σx², if the blocks are independent.
+
+    Ten blocks with equal shares of the errors count as ten, and a block that outweighs all others
+    as one. Blocks that depend on each other count for less, and a mean of zero rests on none.
+    """
+    total = sums.sum(axis=-1, keepdims=True)
+    with np.errstate(invalid="ignore", divide="ignore"):
+        error, freedom = standard_error(sums / total, blocks)  # scaled, lest squares underflow
+        count = blocks.sum(axis=-1)
+        found = 1 / ((error * count) ** 2 + 1 / count)
+    return np.where(total[..., 0] == 0, 0.0, np.where(freedom == 0, 1.0, found))
+
+
+def _allowing_for_unseen(
+    sums: Array, blocks: Array, worth: Array | float, drops: Array, many: Array | int = MANY_BLOCKS
+) -> Array:
+    """Return the upper limit of the mean, had there been one more drop, of blocks `worth` each.
+
+    The variance of a few blocks says nothing of the rare ones that were never drawn. This is the
+    upper limit of a gamma law, as in Fay and Feuer's interval for weighted counts. The added drop
+    fades out as the blocks that the mean rests on grow from few to `many`.
+    """
+    from scipy.special import gammaincinv
+
+    share = (many - effective_blocks(sums, blocks)) / (many - FEW_BLOCKS)
+    with np.errstate(invalid="ignore", divide="ignore"):
+        added = worth * np.clip(share, 0, 1) / drops
+        centre = mean(sums, blocks) + added
+        variance = standard_error(sums, blocks)[0] ** 2 + added**2
+        limit = gammaincinv(centre**2 / variance, 1 - TAIL) * variance / centre
+    return np.where(added > 0, limit, np.nan)
+
+
+def mean_interval(
+    sums: Array, blocks: Array, unseen: float = 0.0, drops: Array | None = None
+) -> tuple[Array, Array, Array]:
+    """Return the mean per block of a quantity that is never negative, and Student's interval.
+
+    If deep fades can dominate the mean, `unseen` is the value that a block has in one. `drops` is
+    the number of independent drops, if that is less than the number of blocks.
+    """
     centre, (error, freedom) = mean(sums, blocks), standard_error(sums, blocks)
     half = student_quantile(freedom) * error
-    return centre, np.maximum(centre - half, 0), centre + half
+    high = centre + half
+    if unseen:
+        drops = blocks.sum(axis=-1) if drops is None else drops
+        # Unlike a rate, such a mean gets a little from every block, which hides a heavy tail
+        # unless the blocks that it rests on are compared with all of them.
+        many = np.maximum(MANY_BLOCKS, drops / 4)
+        high = np.fmax(high, _allowing_for_unseen(sums, blocks, unseen, drops, many))
+    return centre, np.maximum(centre - half, 0), high
 
 
 def rate_interval(
-    events: Array, blocks: Array, trials: Array | float, counted: Array | bool = True
+    events: Array,
+    blocks: Array,
+    trials: Array | float,
+    counted: Array | bool = True,
+    drops: Array | None = None,
 ) -> tuple[Array, Array, Array]:
     """Return the rate of events among `trials` per block, and its interval.
 
     This is the Clopper-Pearson interval at the number of independent trials that would give the
     measured variance (Korn and Graubard's method). Where that cannot be measured, as with no
-    events, each block is one trial. A `counted` rate is never more precise than a binomial one.
+    events, each of the independent `drops` is one trial; by default, each block. A `counted` rate
+    is never more precise than a binomial one. The upper limit allows for a fade that was not drawn.
     """
     from scipy.special import betaincinv
 
     total, rate = blocks.sum(axis=-1), np.clip(mean(events, blocks) / trials, 0, 1)
+    drops = total if drops is None else drops
     error, freedom = standard_error(events, blocks)
     with np.errstate(invalid="ignore", divide="ignore", over="ignore"):
         widening = student_quantile(freedom) / student_quantile(np.inf)
         size = rate * (1 - rate) / (widening * error / trials) ** 2
         size = np.where(counted, np.minimum(size, total * trials), size)
-        size = np.where((rate > 0) & (rate < 1) & np.isfinite(size), size, total)
+        size = np.where((rate > 0) & (rate < 1) & np.isfinite(size), size, drops)
         hits, misses = rate * size, (1 - rate) * size
         low = np.where(rate == 0, 0.0, betaincinv(hits, misses + 1, TAIL))
         high = np.where(rate == 1, 1.0, betaincinv(hits + 1, misses, 1 - TAIL))
+    unseen = _allowing_for_unseen(events, blocks, FADE_COST * trials, drops) / trials
+    high = np.fmax(high, np.minimum(unseen, 1))
     return rate, np.fmin(low, rate), np.fmax(high, rate)
