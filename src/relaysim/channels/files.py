@@ -8,66 +8,174 @@ from pathlib import Path
 
 import numpy as np
 
+from relaysim.channels.drops import Drops, find_drops
+from relaysim.channels.layouts import as_drops
+from relaysim.channels.names import channel_arrays
+from relaysim.channels.powers import link_powers
 from relaysim.common.algebra import Array
-from relaysim.common.array_files import as_stack, read_arrays
+from relaysim.common.array_files import read_arrays, with_parts_joined
 from relaysim.common.errors import BadValue
 from relaysim.common.fingerprint import file_digest
+from relaysim.config.channel_files import REQUIRED_ARRAYS
 
 _USUAL_POWER = (0.5, 2.0)
 
 
 @dataclass(frozen=True)
+class Reading:
+    """How to read channels. Pairs stand for mappings, so that a reading can key a cache.
+
+    Attributes:
+        names: the file's names for `H1`, `H2`, `H1_est` and `H2_est`, where they differ.
+        axes: the layouts of those arrays, where they are not to be inferred.
+        normalise: whether to scale each hop to a mean power of 1 per element.
+    """
+
+    names: tuple[tuple[str, str], ...] = ()
+    axes: tuple[tuple[str, str], ...] = ()
+    normalise: bool = False
+
+
+_AS_FOUND = Reading()
+
+
+@dataclass(frozen=True)
 class Recorded:
-    """Consecutive realizations from a file: each hop's H and, if the file has it, Ĥ."""
+    """N realizations from a file.
+
+    Attributes:
+        true: each hop's H, [N, receivers, transmitters].
+        estimates: each hop's Ĥ, if the file has it.
+        powers: for each hop, the mean power per element of each receiver's link, [N, receivers].
+        drops: the independent drop that each realization belongs to, [N].
+        reach: if the drops are only stretches of a trace, the rows over which it correlates.
+    """
 
     true: tuple[Array, ...]
     estimates: tuple[Array | None, ...]
+    powers: tuple[Array, ...]
+    drops: Array
+    reach: int = 0
 
     def __len__(self) -> int:
-        return len(self.true[0])
+        return len(self.drops)
 
-    def __getitem__(self, part: slice) -> "Recorded":
-        estimates = tuple(None if hop is None else hop[part] for hop in self.estimates)
-        return Recorded(tuple(hop[part] for hop in self.true), estimates)
+    def __getitem__(self, part: slice | Array) -> "Recorded":
+        return Recorded(
+            tuple(hop[part] for hop in self.true),
+            tuple(None if hop is None else hop[part] for hop in self.estimates),
+            tuple(hop[part] for hop in self.powers),
+            self.drops[part],
+            self.reach,
+        )
 
 
 @functools.lru_cache(maxsize=2)
-def read_channels(path: Path, digest: str, sizes: tuple[int, int, int], axis: str) -> Recorded:
+def read_channels(
+    path: Path, digest: str, sizes: tuple[int, int, int], axis: str, reading: Reading = _AS_FOUND
+) -> Recorded:
     """Read `H1` and `H2`, and `H1_est` and `H2_est` if present, for `sizes` (Nt, Nr, K)."""
     found = read_arrays(path)
     if file_digest(path) != digest:
         raise BadValue(f"{path} has changed since the run was planned. Start the run again.")
-    return recorded_from(found, path.name, sizes, axis)
+    return recorded_from(found, path.name, sizes, axis, reading)
 
 
 def recorded_from(
-    arrays: Mapping[str, Array], name: str, sizes: tuple[int, int, int], axis: str = "auto"
+    arrays: Mapping[str, Array],
+    name: str,
+    sizes: tuple[int, int, int],
+    axis: str = "auto",
+    reading: Reading = _AS_FOUND,
 ) -> Recorded:
     """Return the channels among named arrays. `name` says in messages where they come from."""
-    found = {key: np.asarray(array) for key, array in arrays.items()}
-    source = name
-    arrays = {key.lower().replace("_", "").replace("hat", "est"): a for key, a in found.items()}
-    stacks: dict[str, Array] = {}
-    for hop, shape in (("1", sizes[1::-1]), ("2", sizes[:0:-1])):
-        if f"h{hop}" not in arrays:
-            holds = ", ".join(found) or "no numeric arrays"
-            raise BadValue(f"{source} needs an array named H{hop}; it holds {holds}")
-        for key, name in ((f"h{hop}", f"H{hop}"), (f"h{hop}est", f"H{hop}_est")):
-            if key in arrays:
-                title = f"{name} in {source}"
-                stacks[name] = as_stack(arrays.pop(key), shape, axis, title, "realization_axis")
-    if len({len(stack) for stack in stacks.values()}) > 1:
-        counts = ", ".join(f"{name} has {len(stack)}" for name, stack in stacks.items())
-        raise BadValue(f"{source}: the arrays must have equally many realizations; {counts}")
-    if unused := [key for key in arrays if key.startswith(("h1", "h2", "hest"))]:
-        message = f"{source}: ignoring {', '.join(unused)}. Estimates are H1_est and H2_est."
-        warnings.warn(message, stacklevel=1)
-    for name, stack in stacks.items():
-        power = float(np.vdot(stack, stack).real) / max(stack.size, 1)
-        if not _USUAL_POWER[0] <= power <= _USUAL_POWER[1]:
+    numeric = with_parts_joined({key: np.asarray(array) for key, array in arrays.items()})
+    chosen = channel_arrays(numeric, name, dict(reading.names))
+    bs, relay, users = sizes
+    layouts, stacks = dict(reading.axes), {}
+    for role, array in chosen.items():
+        hop = role.removesuffix("_est")
+        matrix = (relay, bs) if hop == "H1" else (users, relay)
+        axes = layouts.get(role, layouts.get(hop, "auto"))
+        stacks[role] = as_drops(array, matrix, f"{role} in {name}", axis, axes)
+    stacks = _aligned(_scaled(stacks, name, reading.normalise), name)
+
+    count, length = stacks["H1"].shape[:2]
+    drops = find_drops([stacks[hop][:, 0] for hop in REQUIRED_ARRAYS])
+    if drops.finding:
+        units = "drops" if length > 1 else "rows"
+        warnings.warn(
+            f"{name}: its {count} {units} are not independent, for they "
+            f"{drops.finding.replace('rows', units)}. Intervals count them as {drops.count} "
+            "independent drops, and are wider for it.",
+            stacklevel=1,
+        )
+    with_drops = any(array.ndim > 3 for array in chosen.values())
+    rows = {role: stack.reshape(-1, *stack.shape[2:]) for role, stack in stacks.items()}
+    return Recorded(
+        true=(rows["H1"], rows["H2"]),
+        estimates=(rows.get("H1_est"), rows.get("H2_est")),
+        powers=tuple(_powers(stacks[hop], hop, drops, with_drops) for hop in REQUIRED_ARRAYS),
+        drops=np.repeat(drops.labels, length),
+        reach=drops.reach * length,
+    )
+
+
+def _scaled(stacks: dict[str, Array], name: str, normalise: bool) -> dict[str, Array]:
+    """Normalise each hop with its estimate, or else say which powers are far from 1."""
+    powers = {role: np.vdot(stack, stack).real / stack.size for role, stack in stacks.items()}
+    scaled = {}
+    for role, stack in stacks.items():
+        hop = role.removesuffix("_est")
+        if normalise and not powers[hop]:
+            raise BadValue(f"{hop} in {name} is all zeros, and cannot be normalised")
+        scaled[role] = stack / np.sqrt(powers[hop]) if normalise else stack
+        if role != hop and powers[hop]:
+            share = powers[role] / powers[hop]
+            if not _USUAL_POWER[0] <= share <= _USUAL_POWER[1]:
+                message = f"{role} in {name} has {share:.3g} times the mean power of {hop}."
+                warnings.warn(f"{message} Check that both have the same scale.", stacklevel=1)
+        elif not (normalise or _USUAL_POWER[0] <= powers[role] <= _USUAL_POWER[1]):
             warnings.warn(
-                f"{name} in {source} has mean power {power:.3g} per element. The SNR axis and "
-                "`error_variance` assume 1, so normalise it unless this is intended.",
+                f"{role} in {name} has mean power {powers[role]:.3g} per element. That gain stays "
+                "in the link, and `snr_db` is the SNR before it. To remove it, set "
+                "`normalise_channels: true`.",
                 stacklevel=1,
             )
-    return Recorded((stacks["H1"], stacks["H2"]), (stacks.get("H1_est"), stacks.get("H2_est")))
+    return scaled
+
+
+def _aligned(stacks: dict[str, Array], name: str) -> dict[str, Array]:
+    """Give all arrays the same drops. One that is fixed, in the file or in a drop, is repeated."""
+    counts = {role: stack.shape[:2] for role, stack in stacks.items()}
+    drops, length = max(counts.values(), key=lambda count: (count[0] * count[1], count[1]))
+    aligned = {}
+    for role, stack in stacks.items():
+        shape = (drops, length, *stack.shape[2:])
+        if counts[role] in ((drops, length), (drops, 1), (1, 1)):
+            aligned[role] = np.ascontiguousarray(np.broadcast_to(stack, shape))
+        elif counts[role] == (drops * length, 1):
+            aligned[role] = stack.reshape(shape)
+        else:
+            said = ", ".join(
+                f"{role} has {n}" if each == 1 else f"{role} has {n} drops of {each}"
+                for role, (n, each) in counts.items()
+            )
+            raise BadValue(
+                f"{name}: the arrays must have equally many realizations, or just one; {said}"
+            )
+    return aligned
+
+
+def _powers(stack: Array, hop: str, drops: Drops, with_drops: bool) -> Array:
+    """Return the links' powers in each realization, [N, receivers]."""
+    length, sizes = stack.shape[1], np.bincount(drops.labels)
+    per_user = hop == "H2"
+    if drops.finding and not drops.reach and (sizes == sizes[0]).all():
+        # The drops that were found are as good as an axis of the file.
+        order = np.argsort(drops.labels, kind="stable")
+        gathered = stack[order].reshape(drops.count, -1, *stack.shape[2:])
+        powers = link_powers(gathered, per_user, drops.count, with_drops=True)[drops.labels]
+    else:
+        powers = link_powers(stack, per_user, drops.count, with_drops)
+    return np.repeat(powers, length, axis=0)

@@ -1,0 +1,76 @@
+"""Which of a file's arrays are the channels."""
+
+import re
+import warnings
+from collections.abc import Iterable, Mapping
+
+from relaysim.common.algebra import Array
+from relaysim.common.errors import BadValue
+from relaysim.config.channel_files import ARRAYS, REQUIRED_ARRAYS
+
+_MOST_LISTED = 12
+
+
+def _listed(names: Iterable[str]) -> str:
+    names = list(names)
+    more = f" and {len(names) - _MOST_LISTED} more" if len(names) > _MOST_LISTED else ""
+    return ", ".join(names[:_MOST_LISTED]) + more
+
+
+def _folded(name: str) -> str:
+    return re.sub(r"[_{}]", "", name.lower()).replace("hat", "est").replace("/", ".").strip(".")
+
+
+def _candidates(wanted: str, names: Iterable[str]) -> list[str]:
+    """Return the names that spell `wanted`: exactly, loosely, or else inside a struct."""
+    names = list(names)
+    loosely = [name for name in names if _folded(name) == _folded(wanted)]
+    inside = [name for name in names if _folded(name).endswith(f".{_folded(wanted)}")]
+    return [wanted] if wanted in names else loosely or inside
+
+
+def _find(
+    wanted: str, role: str, arrays: Mapping[str, Array], source: str
+) -> tuple[str, Array] | None:
+    found = _candidates(wanted, arrays)
+    if len(found) > 1:
+        raise BadValue(
+            f"{source} holds several arrays that could be {role}: {_listed(found)}. Choose one, "
+            f"as in `channel_arrays: {{{role}: {found[0]}}}`.",
+            *("channel_arrays", "channels"),
+        )
+    if found:
+        return found[0], arrays[found[0]]
+    # Cells of one shape were stacked, and `H{2}` takes one out again.
+    cell = re.fullmatch(r"(.+)\{([1-9]\d*)\}(.*)", wanted)
+    stack = _find(cell[1] + cell[3], role, arrays, source) if cell else None
+    if cell and stack and stack[1].ndim and int(cell[2]) <= len(stack[1]):
+        return stack[0], stack[1][int(cell[2]) - 1]
+    return None
+
+
+def channel_arrays(
+    arrays: Mapping[str, Array], source: str, names: Mapping[str, str]
+) -> dict[str, Array]:
+    """Return the arrays by their roles. `names` has those that are not named after their role."""
+    chosen, used = {}, set()
+    for role in ARRAYS:
+        wanted = names.get(role, role)
+        if found := _find(wanted, role, arrays, source):
+            chosen[role] = found[1]
+            used.add(found[0])
+        elif role in REQUIRED_ARRAYS or role in names:
+            if arrays:
+                fix = f"Name the right one, as in `channel_arrays: {{{role}: NAME}}`."
+            else:
+                fix = "MATLAB's objects cannot be read, so save the channels as plain arrays."
+            holds = _listed(arrays) or "no numeric arrays"
+            message = f"{source} needs an array named {wanted}; it holds {holds}. {fix}"
+            raise BadValue(message, "channel_arrays", "channels")
+    if unused := [name for name, array in arrays.items() if name not in used and array.size > 1]:
+        warnings.warn(
+            f"{source}: ignoring {_listed(unused)}. Only {_listed(ARRAYS)} are read, and "
+            "`channel_arrays` gives other names for them.",
+            stacklevel=1,
+        )
+    return chosen

@@ -1,0 +1,56 @@
+"""The settings that say how to read a file of channels, as people write them."""
+
+import re
+from typing import Annotated
+
+from pydantic import BeforeValidator
+
+from relaysim.common.errors import unknown
+
+REQUIRED_ARRAYS = ("H1", "H2")
+ARRAYS = (*REQUIRED_ARRAYS, "H1_est", "H2_est")
+AXES = ("drop", "rx", "tx", "subcarrier", "time", "path", "complex")
+NAMED_LAYOUTS = {
+    "sionna": "drop rx rx tx tx time subcarrier",
+    "quadriga": "rx tx subcarrier drop",
+    "deepmimo": "drop rx tx subcarrier",
+}
+_SYNONYMS = {"realization": "drop", "batch": "drop", "user": "rx", "frequency": "subcarrier"}
+
+
+def _role(given: object) -> str:
+    roles = {role.lower(): role for role in ARRAYS}
+    if str(given).lower() not in roles:
+        raise ValueError(unknown("array", given, ARRAYS))
+    return roles[str(given).lower()]
+
+
+def _names(value: object) -> dict[str, str]:
+    if not isinstance(value, dict):
+        raise ValueError("give the names in the file, as in {H1: G, H2: channels.Hr}")
+    return dict(sorted((_role(role), str(name)) for role, name in value.items()))
+
+
+def _layout(value: object) -> str:
+    text = " ".join(map(str, value)) if isinstance(value, list | tuple) else str(value)
+    words = re.findall(r"\w+", text.lower())
+    if words == ["auto"]:
+        return "auto"
+    if len(words) == 1 and words[0] in NAMED_LAYOUTS:
+        return NAMED_LAYOUTS[words[0]]
+    words = [word.removesuffix("s") for word in words]
+    words = [_SYNONYMS.get(word, word) for word in words]
+    for word in words or [text]:
+        if word not in AXES:
+            raise ValueError(unknown("axis", word, AXES if words[1:] else [*NAMED_LAYOUTS, *AXES]))
+    return " ".join(words)
+
+
+def _layouts(value: object) -> str | dict[str, str]:
+    if isinstance(value, dict):
+        return dict(sorted((_role(role), _layout(axes)) for role, axes in value.items()))
+    return _layout(value)
+
+
+ArrayNames = Annotated[dict[str, str], BeforeValidator(_names)]
+Layouts = Annotated[str | dict[str, str], BeforeValidator(_layouts)]
