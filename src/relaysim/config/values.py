@@ -2,6 +2,7 @@
 
 import math
 import re
+import warnings
 from decimal import Decimal, InvalidOperation
 from typing import Annotated, Any
 
@@ -72,6 +73,21 @@ def _span(start: Any, step: Any, stop: Any) -> list[float]:
     return [float(first + n * stride) for n in range(count)]
 
 
+def _check_order(start: str, step: str, stop: str) -> None:
+    """Catch a range such as `0:35:5`, which has more values in Python's order than in MATLAB's."""
+    first, stride, last = map(_decimal, (start, step, stop))
+    steps = (last - first) / stride if stride else Decimal(-1)
+    if not last or math.floor((stride - first) / last) <= max(math.floor(steps), 0):
+        return
+    hint = (
+        f"a range is start:step:stop, so `{start}:{step}:{stop}` goes from {start} to {stop}. "
+        f"For {start} to {step} in steps of {stop}, write `{start}:{stop}:{step}`"
+    )
+    if steps < 1 or steps != steps.to_integral_value():
+        raise ValueError(hint)
+    warnings.warn(hint, stacklevel=1)  # it ends on its stop, so it may well be meant
+
+
 def spread(value: Any) -> list[Any]:
     """Return the values that a list, a range or a single value stands for."""
     if isinstance(value, np.ndarray | np.generic):
@@ -82,6 +98,8 @@ def spread(value: Any) -> list[Any]:
         return _span(value["start"], value.get("step", 1), value["stop"])
     if isinstance(value, str) and _RANGE.fullmatch(value.strip()):
         start, *step, stop = value.split(":")
+        if step:
+            _check_order(start.strip(), step[0].strip(), stop.strip())
         return _span(start, step[0] if step else 1, stop)
     if not isinstance(value, list | tuple | range):
         return [value]
