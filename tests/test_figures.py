@@ -10,6 +10,7 @@ from pypdf import PdfReader
 from scipy.io import loadmat
 
 import relaysim
+from relaysim.common import fonts
 from relaysim.report import drawing
 from relaysim.report.charting import QAM_NOTE, chart_of
 from relaysim.results import exports
@@ -156,3 +157,21 @@ def test_exports_hold_the_dataset_s_numbers_and_labels(awkward):
     assert list(matlab["curve"]) == AWKWARD
     assert np.array_equal(matlab["ser"], awkward.ser)
     assert matlab["settings"]["seed"].tolist() == [0, 1, 2, 3, 4]
+
+
+def test_matlab_text_is_utf_16_which_octave_reads_whole():
+    labels = ["σe² = 0.002", "中继 🦖"]
+    curves = [{"label": label, "seed": n} for n, label in enumerate(labels)]
+    content = exports.to_mat(relaysim.simulate(curves=curves, scheme="svd_zf", realizations=2))
+    assert labels[0].encode("utf-16-le") in content
+    assert list(loadmat(io.BytesIO(content), simplify_cells=True)["curve"]) == labels
+
+
+def test_characters_without_a_font_get_one_warning_and_a_stand_in(monkeypatch):
+    monkeypatch.setattr(fonts, "_installed", list)
+    monkeypatch.setattr(fonts, "fallback", fonts.fallback.__wrapped__)
+    found = relaysim.simulate(scheme="svd_zf", label="中继", snr_db=0, realizations=9)
+    with pytest.warns(UserWarning, match="No installed font has 中继") as caught:
+        text = figure_of(found)[2].extract_text()
+    assert len(caught) == 1
+    assert "[U+4E2D][U+7EE7]" in text.replace(" ", "")

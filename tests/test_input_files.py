@@ -1,4 +1,4 @@
-"""A user's own channels, codebooks and overlay points."""
+"""A user's own channels and codebooks, in a simulation."""
 
 import h5py
 import numpy as np
@@ -6,9 +6,7 @@ import pytest
 from scipy.io import loadmat, savemat
 
 import relaysim
-from relaysim.config.figures import Overlay
 from relaysim.study.build import curves_from_keywords
-from relaysim.study.overlays import read_overlay
 from tests.support import ODD, agrees, gaussian
 
 RNG = np.random.default_rng(0)
@@ -154,51 +152,3 @@ def test_unusable_codebooks(npz):
     entries[2] *= 1.01
     with pytest.raises(relaysim.ConfigError, match=r"entry 2 .* is not unitary"):
         relaysim.simulate(codebook=npz(codebook=entries), **RUN)
-
-
-TABLES = {
-    "clean": "snr,ser\n0,0.5\n2.5,0.02\n",
-    "semicolons and decimal commas": "snr;ser\r\n0;0,5\r\n2,5;2,0E-02\r\n",
-    "quoted decimal commas": 'snr,ser\n0,"0,5"\n"2,5","0,02"\n',
-    "title": "Results of 2014, Fig. 4\n\nsnr,ser\n0,0.5\n\n2.5,0.02\n,\n",
-    "padded title": "Figure 4;\nsnr;ser\n0;0.5\n2.5;0.02\n",
-    "tabs": "\ufeffsnr\tser\n0\t0,5\n2,5\t0,02",
-    "spaces": "# digitised\n  snr   ser\n  0   0.5\n  2.5  0.02\n",
-    "digitiser": "0, 0.5\n2.5, 0.02\n",
-    "digitiser with decimal commas": "0; 0,5\n2,5; 0,02\n",
-    "pandas": ",snr,ser\n0,0,0.5\n1,2.5,0.02\n",
-    "units": "snr,ser\n[dB],-\n0,0.5\n2.5,0.02\n",
-    "swapped": "ser,SNR (dB)\n0.5,0\n0.02,2.5\n",
-    "no first x": "snr,ser\nn/a,0.7\n0,0.5\n2.5,0.02\n",
-    "gaps": "snr,ser\n-5,\n0,50%\n1,n/a\n2.5,2%\n",
-}
-
-
-@pytest.mark.parametrize("name", TABLES)
-def test_overlay_tables(tmp_path, name):
-    (tmp_path / "ser.csv").write_bytes(TABLES[name].encode())
-    (points,) = read_overlay(Overlay(file=str(tmp_path / "ser.csv")), False)
-    assert (points.legend, points.x, points.y) == ("ser", (0, 2.5), (0.5, 0.02))
-
-
-def test_a_number_may_head_a_column_beside_a_nameless_index(tmp_path):
-    (tmp_path / "a.csv").write_text(",snr,0.002\n0,0,0.5\n1,2.5,0.02\n")
-    (points,) = read_overlay(Overlay(file=str(tmp_path / "a.csv")), False)
-    assert (points.legend, points.x, points.y) == ("0.002", (0, 2.5), (0.5, 0.02))
-
-
-@pytest.mark.parametrize(
-    ("text", "message"),
-    [
-        ("snr,ser\n0,0,5\n", ":2: more cells than headings"),
-        ("snr,ser\n0,0.5\n1,O.2\n", ":3: `O.2` is not a number"),
-        ("snr,ser\nO,0.5\n1,0.2\n", ":2: `O` is not a number"),
-        ("snr,ser\n1,0.2\n#DIV/0!,0.1\n", ":3: `#DIV/0!` is not a number"),
-        ("0,0,5\n2,0,1\n", "add a row of headings"),
-        ("", "no rows of numbers"),
-    ],
-)
-def test_unusable_overlays(tmp_path, text, message):
-    (tmp_path / "a.csv").write_text(text)
-    with pytest.raises(relaysim.ConfigError, match=message):
-        read_overlay(Overlay(file=str(tmp_path / "a.csv")), False)

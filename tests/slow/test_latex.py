@@ -7,11 +7,13 @@ import shutil
 import pytest
 from pypdf import PdfReader
 
+from relaysim.common import fonts
+from relaysim.report import latex
 from tests.support import run
 
 pytestmark = pytest.mark.slow
 
-LABELS = ["=a_b 50% & $x$ #1", "back\\slash {x}^~", '[l\'été], "ß" -- <ñ>', "σ ≥ 中"]
+LABELS = ["=a_b 50% & $x$ #1", "back\\slash {x}^~", '[l\'été], "ß" -- <ñ>', "σ ≥ \u2011 中"]
 STUDY = {
     "realizations": 200,
     "snr_db": [0, 12, 18, 90],
@@ -49,10 +51,14 @@ STUDY = {
 }
 
 
-def test_figures_tables_and_macros_compile_and_keep_their_text(tmp_path):
+def needs_latex():
     if not shutil.which("latexmk"):
         assert not os.environ.get("CI"), "CI must run the LaTeX test"
         pytest.skip("needs TeX Live")
+
+
+def test_figures_tables_and_macros_compile_and_keep_their_text(tmp_path):
+    needs_latex()
     (tmp_path / "study.json").write_text(json.dumps(STUDY))
     (tmp_path / "points.csv").write_text("K,100%_theirs\n2,0.1\n3,0.2\n")
     run("relaysim", "run", "study.json", cwd=tmp_path)
@@ -76,3 +82,32 @@ def test_figures_tables_and_macros_compile_and_keep_their_text(tmp_path):
         assert text.count(label.replace(" ", "")) >= 2, label  # in a figure and in a table
     assert "[U+4E2D]" in text
     assert "100%_theirs" in text
+
+
+def test_every_character_compiles(tmp_path):
+    needs_latex()
+    lines = (rf"a{latex.escape(chr(code))}b\par" for code in range(0x2400))
+    (tmp_path / "all.tex").write_text(
+        r"\documentclass{IEEEtran}\usepackage[T1]{fontenc}\usepackage{amssymb}\begin{document}"
+        + "\n".join(lines)
+        + r"\end{document}"
+    )
+    run("pdflatex", "-interaction=nonstopmode", "-halt-on-error", "all.tex", cwd=tmp_path)
+    assert latex.escape("non\u2011robust") == r"non\mbox{-}robust"
+
+
+def test_chinese_and_japanese_take_an_installed_font(tmp_path):
+    if fonts.fallback("中继研究リレー")[1]:
+        assert not os.environ.get("CI"), "CI must have a font for Chinese and Japanese"
+        pytest.skip("needs a font for Chinese and Japanese")
+    curves = [{"label": "中继", "error_variance": [0, 0.01]}, {"label": "リレー", "seed": 1}]
+    study = {"realizations": 50, "snr_db": [0, 10], "scheme": "svd_zf", "report": {"title": "研究"}}
+    study["experiments"] = {"a": {"curves": curves}}
+    (tmp_path / "study.json").write_text(json.dumps(study))
+    assert "Warning" not in run("relaysim", "run", "study.json", cwd=tmp_path)
+    figure, report = (
+        "".join(PdfReader(tmp_path / "results" / name).pages[0].extract_text().split())
+        for name in ("a/figure.pdf", "report/report.pdf")
+    )
+    assert report.startswith("研究")
+    assert (figure.count("中继"), figure.count("リレー")) == (2, 1)

@@ -20,7 +20,10 @@ class LineStyle:
 
 @dataclass(frozen=True)
 class Series:
-    """Points, perhaps with intervals. Text is markup, and an empty legend means no entry."""
+    """Points, perhaps with intervals. Text is markup, and an empty legend means no entry.
+
+    `few` marks the points that rest on only a few blocks, whose bars are dotted.
+    """
 
     legend: str
     style: LineStyle
@@ -28,6 +31,7 @@ class Series:
     y: Array
     low: Array | None = None
     high: Array | None = None
+    few: Array | bool = False
 
     def drawable(self, logarithmic: bool) -> tuple[Array, Array]:
         """Return which points have a value to draw, and which have only an upper bound."""

@@ -1,6 +1,7 @@
 """The PDF report. Typst gets all text as data, so no label or caption is ever run as code."""
 
 import json
+import tempfile
 from collections import Counter
 from dataclasses import asdict
 from pathlib import Path
@@ -9,6 +10,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from relaysim.common import fonts
 from relaysim.common.constants import GROUPS, MAX_ITERATIONS, TOLERANCE
 from relaysim.config.settings import SWITCHING_KEYS, Settings
 from relaysim.montecarlo.shard import QUANTISER_BLOCKS
@@ -55,7 +57,7 @@ def _conditions(dataset: xr.Dataset, plot: PlannedFigure) -> str:
             and (key in _ALWAYS + _SWITCHED or values[0] != default)
         ):
             unbroken = describe(key, values[0])[0].replace(" = ", "\xa0=\xa0")
-            said.append(unbroken + " codebook" * (key == "codebook"))
+            said.append(f"{unbroken} codebook" if key == "codebook" else unbroken)
     blocks = dataset["blocks"].sel(curve=[row["curve"] for row in rows]).values
     count = " to ".join(dict.fromkeys(f"{n:,.0f}" for n in (np.nanmin(blocks), np.nanmax(blocks))))
     return f"{', '.join(said)}; {count} realizations a point."
@@ -123,6 +125,17 @@ def typeset(
         "provenance": list(provenance.items()),
     }
     template = Path(__file__).with_name("report.typ").read_bytes()
-    inputs = {"content": json.dumps(content)}
-    compiler = typst.Compiler(template, root=root, sys_inputs=inputs, ignore_system_fonts=True)
-    return bytes(compiler.compile())  # type: ignore[arg-type]
+    text = json.dumps(content, ensure_ascii=False)
+    # Only the fonts that the text needs are offered, so that the rest is the same everywhere.
+    added = [*fonts.figure_fonts(), *fonts.fallback(text)[0]]
+    in_labels = {character for curve in study.curves for character in curve.legend}
+    fonts.warn_of_missing("".join(set(text) - in_labels), "the report")  # figures warn of labels
+    inputs = {"content": fonts.settable(text), "fonts": json.dumps([f.family for f in added])}
+    with tempfile.TemporaryDirectory() as folder:
+        for number, font in enumerate(added):
+            Path(folder, f"{number}{font.path.suffix}").symlink_to(font.path)
+        offered = typst.Fonts(include_system_fonts=False, font_paths=[folder])
+        compiler = typst.Compiler(
+            template, root=root, sys_inputs=inputs, font_paths=offered, ignore_system_fonts=True
+        )
+        return bytes(compiler.compile())  # type: ignore[arg-type]

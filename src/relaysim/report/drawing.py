@@ -1,8 +1,10 @@
 """Charts in Matplotlib, sized and set for a column of an IEEE journal."""
 
 import io
+import math
 import textwrap
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from contextlib import AbstractContextManager
 from dataclasses import replace
 from typing import Any
 
@@ -11,9 +13,13 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
+from matplotlib.font_manager import fontManager
+from matplotlib.legend import Legend
 from matplotlib.lines import Line2D
+from matplotlib.text import Text
 from matplotlib.ticker import MaxNLocator, NullFormatter
 
+from relaysim.common import fonts
 from relaysim.naming.markup import segments
 from relaysim.report.chart import Chart, LineStyle, Panel, Series
 
@@ -22,7 +28,7 @@ _PANEL_HEIGHT = 2.75
 _CLEARANCE = 4  # points between a legend and the nearest data
 
 STYLE: Any = {
-    "font.family": ["STIXGeneral", "DejaVu Sans"],  # both come with Matplotlib
+    "font.family": list(fonts.FIGURE_FAMILIES),
     "mathtext.fontset": "stix",
     "font.size": 9,
     "axes.titlesize": 9,
@@ -45,7 +51,7 @@ STYLE: Any = {
 }
 
 
-def house_style() -> Any:
+def house_style() -> AbstractContextManager[None]:
     """Return a context with our style, whatever the user's matplotlibrc says."""
     defaults = {k: v for k, v in mpl.rcParamsDefault.items() if k not in ("backend", "interactive")}
     return mpl.rc_context(defaults | STYLE)
@@ -53,13 +59,27 @@ def house_style() -> Any:
 
 def text_of(markup: str) -> str:
     """Return markup as Matplotlib reads it."""
-    pieces = list(segments(markup))
+    pieces = list(segments(fonts.settable(markup)))
     # Beside maths, a backslash would escape the dollar sign that follows it.
-    slash = r"$\backslash$" if any(math for math, _ in pieces) else "\\"
+    slash = r"$\backslash$" if any(is_math for is_math, _ in pieces) else "\\"
     return "".join(
-        f"${text}$" if math else text.replace("\\", slash).replace("$", r"\$")
-        for math, text in pieces
+        f"${text}$" if is_math else text.replace("\\", slash).replace("$", r"\$")
+        for is_math, text in pieces
     )
+
+
+def give_fonts(texts: Iterable[Text]) -> None:
+    """Add installed fonts to the texts that need them, such as Chinese or Japanese ones."""
+    for text in texts:
+        needed, _ = fonts.fallback(text.get_text())
+        for font in needed:
+            if not any(entry.fname == str(font.path) for entry in fontManager.ttflist):
+                fontManager.addfont(font.path)
+        if needed:
+            added, own = [font.family for font in needed], text.get_fontfamily()
+            # Beside maths, Matplotlib looks in the first font alone.
+            beside_maths = "$" in text.get_text().replace(r"\$", "")
+            text.set_fontfamily([*added, *own] if beside_maths else [*own, *added])
 
 
 def _style(style: LineStyle) -> dict[str, Any]:
@@ -84,9 +104,14 @@ def _draw_series(ax: Axes, series: Series, logarithmic: bool) -> Line2D:
     line.set_label(text_of(series.legend))
     if series.low is not None and series.high is not None:
         bars: dict[str, Any] = {"fmt": "none", "ecolor": series.style.colour, "elinewidth": 0.6}
-        y, top = series.y[shown], series.high[bounded]
-        spans = np.nan_to_num([y - series.low[shown], series.high[shown] - y])
-        ax.errorbar(series.x[shown], y, spans, capsize=1.6, capthick=0.6, **bars)
+        few = shown & series.few
+        for part, dashes in ((shown & ~few, "-"), (few, ":")):
+            if part.any():
+                y = series.y[part]
+                spans = np.nan_to_num([y - series.low[part], series.high[part] - y])
+                drawn = ax.errorbar(series.x[part], y, spans, capsize=1.6, capthick=0.6, **bars)
+                drawn.lines[2][0].set(linestyle=dashes, linewidth=0.6 if dashes == "-" else 0.9)
+        top = series.high[bounded]
         if bounded.any():  # no errors were seen: an arrow hangs from the upper bound
             ax.errorbar(series.x[bounded], top, top / 4, uplims=True, capsize=1.6, **bars)
             ax.plot(series.x[bounded], top, **_style(replace(series.style, line=False)))
@@ -127,11 +152,14 @@ def draw_panel(ax: Axes, chart: Chart, panel: Panel) -> dict[str, Line2D]:
     ax.set(xlabel=text_of(chart.xlabel), ylabel=text_of(chart.ylabel))
     if title := panel.title or chart.title:
         ax.set_title(text_of(title))
+    give_fonts([ax.title, ax.xaxis.label, ax.yaxis.label])
+    if chart.categories:
+        give_fonts(ax.get_xticklabels())
     lines.pop("", None)
     return lines
 
 
-def covers_data(ax: Axes, legend: Any) -> bool:
+def covers_data(ax: Axes, legend: Legend) -> bool:
     """Return whether a legend touches a line, a marker or an error bar, or leaves the axes."""
     box = legend.get_window_extent()
     if not all(ax.bbox.contains(x, y) for x, y in box.corners()):
@@ -160,6 +188,7 @@ def legend_inside(ax: Axes, lines: dict[str, Line2D]) -> bool:
         "center left",
     ):
         legend = ax.legend(loc=place, **_entries(lines))
+        give_fonts(legend.get_texts())
         if not covers_data(ax, legend):
             legend.set_in_layout(False)
             return True
@@ -173,6 +202,7 @@ def _legend_above(figure: Figure, lines: dict[str, Line2D]) -> None:
         legend = figure.legend(
             loc="outside upper center", ncols=columns, frameon=False, **_entries(lines)
         )
+        give_fonts(legend.get_texts())
         width, height = np.array(legend.get_window_extent().size) / figure.dpi
         if width < figure.get_figwidth() - 0.05 or columns == 1:
             figure.set_size_inches(
@@ -185,7 +215,8 @@ def _legend_above(figure: Figure, lines: dict[str, Line2D]) -> None:
 def draw(chart: Chart) -> Figure:
     """Return a chart's figure. Call it under `house_style`."""
     count, columns = len(chart.panels), chart.columns
-    rows, width = -(-count // columns), COLUMN if count == 1 else PAGE
+    rows = math.ceil(count / columns)
+    width = COLUMN if count == 1 else PAGE
     figure = Figure(
         (width, _PANEL_HEIGHT * rows * (1 if count == 1 else 0.9)), layout="constrained"
     )
@@ -201,6 +232,7 @@ def draw(chart: Chart) -> Figure:
             ax.set_ylabel("")
     if count > 1 and chart.title:
         axes[0].set_title(text_of(f"{chart.title}: {chart.panels[0].title}"))
+        give_fonts([axes[0].title])
     if chart.footnote:
         figure.supxlabel(textwrap.fill(chart.footnote, int(20 * width)), fontsize=7)
     engine = figure.get_layout_engine()
@@ -217,5 +249,9 @@ def encode(figure: Figure, suffix: str, title: str) -> bytes:
     """Return a PDF or PNG with no date in it. Call it under `house_style`."""
     buffer = io.BytesIO()
     undated = {"CreationDate": None} if suffix == ".pdf" else {}
-    figure.savefig(buffer, format=suffix[1:], metadata={"Title": title, **undated})
+    added = fonts.fallback("".join(text.get_text() for text in figure.findobj(Text)))[0]
+    # Matplotlib embeds every font as TrueType, which is invalid for PostScript outlines.
+    as_drawings = any(not font.truetype for font in added)
+    with mpl.rc_context({"pdf.fonttype": 3} if as_drawings else {}):
+        figure.savefig(buffer, format=suffix[1:], metadata={"Title": title, **undated})
     return buffer.getvalue()

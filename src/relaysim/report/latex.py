@@ -3,9 +3,13 @@
 import functools
 import re
 import unicodedata
-from typing import Any
+from typing import TYPE_CHECKING
 
+from relaysim.common.fonts import stand_in
 from relaysim.naming.markup import segments
+
+if TYPE_CHECKING:
+    from pylatexenc.latexencode import UnicodeToLatexEncoder
 
 _VERBATIM = {
     '"': r"\textquotedbl{}",
@@ -14,12 +18,14 @@ _VERBATIM = {
     "*": "{*}",
     "-": "-{}",
     "|": r"\textbar{}",
+    "\u2011": r"\mbox{-}",  # pylatexenc's spellings of these two need further packages
+    "ŉ": "'n",
 }
-_SETTABLE = re.compile(r"[ -ſ\u0391-\u03c9\u2010-\u2030€™←-↔−∞≈≠≤≥]")
+_SETTABLE = re.compile(r"[ -~\xa0-ſ\u0391-\u03c9\u2010-\u2027\u2030€™←-↔−∞≈≠≤≥]")
 
 
 @functools.cache
-def _encoder() -> Any:
+def _encoder() -> "UnicodeToLatexEncoder":
     from pylatexenc.latexencode import UnicodeToLatexEncoder
 
     return UnicodeToLatexEncoder(
@@ -30,7 +36,7 @@ def _encoder() -> Any:
 
 
 def _code_point(character: str) -> str:
-    return f"{{[U+{ord(character):04X}]}}"
+    return f"{{{stand_in(character)}}}"
 
 
 def _character(character: str) -> str:

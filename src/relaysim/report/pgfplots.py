@@ -50,18 +50,25 @@ def _plots(series: Series, chart: Chart, with_legend: bool) -> list[str]:
     shown, bounded = series.drawable(chart.ylog)
     shown &= (series.x > 0) | (not chart.xlog)
     style, x, y = _style(series.style), series.x[shown], series.y[shown]
-    named = with_legend and bool(series.legend)
-    lines = [
-        rf"\addlegendimage{{{style}}}",
-        rf"\addlegendentry{{{{{from_markup(series.legend)}}}}}",
-    ] * named
-    if shown.any() and series.low is not None and series.high is not None:
+    lines = []
+    if with_legend and series.legend:
+        lines.append(rf"\addlegendimage{{{style}}}")
+        lines.append(rf"\addlegendentry{{{{{from_markup(series.legend)}}}}}")
+    if series.low is not None and series.high is not None:
         # pgfplots drops a bar that reaches zero on a log axis, so stop it just short.
         below = np.minimum(y - series.low[shown], 0.999 * y if chart.ylog else np.inf)
-        data = _table("x y below above", x, y, *np.nan_to_num([below, series.high[shown] - y]))
-        bars = "error bars/.cd, y dir=both, y explicit, error bar style={solid, thin}"
-        columns = "y error minus=below, y error plus=above"
-        lines.append(rf"\addplot[{style}, forget plot, {bars}] table[{columns}] {data}")
+        spans = np.nan_to_num([below, series.high[shown] - y])
+        few = (shown & series.few)[shown]
+        # Every point joins the line, and the dotted bars are laid over it.
+        for part, lengths, dashes, look in (
+            (np.ones_like(few), np.where(few, 0, spans), "solid", style),
+            (few, spans, "densely dotted", f"{style}, only marks"),
+        ):
+            if part.any():
+                data = _table("x y below above", x[part], y[part], *lengths[:, part])
+                bars = f"error bars/.cd, y dir=both, y explicit, error bar style={{{dashes}, thin}}"
+                columns = "y error minus=below, y error plus=above"
+                lines.append(rf"\addplot[{look}, forget plot, {bars}] table[{columns}] {data}")
     elif shown.any():
         lines.append(rf"\addplot[{style}, forget plot] table {_table('x y', x, y)}")
     if bounded.any() and series.high is not None:
@@ -81,8 +88,7 @@ def _axis(chart: Chart, panel: Panel, last: bool) -> str:
         f"legend columns={1 if max(len(series.legend) for series in panel.series) > 24 else 2}",
         f"xlabel={{{from_markup(chart.xlabel)}}}, ylabel={{{from_markup(chart.ylabel)}}}",
         f"title={{{from_markup(': '.join(filter(None, (chart.title, panel.title))))}}}",
-        *["xmode=log"] * chart.xlog,
-        *["ymode=log"] * chart.ylog,
+        *(f"{name}mode=log" for name, log in (("x", chart.xlog), ("y", chart.ylog)) if log),
     ]
     for name, limits in (("x", chart.xlim), ("y", chart.y_range())):
         if limits:
@@ -112,7 +118,7 @@ def _axis(chart: Chart, panel: Panel, last: bool) -> str:
 def to_pgfplots(chart: Chart) -> str:
     """Return one picture per panel, each as wide as the line."""
     pictures = [_axis(chart, panel, panel is chart.panels[-1]) for panel in chart.panels]
-    note = [rf"{{\scriptsize {escape(chart.footnote)}}}"] * bool(chart.footnote)
+    note = [rf"{{\scriptsize {escape(chart.footnote)}}}"] if chart.footnote else []
     head = (
         r"% Needs \usepackage[T1]{fontenc} \usepackage{amssymb,pgfplots} \pgfplotsset{compat=1.16}"
     )

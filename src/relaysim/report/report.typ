@@ -4,7 +4,8 @@
 
 #set document(title: data.title, date: none)
 #set page(paper: "a4", margin: (x: 17mm, y: 18mm), numbering: "1")
-#set text(font: ("Libertinus Serif", "New Computer Modern Math", "DejaVu Sans Mono"), size: 10pt)
+#let own-fonts = ("Libertinus Serif", "New Computer Modern Math", "DejaVu Sans Mono")
+#set text(font: own-fonts + json(bytes(sys.inputs.fonts)), size: 10pt)
 #set par(justify: true, spacing: 0.9em)
 #show heading: set text(size: 12pt)
 #show heading: set block(above: 1.3em, below: 0.7em)

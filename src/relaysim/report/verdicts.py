@@ -33,12 +33,12 @@ def _measured(record: Record) -> str:
         None if record[key] is None else _number(record, record[key])
         for key in ("measured", "low", "high")
     )
-    unit = " dB" * (record["kind"] == "gap")
+    unit = " dB" if record["kind"] == "gap" else ""
     if record["kind"] == "efficiency":
         return value or "none"
     if value:
         return f"{value}{unit} [{low or '−∞'}, {high or '∞'}]"
-    bounds = [f"> {low}{unit}"] * bool(low) + [f"< {high}{unit}"] * bool(high)
+    bounds = [f"{sign} {limit}{unit}" for sign, limit in ((">", low), ("<", high)) if limit]
     return ", ".join(["no finite gap" if record["kind"] == "gap" else "none", *bounds])
 
 

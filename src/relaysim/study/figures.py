@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from relaysim.common.errors import BadValue, at, located
+from relaysim.common.fonts import warn_of_missing
 from relaysim.config.figures import FigureSettings
 from relaysim.config.model import validated
 from relaysim.naming import markup
@@ -48,7 +49,7 @@ def plan_figure(
                 raise BadValue(message, "panels")
         with about("overlays"):
             points = [
-                found for item in figure.overlays for found in read_overlay(item, math, figure.x)
+                found for item in figure.overlays for found in read_overlay(item, math, figure)
             ]
             if figure.logarithmic and any(min(found.y) < 0 for found in points):
                 raise BadValue("an overlay has negative values, which a log axis cannot show")
@@ -63,6 +64,9 @@ def plan_figure(
     except BadValue as error:
         key = located(values, error.keys[0]) if error.keys[0] in values else place
         raise at(key, str(error)) from None
+    texts = [figure.title, figure.xlabel, figure.ylabel, figure.caption]
+    texts += [*(found.legend for found in points), *(row["legend"] for row in rows)]
+    warn_of_missing("".join(filter(None, texts)), "figures")
     return PlannedFigure(
         stem=stem, settings=figure.model_copy(update={"overlays": ()}), overlays=tuple(points)
     )
