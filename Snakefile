@@ -1,4 +1,8 @@
-# config -> codebook -> sweep -> aggregate -> plot -> report. See docs/architecture.md.
+# compile -> codebook -> sweep -> aggregate -> plot -> report. See docs/workflow.md.
+#
+# Planning writes a spec file for each job, and rewrites it when the job's part of the study
+# changes. Computed work lives in the store, which runs share, so the rules that fill it leave a
+# flag in .relaysim/done.
 
 from snakemake.utils import min_version
 
@@ -7,23 +11,35 @@ from relaysim.pipeline.session import Session
 min_version("9.20")
 
 RUN = Session(workflow)
+PLAN = RUN.plan
+EXPERIMENTS = [experiment.name for experiment in PLAN.study.experiments]
+FIGURES = [(e.name, figure.stem) for e in PLAN.study.experiments for figure in e.figures]
 
 
 report: "workflow/report/workflow.rst"
 
 
-rule all:
-    input:
-        RUN.targets,
-    localrule: True
+wildcard_constraints:
+    experiment=RUN.one_of(EXPERIMENTS),
+    figure=RUN.one_of({stem for _, stem in FIGURES}),
+    codebook=RUN.one_of(PLAN.codebooks),
 
 
+include: "workflow/rules/common.smk"
 include: "workflow/rules/compile.smk"
 include: "workflow/rules/codebook.smk"
 include: "workflow/rules/sweep.smk"
 include: "workflow/rules/aggregate.smk"
 include: "workflow/rules/plot.smk"
 include: "workflow/rules/report.smk"
+
+
+rule all:
+    default_target: True
+    input:
+        PUBLISHED,
+        rules.manifest.output,
+    localrule: True
 
 
 onstart:

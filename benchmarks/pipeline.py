@@ -21,10 +21,12 @@ TENTH = ("engine=numpy", "realizations=1000", "msc_experiments=1000")
 GROWTH = {"codebook": 10.0, "sweep": 5.5}
 
 
-def snakemake(folder: Path, *arguments: str, snakefile: Path = ROOT / "Snakefile") -> float:
+def snakemake(
+    folder: Path, *arguments: str, snakefile: Path = ROOT / "Snakefile", **variables: str
+) -> float:
     """Return the wall time of a run in `folder`."""
     command = [sys.executable, "-m", "snakemake", "-s", str(snakefile), "--cores", "2", *arguments]
-    environment = os.environ | {"RELAYSIM_KERNEL_CACHE": str(folder / "kernels")}
+    environment = os.environ | {"RELAYSIM_KERNEL_CACHE": str(folder / "kernels")} | variables
     folder.mkdir(exist_ok=True)
     started = time.perf_counter()
     subprocess.run(command, cwd=folder, env=environment, check=True, capture_output=True)
@@ -55,8 +57,8 @@ def simd_paper(folder: Path) -> float:
 
     figure = min(restyled(label, "results/fig2_index_bits/figure.pdf") for label in "abc")
     print(
-        f"Snakemake on an empty workflow {bare:.1f} s; nothing to do {idle:.1f} s; "
-        f"a restyled figure {figure:.1f} s, or {restyled('d'):.1f} s with the report",
+        f"Snakemake on an empty workflow {bare:.1f} s; nothing to do {idle:.1f} s, "
+        f"{idle / bare:.2f} times that (target 1.5); a restyled figure {figure:.1f} s, or {restyled('d'):.1f} s with the report",
         flush=True,
     )
     return seconds
@@ -66,6 +68,8 @@ def main() -> None:
     """Print the ratio of the two engines' builds."""
     with tempfile.TemporaryDirectory() as scratch:
         fast = simd_paper(Path(scratch, "simd"))
+        alone = snakemake(Path(scratch, "no server"), RELAYSIM_JOB_SERVER="off")
+        print(f"without the job server: {alone:.0f} s, {alone / fast - 1:.0%} more", flush=True)
         tenth = snakemake(Path(scratch, "numpy"), "--config", *TENTH)
         spent = core_seconds(Path(scratch, "numpy"))
     print(f"NumPy engine, a tenth of the work: {tenth:.0f} s")

@@ -8,14 +8,16 @@ import time
 import numpy as np
 import pytest
 
-from relaysim.pipeline import ownership
+from relaysim.common.atomic import write_whole
+from relaysim.common.errors import RelaysimError
+from relaysim.pipeline import layout, lock
 from relaysim.store import packs
 from relaysim.store.store import Store
 from tests.support import run
 
 JOB = """
 import os, signal, sys, time
-from relaysim.pipeline import running
+from relaysim.pipeline import job
 from relaysim.pipeline.interruption import Interruption, interrupt
 
 def together():
@@ -44,8 +46,8 @@ def work(*_):
         time.sleep(0.1)
         print("saved")
 
-running._run = work
-status = running.run_job(Interruption(), "sweep", "name", "digest", "1")
+job._run = work
+status = job.run_job(["sweep/name"], Interruption())
 interrupt()
 time.sleep(0.1)
 sys.exit(status)
@@ -75,15 +77,31 @@ def test_an_interrupted_write_loses_nothing(tmp_path, monkeypatch, early_flush):
     assert Store(tmp_path, ["key"]).get("key", 0, 1000, 10.0).tolist() == [1, 1, 1]
 
 
+def locked_elsewhere(folder):
+    record = folder / layout.LOCK
+    write_whole(record, json.dumps({"machine": "login-node", "pid": 1, "started": 0}))
+    return record
+
+
+def test_a_lock_from_another_machine_holds_until_its_heartbeat_stops(tmp_path, monkeypatch):
+    monkeypatch.setenv(lock.HOLDER, "")
+    record = locked_elsewhere(tmp_path)
+    with pytest.raises(RelaysimError, match="Process 1 on login-node"), lock.holding(tmp_path):
+        pass
+    os.utime(record, (time.time() - 600,) * 2)
+    with lock.holding(tmp_path):
+        assert lock.held(tmp_path)
+    assert not lock.held(tmp_path)
+
+
 def test_a_job_outlives_its_run_on_another_machine_only_until_the_heartbeat_stops(
     tmp_path, monkeypatch
 ):
-    monkeypatch.setattr(ownership, "HEARTBEAT_SECONDS", 0.02)
-    monkeypatch.setattr(ownership, "_SILENCE_SECONDS", 1)
-    record, orphaned = tmp_path / "owner.json", threading.Event()
-    record.write_text(json.dumps({"machine": "login-node", "pid": 1, "started": 0, "results": ""}))
-    ownership.watch(record, orphaned.set)
-    for beat in range(1, 40):
+    monkeypatch.setattr(lock, "_SILENCE_SECONDS", 1.5)
+    record, orphaned = locked_elsewhere(tmp_path), threading.Event()
+    monkeypatch.setenv(lock.HOLDER, record.read_text())
+    lock.watch(tmp_path, orphaned.set)
+    for beat in range(1, 50):
         os.utime(record, (beat, beat))  # by a clock that is nothing like ours
         time.sleep(0.05)
     assert not orphaned.is_set()

@@ -1,14 +1,17 @@
 """Files that released versions wrote must open, whole, for good. Never regenerate the samples."""
 
+import re
 import shutil
+from pathlib import Path
 
 import numpy as np
 import pytest
 
 import relaysim
 from relaysim.codebooks.files import read_codebook
+from relaysim.results.storage import save_dataset
 from relaysim.store import packs
-from tests.support import ROOT
+from tests.support import ROOT, run
 
 
 @pytest.fixture(scope="module")
@@ -39,6 +42,60 @@ def test_a_pack_opens(version_1):
     records = packs.read_index(version_1 / "cells.pack")
     shapes = {packs.read_array(record).shape for record in records}
     assert (2, 20, 100) in shapes
+
+
+def cut_short(chunk):
+    chunk.write_bytes(chunk.read_bytes()[:-5])
+
+
+def flipped(chunk):
+    content = bytearray(chunk.read_bytes())
+    content[-3] ^= 1
+    chunk.write_bytes(content)
+
+
+@pytest.fixture(scope="module")
+def released(tmp_path_factory):
+    """A study's folder, as release 0.1.0 built it."""
+    folder = tmp_path_factory.mktemp("released")
+    shutil.unpack_archive(ROOT / "tests" / "data" / "results_0.1.0.zip", folder)
+    return folder
+
+
+def refuses_damage(store, damages):
+    for chunk in (store / "ser" / "0.0", store / "blocks" / "0.0", store / "curve" / "0"):
+        for damage in damages:
+            whole = chunk.read_bytes()
+            damage(chunk)
+            with pytest.raises(relaysim.RelaysimError, match=r"data\.zarr is damaged: .* again"):
+                relaysim.load(store)
+            chunk.write_bytes(whole)
+    assert relaysim.load(store).ser.notnull().all()
+
+
+def test_a_damaged_dataset_is_refused(version_1, tmp_path):
+    save_dataset(relaysim.load(version_1 / "data.zarr"), tmp_path / "data.zarr")
+    refuses_damage(tmp_path / "data.zarr", [Path.unlink, cut_short, flipped])
+    cut_short(tmp_path / "data.zarr" / ".zmetadata")
+    with pytest.raises(relaysim.RelaysimError, match="is damaged"):
+        relaysim.load(tmp_path)
+
+
+def test_a_damaged_dataset_of_the_release_is_refused(version_1, released):
+    refuses_damage(released / "results" / "old" / "data.zarr", [Path.unlink, cut_short, flipped])
+    # Away from its manifest, it has no checksums.
+    refuses_damage(version_1 / "data.zarr", [Path.unlink, cut_short])
+
+
+def test_a_copy_without_its_empty_chunks_is_not_taken_for_damaged(version_1, tmp_path):
+    dataset = relaysim.load(version_1 / "data.zarr")
+    dataset.to_zarr(tmp_path / "copy.zarr", zarr_format=2, write_empty_chunks=False)
+    assert relaysim.load(tmp_path / "copy.zarr").ser.equals(dataset.ser)
+
+
+def test_a_results_folder_of_the_release_verifies(released):
+    output = run("relaysim", "verify", released / "results", "--samples", 6)
+    assert len(re.findall(r"^old, '.*' at \d+ dB: ", output, re.MULTILINE)) == 6
 
 
 def test_newer_formats_are_refused_with_advice(version_1, tmp_path):

@@ -11,7 +11,7 @@ import xarray as xr
 from pypdf import PdfReader
 
 import relaysim
-from relaysim.pipeline.forecast import forecast
+from relaysim.pipeline.forecast import forecast_job
 from relaysim.pipeline.plan import Plan
 from relaysim.pipeline.verification import compare
 from relaysim.study.build import load_study
@@ -20,6 +20,8 @@ from tests.support import ROOT, manifest, run
 pytestmark = pytest.mark.xdist_group("workflow")
 
 LABEL = '=_50% & $x$ #é \\ "*a*" <b>'
+SETTINGS = {"realizations": 1200, "index_bits": 2, "codebook": "msc"}
+SETTINGS |= {"msc_candidates": 20, "msc_experiments": 300}
 STUDY = f"""\
 realizations: 1200
 snr_db: 10:5:40
@@ -32,6 +34,7 @@ experiments:
     title: '{LABEL}'
     curves: [sr, {{scheme: relay_mmse, label: '{LABEL}'}}]
   second:
+    more_figures: {{bits: {{metric: ber}}}}
     curves: [{{scheme: sr, side_info_error: [0, 0.01]}}, svd_zf]
 claims:
   - {{id: gain, statement: '{LABEL}', experiment: first, curve: '{LABEL}',
@@ -68,13 +71,7 @@ def test_the_dataset_opens_plainly_and_is_what_simulate_returns(built):
         warnings.simplefilter("error")
         stored = xr.open_zarr(built / "results" / "first" / "data.zarr").load()
     direct = relaysim.simulate(
-        curves=["sr", {"scheme": "relay_mmse", "label": LABEL}],
-        realizations=1200,
-        snr_db="10:5:40",
-        index_bits=2,
-        codebook="msc",
-        msc_candidates=20,
-        msc_experiments=300,
+        curves=["sr", {"scheme": "relay_mmse", "label": LABEL}], snr_db="10:5:40", **SETTINGS
     )
     xr.testing.assert_identical(stored, direct)
     assert stored.attrs["format_version"] == 1
@@ -94,18 +91,67 @@ def test_a_second_run_does_nothing(built):
 
 def test_a_new_title_or_label_simulates_nothing(copy):
     (copy / "study.yaml").write_text(STUDY.replace("svd_zf]", "{scheme: svd_zf, label: New}]"))
-    expected = ["aggregate", "claims", "illustrate", "manifest", "plot", "typeset"]
+    expected = ["aggregate", "illustrate", "manifest", "plot", "plot", "typeset"]
     assert jobs_run(snakemake(copy)) == expected
     assert "New" in relaysim.load(copy / "results" / "second").curve
-    (copy / "study.yaml").write_text(
-        (copy / "study.yaml").read_text().replace("title: '", "title: 'A")
-    )
+
+
+def test_a_removed_figure_goes_and_a_new_title_redraws_only_its_own(copy):
+    (mine := copy / "results" / "second" / "figure-mine.pdf").touch()
+    edited = STUDY.replace("title: '", "title: 'A").replace("{bits: {metric: ber}}", "{}")
+    (copy / "study.yaml").write_text(edited)
     assert jobs_run(snakemake(copy)) == ["manifest", "plot", "typeset"]
+    assert list(mine.parent.glob("figure-*")) == [mine]
+
+
+def test_a_dry_run_shows_what_would_run_and_changes_nothing(copy):
+    def files():
+        return {path: path.stat().st_mtime_ns for path in (copy / "results").rglob("*")}
+
+    before = files()
+    (copy / "study.yaml").write_text(STUDY.replace("title: '", "title: 'A"))
+    counts = re.findall(r"^(\w+) +(\d+)$", snakemake(copy, "--dry-run"), re.MULTILINE)
+    assert {rule for rule, _ in counts} == {"all", "manifest", "plot", "typeset", "total"}
+    assert files() == before
+
+
+def test_damaged_outputs_are_rebuilt_from_the_store(built, copy):
+    results = copy / "results"
+    (results / "first" / "data.zarr" / "ser" / "0.0").unlink()
+    (results / "second" / "figure.pdf").write_bytes(b"%PDF")
+    (results / "report" / "claims.json").write_bytes(b"")
+    (results / "report" / "manifest.json").unlink()
+    (results / ".relaysim" / "specs" / "sweep" / "first.json").write_bytes(b"{")
+    output = snakemake(copy)
+    assert "Warning: results/first/data.zarr is not as it was built" in output
+    assert manifest(results) == manifest(built / "results")
+    assert sorted(results.rglob("*.pack")) == [
+        copy / pack.relative_to(built) for pack in sorted(built.rglob("*.pack"))
+    ]
+
+
+def test_an_exported_codebook_is_never_read_back(built, copy):
+    (export,) = (copy / "results" / "_codebooks").glob("*/seed-0.npz")
+    relaysim.save_codebook(export, relaysim.parts.random_codebook(6, 20)[::-1])
+    verdict = run("relaysim", "verify", copy / "results", "--samples", 8, status=1)
+    assert verdict.count(": identical") == 8
+    assert "'SR" in verdict
+    assert "CHANGED: _codebooks/" in verdict
+
+    (copy / "study.yaml").write_text(STUDY.replace("10:5:40", "10:5:45"))
+    snakemake(copy)
+    true = relaysim.simulate(scheme="sr", snr_db=45, **SETTINGS)
+    found = relaysim.load(copy / "results" / "first").sel(curve=["SR"], snr_db=[45])
+    assert found.symbol_errors.item() == true.symbol_errors.item()
+    for path in (export, copy / "results" / "report" / "tables" / "msc_win_rates.csv"):
+        assert path.read_bytes() == (built / path.relative_to(copy)).read_bytes()
 
 
 def test_a_changed_setting_reruns_only_what_it_affects_and_changing_it_back_is_noticed(built, copy):
     (copy / "study.yaml").write_text(STUDY.replace("0.01]", "0.02]"))
-    expected = ["aggregate", "claims", "illustrate", "manifest", "plot", "sweep", "typeset"]
+    # The curve shares its designs with one in `first`, so both datasets follow the one sweep.
+    expected = ["aggregate"] * 2 + ["claims", "illustrate", "manifest", *["plot"] * 3]
+    expected += ["sweep", "typeset"]
     assert jobs_run(snakemake(copy)) == expected
     assert "Simulated 8400 blocks" in (copy / "results/.relaysim/logs/sweep/first.log").read_text()
     (copy / "study.yaml").write_text(STUDY)
@@ -149,7 +195,7 @@ def test_the_html_report_has_captioned_figures(built):
 
 def test_bad_settings_are_refused_before_any_job(tmp_path):
     (tmp_path / "study.yaml").write_text(STUDY + "snr_db: 3\n")
-    assert "study.yaml:16: `snr_db` is also set at" in snakemake(tmp_path, status=2)
+    assert "study.yaml:17: `snr_db` is also set at" in snakemake(tmp_path, status=2)
     (tmp_path / "study.yaml").write_text(STUDY)
     output = snakemake(tmp_path, "--config", "snr_db=[2,5, 7,5]", status=2)
     assert "decimal comma" in output
@@ -191,12 +237,30 @@ def test_plan_counts_what_is_cached(built):
     assert re.search(r"sweep first +3 +10 +2 +0\.0", output)
 
 
+def test_a_bare_command_says_that_it_takes_the_paper(built):
+    output = run("relaysim", "check", cwd=built)
+    assert re.match(r"No FILE .* preset `paper`.* relaysim check study.yaml\n", output)
+
+
+def test_on_windows_simulate_works_and_run_points_to_wsl():
+    code = """
+import os, signal, sys, relaysim, relaysim.cli
+del os.fork, signal.SIGHUP, signal.SIGKILL, signal.SIGCHLD, signal.pthread_kill
+print(relaysim.simulate(scheme="svd_zf", snr_db=10, realizations=10, engine="numpy").blocks.item())
+assert not [name for name in sys.modules if name.startswith(("relaysim.pipeline", "snakemake"))]
+sys.platform, sys.argv = "win32", ["relaysim", "run"]
+relaysim.cli.main()
+"""
+    output = run("python", "-u", "-c", code, status=2)
+    assert re.fullmatch(r"10\nError: .* WSL\.\n", output)
+
+
 def test_the_paper_has_ready_tasks_for_64_cores_from_the_start(tmp_path):
-    study = load_study(["paper"], {"results_dir": str(tmp_path)})
-    lines = forecast(study)
+    plan = Plan(study=load_study(["paper"], {"results_dir": str(tmp_path)}))
     for stage in ("codebook", "sweep"):
-        assert sum(line.shards for line in lines if line.job.startswith(stage)) > 4 * 64
-    assert len([job for job in Plan.of(study).jobs if job.rule == "codebook"]) == 7
+        jobs = [job for job in plan.seconds if job.startswith(stage)]
+        assert sum(forecast_job(plan, job).shards for job in jobs) > 4 * 64
+    assert len(plan.codebooks) == 7
 
 
 def test_an_edit_to_numerical_code_recomputes_what_depends_on_it_and_no_more(tmp_path):

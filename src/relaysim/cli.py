@@ -4,12 +4,14 @@ import io
 import json
 import re
 import sys
+from dataclasses import astuple
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 import relaysim
+from relaysim.cache_commands import cache_app
 from relaysim.common.errors import ConfigError, RelaysimError, show_warnings_plainly
 
 if TYPE_CHECKING:
@@ -23,12 +25,13 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-cache_app = typer.Typer(help="Show or prune the store of finished shards.", rich_markup_mode=None)
 app.add_typer(cache_app, name="cache")
 
 File = Annotated[
-    str,
-    typer.Argument(metavar="[FILE]", help="A config file, or a preset: paper, quick or beyond."),
+    str | None,
+    typer.Argument(
+        metavar="[FILE]", help="A config file, or a preset: paper (the default), quick or beyond."
+    ),
 ]
 Overrides = Annotated[
     list[str] | None,
@@ -37,13 +40,20 @@ Overrides = Annotated[
 Out = Annotated[
     Path | None, typer.Option(metavar="DIR", help="The results folder. [default: results]")
 ]
-Folder = Annotated[Path, typer.Argument(metavar="[DIR]", help="A results folder, or a cache_dir.")]
 
 
-def _study(file: str, overrides: list[str] | None, out: Path | None = None) -> "Study":
+def _study(file: str | None, overrides: list[str] | None, out: Path | None = None) -> "Study":
     from relaysim.study.build import load_study
     from relaysim.study.command_line import parse_settings
 
+    if file is None:
+        file, own = "paper", sorted([*Path().glob("*.yaml"), *Path().glob("*.yml")])
+        example = "study.yaml" if Path("study.yaml") in own or not own else own[0]
+        print(
+            f"No FILE was given, so this takes the preset `paper`. For your own study, name its "
+            f"file: relaysim {sys.argv[1]} {example}",
+            file=sys.stderr,
+        )
     return load_study(
         [file], parse_settings(overrides or []) | ({"results_dir": str(out)} if out else {})
     )
@@ -67,7 +77,7 @@ def _options(
 @app.command(context_settings={"allow_extra_args": True})
 def run(
     context: typer.Context,
-    file: File = "paper",
+    file: File = None,
     out: Out = None,
     cores: Annotated[int | None, typer.Option(min=1, help="Cores to use. [default: all]")] = None,
     config: Overrides = None,
@@ -82,21 +92,27 @@ def run(
     ] = False,
 ) -> None:
     """Build a study, or resume it. Arguments after `--` go to Snakemake."""
+    if sys.platform == "win32":
+        raise RelaysimError("`relaysim run` needs Linux or macOS. On Windows, run it inside WSL.")
     from relaysim.pipeline.launch import launch
 
     extra = list(context.args)
-    if file.startswith("-"):  # no file was given, and this is the first of Snakemake's arguments
-        file, extra = "paper", [file, *extra]
+    if file and file.startswith("-"):  # no file was given, and this is an argument for Snakemake
+        extra.insert(0, file)
+        file = None
     study = _study(file, config, out)
-    status = launch(study, cores, profile, ["artifact"] * artifact + extra + ["--unlock"] * unlock)
+    targets, flags = ["all", "artifact"] if artifact else [], ["--unlock"] if unlock else []
+    status = launch(study, cores, profile, [*targets, *extra, *flags])
     if status == 0 and not extra and not unlock:
         print(f"Start with {Path(study.results_dir, 'report', 'report.pdf')}")
     raise typer.Exit(status)
 
 
 @app.command()
-def check(file: File = "paper", config: Overrides = None) -> None:
+def check(file: File = None, config: Overrides = None) -> None:
     """Validate a config and print each curve's resolved settings. Exits with 2 on a bad one."""
+    from relaysim.study.overlays import describe_points
+
     study = _study(file, config)
     for experiment in study.experiments:
         print(f"{experiment.name}:")
@@ -112,23 +128,28 @@ def check(file: File = "paper", config: Overrides = None) -> None:
                     line = "   "
                 line += item
             print(line)
+        for figure in experiment.figures:
+            for points in figure.overlays:
+                print(f"  overlay on {figure.stem}: {describe_points(points)}")
     print(f"OK: {len(study.curves)} curves in {len(study.experiments)} experiments")
 
 
 @app.command()
-def plan(file: File = "paper", out: Out = None, config: Overrides = None) -> None:
+def plan(file: File = None, out: Out = None, config: Overrides = None) -> None:
     """Show the curves, the shards, what is cached and the estimated core-hours."""
-    from relaysim.pipeline.forecast import forecast
+    from relaysim.pipeline.forecast import forecast_job
+    from relaysim.pipeline.plan import Plan
 
     study = _study(file, config, out)
     for experiment in study.experiments:
         print(f"{experiment.name}: {'; '.join(curve.label for curve in experiment.curves)}")
-    jobs = [(j.job, j.curves, j.shards, j.cached, j.seconds / 3600) for j in forecast(study)]
-    jobs.append(("total", *(sum(job[n] for job in jobs) for n in range(1, 5))))  # type: ignore[arg-type,misc]
-    width = max(len(job[0]) for job in jobs)
+    planned = Plan(study=study)
+    rows = {job.replace("/", " "): astuple(forecast_job(planned, job)) for job in planned.seconds}
+    rows["total"] = tuple(map(sum, zip(*rows.values(), strict=True)))
+    width = max(map(len, rows))
     print(f"\n{'job':{width}}  curves  shards  cached  core-hours left")
-    for name, curves, shards, cached, hours in jobs:
-        print(f"{name:{width}}  {curves or '':6}  {shards:6}  {cached:6}  {hours:15.4f}")
+    for name, (curves, shards, cached, seconds) in rows.items():
+        print(f"{name:{width}}  {curves or '':6}  {shards:6}  {cached:6}  {seconds / 3600:15.4f}")
     print("\nA curve that experiments share counts once. Times are rough, and run to the cap.")
     if any(curve.scheme.origin != "builtin" for curve in study.curves):
         print("The speed of your own scheme is unknown, so a millisecond a block is assumed.")
@@ -201,47 +222,6 @@ def verify(
         sound &= finding.ok
     print("Verified." if sound else "NOT verified.")
     raise typer.Exit(0 if sound else 1)
-
-
-def _store(folder: Path) -> Path:
-    from relaysim.pipeline import layout
-
-    if not folder.is_dir():
-        raise ConfigError(f"There is no folder {folder}. Give a results folder or a cache_dir.")
-    return layout.store(folder, None) if (folder / layout.INTERNAL).is_dir() else folder
-
-
-@cache_app.command()
-def show(folder: Folder = Path("results")) -> None:
-    """Show what the store holds."""
-    from relaysim.store.upkeep import contents
-
-    found = contents(_store(folder))
-    print(
-        f"{_store(folder)}: {found.cells} cells in {found.packs} packs, {found.size / 1e6:.1f} MB"
-    )
-    print(f"{found.outdated} cells are from other code, and {found.damaged} packs are unreadable.")
-
-
-@cache_app.command()
-def prune(
-    folder: Folder = Path("results"),
-    keep: Annotated[
-        list[str] | None, typer.Option(metavar="FILE", help="Keep only this config's curves.")
-    ] = None,
-    older_than: Annotated[
-        float | None, typer.Option(min=0, metavar="DAYS", help="Drop older cells.")
-    ] = None,
-) -> None:
-    """Drop damaged cells and those from other code, and merge the rest into few files."""
-    from relaysim.execution.store_keys import store_keys
-    from relaysim.store import upkeep
-
-    keys = (
-        store_keys(curve for file in keep for curve in _study(file, None).curves) if keep else None
-    )
-    upkeep.prune(_store(folder), keys, older_than)
-    show(folder)
 
 
 def _spelt_out(words: list[str]) -> list[str]:

@@ -5,6 +5,7 @@ import os
 import pty
 import re
 import select
+import shutil
 import signal
 import subprocess
 import time
@@ -22,12 +23,21 @@ two_cpus = pytest.mark.skipif(clusters.usable_cpus() < 2, reason="needs worker p
 BARE = ("snakemake", "-s", ROOT / "Snakefile", "--cores", 2, "--configfile", "study.yaml")
 
 
-@pytest.mark.parametrize("cores", [1, 2])
-def test_ctrl_c(watched, cores):
+@pytest.mark.parametrize(
+    ("cores", "send", "number"),
+    [
+        (1, os.killpg, signal.SIGINT),
+        (2, os.killpg, signal.SIGINT),
+        (2, os.kill, signal.SIGTERM),
+        (2, os.killpg, signal.SIGTERM),
+    ],
+)
+def test_ctrl_c_or_sigterm(watched, cores, send, number):
     process = watched.start("--cores", cores)
     family = watched.until_part_is_stored()
-    os.killpg(process.pid, signal.SIGINT)
-    assert process.wait(60) != 0
+    send(process.pid, number)
+    assert process.wait(60) == 130
+    assert "Error" not in watched.log.read_text()
     assert "Interrupted" in next(watched.results.rglob("sweep/watched.log")).read_text()
     assert all_gone(family)
     assert "Traceback" not in watched.log.read_text()
@@ -66,7 +76,7 @@ def test_sigkill_to_the_job(watched, victim):
     process = watched.start()
     family = watched.until_part_is_stored()
     driver = psutil.Process(int(watched.calls()[0][0])).parent().parent()
-    commands = [p for p in family if "relaysim.pipeline.job" in p.cmdline()]
+    commands = [p for p in family if "sweep/watched" in p.cmdline()]
     (driver if victim == "driver" else commands[0]).kill()
     assert process.wait(60) != 0
     assert all_gone(family)
@@ -110,9 +120,10 @@ def test_a_truncated_or_altered_shard(watched, damage):
 
 def test_a_half_written_dataset_is_never_taken_as_complete(watched):
     watched.succeeds(watched.start(pause=0))
-    # A kill while aggregating leaves some of the outputs, and no receipt.
-    (watched.results / "watched" / "data.zarr" / "ser" / "0.0").unlink()
-    (watched.results / ".relaysim" / "receipts" / "aggregate" / "watched.json").unlink()
+    # A kill while aggregating leaves some of the outputs, and a log without an end.
+    shutil.rmtree(watched.results / "watched" / "data.zarr")
+    (watched.results / "watched" / "data.csv").write_text("half")
+    (watched.results / ".relaysim" / "logs" / "aggregate" / "watched.log").write_text("")
     watched.succeeds(watched.start(pause=0))
     assert watched.computed() == 0
     assert watched.is_undisturbed()

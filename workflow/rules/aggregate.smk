@@ -1,25 +1,20 @@
-# Inputs are ancient, since a job upstream may rerun for the sake of another experiment.
-
-
 rule aggregate:
-    """Turn tallies into a labelled dataset, and export it."""
+    """Sum an experiment's cells from the store into a labelled dataset, and export it."""
     input:
-        RUN.needs("aggregate", ancient),
+        spec=RUN.spec("aggregate/{experiment}"),
+        sweeps=lambda job: flags(rules.sweep, experiment=PLAN.sweeps_of(job.experiment)),
     output:
-        directory(RUN.path("{name}/data.zarr")),
-        RUN.path("{name}/data.csv"),
-        RUN.path("{name}/data.mat"),
-        RUN.receipt("aggregate"),
+        dataset=directory(RUN.path("{experiment}/data.zarr")),
+        csv=RUN.path("{experiment}/data.csv"),
+        mat=RUN.path("{experiment}/data.mat"),
     log:
-        RUN.log("aggregate"),
-    wildcard_constraints:
-        name=RUN.names("aggregate"),
+        RUN.log("aggregate/{experiment}"),
+    retries: 0
     localrule: True
     conda:
         "../../envs/conda.yaml"
-    threads: RUN.threads("aggregate")
+    threads: RUN.one_core
     params:
-        job=RUN.command,
-        digest=RUN.digest("aggregate"),
+        job=RUN.command("aggregate/{experiment}"),
     shell:
-        "{params.job} aggregate {wildcards.name:q} {params.digest} {threads}"
+        "{params.job} {threads} {log:q} {input.spec:q} --output {output:q}"

@@ -1,25 +1,20 @@
-# Inputs are ancient, since a job upstream may rerun for the sake of another experiment.
-
-
 rule codebook:
-    """Design every draw of one link's codebook, in shards on Dask."""
+    """Design every draw of a codebook into the store. The export is for people only."""
     input:
-        RUN.needs("codebook", ancient),
+        spec=RUN.spec("codebook/{codebook}"),
+        kernels=lambda job: flags(rules.compile, kernel=PLAN.codebook_kernels(job.codebook)),
     output:
-        directory(RUN.path("_codebooks/{name}")),
-        RUN.receipt("codebook"),
+        flag=RUN.path(".relaysim/done/codebook/{codebook}"),
+        export=directory(RUN.path("_codebooks/{codebook}")),
     log:
-        RUN.log("codebook"),
-    wildcard_constraints:
-        name=RUN.names("codebook"),
+        RUN.log("codebook/{codebook}"),
     priority: 20
     conda:
         "../../envs/conda.yaml"
-    threads: RUN.threads("codebook")
+    threads: RUN.threads("codebook/{codebook}")
     resources:
-        **RUN.resources("codebook"),
+        **RUN.resources("codebook/{codebook}"),
     params:
-        job=RUN.command,
-        digest=RUN.digest("codebook"),
+        job=RUN.command("codebook/{codebook}"),
     shell:
-        "{params.job} codebook {wildcards.name:q} {params.digest} {threads}"
+        "{params.job} {threads} {log:q} {input.spec:q} --output {output:q}"

@@ -1,18 +1,18 @@
 rule compile:
     """Compile one SIMD kernel once, instead of in every worker."""
+    input:
+        spec=RUN.spec("compile/{kernel}"),
     output:
-        RUN.receipt("compile"),
+        flag=RUN.path(".relaysim/done/compile/{kernel}"),
     log:
-        RUN.log("compile"),
-    wildcard_constraints:
-        name=RUN.names("compile"),
+        RUN.log("compile/{kernel}"),
     priority: 30
+    retries: 0
     localrule: True
     conda:
         "../../envs/conda.yaml"
-    threads: RUN.threads("compile")
+    threads: RUN.one_core
     params:
-        job=RUN.command,
-        digest=RUN.digest("compile"),
+        job=RUN.command("compile/{kernel}"),
     shell:
-        "{params.job} compile {wildcards.name:q} {params.digest} {threads}"
+        "{params.job} {threads} {log:q} {input:q} --output {output:q}"

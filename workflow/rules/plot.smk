@@ -1,28 +1,26 @@
 rule plot:
     """Draw one figure from its dataset."""
     input:
-        RUN.needs("plot"),
+        spec=RUN.spec("plot/{experiment}/{figure}"),
+        dataset=rules.aggregate.output.dataset,
     output:
-        RUN.path("{name}.pdf"),
-        report(
-            RUN.path("{name}.png"),
+        pdf=RUN.path("{experiment}/{figure}.pdf"),
+        png=report(
+            RUN.path("{experiment}/{figure}.png"),
             caption="../report/figure.rst",
             category="Figures",
-            labels={"figure": "{name}"},
+            labels={"figure": "{experiment}/{figure}"},
         ),
-        RUN.path("{name}.tex"),
-        RUN.receipt("plot"),
+        tex=RUN.path("{experiment}/{figure}.tex"),
     log:
-        RUN.log("plot"),
-    wildcard_constraints:
-        name=RUN.names("plot"),
+        RUN.log("plot/{experiment}/{figure}"),
+    retries: 0
     localrule: True
     conda:
         "../../envs/conda.yaml"
-    threads: RUN.threads("plot")
+    threads: RUN.one_core
     params:
-        job=RUN.command,
-        digest=RUN.digest("plot"),
+        job=RUN.command("plot/{experiment}/{figure}"),
         caption=RUN.caption,
     shell:
-        "{params.job} plot {wildcards.name:q} {params.digest} {threads}"
+        "{params.job} {threads} {log:q} {input:q} --output {output:q}"

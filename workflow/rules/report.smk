@@ -1,101 +1,122 @@
+JUDGED = sorted({claim.experiment for claim in PLAN.study.claims})
+DATASETS = expand(rules.aggregate.output.dataset, experiment=EXPERIMENTS)
+CODEBOOKS = flags(rules.codebook, codebook=PLAN.codebooks)
+
+
 rule claims:
     """Judge the claims from the datasets."""
     input:
-        RUN.needs("claims"),
+        spec=RUN.spec("claims/all"),
+        datasets=expand(rules.aggregate.output.dataset, experiment=JUDGED),
     output:
         report(RUN.path("report/claims.json"), caption="../report/claims.rst", category="Verdicts"),
-        RUN.receipt("claims", "all"),
     log:
-        RUN.log("claims", "all"),
+        RUN.log("claims/all"),
+    retries: 0
     localrule: True
     conda:
         "../../envs/conda.yaml"
-    threads: RUN.threads("claims")
+    threads: RUN.one_core
     params:
-        job=RUN.command,
-        digest=RUN.digest("claims"),
+        job=RUN.command("claims/all"),
     shell:
-        "{params.job} claims all {params.digest} {threads}"
+        "{params.job} {threads} {log:q} {input:q} --output {output:q}"
 
 
 rule illustrate:
     """Draw the report's own figures: the diagram, the analysis and the evidence."""
     input:
-        RUN.needs("illustrate"),
+        spec=RUN.spec("illustrate/all"),
+        datasets=DATASETS,
+        codebooks=CODEBOOKS,
     output:
         directory(RUN.path("report/figures")),
-        RUN.receipt("illustrate", "all"),
     log:
-        RUN.log("illustrate", "all"),
+        RUN.log("illustrate/all"),
+    retries: 0
     localrule: True
     conda:
         "../../envs/conda.yaml"
-    threads: RUN.threads("illustrate")
+    threads: RUN.one_core
     params:
-        job=RUN.command,
-        digest=RUN.digest("illustrate"),
+        job=RUN.command("illustrate/all"),
     shell:
-        "{params.job} illustrate all {params.digest} {threads}"
+        "{params.job} {threads} {log:q} {input:q} --output {output:q}"
 
 
 rule typeset:
     """Typeset the report, and write its tables and numbers for LaTeX."""
     input:
-        RUN.needs("typeset"),
+        spec=RUN.spec("typeset/all"),
+        claims=rules.claims.output,
+        datasets=DATASETS,
+        figures=of_every_figure(rules.plot.output.pdf),
+        illustrations=rules.illustrate.output,
+        codebooks=CODEBOOKS,
     output:
         report(RUN.path("report/report.pdf"), caption="../report/report.rst", category="Verdicts"),
         RUN.path("report/macros.tex"),
         directory(RUN.path("report/tables")),
-        RUN.receipt("typeset", "all"),
     log:
-        RUN.log("typeset", "all"),
+        RUN.log("typeset/all"),
+    retries: 0
     localrule: True
     conda:
         "../../envs/conda.yaml"
-    threads: RUN.threads("typeset")
+    threads: RUN.one_core
     params:
-        job=RUN.command,
-        digest=RUN.digest("typeset"),
+        job=RUN.command("typeset/all"),
     shell:
-        "{params.job} typeset all {params.digest} {threads}"
+        "{params.job} {threads} {log:q} {input:q} --output {output:q}"
+
+
+PUBLISHED = [
+    *expand(rules.codebook.output.export, codebook=PLAN.codebooks),
+    *expand(rules.aggregate.output, experiment=EXPERIMENTS),
+    *of_every_figure(rules.plot.output),
+    *rules.claims.output,
+    *rules.illustrate.output,
+    *rules.typeset.output,
+]
 
 
 rule manifest:
     """List every output's SHA-256, and record the run."""
     input:
-        RUN.needs("manifest"),
+        spec=RUN.spec("manifest/all"),
+        published=PUBLISHED,
     output:
-        RUN.path("report/manifest.json"),
-        RUN.path("report/run.json"),
-        RUN.receipt("manifest", "all"),
+        manifest=RUN.path("report/manifest.json"),
+        record=RUN.path("report/run.json"),
     log:
-        RUN.log("manifest", "all"),
+        RUN.log("manifest/all"),
+    retries: 0
     localrule: True
     conda:
         "../../envs/conda.yaml"
-    threads: RUN.threads("manifest")
+    threads: RUN.one_core
     params:
-        job=RUN.command,
-        digest=RUN.digest("manifest"),
+        job=RUN.command("manifest/all"),
     shell:
-        "{params.job} manifest all {params.digest} {threads}"
+        "{params.job} {threads} {log:q} {input:q} --output {output:q}"
 
 
 rule artifact:
     """Pack code, pins, config and results into one archive."""
     input:
-        RUN.needs("artifact"),
+        spec=RUN.spec("artifact/all"),
+        published=PUBLISHED,
+        manifest=rules.manifest.output.manifest,
     output:
         RUN.path("report/artifact.tar.gz"),
-        RUN.receipt("artifact", "all"),
     log:
-        RUN.log("artifact", "all"),
+        RUN.log("artifact/all"),
+    retries: 0
     localrule: True
     conda:
         "../../envs/conda.yaml"
-    threads: RUN.threads("artifact")
+    threads: RUN.one_core
     params:
-        job=RUN.command,
-        digest=RUN.digest("artifact"),
+        job=RUN.command("artifact/all"),
     shell:
-        "{params.job} artifact all {params.digest} {threads}"
+        "{params.job} {threads} {log:q} {input:q} --output {output:q}"

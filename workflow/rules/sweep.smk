@@ -1,25 +1,20 @@
-# Inputs are ancient, since a job upstream may rerun for the sake of another experiment.
-
-
 rule sweep:
-    """Simulate the curves that this experiment is the first to need, in shards on Dask."""
+    """Simulate into the store the curves that this experiment is the first to need."""
     input:
-        RUN.needs("sweep", ancient),
+        spec=RUN.spec("sweep/{experiment}"),
+        kernels=lambda job: flags(rules.compile, kernel=PLAN.sweep_kernels(job.experiment)),
+        codebooks=lambda job: flags(rules.codebook, codebook=PLAN.codebooks_of(job.experiment)),
     output:
-        RUN.path(".relaysim/sweeps/{name}.npz"),
-        RUN.receipt("sweep"),
+        flag=RUN.path(".relaysim/done/sweep/{experiment}"),
     log:
-        RUN.log("sweep"),
-    wildcard_constraints:
-        name=RUN.names("sweep"),
+        RUN.log("sweep/{experiment}"),
     priority: 10
     conda:
         "../../envs/conda.yaml"
-    threads: RUN.threads("sweep")
+    threads: RUN.threads("sweep/{experiment}")
     resources:
-        **RUN.resources("sweep"),
+        **RUN.resources("sweep/{experiment}"),
     params:
-        job=RUN.command,
-        digest=RUN.digest("sweep"),
+        job=RUN.command("sweep/{experiment}"),
     shell:
-        "{params.job} sweep {wildcards.name:q} {params.digest} {threads}"
+        "{params.job} {threads} {log:q} {input.spec:q} --output {output:q}"

@@ -11,9 +11,8 @@ from typing import ClassVar
 import yaml
 
 from relaysim.common.atomic import whole_file
-from relaysim.pipeline import layout
-from relaysim.pipeline.manifest import files_of
-from relaysim.pipeline.plan import Plan
+from relaysim.pipeline.computing import Job
+from relaysim.pipeline.manifest import input_checksums
 from relaysim.study.bundle import project_files
 
 _FOLDER = "relaysim-artifact"
@@ -56,24 +55,23 @@ class _Dumper(yaml.SafeDumper):
     }
 
 
-def artifact(plan: Plan, name: str) -> None:
+def artifact(job: Job) -> None:
     """Write the archive. The same results give the same bytes."""
-    study = plan.study
+    study = job.plan.study
     settings = "".join(
         " --config " + shlex.quote(f"{key}={json.dumps(value)}")
         for key, value in study.overrides.items()
     )
-    results = set(files_of(plan.root, plan.by_id["artifact", name].needs)) - {layout.RUN_RECORD}
     members: dict[str, Path | str] = {
         **project_files(),
         **{place: Path(path) for place, path in study.inputs.items()},
-        **{f"results/{path.as_posix()}": plan.root / path for path in results},
+        **{f"results/{place}": job.plan.root / place for place in input_checksums(job)},
         "study.yaml": yaml.dump(study.config, Dumper=_Dumper, sort_keys=False, allow_unicode=True),
         "reproduce.sh": _SCRIPT.format(settings=settings),
         "REPRODUCE.md": _INSTRUCTIONS.format(title=study.report.title),
     }
     with (
-        whole_file(plan.root / layout.outputs("artifact", name)[0]) as file,
+        whole_file(job.outputs[0]) as file,
         gzip.GzipFile("", "wb", 6, file, mtime=0) as packed,
         tarfile.open(fileobj=packed, mode="w") as archive,
     ):

@@ -1,89 +1,102 @@
-"""The jobs that compute: compile, codebook and sweep."""
+"""What a job is given, and the jobs that compute: compile, codebook and sweep."""
 
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+import contextlib
+import math
+import time
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-import numpy as np
-
-from relaysim.codebooks.files import encode_codebook, read_codebook
-from relaysim.common.algebra import Array
-from relaysim.common.array_files import encode_arrays
+from relaysim.codebooks.files import Codebook, encode_codebook
 from relaysim.common.atomic import write_whole
 from relaysim.common.constants import CELL_SIZE
-from relaysim.config.execution import Execution
 from relaysim.execution.clusters import Cluster
 from relaysim.execution.codebooks import CodebookDesign
 from relaysim.execution.pool import DaskPool, Pool
 from relaysim.execution.store_keys import store_keys
 from relaysim.execution.sweep import Outcome, Sweep
+from relaysim.kernels.warmup import warm_up
 from relaysim.montecarlo.curve import Curve
 from relaysim.pipeline import layout
+from relaysim.pipeline.job_log import log
+from relaysim.pipeline.plan import Plan
+from relaysim.pipeline.progress import LINE_SECONDS
 from relaysim.store.store import Store
 
 
-@dataclass(frozen=True)
-class Resources:
-    """What a job has to compute with."""
+@dataclass
+class Job:
+    """One run of a rule, with the files that the rule names. `id` is like `sweep/fig2`."""
 
-    root: Path
-    store: Path
-    execution: Execution
+    plan: Plan
+    id: str
     threads: int
-    report: Callable[[float, float], None]
+    inputs: list[Path]
+    outputs: list[Path]
 
-    @contextmanager
-    def opened(self, curves: Sequence[Curve]) -> Iterator[tuple[Store, Pool]]:
+    def __post_init__(self) -> None:
+        self.rule, _, self.name = self.id.partition("/")
+        self._written = self._logged = 0.0
+
+    def codebooks(self, curves: Sequence[Curve]) -> dict[str, Codebook]:
+        """Return the curves' designed codebooks from the store, computing what it lacks."""
+        with self._opened(curves) as (store, pool):
+            return CodebookDesign(curves, store).run(pool)
+
+    def outcomes(self, curves: Sequence[Curve]) -> list[Outcome]:
+        """Return the curves' outcomes from the store, computing what it lacks."""
+        with self._opened(curves) as (store, pool):
+            designed = CodebookDesign(curves, store).run(pool)
+            entries = {key: codebook.entries for key, codebook in designed.items()}
+            return Sweep(curves, store, entries).run(pool)
+
+    @contextlib.contextmanager
+    def _opened(self, curves: Sequence[Curve]) -> Iterator[tuple[Store, Pool]]:
         """Open the store and a pool. The store is flushed before the cluster is stopped."""
-        size = self.execution.task_realizations
+        execution, scratch = self.plan.study.execution, self.plan.root / layout.INTERNAL / "dask"
+        size = execution.task_realizations
+        shards_per_task = math.ceil(size / CELL_SIZE) if size else None
         with (
-            Cluster(self.execution, self.threads, self.root / layout.INTERNAL / "dask") as cluster,
-            Store(self.store, store_keys(curves)) as store,
+            Cluster(execution, self.threads, scratch, waiting=self._say) as cluster,
+            Store(self.plan.store, store_keys(curves)) as store,
         ):
-            yield store, DaskPool(cluster.connect, self.report, size and -(-size // CELL_SIZE))
+            yield store, DaskPool(cluster.connect, self._report, shards_per_task)
+
+    def _say(self, state: str | None) -> None:
+        with contextlib.suppress(OSError):
+            write_whole(self.plan.root / layout.progress(self.id), state or "0")
+
+    def _report(self, done: float, total: float) -> None:
+        now = time.monotonic()
+        if not self._written and self.rule not in ("codebook", "sweep"):
+            log.warning("The store has lost cells that %s needs. Computing them again.", self.id)
+        if now > self._written + 0.5:
+            self._written = now
+            self._say(f"{done / total:.4f}")
+        if now > self._logged + LINE_SECONDS:
+            self._logged = now
+            log.info("%.0f%% done", 100 * done / total)
 
 
-def link_name(curve: Curve) -> str:
-    """Return the name of the job that designs a curve's codebook."""
-    return f"{curve.settings.codebook}-{curve.link_key[:8]}"
+def compile_kernel(job: Job) -> None:
+    """Put a kernel into the kernel cache."""
+    kernel, sizes = job.name.split("-")
+    warm_up(kernel, *map(int, sizes.split("x")))
+    job.outputs[0].touch()
 
 
-def codebook_path(root: Path, curve: Curve) -> Path:
-    """Return the file of a curve's designed codebook."""
-    return root / layout.codebook_file(link_name(curve), curve.settings.codebook_seed)
-
-
-def designed_codebooks(root: Path, curves: Sequence[Curve]) -> dict[str, Array]:
-    """Read the entries of the curves' designed codebooks, by key."""
-    paths = {curve.codebook_key: codebook_path(root, curve) for curve in curves if curve.designed}
-    return {key: read_codebook(path).entries for key, path in paths.items()}
-
-
-def design_codebooks(curves: Sequence[Curve], resources: Resources) -> None:
-    """Write every draw of one link's codebook."""
-    with resources.opened(curves) as (store, pool):
-        codebooks = CodebookDesign(curves, store).run(pool)
+def design_codebooks(job: Job) -> None:
+    """Put every draw of a codebook into the store, and export it."""
+    (flag, folder), curves = job.outputs, job.plan.codebooks[job.name]
+    codebooks = job.codebooks(curves)
     for curve in curves:
         for suffix in (".npz", ".mat"):
             content = encode_codebook(codebooks[curve.codebook_key], suffix)
-            write_whole(codebook_path(resources.root, curve).with_suffix(suffix), content)
+            write_whole(folder / f"seed-{curve.settings.codebook_seed}{suffix}", content)
+    flag.touch()
 
 
-def sweep(curves: dict[str, Curve], path: Path, resources: Resources) -> None:
-    """Write the summed tallies of curves, under the names that they are given by."""
-    listed = list(curves.values())
-    with resources.opened(listed) as (store, pool):
-        outcomes = Sweep(listed, store, designed_codebooks(resources.root, listed)).run(pool)
-    arrays = {
-        f"{name}_{part}": array
-        for name, outcome in zip(curves, outcomes, strict=True)
-        for part, array in vars(outcome).items()
-    }
-    write_whole(path, encode_arrays(".npz", arrays))
-
-
-def read_outcome(path: Path, name: str) -> Outcome:
-    """Read one curve of what `sweep` wrote."""
-    with np.load(path, allow_pickle=False) as arrays:
-        return Outcome(arrays[f"{name}_tallies"], arrays[f"{name}_blocks"])
+def sweep(job: Job) -> None:
+    """Put a sweep's cells into the store."""
+    job.outcomes(job.plan.sweeps[job.name])
+    job.outputs[0].touch()

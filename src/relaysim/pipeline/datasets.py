@@ -4,39 +4,28 @@ import json
 
 from relaysim.common.atomic import write_whole
 from relaysim.common.errors import BadValue
-from relaysim.pipeline import layout
-from relaysim.pipeline.computing import read_outcome
-from relaysim.pipeline.plan import Plan, family_owners, request_key
+from relaysim.pipeline.computing import Job
 from relaysim.results import exports, judging
 from relaysim.results.dataset import build_dataset
 from relaysim.results.storage import load, save_dataset
 
 
-def aggregate(plan: Plan, name: str) -> None:
+def aggregate(job: Job) -> None:
     """Write an experiment's dataset and its exports."""
-    curves, owners = plan.study.experiment(name).curves, family_owners(plan.study)
-    outcomes = [
-        read_outcome(
-            plan.root / layout.outputs("sweep", owners[curve.design_key])[0], request_key(curve)
-        )
-        for curve in curves
-    ]
-    dataset = build_dataset(curves, outcomes)
-    zarr, csv, mat = (plan.root / path for path in layout.outputs("aggregate", name))
-    write_whole(csv, exports.to_csv(dataset, name))
+    (zarr, csv, mat), curves = job.outputs, job.plan.study.experiment(job.name).curves
+    dataset = build_dataset(curves, job.outcomes(curves))
+    write_whole(csv, exports.to_csv(dataset, job.name))
     write_whole(mat, exports.to_mat(dataset))
     save_dataset(dataset, zarr)
 
 
-def claims(plan: Plan, name: str) -> None:
+def claims(job: Job) -> None:
     """Write the verdict on every claim."""
-    datasets = {key: load(plan.root / key) for key in {c.experiment for c in plan.study.claims}}
-    records = []
-    for claim in plan.study.claims:
+    datasets, records = {path.parent.name: load(path) for path in job.inputs}, []
+    for claim in job.plan.study.claims:
         try:
             verdict = judging.judge_claim(datasets[claim.experiment], claim)
         except BadValue as error:  # the command line changed the curves that it is about
             verdict = judging.unjudged(claim, f"Not judged in this run: {error}")
         records.append(judging.as_record(claim, verdict))
-    text = json.dumps(records, indent=2, allow_nan=False)
-    write_whole(plan.root / layout.outputs("claims", name)[0], text + "\n")
+    write_whole(job.outputs[0], json.dumps(records, indent=2, allow_nan=False) + "\n")

@@ -3,7 +3,10 @@
 import signal
 import sys
 import threading
-from typing import Any, Self
+from typing import Self
+
+INTERRUPTED = 130
+"""The exit status of a job or a run that was stopped."""
 
 _SIGNALS = (signal.SIGTERM, signal.SIGHUP)
 _GRACE_SECONDS = 30
@@ -43,7 +46,7 @@ class Interruption:
             self._armed = False
             raise KeyboardInterrupt
 
-    def _on_unraisable(self, event: Any) -> None:
+    def _on_unraisable(self, event: "sys.UnraisableHookArgs") -> None:
         """Try again if the exception was raised where Python drops it, such as in a finaliser."""
         if event.exc_type is KeyboardInterrupt:
             threading.Timer(0.05, self._retry).start()

@@ -1,105 +1,87 @@
-"""The command that every rule runs: `python -m relaysim.pipeline.job RULE NAME DIGEST THREADS`.
+"""The command that every rule runs.
 
-The job runs in a fork, of the run's job server if there is one, so the command imports next to
-nothing. The fork and its Dask workers ignore Ctrl-C. They stop when the command hangs up on them,
-which it does on any signal, and the command ends only when their work is saved.
+    python -m relaysim.pipeline.job JOB THREADS LOG SPEC [INPUT ...] --output OUTPUT ...
+
+It ignores Ctrl-C, as do its Dask workers. It stops on SIGTERM, or when the run lets go of its lock.
 """
 
 import contextlib
 import os
-import signal
+import pkgutil
 import socket
 import sys
+import time
+import traceback
+from pathlib import Path
 
-SERVER = "RELAYSIM_JOB_SERVER"
-ONE_BLAS_THREAD = {f"{name}_NUM_THREADS": "1" for name in ("OMP", "OPENBLAS", "MKL")}
-INTERRUPTED = 130
+from relaysim.common.errors import RelaysimError
+from relaysim.common.fingerprint import source_digest
+from relaysim.kernels.cpu import target_cpu
+from relaysim.pipeline import job_log, layout, lock
+from relaysim.pipeline.computing import Job
+from relaysim.pipeline.interruption import INTERRUPTED, Interruption, interrupt
+from relaysim.pipeline.job_log import log
+from relaysim.pipeline.plan import Plan
 
-_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
+# By name, since most of these modules are slow to import.
+_WORK = {
+    "compile": "computing:compile_kernel",
+    "codebook": "computing:design_codebooks",
+    "sweep": "computing:sweep",
+    "aggregate": "datasets:aggregate",
+    "claims": "datasets:claims",
+    "plot": "publishing:plot",
+    "illustrate": "publishing:illustrate",
+    "typeset": "publishing:typeset",
+    "manifest": "manifest:manifest",
+    "artifact": "artifact:artifact",
+}
 
 
-def run_forked(connection: socket.socket) -> None:
-    """Run the job that a command asks for, and never return."""
+def _run(words: list[str]) -> None:
+    started, divide = time.monotonic(), words.index("--output")
+    job_log.start(Path(words[2]))
+    plan = Plan.frozen()
+    (spec, *inputs), outputs = (
+        [plan.root / Path(word).relative_to(plan.folder) for word in part]
+        for part in (words[3:divide], words[divide + 1 :])
+    )
+    job = Job(plan, words[0], int(words[1]), inputs, outputs)
+    lock.watch(plan.root, interrupt)
+    with contextlib.suppress(OSError):  # a compute node may not have that folder
+        os.chdir(plan.started_in)
+    if plan.source != source_digest():
+        raise RelaysimError("relaysim's code has changed since this run began. Start it again.")
     try:
-        import threading
-
-        from relaysim.pipeline.interruption import Interruption, interrupt
-
-        interruption = Interruption()
-        signal.signal(signal.SIGCHLD, signal.SIG_DFL)
-        message, streams, _, _ = socket.recv_fds(connection, 4096, 2)
-        for number, stream in enumerate(streams, 1):
-            os.dup2(stream, number)
-            os.close(stream)
-        connection.send(b"+")
-
-        def follow_the_command() -> None:
-            with contextlib.suppress(OSError):
-                connection.recv(1)
-            interrupt()
-
-        threading.Thread(target=follow_the_command, daemon=True).start()
-        from relaysim.pipeline.running import run_job
-
-        connection.send(bytes([run_job(interruption, *message.decode().split("\0"))]))
-    except ConnectionError:  # the command has been killed
-        pass
-    except Exception:
-        sys.excepthook(*sys.exc_info())
+        pkgutil.resolve_name(f"relaysim.pipeline.{_WORK[job.rule]}")(job)
     finally:
-        os._exit(0)  # no straggling thread may delay or fail a finished job
+        (plan.root / layout.progress(job.id)).unlink(missing_ok=True)
+    took: dict[str, object] = {"seconds": round(time.monotonic() - started, 2)}
+    took["threads"] = job.threads
+    if job.rule in ("compile", "codebook", "sweep"):
+        took |= {"host": socket.gethostname(), "cpu": target_cpu()[0]}
+    job_log.finish(plan.root, [spec, *outputs], took)
 
 
-def _ask(connection: socket.socket) -> bool:
-    """Hand the job over, and return whether it was taken."""
+def run_job(words: list[str], interruption: Interruption) -> int:
+    """Run the job that a command line describes, and return its exit status."""
     try:
-        socket.send_fds(connection, ["\0".join(sys.argv[1:]).encode()], [1, 2])
-        return bool(connection.recv(1))
-    except OSError:
-        return False
-
-
-def _start() -> socket.socket:
-    """Return the connection to the process that runs the job."""
-    connection = socket.socket(socket.AF_UNIX)
-    if (
-        os.environ.get(SERVER)
-        and not connection.connect_ex(os.environ[SERVER])
-        and _ask(connection)
-    ):
-        return connection
-    connection.close()
-    connection, theirs = socket.socketpair()
-    if os.fork() == 0:
-        signal.signal(signal.SIGINT, signal.SIG_IGN)
-        connection.close()
-        os.environ.update(ONE_BLAS_THREAD)
-        run_forked(theirs)
-    theirs.close()
-    _ask(connection)
-    return connection
-
-
-def main() -> int:
-    """Run the job and return its exit status."""
-    signal.signal(signal.SIGINT, signal.SIG_DFL)  # nothing has begun, so just end
-    connection, signalled = _start(), list[int]()
-
-    def hang_up(number: int, _: object) -> None:
-        signalled.append(number)
+        with interruption:
+            _run(words)
+    except (Exception, KeyboardInterrupt) as error:
+        # An interruption can surface as any error, of a lock that it caught half taken, say.
+        if interruption.requested and not isinstance(error, RelaysimError):
+            log.info("Interrupted. Finished shards are kept.")
+            return INTERRUPTED
+        plain = isinstance(error, RelaysimError | OSError)
+        cause = f" {error}" if plain else f"\n{traceback.format_exc()}"
+        log.error("Error in %s:%s", words[0].replace("/", " ", 1), cause)
+        return 1
+    finally:
         with contextlib.suppress(OSError):
-            connection.shutdown(socket.SHUT_WR)
-
-    for number in _SIGNALS:
-        signal.signal(number, hang_up)
-    with connection, contextlib.suppress(OSError):
-        if status := connection.recv(1):
-            return status[0]
-    if signalled:
-        return INTERRUPTED
-    print(f"Job {sys.argv[1]} {sys.argv[2]} was killed. Run again to resume.", file=sys.stderr)
-    return 1
+            sys.stdout.flush()
+    return 0
 
 
 if __name__ == "__main__":
-    os._exit(main())
+    os._exit(run_job(sys.argv[1:], Interruption()))  # no straggling thread may delay the end

@@ -1,8 +1,9 @@
-"""Imports the libraries once per run, and forks for each local job.
+"""A workaround: a server that imports the libraries once for each run, and forks for each job.
 
-Importing Dask, xarray and Matplotlib takes longer than most jobs' own work. The server listens on
-a Unix socket in a private folder. It ends with the run, and a forked job ends with the command
-that asked for it, so Snakemake stays in charge.
+Importing Dask, xarray and Matplotlib takes longer than most jobs' own work, and the paper loses
+far more than 15% without this (`python -m benchmarks pipeline`). Run as a command, this file takes
+the arguments of `relaysim.pipeline.job` and imports next to nothing. The fork stops when that
+command hangs up on it, and the command ends only when the work is saved.
 """
 
 import contextlib
@@ -12,66 +13,51 @@ import os
 import select
 import signal
 import socket
-import subprocess
 import sys
-import tempfile
 from collections.abc import Iterable, Iterator
 
-from relaysim.pipeline.job import ONE_BLAS_THREAD, run_forked
+SERVER = "RELAYSIM_JOB_SERVER"
+"""The environment variable with the server's address. Set it to `off` to do without one."""
 
-_DEAF = ("/bin/sh", "-c", 'trap "" INT; exec "$@"', "sh")  # to Ctrl-C, even while Python starts
-_COMPUTING = (
-    "distributed",
-    "distributed.deploy.local",
-    "numcodecs",
-    "scipy.special",
-    "scipy.io",
-    "llvmlite.binding",
-)
-_DATA = ("relaysim.pipeline.datasets", "zarr", "dask.array", "scipy.special", "scipy.io")
-_DRAWING = (
-    *_DATA,
-    "relaysim.pipeline.publishing",
-    "matplotlib.backends.backend_pdf",
-    "fontTools.subset",
-)
+_DATA = ("relaysim.pipeline.datasets", "zarr", "dask.array", "numcodecs", "scipy.special")
+_DRAWING = ("relaysim.pipeline.publishing", "matplotlib.backends.backend_pdf", "fontTools.subset")
+_DASK = ("distributed.deploy.local", "numcodecs", "scipy.special", "llvmlite.binding")
 _PRELOAD = {
-    **dict.fromkeys(("codebook", "sweep"), _COMPUTING),
-    **dict.fromkeys(("aggregate", "claims"), _DATA),
-    **dict.fromkeys(("plot", "illustrate", "typeset"), _DRAWING),
+    **dict.fromkeys(("codebook", "sweep"), (*_DASK, "scipy.io")),
+    **dict.fromkeys(("aggregate", "claims"), (*_DATA, "scipy.io")),
+    **dict.fromkeys(("plot", "illustrate", "typeset"), (*_DATA, *_DRAWING)),
 }
 
 
 @contextlib.contextmanager
-def serving(rules: Iterable[str]) -> Iterator[str]:
-    """Start a server for jobs of these rules, and yield its address."""
-    modules = dict.fromkeys(module for rule in rules for module in _PRELOAD.get(rule, ()))
-    with (
-        tempfile.TemporaryDirectory(prefix="relaysim-") as folder,
-        socket.socket(socket.AF_UNIX) as listener,
-    ):
-        address = os.path.join(folder, "jobs")
-        try:
+def serving(python: str, rules: Iterable[str]) -> Iterator[None]:
+    """Serve jobs of these rules. `python` is the shell command that starts an interpreter."""
+    import subprocess
+    import tempfile
+
+    modules = " ".join(module for rule in rules for module in _PRELOAD.get(rule, ()))
+    with contextlib.ExitStack() as stack:
+        # Where no server can start, jobs run by themselves.
+        with contextlib.suppress(OSError), socket.socket(socket.AF_UNIX) as listener:
+            folder = os.open(stack.enter_context(tempfile.TemporaryDirectory()), os.O_RDONLY)
+            stack.callback(os.close, folder)
+            address = f"/proc/{os.getpid()}/fd/{folder}/jobs"  # short, however long TMPDIR is
             listener.bind(address)
-        except OSError:  # such as a path too long for a socket; jobs then run by themselves
-            yield ""
-            return
-        listener.listen(256)
-        command = [*_DEAF, sys.executable, "-P", "-m", __name__, str(listener.fileno()), *modules]
-        environment = os.environ | ONE_BLAS_THREAD
-        with subprocess.Popen(
-            command, stdin=subprocess.PIPE, pass_fds=[listener.fileno()], env=environment
-        ) as server:
-            listener.close()
-            try:
-                yield address
-            finally:
-                server.kill()
+            listener.listen(256)
+            command = f"{python} -m {__name__} --serve {listener.fileno()} {modules}"
+            server = subprocess.Popen(
+                command, shell=True, stdin=subprocess.PIPE, pass_fds=[listener.fileno()]
+            )
+            stack.enter_context(server)
+            stack.callback(server.kill)
+            os.environ[SERVER] = address
+        yield
 
 
 def _serve(listener: socket.socket, modules: list[str]) -> None:
+    """Fork for each connection, until the run ends and so closes our standard input."""
     gc.disable()
-    for module in ["relaysim.pipeline.running", *modules]:
+    for module in ["relaysim.pipeline.job", *modules]:
         importlib.import_module(module)
     gc.freeze()  # or the collector would touch, and so copy, every page in each fork
     gc.enable()
@@ -79,9 +65,59 @@ def _serve(listener: socket.socket, modules: list[str]) -> None:
     while sys.stdin not in select.select([listener, sys.stdin], [], [])[0]:
         with listener.accept()[0] as connection:
             if os.fork() == 0:
-                listener.close()
-                run_forked(connection)
+                try:
+                    listener.close()
+                    _run_forked(connection)
+                finally:
+                    os._exit(0)
+
+
+def _run_forked(connection: socket.socket) -> None:
+    import threading
+
+    from relaysim.pipeline.interruption import Interruption, interrupt
+    from relaysim.pipeline.job import run_job
+
+    def follow_the_command() -> None:
+        with contextlib.suppress(OSError):
+            connection.recv(1)
+        interrupt()
+
+    interruption = Interruption()
+    signal.signal(signal.SIGCHLD, signal.SIG_DFL)
+    length, streams, _, _ = socket.recv_fds(connection, 4, 2)
+    for number, stream in enumerate(streams, 1):
+        os.dup2(stream, number)
+        os.close(stream)
+    words = os.fsdecode(connection.recv(int.from_bytes(length), socket.MSG_WAITALL)).split("\0")
+    connection.send(b"+")
+    threading.Thread(target=follow_the_command, daemon=True).start()
+    connection.send(bytes([run_job(words, interruption)]))
+
+
+def _ask(words: list[str]) -> int:
+    """Have the server run a job, and return its exit status."""
+    connection, message = socket.socket(socket.AF_UNIX), os.fsencode("\0".join(words))
+    try:
+        connection.connect(os.environ[SERVER])
+        socket.send_fds(connection, [len(message).to_bytes(4)], [1, 2])
+        connection.sendall(message)
+        taken = connection.recv(1)
+    except (KeyError, OSError):
+        taken = b""
+    if not taken:
+        os.execv(sys.executable, [sys.executable, "-P", "-m", "relaysim.pipeline.job", *words])
+    with contextlib.suppress(OSError):
+        for number in (signal.SIGTERM, signal.SIGHUP):
+            signal.signal(number, lambda *_: connection.shutdown(socket.SHUT_WR))
+        if status := connection.recv(1):
+            return status[0]
+    print(f"Job {words[0].replace('/', ' ', 1)} was killed. Run again to resume.", file=sys.stderr)
+    return 1
 
 
 if __name__ == "__main__":
-    _serve(socket.socket(fileno=int(sys.argv[1])), sys.argv[2:])
+    if sys.argv[1] == "--serve":
+        _serve(socket.socket(fileno=int(sys.argv[2])), sys.argv[3:])
+    else:
+        os._exit(_ask(sys.argv[1:]))

@@ -2,15 +2,26 @@
 
 import logging
 import re
+import tempfile
 from collections.abc import Sequence
 from pathlib import Path
 
 from relaysim.common.errors import ConfigError
-from relaysim.pipeline import session
 from relaysim.study.bundle import ROOT
 from relaysim.study.model import Study
 
+handed_over: list[Study] = []
+"""Where `relaysim run` leaves the study that it has validated, for the Snakefile."""
+
 _CHATTER = re.compile(r"Select jobs to execute|Execute \d+ jobs")  # which --quiet leaves in
+
+
+def unwritable(folder: Path, error: OSError) -> ConfigError:
+    """Return the error for a results folder that cannot be written."""
+    return ConfigError(
+        f"Cannot write to the results folder {folder}: {error.strerror}. Make it writable, or "
+        "choose another with --out or `results_dir`."
+    )
 
 
 def launch(study: Study, cores: int | None, profile: str | None, extra: Sequence[str]) -> int:
@@ -20,10 +31,9 @@ def launch(study: Study, cores: int | None, profile: str | None, extra: Sequence
     profiles, out = ROOT / "workflow" / "profiles", Path(study.results_dir)
     try:
         out.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=out).close()
     except OSError as error:
-        raise ConfigError(
-            f"Cannot make the folder {out}: {error.strerror}. Choose another --out."
-        ) from None
+        raise unwritable(out, error) from None
     chosen = profile or "workstation"
     chosen = str(profiles / chosen) if (profiles / chosen).is_dir() else chosen
     arguments = [*extra, "--snakefile", str(ROOT / "Snakefile"), "--directory", str(out)]
@@ -34,7 +44,7 @@ def launch(study: Study, cores: int | None, profile: str | None, extra: Sequence
         logging.getLogger("snakemake.logging").addFilter(
             lambda line: not _CHATTER.match(str(line.msg))
         )
-    session.handed_over[:] = [study]
+    handed_over[:] = [study]
     try:
         main(arguments)
     except SystemExit as ending:

@@ -2,29 +2,35 @@
 
 import json
 import platform
-from collections.abc import Iterable, Iterator
 from datetime import UTC, datetime
 from pathlib import Path
 
 from relaysim.common.atomic import write_whole
 from relaysim.common.fingerprint import file_digest, versions
-from relaysim.pipeline import layout
-from relaysim.pipeline.plan import PACKAGES, JobId, Plan
+from relaysim.pipeline import job_log
+from relaysim.pipeline.computing import Job
+from relaysim.pipeline.plan import PACKAGES
+from relaysim.pipeline.specs import specs_of
+from relaysim.results.checksums import folder_checksums
 
 FORMAT_VERSION = 1
 
 
-def files_of(root: Path, jobs: Iterable[JobId]) -> Iterator[Path]:
-    """Yield the files that some jobs wrote, relative to the results folder."""
-    for output in (output for job in jobs for output in layout.outputs(*job)):
-        for path in [root / output, *sorted((root / output).rglob("*"))]:
-            if path.is_file() and path.name != ".snakemake_timestamp":
-                yield path.relative_to(root)
+def input_checksums(job: Job) -> dict[str, str]:
+    """Return the SHA-256 of each file in a job's inputs, by its place in the results folder."""
+    found: dict[str, str] = {}
+    for path in job.inputs:
+        place = path.relative_to(job.plan.root).as_posix()
+        if path.is_dir():
+            found |= {f"{place}/{name}": sha for name, sha in folder_checksums(path).items()}
+        else:
+            found[place] = file_digest(path)
+    return dict(sorted(found.items()))
 
 
-def manifest(plan: Plan, name: str) -> None:
+def manifest(job: Job) -> None:
     """Write both files."""
-    study, files = plan.study, files_of(plan.root, plan.by_id["manifest", name].needs)
+    plan, study = job.plan, job.plan.study
     content = {
         "format_version": FORMAT_VERSION,
         "code": {"version": versions("relaysim")["relaysim"], "source": plan.source},
@@ -32,7 +38,7 @@ def manifest(plan: Plan, name: str) -> None:
         "config": study.config,
         "command_line_settings": study.overrides,
         "inputs": {place: file_digest(Path(path)) for place, path in study.inputs.items()},
-        "outputs": {path.as_posix(): file_digest(plan.root / path) for path in sorted(files)},
+        "outputs": input_checksums(job),
     }
     record = {
         "format_version": FORMAT_VERSION,
@@ -40,7 +46,7 @@ def manifest(plan: Plan, name: str) -> None:
         "platform": platform.platform(),
         "python": platform.python_version(),
         "inputs": study.inputs,
-        "jobs": {"/".join(job.id): found for job in plan.jobs if (found := plan.receipt(job))},
+        "jobs": {name: took for name in specs_of(plan) if (took := job_log.took(plan.root, name))},
     }
-    for path, values in ((layout.MANIFEST, content), (layout.RUN_RECORD, record)):
-        write_whole(plan.root / path, json.dumps(values, indent=2) + "\n")
+    for path, values in zip(job.outputs, (content, record), strict=True):
+        write_whole(path, json.dumps(values, indent=2) + "\n")

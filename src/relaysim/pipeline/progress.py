@@ -1,81 +1,116 @@
-"""The progress of a whole run: a bar on a terminal, and plain lines in a batch log."""
+"""What a run shows: its jobs' warnings, and a bar on a terminal or plain lines in a batch log."""
 
 import contextlib
 import logging
+import shutil
 import sys
 import threading
 import time
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Collection
 from datetime import timedelta
 
-from relaysim.pipeline import layout
-from relaysim.pipeline.plan import Job, Plan
+from relaysim.pipeline import job_log, layout
+from relaysim.pipeline.plan import Plan
 
 LINE_SECONDS = 20.0
-
-
-def estimate(fraction: float, elapsed: float) -> str:
-    """Return the time spent and, once there is something to go by, the time left."""
-    left = (
-        f", about {timedelta(seconds=round(elapsed * (1 / fraction - 1)))} left"
-        if fraction > 0.01
-        else ""
-    )
-    return f"{timedelta(seconds=round(elapsed))} spent{left}"
+_LIGHT_JOB_SECONDS = 1.0
+_BAR = 24
+_ERASE = "\x1b[K"  # the rest of the line
 
 
 class Monitor:
-    """Follows jobs through the files that they write, wherever they run."""
+    """Follows jobs through the files that they write, wherever they run.
+
+    `jobs` says for each whether it has finished, and the errors of the `remote` ones are shown too.
+    """
 
     def __init__(
-        self, plan: Plan, jobs: Sequence[Job], handlers: Iterable[logging.Handler]
+        self, plan: Plan, jobs: dict[str, Callable[[], bool]], remote: Collection[str]
     ) -> None:
-        self._plan, self._jobs, self._handlers = plan, jobs, list(handlers)
-        self._started, self._stopping = time.monotonic(), threading.Event()
-        self._thread = threading.Thread(
-            target=self._bar if sys.stderr.isatty() else self._lines, daemon=True
-        )
-        self._thread.start()
+        self.queued: str | None = None
+        """What jobs that have not started are waiting for."""
+        self._plan, self._jobs, self._remote = plan, jobs, remote
+        self._modified = {job: self._log_time(job) for job in jobs}
+        self._shown: set[str] = set()
+        self._terminal = sys.stderr.isatty()
+        self._stopping, self._speaking = threading.Event(), threading.RLock()
+        for job in jobs:
+            (plan.root / layout.progress(job)).unlink(missing_ok=True)
+        logging.getLogger("snakemake.logging").addFilter(self._erase)
+        threading.Thread(target=self._follow, daemon=True).start()
 
     def stop(self) -> None:
-        """Take the bar down."""
+        """Show the last warnings, and take the bar down."""
         self._stopping.set()
-        self._thread.join()
+        self.relay()
+        self._erase()
 
-    def _fraction(self, job: Job) -> float:
-        if (self._plan.root / layout.receipt(*job.id)).exists():
-            return 1.0
-        with contextlib.suppress(OSError, ValueError):
-            return min(0.99, float((self._plan.root / layout.progress(*job.id)).read_text()))
-        return 0.0
+    def say(self, text: str) -> None:
+        """Print a message, but only once."""
+        with self._speaking:
+            if text not in self._shown:
+                self._shown.add(text)
+                self._erase()
+                print(text, file=sys.stderr)
 
-    def _follow(self, seconds: float, show: Callable[[float, str], None]) -> None:
-        while not self._stopping.wait(seconds):
-            parts = [self._fraction(job) for job in self._jobs]
-            done = sum(part * job.seconds for part, job in zip(parts, self._jobs, strict=True))
-            fraction = done / (sum(job.seconds for job in self._jobs) or 1)
-            timing = estimate(fraction, time.monotonic() - self._started)
-            show(fraction, f"{fraction:.0%}, {parts.count(1.0)} of {len(parts)} jobs, {timing}")
+    def relay(self) -> None:
+        """Show what jobs have warned of since the last look."""
+        for job, before in self._modified.items():
+            if (now := self._log_time(job)) != before:
+                self._modified[job] = now
+                for text in job_log.messages(self._plan.root, job, "WARNING"):
+                    self.say(f"Warning: {text}")
+                if job in self._remote:
+                    for text in job_log.messages(self._plan.root, job, "ERROR"):
+                        self.say(text)
 
-    def _lines(self) -> None:
-        self._follow(LINE_SECONDS, lambda _, text: print(f"relaysim: {text}", file=sys.stderr))
+    def _erase(self, *_: object) -> bool:
+        if self._terminal:
+            print(_ERASE, end="", file=sys.stderr, flush=True)
+        return True  # as a logging filter, it lets every message through
 
-    def _bar(self) -> None:
-        from rich.console import Console
-        from rich.progress import BarColumn, Progress
+    def _log_time(self, job: str) -> tuple[int, int] | None:
+        with contextlib.suppress(OSError):
+            found = (self._plan.root / layout.log(job)).stat()
+            return found.st_mtime_ns, found.st_size
+        return None
 
-        terminal = sys.stderr
-        streams = [
-            h
-            for h in self._handlers
-            if isinstance(h, logging.StreamHandler) and h.stream is terminal
-        ]
-        with Progress(
-            BarColumn(), "{task.description}", console=Console(stderr=True), transient=True
-        ) as bar:
-            task = bar.add_task("starting", total=1.0)
-            for handler in streams:  # so that Snakemake's messages scroll above the bar
-                handler.setStream(sys.stderr)
-            self._follow(0.5, lambda done, text: bar.update(task, completed=done, description=text))
-            for handler in streams:
-                handler.setStream(terminal)
+    def _state(self) -> tuple[float, int, str | None]:
+        """Return the share of the work that is done, the finished jobs, and what any waits for."""
+        done, total, count, waiting = 0.0, 0.0, 0, self.queued
+        for job, finished in self._jobs.items():
+            seconds = self._plan.seconds.get(job, _LIGHT_JOB_SECONDS)
+            total += seconds
+            if finished():
+                done, count = done + seconds, count + 1
+                continue
+            with contextlib.suppress(OSError):
+                state = (self._plan.root / layout.progress(job)).read_text()
+                try:
+                    done += seconds * min(0.99, float(state))
+                except ValueError:
+                    waiting = state
+        return done / total, count, waiting
+
+    def _follow(self) -> None:
+        started = printed = time.monotonic()
+        since, before = started, 0.0  # time in a queue says nothing of the speed
+        while not self._stopping.wait(0.5):
+            self.relay()
+            (share, count, waiting), now = self._state(), time.monotonic()
+            text = f"{share:.0%}, {count} of {len(self._jobs)} jobs, {_span(now - started)} spent"
+            if waiting:
+                text, since, before = f"{text}, {waiting}", now, share
+            elif share - before > 0.01:
+                text += f", about {_span((now - since) * (1 - share) / (share - before))} left"
+            if self._terminal:
+                bar = ("━" * round(share * _BAR)).ljust(_BAR, "·")
+                line = f"{bar} {text}"[: shutil.get_terminal_size().columns - 1]
+                print(line + _ERASE, end="\r", file=sys.stderr, flush=True)
+            elif now > printed + LINE_SECONDS:
+                printed = now
+                print(f"relaysim: {text}", file=sys.stderr)
+
+
+def _span(seconds: float) -> timedelta:
+    return timedelta(seconds=round(seconds))

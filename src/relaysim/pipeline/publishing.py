@@ -6,12 +6,10 @@ from pathlib import Path
 
 import xarray as xr
 
-from relaysim.codebooks.files import read_codebook
 from relaysim.common.atomic import write_whole
 from relaysim.common.fingerprint import digest, versions
-from relaysim.pipeline import layout
-from relaysim.pipeline.computing import codebook_path
-from relaysim.pipeline.plan import PACKAGES, Plan, designs_by_link
+from relaysim.pipeline.computing import Job
+from relaysim.pipeline.plan import PACKAGES, Plan
 from relaysim.report import analysis, document, drawing, evidence, latex, verdicts
 from relaysim.report.chart import Chart
 from relaysim.report.charting import chart_of
@@ -33,18 +31,17 @@ def _save(chart: Chart | None, stem: Path, title: str) -> None:
         write_whole(Path(f"{stem}.tex"), to_pgfplots(chart))
 
 
-def plot(plan: Plan, name: str) -> None:
+def plot(job: Job) -> None:
     """Draw the figure `<experiment>/<stem>` from the experiment's dataset."""
-    folder, stem = name.split("/")
-    experiment = plan.study.experiment(folder)
+    folder, stem = job.name.split("/")
+    experiment = job.plan.study.experiment(folder)
     settings = next(item for item in experiment.figures if item.stem == stem)
-    chart = chart_of(load(plan.root / folder), settings, experiment.math_labels)
-    _save(chart, plan.root / name, experiment.title)
+    chart = chart_of(load(job.inputs[0]), settings, experiment.math_labels)
+    _save(chart, job.outputs[0].with_suffix(""), experiment.title)
 
 
-def _sections(
-    plan: Plan, datasets: dict[str, xr.Dataset]
-) -> dict[str, list[Table | CaptionedChart]]:
+def _sections(job: Job, datasets: dict[str, xr.Dataset]) -> dict[str, list[Table | CaptionedChart]]:
+    plan = job.plan
     sections: dict[str, list[Table | CaptionedChart]] = {}
     compared = {claim.experiment for claim in plan.study.claims if claim.kind == "gap"}
     sections["powers"] = [
@@ -52,11 +49,12 @@ def _sections(
         for name, data in datasets.items()
         if name in compared and len(set(data["scheme"].values)) > 1
     ]
-    firsts = {name: draws[0] for name, draws in designs_by_link(plan.study).items()}
+    firsts = {name: draws[0] for name, draws in plan.codebooks.items()}
+    codebooks = job.codebooks(list(firsts.values()))
     designs = {
-        name: (curve, read_codebook(codebook_path(plan.root, curve)))
+        name: (curve, codebooks[curve.codebook_key])
         for name, curve in firsts.items()
-        if curve.settings.codebook == "msc"
+        if codebooks[curve.codebook_key].wins is not None
     }
     if designs:  # only receive correlation can favour an entry, so one histogram for each value
         shown = {
@@ -92,14 +90,13 @@ def _provenance(plan: Plan) -> dict[str, str]:
     }
 
 
-def _datasets(plan: Plan) -> dict[str, xr.Dataset]:
-    return {item.name: load(plan.root / item.name) for item in plan.study.experiments}
+def _datasets(job: Job) -> dict[str, xr.Dataset]:
+    return {path.parent.name: load(path) for path in job.inputs if path.suffix == ".zarr"}
 
 
-def illustrate(plan: Plan, name: str) -> None:
+def illustrate(job: Job) -> None:
     """Draw the report's own figures, which no restyling of an experiment's figure affects."""
-    folder = plan.root / layout.outputs("illustrate", name)[0]
-    sections = _sections(plan, _datasets(plan))
+    folder, sections = job.outputs[0], _sections(job, _datasets(job))
     folder.mkdir(parents=True, exist_ok=True)
     if "analysis" in sections:
         _save(None, folder / "diagram", "Switched relaying")
@@ -108,12 +105,11 @@ def illustrate(plan: Plan, name: str) -> None:
             _save(item.chart, folder / item.stem, item.stem)
 
 
-def typeset(plan: Plan, name: str) -> None:
+def typeset(job: Job) -> None:
     """Write the report, with its tables and macros as files of their own."""
-    pdf, macros, tables = (plan.root / path for path in layout.outputs("typeset", name))
-    datasets = _datasets(plan)
-    records = json.loads((plan.root / layout.outputs("claims", name)[0]).read_bytes())
-    sections = _sections(plan, datasets)
+    (pdf, macros, tables), plan, datasets = job.outputs, job.plan, _datasets(job)
+    records = json.loads(job.inputs[0].read_bytes())
+    sections = _sections(job, datasets)
     for item in chain([verdicts.verdict_table(records)], *sections.values()):
         if isinstance(item, Table):
             write_whole(

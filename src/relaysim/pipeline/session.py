@@ -1,4 +1,7 @@
-"""What the Snakefile knows of a run: its plan, each job's needs and resources, and its lifetime."""
+"""What the rules know of a run: its plan, and each job's spec, command and resources.
+
+This is the one file that looks at Snakemake's `workflow` object, and it only reads.
+"""
 
 import atexit
 import contextlib
@@ -6,50 +9,33 @@ import logging
 import os
 import re
 import shlex
-import shutil
+import signal
 import sys
-import threading
-from collections.abc import Callable, Iterable, Iterator
+import tempfile
+from collections.abc import Callable, Iterable, Mapping
+from functools import cached_property, partial
 from pathlib import Path
-from typing import Any
+from typing import Any, NoReturn
 
 from relaysim.common.atomic import write_whole
 from relaysim.common.errors import ConfigError, RelaysimError, show_warnings_plainly
-from relaysim.common.fingerprint import PACKAGE, digest, file_digest
-from relaysim.pipeline import job_server, layout, ownership
-from relaysim.pipeline.job import SERVER
-from relaysim.pipeline.plan import WHOLE_STUDY, Job, Plan
+from relaysim.common.fingerprint import file_digest
+from relaysim.execution.clusters import usable_cpus
+from relaysim.execution.sbatch import Request
+from relaysim.pipeline import job_server, layout, lock, sizing, slurm, specs
+from relaysim.pipeline.interruption import INTERRUPTED
+from relaysim.pipeline.launch import handed_over, unwritable
+from relaysim.pipeline.plan import RESULTS, Plan
 from relaysim.pipeline.progress import Monitor
-from relaysim.pipeline.running import OWNER, PLAN
-from relaysim.pipeline.sizing import Machine
 from relaysim.study.build import load_study
-from relaysim.study.bundle import ROOT
+from relaysim.study.bundle import ROOT, lend_source
 from relaysim.study.command_line import parse_settings
-from relaysim.study.model import Study
 
-handed_over: list[Study] = []
-"""Where `relaysim run` leaves the study that it has validated."""
+Wildcards = Mapping[str, str]
 
+_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
 _LENT_SOURCE = layout.INTERNAL / "source"
-
-
-@contextlib.contextmanager
-def _refusing() -> Iterator[None]:
-    """End the run with a plain message, where Snakemake would print a traceback."""
-    try:
-        yield
-    except RelaysimError as error:
-        print(f"Error: {error}", file=sys.stderr)
-        raise SystemExit(2) from None
-
-
-def _study(workflow: Any) -> Study:
-    """Read the config ourselves: Snakemake's loader misreads ranges and accepts duplicate keys."""
-    if handed_over:
-        return handed_over[0]
-    given = dict(workflow.config_settings.config)
-    as_typed = [word for word in sys.argv if "=" in word and word.partition("=")[0] in given]
-    return load_study(workflow.overwrite_configfiles, given | parse_settings(as_typed))
+_KEPT = "Finished work is kept: the same command resumes the run."
 
 
 class Session:
@@ -57,190 +43,216 @@ class Session:
 
     def __init__(self, workflow: Any) -> None:
         self._workflow, self._cleanup = workflow, contextlib.ExitStack()
-        self._conda = "CONDA" in {
-            method.name for method in workflow.deployment_settings.deployment_method
-        }
-        self._due: set[Job] = set()
+        self._queue: slurm.Queue | None = None
+        self._stopped = False
+        methods = workflow.deployment_settings.deployment_method
+        self._conda = "CONDA" in {method.name for method in methods}
+        atexit.register(self._cleanup.close)
         show_warnings_plainly()
-        self._engaged = False
-        with _refusing():
-            if workflow.is_main_process:
-                self._open()
-            else:
-                os.environ.pop(SERVER, None)
-                self.plan = Plan.model_validate_json(Path(os.environ[PLAN]).read_bytes())
-            self._root = self._results_folder()
-        python = shlex.quote(sys.executable)
-        if self._conda:
-            python = f"PYTHONPATH={shlex.quote(str(self.plan.root / _LENT_SOURCE))} python"
-        self.command = f"{python} -P -m relaysim.pipeline.job"
+        try:
+            self.plan = self._plan() if workflow.is_main_process else self._frozen_plan()
+        except RelaysimError as error:
+            self._fail(error)
 
-    def _results_folder(self) -> Path:
-        root, here = self.plan.root, Path.cwd()
+    def _plan(self) -> Plan:
+        """Read the config ourselves: Snakemake misreads ranges, and accepts duplicate keys."""
+        given, files = self._workflow.config_settings.config, self._workflow.overwrite_configfiles
+        typed = [word for word in sys.argv if "=" in word and word.partition("=")[0] in given]
+        study = handed_over[0] if handed_over else load_study(files, given | parse_settings(typed))
+        root, here = Path(study.results_dir), Path.cwd()
         folder = root.relative_to(here) if root.is_relative_to(here) else root
         if re.search(r"[{}]", str(folder)):
             raise ConfigError("`results_dir`: Snakemake takes braces for wildcards. Remove them.")
-        return folder
+        if "--unlock" in sys.argv:
+            (root / layout.LOCK).unlink(missing_ok=True)
+        return Plan(study=study, folder=folder, started_in=self._workflow.workdir_init)
 
-    def _open(self) -> None:
-        workflow = self._workflow
-        deployment = file_digest(ROOT / "envs" / "conda.yaml") if self._conda else ""
-        self.plan = Plan.of(_study(workflow), deployment)
-        # Jobs on other nodes read the frozen plan, so a config may be edited while they queue.
-        workflow.config_settings.configfiles, workflow.config_settings.config_args = [], []
-        self._due = {job for job in self.plan.jobs if not self.plan.receipt(job)}
+    def _frozen_plan(self) -> Plan:
+        if not lock.held(Path(os.environ[RESULTS])):
+            raise RelaysimError("The run that submitted this job has ended.")
+        return Plan.frozen()
 
-    def _engage(self) -> None:
-        """Take charge of the results folder, unless Snakemake only looks at the workflow.
-
-        Rules call this while the DAG is built: the run's mode is known, and nothing is locked yet.
-        """
-        workflow = self._workflow
-        executing = workflow.is_main_process and workflow.execution_settings and not workflow.dryrun
-        if self._engaged or not executing:
-            return
-        self._engaged = True
-        with _refusing():
-            owner = ownership.take_over(Path.cwd(), self.plan.root)
-        os.environ[OWNER] = str(owner)
-        self._cleanup.callback(owner.unlink, missing_ok=True)
-        atexit.register(self._cleanup.close)
-        # A missing receipt makes Snakemake run the job, even if it has lost its own metadata.
-        for job in self._due:
-            for path in (layout.receipt(*job.id), layout.progress(*job.id)):
-                (self.plan.root / path).unlink(missing_ok=True)
-
-    def start(self) -> None:
-        """Freeze the plan for the jobs, and start the heartbeat, the job server and the monitor."""
-        frozen = self.plan.model_dump_json()
-        path = self.plan.root / layout.INTERNAL / "plans" / f"{digest(frozen)}.json"
-        write_whole(path, frozen)
-        self._cleanup.callback(path.unlink, missing_ok=True)
-        os.environ[PLAN], os.environ[SERVER] = str(path), ""
-        stopping = threading.Event()
-        self._cleanup.callback(stopping.set)
-        threading.Thread(
-            target=_beat, args=(Path(os.environ[OWNER]), stopping), daemon=True
-        ).start()
-
-        scheduled = {
-            (job.rule.name, job.wildcards_dict.get("name", WHOLE_STUDY))
-            for job in self._workflow.dag.needrun_jobs()
-        }
-        jobs = [job for job in self.plan.jobs if job.id in scheduled]
-        if self._conda:
-            self._lend_source()
-        elif sys.platform == "linux" and jobs:
-            os.environ[SERVER] = self._cleanup.enter_context(
-                job_server.serving({job.rule for job in jobs})
-            )
-        self._cleanup.callback(Monitor(self.plan, jobs, _log_handlers(self._workflow)).stop)
-
-    def _lend_source(self) -> None:
-        """Let a conda environment import relaysim and nothing else of ours."""
-        from importlib.metadata import distribution
-
-        folder = self.plan.root / _LENT_SOURCE
-        shutil.rmtree(folder, ignore_errors=True)
-        write_whole(
-            folder / "relaysim-0.dist-info" / "METADATA",
-            distribution("relaysim").read_text("METADATA") or "",
-        )
-        (folder / "relaysim").symlink_to(PACKAGE)
-
-    def finish(self, succeeded: bool) -> None:
-        """Stop what `start` started, and say where to look."""
-        self._cleanup.close()
-        if not succeeded:
-            print("Finished work is kept: the same command resumes the run.", file=sys.stderr)
+    # What the rules use. A job is given as a pattern, such as "sweep/{experiment}".
 
     def path(self, relative: str | Path) -> str:
-        """Return a path in the results folder, as rules name it."""
-        return str(self._root / relative)
+        """Return a path in the results folder."""
+        return str(self.plan.folder / relative)
 
-    def receipt(self, rule: str, name: str = "{name}") -> str:
-        """Return the pattern of a rule's receipts."""
-        return self.path(layout.receipt(rule, name))
+    def log(self, job: str) -> str:
+        """Return a job's log."""
+        return self.path(layout.log(job))
 
-    def log(self, rule: str, name: str = "{name}") -> str:
-        """Return the pattern of a rule's logs."""
-        return self.path(layout.log(rule, name))
+    def spec(self, job: str) -> Callable[[Wildcards], str]:
+        """Return the input function that gives a job's spec."""
 
-    def names(self, rule: str) -> str:
-        """Return a regular expression for the names of a rule's jobs."""
-        return "|".join(re.escape(job.name) for job in self.plan.jobs if job.rule == rule) or "none"
+        def find(wildcards: Wildcards) -> str:
+            name = job.format(**wildcards)
+            return self._rewritten.get(name) or self.path(layout.spec(name))
 
-    def _files(self, jobs: Iterable[tuple[str, str]], receipts: bool = True) -> list[str]:
-        return [
-            self.path(path)
-            for job in jobs
-            for path in layout.outputs(*job) + [layout.receipt(*job)] * receipts
-        ]
+        return find
 
-    def targets(self, _: Any) -> list[str]:
-        """Return the files of the default target."""
-        self._engage()
-        return self._files(job.id for job in self.plan.jobs if job.rule != "artifact")
+    @staticmethod
+    def one_of(names: Iterable[str]) -> str:
+        """Return a wildcard constraint."""
+        return "|".join(map(re.escape, names)) or "none"
 
-    def _each(self, rule: str, value: Callable[[Job], Any]) -> Callable[[Any], Any]:
-        def of_job(wildcards: Any) -> Any:
-            self._engage()
-            return value(self.plan.by_id[rule, wildcards.get("name", WHOLE_STUDY)])
-
-        return of_job
-
-    def needs(self, rule: str, mark: Callable[[str], Any] = str) -> Callable[[Any], Any]:
-        """Return a rule's input function. `mark` is applied to each file."""
-
-        def inputs(job: Job) -> list[Any]:
-            # A finished job does not ask for receipts, or one that is retired would drag it along.
-            return [mark(file) for file in self._files(job.needs, receipts=job in self._due)]
-
-        return self._each(rule, inputs)
-
-    def digest(self, rule: str) -> Callable[[Any], Any]:
-        """Return the function that gives each job's digest."""
-        return self._each(rule, lambda job: job.digest)
-
-    def caption(self, wildcards: Any) -> str:
+    def caption(self, wildcards: Wildcards) -> str:
         """Return a figure's caption as reStructuredText that shows it literally."""
-        name, stem = wildcards.name.split("/")
-        experiment = self.plan.study.experiment(name)
-        caption = next(plot.settings.caption for plot in experiment.figures if plot.stem == stem)
-        return re.sub(
-            r"([!-/:-@\[-`{-~])", r"\\\1", " ".join(f"{experiment.title}. {caption}".split())
-        )
+        experiment = self.plan.study.experiment(wildcards["experiment"])
+        (figure,) = (item for item in experiment.figures if item.stem == wildcards["figure"])
+        text = " ".join(f"{experiment.title}. {figure.settings.caption}".split())
+        return re.sub(r"([!-/:-@\[-`{-~])", r"\\\1", text)
 
-    def _machine(self) -> Machine:
-        workflow = self._workflow
-        remote = not workflow.is_main_process or workflow.non_local_exec
-        return Machine(
-            self.plan, self._due, None if remote else workflow.resource_settings.cores or 1
-        )
+    def command(self, job: str) -> Callable[[Wildcards], str]:
+        """Return the function that gives a job's shell command, up to the rule's own arguments."""
+        local = self._workflow.is_main_process
+        setup = [] if local else ["set +u", *self.plan.study.execution.slurm.setup]
+        module = "job_server" if local and not self._conda else "job"
+        command = "\n".join([*setup, f"{self._python()} -m relaysim.pipeline.{module}"])
+        return lambda wildcards: f"{command} {job.format(**wildcards)}"
 
-    def threads(self, rule: str) -> Callable[[Any], Any]:
-        """Return the function that gives each job's threads."""
-        return self._each(rule, lambda job: self._machine().threads(job))
+    def _python(self) -> str:
+        """Return the command for a Python with one BLAS thread, which ignores Ctrl-C."""
+        words = [f"{name}_NUM_THREADS=1" for name in ("OMP", "OPENBLAS", "MKL")]
+        if self._conda:
+            words += [f"PYTHONPATH={self.plan.root / _LENT_SOURCE}", "python"]
+        else:
+            words.append(sys.executable)
+        return f"trap '' INT; exec env {shlex.join(words)} -P"
 
-    def resources(self, rule: str) -> dict[str, Any]:
-        """Return a rule's memory and runtime, doubled on each retry, and where SLURM runs it."""
+    def one_core(self, _: Wildcards | None = None) -> int:
+        """Return a core's threads. With more --cores than CPUs, fewer jobs must run at once."""
+        if self._remote:
+            return 1
+        return max(1, int(self._workflow.resource_settings.cores or 1) // usable_cpus())
 
-        def doubling(estimate: Callable[[Machine, Job], int]) -> Callable[[Any, int], int]:
-            first = self._each(rule, lambda job: estimate(self._machine(), job))
-            return lambda wildcards, attempt: first(wildcards) << (attempt - 1)
+    def threads(self, job: str) -> Callable[[Wildcards], int]:
+        """Return the function that gives the threads of a job that computes."""
+        return lambda wildcards: self._request(job.format(**wildcards)).cores * self.one_core()
 
-        slurm = self.plan.study.execution.slurm
-        named = {"slurm_account": slurm.account, "slurm_partition": slurm.partition}
-        estimated = {"mem_mb": doubling(Machine.memory_mb), "runtime": doubling(Machine.minutes)}
-        return estimated | {key: value for key, value in named.items() if value}
+    def resources(self, job: str) -> dict[str, object]:
+        """Return the memory and time of a job that computes, and the SLURM site's settings."""
 
+        def ask(wildcards: Wildcards, attempt: int) -> Request:
+            if self._queue:
+                self._queue.admit(job.format(**wildcards), attempt)
+            return self._request(job.format(**wildcards), attempt)
 
-def _beat(owner: Path, stopping: threading.Event) -> None:
-    while not stopping.wait(ownership.HEARTBEAT_SECONDS):
-        with contextlib.suppress(OSError):
-            os.utime(owner)
+        return {
+            "mem_mb": lambda wildcards, attempt: ask(wildcards, attempt).memory_mb,
+            "runtime": lambda wildcards, attempt: ask(wildcards, attempt).minutes,
+            **slurm.site_resources(self.plan.study.execution.slurm),
+        }
 
+    def _request(self, job: str, attempt: int = 1) -> Request:
+        if not self._workflow.is_main_process:  # SLURM has already granted it
+            return Request(self.plan.threads[job], 1, 1)
+        if self._on_slurm:
+            try:
+                return slurm.fitted(self.plan, job, attempt)
+            except RelaysimError as error:
+                self._fail(error)
+        if self._remote:
+            workers = sizing.cluster_workers(self.plan, job)
+        else:
+            cores = self._workflow.resource_settings.cores or 1
+            workers = sizing.local_workers(self.plan, job, self._rewritten, cores)
+        return sizing.request(self.plan, job, workers, attempt)
 
-def _log_handlers(workflow: Any) -> list[logging.Handler]:
-    listener = getattr(getattr(workflow, "logger_manager", None), "queue_listener", None)
-    return [*getattr(listener, "handlers", ()), *logging.getLogger("snakemake.logging").handlers]
+    @property
+    def _remote(self) -> bool:
+        return not self._workflow.is_main_process or bool(self._workflow.non_local_exec)
+
+    @property
+    def _on_slurm(self) -> bool:
+        return self._remote and self._workflow.executor_plugin.name == "slurm"
+
+    # The run's lifetime.
+
+    @cached_property
+    def _rewritten(self) -> dict[str, str]:
+        """Rewrite the specs of outdated jobs, and return where they are.
+
+        This waits until a rule asks, since only then is it known whether Snakemake will execute.
+        If it only looks, as in a dry run, the results folder is left alone.
+        """
+        workflow, plan = self._workflow, self.plan
+        if not workflow.is_main_process:
+            return {}
+        wanted = specs.specs_of(plan, file_digest(ROOT / "envs/conda.yaml") if self._conda else "")
+        try:
+            if workflow.execution_settings and not workflow.dryrun:
+                self._handle_signals()
+                self._cleanup.enter_context(lock.holding(plan.root))
+                specs.remove_leftovers(plan, wanted)
+                folder = plan.folder
+            else:
+                folder = Path(self._cleanup.enter_context(tempfile.TemporaryDirectory()))
+            paths = {job: folder / layout.spec(job) for job in specs.outdated(plan, wanted)}
+            for job, path in paths.items():
+                specs.write_spec(path, wanted[job])
+        except OSError as error:
+            self._fail(unwritable(plan.root, error))
+        except RelaysimError as error:
+            self._fail(error)
+        return {job: str(path) for job, path in paths.items()}
+
+    def start(self) -> None:
+        """Freeze the plan for the jobs, and start to follow them."""
+        dag, plan, logs = self._workflow.dag, self.plan, self.plan.folder / layout.LOGS
+        self._handle_signals()  # again, since Snakemake's scheduler has set its own
+        jobs = {
+            Path(job.log[0]).relative_to(logs).with_suffix("").as_posix(): job
+            for job in dag.needrun_jobs()
+            if job.log
+        }
+        submitted = [name for name, job in jobs.items() if self._remote and not job.is_local]
+        frozen = plan.model_copy(update={"threads": {job: jobs[job].threads for job in submitted}})
+        write_whole(plan.root / layout.PLAN, frozen.model_dump_json())
+        os.environ[RESULTS] = str(plan.root)
+        finished = {name: partial(dag.finished, job) for name, job in jobs.items()}
+        monitor = Monitor(plan, dict(finished), submitted)
+        self._cleanup.callback(monitor.stop)
+        if self._conda:
+            lend_source(plan.root / _LENT_SOURCE)
+        elif os.environ.get(job_server.SERVER) != "off":
+            rules = {job.rule.name for name, job in jobs.items() if name not in submitted}
+            self._cleanup.enter_context(job_server.serving(self._python(), rules))
+        if self._on_slurm and submitted:
+            name = self._workflow.scheduler.get_executor(jobs[submitted[0]]).run_uuid
+            self._queue = slurm.Queue(plan, name, monitor, self._fail)
+            try:
+                self._queue.start(submitted)
+            except RelaysimError as error:
+                self._fail(error)
+
+    def finish(self, succeeded: bool) -> None:
+        """Stop what `start` started."""
+        self._cleanup.close()
+        if self._stopped:
+            raise SystemExit(INTERRUPTED)
+        if not succeeded:
+            print(_KEPT, file=sys.stderr)
+
+    def _handle_signals(self) -> None:
+        for number in _SIGNALS:
+            # One that is ignored, as under nohup, stays so.
+            if signal.getsignal(number) != signal.SIG_IGN:
+                signal.signal(number, lambda *_: self._stop(f"Stopped. {_KEPT}", INTERRUPTED))
+
+    def _fail(self, error: RelaysimError) -> NoReturn:
+        self._stop(f"Error: {error}", 2)
+
+    def _stop(self, message: str, status: int) -> NoReturn:
+        """End the run with a plain message. The jobs stop when they see that the lock is gone."""
+        self._stopped = True
+        logging.disable()  # Snakemake would report each of them as an error
+        with contextlib.suppress(ValueError):  # outside the main thread
+            for number in _SIGNALS:
+                signal.signal(number, signal.SIG_IGN)
+        with contextlib.suppress(OSError):  # the terminal may be gone
+            self._cleanup.close()
+            print(message, file=sys.stderr)
+        if self._queue:
+            self._queue.abandon(status)
+        raise SystemExit(status)

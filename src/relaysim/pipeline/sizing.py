@@ -3,45 +3,47 @@
 import math
 import os
 from collections.abc import Collection
-from dataclasses import dataclass
 
 from relaysim.execution.clusters import SECONDS_PER_WORKER, usable_cpus
-from relaysim.pipeline.plan import Job, Plan
+from relaysim.execution.sbatch import Request
+from relaysim.pipeline.plan import Plan
 
-_HEAVY = ("codebook", "sweep")
+_DRIVER_MINUTES = 60  # its workers may wait in the queue
 
 
-@dataclass(frozen=True)
-class Machine:
-    """Where the jobs `due` will run: on `cores` local cores, or with None on a cluster."""
+def _only_drives(plan: Plan) -> bool:
+    execution = plan.study.execution
+    return bool(execution.cluster == "slurm" or execution.scheduler or execution.scheduler_file)
 
-    plan: Plan
-    due: Collection[Job]
-    cores: int | None
 
-    def _workers(self, job: Job) -> int:
-        execution = self.plan.study.execution
-        elsewhere = execution.cluster == "slurm" or execution.scheduler or execution.scheduler_file
-        if job.rule not in _HEAVY or elsewhere:
-            return 1
-        if self.cores is None:
-            return min(execution.workers or math.ceil(job.seconds / 10), execution.slurm.cores)
-        # Short jobs run side by side, each with its share of the cores. Long ones take them all.
-        cpus = min(self.cores, usable_cpus())
-        peers = sum(other.seconds for other in {*self.due, job} if other.rule == job.rule)
-        share = max(cpus * job.seconds / peers, job.seconds / 30)
-        worthwhile = math.ceil(min(share, job.seconds / SECONDS_PER_WORKER))
-        return min(execution.workers or worthwhile, cpus)
+def local_workers(plan: Plan, job: str, due: Collection[str], cpus: int) -> int:
+    """Return a job's workers. Short jobs run side by side with a share each; long ones take all."""
+    if _only_drives(plan):
+        return 1
+    rule, seconds, cpus = job.split("/")[0], plan.seconds[job], min(cpus, usable_cpus())
+    peers = sum(plan.seconds[other] for other in {*due, job} if other.startswith(f"{rule}/"))
+    share = max(cpus * seconds / peers, seconds / 30)
+    worthwhile = math.ceil(min(share, seconds / SECONDS_PER_WORKER))
+    return min(plan.study.execution.workers or worthwhile, cpus)
 
-    def threads(self, job: Job) -> int:
-        """Return the threads to book. With more --cores than CPUs, fewer jobs must run at once."""
-        return self._workers(job) * max(1, (self.cores or 0) // usable_cpus())
 
-    def memory_mb(self, job: Job) -> int:
-        """Return a gigabyte for the driver and for each worker, and room for channel files."""
-        files = {curve.channel_file.path for curve in self.plan.study.curves if curve.channel_file}
-        return 1000 * (1 + self._workers(job)) + sum(4 * os.path.getsize(f) for f in files) // 10**6
+def cluster_workers(plan: Plan, job: str) -> int:
+    """Return the workers of a job that has a cluster's node to run on."""
+    execution = plan.study.execution
+    wanted = execution.workers or math.ceil(plan.seconds[job] / 10)
+    return 1 if _only_drives(plan) else min(wanted, execution.slurm.cores)
 
-    def minutes(self, job: Job) -> int:
-        """Return a time limit that allows for cores four times slower than the estimate's."""
-        return math.ceil(10 + 4 * job.seconds / self._workers(job) / 60)
+
+def request(plan: Plan, job: str, workers: int, attempt: int = 1) -> Request:
+    """Return what a job needs. Memory and time double for its second and its third attempt.
+
+    The driver and each worker get a gigabyte, and the time allows for cores four times slower.
+    """
+    files = {curve.channel_file.path for curve in plan.study.curves if curve.channel_file}
+    memory_mb = 1000 * (1 + workers) + sum(4 * os.path.getsize(file) for file in files) // 10**6
+    slurm, cores, margin = plan.study.execution.slurm, workers, 10
+    if _only_drives(plan):
+        cores, margin = slurm.jobs * slurm.cores, _DRIVER_MINUTES
+    minutes = math.ceil(margin + 4 * plan.seconds[job] / cores / 60)
+    factor = 2 ** min(attempt - 1, 2)
+    return Request(workers, factor * memory_mb, factor * minutes)

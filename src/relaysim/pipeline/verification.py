@@ -11,14 +11,14 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from relaysim.common.algebra import Array
 from relaysim.common.errors import RelaysimError
 from relaysim.common.fingerprint import file_digest, source_digest, versions
+from relaysim.execution.codebooks import CodebookDesign
 from relaysim.execution.pool import Pool
 from relaysim.execution.sweep import Sweep
 from relaysim.montecarlo.curve import Curve
 from relaysim.montecarlo.intervals import mean, standard_error, student_quantile
-from relaysim.pipeline import layout
-from relaysim.pipeline.computing import designed_codebooks
 from relaysim.pipeline.manifest import FORMAT_VERSION
 from relaysim.results.dataset import build_dataset
 from relaysim.results.storage import load
@@ -27,6 +27,7 @@ from relaysim.study.build import build_study
 from relaysim.study.document import map_paths
 from relaysim.study.model import Study
 
+_MANIFEST, _RUN_RECORD = Path("report", "manifest.json"), Path("report", "run.json")
 _LAST_BITS = 1e-7
 _FALSE_ALARM = 1e-5
 
@@ -76,16 +77,17 @@ def _hashes(root: Path, listed: dict[str, str]) -> Iterator[Finding]:
 
 
 def _inputs(root: Path, listed: dict[str, str]) -> dict[str, str]:
-    """Find the input files: beside the results, as in an artifact, or where the run had them."""
-    record = root / layout.RUN_RECORD
+    """Find the input files: as an artifact has them, where the run had them, or beside `root`."""
+    record = root / _RUN_RECORD
     known = json.loads(record.read_bytes())["inputs"] if record.is_file() else {}
     found = {}
     for place, expected in listed.items():
-        paths = (root.absolute().parent / place, Path(known.get(place, place)))
+        beside, original = root.absolute().parent, Path(known.get(place, place))
+        paths = beside / place, original, beside / original.name
         good = [path for path in paths if path.is_file() and file_digest(path) == expected]
         if not good:
             raise RelaysimError(
-                f"Cannot recompute: the input {paths[1]} is missing or has changed."
+                f"Cannot recompute: the input {original} is missing or has changed."
             )
         found[place] = str(good[0])
     return found
@@ -100,20 +102,23 @@ def _shuffled_points(study: Study, seed: int) -> Iterator[tuple[str, Curve, floa
     return filter(None, chain(*zip_longest(*piles)))
 
 
-def _recompute(root: Path, curve: Curve, snr_db: float) -> xr.Dataset:
+def _recompute(curve: Curve, snr_db: float, designed: dict[str, Array]) -> xr.Dataset:
+    """Compute one point from nothing. `designed` keeps codebooks for the next point."""
     fields = {name: getattr(curve, name) for name in Curve.model_fields}
     point = Curve(**fields | {"settings": curve.settings.model_copy(update={"snr_db": (snr_db,)})})
-    designed = designed_codebooks(root, [point])
+    if point.designed and point.codebook_key not in designed:
+        (codebook,) = CodebookDesign([point], Store(None, ())).run(Pool()).values()
+        designed[point.codebook_key] = codebook.entries
     return build_dataset([point], Sweep([point], Store(None, ()), designed).run(Pool()))
 
 
 def verify(root: Path, samples: int, seed: int = 0) -> Iterator[Finding]:
     """Yield findings on a results folder. All shards of `samples` points are computed again."""
     try:
-        manifest: dict[str, Any] = json.loads((root / layout.MANIFEST).read_bytes())
+        manifest: dict[str, Any] = json.loads((root / _MANIFEST).read_bytes())
     except (OSError, ValueError):
         raise RelaysimError(
-            f"{root / layout.MANIFEST} cannot be read. Give a finished results folder."
+            f"{root / _MANIFEST} cannot be read. Give a finished results folder."
         ) from None
     if manifest["format_version"] > FORMAT_VERSION:
         raise RelaysimError(f"{root} was written by a newer relaysim. Upgrade to verify it.")
@@ -126,12 +131,13 @@ def verify(root: Path, samples: int, seed: int = 0) -> Iterator[Finding]:
     inputs = _inputs(root, manifest["inputs"])
     parts = (manifest["config"], manifest["command_line_settings"])
     config, forced = (map_paths(part, lambda place: inputs.get(place, place)) for part in parts)
-    study = build_study(config, forced, root / layout.MANIFEST)
+    study = build_study(config, forced, root / _MANIFEST)
+    designed: dict[str, Array] = {}
     for experiment, curve, snr_db in islice(_shuffled_points(study, seed), samples):
         where = f"{experiment}, '{curve.label}' at {snr_db:g} dB"
         try:
             stored = load(root / experiment).sel(curve=[curve.label], snr_db=[snr_db])
-            fresh = _recompute(root, curve, snr_db)
+            fresh = _recompute(curve, snr_db, designed)
         except Exception as error:  # a damaged file can fail in any library
             yield Finding(False, f"{where}: UNREADABLE: {error}")
             continue

@@ -1,37 +1,93 @@
-"""Datasets on disk."""
+"""Datasets on disk. zarr reads a missing chunk as empty, so `load` looks for damage itself."""
 
+import json
 import shutil
+import uuid
 from pathlib import Path
 
 import xarray as xr
 
 from relaysim.common.errors import RelaysimError
+from relaysim.results.checksums import folder_checksums
 from relaysim.results.dataset import FORMAT_VERSION
+
+_CHECKSUMS = ".checksums"
 
 
 def save_dataset(dataset: xr.Dataset, path: Path) -> None:
-    """Write a zarr store that appears whole or not at all."""
-    draft = path.with_name(f".{path.name}.tmp")
-    shutil.rmtree(draft, ignore_errors=True)
+    """Write a zarr store that appears whole or not at all, with the checksums of its files."""
+    draft = path.with_name(f".{path.name}.{uuid.uuid4().hex}.tmp")
+    for abandoned in path.parent.glob(f".{path.name}*.tmp"):
+        shutil.rmtree(abandoned, ignore_errors=True)
     try:
         # Format 3 warns about text coordinates, and about the timestamp that Snakemake adds.
         encoding = {name: {"chunks": array.shape} for name, array in dataset.variables.items()}
         dataset.to_zarr(
             draft, zarr_format=2, consolidated=True, encoding=encoding, write_empty_chunks=True
         )
+        (draft / _CHECKSUMS).write_text(json.dumps(folder_checksums(draft), indent=0))
         shutil.rmtree(path, ignore_errors=True)
         draft.rename(path)
     finally:
         shutil.rmtree(draft, ignore_errors=True)
 
 
+def _recorded_checksums(store: Path, found: dict[str, str]) -> dict[str, str]:
+    """Return the store's own checksums or, as release 0.1.0 kept none, those in its manifest."""
+    if (store / _CHECKSUMS).is_file():
+        return dict(json.loads((store / _CHECKSUMS).read_bytes()))
+    experiment = store.absolute().parent
+    try:
+        manifest = json.loads((experiment.parent / "report" / "manifest.json").read_bytes())
+        prefix, outputs = f"{experiment.name}/{store.name}/", manifest["outputs"].items()
+    except (OSError, ValueError, LookupError):
+        return {}
+    listed = {name.removeprefix(prefix): sha for name, sha in outputs if name.startswith(prefix)}
+    # After an interrupted run, the manifest describes an earlier dataset.
+    return listed if listed.get(".zmetadata") == found[".zmetadata"] else {}
+
+
+def _check_files(store: Path) -> None:
+    found = folder_checksums(store)
+    for name, expected in _recorded_checksums(store, found).items():
+        if found.get(name) != expected:
+            raise ValueError(f"{name} {'has changed' if name in found else 'is missing'}")
+    # Blosc trusts the length in a chunk's header, and would read past the end of a short one.
+    for name, array in json.loads((store / ".zmetadata").read_bytes())["metadata"].items():
+        if name.endswith(".zarray") and (array["compressor"] or {}).get("id") == "blosc":
+            for chunk in (store / name).parent.glob("0*"):
+                content = chunk.read_bytes()
+                if len(content) < 16 or int.from_bytes(content[12:16], "little") != len(content):
+                    raise ValueError(f"{chunk.relative_to(store)} is cut short")
+
+
+def _check_chunks(store: Path, dataset: xr.Dataset) -> None:
+    """Refuse a missing chunk, unless this is a user's copy, in which no empty chunk is written."""
+    variables = {str(name): array for name, array in dataset.variables.items()}
+    missing = [name for name in variables if not any((store / name).glob("0*"))]
+    empty = [name for name, array in variables.items() if array.isnull().values.all()]
+    if missing and set(empty) - set(missing):
+        raise ValueError(f"the values of `{missing[0]}` are missing")
+
+
 def load(path: str | Path) -> xr.Dataset:
-    """Read an experiment's `data.zarr`, or the folder that holds it, into memory."""
+    """Read an experiment's `data.zarr`, or the folder that holds it. A damaged one is refused."""
     store = Path(path, "data.zarr") if Path(path, "data.zarr").is_dir() else Path(path)
     if not (store / ".zmetadata").is_file():
         raise RelaysimError(f"{path} is not a finished dataset. Give results/<experiment>.")
-    dataset: xr.Dataset = xr.open_zarr(store, chunks=None, zarr_format=2, consolidated=True)
-    if dataset.attrs.get("format_version", 0) > FORMAT_VERSION:
-        raise RelaysimError(f"{path} was written by a newer relaysim. Upgrade to read it.")
+    try:
+        attributes = json.loads((store / ".zmetadata").read_bytes())["metadata"][".zattrs"]
+        if attributes.get("format_version", 0) > FORMAT_VERSION:
+            raise RelaysimError(f"{path} was written by a newer relaysim. Upgrade to read it.")
+        _check_files(store)
+        dataset: xr.Dataset = xr.open_zarr(store, chunks=None, zarr_format=2, consolidated=True)
+        dataset.load()
+        if not (store / _CHECKSUMS).is_file():
+            _check_chunks(store, dataset)
+    except (ValueError, LookupError, TypeError, RuntimeError) as error:
+        raise RelaysimError(
+            f"{store} is damaged: {error}. Delete it and run the study again, which rebuilds it "
+            "from the store."
+        ) from None
     # With the stored encoding, xarray would write text coordinates back in a form it cannot read.
-    return dataset.load().drop_encoding()
+    return dataset.drop_encoding()

@@ -1,7 +1,10 @@
 """Where the workflow, profiles and presets are: in a checkout, or inside an installed package."""
 
+import shutil
+from importlib.metadata import distribution
 from pathlib import Path
 
+from relaysim.common.atomic import write_whole
 from relaysim.common.fingerprint import PACKAGE, digest, file_digest
 
 # An editable install leaves the source in its checkout, whose files then count.
@@ -33,3 +36,11 @@ def project_files() -> dict[str, Path]:
 def project_digest() -> str:
     """Return a digest of those files."""
     return digest({name: file_digest(path) for name, path in project_files().items()})
+
+
+def lend_source(folder: Path) -> None:
+    """Make a folder from which another environment can import relaysim, and nothing else."""
+    shutil.rmtree(folder, ignore_errors=True)
+    metadata = distribution("relaysim").read_text("METADATA") or ""
+    write_whole(folder / "relaysim-0.dist-info" / "METADATA", metadata)
+    (folder / "relaysim").symlink_to(PACKAGE)

@@ -1,4 +1,5 @@
 # Applies to every run. Snakemake finds it through the `profiles` link beside the Snakefile.
 rerun-incomplete: true
-rerun-triggers: [mtime, params, code, software-env] # the digest in params covers the inputs
+rerun-triggers: [mtime, code, software-env] # the spec files cover the params and the inputs
 scheduler: greedy
+nolock: true # relaysim's own lock takes its place; see pipeline/lock.py

@@ -3,6 +3,6 @@
 executor: slurm
 jobs: 100
 local-cores: 2
-retries: 2 # each with twice the memory and time, and each resuming from the store
+retries: 100000 # a job resumes for as long as it adds to the store; see pipeline/slurm.py
 latency-wait: 60
 slurm-init-seconds-before-status-checks: 10

@@ -1,0 +1,134 @@
+"""What `--profile slurm` adds to Snakemake's SLURM executor: limits, retries and a prompt end."""
+
+import contextlib
+import logging
+import os
+import shlex
+import sys
+import threading
+import time
+from collections.abc import Callable, Iterable
+from pathlib import Path
+from typing import NoReturn
+
+from relaysim.common.errors import RelaysimError
+from relaysim.config.execution import Slurm
+from relaysim.execution import sbatch
+from relaysim.execution.sbatch import Request, Unanswered
+from relaysim.pipeline import job_log, sizing
+from relaysim.pipeline.forecast import forecast_job
+from relaysim.pipeline.plan import Plan
+from relaysim.pipeline.progress import Monitor
+
+_FRUITLESS_ATTEMPTS = 3
+_POLL_SECONDS = 10
+_SAVING_SECONDS = 8
+
+
+def site_resources(slurm: Slurm) -> dict[str, str]:
+    """Return the site's settings, under the executor's names for them."""
+    found = {"slurm_account": slurm.account, "slurm_partition": slurm.partition}
+    found |= {"qos": slurm.qos, "constraint": slurm.constraint}
+    words = []
+    for option in slurm.options:
+        if option.startswith(("--gres=", "--gres ")):  # the executor refuses it among the others
+            found["gres"] = option[len("--gres=") :].strip()
+        else:
+            words += shlex.split(option)
+    found["slurm_extra"] = shlex.join(words)
+    return {key: value for key, value in found.items() if value}
+
+
+def fitted(plan: Plan, job: str, attempt: int = 1) -> Request:
+    """Return a job's request, within the user's and the partition's limits."""
+    slurm = plan.study.execution.slurm
+    cores = sbatch.fit(sizing.request(plan, job, sizing.cluster_workers(plan, job)), slurm).cores
+    return sbatch.fit(sizing.request(plan, job, cores, attempt), slurm)
+
+
+def _queued(name: str) -> list[tuple[str, str]]:
+    """Return the state of each of a run's jobs in the queue, and the reason for it."""
+    lines = sbatch.ask("squeue", "--noheader", f"--name={name}", "--format=%T %r").stdout
+    return [(line.split()[0], line.partition(" ")[2]) for line in lines.splitlines()]
+
+
+class Queue:
+    """A run's jobs in SLURM, where they all have one `name`. `fail` ends the run with an error."""
+
+    def __init__(
+        self, plan: Plan, name: str, monitor: Monitor, fail: Callable[[RelaysimError], NoReturn]
+    ) -> None:
+        self._plan, self._name, self._monitor, self._fail = plan, name, monitor, fail
+        self._left: dict[str, list[float]] = {}  # the work that was left after each attempt
+
+    def start(self, jobs: Iterable[str]) -> None:
+        """Raise if SLURM would refuse one of the jobs, and then follow them."""
+        for request in {fitted(self._plan, job) for job in jobs}:
+            sbatch.check_request(request, self._plan.study.execution.slurm)
+        threading.Thread(target=self._follow, daemon=True).start()
+
+    def _follow(self) -> None:
+        while True:
+            time.sleep(_POLL_SECONDS)
+            try:
+                reasons = sorted({why for state, why in _queued(self._name) if state == "PENDING"})
+                for reason in reasons:
+                    sbatch.check_pending(reason)
+            except Unanswered:
+                continue
+            except RelaysimError as error:
+                self._fail(error)
+            self._monitor.queued = f"waiting for SLURM: {', '.join(reasons)}" if reasons else None
+
+    def admit(self, job: str, attempt: int) -> None:
+        """Let a job try again for as long as its attempts add to the store."""
+        left = self._left.setdefault(job, [])
+        if len(left) >= attempt - 1:
+            return
+        left.append(forecast_job(self._plan, job).seconds)
+        self._monitor.relay()
+        recent = left[-_FRUITLESS_ATTEMPTS:]
+        if len(recent) == _FRUITLESS_ATTEMPTS and recent[-1] >= recent[0]:
+            self._fail(RelaysimError(f"Job {job} keeps ending with nothing new. {self._why(job)}"))
+        self._monitor.say(f"Job {job} ended early. It resumes in SLURM job number {attempt}.")
+
+    def _why(self, job: str) -> str:
+        if job_log.messages(self._plan.root, job, "ERROR"):
+            return "Its error is above."
+        advice = "Check `minutes`, `memory_gb` and `setup` under `execution.slurm`."
+        logs = list(Path(".snakemake", "slurm_logs", f"rule_{job}").glob("*.log"))
+        if not logs:
+            return advice
+        newest = max(logs, key=lambda path: path.stat().st_mtime).absolute()
+        lines = newest.read_text(errors="replace").splitlines()
+        return "\n".join([f"{advice} {newest} ends with:", *lines[-40:]])
+
+    def abandon(self, status: int) -> NoReturn:
+        """End this process, and leave none of its jobs in the queue.
+
+        The executor would sleep for up to three minutes, and goes on submitting after it has
+        cancelled. Only replacing the process ends its threads.
+        """
+        logging.shutdown()
+        sys.stdout.flush()
+        os.execv(sys.executable, [sys.executable, "-P", "-m", __name__, self._name, str(status)])
+
+
+def _empty_the_queue(name: str) -> None:
+    with contextlib.suppress(ChildProcessError):
+        while True:  # for the local jobs, and for any sbatch that is under way
+            os.wait()
+    # Running jobs see that the lock is gone, so they get a moment to save and to release workers.
+    for states in (["--state=PENDING"], []):
+        sbatch.ask("scancel", f"--name={name}", *states)
+        deadline = time.monotonic() + _SAVING_SECONDS
+        while _queued(name) and time.monotonic() < deadline:
+            time.sleep(0.5)
+
+
+if __name__ == "__main__":
+    try:
+        _empty_the_queue(sys.argv[1])
+    except RelaysimError as error:
+        print(f"Error: {error}\nRun `scancel --name={sys.argv[1]}`.", file=sys.stderr)
+    sys.exit(int(sys.argv[2]))

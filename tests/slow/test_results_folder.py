@@ -1,0 +1,121 @@
+"""Results folders that have been disturbed, are in awkward places, or were built by the release."""
+
+import os
+import re
+import shutil
+
+import pytest
+
+import relaysim
+from tests.faults import SCHEME, SHARDS
+from tests.support import ROOT, run
+
+pytestmark = pytest.mark.slow
+BARE = ("snakemake", "-s", ROOT / "Snakefile", "--cores", 2, "--configfile", "study.yaml")
+RUN = ("relaysim", "run", "study.yaml")
+SHORT = ("--config", "realizations=3000")
+
+
+def log_of(watched, job):
+    return (watched.results / ".relaysim" / "logs" / f"{job}.log").read_text()
+
+
+def damage_every_pack(store):
+    for pack in store.glob("*.pack"):
+        pack.write_bytes(pack.read_bytes()[:100])
+
+
+@pytest.mark.parametrize(
+    "lose",
+    [
+        shutil.rmtree,
+        damage_every_pack,
+        lambda store: run("relaysim", "cache", "prune", store, "--older-than", 0),
+    ],
+    ids=["deleted", "damaged", "pruned"],
+)
+def test_a_sweep_refills_a_store_that_was_lost_between_runs(watched, lose):
+    watched.succeeds(watched.start(pause=0))
+    lose(watched.cache)
+    assert "Nothing to be done" in run(*RUN, cwd=watched.folder)
+    (watched.results / "watched" / "data.csv").unlink()
+    watched.succeeds(watched.start(pause=0))
+    assert f"Simulated {SHARDS}000 blocks" in log_of(watched, "sweep/watched")
+    assert watched.computed() == 1000 * SHARDS
+    assert watched.is_undisturbed()
+
+
+def test_a_store_that_is_lost_between_two_jobs_is_refilled_by_the_second(watched):
+    watched.succeeds(watched.start("--", "--until", "sweep", pause=0))
+    shutil.rmtree(watched.cache)
+    watched.succeeds(
+        watched.start("--", "watched/data.zarr", "--allowed-rules", "aggregate", pause=0)
+    )
+    assert "Warning: The store has lost cells" in watched.log.read_text()
+    assert watched.is_undisturbed()
+
+
+def test_a_copy_that_loses_the_files_times_is_not_taken_as_up_to_date(watched):
+    watched.succeeds(watched.start(*SHORT, pause=0))
+    watched.succeeds(watched.start("--", "--until", "sweep", pause=0))
+    for path in watched.results.rglob("*"):
+        os.utime(path, (1e9, 1e9))
+    watched.succeeds(watched.start(pause=0))
+    assert watched.is_undisturbed()
+
+
+def test_a_job_works_where_the_run_began_and_its_warning_is_shown_once(watched):
+    (watched.folder / "note.txt").write_text("mind the gap")
+    warning = '        __import__("warnings").warn(open("note.txt").read())\n        P, W ='
+    (watched.folder / "watched.py").write_text(SCHEME.replace("        P, W =", warning))
+    watched.succeeds(watched.start(*SHORT, "--cores", 1, pause=0))
+    assert watched.log.read_text().count("Warning: mind the gap\n") == 1
+
+
+def test_a_long_tmpdir_keeps_the_job_server(watched, monkeypatch):
+    (long := watched.folder / ("t" * 120)).mkdir()
+    monkeypatch.setenv("TMPDIR", str(long))
+    process = watched.start("--cores", 1)
+    family = watched.until_part_is_stored()
+    (driver,) = (member for member in family if member.pid == int(watched.calls()[0][0]))
+    assert "--serve" in driver.cmdline()
+    watched.succeeds(process)
+
+
+def test_a_run_without_the_job_server_stops_and_resumes(watched, monkeypatch):
+    monkeypatch.setenv("RELAYSIM_JOB_SERVER", "off")
+    process = watched.start()
+    assert not any("--serve" in member.cmdline() for member in watched.until_part_is_stored())
+    process.terminate()
+    assert process.wait(60) == 130
+    watched.resumes()
+
+
+@pytest.mark.skipif(os.geteuid() != 0, reason="mounts a read-only disk")
+@pytest.mark.parametrize("command", [RUN, BARE], ids=["run", "bare"])
+def test_a_read_only_results_folder_is_a_plain_error(watched, command):
+    watched.results.mkdir()
+    script = 'mount -t tmpfs -o ro tmpfs results && exec "$@"'
+    watched.prefix = ["unshare", "-m", "sh", "-c", script, "sh"]
+    assert watched.start(command=command).wait(120) == 2
+    assert re.search(
+        r"\nError: Cannot write to the results folder \S+results: Read-only .* --out .*\n$",
+        "\n" + watched.log.read_text(),
+    )
+
+
+@pytest.mark.parametrize("command", [RUN, BARE], ids=["run", "bare"])
+def test_a_results_folder_of_the_release_can_be_run_again(tmp_path, command):
+    results = tmp_path / "results"
+    shutil.unpack_archive(ROOT / "tests" / "data" / "results_0.1.0.zip", tmp_path)
+    if command == BARE:  # Snakemake then keeps its records beside the results
+        shutil.rmtree(results / ".snakemake")
+        shutil.unpack_archive(ROOT / "tests" / "data" / "snakemake_0.1.0.zip", tmp_path)
+    before = relaysim.load(results / "old")
+    assert "Warning" not in run(*command, cwd=tmp_path)
+    after = relaysim.load(results / "old")
+    assert after.attrs["versions"] != before.attrs["versions"]
+    assert (after.symbol_errors.values == before.symbol_errors.values).all()
+    assert not {"receipts", "sweeps", "plans"} & set(os.listdir(results / ".relaysim"))
+    assert "note: relaysim source" not in run("relaysim", "verify", results)
+    assert "Nothing to be done" in run(*command, cwd=tmp_path)
