@@ -1,4 +1,4 @@
-PYTHON ?= $(shell for p in python3.11 python3.12 python3.13 python3; do $$p -c '' 2>/dev/null && echo $$p && break; done)
+PYTHON ?= $(shell for p in python3.11 python3.12 python3.13 python3.14 python3; do $$p -c '' 2>/dev/null && echo $$p && break; done)
 CORES ?= all
 BIN := .venv/bin
 # Jobs report their own progress and errors. `make paper QUIET=` adds their lists of files.
@@ -47,9 +47,12 @@ $(BIN)/python:
 	$(BIN)/python -m pip install --quiet --no-deps --no-build-isolation --editable .
 	touch $@
 
-# Needs uv. The extras are held to the versions of the main pins.
+# Needs uv. The extras and the conda environment are held to the versions of the main pins.
 COMPILE := uv pip compile --quiet --universal --python-version 3.11 --generate-hashes --no-header --no-annotate pyproject.toml envs/build.in
 pins:
 	$(COMPILE) -o envs/requirements.txt
 	$(COMPILE) -c envs/requirements.txt --extra dev -o envs/requirements-dev.txt
 	$(COMPILE) -c envs/requirements.txt --extra bench -o envs/requirements-bench.txt
+	uv pip compile --quiet --python-version 3.11 --resolution lowest-direct --no-header --no-annotate pyproject.toml -o envs/requirements-lowest.txt --upgrade
+	sed -i '/^  - pip:$$/q' envs/conda.yaml
+	sed -n 's/^\([a-z].*\) \\$$/      - \1/p' envs/requirements.txt >> envs/conda.yaml

@@ -1,24 +1,133 @@
-# The jobs' software under `snakemake --sdm conda`. Snakemake itself and relaysim's source come
-# from the environment that starts the run.
+# The jobs' software under `snakemake --sdm conda`. relaysim's source comes from the environment that
+# starts the run. The packages are the very wheels of requirements.txt, which an artifact installs
+# to rebuild itself: conda-forge's builds would differ in the last bits. `make pins` lists them.
 channels:
   - conda-forge
 dependencies:
-  - python=3.11
-  - numpy>=2.1,<3
-  - scipy>=1.14,<2
-  - numba>=0.61
-  - pydantic>=2.10,<3
-  - pyyaml>=6
-  - psutil>=6
-  - threadpoolctl>=3.5
-  - distributed>=2025.1
-  - dask-jobqueue>=0.9
-  - cryptography>=43
-  - xarray>=2025.1
-  - zarr>=3.1,<4
-  - h5py>=3.11
-  - matplotlib-base>=3.10,<4
-  - pylatexenc>=2.10,<3
-  - pip
+  - python=3.11.17
+  - pip=26.2.1
   - pip:
-      - typst>=0.14
+      - annotated-doc==0.0.7
+      - annotated-types==0.8.0
+      - argparse-dataclass==2.0.0
+      - attrs==26.1.0
+      - bokeh==3.9.2 ; python_full_version < '3.12'
+      - bokeh==3.10.2 ; python_full_version >= '3.12'
+      - certifi==2026.10.19.post1
+      - cffi==2.1.1 ; platform_python_implementation != 'PyPy'
+      - charset-normalizer==3.5.3
+      - click==8.5.1
+      - cloudpickle==3.1.3
+      - colorama==0.4.6 ; sys_platform == 'win32'
+      - conda-inject==1.3.2
+      - configargparse==1.10.2
+      - connection-pool==0.0.3
+      - contourpy==1.3.3 ; python_full_version < '3.12'
+      - contourpy==1.4.0 ; python_full_version >= '3.12'
+      - cryptography==51.0.1
+      - cycler==0.12.1
+      - dask==2026.11.0
+      - dask-jobqueue==0.9.0
+      - distributed==2026.11.0
+      - docutils==0.22.4
+      - donfig==0.8.1.post1
+      - dpath==2.2.0
+      - editables==0.6
+      - fastjsonschema==2.22.3
+      - fonttools==4.69.1
+      - fsspec==2026.9.0
+      - gitdb==4.0.12
+      - gitpython==3.2.1
+      - google-crc32c==1.9.1
+      - greenlet==3.5.6 ; platform_machine == 'AMD64' or platform_machine == 'WIN32' or platform_machine == 'aarch64' or platform_machine == 'amd64' or platform_machine == 'ppc64le' or platform_machine == 'win32' or platform_machine == 'x86_64'
+      - h5py==3.16.0
+      - hatchling==1.33.0
+      - humanfriendly==10.1
+      - idna==3.22
+      - immutables==0.21
+      - importlib-metadata==10.2.0 ; python_full_version < '3.12'
+      - jinja2==3.1.6
+      - jsonschema==4.26.0
+      - jsonschema-specifications==2025.9.1
+      - jupyter-core==5.9.1
+      - kiwisolver==1.5.1
+      - lazy-importer==0.1.0 ; python_full_version < '3.12'
+      - llvmlite==0.50.0
+      - locket==1.0.0
+      - markdown-it-py==4.4.0
+      - markupsafe==3.0.4
+      - matplotlib==3.11.2
+      - mdurl==0.1.2
+      - msgpack==1.2.4
+      - msgspec==0.23.0 ; python_full_version >= '3.12'
+      - narwhals==2.31.0
+      - nbformat==5.11.1
+      - numba==0.68.1
+      - numcodecs==0.16.6 ; python_full_version < '3.12'
+      - numcodecs==0.17.1 ; python_full_version >= '3.12'
+      - numpy==2.4.6 ; python_full_version < '3.12'
+      - numpy==2.5.5 ; python_full_version >= '3.12'
+      - packaging==25.0
+      - pandas==3.1.2
+      - partd==1.4.2
+      - pathspec==1.1.1
+      - pillow==13.0.0
+      - platformdirs==4.16.0
+      - pluggy==1.7.0
+      - psutil==7.2.2
+      - pulp==3.3.2
+      - pycparser==3.12 ; implementation_name != 'PyPy' and platform_python_implementation != 'PyPy'
+      - pydantic==2.14.4
+      - pydantic-core==2.50.5
+      - pygments==2.21.1
+      - pylatexenc==2.11
+      - pyparsing==3.3.4
+      - pyreadline3==3.5.6 ; sys_platform == 'win32'
+      - python-dateutil==4.0.0
+      - pyyaml==6.0.5
+      - referencing==0.37.0
+      - requests==2.34.2
+      - rich==15.0.0
+      - rpds-py==2026.9.1
+      - scipy==1.17.1 ; python_full_version < '3.12'
+      - scipy==1.18.1 ; python_full_version >= '3.12'
+      - shellingham==1.5.4
+      - smart-open==7.7.1
+      - smmap==5.0.3
+      - snakemake==9.27.2
+      - snakemake-executor-plugin-slurm==2.8.0
+      - snakemake-executor-plugin-slurm-jobstep==0.6.1
+      - snakemake-interface-common==1.23.0
+      - snakemake-interface-executor-plugins==9.4.0
+      - snakemake-interface-logger-plugins==2.1.0
+      - snakemake-interface-report-plugins==1.3.0
+      - snakemake-interface-scheduler-plugins==2.0.2
+      - snakemake-interface-storage-plugins==4.4.1
+      - sortedcontainers==2.4.0
+      - sqlalchemy==2.0.59
+      - sqlmodel==0.0.37
+      - tabulate==0.10.0
+      - tblib==3.2.2
+      - tenacity==9.2.1
+      - threadpoolctl==3.8.0
+      - throttler==1.2.3
+      - tomlkit==0.15.3
+      - toolz==1.2.0
+      - tornado==6.6.2
+      - traitlets==5.16.1
+      - trove-classifiers==2026.9.21.13
+      - typer==0.29.5
+      - typing-extensions==4.16.0
+      - typing-inspection==0.4.5
+      - typst==0.15.2
+      - tzdata==2026.6
+      - urllib3==2.8.1
+      - wrapt==2.5.2
+      - xarray==2026.9.0 ; python_full_version < '3.12'
+      - xarray==2026.12.0 ; python_full_version >= '3.12'
+      - xyzservices==2026.9.1
+      - yte==1.9.4
+      - zarr==3.1.6 ; python_full_version < '3.12'
+      - zarr==3.4.2 ; python_full_version >= '3.12'
+      - zict==3.0.0
+      - zipp==4.1.2 ; python_full_version < '3.12'

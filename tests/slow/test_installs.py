@@ -1,5 +1,6 @@
-"""relaysim as a new user gets it: from a wheel, from git, from an artifact, and under conda."""
+"""relaysim as a new user gets it: from a wheel, from git, an artifact, conda or old packages."""
 
+import json
 import os
 import re
 import shutil
@@ -10,6 +11,7 @@ import pytest
 
 import relaysim
 from relaysim.study.bundle import project_files
+from tests.slow.test_slurm_profile import PROFILE
 from tests.support import BIN, ROOT, manifest, run
 
 pytestmark = pytest.mark.slow
@@ -27,28 +29,22 @@ TINY = (
 )
 
 
-def install(folder, what, python=sys.executable):
+def install(folder, what, python=sys.executable, pins="requirements.txt"):
     """Return the commands' folder of a clean environment with the pins and relaysim."""
     run(python, "-m", "venv", "--without-pip", folder / "env")
-    pip = (
-        "python",
-        "-m",
-        "pip",
-        "--python",
-        folder / "env" / "bin" / "python",
-        "install",
-        "--quiet",
-    )
-    run(
-        *pip,
-        "--no-compile",
-        "--require-hashes",
-        "--no-deps",
-        "-r",
-        ROOT / "envs" / "requirements.txt",
-    )
+    commands = folder / "env" / "bin"
+    pip = "python", "-m", "pip", "--python", commands / "python", "install", "--quiet"
+    run(*pip, "--no-compile", "--no-deps", "-r", ROOT / "envs" / pins)
     run(*pip, "--no-build-isolation", "--no-index", what)  # so the pins must satisfy it
-    return folder / "env" / "bin"
+    return commands
+
+
+def wheel(checkout):
+    """Turn a checkout into a wheel."""
+    dist = checkout.with_name("dist")
+    run("python", "-m", "hatchling", "build", "-t", "wheel", "-d", dist, cwd=checkout)
+    shutil.rmtree(checkout)
+    return next(dist.glob("*.whl"))
 
 
 @pytest.fixture
@@ -60,17 +56,11 @@ def checkout(tmp_path):
 
 
 def test_the_tutorial_from_a_wheel_in_a_read_only_package(tmp_path, checkout):
-    run("python", "-m", "hatchling", "build", "-t", "wheel", "-d", tmp_path / "dist", cwd=checkout)
-    shutil.rmtree(checkout)
-    commands = install(tmp_path, next((tmp_path / "dist").glob("*.whl")))
+    commands = install(tmp_path, wheel(checkout))
     (package,) = commands.parent.glob("lib/*/site-packages/relaysim")
     protect = 'mount --bind -o ro "$0" "$0"' if os.geteuid() == 0 else 'chmod -R a-w "$0"'
-    prefix = ["unshare", "-m"] * (os.geteuid() == 0) + [
-        "sh",
-        "-c",
-        f'{protect} && exec "$@"',
-        package,
-    ]
+    unshare = ["unshare", "-m"] if os.geteuid() == 0 else []
+    prefix = [*unshare, "sh", "-c", f'{protect} && exec "$@"', package]
     (home := tmp_path / "home").mkdir()
     environment = {"PATH": f"{commands}:/usr/bin:/bin"}
 
@@ -129,18 +119,46 @@ def test_the_quick_preset_is_rebuilt_from_its_artifact_alone(tmp_path):
     assert "Verified." in run(home / ".venv/bin/relaysim", "verify", "results", cwd=home, env=clean)
 
 
-def test_jobs_run_in_the_conda_environment(tmp_path):
+def test_a_build_under_conda_has_the_bits_that_its_artifact_rebuilds_with_pip(tmp_path):
     if not shutil.which("conda"):
         assert not os.environ.get("CI"), "CI must run the conda test"
         pytest.skip("needs conda")
+    if sys.version_info >= (3, 12):
+        pytest.skip("the conda environment has the pins of Python 3.11")
     (tmp_path / "study.yaml").write_text(TINY)
     options = "-s", ROOT / "Snakefile", "--cores", 2, "--configfile", "study.yaml"
     path = {"PATH": f"{os.environ['PATH']}:{BIN}"}
-    run("snakemake", *options, "--sdm", "conda", cwd=tmp_path, env=path, timeout=1200)
-    assert manifest(tmp_path / "results")["packages"]["snakemake"] == "not installed"
+    run("snakemake", "artifact", *options, "--sdm", "conda", cwd=tmp_path, env=path, timeout=1200)
+    (python,) = tmp_path.glob(".snakemake/conda/*/bin/python")
+    record = json.loads((tmp_path / "results" / "report" / "run.json").read_text())
+    assert run(python, "--version").split() == ["Python", record["python"]]
+    with tarfile.open(tmp_path / "results" / "report" / "artifact.tar.gz") as archive:
+        archive.extractall(tmp_path, filter="data")
+    # What reproduce.sh runs once it has installed the pins, which this environment has.
+    run("relaysim", "run", "study.yaml", "--out", "rebuilt", cwd=tmp_path / "relaysim-artifact")
+    assert manifest(tmp_path / "relaysim-artifact" / "rebuilt") == manifest(tmp_path / "results")
+
+
+def test_the_lowest_declared_versions_work_here_and_on_slurm(tmp_path, checkout, cluster):
+    if sys.version_info >= (3, 12):
+        pytest.skip("the oldest releases have wheels for Python 3.11")
+    commands = install(tmp_path, wheel(checkout), pins="requirements-lowest.txt")
+    (tmp_path / "study.yaml").write_text(TINY)
+    command = commands / "relaysim", "run", "study.yaml"
+    jobqueue = "execution={cluster: slurm, slurm: {cores: 2, interface: lo}}"
+    ways = {
+        "results": ["--artifact", "--config", "execution={workers: 2, dashboard: true}"],
+        "jobqueue": ["--config", jobqueue],
+        "profile": PROFILE,
+    }
     expected = relaysim.simulate(
         curves=["sr", "svd_zf"], realizations=200, snr_db=[10, 20], index_bits=1
     )
-    assert relaysim.load(tmp_path / "results" / "a").mse.values == pytest.approx(
-        expected.mse.values
-    )
+    for out, options in ways.items():
+        cluster.succeeds(cluster.start("--out", out, *options, command=command), 400)
+        found = relaysim.load(tmp_path / out / "a")
+        assert found.mse.values == pytest.approx(expected.mse.values)
+    assert "Verified." in run(commands / "relaysim", "verify", "results", cwd=tmp_path)
+    assert "cells in 1 packs" in run(commands / "relaysim", "cache", "prune", cwd=tmp_path)
+    for command in ([], ["run"], ["cache", "prune"]):
+        assert "Usage:" in run(commands / "relaysim", *command, "--help")

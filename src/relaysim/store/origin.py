@@ -25,5 +25,5 @@ def current_user() -> str:
     """Return the login name, which a container may lack."""
     try:
         return getpass.getuser()
-    except (KeyError, OSError):
+    except (ImportError, KeyError, OSError):
         return "unknown"
