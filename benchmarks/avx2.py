@@ -1,7 +1,7 @@
 """Both engines held to AVX2, by the environment that `python -m benchmarks avx2` sets."""
 
 from benchmarks import common, engines
-from relaysim.kernels.native import target_cpu
+from relaysim.kernels.cpu import target_cpu
 
 if __name__ == "__main__":
     common.one_core()

@@ -5,10 +5,12 @@ import time
 from collections.abc import Callable, Sequence
 
 import relaysim
+from relaysim.channels.base import ChannelModelRef, CsiModelRef
+from relaysim.channels.sampling import Sampler
 from relaysim.common.streams import Purpose, Streams
 from relaysim.config.settings import Settings
-from relaysim.link.draws import draw
-from relaysim.link.from_settings import build_link, noise_at
+from relaysim.link.from_settings import noise_at
+from relaysim.plugins.loading import builtin
 from relaysim.schemes.builtin.sr import SwitchedRelaying
 from relaysim.schemes.switched import rankings
 
@@ -40,9 +42,10 @@ def report(name: str, slow: float, fast: float, unit: str, target: float | None 
 
 def paper_entries(engine: str, start: int, stop: int) -> relaysim.Entries:
     """Return realizations of the paper's link, with a random codebook."""
-    link = build_link(PAPER)
-    draws = draw(link, Streams(0, Purpose.SWEEP, start, stop))
-    batch = relaysim.Batch(draws.hop1.estimate, draws.hop2.estimate, draws.symbols, link, engine)
+    models = builtin(ChannelModelRef, PAPER.channel_model), builtin(CsiModelRef, PAPER.csi)
+    sampler, streams = Sampler(PAPER, *models), Streams(0, Purpose.SWEEP, start, stop)
+    known = sampler.knowledge(streams, sampler.channels(streams, None), noise_at(PAPER, 20), False)
+    batch = relaysim.Batch(known.h1, known.h2, sampler.symbols(streams)[1], known.link, engine)
     return relaysim.Entries(batch, relaysim.parts.random_codebook(6, 64))
 
 

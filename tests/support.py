@@ -10,10 +10,13 @@ from pathlib import Path
 import numpy as np
 
 import relaysim
+from relaysim.channels.base import ChannelModelRef, CsiModelRef
+from relaysim.channels.sampling import Sampler
 from relaysim.common.streams import Purpose, Streams
 from relaysim.config.settings import Settings
-from relaysim.link.draws import draw
-from relaysim.link.from_settings import build_link, noise_at
+from relaysim.link.from_settings import noise_at
+from relaysim.plugins.loading import builtin
+from relaysim.schemes.reference import SchemeRef
 
 ROOT = Path(__file__).parents[1]
 BIN = Path(sys.executable).parent
@@ -28,10 +31,18 @@ def gaussian(rng, *shape):
 def batch_of(count, engine="numpy", snr_db=20, **settings):
     """Return what a scheme sees of some realizations, their noise level, and all that was drawn."""
     s = Settings(**settings)
-    link = build_link(s)
-    draws = draw(link, Streams(s.seed, Purpose.SWEEP, 0, count))
-    batch = relaysim.Batch(draws.hop1.estimate, draws.hop2.estimate, draws.symbols, link, engine)
-    return batch, noise_at(s, snr_db), draws
+    sampler = Sampler(s, builtin(ChannelModelRef, s.channel_model), builtin(CsiModelRef, s.csi))
+    streams, noise = Streams(s.seed, Purpose.SWEEP, 0, count), noise_at(s, snr_db)
+    channels = sampler.channels(streams, None)
+    known, draws = (
+        sampler.knowledge(streams, channels, noise, False),
+        sampler.draws(streams, channels),
+    )
+    return relaysim.Batch(known.h1, known.h2, draws.symbols, known.link, engine), noise, draws
+
+
+def built_in(name, **options):
+    return builtin(SchemeRef, name).find_class()(**options)
 
 
 def deviation(dataset, name="ser"):

@@ -5,8 +5,8 @@ import pytest
 from scipy import stats
 
 import relaysim
-from relaysim.codebooks.lloyd import greedy
-from relaysim.codebooks.msc import by_wins
+from relaysim.codebooks.builtin.lloyd import greedy
+from relaysim.codebooks.builtin.msc import by_wins
 from relaysim.execution.codebooks import CodebookDesign
 from relaysim.execution.pool import Pool
 from relaysim.store.store import Store

@@ -164,7 +164,7 @@ BAD = [
     ("  study", "  a;touch b", ":5: `a;touch b`", "file name"),
     ("    modulation: 16qam", "    figure: {x: index_bit}", ":6: `x`", "`index_bits`"),
     ("    modulation: 16qam", "    figure: {metric: serr}", ":6: `metric`", "`ser`"),
-    ("    modulation: 16qam", "    figure: {ylim: [0, 1]}", ":6: `figure`", "positive"),
+    ("    modulation: 16qam", "    figure: {ylim: [0, 1]}", ":6: `ylim`", "positive"),
     ("realizations: 10000", "execution: {slurm: {acount: x}}", ":1: `acount`", "`account`"),
     ("realizations: 10000", "execution: {slurm: {account: 'x; rm'}}", ":1: `account`", "pattern"),
     (

@@ -13,9 +13,10 @@ from hypothesis import strategies as st
 
 import relaysim
 from relaysim.parts import iterative_design, random_codebook
-from relaysim.schemes import registry
+from relaysim.schemes.reference import SchemeRef
+from relaysim.schemes.simd import simd_problem
 from relaysim.schemes.switched import rankings
-from tests.support import ODD, ROOT, SCALAR, batch_of, gaussian, run
+from tests.support import ODD, ROOT, SCALAR, batch_of, built_in, gaussian, run
 
 CORRELATED = {"tx_correlation": 0.7, "rx_correlation": 0.5, "error_variance": 0.01}
 LINKS = {
@@ -28,7 +29,7 @@ SNRS = [-30, 0, 15, 20, 30, 40, 60]
 
 
 def compare(name, rule, link, entries=13, count=20):
-    scheme, codebook = registry.resolve(name).build({}), None
+    scheme, codebook = built_in(name), None
     noises, results = [batch_of(1, snr_db=snr_db, **link)[1] for snr_db in SNRS], []
     for engine in ("numpy", "simd"):
         batch = batch_of(count, engine, **link)[0]
@@ -73,7 +74,7 @@ def test_other_antenna_counts(sizes):
 
 def test_the_fast_path_equals_the_general_solver_and_takes_most_designs():
     batch = batch_of(40, "simd")[0]
-    problem = relaysim.Entries(batch, random_codebook(6, 64))._problem
+    problem = simd_problem(relaysim.Entries(batch, random_codebook(6, 64)))
     variances = 6 / 10 ** (np.arange(0, 41, 2.5) / 10)
     fast, general = (problem.iterate(variances, variances, False, flag) for flag in (True, False))
     for first, second in zip(fast, general, strict=True):
@@ -182,7 +183,7 @@ def test_singular_channels_and_extreme_snrs_give_finite_results(tmp_path, engine
     np.savez(tmp_path / "bad.npz", H1=H1, H2=H2)
     found = relaysim.simulate(
         **dict(zip(SCALAR, sizes, strict=True)),
-        scheme=registry.builtin_names(),
+        scheme=SchemeRef.builtin_names(),
         channels=tmp_path / "bad.npz",
         error_variance=[0, 0.01],
         modulation=["qpsk", "16qam"],
@@ -206,7 +207,7 @@ def test_cpus_without_avx512(cpu):
 @pytest.mark.parametrize("wide", [False, True])
 def test_the_tiling_of_either_kind_of_cpu_with_a_short_last_strip(tmp_path, wide):
     code = (
-        f"from relaysim.kernels import native; native.wide_registers = lambda: {wide}\n"
+        f"from relaysim.kernels import cpu; cpu.wide_registers = lambda: {wide}\n"
         "from tests.test_engines import *\n"
         "link = dict(zip(SCALAR, (8, 7, 7)), block_length=7) | CORRELATED\n"
         "for name in ('sr', 'sr_closed_form', 'sr_constructive'):\n"

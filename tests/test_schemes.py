@@ -8,17 +8,13 @@ import relaysim
 from relaysim.common.algebra import energy
 from relaysim.link.modulation import MODULATIONS
 from relaysim.parts import random_codebook, selection_cost
-from relaysim.schemes import registry
 from relaysim.schemes.builtin.sr_constructive import best_targets
+from relaysim.schemes.reference import SchemeRef
 from relaysim.schemes.unitary import mse_and_slope
-from tests.support import ODD, agrees, batch_of, deviation, gaussian
+from tests.support import ODD, agrees, batch_of, built_in, deviation, gaussian
 
-NAMES = registry.builtin_names()
+NAMES = SchemeRef.builtin_names()
 LINK = ODD | {"tx_correlation": 0.5, "rx_correlation": 0.3, "error_variance": 0.02}
-
-
-def build(name, **options):
-    return registry.resolve(name).build(options)
 
 
 @pytest.mark.parametrize("name", NAMES)
@@ -59,7 +55,7 @@ def test_every_modulation_gets_through_a_clean_link(name):
 
 def test_zero_forcing_diagonalises_the_estimated_channel():
     batch, noise, _ = batch_of(5, **LINK)
-    scheme = build("svd_zf")
+    scheme = built_in("svd_zf")
     design = scheme.design(scheme.prepare(batch), noise)
     response = design.user_gain[..., None] * (batch.h2 @ design.relay @ batch.h1 @ design.precoder)
     assert np.allclose(response, np.eye(3))
@@ -100,7 +96,7 @@ def test_the_closed_form_is_the_optimum_that_a_general_optimiser_finds():
     rng = np.random.default_rng(0)
     best = min(optimize.minimize(mse, rng.uniform(-1, 1, 32)).fun for _ in range(2))
     ours, published = (
-        selection_cost("mse", entries, build(name).propose(entries, noise), noise).item()
+        selection_cost("mse", entries, built_in(name).propose(entries, noise), noise).item()
         for name in ("sr_closed_form", "sr")
     )
     assert ours == pytest.approx(best, rel=1e-6)
@@ -134,7 +130,7 @@ def test_constructive_targets_against_scipy_s_nonnegative_least_squares(name):
 
 def test_constructive_precoding_meets_its_power_limit_in_every_block():
     batch, noise, _ = batch_of(20, **LINK)
-    proposal = build("sr_constructive").propose(
+    proposal = built_in("sr_constructive").propose(
         relaysim.Entries(batch, random_codebook(4, 2)), noise
     )
     assert energy(proposal.signal) == pytest.approx(30)
@@ -153,7 +149,7 @@ def test_the_constructive_scheme_beats_the_baseline_and_the_paper():
 @pytest.mark.parametrize("link", [{}, LINK], ids=["white", "correlated"])
 def test_the_best_unitary_matrix_is_as_good_as_a_general_optimiser_s(link):
     sizes = ODD | {"users": 4} | link
-    rng, scheme, ratios = np.random.default_rng(0), build("best_unitary"), []
+    rng, scheme, ratios = np.random.default_rng(0), built_in("best_unitary"), []
     for seed in range(4):
         batch, noise, _ = batch_of(1, snr_db=25, seed=seed, **sizes)
 
@@ -178,12 +174,12 @@ def test_the_best_unitary_matrix_is_as_good_as_a_general_optimiser_s(link):
 def test_the_predicted_ser_is_the_ser_over_estimation_errors_and_noise(name):
     link = LINK | {"error_variance": 0.01}
     batch, noise, _ = batch_of(1, snr_db=8, **link)
-    *_, draws = batch_of(20_000, seed=1, **link)
+    other, _, draws = batch_of(20_000, seed=1, **link)
     entries = relaysim.Entries(batch, random_codebook(4, 1))
-    proposal = build(name).propose(entries, noise)
+    proposal = built_in(name).propose(entries, noise)
     X = proposal.signal[0] if proposal.precoder is None else proposal.precoder[0] @ batch.symbols
-    H1 = batch.h1 + draws.hop1.true - draws.hop1.estimate
-    H2 = batch.h2 + draws.hop2.true - draws.hop2.estimate
+    H1 = batch.h1 + draws.h1 - other.h1
+    H2 = batch.h2 + draws.h2 - other.h2
     heard = H1 @ X + np.sqrt(noise.relay) * draws.relay_noise
     Y = (
         H2 @ (proposal.relay_gain[0] * entries.codebook) @ heard

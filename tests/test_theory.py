@@ -156,16 +156,16 @@ def test_channels_have_the_kronecker_statistics_of_each_hop():
     psi = np.array([[1, 0.3 + 0.5j], [0.3 - 0.5j, 1]])
     sizes = {"bs_antennas": 2, "relay_antennas": 3, "users": 2}
     hops = {"hop1_tx_correlation": psi, "hop2_tx_correlation": 0.7, "hop2_error_variance": 0.3}
-    *_, draws = batch_of(60_000, **sizes, **hops, rx_correlation=0.5, error_variance=0.1)
+    other, _, draws = batch_of(60_000, **sizes, **hops, rx_correlation=0.5, error_variance=0.1)
     exponential = np.abs(np.subtract.outer(range(3), range(3)))
-    for hop, share, transmit, receive in (
-        (draws.hop1, 0.1, psi, 0.5**exponential),
-        (draws.hop2, 0.3, 0.7**exponential, np.eye(2)),
+    for true, estimate, share, transmit, receive in (
+        (draws.h1, other.h1, 0.1, psi, 0.5**exponential),
+        (draws.h2, other.h2, 0.3, 0.7**exponential, np.eye(2)),
     ):
         for part, power in (
-            (hop.true, 1),
-            (hop.estimate, 1 - share),
-            (hop.true - hop.estimate, share),
+            (true, 1),
+            (estimate, 1 - share),
+            (true - estimate, share),
         ):
             measured = np.einsum("nij,nkl->ijkl", part, part.conj()) / len(part)
             assert np.allclose(
@@ -182,11 +182,11 @@ def test_the_mse_formula_against_simulated_errors_and_noise():
         "relay_power": 0.3,
     }
     batch, noise, _ = batch_of(1, snr_db=15, **ODD, **link, **apart)
-    *_, draws = batch_of(50_000, seed=1, **ODD, **link, **apart)
+    other, _, draws = batch_of(50_000, seed=1, **ODD, **link, **apart)
     entries = relaysim.Entries(batch, random_codebook(4, 1))
     design = iterative_design(entries, noise)
-    H1 = batch.h1 + draws.hop1.true - draws.hop1.estimate
-    H2 = batch.h2 + draws.hop2.true - draws.hop2.estimate
+    H1 = batch.h1 + draws.h1 - other.h1
+    H2 = batch.h2 + draws.h2 - other.h2
     heard = H1 @ design.precoder[0] @ draws.symbols + np.sqrt(noise.relay) * draws.relay_noise
     forwarded = design.relay_gain[0] * entries.codebook @ heard
     errors = H2 @ forwarded + np.sqrt(noise.user) * draws.user_noise - draws.symbols

@@ -10,16 +10,22 @@ TYPE_CHECKING = False  # every job starts here, so not even `typing` is imported
 if TYPE_CHECKING:
     from relaysim import parts
     from relaysim.api import design_codebook, judge, load_codebook, save_codebook, simulate, snr_gap
+    from relaysim.channels.base import ChannelModel, Channels, CsiModel
+    from relaysim.codebooks.base import CodebookMethod, CodebookRequest
     from relaysim.common.errors import ConfigError, RelaysimError, SchemeError
+    from relaysim.link.design import Design
     from relaysim.link.system import Link, Noise
-    from relaysim.link.transmission import Design
     from relaysim.metrics.analysis import efficiency, error_probability, operation_counts
+    from relaysim.metrics.base import Metric
+    from relaysim.metrics.blocks import Blocks
+    from relaysim.plugins.base import Options
+    from relaysim.plugins.data_files import File
     from relaysim.report.plotting import plot
     from relaysim.results.comparison import Gap
     from relaysim.results.judging import Verdict
     from relaysim.results.storage import load
     from relaysim.results.unstacking import unstack
-    from relaysim.schemes.base import Batch, Options, Scheme
+    from relaysim.schemes.base import Batch, Scheme
     from relaysim.schemes.entries import Entries, Proposal
     from relaysim.schemes.switched import SwitchedScheme
     from relaysim.signalling.side_information import rayleigh_bit_error
@@ -27,11 +33,19 @@ if TYPE_CHECKING:
 
 __all__ = [
     "Batch",
+    "Blocks",
+    "ChannelModel",
+    "Channels",
+    "CodebookMethod",
+    "CodebookRequest",
     "ConfigError",
+    "CsiModel",
     "Design",
     "Entries",
+    "File",
     "Gap",
     "Link",
+    "Metric",
     "Noise",
     "Options",
     "Proposal",
@@ -64,15 +78,21 @@ _HOMES = {
     "metrics.analysis": ("efficiency", "error_probability", "operation_counts"),
     "signalling.side_information": ("rayleigh_bit_error",),
     "link.system": ("Link", "Noise"),
-    "link.transmission": ("Design",),
+    "link.design": ("Design",),
     "report.plotting": ("plot",),
     "results.comparison": ("Gap",),
     "results.judging": ("Verdict",),
     "results.storage": ("load",),
     "results.unstacking": ("unstack",),
-    "schemes.base": ("Batch", "Options", "Scheme"),
+    "schemes.base": ("Batch", "Scheme"),
     "schemes.entries": ("Entries", "Proposal"),
     "schemes.switched": ("SwitchedScheme",),
+    "channels.base": ("ChannelModel", "Channels", "CsiModel"),
+    "codebooks.base": ("CodebookMethod", "CodebookRequest"),
+    "metrics.base": ("Metric",),
+    "metrics.blocks": ("Blocks",),
+    "plugins.base": ("Options",),
+    "plugins.data_files": ("File",),
     "tracing": ("Trace", "trace"),
 }
 

@@ -42,7 +42,8 @@ def simulate(*, client: Any = None, cache: str | Path | None = None, **settings:
         client: a `distributed.Client` to run on; by default, the calling process.
         cache: a folder in which finished work is kept and looked up; by default nothing is.
         **settings: the keys of a config file, and `curves`, `label` and `math_labels`. A list makes
-            a curve per value. `scheme` may also be a class or an object.
+            a curve per value. A plug-in may also be a class or an object, and `codebook` and
+            `channels` may be arrays.
 
     >>> simulate(scheme="relay_mmse", snr_db=[10, 20], users=[2, 4], realizations=100).ser.shape
     (2, 2)
@@ -61,11 +62,11 @@ def design_codebook(
     if len(curves) != 1 or not curves[0].scheme.switched:
         raise ConfigError("a codebook belongs to one curve of a switched scheme, so give no lists")
     if not curves[0].designed:
-        return curves[0].plain_codebook()
+        return curves[0].plain_codebook().copy()
     store, pool = _prepare(curves, client, cache)
     with store:
         (codebook,) = CodebookDesign(curves, store).run(pool).values()
-    return codebook.entries[: 2 ** curves[0].settings.index_bits]
+    return codebook.entries[: curves[0].entries].copy()
 
 
 def save_codebook(path: str | Path, entries: Array) -> None:

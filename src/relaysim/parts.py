@@ -1,12 +1,16 @@
-"""Building blocks for your own schemes. Arrays are batched over their leading axes."""
+"""Building blocks for your own plug-ins. Arrays are batched over their leading axes."""
 
+from relaysim.codebooks.files import Codebook
 from relaysim.codebooks.haar import random_codebook
 from relaysim.common.algebra import adjoint, scaled_to
 from relaysim.schemes.iterative import iterative_design
 from relaysim.schemes.linear import at_full_power, equal_power, relay_covariance
 from relaysim.schemes.selection import selection_cost
+from relaysim.schemes.switched import Ranking
 
 __all__ = [
+    "Codebook",
+    "Ranking",
     "adjoint",
     "at_full_power",
     "equal_power",

@@ -1,5 +1,6 @@
 """One realization, opened up for debugging."""
 
+import copy
 from dataclasses import dataclass
 from typing import Any
 
@@ -10,9 +11,9 @@ from relaysim.common.algebra import Array
 from relaysim.common.errors import ConfigError
 from relaysim.common.streams import Purpose
 from relaysim.execution.pool import Pool
-from relaysim.link import transmission
 from relaysim.link.from_settings import signalling_error
-from relaysim.montecarlo.shard import Cell, ShardTask
+from relaysim.montecarlo.designing import Cell
+from relaysim.montecarlo.shard import ShardTask
 from relaysim.montecarlo.switching import Choice
 from relaysim.store.store import Store
 from relaysim.study.build import curves_from_keywords
@@ -27,14 +28,15 @@ class Trace:
         h2: the true second hop, [K, Nr].
         h1_estimate: what the scheme saw of it.
         h2_estimate: likewise.
-        symbols: B, [K, M].
+        symbols: S, [K, M].
         precoder: P [Nt, K], or None if the scheme is not linear.
         signal: X, [Nt, M].
         relay_input: H1 X + N1, [Nr, M].
-        relay: W, [Nr, Nr].
+        relay: W [Nr, Nr], or None if the relay is a function.
         relay_output: what the relay sends, [Nr, M].
         received: Y, [K, M].
         decision_gain: each user's scale for decisions, [K].
+        soft_symbols: what the users slice, [K, M].
         decisions: the symbols that the users decided on, [K, M].
         errors: where they were wrong, [K, M].
         costs: each entry's selection cost, [2^B].
@@ -52,12 +54,13 @@ class Trace:
     precoder: Array | None
     signal: Array
     relay_input: Array
-    relay: Array
+    relay: Array | None
     relay_output: Array
     received: Array
     decision_gain: Array
     decisions: Array
     errors: Array
+    soft_symbols: Array | None = None
     costs: Array | None = None
     index_sent: int | None = None
     index_received: int | None = None
@@ -96,24 +99,25 @@ def trace(*, realization: int = 0, snr_db: float = 20.0, **settings: Any) -> Tra
             "gain_sent": float(sent.gain[0]),
             "gain_received": float(heard.gain[0]),
         }
-    design, draws, modulation = task.design(step, bit_error), step.draws, step.batch.link.modulation
-    signal, at_relay, forwarded, received = transmission.propagate(draws, design, step.noise)
-    gain = transmission.decision_gain(design, step.batch.h1, step.batch.h2, modulation)
-    decided = modulation.decide(gain[..., None] * received)[0]
-    return Trace(
-        h1=draws.hop1.true[0],
-        h2=draws.hop2.true[0],
-        h1_estimate=draws.hop1.estimate[0],
-        h2_estimate=draws.hop2.estimate[0],
-        symbols=draws.symbols[0],
+    blocks = task.blocks(step)
+    design, signals, modulation = blocks.design, blocks.signals, blocks.link.modulation
+    decided = modulation.decide(signals.soft)[0]
+    found = Trace(
+        h1=blocks.h1[0],
+        h2=blocks.h2[0],
+        h1_estimate=step.batch.h1[0],
+        h2_estimate=step.batch.h2[0],
+        symbols=step.batch.symbols[0],
         precoder=None if design.precoder is None else design.precoder.reshape(-1, s.users),
-        signal=signal[0],
-        relay_input=at_relay[0],
-        relay=design.relay.reshape(s.relay_antennas, -1),
-        relay_output=forwarded[0],
-        received=received[0],
-        decision_gain=np.broadcast_to(gain[0], s.users),
+        signal=signals.sent[0],
+        relay_input=signals.relay_input[0],
+        relay=None if callable(design.relay) else design.relay.reshape(s.relay_antennas, -1),
+        relay_output=signals.relay_output[0],
+        received=signals.received[0],
+        decision_gain=np.broadcast_to(blocks.decision_gain[0], s.users),
+        soft_symbols=signals.soft[0],
         decisions=modulation.points[decided],
-        errors=decided != draws.labels[0],
+        errors=decided != step.draws.labels[0],
         **signalling,
     )
+    return copy.deepcopy(found)  # with arrays that the caller may change

@@ -1,1 +1,1 @@
-"""Private: random, MSC and Lloyd codebooks, and codebook files."""
+"""Private: codebook methods, what they train on, and codebook files."""

@@ -15,14 +15,15 @@ _UNITARY_TOLERANCE = 1e-5  # single precision passes
 
 @dataclass(frozen=True)
 class Codebook:
-    """Unitary entries [L, Nr, Nr], best first, and for MSC how often each won."""
+    """Unitary entries [L, Nr, Nr], best first, and perhaps how often each won in training."""
 
     entries: Array
     wins: Array | None = None
     held_out_wins: Array | None = None
 
 
-def _require_unitary(entries: Array, name: str) -> None:
+def require_unitary(entries: Array, name: str) -> None:
+    """Refuse matrices [L, Nr, Nr] unless all are unitary."""
     error = np.abs(adjoint(entries) @ entries - np.eye(entries.shape[-1])).max(axis=(1, 2))
     if not (error <= _UNITARY_TOLERANCE).all():
         worst = int(error.argmax())
@@ -39,7 +40,7 @@ def encode_codebook(codebook: Codebook, suffix: str) -> bytes:
         raise BadValue("a codebook file must end in .npz or .mat")
     if entries.ndim != 3 or entries.shape[1] != entries.shape[2]:
         raise BadValue(f"a codebook must have the shape [L, Nr, Nr], not {entries.shape}")
-    _require_unitary(entries, "the codebook")
+    require_unitary(entries, "the codebook")
     arrays = {
         "format_version": FORMAT_VERSION,
         "codebook": np.moveaxis(entries, 0, -1) if suffix == ".mat" else entries,
@@ -64,6 +65,6 @@ def read_codebook(path: Path, antennas: int | None = None, axis: str = "auto") -
     array = arrays[names[0]]
     size = antennas or (*array.shape, 1, 1)[1]
     entries = as_stack(array, (size, size), axis, f"{names[0]} in {path.name}", "codebook_axis")
-    _require_unitary(entries, path.name)
+    require_unitary(entries, path.name)
     wins, fresh = (arrays[k].ravel() if k in arrays else None for k in ("wins", "held_out_wins"))
     return Codebook(entries, wins, fresh)

@@ -1,20 +1,16 @@
-"""The experiments that codebooks are trained on, and the cost of an entry in each."""
+"""The channels that codebooks are trained on, and the cost of an entry on each."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
-from relaysim.channels.files import Recorded
 from relaysim.common.algebra import Array
-from relaysim.common.streams import Purpose, Streams
-from relaysim.config.settings import Settings
-from relaysim.link.draws import draw_hop
-from relaysim.link.from_settings import build_link, noise_at
 from relaysim.link.system import Noise
+from relaysim.plugins.faults import BadOutput, within
 from relaysim.schemes.base import Batch
-from relaysim.schemes.builtin.sr import SwitchedRelaying
-from relaysim.schemes.entries import Entries, channels_at_once
-from relaysim.schemes.switched import rankings
+from relaysim.schemes.entries import Entries
+from relaysim.schemes.reference import SchemeRef
+from relaysim.schemes.switched import SwitchedScheme, in_pieces, rankings
 
 
 def held_out_count(experiments: int) -> int:
@@ -24,31 +20,29 @@ def held_out_count(experiments: int) -> int:
 
 @dataclass(frozen=True)
 class TrainingSet:
-    """Estimated channels that no sweep uses, at the design SNR."""
+    """Estimated channels that no sweep uses.
+
+    Attributes:
+        batch: the channels, as a scheme would see them.
+        noise: that of `design_snr_db`.
+    """
 
     batch: Batch
     noise: Noise
+    _scheme: SchemeRef
+    _rule: str
 
     def costs(self, codebook: Array) -> Array:
-        """Return ‖βGP - I‖² [experiments, entries] under the iterative design."""
-        batch, step = self.batch, channels_at_once(self.batch, len(codebook), 1)
-        found = np.empty((len(batch.h1), len(codebook)))
-        for first in range(0, len(found), step):
-            part = slice(first, first + step)
-            few = replace(batch, h1=batch.h1[part], h2=batch.h2[part], symbols=batch.symbols[part])
-            entries = Entries(few, codebook)
-            found[part] = next(rankings(SwitchedRelaying(), entries, [self.noise], "distance")).cost
+        """Return the selection cost [N, L] of unitary matrices [L, Nr, Nr], under `train_for`."""
+        entries, antennas = np.asarray(codebook, np.complex128), self.batch.link.relay_antennas
+        if entries.shape[1:] != (antennas, antennas):
+            raise BadOutput(f"`costs` needs matrices [L, {antennas}, {antennas}]")
+        found = np.empty((len(self.batch.h1), len(entries)))
+        with within(self._scheme):
+            scheme = self._scheme.build(SwitchedScheme)
+            for part in in_pieces(scheme, self.batch, self._rule, len(entries), points=1):
+                few = Entries(self.batch[part], entries)
+                found[part] = next(rankings(scheme, few, [self.noise], self._rule)).cost
+            if np.isnan(found).any():
+                raise BadOutput("the selection cost of an entry is NaN")
         return found
-
-
-def draw_training_set(
-    settings: Settings, start: int, stop: int, recorded: Recorded | None
-) -> TrainingSet:
-    """Draw experiments `start` to `stop`; `recorded` holds just those, if they come from a file."""
-    streams = Streams(settings.codebook_seed, Purpose.CODEBOOK, start, stop)
-    link, users = build_link(settings), settings.users
-    h1, h2 = (draw_hop(link, number, streams, recorded).estimate for number in (0, 1))
-    # The paper sums the distance over all symbol vectors, which is the distance for B = I.
-    identity = np.broadcast_to(np.eye(users, dtype=np.complex128), (stop - start, users, users))
-    batch = Batch(h1, h2, identity, build_link(settings, assumed=True), settings.engine)
-    return TrainingSet(batch, noise_at(settings, settings.design_snr_db))

@@ -31,6 +31,12 @@ def energy(matrix: Array) -> Array:
     return inner(matrix, matrix)
 
 
+def over_users(values: Array) -> Array:
+    """Sum [N, K] user by user. NumPy's own order could depend on N."""
+    first, *others = values.T
+    return np.asarray(sum(others, start=first))
+
+
 def times(factor: Array | float, matrix: Array) -> Array:
     """Multiply matrices [..., m, n] by scalars [...]."""
     return np.asarray(np.asarray(factor)[..., None, None] * matrix)

@@ -15,7 +15,7 @@ class ConfigError(RelaysimError, ValueError):
 
 
 class SchemeError(RelaysimError):
-    """A scheme raised, returned something unusable, or broke a power limit."""
+    """A scheme or another plug-in raised, returned something unusable, or broke a power limit."""
 
 
 class BadValue(ConfigError):

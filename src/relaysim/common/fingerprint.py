@@ -1,5 +1,6 @@
 """Digests of data, files and code: what decides whether a stored result still holds."""
 
+import ast
 import functools
 import hashlib
 import json
@@ -25,6 +26,34 @@ def file_digest(path: Path) -> str:
         return hashlib.file_digest(file, "sha256").hexdigest()
 
 
+def syntax_digest(source: str | bytes) -> str:
+    """Return a digest of Python code without its comments, docstrings and layout.
+
+    `ast.dump` would do, but its text differs between versions of Python.
+    """
+    words: list[str] = []
+    waiting: list[object] = [ast.parse(source)]
+    while waiting:
+        item = waiting.pop()
+        if isinstance(item, list):
+            kept = [part for part in item if not _is_docstring(part)]
+            words.append(f"[{len(kept)}")
+            waiting += kept
+        elif isinstance(item, ast.AST):
+            words.append(f"({type(item).__name__}")
+            for name in item._fields:
+                value = getattr(item, name, None)
+                if name != "ctx" and value is not None and value != []:
+                    waiting += value, name
+        else:
+            words.append(ascii(item))
+    return hashlib.sha256(" ".join(words).encode()).hexdigest()[:32]
+
+
+def _is_docstring(node: object) -> bool:
+    return isinstance(node, ast.Expr) and isinstance(node.value, ast.Constant)
+
+
 def _path(module: str) -> Path:
     return PACKAGE.joinpath(*module.split(".")[1:]).with_suffix(".py")
 
@@ -38,7 +67,7 @@ def _inspect(path: Path) -> tuple[str, tuple[Path, ...]]:
         used += [_path(module), *(_path(f"{module}.{name}") for name in re.findall(r"\w+", names))]
     if path.stem == "native":  # it loads the kernels by name
         used += path.parent.glob("simd/*.py")
-    return digest(text), tuple(file for file in used if file.is_file())
+    return syntax_digest(text), tuple(file for file in used if file.is_file())
 
 
 @functools.cache

@@ -1,6 +1,7 @@
 """Counter-based random streams: item n is the same however a run is split or extended."""
 
-from collections.abc import Callable
+import hashlib
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from enum import IntEnum
 
@@ -19,7 +20,7 @@ class Purpose(IntEnum):
 
 
 class Quantity(IntEnum):
-    """What is drawn. The numbers are part of every result: only ever add to them."""
+    """The streams that go by a number. The numbers are part of every result: never change one."""
 
     HOP1 = 0
     HOP2 = 1
@@ -34,6 +35,47 @@ class Quantity(IntEnum):
     CANDIDATES = 10
 
 
+_NAMED = 255  # in the place of a quantity, for a stream that goes by its name
+
+_NUMBERED: Mapping[str, Quantity] = {
+    "channel/hop1 known": Quantity.HOP1,
+    "channel/hop2 known": Quantity.HOP2,
+    "channel/hop1 error": Quantity.ERROR1,
+    "channel/hop2 error": Quantity.ERROR2,
+    "channel/hop1 sight": Quantity.SIGHT1,
+    "channel/hop2 sight": Quantity.SIGHT2,
+}
+
+
+def _bits(seed: int, purpose: Purpose, stream: Quantity | str, batch: int) -> np.random.Philox:
+    stream = _NUMBERED.get(stream, stream) if isinstance(stream, str) else stream
+    if isinstance(stream, str):
+        name = int.from_bytes(hashlib.sha256(stream.encode()).digest()[:6], "big")
+        word = name << 16 | purpose << 8 | _NAMED
+    else:
+        word = purpose << 8 | stream
+    return np.random.Philox(counter=batch << 128, key=np.array([seed, word], np.uint64))
+
+
+class Random(np.random.Generator):
+    """A NumPy generator that belongs to one seed, stage and batch of 100 realizations."""
+
+    def __init__(self, seed: int, purpose: Purpose, stream: Quantity | str, batch: int) -> None:
+        super().__init__(_bits(seed, purpose, stream, batch))
+        self._place = seed, purpose, stream, batch
+
+    def stream(self, name: str) -> "Random":
+        """Return an independent generator, whose draws no other draw shifts."""
+        seed, purpose, stream, batch = self._place
+        return Random(seed, purpose, f"{stream}/{name}", batch)
+
+    def gaussian(self, *shape: int) -> Array:
+        """Return i.i.d. CN(0, 1) numbers."""
+        pairs = self.standard_normal((*shape, 2))
+        pairs *= np.sqrt(0.5)
+        return pairs.view(np.complex128)[..., 0]
+
+
 @dataclass(frozen=True)
 class Streams:
     """Items `start` to `stop` of each stream that a seed and a purpose own."""
@@ -43,28 +85,33 @@ class Streams:
     start: int
     stop: int
 
-    def _draw(self, quantity: Quantity, batch: Callable[[np.random.Generator], Array]) -> Array:
-        first, last = self.start // GROUPS, (self.stop - 1) // GROUPS
-        key = np.array([self.seed, self.purpose << 8 | quantity], np.uint64)
-        batches = [
-            batch(np.random.Generator(np.random.Philox(counter=number << 128, key=key)))
-            for number in range(first, last + 1)
-        ]
-        return np.concatenate(batches)[self.start - first * GROUPS : self.stop - first * GROUPS]
+    def __getitem__(self, part: slice) -> "Streams":
+        items = range(self.start, self.stop)[part]
+        return Streams(self.seed, self.purpose, items.start, items.stop)
+
+    def generators(self, stream: Quantity | str) -> list[Random]:
+        """Return a generator for each batch of 100 that the items touch."""
+        batches = range(self.start // GROUPS, (self.stop - 1) // GROUPS + 1)
+        return [Random(self.seed, self.purpose, stream, batch) for batch in batches]
+
+    def joined(self, batches: list[Array]) -> Array:
+        """Return the items, out of those whole batches."""
+        skipped = self.start % GROUPS
+        return np.concatenate(batches)[skipped : skipped + self.stop - self.start]
+
+    def draw(self, stream: Quantity | str, batch: Callable[[Random], Array]) -> Array:
+        """Return the items, from a function that draws a batch of 100."""
+        return self.joined([batch(rng) for rng in self.generators(stream)])
 
     def gaussian(self, quantity: Quantity, *shape: int) -> Array:
         """Return i.i.d. CN(0, 1) numbers, [items, *shape]."""
-        pairs = self._draw(quantity, lambda source: source.standard_normal((GROUPS, *shape, 2)))
-        pairs *= np.sqrt(0.5)
-        return pairs.view(np.complex128)[..., 0]
+        return self.draw(quantity, lambda rng: rng.gaussian(GROUPS, *shape))
 
     def uniform(self, quantity: Quantity, *shape: int) -> Array:
         """Return uniform numbers in [0, 1), [items, *shape]."""
-        return self._draw(quantity, lambda source: source.random((GROUPS, *shape)))
+        return self.draw(quantity, lambda rng: rng.random((GROUPS, *shape)))
 
     def labels(self, order: int, *shape: int) -> Array:
         """Return uniform symbol labels, [items, *shape]."""
         size = (GROUPS, *shape)
-        return self._draw(
-            Quantity.SYMBOLS, lambda source: source.integers(0, order, size, np.uint8)
-        )
+        return self.draw(Quantity.SYMBOLS, lambda rng: rng.integers(0, order, size, np.uint8))

@@ -1,11 +1,16 @@
 """The settings of claims and of the report."""
 
-from typing import Annotated, Any, Literal, Self
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
+from relaysim.common.errors import BadValue, unknown
 from relaysim.config.model import Model
 from relaysim.config.values import Number, Text, Word, text
+
+if TYPE_CHECKING:
+    from relaysim.metrics.base import MetricInfo
 
 Selector = Annotated[str | dict[str, Any], BeforeValidator(text)]
 """A curve's label, or settings that single it out."""
@@ -28,14 +33,14 @@ class Claim(Model):
     """The experiment whose curves it is about."""
     kind: Annotated[Literal["gap", "ordering", "efficiency"], Word] = "gap"
     """An SNR gap at an error rate, an ordering of curves, or the signalling efficiency."""
-    metric: Annotated[Literal["ser", "ber", "bler", "outage", "mse"], Word] = "ser"
-    """What the curves are compared by."""
+    metric: Annotated[str, Word] = "ser"
+    """What the curves are compared by: any metric of their dataset."""
     curve: Selector | None = None
     """The curve that is said to need less SNR: its label, or settings that single it out."""
     against: Selector | None = None
     """The curve that it is compared with."""
-    target: Annotated[Number, Field(gt=0)] | None = None
-    """The error rate at which the gap is read."""
+    target: Number | None = None
+    """The metric's value at which the gap is read."""
     claimed: Number | None = None
     """The claimed gap in dB, or the claimed efficiency."""
     relation: Annotated[Literal["at_least", "at_most", "about"], Word] = "at_least"
@@ -57,6 +62,13 @@ class Claim(Model):
         if self.relation == "about" and not self.tolerance:
             raise ValueError("`relation: about` needs a `tolerance` above zero")
         return self
+
+    def check_metric(self, metrics: Mapping[str, "MetricInfo"]) -> None:
+        """Refuse a metric that the curves lack, or a target that it cannot have."""
+        if self.metric not in metrics:
+            raise BadValue(unknown("metric", self.metric, metrics))
+        if metrics[self.metric].logarithmic and self.target is not None and self.target <= 0:
+            raise BadValue(f"`target` must be greater than 0, not {self.target:g}")
 
 
 class Report(Model):

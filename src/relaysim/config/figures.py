@@ -1,19 +1,11 @@
 """The settings of a figure."""
 
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Literal
 
-from pydantic import AfterValidator, BeforeValidator, model_validator
+from pydantic import AfterValidator, BeforeValidator
 
-from relaysim.common.errors import unknown
-from relaysim.config.metrics import METRICS
 from relaysim.config.model import Model
 from relaysim.config.values import Grid, Nullable, Number, Text, Word
-
-
-def _metric(name: str) -> str:
-    if name not in (known := [*METRICS, "user_ser"]):
-        raise ValueError(unknown("metric", name, known))
-    return name
 
 
 def _rising(limits: tuple[float, float]) -> tuple[float, float]:
@@ -46,7 +38,7 @@ class Overlay(Model):
 class FigureSettings(Model):
     """What a figure shows."""
 
-    metric: Annotated[str, Word, AfterValidator(_metric)] = "ser"
+    metric: Annotated[str, Word] = "ser"
     """The variable on the y axis."""
     x: str = "snr_db"
     """The setting or option on the x axis."""
@@ -67,7 +59,7 @@ class FigureSettings(Model):
     xscale: Annotated[Literal["linear", "log"], Word] = "linear"
     """The x scale."""
     yscale: Annotated[Literal["auto", "linear", "log"], Word] = "auto"
-    """The y scale; `auto` is logarithmic for error rates and the MSE."""
+    """The y scale; `auto` is the metric's own: logarithmic for error rates and the MSE."""
     title: Text | None = None
     """A title inside the figure. Journals want none."""
     xlabel: Text | None = None
@@ -77,18 +69,6 @@ class FigureSettings(Model):
     caption: Text = ""
     """The caption in the reports."""
 
-    @model_validator(mode="after")
-    def _positive_where_logarithmic(self) -> Self:
-        for name, limits, log in (
-            ("xlim", self.xlim, self.xscale == "log"),
-            ("ylim", self.ylim, self.logarithmic),
-        ):
-            if log and limits and limits[0] <= 0:
-                raise ValueError(f"`{name}` must be positive on a logarithmic axis")
-        return self
-
-    @property
-    def logarithmic(self) -> bool:
-        """Whether the y axis is logarithmic."""
-        usual = METRICS[self.metric.removeprefix("user_")].logarithmic
-        return usual if self.yscale == "auto" else self.yscale == "log"
+    def logarithmic(self, usually: bool) -> bool:
+        """Return whether the y axis is logarithmic, for a metric that `usually` is or is not."""
+        return usually if self.yscale == "auto" else self.yscale == "log"

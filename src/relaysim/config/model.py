@@ -44,7 +44,7 @@ def _explained(kind: Any, values: Any, key: Any, error: Any) -> ConfigError:
             kind = _inner_model(kind.model_fields[step].annotation) or kind
     if error["type"] == "extra_forbidden":
         if not kind.model_fields:
-            return at(key, "this scheme has no options. Remove it.")
+            return at(key, "there are no options here. Remove it.")
         return at(key, unknown("key", key, kind.model_fields))
     if error["type"] == "missing":
         return at(key, f"`{error['loc'][-1]}` is missing. Add it.")

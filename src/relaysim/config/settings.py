@@ -51,12 +51,6 @@ def _modulation(value: Any) -> Any:
     return {"4qam": "qpsk", "4psk": "qpsk", "2psk": "bpsk"}.get(name, name)
 
 
-def _codebook(value: Any) -> Any:
-    return value.lower() if str(value).lower() in CODEBOOK_METHODS else value
-
-
-CODEBOOK_METHODS = ("random", "msc", "lloyd")
-
 Antennas = Annotated[Whole, Field(ge=1, le=MAX_ANTENNAS)]
 Variance = Annotated[Number, Field(ge=0, lt=1)]
 Power = Annotated[Number, Field(ge=1e-6, le=1e6)]
@@ -81,7 +75,9 @@ class Settings(Model):
     scheme: str = "sr"
     """A built-in or installed scheme's name, or `file.py:Class`."""
     options: dict[str, Any] = {}
-    """The scheme's own settings; `relaysim schemes` lists them."""
+    """The settings of the curve's plug-ins; `relaysim plugins` lists them."""
+    metrics: tuple[str, ...] = ()
+    """Further metrics, each a name or `file.py:Class`. This list does not sweep."""
     snr_db: Grid = Field(grid("0:2.5:40"), max_length=MAX_VALUES)
     """The SNR points, Pt/σ² in dB: a number, a list, `0:2.5:40` or `{start, stop, step}`."""
     realizations: Count = 10_000
@@ -104,6 +100,10 @@ class Settings(Model):
     relay_power: Annotated[Power | None, Nullable] = None
     """Pr; null means K."""
 
+    channel_model: str = "kronecker"
+    """Where true channels come from: a name, or `file.py:Class`."""
+    csi: str = "fixed"
+    """Where their estimates come from: a name, or `file.py:Class`."""
     error_variance: Variance = 0.002
     """σe², the share of a channel's scattered power that its estimate misses."""
     tx_correlation: Correlation = 0.0
@@ -160,18 +160,20 @@ class Settings(Model):
     side_info_code: Annotated[Literal["none", "hamming", "golay"], Word] = "none"
     """Protects the B + C bits: Hamming corrects one error, Golay three (at most 12 bits)."""
 
-    codebook: Annotated[str, BeforeValidator(_codebook)] = "random"
-    """`random`, `msc`, `lloyd`, or a `.npz` or `.mat` file."""
+    codebook: str = "random"
+    """`random`, `msc`, `lloyd`, your own `file.py:Class`, or a `.npz` or `.mat` file."""
     codebook_axis: Axis = "auto"
     """Which axis of a codebook file counts the entries."""
     msc_candidates: Annotated[Whole, Field(ge=1, le=100_000)] = 1000
     """α, the Haar candidates that `msc` and `lloyd` choose from."""
     msc_experiments: Count = 10_000
-    """Ne, their training channels. A fifth as many again are held out."""
+    """Ne, the channels that a codebook trains on. A fifth as many again are held out."""
     lloyd_iterations: Annotated[Whole, Field(ge=0, le=1000)] = 20
     """Rounds of refinement after `lloyd`'s greedy selection."""
     design_snr_db: Decibels = 20.0
     """The SNR at which codebooks are designed."""
+    train_for: Annotated[Literal["sr", "own"], Word] = "sr"
+    """Train codebooks for the paper's design, or for the curve's own scheme and selection rule."""
 
     estimator: Annotated[Literal["counting", "semi_analytic"], Word] = "counting"
     """Count errors, or integrate the noise out exactly and count expected errors."""
@@ -194,8 +196,15 @@ MATRIX_KEYS = frozenset(key for key in Settings.model_fields if key.endswith("_c
 
 CODEBOOK_KEYS = frozenset(
     {"codebook", "codebook_axis", "codebook_seed", "design_snr_db", "lloyd_iterations"}
-    | {"msc_candidates", "msc_experiments", "training_realizations"}
+    | {"msc_candidates", "msc_experiments", "training_realizations", "train_for"}
 )
 SIGNALLING_KEYS = frozenset(key for key in Settings.model_fields if key.startswith("side_info"))
 SWITCHING_KEYS = CODEBOOK_KEYS | SIGNALLING_KEYS | {"index_bits", "gain_bits", "selection"}
 """The settings that only a scheme with side information reads."""
+
+BUDGET_KEYS = frozenset({"snr_db", "realizations", "target_errors", "target_precision"})
+"""They say which cells are wanted, and change none."""
+SCORING_KEYS = frozenset({"estimator", "outage_threshold_db"})
+"""They change what is measured of a block, and no design."""
+PLUGIN_KEYS = frozenset({"scheme", "channel_model", "csi", "codebook", "metrics", "options"})
+"""They name code, which counts in a key by its content."""

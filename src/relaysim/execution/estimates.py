@@ -6,40 +6,38 @@ The constants are microseconds at six antennas, fitted on a recent server core.
 from collections import Counter
 from collections.abc import Iterable
 
-from relaysim.codebooks.training import held_out_count
+from relaysim.codebooks.base import CodebookMethod
+from relaysim.codebooks.recipe import Recipe
 from relaysim.config.settings import Settings
 from relaysim.montecarlo.curve import Curve
 from relaysim.montecarlo.shard import QUANTISER_BLOCKS
-
-# Per entry and SNR on the SIMD engine, and on NumPy.
-_ENTRY = {"sr": (0.08, 20.0), "sr_closed_form": (0.08, 6.0), "sr_constructive": (0.8, 60.0)}
-_BLOCK = {"joint_mmse": 350.0, "best_unitary": 300.0}
-
-_UNKNOWN_BLOCK = 1000.0
-"""A user's scheme is taken to be slow, since too few cores cost more than too many."""
+from relaysim.plugins.faults import supervised
+from relaysim.schemes.reference import SchemeRef
 
 
 def _growth(s: Settings, exponent: float) -> float:
     return float(max(0.3, (max(s.bs_antennas, s.relay_antennas) / 6) ** exponent))
 
 
-def _search(s: Settings, entries: int, points: int, scheme: str) -> float:
-    simd, numpy = _ENTRY.get(scheme, (20.0, 20.0))
-    predicted = 8.0 * points * (s.selection == "ser")
-    each = 0.4 + simd * points if s.engine == "simd" else numpy * points
-    return entries * (each + predicted) * _growth(s, 2.6)
+def _design(scheme: SchemeRef, s: Settings) -> float:
+    if s.engine == "simd" and scheme.simd_microseconds is not None:
+        return scheme.simd_microseconds
+    return scheme.design_microseconds
+
+
+def _search(scheme: SchemeRef, s: Settings, entries: float, points: int) -> float:
+    each = _design(scheme, s) + (8.0 if s.selection == "ser" else 0.0)
+    return entries * (0.4 + each * points) * _growth(s, 2.6)
 
 
 def realization_seconds(cells: Iterable[tuple[Curve, float]]) -> float:
-    """Return the time for one realization of a family's cells, each a curve and an SNR."""
+    """Return the time for one realization of cells with one `design_key`: curves and SNRs."""
     curves, snrs = zip(*cells, strict=True)
     s, scheme, points = curves[0].settings, curves[0].scheme, len(set(snrs))
     if scheme.switched:
-        entries = max(2**curve.settings.index_bits for curve in curves)
-        design = _search(s, entries, points, scheme.name)
+        design = _search(scheme, s, max(curve.entries for curve in curves), points)
     else:
-        usual = 2.0 if scheme.origin == "builtin" else _UNKNOWN_BLOCK
-        design = points * _BLOCK.get(scheme.name, usual) * _growth(s, 2)
+        design = points * _design(scheme, s) * _growth(s, 2)
     kinds = Counter(curve.settings.estimator for curve in curves)
     sending = (1.2 if s.engine == "simd" else 8.0) * len(curves) + 6.0 * kinds["semi_analytic"]
     return float(design + (10 + sending) * _growth(s, 2) * (0.3 + 0.07 * s.block_length)) / 1e6
@@ -47,26 +45,22 @@ def realization_seconds(cells: Iterable[tuple[Curve, float]]) -> float:
 
 def sweep_seconds(points: Iterable[tuple[Curve, float, int]]) -> float:
     """Return the time to take points, each a curve, an SNR and what is done, to their caps."""
-    families: dict[str, list[tuple[Curve, float, int]]] = {}
-    for point in points:
-        families.setdefault(point[0].design_key, []).append(point)
-    return sum(
-        realization_seconds((curve, snr_db) for curve, snr_db, _ in family)
-        * max(
-            c.settings.realizations - done + QUANTISER_BLOCKS * c.quantised for c, _, done in family
-        )
-        for family in families.values()
-    )
+    cells: dict[str, list[tuple[Curve, float]]] = {}
+    longest: dict[str, int] = {}
+    for curve, snr_db, done in points:
+        left = curve.settings.realizations - done + (QUANTISER_BLOCKS if curve.quantised else 0)
+        cells.setdefault(curve.design_key, []).append((curve, snr_db))
+        longest[curve.design_key] = max(left, longest.get(curve.design_key, 0))
+    return sum(realization_seconds(cells[key]) * longest[key] for key in cells)
 
 
-def experiment_seconds(s: Settings) -> float:
-    """Return the time for one experiment of codebook design."""
-    rounds = s.lloyd_iterations * (s.codebook == "lloyd")
-    refining = 15.0 * rounds * _growth(s, 2)
-    return (_search(s, s.msc_candidates + rounds * 2**s.index_bits, 1, "sr") + refining) / 1e6
+def training_seconds(recipe: Recipe) -> float:
+    """Return the time for one experiment of a codebook's training."""
+    with supervised(recipe.curve, [recipe.method]):
+        designs = recipe.method.build(CodebookMethod).designs_per_experiment(recipe.size)
+    return _search(recipe.scheme, recipe.settings, designs, 1) / 1e6
 
 
 def codebook_seconds(curve: Curve) -> float:
     """Return the time to design a curve's codebook."""
-    count = curve.settings.msc_experiments
-    return experiment_seconds(curve.settings) * (count + held_out_count(count))
+    return training_seconds(curve.recipe) * curve.recipe.experiments[1]

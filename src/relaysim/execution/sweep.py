@@ -16,11 +16,11 @@ from relaysim.common.algebra import Array
 from relaysim.common.constants import CELL_SIZE
 from relaysim.execution.estimates import realization_seconds, sweep_seconds
 from relaysim.execution.pool import Pool, Work
-from relaysim.montecarlo import stopping
 from relaysim.montecarlo.curve import Curve
+from relaysim.montecarlo.designing import Cell
 from relaysim.montecarlo.power import check_powers
-from relaysim.montecarlo.shard import QUANTISER_BLOCKS, Cell, QuantiserTask, ShardTask
-from relaysim.montecarlo.tally import empty_tallies
+from relaysim.montecarlo.shard import QUANTISER_BLOCKS, QuantiserTask, ShardTask
+from relaysim.montecarlo.stopping import enough, next_checkpoint
 from relaysim.store.store import Store
 
 log = logging.getLogger("relaysim")
@@ -28,7 +28,7 @@ log = logging.getLogger("relaysim")
 
 @dataclass(frozen=True)
 class Outcome:
-    """A curve's tallies [SNRs, fields, groups], and the realizations [SNRs] behind them."""
+    """A curve's tallies [SNRs, rows, groups], and the realizations [SNRs] behind them."""
 
     tallies: Array
     blocks: Array
@@ -67,12 +67,8 @@ class Sweep:
         self._store, self._codebooks = store, dict(designed)
         self._points = [
             [
-                _Point(curve, snr_db, tally, stopping.next_checkpoint(curve.settings, 0))
-                for snr_db, tally in zip(
-                    curve.settings.snr_db,
-                    empty_tallies(len(curve.settings.snr_db), curve.settings.users),
-                    strict=True,
-                )
+                _Point(curve, snr_db, curve.layout.empty(), next_checkpoint(curve.settings, 0))
+                for snr_db in curve.settings.snr_db
             ]
             for curve in curves
         ]
@@ -107,18 +103,15 @@ class Sweep:
     def _advance(self, key: str) -> None:
         """Add the cells that are at hand to the points of one key, shard by shard."""
         moving, fresh = self._by_key[key], self._fresh[key]
-        while moving := [point for point in moving if not point.finished and self._step(point)]:
-            pass
+        while moving:
+            moving = [point for point in moving if not point.finished and self._step(point)]
         slowest = min((p.done for p in self._by_key[key] if not p.finished), default=np.inf)
         for cell in [cell for cell in fresh if cell[1] < slowest]:
             del fresh[cell]
 
     def _step(self, point: _Point) -> bool:
-        key, settings, stop = (
-            point.curve.key,
-            point.curve.settings,
-            min(point.done + CELL_SIZE, point.goal),
-        )
+        key, settings = point.curve.key, point.curve.settings
+        stop = min(point.done + CELL_SIZE, point.goal)
         cell = self._fresh[key].get((point.snr_db, point.done, stop))
         if cell is None:
             cell = self._store.get(key, point.done, stop, point.snr_db)
@@ -128,21 +121,22 @@ class Sweep:
         if point.done == 0:  # a broken power limit should not wait for the end of the run
             check_powers(point.curve, point.snr_db, point.tally, stop)
         point.done = stop
-        if point.finished and not stopping.enough(settings, point.tally, stop):
-            point.goal = stopping.next_checkpoint(settings, stop)
+        errors = point.tally[point.curve.layout.total["ser"]]
+        if point.finished and not enough(settings, errors, stop):
+            point.goal = next_checkpoint(settings, stop)
         return True
 
     def missing(self, to_the_cap: bool = False) -> list[tuple[int, int, _Points]]:
-        """Return what the next checkpoints need: ranges of realizations, each for one family."""
-        families: dict[str, list[_Point]] = {}
+        """Return what the next checkpoints need: ranges of realizations, by design key."""
+        by_design: dict[str, list[_Point]] = {}
         for key, points in self._by_key.items():
             self._advance(key)
-            families.setdefault(points[0].curve.design_key, []).extend(
+            by_design.setdefault(points[0].curve.design_key, []).extend(
                 p for p in points if not p.finished
             )
         shards = []
         shared: dict[_Points, _Points] = {}
-        for points in filter(None, families.values()):
+        for points in filter(None, by_design.values()):
             goals = {p: p.curve.settings.realizations if to_the_cap else p.goal for p in points}
             for start in range(min(p.done for p in points), max(goals.values()), CELL_SIZE):
                 ranges: dict[tuple[int, int], dict[tuple[str, float], _Point]] = {}
@@ -157,11 +151,11 @@ class Sweep:
         return shards
 
     def codebook(self, curves: Iterable[Curve]) -> Array | None:
-        """Return as many entries as the largest of a family's curves uses."""
+        """Return as many entries as the largest of these curves uses."""
         largest = max(curves, key=lambda curve: curve.settings.index_bits)
         if not largest.scheme.switched:
             return None
-        key, size = largest.codebook_key, 2**largest.settings.index_bits
+        key, size = largest.codebook_key, largest.entries
         if not largest.designed and len(self._codebooks.get(key, ())) < size:
             self._codebooks[key] = largest.plain_codebook()
         return self._codebooks[key][:size]
@@ -172,15 +166,15 @@ class Sweep:
 
     def quantiser_work(self, points: Iterable[_Point] | None = None) -> list[Work]:
         """Return the training of the quantisers that are not in the store."""
-        families: dict[str, dict[tuple[str, float], _Point]] = {}
+        by_design: dict[str, dict[tuple[str, float], _Point]] = {}
         for point in dict.fromkeys(chain(*self._points) if points is None else points):
             curve, which = point.curve, (point.curve.quantiser_key, point.snr_db)
             if curve.quantised and which not in self._levels:
                 if (stored := self._store.get(which[0], 0, 0, point.snr_db)) is not None:
                     self._levels[which] = stored
                 else:
-                    families.setdefault(curve.design_key, {})[which] = point
-        return [self._training(tuple(family.values())) for family in families.values()]
+                    by_design.setdefault(curve.design_key, {})[which] = point
+        return [self._training(tuple(group.values())) for group in by_design.values()]
 
     def _training(self, points: _Points) -> Work:
         lead = points[0].curve
@@ -198,7 +192,8 @@ class Sweep:
                 self._store.put(key, 0, 0, list(levels), np.stack(list(levels.values())))
                 self._levels |= {(key, snr_db): found for snr_db, found in levels.items()}
 
-        return Work(count * realization_seconds((p.curve, p.snr_db) for p in points), build, finish)
+        each = realization_seconds((point.curve, point.snr_db) for point in points)
+        return Work(count * each, build, finish)
 
     def shard_work(self, shards: Sequence[tuple[int, int, _Points]]) -> list[Work]:
         """Return the work that `missing` describes."""
@@ -206,10 +201,12 @@ class Sweep:
         each = {
             points: realization_seconds((p.curve, p.snr_db) for p in points) for points in kinds
         }
-        return [
-            Work((s[1] - s[0]) * each[s[2]], partial(self._task, *s), partial(self._finish, *s))
-            for s in shards
-        ]
+        work = []
+        for shard in shards:
+            begin, stop, points = shard
+            build, finish = partial(self._task, *shard), partial(self._finish, *shard)
+            work.append(Work((stop - begin) * each[points], build, finish))
+        return work
 
     def _task(self, begin: int, stop: int, points: _Points) -> ShardTask | None:
         start, cells = begin - begin % CELL_SIZE, []
@@ -222,10 +219,10 @@ class Sweep:
         codebook = self.codebook(cell.curve for cell in cells)
         return ShardTask(tuple(cells), begin, stop, codebook, cells[0].curve.recorded(begin, stop))
 
-    def _finish(self, begin: int, stop: int, points: _Points, tallies: Array) -> None:
+    def _finish(self, begin: int, stop: int, points: _Points, tallies: list[Array]) -> None:
         start = begin - begin % CELL_SIZE
         self.computed += (stop - begin) * len(points)
-        for key, cells in _runs(points, list(tallies), "key").items():
+        for key, cells in _runs(points, tallies, "key").items():
             self._store.put(key, start, stop, list(cells), np.stack(list(cells.values())))
             self._fresh[key] |= {(snr_db, start, stop): cell for snr_db, cell in cells.items()}
             self._advance(key)

@@ -4,11 +4,15 @@ Arguments are arrays of one shape: the label sent, the mean of the sample that i
 and the variance of its noise. Only tails are summed, so tiny probabilities keep their precision.
 """
 
+from functools import partial
+
 import numpy as np
 
 from relaysim.common.algebra import Array
 from relaysim.common.constants import TINY
 from relaysim.link.modulation import Modulation, gray
+
+_REACH = 8.5  # deviations, beyond which a Gaussian holds under 1e-16
 
 
 def gaussian_tail(x: Array) -> Array:
@@ -19,7 +23,7 @@ def gaussian_tail(x: Array) -> Array:
 
 
 def expected_errors(
-    modulation: Modulation, labels: Array, mean: Array, variance: Array
+    modulation: Modulation, labels: Array, mean: Array, variance: Array, modulo: float | None = None
 ) -> tuple[Array, Array]:
     """Return each symbol's probability of error and its expected number of wrong bits."""
     deviation = np.sqrt(np.maximum(variance, TINY) / 2)
@@ -27,8 +31,10 @@ def expected_errors(
         return _ring(modulation.order, labels, mean / deviation)
     real, imag = modulation.axes
     across, up = np.divmod(labels, len(imag))
-    p, p_bits = _axis(real, across, mean.real, deviation)
-    q, q_bits = _axis(imag, up, mean.imag, deviation)
+    axis = _axis if modulo is None else partial(_folded_axis, modulo)
+    mean = modulation.fold(mean, modulo)
+    p, p_bits = axis(real, across, mean.real, deviation)
+    q, q_bits = axis(imag, up, mean.imag, deviation)
     return p + q - p * q, p_bits + q_bits
 
 
@@ -43,6 +49,29 @@ def _axis(levels: Array, labels: Array, mean: Array, deviation: Array) -> tuple[
         crossed = gaussian_tail(outwards * (boundary - mean) / deviation)
         symbol += crossed * ((position == n) | (position == n + 1))
         bits += crossed * outwards * (distance[n + 1] - distance[n])[position]
+    return symbol, bits
+
+
+def _folded_axis(
+    period: float, levels: Array, labels: Array, mean: Array, deviation: Array
+) -> tuple[Array, Array]:
+    """Sum the mass of each wrong level's region over its images. `mean` is already folded."""
+    symbol, bits = np.zeros(mean.shape), np.zeros(mean.shape)
+    if len(levels) == 1:
+        return symbol, bits
+    deviation = np.minimum(deviation, 1.5 * period)  # any wider folds to the same uniform law
+    edges = np.concatenate([[-period / 2], (levels[1:] + levels[:-1]) / 2, [period / 2]])
+    reach = np.ceil(_REACH * deviation / period)
+    for image in range(-int(reach.max()), int(reach.max()) + 1):
+        offsets = [(edge + image * period - mean) / deviation for edge in edges]
+        # The distribution function, less one above the mean: differences of tails stay precise.
+        signed = [np.copysign(gaussian_tail(np.abs(offset)), -offset) for offset in offsets]
+        for n, code in enumerate(gray(len(levels))):
+            holds_mean = np.signbit(offsets[n]) & ~np.signbit(offsets[n + 1])
+            mass = np.where(abs(image) <= reach, signed[n + 1] - signed[n] + holds_mean, 0)
+            wrong_bits = np.bitwise_count(labels ^ code)
+            symbol += mass * (wrong_bits > 0)
+            bits += mass * wrong_bits
     return symbol, bits
 
 

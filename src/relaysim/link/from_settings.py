@@ -1,22 +1,24 @@
 """The link that a curve's settings describe."""
 
-from typing import Any
+from typing import TypeVar
 
 import numpy as np
 
-from relaysim.channels.hop import Hop, exponential_correlation
 from relaysim.common.algebra import Array, adjoint
 from relaysim.config.settings import Settings
+from relaysim.link.hop import Hop, exponential_correlation
 from relaysim.link.modulation import MODULATIONS
 from relaysim.link.system import Link, Noise
 from relaysim.signalling.side_information import Code, code, rayleigh_bit_error
 
-
-def _first(*values: Any) -> Any:
-    return next(value for value in values if value is not None)
+_Value = TypeVar("_Value")
 
 
-def _matrix(value: Any, size: int) -> Array:
+def _first(own: _Value | None, shared: _Value) -> _Value:
+    return shared if own is None else own
+
+
+def _matrix(value: float | tuple[tuple[complex, ...], ...], size: int) -> Array:
     if isinstance(value, float):
         return exponential_correlation(size, value)
     matrix = np.array(value, np.complex128)
@@ -28,19 +30,18 @@ def powers(s: Settings) -> tuple[float, float]:
     return float(s.bs_power or s.users), float(s.relay_power or s.users)
 
 
-def build_link(s: Settings, *, assumed: bool = False) -> Link:
-    """Return the true link, or the one that the scheme assumes."""
-    belief = s.assumed_error_variance if assumed else None
+def build_link(s: Settings) -> Link:
+    """Return the link's true statistics."""
     hop1 = Hop(
         _matrix(_first(s.hop1_tx_correlation, s.tx_correlation), s.bs_antennas),
         _matrix(s.rx_correlation, s.relay_antennas),
-        _first(belief, s.hop1_error_variance, s.error_variance),
+        _first(s.hop1_error_variance, s.error_variance),
         _first(s.hop1_rician_k, s.rician_k),
     )
     hop2 = Hop(
         _matrix(_first(s.hop2_tx_correlation, s.tx_correlation), s.relay_antennas),
         _matrix(s.hop2_rx_correlation, s.users),
-        _first(belief, s.hop2_error_variance, s.error_variance),
+        _first(s.hop2_error_variance, s.error_variance),
         _first(s.hop2_rician_k, s.rician_k),
     )
     return Link(hop1, hop2, *powers(s), s.block_length, MODULATIONS[s.modulation])

@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from relaysim.common.algebra import Array
+from relaysim.common.read_only import read_only
 
 
 def gray(count: int) -> Array:
@@ -37,7 +38,7 @@ class Modulation:
         sizes = (2 ** (self.bits - self.bits // 2), 2 ** (self.bits // 2))
         real, imag = (np.arange(1.0 - size, size, 2) for size in sizes)
         scale = np.sqrt(np.mean(real**2) + np.mean(imag**2))
-        return real / scale, imag / scale
+        return read_only(real / scale), read_only(imag / scale)
 
     @cached_property
     def points(self) -> Array:
@@ -48,12 +49,27 @@ class Modulation:
         else:
             real, imag = self.axes
             points[self._grid_labels] = real[:, None] + 1j * imag
-        return points
+        return read_only(points)
 
     @cached_property
     def _grid_labels(self) -> Array:
         real, imag = self.axes
         return np.asarray(gray(len(real))[:, None] * len(imag) + gray(len(imag)))
+
+    @property
+    def lattice_period(self) -> float:
+        """τ of a grid: the levels on an axis times their spacing."""
+        levels = self.axes[0]
+        return float(len(levels) * (levels[1] - levels[0]))
+
+    def fold(self, samples: Array, modulo: float | None) -> Array:
+        """Fold each axis that carries bits into [-τ/2, τ/2). With None, change nothing."""
+        if modulo is None:
+            return samples
+        images = np.floor(samples.real / modulo + 0.5) + 0j
+        if self.order > 2:
+            images.imag = np.floor(samples.imag / modulo + 0.5)
+        return np.asarray(samples - modulo * images)
 
     def decide(self, received: Array) -> Array:
         """Return the labels of the nearest symbols."""
@@ -74,14 +90,14 @@ class Modulation:
         """
         points = self.points
         if not self.needs_gain:
-            return points, np.full(self.order, np.exp(1j * np.pi / self.order))
+            return points, read_only(np.full(self.order, np.exp(1j * np.pi / self.order)))
         real, imag = (
             np.sign(part) * (np.abs(part) == levels[-1])
             for levels, part in zip(self.axes, (points.real, points.imag), strict=True)
         )
         corner = real * imag != 0
         axis = (real + 1j * imag) / np.where(corner, np.sqrt(2), 1)
-        return axis, np.where(corner, np.exp(1j * np.pi / 4), 1)
+        return read_only(axis), read_only(np.where(corner, np.exp(1j * np.pi / 4), 1))
 
     @cached_property
     def boxes(self) -> tuple[Array, Array]:
@@ -90,7 +106,7 @@ class Modulation:
         for corner, end, limit in ((low, 0, -np.inf), (high, -1, np.inf)):
             for part, levels in zip((corner.real, corner.imag), self.axes, strict=True):
                 part[part == levels[end]] = limit
-        return low, high
+        return read_only(low), read_only(high)
 
 
 MODULATIONS = {

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from relaysim.channels.hop import Hop
+from relaysim.link.hop import Hop
 from relaysim.link.modulation import Modulation
 
 

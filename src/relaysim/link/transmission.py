@@ -5,45 +5,27 @@ from dataclasses import dataclass
 import numpy as np
 
 from relaysim.common.algebra import Array, energy
-from relaysim.common.constants import TINY
+from relaysim.common.read_only import Protected, read_only
+from relaysim.link.design import Design, per_user
 from relaysim.link.draws import Draws
 from relaysim.link.error_probability import expected_errors
 from relaysim.link.modulation import Modulation
 from relaysim.link.system import Noise
 
 
-@dataclass(frozen=True, kw_only=True)
-class Design:
-    """What a scheme decides for N realizations. Give `precoder` or `signal`, not both.
+@dataclass(frozen=True)
+class Signals(Protected):
+    """The samples of N blocks, at each point on their way."""
 
-    Attributes:
-        relay: W, [N, Nr, Nr].
-        precoder: P of a linear scheme, [N, Nt, K]. The BS sends X = P B.
-        signal: X of any other scheme, [N, Nt, M]. SINR-based metrics are then missing.
-        user_gain: g, by which users scale what they receive: a number, [N] or [N, K].
-        decision_gain: the scale for decisions, where it differs. By default PSK uses g, and QAM
-            uses 1 / Re F̂kk for a linear scheme and g for any other.
-        iterations: the iterations that an iterative design took, [N].
-        unconverged: whether it stopped without converging, [N].
-        two_cycle: whether it stopped in a two-cycle, [N].
-    """
-
-    relay: Array
-    precoder: Array | None = None
-    signal: Array | None = None
-    user_gain: Array | float = 1.0
-    decision_gain: Array | float | None = None
-    iterations: Array | float = 0.0
-    unconverged: Array | float = 0.0
-    two_cycle: Array | float = 0.0
-
-    def sent(self, symbols: Array) -> Array:
-        """Return X [N, Nt, M]."""
-        return np.asarray(self.signal if self.precoder is None else self.precoder @ symbols)
+    sent: Array  # X [N, Nt, M]
+    relay_input: Array  # [N, Nr, M]
+    relay_output: Array  # [N, Nr, M]
+    received: Array  # Y [N, K, M]
+    soft: Array  # what users slice, [N, K, M]
 
 
 @dataclass(frozen=True)
-class Counts:
+class Counts(Protected):
     """What happened to each of N blocks."""
 
     symbol_errors: Array  # [N, K]
@@ -51,38 +33,22 @@ class Counts:
     squared_error: Array
     bs_energy: Array
     relay_energy: Array
-    sinr: Array  # [N, K], NaN without a precoder
+    sinr: Array  # [N, K], NaN unless the BS and the relay are both linear
 
 
-def per_user(gain: Array | float) -> Array:
-    """Give a number, [N] or [N, K] the axes [N, K]."""
-    gains = np.asarray(gain)
-    return gains if gains.ndim == 2 else gains.reshape(-1, 1)
-
-
-def unbiasing_gain(response: Array) -> Array:
-    """Return 1 / Re Fkk, [..., K, K] to [..., K], and 0 for a user that nothing reaches."""
-    diagonal = np.einsum("...kk->...k", response).real
-    reached = np.abs(diagonal) > np.sqrt(TINY)
-    return np.asarray(reached / np.where(reached, diagonal, 1))
-
-
-def decision_gain(design: Design, h1: Array, h2: Array, modulation: Modulation) -> Array:
-    """Return the scale [N, K] that users decide with, from the estimated channels."""
-    if design.decision_gain is not None:
-        return per_user(design.decision_gain)
-    if modulation.needs_gain and design.precoder is not None:
-        return unbiasing_gain(h2 @ design.relay @ h1 @ design.precoder)
-    return per_user(design.user_gain)
-
-
-def propagate(draws: Draws, design: Design, noise: Noise) -> tuple[Array, Array, Array, Array]:
-    """Return what the BS sends, the relay hears, the relay sends and the users hear."""
-    signal = design.sent(draws.symbols)
-    heard = draws.hop1.true @ signal + np.sqrt(noise.relay) * draws.relay_noise
-    forwarded = design.relay @ heard
-    received = draws.hop2.true @ forwarded + np.sqrt(noise.user) * draws.user_noise
-    return signal, heard, forwarded, received
+def propagate(
+    draws: Draws, design: Design, decider: Array, noise: Noise, modulation: Modulation
+) -> Signals:
+    """Send the blocks. `decider` [N, K] is the scale that users decide with."""
+    sent = design.sent(draws.symbols)
+    heard = read_only(draws.h1 @ sent + np.sqrt(noise.relay) * draws.relay_noise)
+    forwarded = design.relay(heard) if callable(design.relay) else design.relay @ heard
+    received = read_only(draws.h2 @ forwarded + np.sqrt(noise.user) * draws.user_noise)
+    if design.receiver is None:
+        soft = modulation.fold(decider[..., None] * received, design.modulo)
+    else:
+        soft = design.receiver(received)
+    return Signals(sent, heard, forwarded, received, soft)
 
 
 def _user_noise(onward: Array, noise: Noise) -> Array:
@@ -99,22 +65,24 @@ def sinr(h1: Array, h2: Array, precoder: Array, relay: Array, noise: Noise) -> A
     return np.asarray(np.einsum("...kk->...k", power) / (interference + _user_noise(onward, noise)))
 
 
-def send(
-    draws: Draws, design: Design, decider: Array, noise: Noise, modulation: Modulation
+def count(
+    draws: Draws, design: Design, signals: Signals, noise: Noise, modulation: Modulation
 ) -> Counts:
-    """Send the blocks, decide and count."""
-    signal, _, forwarded, received = propagate(draws, design, noise)
-    wrong = modulation.decide(decider[..., None] * received) ^ draws.labels
-    if design.precoder is None:
+    """Decide and count. Under a modulo, the error is that to the symbol's nearest image."""
+    wrong = modulation.decide(signals.soft) ^ draws.labels
+    if design.precoder is None or callable(design.relay):
         quality = np.full(wrong.shape[:2], np.nan)
     else:
-        quality = sinr(draws.hop1.true, draws.hop2.true, design.precoder, design.relay, noise)
+        quality = sinr(draws.h1, draws.h2, design.precoder, design.relay, noise)
+    scaled = signals.soft
+    if design.receiver is None:
+        scaled = per_user(design.user_gain)[..., None] * signals.received
     return Counts(
         symbol_errors=np.count_nonzero(wrong, axis=-1),
         bit_errors=np.bitwise_count(wrong).sum(axis=(1, 2)),
-        squared_error=energy(per_user(design.user_gain)[..., None] * received - draws.symbols),
-        bs_energy=energy(signal),
-        relay_energy=energy(forwarded),
+        squared_error=energy(modulation.fold(scaled - draws.symbols, design.modulo)),
+        bs_energy=energy(signals.sent),
+        relay_energy=energy(signals.relay_output),
         sinr=quality,
     )
 
@@ -123,8 +91,8 @@ def integrate_noise(
     draws: Draws, design: Design, decider: Array, noise: Noise, modulation: Modulation
 ) -> tuple[Array, Array]:
     """Return the symbol errors [N, K] and bit errors [N] expected over both hops' noise."""
-    onward = draws.hop2.true @ design.relay
-    mean = decider[..., None] * (onward @ draws.hop1.true @ design.sent(draws.symbols))
-    variance = np.abs(decider) ** 2 * _user_noise(onward, noise)
-    symbols, bits = expected_errors(modulation, draws.labels, mean, variance[..., None])
+    onward = draws.h2 @ np.asarray(design.relay)
+    mean = decider[..., None] * (onward @ draws.h1 @ design.sent(draws.symbols))
+    variance = (np.abs(decider) ** 2 * _user_noise(onward, noise))[..., None]
+    symbols, bits = expected_errors(modulation, draws.labels, mean, variance, design.modulo)
     return symbols.sum(axis=-1), bits.sum(axis=(1, 2))

@@ -43,10 +43,19 @@ def error_probability(
         index_bits: B, or the length of a codeword.
         corrects: the bit errors that such a code corrects.
     """
-    intact = sum(
-        math.comb(index_bits, wrong) * bit_error**wrong * (1 - bit_error) ** (index_bits - wrong)
-        for wrong in range(min(corrects, index_bits) + 1)
+    return bit_error_probability(sinr, intact_probability(bit_error, index_bits, corrects))
+
+
+def intact_probability(bit_error: float, bits: int, corrects: int) -> float:
+    """Return the probability that no more than `corrects` of these bits flip."""
+    return sum(
+        math.comb(bits, wrong) * bit_error**wrong * (1 - bit_error) ** (bits - wrong)
+        for wrong in range(min(corrects, bits) + 1)
     )
+
+
+def bit_error_probability(sinr: ArrayLike, intact: float) -> Array:
+    """Return Q(√SINR) with the probability `intact`, and a half otherwise."""
     return np.asarray(gaussian_tail(np.sqrt(sinr)) * intact + (1 - intact) / 2)
 
 

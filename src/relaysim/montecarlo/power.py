@@ -4,14 +4,16 @@ import warnings
 
 import numpy as np
 
-from relaysim.common.algebra import Array, energy
+from relaysim.common.algebra import Array, energy, inner, square_root
+from relaysim.common.constants import CELL_SIZE, GROUPS
 from relaysim.common.errors import SchemeError
+from relaysim.config.settings import Settings
+from relaysim.link.design import Design
 from relaysim.link.from_settings import powers
 from relaysim.link.system import Noise
-from relaysim.link.transmission import Design
 from relaysim.montecarlo.curve import Curve
 from relaysim.montecarlo.intervals import mean, standard_error, student_quantile
-from relaysim.montecarlo.tally import ROW, group_sizes
+from relaysim.montecarlo.tally import PLANNED_POWER, group_sizes
 from relaysim.schemes.base import Batch
 from relaysim.schemes.linear import relay_covariance, relay_power
 
@@ -19,47 +21,86 @@ _FALSE_ALARM = 1e-7  # per test; a study makes thousands
 _ROUNDING = 1e-6
 
 
-def planned_powers(batch: Batch, design: Design, noise: Noise) -> tuple[Array, Array]:
-    """Return the BS and relay powers [N] to be expected from what the scheme knew."""
-    sent = design.precoder
-    if sent is None:
-        sent = np.asarray(design.signal) / np.sqrt(batch.link.block_length)
-    return energy(sent), relay_power(design.relay, relay_covariance(batch, sent), noise)
+def audited(first: int, count: int) -> int:
+    """Return how many of these realizations, from the first on, have their plans checked.
+
+    The first 100 of each cell are: a plan hardly varies, and checking all would slow fast schemes.
+    """
+    return max(0, min(count, GROUPS - first % CELL_SIZE))
 
 
-def _excess(sums: Array, done: int, limit: float) -> str:
+def planned_powers(batch: Batch, design: Design, noise: Noise, count: int) -> tuple[Array, Array]:
+    """Return the BS and relay powers [count] to be expected from what the scheme knew."""
+
+    def first(matrix: Array) -> Array:
+        return matrix[:count] if matrix.ndim == 3 else matrix
+
+    length = batch.link.block_length
+    if design.precoder is None:
+        sent = first(np.asarray(design.signal)) / np.sqrt(length)
+    else:
+        sent = first(design.precoder)
+    if callable(design.relay):
+        forwarded = design.relay(_expected_input(batch, design, noise))
+        return energy(sent), energy(forwarded[:count]) / length
+    covariance = relay_covariance(batch[:count], sent)
+    return energy(sent), relay_power(first(design.relay), covariance, noise)
+
+
+def _expected_input(batch: Batch, design: Design, noise: Noise) -> Array:
+    """Draw what the relay would hear if the scheme's beliefs held: (Ĥ1 + ΔH1) X + N1."""
+    hop, signal = batch.link.hop1, design.sent(batch.symbols)
+    antennas, length = hop.shape[0], batch.link.block_length
+    columns = signal.mT[..., None]
+    spread = np.sqrt(np.maximum(inner(columns, hop.tx_correlation @ columns), 0))[:, None]
+    hiss, blur = (
+        batch.random(lambda rng, count: rng.gaussian(count, antennas, length), f"audit {name}")
+        for name in ("noise", "error")
+    )
+    error = square_root(hop.error_covariance) @ blur * spread
+    return np.asarray(batch.h1 @ signal + error + np.sqrt(noise.relay) * hiss)
+
+
+def _excess(sums: Array, blocks: Array, limit: float) -> str:
     """Describe a mean that is above its limit beyond reasonable doubt, or return nothing."""
-    blocks = group_sizes(done)
-    used, (error, freedom) = float(mean(sums, blocks)), standard_error(sums, blocks)
+    used = float(mean(sums, blocks))
+    if not used > limit * (1 + _ROUNDING):
+        return ""
+    error, freedom = standard_error(sums, blocks)
     if not used - student_quantile(freedom, _FALSE_ALARM) * error > limit * (1 + _ROUNDING):
         return ""
     decibels = 10 * np.log10(used / limit)
     return f"{used:.4g} on average against a limit of {limit:g} (+{decibels:.2f} dB)"
 
 
+def _may_be_misled(curve: Curve) -> bool:
+    """Return whether estimation errors may follow another law than the one the scheme is told."""
+    keys = ("channel_model", "csi", "channels", "assumed_error_variance")
+    return any(getattr(curve.settings, key) != Settings.model_fields[key].default for key in keys)
+
+
 def check_powers(curve: Curve, snr_db: float, tally: Array, done: int) -> None:
-    """Refuse a user's scheme that breaks a limit, and warn of other unexpected overspending.
+    """Refuse a scheme that breaks a limit, and warn of overspending that may not be its doing.
 
     A scheme answers for the power that it planned. It also answers for the power that it used,
     unless a wrong error variance, our selection or the signalling may be the cause.
     """
-    s, own = curve.settings, curve.scheme.origin != "builtin"
-    causes = ["selection, quantisation or signalling errors"] * curve.scheme.switched
-    misled = s.assumed_error_variance is not None or curve.channel_file is not None
-    causes += ["an estimation error larger than its scheme assumes"] * misled
-    for node, limit in zip(("BS", "relay"), powers(s), strict=True):
+    scheme, (cells, rest) = curve.scheme, divmod(done, CELL_SIZE)
+    checked = group_sizes(cells * GROUPS + min(rest, GROUPS))
+    for node, limit in zip(("BS", "relay"), powers(curve.settings), strict=True):
         field = f"{node.lower()}_power"
-        used = _excess(tally[ROW[field]], done, limit)
-        fault = own and (
-            _excess(tally[ROW[f"{field}_planned"]], done, limit) or used * (not causes)
-        )
-        if fault:
+        misled = node == "relay" and _may_be_misled(curve)
+        causes = ["selection, quantisation or signalling errors"] if scheme.switched else []
+        if misled:
+            causes.append("an estimation error larger than its scheme assumes")
+        used = _excess(tally[curve.layout.total[f"{field}_used"]], group_sizes(done), limit)
+        planned = _excess(tally[PLANNED_POWER[field]], checked, limit)
+        if planned or (used and not causes):
             raise SchemeError(
-                f"Scheme {curve.scheme.name} (curve '{curve.label}') breaks the {node} power "
-                f"limit at {snr_db:g} dB: it uses {fault}. Scale it to `batch.link.{field}`."
+                f"Scheme {scheme.name} (curve '{curve.label}') breaks the {node} power limit at "
+                f"{snr_db:g} dB: it uses {planned or used}. Scale it to `batch.link.{field}`."
             )
-        # What selection does to the built-in schemes is documented, and shown in the report.
-        if used and (own or (misled and node == "relay")):
+        if used and (misled or not scheme.selection_may_overspend):
             warnings.warn(
                 f"Curve '{curve.label}' uses more than the {node}'s power, through "
                 f"{' or '.join(causes)}. See `{field}_used`.",

@@ -1,10 +1,12 @@
 """When a point has enough realizations. The answer never depends on how the work was spread."""
 
+from math import ceil
+
 from relaysim.common.algebra import Array
 from relaysim.common.constants import CELL_SIZE
 from relaysim.config.settings import Settings
 from relaysim.montecarlo.intervals import rate_interval
-from relaysim.montecarlo.tally import ROW, group_sizes
+from relaysim.montecarlo.tally import group_sizes
 
 
 def next_checkpoint(settings: Settings, done: int) -> int:
@@ -12,14 +14,13 @@ def next_checkpoint(settings: Settings, done: int) -> int:
     if settings.target_errors is None and settings.target_precision is None:
         return settings.realizations
     shards = done // CELL_SIZE
-    return min(CELL_SIZE * (shards + max(1, -(-shards // 2))), settings.realizations)
+    return min(CELL_SIZE * (shards + max(1, ceil(shards / 2))), settings.realizations)
 
 
-def enough(settings: Settings, tally: Array, done: int) -> bool:
-    """Return whether a point that has reached a checkpoint may stop."""
+def enough(settings: Settings, errors: Array, done: int) -> bool:
+    """Return whether a point may stop at a checkpoint, from its symbol errors in each group."""
     if done >= settings.realizations:
         return True
-    errors = tally[ROW["symbol_errors"]]
     if errors.sum() < (settings.target_errors or 0):
         return False
     if settings.target_precision is None:

@@ -1,16 +1,18 @@
 """The two halves of a switched scheme, and the bits between them."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 
 import numpy as np
 
 from relaysim.common.algebra import Array
 from relaysim.common.constants import CONVERGED, TWO_CYCLE
+from relaysim.common.read_only import read_only
+from relaysim.link.design import Design, Processing
 from relaysim.link.system import Noise
-from relaysim.link.transmission import Design
+from relaysim.plugins.faults import BadOutput
 from relaysim.schemes.base import Batch
-from relaysim.schemes.checks import BadOutput
+from relaysim.schemes.checks import check_proposal, check_receiver, check_relay
 from relaysim.schemes.entries import Entries, Proposal
 from relaysim.schemes.switched import Ranking, SwitchedScheme, rankings
 from relaysim.signalling.quantiser import quantise
@@ -39,21 +41,23 @@ class Choice:
         """What the BS wants the relay to use."""
         return Message(self.index, self.proposal.relay_gain[:, 0])
 
-    def design(self, relay: Array) -> Design:
-        """Return the BS's design, with the relay matrix that was really used."""
-        shared = {field.name for field in fields(Design)} - {"iterations"}
-        parts = {name: getattr(self.proposal, name, None) for name in shared}
-        values = {k: v[:, 0] if np.ndim(v) else v for k, v in parts.items() if v is not None}
+    def design(self, relay: Array | Processing, batch: Batch) -> Design:
+        """Return the BS's design, with the relay that was really used."""
+        values = {}
+        for name in ("precoder", "signal", "user_gain", "decision_gain", "modulo"):
+            value = getattr(self.proposal, name)
+            values[name] = value[:, 0] if np.ndim(value) else value
+        values["receiver"] = check_receiver(self.proposal, batch)
         # Convergence is averaged over all the designs that the BS ran, chosen or not.
         if self.ranking.iterations is not None:
             values["iterations"] = self._mean(self.ranking.iterations)
         if self.ranking.stop is not None:
             values["unconverged"] = self._mean(self.ranking.stop != CONVERGED)
             values["two_cycle"] = self._mean(self.ranking.stop == TWO_CYCLE)
-        return Design(relay=relay, **values)
+        return Design(relay=check_relay(relay, batch), **values)
 
     def _mean(self, values: Array) -> Array:
-        return np.asarray(np.einsum("nl->n", values[:, : self.size].astype(np.int32)) / self.size)
+        return read_only(np.einsum("nl->n", values[:, : self.size].astype(np.int32)) / self.size)
 
 
 def choices(
@@ -65,13 +69,15 @@ def choices(
     sizes: Sequence[int],
 ) -> Iterator[dict[int, Choice]]:
     """Yield, for each noise level, the choice within each size of a nested codebook."""
-    for ranking in rankings(scheme, Entries(batch, codebook[: max(sizes)]), noises, rule):
+    entries = Entries(batch, codebook[: max(sizes)])
+    for ranking in rankings(scheme, entries, noises, rule):
         found = {}
         for size in sizes:
             index = ranking.cost[:, :size].argmin(axis=1)
             if np.isnan(ranking.cost[np.arange(len(index)), index]).any():  # argmin favours NaN
                 raise BadOutput("the selection cost of an entry is NaN")
-            found[size] = Choice(ranking, size, index, ranking.pick(index[:, None]))
+            winners = check_proposal(ranking.pick(read_only(index[:, None])), entries, count=1)
+            found[size] = Choice(ranking, size, index, winners)
         yield found
 
 

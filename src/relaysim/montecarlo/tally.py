@@ -1,38 +1,40 @@
-"""Additive tallies: an array [fields, groups] per cell, with realization n in group n mod 100."""
+"""Additive tallies: an array [rows, groups] per cell, with realization n in group n mod 100."""
+
+from collections.abc import Iterable
 
 import numpy as np
 
 from relaysim.common.algebra import Array
 from relaysim.common.constants import GROUPS
+from relaysim.metrics.base import MetricInfo
 
-FIELDS = (
-    "symbol_errors",
-    "bit_errors",
-    "block_errors",
-    "outages",
-    "sinr_ber",
-    "mse",
-    "sum_rate",
-    "bs_power",
-    "relay_power",
-    "iterations",
-    "unconverged",
-    "two_cycles",
-    "bs_power_planned",
-    "relay_power_planned",
-)
-"""The first rows of a tally. One row of symbol errors for each user follows."""
-
-ROW = {name: row for row, name in enumerate(FIELDS)}
+PLANNED_POWER = {"bs_power": 0, "relay_power": 1}
+"""The first rows. They hold the first 100 realizations of each cell only."""
 
 
-def empty_tallies(count: int, users: int) -> Array:
-    """Return `count` tallies of no realizations."""
-    return np.zeros((count, len(FIELDS) + users, GROUPS))
+class Layout:
+    """The rows of a tally: for each metric its sum, then each user's, then a count for each bin."""
+
+    def __init__(self, metrics: Iterable[MetricInfo], users: int) -> None:
+        self.metrics = {metric.name: metric for metric in metrics}
+        self.total: dict[str, int] = {}
+        self.users: dict[str, slice] = {}
+        self.bins: dict[str, slice] = {}
+        row = len(PLANNED_POWER)
+        for name, metric in self.metrics.items():
+            self.total[name] = row
+            self.users[name] = slice(row + 1, row + 1 + (users if metric.per_user else 0))
+            row = self.users[name].stop + len(metric.bins)
+            self.bins[name] = slice(self.users[name].stop, row)
+        self.rows = row
+
+    def empty(self) -> Array:
+        """Return the tally of no realizations."""
+        return np.zeros((self.rows, GROUPS))
 
 
 def add_blocks(tally: Array, values: Array, start: int) -> None:
-    """Add values [fields, n] of the realizations from `start` on, strictly in their order."""
+    """Add values [rows, n] of the realizations from `start` on, strictly in their order."""
     done = 0
     while done < values.shape[-1]:
         group = (start + done) % GROUPS

@@ -1,5 +1,6 @@
 """How settings are written in labels and on axes."""
 
+import re
 from typing import Any, NamedTuple
 
 from relaysim.naming.markup import literal
@@ -36,6 +37,9 @@ _PHRASES: dict[str, dict[Any, str]] = {
     "modulation": {"bpsk": "BPSK", "qpsk": "QPSK", "8psk": "8-PSK"}
     | {"16qam": "16-QAM", "64qam": "64-QAM"},
     "codebook": {"random": "random", "msc": "MSC", "lloyd": "Lloyd"},
+    "channel_model": {"kronecker": "Kronecker"},
+    "csi": {"fixed": "fixed CSI error"},
+    "train_for": {"sr": "trained for SR", "own": "trained for itself"},
     "selection": {"auto": "own rule", "distance": "by distance", "mse": "by MSE", "ser": "by SER"},
     "side_info_code": {"none": "uncoded", "hamming": "Hamming", "golay": "Golay"},
     "side_info_channel": {"bsc": "BSC", "rayleigh": "Rayleigh"},
@@ -52,19 +56,38 @@ def is_missing(value: Any) -> bool:
     return value is None or value == "" or value != value
 
 
+def _phrase(key: str, value: Any) -> str | None:
+    """Return the words for a value that needs no setting's name before it."""
+    if value in _PHRASES.get(key, {}):
+        return _PHRASES[key][value]
+    if key in ("channels", "scheme"):
+        return str(value)
+    return str(value).rpartition(":")[2] if key in ("codebook", "channel_model", "csi") else None
+
+
+def _value(key: str, value: Any) -> str:
+    if value is None:
+        return "default"
+    shown = f"{value:.10g}" if isinstance(value, float) else str(value)
+    return f"{shown} dB" if key.endswith("_db") else shown
+
+
+def value_markup(key: str, value: Any) -> str:
+    """Return a setting's value alone, for a tick."""
+    value = None if is_missing(value) else value
+    return literal(_phrase(key, value) or _value(key, value))
+
+
 def describe(key: str, value: Any) -> tuple[str, str]:
     """Return a setting and its value as plain text and as markup."""
     value = None if is_missing(value) else value
-    phrase = _PHRASES.get(key, {}).get(value)
-    if phrase or key in ("codebook", "channels", "scheme"):
-        return phrase or value, literal(phrase or value)
-    shown = f"{value:.10g}" if isinstance(value, float) else "default" if value is None else value
-    unit = " dB" if key.endswith("_db") and value is not None else ""
+    if phrase := _phrase(key, value):
+        return phrase, literal(phrase)
+    rest = f" = {_value(key, value)}"
     if key in SYMBOLS:
-        symbol, rest = SYMBOLS[key], f" = {shown}{unit}"
-        return symbol.plain + rest, f"${symbol.math}${literal(rest)}"
-    name = "SNR" if key == "snr_db" else key.removesuffix("_db").replace("_", " ")
-    return f"{name} = {shown}{unit}", literal(f"{name} = {shown}{unit}")
+        return SYMBOLS[key].plain + rest, f"${SYMBOLS[key].math}${literal(rest)}"
+    name = "SNR" if key == "snr_db" else re.sub(r"[_.]", " ", key.removesuffix("_db"))
+    return name + rest, literal(name + rest)
 
 
 def axis_title(key: str) -> str:

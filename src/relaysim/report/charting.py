@@ -8,16 +8,18 @@ import numpy as np
 import xarray as xr
 
 from relaysim.config.figures import FigureSettings
-from relaysim.config.metrics import METRICS
 from relaysim.config.settings import Settings
 from relaysim.link.modulation import MODULATIONS
 from relaysim.naming import markup
 from relaysim.naming.selectors import Row, distinct, matching, varying
-from relaysim.naming.symbols import axis_title, describe, is_missing
+from relaysim.naming.symbols import axis_title, describe, is_missing, value_markup
 from relaysim.report import styles
 from relaysim.report.chart import Chart, LineStyle, Panel, Series
 from relaysim.results.dataset import curve_rows
+from relaysim.results.legends import Parts, legend_parts
 from relaysim.results.unstacking import place, reads, swept
+from relaysim.results.variables import metrics_of
+from relaysim.study.figures import metric_shown
 from relaysim.study.model import PlannedFigure
 
 QAM_NOTE = "QAM users are given their gain, which takes pilots or signalling."
@@ -35,16 +37,18 @@ class _Line:
     user: int | None
 
 
-def _without(legend: str, row: Row, *keys: str | None) -> str:
-    """Drop from a legend what the axis or the panel's title already says."""
-    for key in keys:
-        if key and key in row and key != "scheme":
-            piece = f", {describe(key, row[key])[1]}"
-            legend = (legend + ",").replace(piece + ",", ",")[:-1]
-    return legend
+def _without(parts: Parts, *keys: str | None) -> str:
+    """Return a legend without what the axis or the panel's title already says."""
+    return ", ".join(text for key, text in parts.items() if key == "scheme" or key not in keys)
 
 
-def _lines(rows: list[Row], figure: FigureSettings, snrs: list[float]) -> Iterator[_Line]:
+def _lines(
+    rows: list[Row],
+    figure: FigureSettings,
+    snrs: list[float],
+    legends: dict[str, Parts],
+    per_user: bool,
+) -> Iterator[_Line]:
     groups: dict[Any, list[Row]] = {}
     keys = swept(rows)
     steps = len(distinct(rows, figure.x))
@@ -55,21 +59,21 @@ def _lines(rows: list[Row], figure: FigureSettings, snrs: list[float]) -> Iterat
     ]
     others = [key for key in keys if key not in (figure.x, *along)]
     for row in rows:
-        groups.setdefault(row["curve"] if figure.x == "snr_db" else place(row, others), []).append(
-            row
-        )
+        line = row["curve"] if figure.x == "snr_db" else place(row, others)
+        groups.setdefault(line, []).append(row)
     for group in groups.values():
-        legend = _without(group[0]["legend"], group[0], figure.x, figure.panels, *along)
-        if any(_without(r["legend"], r, figure.x, figure.panels, *along) != legend for r in group):
+        legend, *rest = {
+            _without(legends[r["curve"]], figure.x, figure.panels, *along) for r in group
+        }
+        if rest:
             schemes = distinct(group, "scheme")  # each has its own label, so none fits the line
             legend = markup.literal(schemes[0]) if len(schemes) == 1 else "All schemes"
         users = range(1, 1 + max(row["users"] for row in group))
         for snr_db in [None] if figure.x == "snr_db" else snrs:
-            for user in users if figure.metric == "user_ser" else [None]:
+            for user in users if per_user else [None]:
                 at_snr = f", {snr_db:g} dB" if snr_db is not None and len(snrs) > 1 else ""
-                yield _Line(
-                    legend + at_snr + f", user {user}" * bool(user), tuple(group), snr_db, user
-                )
+                of_user = f", user {user}" if user else ""
+                yield _Line(legend + at_snr + of_user, tuple(group), snr_db, user)
 
 
 def _styles(lines: list[_Line]) -> dict[str, LineStyle]:
@@ -111,7 +115,7 @@ def _x_axis(rows: list[Row], key: str) -> tuple[dict[Any, float], tuple[str, ...
     values = distinct([row for row in rows if reads(row, key)] or rows, key)
     if not any(isinstance(value, str | bool) or is_missing(value) for value in values):
         return {value: float(value) for value in values}, ()
-    names = tuple(describe(key, value)[1].rpartition(" = ")[2] for value in values)
+    names = tuple(value_markup(key, value) for value in values)
     return {value: float(n) for n, value in enumerate(values)}, names
 
 
@@ -136,12 +140,11 @@ def chart_of(dataset: xr.Dataset, plot: PlannedFigure, math: bool) -> Chart:
     """Return the chart of a figure."""
     figure, rows = plot.settings, matching(curve_rows(dataset), plot.settings.only)
     snrs = list(figure.at_snr_db or dataset["snr_db"].values.tolist())
-    data, (xs, categories) = (
-        dataset.reset_coords(drop=True).sel(snr_db=snrs),
-        _x_axis(rows, figure.x),
-    )
+    data = dataset.reset_coords(drop=True).sel(snr_db=snrs)
+    xs, categories = _x_axis(rows, figure.x)
+    metric, legends = metric_shown(figure, metrics_of(dataset)), legend_parts(dataset, rows)
     parts = [
-        (title, list(_lines(shown, figure, at)))
+        (title, list(_lines(shown, figure, at, legends, figure.metric != metric.name)))
         for title, shown, at in _panels(rows, figure.panels, snrs)
     ]
     chosen = _styles([line for _, lines in parts for line in lines])
@@ -161,9 +164,10 @@ def chart_of(dataset: xr.Dataset, plot: PlannedFigure, math: bool) -> Chart:
             drawn.append(replace(_series(data, line, figure.x, figure.metric, xs), style=style))
         panels.append(Panel(title, (*drawn, *overlays)))
 
-    notes = [_ANALYSIS_NOTE] * figure.analysis
-    notes += [QAM_NOTE] * any(MODULATIONS[row["modulation"]].needs_gain for row in rows)
-    ylabel = METRICS[figure.metric.removeprefix("user_")].title
+    notes = [_ANALYSIS_NOTE] if figure.analysis else []
+    if any(MODULATIONS[row["modulation"]].needs_gain for row in rows):
+        notes.append(QAM_NOTE)
+    ylabel = markup.literal(metric.label)
     if figure.x != "snr_db" and len(snrs) == 1:
         ylabel += f" at {snrs[0]:g} dB"
     return Chart(
@@ -172,7 +176,7 @@ def chart_of(dataset: xr.Dataset, plot: PlannedFigure, math: bool) -> Chart:
         if figure.xlabel is None
         else markup.from_user(figure.xlabel, math),
         ylabel=ylabel if figure.ylabel is None else markup.from_user(figure.ylabel, math),
-        ylog=figure.logarithmic,
+        ylog=figure.logarithmic(metric.logarithmic),
         xlog=figure.xscale == "log",
         xlim=figure.xlim,
         ylim=figure.ylim,

@@ -9,6 +9,7 @@ from relaysim.common.errors import ConfigError
 from relaysim.report import drawing
 from relaysim.report.charting import chart_of
 from relaysim.results.dataset import curve_rows
+from relaysim.results.variables import metrics_of
 from relaysim.study.document import anchored
 from relaysim.study.figures import plan_figure
 
@@ -31,7 +32,9 @@ def plot(dataset: xr.Dataset, ax: Any = None, *, math_labels: bool = False, **fi
     if "snr_db" not in dataset.dims:
         dataset = dataset.expand_dims("snr_db", axis=1)
     rows, snrs = curve_rows(dataset), dataset["snr_db"].values.tolist()
-    settings = plan_figure("figure", anchored(figure, Path()), rows, snrs, math_labels, "plot")
+    settings = plan_figure(
+        "figure", anchored(figure, Path()), rows, snrs, math_labels, "plot", metrics_of(dataset)
+    )
     chart = chart_of(dataset, settings, math_labels)
     count = len(chart.panels)
     if ax is None:

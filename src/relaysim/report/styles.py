@@ -1,25 +1,13 @@
 """One style per scheme in all figures. Variants of a scheme differ in dashes, fill and shade."""
 
+import importlib
 import zlib
 from collections.abc import Iterable
 from dataclasses import replace
 
 from relaysim.report.chart import LineStyle
+from relaysim.schemes.reference import SchemeRef
 
-# Colours from the Okabe-Ito and Tol palettes, which colour-blind readers can tell apart.
-_SCHEMES = {
-    "sr": LineStyle("#0072B2", "o"),
-    "robust_identity": LineStyle("#009E73", "s"),
-    "relay_mmse": LineStyle("#D55E00", "^"),
-    "relay_mmse_hop2": LineStyle("#E69F00", "<"),
-    "relay_zf_mmse": LineStyle("#CC79A7", ">"),
-    "svd_zf": LineStyle("#222222", "D"),
-    "svd_rzf": LineStyle("#888888", "p"),
-    "sr_closed_form": LineStyle("#56B4E9", "X"),
-    "sr_constructive": LineStyle("#882255", "*"),
-    "joint_mmse": LineStyle("#999933", "P"),
-    "best_unitary": LineStyle("#332288", "v"),
-}
 _OWN = (
     LineStyle("#CC3311", "d"),
     LineStyle("#AA4499", "x"),
@@ -37,10 +25,13 @@ def scheme_styles(schemes: Iterable[str]) -> dict[str, LineStyle]:
     """Return each scheme's style. A user's scheme keeps its own unless two in one figure clash."""
     styles: dict[str, LineStyle] = {}
     for name in sorted(set(schemes)):
+        if name in SchemeRef.builtin_names():
+            styles[name] = LineStyle(*importlib.import_module(f"{SchemeRef.BUILTIN}.{name}").STYLE)
+            continue
         first = zlib.crc32(name.encode()) % len(_OWN)
         choices = [_OWN[(first + n) % len(_OWN)] for n in range(len(_OWN))]
         free = next((style for style in choices if style not in styles.values()), choices[0])
-        styles[name] = _SCHEMES.get(name, free)
+        styles[name] = free
     return styles
 
 

@@ -11,20 +11,31 @@ import numpy as np
 import xarray as xr
 
 from relaysim.common.algebra import Array
-from relaysim.config.metrics import METRICS
+from relaysim.metrics.base import MetricInfo
 from relaysim.montecarlo import intervals
 from relaysim.naming.selectors import Row, SeedGroup
-from relaysim.results.dataset import trials_per_block
+from relaysim.results.variables import metrics_of, trials_per_block
 
 
 @dataclass(frozen=True)
 class Samples:
     """A curve's metric at the SNRs that it was run at, for each of D codebook draws."""
 
+    metric: MetricInfo
     snr_db: Array  # [S]
     values: Array  # [D, 1 + G, S]: from all realizations, then without each of G groups
     low: Array  # [D, S]
     high: Array  # [D, S]
+
+    @property
+    def best_and_worst(self) -> tuple[Array, Array]:
+        """The two limits, the more favourable first."""
+        return (self.high, self.low) if self.metric.more_is_better else (self.low, self.high)
+
+    def crossing(self, values: Array, target: float) -> tuple[Array, Array]:
+        """Return where values [..., S] of this curve reach a target."""
+        metric = self.metric
+        return crossing(self.snr_db, values, target, metric.more_is_better, metric.logarithmic)
 
 
 def samples(dataset: xr.Dataset, curves: Sequence[SeedGroup], metric: str) -> list[Samples]:
@@ -33,19 +44,20 @@ def samples(dataset: xr.Dataset, curves: Sequence[SeedGroup], metric: str) -> li
     slim = dataset[names].reset_coords(drop=True).sortby("snr_db")
     parts = [slim.sel(curve=[row["curve"] for row in draws]) for draws in curves]
     used = np.any([part["group_blocks"].values.any(axis=(0, 1)) for part in parts], axis=0)
-    return [
-        _samples(part, draws[0], metric, used) for part, draws in zip(parts, curves, strict=True)
-    ]
+    info = metrics_of(dataset)[metric]
+    return [_samples(part, draws[0], info, used) for part, draws in zip(parts, curves, strict=True)]
 
 
-def _samples(part: xr.Dataset, row: Row, metric: str, used: Array) -> Samples:
-    part = part.isel(snr_db=np.isfinite(part[metric].values).all(axis=0))
-    sums = part["group_sums"].sel(tally=METRICS[metric].tally).values[..., used]
+def _samples(part: xr.Dataset, row: Row, metric: MetricInfo, used: Array) -> Samples:
+    part = part.isel(snr_db=np.isfinite(part[metric.name].values).all(axis=0))
+    sums = part["group_sums"].sel(tally=metric.tally).values[..., used]
     blocks = part["group_blocks"].values[..., used]
     values = [intervals.mean(sums, blocks)[..., None], intervals.leave_one_out(sums, blocks)]
-    rates = np.concatenate(values, axis=-1) / trials_per_block(row, METRICS[metric].per)
-    limits = (part[f"{metric}_{end}"].values for end in ("low", "high"))
-    return Samples(part["snr_db"].values, np.maximum(rates, 0).swapaxes(1, 2), *limits)
+    rates = np.concatenate(values, axis=-1) / trials_per_block(row, metric.per)
+    limits = (part[f"{metric.name}_{end}"].values for end in ("low", "high"))
+    if not (sums < 0).any():
+        rates = np.maximum(rates, 0)  # against rounding
+    return Samples(metric, part["snr_db"].values, rates.swapaxes(1, 2), *limits)
 
 
 def interval(statistic: Array, tail: float = intervals.TAIL) -> tuple[float, float, float]:
@@ -63,21 +75,25 @@ def interval(statistic: Array, tail: float = intervals.TAIL) -> tuple[float, flo
     return float(centre[0]), float(centre[0] - half), float(centre[0] + half)
 
 
-def crossing(snr_db: Array, rates: Array, target: float) -> tuple[Array, Array]:
+def crossing(
+    snr_db: Array, rates: Array, target: float, rising: bool = False, logarithmic: bool = True
+) -> tuple[Array, Array]:
     """Return the least and the greatest SNR at which rates [..., S] can first reach the target.
 
-    Between two points the logarithm is interpolated, and both are equal. Nothing is extrapolated:
-    a crossing outside the grid, or before a point without errors, is only bracketed.
+    Between two points the rate or its logarithm is interpolated, and both are equal. Nothing is
+    extrapolated: a crossing outside the grid, or before a point without errors, is only bracketed.
     """
-    reached = rates <= target
+    with np.errstate(all="ignore"):
+        excess = np.log(rates / target) if logarithmic else rates - target
+    reached = rates >= target if rising else rates <= target
     after = np.where(reached.any(axis=-1), reached.argmax(axis=-1), len(snr_db))
     edges = np.concatenate([[-np.inf], snr_db, [np.inf]])
-    padded = np.pad(rates, [(0, 0)] * (rates.ndim - 1) + [(1, 1)], constant_values=np.nan)
+    padded = np.pad(excess, [(0, 0)] * (rates.ndim - 1) + [(1, 1)], constant_values=np.nan)
     above, below = (np.take_along_axis(padded, after[..., None] + n, -1)[..., 0] for n in (0, 1))
     left, right = edges[after], edges[after + 1]
     with np.errstate(all="ignore"):
-        exact = left + (right - left) * np.log(above / target) / np.log(above / below)
-    known = (below > 0) & np.isfinite(exact)
+        exact = left + (right - left) * above / (above - below)
+    known = np.isfinite(below) & np.isfinite(exact)
     return np.where(known, exact, left), np.where(known, exact, right)
 
 
@@ -102,13 +118,16 @@ class Gap:
 
 def _obstacle(name: str, curve: Samples, target: float) -> str:
     rates, snrs = curve.values[:, 0], curve.snr_db
-    earliest, latest = crossing(snrs, rates, target)
+    earliest, latest = curve.crossing(rates, target)
+    if curve.metric.more_is_better:
+        short, past, best = "below", "above", f"highest is {rates.max(axis=1).min():.3g}"
+    else:
+        short, past, best = "above", "below", f"lowest is {rates.min(axis=1).max():.3g}"
     if np.isposinf(latest).any():
-        lowest = rates.min(axis=1).max()
-        return f"{name} stays above {target:g} up to {snrs[-1]:g} dB (its lowest is {lowest:.3g})."
+        return f"{name} stays {short} {target:g} up to {snrs[-1]:g} dB (its {best})."
     if np.isneginf(earliest).any():
-        return f"{name} is already below {target:g} at {snrs[0]:g} dB."
-    return f"{name} has no errors where it crosses {target:g}." * bool((earliest < latest).any())
+        return f"{name} is already {past} {target:g} at {snrs[0]:g} dB."
+    return f"{name} has no errors where it crosses {target:g}." if (earliest < latest).any() else ""
 
 
 def gap(better: Samples, worse: Samples, target: float, names: tuple[str, str]) -> Gap:
@@ -116,13 +135,13 @@ def gap(better: Samples, worse: Samples, target: float, names: tuple[str, str]) 
     draws, pair = max(len(better.values), len(worse.values)), (better, worse)
     if not (better.snr_db.size and worse.snr_db.size):
         return Gap(np.nan, -np.inf, np.inf, draws, "A curve does not have this metric.")
-    found = [crossing(curve.snr_db, curve.values, target) for curve in pair]
+    found = [curve.crossing(curve.values, target) for curve in pair]
     if all((earliest == latest).all() for earliest, latest in found):
         return Gap(*interval(found[1][0] - found[0][0]), draws)
 
     # Bound each crossing by where the curve's own confidence limits cross.
-    earliest = [crossing(curve.snr_db, curve.low, target)[0].min() for curve in pair]
-    latest = [crossing(curve.snr_db, curve.high, target)[1].max() for curve in pair]
+    earliest = [curve.crossing(curve.best_and_worst[0], target)[0].min() for curve in pair]
+    latest = [curve.crossing(curve.best_and_worst[1], target)[1].max() for curve in pair]
     low, high = float(earliest[1] - latest[0]), float(latest[1] - earliest[0])
     obstacles = [_obstacle(name, curve, target) for name, curve in zip(names, pair, strict=True)]
     if any(obstacles):

@@ -10,30 +10,18 @@ import xarray as xr
 from relaysim.common.algebra import Array
 from relaysim.common.constants import GROUPS
 from relaysim.common.fingerprint import NUMERICAL_PACKAGES, source_digest, versions
-from relaysim.config.metrics import METRICS
 from relaysim.execution.sweep import Outcome
 from relaysim.link.modulation import MODULATIONS
 from relaysim.metrics.analysis import efficiency
 from relaysim.montecarlo.curve import Curve
-from relaysim.montecarlo.intervals import mean_interval, rate_interval
-from relaysim.montecarlo.tally import FIELDS, ROW, group_sizes
+from relaysim.montecarlo.tally import group_sizes
 from relaysim.naming.selectors import Row
-from relaysim.study.rows import curve_row
+from relaysim.results import legends
+from relaysim.results.variables import POINT, Sums, trials_per_block, variables_of
+from relaysim.study.rows import curve_row, metric_infos
 
 FORMAT_VERSION = 1
-POINT = ("curve", "snr_db")
-PUBLISHED = tuple(dict.fromkeys(metric.tally for metric in METRICS.values()))
-"""The tallies that a dataset keeps by group."""
-
 TEXT_COORDINATES = ("channels",)
-_SEMI_ANALYTIC = ("ser", "ber", "user_ser")
-
-
-def trials_per_block(row: Row, per: str) -> int:
-    """Return how many users, symbols or bits a block of this curve holds."""
-    symbols = row["users"] * row["block_length"]
-    bits = symbols * MODULATIONS[row["modulation"]].bits
-    return int({"block": 1, "user": row["users"], "symbol": symbols, "bit": bits}[per])
 
 
 def curve_rows(dataset: xr.Dataset) -> list[Row]:
@@ -77,6 +65,8 @@ def _described(curve: Curve) -> dict[str, Any]:
         "label": curve.label,
         **curve.settings.model_dump(mode="json"),
         "scheme_digest": curve.scheme.digest,
+        "plugin_digests": {plugin.name: plugin.digest for plugin in curve.plugins},
+        "data_files_sha256": {f.name: f.digest for plugin in curve.plugins for f in plugin.files},
         **{f"{name}_sha256": file.digest for name, file in files.items() if file},
     }
 
@@ -86,46 +76,31 @@ def build_dataset(curves: Sequence[Curve], outcomes: Sequence[Outcome]) -> xr.Da
     rows = [curve_row(curve) for curve in curves]
     snrs = sorted({snr_db for curve in curves for snr_db in curve.settings.snr_db})
     users = max(curve.settings.users for curve in curves)
-    sums = np.full((len(curves), len(snrs), len(FIELDS) + users, GROUPS), np.nan)
-    sizes = np.zeros((len(curves), len(snrs), GROUPS), np.int64)
+    points = len(curves), len(snrs)
+    sums = {name: Sums(metric, points, users) for name, metric in metric_infos(curves).items()}
+    sizes = np.zeros((*points, GROUPS), np.int64)
     for n, (curve, outcome) in enumerate(zip(curves, outcomes, strict=True)):
-        where = np.searchsorted(snrs, curve.settings.snr_db)
-        sums[n, where, : outcome.tallies.shape[1]] = outcome.tallies
+        where, layout = np.searchsorted(snrs, curve.settings.snr_db), curve.layout
         sizes[n, where] = [group_sizes(count) for count in outcome.blocks]
+        for name in layout.metrics:
+            sums[name].total[n, where] = outcome.tallies[:, layout.total[name]]
+            sums[name].users[n, where, : curve.settings.users] = outcome.tallies[
+                :, layout.users[name]
+            ]
+            sums[name].bins[n, where] = outcome.tallies[:, layout.bins[name]]
 
-    def each(values: Sequence[Any]) -> Array:
-        return np.array(values)[:, None]
-
-    counted = each([row["estimator"] == "counting" for row in rows])
     variables: dict[str, Any] = {}
-
-    def add(name: str, dims: tuple[str, ...], title: str, estimate: Sequence[Array]) -> None:
-        titles = title, f"{title}, lower 95% limit", f"{title}, upper 95% limit"
-        for end, text, values in zip(("", "_low", "_high"), titles, estimate, strict=True):
-            variables[name + end] = (dims, values, {"long_name": text})
-
-    for name, metric in METRICS.items():
-        events = sums[:, :, ROW[metric.tally]]
-        if metric.proportion:
-            trials = each([trials_per_block(row, metric.per) for row in rows])
-            is_count = counted if name in _SEMI_ANALYTIC else name != "sinr_ber"
-            add(name, POINT, metric.title, rate_interval(events, sizes, trials, is_count))
-        else:
-            add(name, POINT, metric.title, mean_interval(events, sizes))
-    length = each([row["block_length"] for row in rows])[..., None]
-    per_user = rate_interval(
-        sums[:, :, len(FIELDS) :], sizes[:, :, None], length, counted[..., None]
-    )
-    add("user_ser", (*POINT, "user"), "Symbol error rate of a user", per_user)
-
+    for metric_sums in sums.values():
+        variables |= variables_of(metric_sums, sizes, rows)
     blocks = np.where(sizes.any(axis=-1), sizes.sum(axis=-1), np.nan)
-    for name in ("symbol_errors", "bit_errors"):
-        variables[name] = (POINT, _counts(sums[:, :, ROW[name]].sum(axis=-1)))
+    totals = np.stack([metric_sums.total for metric_sums in sums.values()], axis=2)
     variables |= {
-        "symbols": (POINT, _counts(blocks * each([trials_per_block(r, "symbol") for r in rows]))),
+        "symbol_errors": (POINT, _counts(sums["ser"].total.sum(axis=-1))),
+        "bit_errors": (POINT, _counts(sums["ber"].total.sum(axis=-1))),
+        "symbols": (POINT, _counts(blocks * [[trials_per_block(row, "symbol")] for row in rows])),
         "blocks": (POINT, _counts(blocks)),
         "efficiency": ("curve", [_efficiency(curve) for curve in curves]),
-        "group_sums": ((*POINT, "tally", "group"), sums[:, :, [ROW[name] for name in PUBLISHED]]),
+        "group_sums": ((*POINT, "tally", "group"), totals),
         "group_blocks": ((*POINT, "group"), sizes),
     }
     keys = dict.fromkeys(key for row in rows for key in row)
@@ -133,12 +108,13 @@ def build_dataset(curves: Sequence[Curve], outcomes: Sequence[Outcome]) -> xr.Da
     coordinates |= {
         "snr_db": ("snr_db", np.array(snrs), {"long_name": "SNR", "units": "dB"}),
         "user": np.arange(1, users + 1),
-        "tally": np.array(PUBLISHED, dtype=object),
+        "tally": np.array([item.metric.tally for item in sums.values()], dtype=object),
     }
     made_by = {**versions("relaysim", *NUMERICAL_PACKAGES), "relaysim source": source_digest()}
     attributes = {
         "format_version": FORMAT_VERSION,
         "config": json.dumps([_described(curve) for curve in curves]),
         "versions": json.dumps(made_by),
+        legends.ATTRIBUTE: legends.encoded(curves),
     }
     return xr.Dataset(variables, coordinates, attributes)

@@ -8,9 +8,11 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from relaysim.common.algebra import Array
 from relaysim.common.array_files import encode_arrays
 from relaysim.naming.symbols import is_missing
-from relaysim.results.dataset import FORMAT_VERSION, POINT, curve_rows
+from relaysim.results.dataset import FORMAT_VERSION, curve_rows
+from relaysim.results.variables import POINT, metrics_of
 
 
 def _cell(value: Any) -> Any:
@@ -39,22 +41,34 @@ def _measures(dataset: xr.Dataset) -> list[str]:
     )
 
 
+def _further_columns(dataset: xr.Dataset) -> dict[str, Array]:
+    """Return a column for each user of a per-user metric, and for each bin of a distribution."""
+    columns = {}
+    for name, metric in metrics_of(dataset).items():
+        if metric.per_user:
+            for user in dataset["user"].values:
+                columns[f"user{user}_{name}"] = dataset[f"user_{name}"].sel(user=user).values
+        for n, edge in enumerate(metric.bins):
+            columns[f"{name}_cdf_{edge:g}"] = dataset[f"{name}_cdf"].values[..., n]
+    return columns
+
+
 def to_csv(dataset: xr.Dataset, experiment: str) -> bytes:
     """Return one line for each point that was run: its results, then its settings."""
     rows, measures = curve_rows(dataset), _measures(dataset)
     settings = sorted(set(rows[0]) - {"curve", "legend"})
     columns = [dataset[name].values for name in measures]
-    users = dataset["user_ser"].values
+    further = _further_columns(dataset)
     lines = [
         [experiment, row["curve"], snr_db, *(column[n, point].item() for column in columns)]
-        + [*users[n, point].tolist(), dataset["efficiency"].values[n].item()]
+        + [column[n, point].item() for column in further.values()]
+        + [dataset["efficiency"].values[n].item()]
         + [row[key] for key in settings]
         for n, row in enumerate(rows)
         for point, snr_db in enumerate(dataset["snr_db"].values.tolist())
         if dataset["blocks"].values[n, point] > 0
     ]
-    per_user = [f"user{user}_ser" for user in dataset["user"].values]
-    header = ["experiment", "curve", "snr_db", *measures, *per_user, "efficiency", *settings]
+    header = ["experiment", "curve", "snr_db", *measures, *further, "efficiency", *settings]
     return csv_bytes(header, lines)
 
 
@@ -66,7 +80,10 @@ def to_mat(dataset: xr.Dataset) -> bytes:
         return np.array(values.tolist(), object) if values.dtype.kind in "OUT" else values * 1.0
 
     settings = sorted(set(curve_rows(dataset)[0]) - {"curve", "legend"})
-    names = [*_measures(dataset), "user_ser", "user_ser_low", "user_ser_high", "efficiency"]
+    names = [*_measures(dataset), "efficiency"]
+    for metric in metrics_of(dataset).values():
+        names += [name + end for name in metric.variables[1:] for end in ("", "_low", "_high")]
+        names += [f"{metric.name}_bin"] if metric.bins else []
     arrays = {
         "format_version": FORMAT_VERSION,
         "curve": column("curve"),

@@ -9,10 +9,12 @@ import numpy as np
 import xarray as xr
 
 from relaysim.config.claims import Claim
+from relaysim.config.inputs import is_fixed_codebook
 from relaysim.montecarlo.intervals import TAIL
 from relaysim.naming.selectors import SeedGroup, comparisons
 from relaysim.results import comparison
 from relaysim.results.dataset import curve_rows
+from relaysim.results.variables import metrics_of
 
 HOLDS, FAILS, INCONCLUSIVE = "holds", "does not hold", "inconclusive"
 MIN_DRAWS = 8
@@ -20,10 +22,10 @@ MIN_DRAWS = 8
 RULES = (
     "A claim about a value holds if its whole 95% interval lies in the claimed range, tolerance "
     "included, and does not hold if the whole interval lies outside. Otherwise it is inconclusive.",
-    "A gap is read where each curve first reaches the target, interpolating the logarithm of the "
+    "A gap is read where each curve first reaches the target, interpolating the logarithm of an "
     "error rate. A curve that does not cross inside its SNR grid gives a bound, never an "
     "extrapolation.",
-    "An ordering is measured as the least ratio of the worse rate to the better one, over "
+    "An ordering is the least ratio of the supposedly larger value to the other, over "
     "all neighbouring pairs and SNRs. It holds if every such ratio is above 1 by its own 95% "
     "interval, and does not hold if one is below 1 after Bonferroni's correction.",
     f"A comparison of codebook methods needs {MIN_DRAWS} codebook draws, whose spread enters the "
@@ -85,6 +87,7 @@ def _name(draws: SeedGroup) -> str:
 
 def measure_gap(dataset: xr.Dataset, claim: Claim) -> comparison.Gap:
     """Return the gap that a claim is about."""
+    claim.check_metric(metrics_of(dataset))
     ((better, worse),) = comparisons(claim, curve_rows(dataset))
     first, second = comparison.samples(dataset, [better, worse], claim.metric)
     return comparison.gap(first, second, claim.target or 0.0, (_name(better), _name(worse)))
@@ -95,6 +98,10 @@ def _ordering(dataset: xr.Dataset, claim: Claim, chains: list[list[SeedGroup]]) 
     ratios = []
     for pair in (pair for chain in chains for pair in itertools.pairwise(chain)):
         better, worse = comparison.samples(dataset, pair, claim.metric)
+        if (better.values < 0).any() or (worse.values < 0).any():
+            return unjudged(claim, "An ordering compares ratios, and this metric is negative.")
+        if better.metric.more_is_better:  # the ratio that is said to exceed 1 is the inverse
+            better, worse, pair = worse, better, (pair[1], pair[0])
         for snr_db, i, j in zip(
             *np.intersect1d(better.snr_db, worse.snr_db, return_indices=True), strict=True
         ):
@@ -127,6 +134,7 @@ def _ordering(dataset: xr.Dataset, claim: Claim, chains: list[list[SeedGroup]]) 
 
 def judge_claim(dataset: xr.Dataset, claim: Claim) -> Verdict:
     """Judge a claim from its experiment's dataset."""
+    claim.check_metric(metrics_of(dataset))
     chains = comparisons(claim, curve_rows(dataset))
     if claim.kind == "efficiency":
         value = float(dataset["efficiency"].sel(curve=chains[0][0][0]["curve"]))
@@ -142,7 +150,7 @@ def judge_claim(dataset: xr.Dataset, claim: Claim) -> Verdict:
 
     # A file is one fixed codebook, but a method is only known through its draws.
     switched = [draws for chain in chains for draws in chain if draws[0]["switched"]]
-    drawn = [len(draws) for draws in switched if "." not in draws[0]["codebook"]]
+    drawn = [len(draws) for draws in switched if not is_fixed_codebook(draws[0]["codebook"])]
     if len({draws[0]["codebook"] for draws in switched}) > 1 and min(drawn, default=99) < MIN_DRAWS:
         note = f"Codebook methods need {MIN_DRAWS} values of codebook_seed; this has {min(drawn)}."
         return replace(verdict, verdict=INCONCLUSIVE, note=f"{verdict.note} {note}".strip())

@@ -5,7 +5,10 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from relaysim.link.transmission import Design
+from relaysim.common.algebra import Array
+from relaysim.common.read_only import read_only
+from relaysim.link.design import Design, Processing
+from relaysim.plugins.faults import BadOutput, checked_array
 from relaysim.schemes.base import Batch
 from relaysim.schemes.entries import Entries, Proposal
 
@@ -26,25 +29,36 @@ _PROPOSAL: _Shapes = {
     "user_gain": ("N L", ""),
     **dict.fromkeys(("relay_gain", "decision_gain", "iterations", "stop"), ("N L",)),
 }
+_REQUIRED = ("relay", "relay_gain", "user_gain")
 
 
-class BadOutput(ValueError):
-    """A scheme returned something that cannot be transmitted."""
+def check_design(design: object, batch: Batch) -> Design:
+    """Return the design with read-only arrays for fields, or say what is wrong with it."""
+    result = _checked(design, Design, _DESIGN, batch, entries=0)
+    if result.receiver is None:
+        return result
+    return replace(result, receiver=_guarded(result.receiver, "receiver", "N K M", batch))
 
 
-def check_design(design: Any, batch: Batch) -> Design:
-    """Return the design with arrays for fields, or say what is wrong with it."""
-    return _checked(design, Design, _DESIGN, _sizes(batch))
+def check_relay(relay: object, batch: Batch) -> Array | Processing:
+    """Return what a relay does, as a matrix or as a function whose results are checked."""
+    if callable(relay):
+        return _guarded(relay, "relay", "N Nr M", batch)
+    return read_only(checked_array(relay, "`relay`", _DESIGN["relay"], _sizes(batch)))
 
 
-def check_proposal(proposal: Any, entries: Entries) -> Proposal:
-    """Return the proposal with arrays for fields, or say what is wrong with it."""
-    sizes = _sizes(entries.batch) | {"L": len(entries.codebook)}
-    result = _checked(proposal, Proposal, _PROPOSAL, sizes)
+def check_proposal(proposal: object, entries: Entries, count: int | None = None) -> Proposal:
+    """Return the proposal for all entries, or for `count` of them, or say what is wrong."""
+    result = _checked(proposal, Proposal, _PROPOSAL, entries.batch, count or len(entries.codebook))
     for name in ("relay_gain", "user_gain", "decision_gain"):
         if np.iscomplexobj(getattr(result, name)):
             raise BadOutput(f"`{name}` is complex; it must be real")
     return result
+
+
+def check_receiver(proposal: Proposal, batch: Batch) -> Processing | None:
+    """Return a proposal's receiver, as a function whose results are checked."""
+    return proposal.receiver and _guarded(proposal.receiver, "receiver", "N K M", batch)
 
 
 def _sizes(batch: Batch) -> dict[str, int]:
@@ -52,20 +66,47 @@ def _sizes(batch: Batch) -> dict[str, int]:
     return {"N": count, "Nt": bs, "Nr": relay, "K": users, "M": length}
 
 
-def _checked(result: Any, kind: type[_Result], shapes: _Shapes, sizes: dict[str, int]) -> _Result:
+def _guarded(function: Processing, name: str, form: str, batch: Batch) -> Processing:
+    def guarded(heard: Array) -> Array:
+        result = function(read_only(heard))
+        return checked_array(result, f"the result of `{name}`", (form,), _sizes(batch))
+
+    return guarded
+
+
+def _checked(
+    result: object, kind: type[_Result], shapes: _Shapes, batch: Batch, entries: int
+) -> _Result:
     if not isinstance(result, kind):
         raise BadOutput(f"it returned {type(result).__name__}; return a relaysim.{kind.__name__}")
     if (result.precoder is None) == (result.signal is None):
         raise BadOutput("give exactly one of `precoder` (a linear scheme) and `signal`")
-    arrays: dict[str, Any] = {}
+    _check_reception(result, batch)
+    sizes = _sizes(batch) | {"L": entries}
+    fields: dict[str, Any] = {}
     for name, forms in shapes.items():
-        if getattr(result, name) is None and name not in ("relay", "relay_gain", "user_gain"):
-            continue
-        array = arrays[name] = np.asarray(getattr(result, name))
-        allowed = [tuple(sizes[axis] for axis in form.split()) for form in forms]
-        if array.shape not in allowed:
-            axes = ", ".join(forms[0].split())
-            raise BadOutput(f"`{name}` has shape {array.shape}; it must be [{axes}] = {allowed[0]}")
-        if array.dtype.kind not in "biufc" or not np.isfinite(array).all():
-            raise BadOutput(f"`{name}` holds NaN or infinite values")
-    return replace(result, **arrays)
+        value = getattr(result, name)
+        if name == "relay":
+            fields[name] = check_relay(value, batch)
+        elif value is not None or name in _REQUIRED:
+            fields[name] = read_only(checked_array(value, f"`{name}`", forms, sizes))
+    return replace(result, **fields)
+
+
+def _check_reception(result: Design | Proposal, batch: Batch) -> None:
+    if result.receiver is not None:
+        if not callable(result.receiver):
+            raise BadOutput("`receiver` must be a function. For a plain scale, give `user_gain`.")
+        if result.modulo is not None:
+            raise BadOutput("give `modulo` or `receiver`, not both. A receiver can fold by itself.")
+    if result.modulo is None:
+        return
+    modulation = batch.link.modulation
+    if modulation.ring:
+        raise BadOutput("`modulo` needs a lattice, which 8-PSK lacks. Use BPSK, QPSK or QAM.")
+    span = 2 * modulation.axes[0][-1]
+    if not (isinstance(result.modulo, int | float | np.floating) and span < result.modulo < np.inf):
+        raise BadOutput(
+            f"`modulo` must be one number above the constellation's width of {span:.4g}, such as "
+            "`batch.link.modulation.lattice_period`"
+        )

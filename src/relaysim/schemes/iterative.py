@@ -9,25 +9,28 @@ import numpy as np
 
 from relaysim.common.algebra import Array, adjoint, energy, inner, scaled_to, times
 from relaysim.common.constants import CAPPED, CONVERGED, MAX_ITERATIONS, TINY, TOLERANCE, TWO_CYCLE
+from relaysim.kernels.designs import Problem
 from relaysim.link.system import Link, Noise
 from relaysim.schemes.entries import Entries, Proposal, chosen
 from relaysim.schemes.linear import equal_power
+from relaysim.schemes.simd import every_entry, simd_problem
 from relaysim.schemes.switched import Ranking
+
+KERNELS = ("spectral", "iterative", "precoder")
 
 
 def iterative_design(entries: Entries, noise: Noise) -> Proposal:
     """Design P and β for every channel and entry, on the batch's engine."""
     if entries.batch.engine == "simd":
-        (ranking,) = iterative_rankings(entries, [noise], by_mse=True)
-        return ranking.pick(entries._everything)
+        (ranking,) = iterative_rankings(simd_problem(entries), [noise], by_mse=True)
+        return ranking.pick(every_entry(entries))
     return _numpy_design(entries, noise)
 
 
 def iterative_rankings(
-    entries: Entries, noises: Sequence[Noise], by_mse: bool
+    problem: Problem, noises: Sequence[Noise], by_mse: bool
 ) -> Iterator[Ranking]:
     """Rank the entries on the SIMD engine, at all noise levels in one pass."""
-    problem = entries._problem
     relay, user = np.array([(noise.relay, noise.user) for noise in noises]).T
     found = problem.iterate(relay, user, by_mse)
 

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from relaysim.common.algebra import Array, adjoint
+from relaysim.link.design import Design, unbiasing_gain
 from relaysim.link.system import Noise
-from relaysim.link.transmission import Design, unbiasing_gain
 from relaysim.schemes.base import Batch, Scheme
 from relaysim.schemes.linear import at_full_power, relay_covariance
 
@@ -23,6 +23,8 @@ class _Prepared:
 
 class StrongestModes(Scheme):
     """P = √(Pt/K) V_K, where Ĥ1 = U S Vᴴ. The relay applies U_Kᴴ, then inverts the second hop."""
+
+    design_microseconds = 2.0
 
     def relay(self, batch: Batch, combiner: Array) -> Callable[[Noise], Array]:
         """Return the unscaled W as a function of the noise, given U_Kᴴ [N, K, Nr]."""

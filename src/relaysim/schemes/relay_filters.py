@@ -4,8 +4,8 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from relaysim.common.algebra import Array, LoadedSolver, adjoint
+from relaysim.link.design import Design
 from relaysim.link.system import Link, Noise
-from relaysim.link.transmission import Design
 from relaysim.schemes.base import Batch, Scheme
 from relaysim.schemes.linear import at_full_power, equal_power, relay_covariance, user_loading
 
@@ -29,6 +29,8 @@ class _Prepared:
 
 class RelayFilter(Scheme):
     """Equal power at the BS. The relay's receive filter feeds a robust transmit Wiener filter."""
+
+    design_microseconds = 2.0
 
     def receiver(self, heard: Array, covariance: Array) -> Receiver:
         """Return the receive filter, given Ĥ1P and C without its noise."""

@@ -3,9 +3,9 @@
 import numpy as np
 
 from relaysim.common.algebra import Array, energy, times
+from relaysim.link.design import unbiasing_gain
 from relaysim.link.error_probability import expected_errors
 from relaysim.link.system import Noise
-from relaysim.link.transmission import unbiasing_gain
 from relaysim.schemes.entries import Entries, Proposal
 
 
@@ -25,7 +25,7 @@ def _target(entries: Entries, proposal: Proposal) -> Array:
 
 
 def _distance(entries: Entries, proposal: Proposal, _: Noise) -> Array:
-    """The paper's rule: ‖B - gβGX‖², with neither noise nor estimation error."""
+    """The paper's rule: ‖S - gβGX‖², with neither noise nor estimation error."""
     mean = entries.channel @ _signal(entries, proposal)
     return energy(
         _target(entries, proposal) - times(proposal.user_gain * proposal.relay_gain, mean)
@@ -52,7 +52,7 @@ def _ser(entries: Entries, proposal: Proposal, noise: Noise) -> Array:
     modulation = batch.link.modulation
     if proposal.decision_gain is not None:
         gain = proposal.decision_gain[..., None]
-    elif modulation.needs_gain and proposal.precoder is not None:
+    elif modulation.needs_gain and proposal.precoder is not None and proposal.modulo is None:
         gain = unbiasing_gain(times(beta, entries.channel @ proposal.precoder))
     else:
         gain = np.asarray(proposal.user_gain)[..., None]
@@ -60,7 +60,8 @@ def _ser(entries: Entries, proposal: Proposal, noise: Noise) -> Array:
     variance = times(beta**2, _leakage(entries, signal))
     variance += _user_noise(entries, beta, noise)[..., None]
     labels = modulation.decide(batch.symbols)[:, None]
-    wrong, _ = expected_errors(modulation, labels, mean, gain[..., None] ** 2 * variance)
+    variance *= gain[..., None] ** 2
+    wrong, _ = expected_errors(modulation, labels, mean, variance, proposal.modulo)
     return np.asarray(wrong.mean(axis=(-1, -2)))
 
 
@@ -84,8 +85,8 @@ def _user_noise(entries: Entries, beta: Array, noise: Noise) -> Array:
 def _leakage(entries: Entries, sent: Array) -> Array:
     """Return the variance [N, L, K, M] that estimation errors give H2 T H1 X."""
     link = entries.batch.link
-    turned = entries._turned_hop1 @ sent
+    turned = entries.turned_hop1 @ sent
     first = np.vecdot(sent.mT, (link.hop1.tx_correlation @ sent).mT).real[..., None, :]
     second = np.vecdot(turned.mT, (link.hop2.tx_correlation @ turned).mT).real[..., None, :]
-    spread = _user_grams(entries, entries._turned_error)[..., None]
+    spread = _user_grams(entries, entries.turned_error)[..., None]
     return np.asarray(spread * first + _user_errors(entries)[:, None] * second)

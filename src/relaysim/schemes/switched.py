@@ -3,11 +3,16 @@
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
+from math import ceil
 from typing import ClassVar
 
+import numpy as np
+
 from relaysim.common.algebra import Array, times
+from relaysim.link.design import Processing
 from relaysim.link.system import Noise
-from relaysim.schemes.base import BaseScheme
+from relaysim.plugins.faults import BadOutput
+from relaysim.schemes.base import BaseScheme, Batch
 from relaysim.schemes.checks import check_proposal
 from relaysim.schemes.entries import Entries, Proposal, narrowed
 from relaysim.schemes.selection import selection_cost
@@ -15,7 +20,14 @@ from relaysim.schemes.selection import selection_cost
 
 @dataclass(frozen=True)
 class Ranking:
-    """The costs [N, L] of all entries at one SNR, and a way to get the winners' proposals."""
+    """How a scheme rates all entries at one SNR.
+
+    Attributes:
+        cost: [N, L]; the least wins.
+        pick: given the indices [N, J] of some entries, it returns their `Proposal`, with L = J.
+        iterations: as in a `Proposal`, for all entries.
+        stop: likewise.
+    """
 
     cost: Array
     pick: Callable[[Array], Proposal]
@@ -32,6 +44,17 @@ class SwitchedScheme(BaseScheme):
 
     selection: ClassVar[str] = "distance"
     """The selection rule, where the settings name none."""
+    selection_may_overspend: ClassVar[bool] = False
+    """Silences the warning that choosing by the block has pushed the mean power over a limit."""
+    design_microseconds = 20.0
+
+    def __init_subclass__(cls, **keywords: object) -> None:
+        """Keep a new `propose` from inheriting the fast path of the design that it replaces."""
+        super().__init_subclass__(**keywords)
+        author = next(kind for kind in cls.__mro__ if {"propose", "rank_entries"} & set(vars(kind)))
+        if "rank_entries" not in vars(author):
+            for name in ("rank_entries", "ranks_by_cost_alone"):
+                setattr(cls, name, getattr(SwitchedScheme, name))
 
     def propose(self, entries: Entries, noise: Noise, /) -> Proposal:
         """Design for every channel and entry, at one SNR."""
@@ -39,27 +62,56 @@ class SwitchedScheme(BaseScheme):
             f"{type(self).__name__} must define propose(self, entries, noise)"
         )
 
-    def relay(self, entry: Array, gain: Array, /) -> Array:
-        """Return W [N, Nr, Nr] from the entry T [N, Nr, Nr] and the gain β [N] as received."""
+    def relay(self, entry: Array, gain: Array, /) -> Array | Processing:
+        """Return W [N, Nr, Nr] or a function, from T [N, Nr, Nr] and β [N] as received."""
         return times(gain, entry)
 
-    def _shortcut(
-        self, entries: Entries, noises: Sequence[Noise], by_mse: bool
+    def rank_entries(
+        self, entries: Entries, noises: Sequence[Noise], rule: str, /
     ) -> Iterator[Ranking]:
-        """Rank on the SIMD engine without forming the losers' matrices."""
-        raise NotImplementedError
+        """Rank the entries at each noise level in turn.
+
+        Override this for a fast path: one that shares work between SNRs, or that completes the
+        design for the winners only.
+        """
+        for noise in noises:
+            proposal = check_proposal(self.propose(entries, noise), entries)
+            cost = selection_cost(rule, entries, proposal, noise)
+            yield Ranking(cost, partial(narrowed, proposal), proposal.iterations, proposal.stop)
+
+    def ranks_by_cost_alone(self, engine: str, rule: str, /) -> bool:
+        """Say whether `rank_entries` holds no matrix of a loser. It then gets larger batches."""
+        return False
 
 
 def rankings(
     scheme: SwitchedScheme, entries: Entries, noises: Sequence[Noise], rule: str
 ) -> Iterator[Ranking]:
-    """Rank the entries at each noise level in turn."""
-    # A subclass that changes `propose` must not inherit the kernel of the design it replaces.
-    author = next(kind for kind in type(scheme).__mro__ if "propose" in vars(kind))
-    if entries.batch.engine == "simd" and rule != "ser" and "_shortcut" in vars(author):
-        yield from scheme._shortcut(entries, noises, rule == "mse")
-        return
-    for noise in noises:
-        proposal = check_proposal(scheme.propose(entries, noise), entries)
-        cost = selection_cost(rule, entries, proposal, noise)
-        yield Ranking(cost, partial(narrowed, proposal), proposal.iterations, proposal.stop)
+    """Yield a scheme's rankings, checked."""
+    shape = len(entries.batch.h1), len(entries.codebook)
+    found = iter(scheme.rank_entries(entries, tuple(noises), rule))
+    for _ in noises:
+        ranking = next(found, None)
+        if not isinstance(ranking, Ranking):
+            raise BadOutput("`rank_entries` must yield a relaysim.parts.Ranking for each noise")
+        if np.shape(ranking.cost) != shape:
+            raise BadOutput(
+                f"`cost` has shape {np.shape(ranking.cost)}; it must be [N, L] = {shape}"
+            )
+        yield ranking
+
+
+def in_pieces(
+    scheme: SwitchedScheme, batch: Batch, rule: str, entries: int, points: int
+) -> Iterator[slice]:
+    """Cut a batch into equal pieces to rank: large enough to amortise a call, within the caches."""
+    if scheme.ranks_by_cost_alone(batch.engine, rule):
+        most = 2**20 // (entries * (points + 8))
+    else:
+        antennas = max(batch.link.bs_antennas, batch.link.relay_antennas)
+        most = 2**17 // (entries * antennas * max(antennas, batch.symbols.shape[-1]))
+    count = len(batch.h1)
+    pieces = ceil(count / max(most, 1))
+    step = ceil(count / pieces)
+    for first in range(0, count, step):
+        yield slice(first, first + step)

@@ -9,9 +9,9 @@ import numpy as np
 
 from relaysim.common.algebra import Array, adjoint, energy, inner, times
 from relaysim.common.constants import TINY
+from relaysim.kernels.designs import Problem
 from relaysim.link.system import Noise
 from relaysim.schemes.base import Batch
-from relaysim.schemes.entries import Entries
 from relaysim.schemes.linear import user_loading
 
 
@@ -35,16 +35,16 @@ def wiener_filter(batch: Batch, channel: Array, gram: Array, noise: Noise) -> Ar
     return np.asarray(np.linalg.solve(gram + loading, adjoint(channel)))
 
 
-def simd_filter(entries: Entries, index: Array, noise: Noise) -> Array:
+def simd_filter(batch: Batch, problem: Problem, index: Array, noise: Noise) -> Array:
     """Return Q [N, J, Nt, K] of the entries [N, J], from the SIMD engine."""
-    a, r = weights(entries.batch, noise)
-    return times(a, entries._problem.precoders(index, a, r, scaled=False))
+    a, r = weights(batch, noise)
+    return times(a, problem.precoders(index, a, r, scaled=False))
 
 
 def at_both_limits(
     batch: Batch, wanted: Array, vectors: int, noise: Noise
 ) -> tuple[Array, Array, Array]:
-    """Split Q or QS [N, L, Nt, ·] into gβX, with X and β at full power over `vectors` symbols."""
+    """Split Q or QV [N, L, Nt, ·] into gβX, with X and β at full power over `vectors` symbols."""
     link = batch.link
     size = np.sqrt(np.maximum(energy(wanted), TINY) / (vectors * link.bs_power))
     sent = times(1 / size, wanted)

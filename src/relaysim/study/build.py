@@ -1,26 +1,26 @@
 """From config files and command-line settings to a study."""
 
-import json
 import re
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
 from relaysim.common.errors import BadValue, ConfigError, at, located, unknown
-from relaysim.common.fingerprint import digest, file_digest
 from relaysim.config.claims import Claim, Report
 from relaysim.config.execution import Execution
 from relaysim.config.model import Model, validated
 from relaysim.config.values import Text
 from relaysim.montecarlo.curve import Curve
 from relaysim.naming.selectors import comparisons
-from relaysim.schemes.user_code import read_sources
 from relaysim.study.bundle import preset_or_path
-from relaysim.study.document import anchored, map_paths, merged, placed, read_document
-from relaysim.study.expansion import Expander, Layer, split_layer
+from relaysim.study.document import anchored, merged, placed, read_document
+from relaysim.study.expansion import Expander, split_layer
 from relaysim.study.figures import plan_figure
+from relaysim.study.given_arrays import with_arrays_wrapped
 from relaysim.study.model import Experiment, Study
-from relaysim.study.rows import curve_row
+from relaysim.study.options import Layer
+from relaysim.study.portable import Inputs
+from relaysim.study.rows import curve_row, metric_infos
 
 _WHERE = ("results_dir", "cache_dir", "execution")
 TOP_KEYS = ("experiments", "claims", "report", "extends", *_WHERE, "anchors", "$schema")
@@ -66,16 +66,16 @@ def build_study(document: Layer, given: Layer, source: Path) -> Study:
     if not experiments:
         raise at(located(top, "experiments"), "every experiment is null. Give one some curves.")
     expander.refuse_unused_options()
-    inputs: dict[str, str] = {}
+    inputs = Inputs(curve for experiment in experiments for curve in experiment.curves)
     config = {k: v for k, v in document.items() if k not in (*_WHERE, "anchors", "$schema")}
     where = _headings(top, source)
     return Study(
         experiments=experiments,
         claims=_claims(top, experiments, lenient=bool(forced)),
         report=validated(Report, top.get("report") or {}, located(top, "report")),
-        config=_portable(config, inputs),
-        overrides=_portable(forced, inputs),
-        inputs=inputs,
+        config=inputs.portable(config),
+        overrides=inputs.portable(forced),
+        inputs=inputs.places,
         execution=validated(Execution, top.get("execution") or {}, located(top, "execution")),
         results_dir=str(Path(where.results_dir).absolute()),
         cache_dir=where.cache_dir,
@@ -84,14 +84,13 @@ def build_study(document: Layer, given: Layer, source: Path) -> Study:
 
 def curves_from_keywords(settings: Layer) -> tuple[Curve, ...]:
     """Return the curves of one experiment that is given as keyword arguments."""
-    shared, own = split_layer(
-        anchored(placed(settings, ""), Path()), ("curves", "label", "math_labels"), "settings"
-    )
+    layer = anchored(placed(with_arrays_wrapped(settings), ""), Path())
+    shared, own = split_layer(layer, ("curves", "label", "math_labels"), "settings")
     if "curves" in own and "label" in own:
         raise at("label", "with `curves`, give each curve its own label")
     expander = Expander({})
-    entries = own.get("curves", [{"label": own.get("label")}])
-    curves = expander.curves([shared], entries, bool(own.get("math_labels")), "curves")
+    items = own.get("curves", [{"label": own.get("label")}])
+    curves = expander.curves([shared], items, bool(own.get("math_labels")), "curves")
     expander.refuse_unused_options()
     return curves
 
@@ -118,19 +117,19 @@ def _named(parent: Layer, key: str, reserved: Sequence[str] = ()) -> Layer:
 def _experiment(name: str, values: Any, shared: Layer, expander: Expander) -> Experiment:
     settings, own = split_layer(values, EXPERIMENT_KEYS, name)
     headings = _headings(own, name)
-    entries, place = (
-        own.get("curves", [{}]) or [],
-        located(own, "curves") if "curves" in own else name,
-    )
-    curves = expander.curves([shared, settings], entries, headings.math_labels, place)
+    items = own.get("curves", [{}]) or []
+    place = located(own, "curves") if "curves" in own else name
+    curves = expander.curves([shared, settings], items, headings.math_labels, place)
     rows = [curve_row(curve) for curve in curves]
     snrs = sorted({snr for curve in curves for snr in curve.settings.snr_db})
+    metrics = metric_infos(curves)
     figures = [
         ("figure", own.get("figure") or {}, located(own, "figure") if "figure" in own else name)
     ]
     figures += [(f"figure-{key}", more, key) for key, more in _named(own, "more_figures").items()]
     plots = [
-        plan_figure(stem, v, rows, snrs, headings.math_labels, key) for stem, v, key in figures
+        plan_figure(stem, v, rows, snrs, headings.math_labels, key, metrics)
+        for stem, v, key in figures
     ]
     return Experiment(
         name=name,
@@ -159,28 +158,10 @@ def _claims(top: Layer, experiments: Sequence[Experiment], lenient: bool) -> tup
             key = located(item, "experiment") if name else place
             raise at(key, unknown("experiment", name, by_name))
         try:
+            claim.check_metric(metric_infos(by_name[name].curves))
             comparisons(claim, [curve_row(curve) for curve in by_name[name].curves])
         except ValueError as error:
             if not (lenient and isinstance(error, BadValue)):
                 raise at(place, f"claim {claim.id}: {error}") from None
         claims[claim.id] = claim.model_copy(update={"experiment": name})
     return tuple(claims.values())
-
-
-def _portable(config: Layer, inputs: dict[str, str]) -> Layer:
-    """Name each input file by its content, and note in `inputs` where it is."""
-
-    def rename(text: str) -> str:
-        path = Path(text)
-        if not path.is_file():  # no curve uses it
-            return path.name
-        files = [path]
-        if path.suffix == ".py":
-            files = [path.with_name(f"{module}.py") for module in read_sources(path)]
-        folder = f"inputs/{digest([file_digest(file) for file in files])[:12]}"
-        inputs.update({f"{folder}/{file.name}": str(file) for file in files})
-        return f"{folder}/{path.name}"
-
-    # As text, numbers are the same whether they came from a file or from the command line.
-    text = json.dumps(map_paths(config, rename))
-    return dict(json.loads(text, parse_int=str, parse_float=str))

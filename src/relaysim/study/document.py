@@ -2,46 +2,69 @@
 
 import os
 from collections.abc import Callable, Sequence
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from relaysim.common.errors import Key, at, located
 from relaysim.config.reader import read_mapping
 from relaysim.config.values import optional
+from relaysim.plugins.data_files import Anchored
+from relaysim.plugins.loading import split_file
 from relaysim.study.bundle import preset_or_path
 
-_PATH_KEYS = frozenset(
-    {"channels", "codebook", "scheme", "curves", "overlays", "file", "results_dir", "cache_dir"}
+_CODE_KEYS = frozenset({"scheme", "curves", "channel_model", "csi", "codebook", "metrics"})
+_FILE_KEYS = frozenset(
+    {"channels", "codebook", "overlays", "file", "results_dir", "cache_dir"}
     | {"scheduler_file", "ca_file", "cert_file", "key_file"}
 )
-_NO_PATHS = frozenset({"options", "claims", "only"})
+_NO_PATHS = frozenset({"claims", "only"})
 _NAMED = frozenset({"experiments", "more_figures"})  # their keys are the user's own names
 
+_Change = Callable[[str], str]
 
-def map_paths(value: Any, change: Callable[[str], str], key: str = "") -> Any:
-    """Return a copy of a config with `change` applied to every path in it."""
+
+def map_paths(
+    value: Any, change: _Change, option: _Change = lambda text: text, key: str = ""
+) -> Any:
+    """Return a copy of a config with `change` applied to every path in it.
+
+    Only its plug-in knows whether an option is a path, so all text in them goes through `option`.
+    """
+    if key in _NO_PATHS:
+        return value
     if isinstance(value, dict):
-        if key in _NO_PATHS:
-            return value
-        return {k: map_paths(v, change, "" if key in _NAMED else k) for k, v in value.items()}
+        if key == "options" or key in _NAMED:
+            inner = key if key == "options" else ""
+            return {name: map_paths(item, change, option, inner) for name, item in value.items()}
+        return {name: map_paths(item, change, option, name) for name, item in value.items()}
     if isinstance(value, list | tuple):
-        return [map_paths(item, change, key) for item in value]
-    if key not in _PATH_KEYS or not isinstance(value, str | os.PathLike):
+        return [map_paths(item, change, option, key) for item in value]
+    if key == "options":
+        return option(value) if isinstance(value, str) else value
+    if key not in _CODE_KEYS | _FILE_KEYS or not isinstance(value, str | os.PathLike):
         return value
     text = os.fspath(value)
-    if key in ("scheme", "curves"):
-        file, found, rest = text.rpartition(".py")
-        return change(file + found) + rest if found else text
-    if key == "codebook" and not Path(text).suffix:  # a method, perhaps misspelt
-        return text
+    if key in _CODE_KEYS and (parts := split_file(text)):
+        return change(parts[0]) + parts[1]
+    if key not in _FILE_KEYS or (key == "codebook" and not Path(text).suffix):
+        return text  # a plug-in's name, perhaps misspelt
     return None if optional(text) is None else change(text)
 
 
 def anchored(config: Any, folder: Path) -> Any:
     """Return a config whose paths are taken relative to `folder`."""
-    return map_paths(
-        config, lambda text: os.path.abspath(folder / Path(text.replace("\\", "/")).expanduser())
-    )
+    home = folder.absolute()
+    return map_paths(config, lambda text: Anchored(text, home).path, partial(Anchored, folder=home))
+
+
+def relocated(config: Any, places: dict[str, str]) -> Any:
+    """Return a portable config with its input files at the paths where they have been found."""
+
+    def found(place: str) -> str:
+        return places.get(place, place)
+
+    return map_paths(config, found, found)
 
 
 def merged(base: dict[str, Any], changes: dict[str, Any]) -> dict[str, Any]:

@@ -1,17 +1,19 @@
 """Checking a figure against the curves that it will show, before anything is simulated."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
-from relaysim.common.errors import BadValue, at, located
+from relaysim.common.errors import BadValue, at, located, unknown
 from relaysim.common.fonts import warn_of_missing
 from relaysim.config.figures import FigureSettings
 from relaysim.config.model import validated
+from relaysim.metrics.base import MetricInfo
 from relaysim.naming import markup
 from relaysim.naming.selectors import Row, distinct, matching, require_setting
 from relaysim.study.model import PlannedFigure
 from relaysim.study.overlays import read_overlay
 from relaysim.study.resolution import about
+from relaysim.study.rows import metric_infos
 
 _MAX_PANELS = 12
 
@@ -27,12 +29,38 @@ def _check_maths(text: str) -> None:
                 raise BadValue(f"Matplotlib cannot set the maths `${piece}$`. Mend it.") from None
 
 
+def metric_shown(figure: FigureSettings, metrics: Mapping[str, MetricInfo]) -> MetricInfo:
+    """Return the metric behind a figure's y axis."""
+    known = dict(metrics) | {f"user_{name}": m for name, m in metrics.items() if m.per_user}
+    if figure.metric not in known:
+        advice = " A metric of your own must stand under `metrics`."
+        raise BadValue(unknown("metric", figure.metric, known) + advice, "metric")
+    return known[figure.metric]
+
+
+def _check_scales(figure: FigureSettings, metrics: Mapping[str, MetricInfo]) -> bool:
+    """Return whether the y axis is logarithmic."""
+    logarithmic = figure.logarithmic(metric_shown(figure, metrics).logarithmic)
+    for key, is_log in (("xlim", figure.xscale == "log"), ("ylim", logarithmic)):
+        if is_log and (limits := getattr(figure, key)) and limits[0] <= 0:
+            raise BadValue("it must be positive on a logarithmic axis", key)
+    return logarithmic
+
+
 def plan_figure(
-    stem: str, values: Any, rows: list[Row], snrs: Sequence[float], math: bool, place: Any
+    stem: str,
+    values: Any,
+    rows: list[Row],
+    snrs: Sequence[float],
+    math: bool,
+    place: Any,
+    metrics: Mapping[str, MetricInfo] | None = None,
 ) -> PlannedFigure:
     """Return a validated figure of the curves `rows`, which have the SNR points `snrs`."""
     figure = validated(FigureSettings, values, place)
     try:
+        logarithmic = _check_scales(figure, metrics or metric_infos(()))
+        scaled = figure.model_copy(update={"yscale": "log" if logarithmic else "linear"})
         with about("only"):
             shown = matching(rows, figure.only)
         for key in ("x", "panels"):
@@ -49,9 +77,9 @@ def plan_figure(
                 raise BadValue(message, "panels")
         with about("overlays"):
             points = [
-                found for item in figure.overlays for found in read_overlay(item, math, figure)
+                found for item in figure.overlays for found in read_overlay(item, math, scaled)
             ]
-            if figure.logarithmic and any(min(found.y) < 0 for found in points):
+            if logarithmic and any(min(found.y) < 0 for found in points):
                 raise BadValue("an overlay has negative values, which a log axis cannot show")
         if math:
             with about("math_labels"):

@@ -11,7 +11,6 @@ MAX_SIMD_ANTENNAS = 32  # a kernel's matrices live on the stack
 _MAX_BLOCK = 2**16
 _MAX_CODEBOOK = 2**21
 _MAX_SEARCH = 2**22
-_MAX_LLOYD = 5 * 10**7
 
 
 def check_link(s: Settings) -> None:
@@ -56,8 +55,9 @@ def _check_matrices(s: Settings) -> None:
     for key, size in sizes:
         if isinstance(matrix := getattr(s, key), tuple) and len(matrix) != getattr(s, size):
             message = f"the matrix has {len(matrix)} rows, but {size} is {getattr(s, size)}."
-            apart = " Use hop1_tx_correlation and hop2_tx_correlation." * (key == "tx_correlation")
-            raise BadValue(message + apart, key)
+            if key == "tx_correlation":
+                message += " Use hop1_tx_correlation and hop2_tx_correlation."
+            raise BadValue(message, key)
 
 
 def check_switching(s: Settings) -> None:
@@ -70,22 +70,6 @@ def check_switching(s: Settings) -> None:
             f"{most.bit_length() - 1}",
             *("index_bits", "block_length", "bs_antennas", "relay_antennas"),
         )
-    if s.codebook in ("msc", "lloyd"):
-        if s.msc_candidates < entries:
-            raise BadValue(
-                f"index_bits {s.index_bits} needs {entries} entries, but msc_candidates is "
-                f"{s.msc_candidates}. Raise msc_candidates to at least {entries}.",
-                *("msc_candidates", "index_bits"),
-            )
-        if s.msc_candidates > (most := 2 * _MAX_CODEBOOK // antennas**2):
-            raise BadValue(f"with {antennas} antennas the limit is {most}", "msc_candidates")
-    if s.codebook == "lloyd":
-        most = _MAX_LLOYD // max(s.msc_candidates, 25 * antennas**2)
-        if s.msc_experiments > most:
-            message = (
-                f"lloyd holds all experiments in memory; set msc_experiments to at most {most}"
-            )
-            raise BadValue(message, "msc_experiments", "codebook")
     if s.side_info_code == "golay" and s.index_bits + (s.gain_bits or 0) > 12:
         raise BadValue("golay carries at most 12 bits. Use hamming.", "side_info_code")
     if s.side_info_channel == "rayleigh" and s.side_info_error:

@@ -34,7 +34,7 @@ def read_overlay(
     """Return the file's curves for a figure; by default, of the SER. Blank cells are left out."""
     figure = figure or FigureSettings()
     table = read_table(Path(overlay.file))
-    falls = figure.x == "snr_db" and figure.logarithmic
+    falls = figure.x == "snr_db" and figure.logarithmic(usually=True)
     pairs = choose_columns(table, overlay, figure.x, figure.metric, falls)
     curves = [(pair, *curve) for pair in pairs for curve in _curves(table, pair).items()]
     given = overlay.label and markup.from_user(overlay.label, math_labels)

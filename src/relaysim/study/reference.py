@@ -86,11 +86,8 @@ def json_schema() -> dict[str, Any]:
         about = {name: one.pop(name) for name in ("description", "default") if name in one}
         if "enum" in one:
             one["enum"] += [choice.upper() for choice in one["enum"]]
-        choices = (
-            one
-            if key == "options"
-            else several({"anyOf": [_TEXT if key == "snr_db" else one, span]})
-        )
+        choices = several({"anyOf": [_TEXT if key == "snr_db" else one, span]})
+        choices = {"options": one, "metrics": several({"type": "string"})}.get(key, choices)
         definitions[key], settings[key] = about | choices, ref(key)
     for key, one in (
         ("at_snr_db", {"anyOf": [_TEXT, span]}),
@@ -128,9 +125,9 @@ def _allowed(schema: dict[str, Any]) -> str:
         return ", ".join(f"`{choice}`" for choice in schema["enum"])
     signs = {"minimum": "≥", "exclusiveMinimum": ">", "maximum": "≤", "exclusiveMaximum": "<"}
     limits = [f"{sign} {schema[name]:g}" for name, sign in signs.items() if name in schema]
-    return ", ".join(
-        limits + [f"≤ {schema.get('maxItems')} values"] * (schema.get("maxItems", 0) > 2)
-    )
+    if schema.get("maxItems", 0) > 2:
+        limits.append(f"≤ {schema['maxItems']} values")
+    return ", ".join(limits)
 
 
 def settings_of(model: type[BaseModel]) -> list[tuple[str, str, str, str]]:

@@ -1,21 +1,34 @@
 """From validated settings to a curve: defaults decided, and input files inspected."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from relaysim.channels.files import read_channels
-from relaysim.codebooks.files import read_codebook
+from relaysim.channels.base import ChannelModelRef, CsiModelRef
+from relaysim.channels.inputs import all_recorded
+from relaysim.codebooks.base import CodebookMethod, CodebookMethodRef
+from relaysim.codebooks.inputs import given_entries
 from relaysim.codebooks.training import held_out_count
-from relaysim.common.errors import BadValue, unknown
+from relaysim.common.errors import BadValue
 from relaysim.common.fingerprint import file_digest
-from relaysim.config.settings import CODEBOOK_METHODS, Settings
-from relaysim.link.from_settings import powers
-from relaysim.montecarlo.curve import InputFile
-from relaysim.schemes import registry
-from relaysim.schemes.registry import SchemeRef
+from relaysim.config.inputs import InputArrays, InputFile
+from relaysim.config.settings import Settings
+from relaysim.link.from_settings import build_link, powers
+from relaysim.metrics.base import MetricRef, standard_metrics
+from relaysim.montecarlo.curve import Curve
+from relaysim.plugins import loading
+from relaysim.plugins.base import Plugin
+from relaysim.plugins.loading import Ref
+from relaysim.plugins.reference import PluginRef
+from relaysim.schemes.reference import SchemeRef
 from relaysim.study import limits
+
+STAGES: tuple[type[PluginRef], ...] = (
+    *(SchemeRef, ChannelModelRef, CsiModelRef),
+    *(CodebookMethodRef, MetricRef),
+)
 
 
 @contextmanager
@@ -27,56 +40,105 @@ def about(*keys: str) -> Iterator[None]:
         raise BadValue(str(error), *(getattr(error, "keys", ()) or keys)) from error.__cause__
 
 
+@dataclass
+class Named:
+    """The plug-ins that a curve's settings name."""
+
+    plugins: list[PluginRef] = field(default_factory=list)
+    idle: list[PluginRef] = field(default_factory=list)  # named, but of no use to its scheme
+    names: dict[str, Any] = field(default_factory=dict)  # the text for those settings
+
+
 class Resolver:
-    """Resolves the curves of one study, looking at each scheme and file once."""
+    """Resolves the curves of one study, looking at each plug-in and file once."""
 
     def __init__(self) -> None:
-        self._schemes: dict[Any, SchemeRef] = {}
+        self._plugins: dict[tuple[str, str | int], Any] = {}
         self._files: dict[str, InputFile] = {}
 
-    def scheme(self, given: Any) -> SchemeRef:
-        """Return the scheme that a setting names."""
-        key = given if isinstance(given, str) else id(given)
-        if key not in self._schemes:
-            with about("scheme"):
-                self._schemes[key] = registry.resolve(given)
-        return self._schemes[key]
+    def _plugin(self, stage: type[Ref], given: object) -> Ref:
+        key = stage.KEY, given if isinstance(given, str) else id(given)
+        if key not in self._plugins:
+            with about(stage.KEY):
+                self._plugins[key] = loading.resolve(stage, given)
+        found: Ref = self._plugins[key]
+        return found
+
+    def named(self, values: dict[str, Any]) -> Named:
+        """Return the plug-ins of one curve, from settings that are not yet validated."""
+        found = Named()
+
+        def given(key: str) -> Any:
+            return values.get(key, Settings.model_fields[key].default)
+
+        for key in ("channels", "codebook"):
+            if isinstance(arrays := given(key), InputArrays):
+                self._files[arrays.path], found.names[key] = arrays, arrays.path
+        scheme = self._plugin(SchemeRef, given("scheme"))
+        found.plugins = [scheme, *(self._plugin(stage, given(stage.KEY)) for stage in STAGES[1:3])]
+        if _is_method(given("codebook")):
+            method = self._plugin(CodebookMethodRef, given("codebook"))
+            (found.plugins if scheme.switched else found.idle).append(method)
+        found.names |= {plugin.KEY: plugin.name for plugin in found.plugins + found.idle}
+        listed = given("metrics") or ()
+        listed = listed if isinstance(listed, list | tuple) else [listed]
+        metrics = [self._plugin(MetricRef, item) for item in listed]
+        metrics = [metric for metric in metrics if metric not in standard_metrics()]
+        found.plugins += metrics
+        found.names["metrics"] = tuple(metric.name for metric in metrics)
+        return found
 
     def _file(self, path: str) -> InputFile:
-        if not Path(path).is_file():
-            raise BadValue(f"there is no file {path}. Paths are relative to the config file.")
         if path not in self._files:
+            if not Path(path).is_file():
+                raise BadValue(f"there is no file {path}. Paths are relative to the config file.")
             self._files[path] = InputFile(path=path, digest=file_digest(Path(path)))
         return self._files[path]
 
-    def resolve(self, s: Settings, scheme: SchemeRef) -> dict[str, Any]:
-        """Return the fields of a `Curve`, but for its labels."""
+    def resolve(self, s: Settings, plugins: Sequence[PluginRef]) -> Curve:
+        """Return a curve, still without its label."""
         limits.check_link(s)
-        fields: dict[str, Any] = {"scheme": scheme}
+        scheme = plugins[0]
+        assert isinstance(scheme, SchemeRef)
+        method = next((ref for ref in plugins if isinstance(ref, CodebookMethodRef)), None)
+        trains = method is not None and method.trains
+        fields: dict[str, Any] = {}
         decided: dict[str, Any] = dict(zip(("bs_power", "relay_power"), powers(s), strict=True))
+        decided["codebook"] = Path(s.codebook).name
         if s.engine == "auto":
             small = max(s.bs_antennas, s.relay_antennas) <= limits.MAX_SIMD_ANTENNAS
             decided["engine"] = "simd" if small else "numpy"
-        if s.codebook not in CODEBOOK_METHODS:
-            with about("codebook"):
-                if not Path(s.codebook).suffix:
-                    raise BadValue(unknown("codebook", s.codebook, [*CODEBOOK_METHODS, "FILE.npz"]))
-                decided["codebook"] = Path(s.codebook).name
-                if scheme.switched:
-                    fields["codebook_file"] = self._codebook(s)
         if scheme.switched:
             limits.check_switching(s)
             if s.selection == "auto":
-                decided["selection"] = getattr(scheme.find_class(), "selection", None)
+                decided["selection"] = scheme.selection
+            if method is None:
+                with about("codebook"):
+                    fields["codebook_file"] = self._codebook(s)
+            if trains and s.train_for != "own":
+                fields["trained_for"] = loading.builtin(SchemeRef, s.train_for)
         if s.channels:
             with about("channels"):
+                if s.channel_model != Settings.model_fields["channel_model"].default:
+                    raise BadValue(
+                        "a file takes the place of `channel_model`. Keep one of the two."
+                    )
                 file = fields["channel_file"] = self._file(s.channels)
                 decided["channels"] = Path(s.channels).name
-                decided["training_realizations"] = _set_aside(s, scheme, file)
-        return fields | {"settings": s.model_copy(update=decided)}
+                decided["training_realizations"] = _set_aside(s, scheme, trains, file)
+        s = s.model_copy(update=decided)
+        plugins = [plugin.under(s) for plugin in plugins]
+        for plugin in plugins:
+            _ask_for_objections(plugin, s)
+        for plugin in plugins:
+            if not isinstance(plugin, MetricRef):
+                fields["codebook_method" if plugin.KEY == "codebook" else plugin.KEY] = plugin
+        metrics = tuple(plugin for plugin in plugins if isinstance(plugin, MetricRef))
+        return Curve(label="", legend_parts={}, settings=s, metrics=metrics, **fields)
 
     def _codebook(self, s: Settings) -> InputFile:
-        entries = len(read_codebook(Path(s.codebook), s.relay_antennas, s.codebook_axis).entries)
+        file = self._file(s.codebook)
+        entries = len(given_entries(file, s))
         if entries < 2**s.index_bits:
             raise BadValue(
                 f"index_bits {s.index_bits} needs {2**s.index_bits} entries, but "
@@ -84,18 +146,35 @@ class Resolver:
                 f"{entries.bit_length() - 1}.",
                 *("index_bits", "codebook"),
             )
-        return self._file(s.codebook)
+        return file
 
 
-def _set_aside(s: Settings, scheme: SchemeRef, file: InputFile) -> int | None:
+def _is_method(codebook: object) -> bool:
+    """Tell a codebook method from a file or an array."""
+    if isinstance(codebook, str):
+        return bool(loading.split_file(codebook)) or not Path(codebook).suffix
+    return not isinstance(codebook, InputArrays)
+
+
+def _ask_for_objections(ref: PluginRef, s: Settings) -> None:
+    """Let a plug-in refuse the settings. It is only built if it has something to say."""
+    kind = ref.find_class()
+    with about(ref.KEY):
+        if kind.check_link is not Plugin.check_link:
+            ref.build(Plugin).check_link(build_link(s))
+        if issubclass(kind, CodebookMethod) and kind.check_size is not CodebookMethod.check_size:
+            ref.build(CodebookMethod).check_size(2**s.index_bits, s.relay_antennas)
+
+
+def _set_aside(s: Settings, scheme: SchemeRef, designed: bool, file: InputFile) -> int | None:
     """Return how many realizations at the end of a channel file are kept for training."""
-    path, sizes = Path(file.path), (s.bs_antennas, s.relay_antennas, s.users)
-    total = len(read_channels(path, file.digest, sizes, s.realization_axis))
-    designed = scheme.switched and s.codebook in ("msc", "lloyd")
+    path, total = Path(file.path), len(all_recorded(file, s))
     trains = designed or (scheme.switched and s.gain_bits is not None)
     kept = (s.training_realizations or max(1, total // 5)) if trains else 0
     if s.realizations > total - kept:
-        why = f", of which the last {kept} are for training (training_realizations)" * trains
+        why = (
+            f", of which the last {kept} are for training (training_realizations)" if trains else ""
+        )
         raise BadValue(
             f"realizations is {s.realizations}, but {path.name} holds {total}{why}. Set "
             f"realizations to at most {max(total - kept, 0)}, or supply more.",

@@ -1,24 +1,53 @@
 """A curve's settings as one flat row of scalars: its coordinates in a dataset."""
 
 import json
+from collections.abc import Iterable, Sequence
 from typing import Any
 
+from relaysim.common.errors import BadValue
 from relaysim.common.fingerprint import digest
-from relaysim.config.metrics import METRICS
 from relaysim.config.settings import Settings
+from relaysim.metrics.base import MetricInfo, standard_metrics
 from relaysim.montecarlo.curve import Curve
 from relaysim.naming.selectors import Row
+
+
+def _names_of(metric: MetricInfo) -> set[str]:
+    """Return all the names that a metric takes up in a dataset."""
+    names = {variable + end for variable in metric.variables for end in ("", "_low", "_high")}
+    return names | {f"{metric.name}_bin"} if metric.bins else names
+
 
 _TAKEN = frozenset(
     {*Settings.model_fields, "curve", "legend", "label", "switched", "experiment", "efficiency"}
     | {"user", "group", "tally", "symbol_errors", "bit_errors", "symbols", "blocks"}
     | {"group_sums", "group_blocks"}
-    | {metric + end for metric in [*METRICS, "user_ser"] for end in ("", "_low", "_high")}
-)
+).union(*(_names_of(metric.info) for metric in standard_metrics()))
+
+
+def metric_infos(curves: Iterable[Curve]) -> dict[str, MetricInfo]:
+    """Return the metrics that any of the curves has, by name."""
+    own = (metric for curve in curves for metric in curve.metrics)
+    return {metric.info.name: metric.info for metric in (*standard_metrics(), *own)}
+
+
+def check_metric_names(curves: Sequence[Curve]) -> None:
+    """Refuse metrics that could not share one dataset."""
+    standard = {metric.info.tally for metric in standard_metrics()}
+    taken = {option_name(name) for curve in curves for name in curve.settings.options}
+    taken |= _TAKEN | standard
+    for metric in dict.fromkeys(metric.info for curve in curves for metric in curve.metrics):
+        names = _names_of(metric) | {metric.tally}
+        if clash := names & taken:
+            raise BadValue(f"`{min(clash)}` is taken in a dataset. Give the metric another `name`.")
+        taken |= names
+    for curve in curves:
+        if len({metric.info.name for metric in curve.metrics}) < len(curve.metrics):
+            raise BadValue("two metrics of a curve have one name. Give one another `name`.")
 
 
 def option_name(name: str) -> str:
-    """Return the coordinate of a scheme's option."""
+    """Return the coordinate of an option."""
     return f"option_{name}" if name in _TAKEN else name
 
 
@@ -28,7 +57,7 @@ def _scalar(value: Any) -> Any:
 
 def settings_row(settings: Settings) -> Row:
     """Return the settings, with a correlation matrix named by a digest."""
-    values = settings.model_dump(mode="json", exclude={"snr_db"})
+    values = settings.model_dump(mode="json", exclude={"snr_db", "metrics"})
     options = {option_name(name): _scalar(value) for name, value in values.pop("options").items()}
     named = {k: f"matrix {digest(v)[:6]}" for k, v in values.items() if isinstance(v, list)}
     return values | named | options

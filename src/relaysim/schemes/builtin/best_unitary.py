@@ -5,9 +5,9 @@ from pydantic import Field
 
 from relaysim.common.algebra import Array, adjoint, energy, inner, times
 from relaysim.common.constants import TINY
+from relaysim.link.design import Design
 from relaysim.link.system import Noise
-from relaysim.link.transmission import Design
-from relaysim.schemes import base
+from relaysim.plugins import base
 from relaysim.schemes.base import Batch, Scheme
 from relaysim.schemes.unitary import mse_and_slope, rotated
 from relaysim.schemes.wiener import at_both_limits
@@ -20,6 +20,7 @@ class BestUnitary(Scheme):
     """`sr_closed_form` with the T of least MSE per channel: no codebook. Not in the paper."""
 
     label = "Best unitary"
+    design_microseconds = 300.0
 
     class Options(base.Options):
         """The scheme's settings."""
@@ -61,4 +62,5 @@ class BestUnitary(Scheme):
         return Design(precoder=P[:, 0], relay=times(beta, T)[:, 0], user_gain=g[:, 0])
 
 
-SCHEME = BestUnitary
+PLUGIN = BestUnitary
+STYLE = "#332288", "v"

@@ -5,9 +5,9 @@ from pydantic import Field
 
 from relaysim.common.algebra import Array, adjoint, inner, scaled_to, times, trace
 from relaysim.common.constants import TINY
+from relaysim.link.design import Design
 from relaysim.link.system import Noise
-from relaysim.link.transmission import Design
-from relaysim.schemes import base
+from relaysim.plugins import base
 from relaysim.schemes.base import Batch, Scheme
 from relaysim.schemes.linear import at_full_power, equal_power, relay_covariance, user_loading
 
@@ -16,6 +16,7 @@ class JointMmse(Scheme):
     """Alternating robust MMSE design of P and a full relay matrix. Not in the paper."""
 
     label = "Joint MMSE"
+    design_microseconds = 350.0
 
     class Options(base.Options):
         """The scheme's settings."""
@@ -47,4 +48,5 @@ class JointMmse(Scheme):
         return Design(precoder=P, relay=W, user_gain=gain)
 
 
-SCHEME = JointMmse
+PLUGIN = JointMmse
+STYLE = "#999933", "P"

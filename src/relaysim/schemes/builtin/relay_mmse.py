@@ -17,4 +17,5 @@ class RelayMmse(RelayFilter):
         return mmse_receiver(heard, covariance)
 
 
-SCHEME = RelayMmse
+PLUGIN = RelayMmse
+STYLE = "#D55E00", "^"

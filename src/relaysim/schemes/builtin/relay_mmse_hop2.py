@@ -14,4 +14,5 @@ class RelayMmseHop2(RelayFilter):
         return mmse_receiver(heard, heard @ adjoint(heard))
 
 
-SCHEME = RelayMmseHop2
+PLUGIN = RelayMmseHop2
+STYLE = "#E69F00", "<"

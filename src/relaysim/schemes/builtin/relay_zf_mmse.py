@@ -17,4 +17,5 @@ class RelayZfMmse(RelayFilter):
         return lambda _: inverse
 
 
-SCHEME = RelayZfMmse
+PLUGIN = RelayZfMmse
+STYLE = "#CC79A7", ">"

@@ -4,17 +4,19 @@ import numpy as np
 
 from relaysim.common.algebra import times
 from relaysim.common.constants import CONVERGED, TWO_CYCLE
+from relaysim.link.design import Design
 from relaysim.link.system import Noise
-from relaysim.link.transmission import Design
 from relaysim.schemes.base import Batch, Scheme
 from relaysim.schemes.entries import Entries
-from relaysim.schemes.iterative import iterative_design
+from relaysim.schemes.iterative import KERNELS, iterative_design
 
 
 class RobustIdentity(Scheme):
     """The iterative robust MMSE design with T = I, so W = βI with β unquantised."""
 
     label = "Robust identity"
+    design_microseconds, simd_microseconds = 20.0, 2.0
+    simd_kernels = KERNELS
 
     def prepare(self, batch: Batch) -> Entries:
         """See the channels through a codebook that holds only the identity."""
@@ -33,4 +35,5 @@ class RobustIdentity(Scheme):
         )
 
 
-SCHEME = RobustIdentity
+PLUGIN = RobustIdentity
+STYLE = "#009E73", "s"

@@ -4,7 +4,8 @@ from collections.abc import Iterator, Sequence
 
 from relaysim.link.system import Noise
 from relaysim.schemes.entries import Entries, Proposal
-from relaysim.schemes.iterative import iterative_design, iterative_rankings
+from relaysim.schemes.iterative import KERNELS, iterative_design, iterative_rankings
+from relaysim.schemes.simd import kernel_serves, simd_problem
 from relaysim.schemes.switched import Ranking, SwitchedScheme
 
 
@@ -12,15 +13,23 @@ class SwitchedRelaying(SwitchedScheme):
     """The paper's scheme: an iterative robust MMSE design per codebook entry, then selection."""
 
     label = "SR"
+    selection_may_overspend = True
+    design_microseconds, simd_microseconds = 20.0, 0.08
+    simd_kernels = KERNELS
+    ranks_by_cost_alone = staticmethod(kernel_serves)
 
     def propose(self, entries: Entries, noise: Noise, /) -> Proposal:
         """Run the iteration of the paper's Table I."""
         return iterative_design(entries, noise)
 
-    def _shortcut(
-        self, entries: Entries, noises: Sequence[Noise], by_mse: bool
+    def rank_entries(
+        self, entries: Entries, noises: Sequence[Noise], rule: str, /
     ) -> Iterator[Ranking]:
-        return iterative_rankings(entries, noises, by_mse)
+        """On the SIMD engine, rank at all SNRs in one pass."""
+        if kernel_serves(entries.batch.engine, rule):
+            return iterative_rankings(simd_problem(entries), noises, rule == "mse")
+        return super().rank_entries(entries, noises, rule)
 
 
-SCHEME = SwitchedRelaying
+PLUGIN = SwitchedRelaying
+STYLE = "#0072B2", "o"

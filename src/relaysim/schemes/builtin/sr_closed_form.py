@@ -4,8 +4,10 @@ from collections.abc import Iterator, Sequence
 from functools import partial
 
 from relaysim.common.algebra import Array
+from relaysim.kernels.designs import Problem
 from relaysim.link.system import Noise
 from relaysim.schemes.entries import Entries, Proposal
+from relaysim.schemes.simd import every_entry, kernel_serves, simd_problem
 from relaysim.schemes.switched import Ranking, SwitchedScheme
 from relaysim.schemes.wiener import all_weights, at_both_limits, simd_filter, wiener_filter
 
@@ -14,20 +16,29 @@ class ClosedForm(SwitchedScheme):
     """The paper's relay with the MSE optimum for a common user gain. Not in the paper."""
 
     label = "SR closed form"
+    selection_may_overspend = True
+    design_microseconds, simd_microseconds = 6.0, 0.08
+    simd_kernels = ("closed_form", "precoder")
+    ranks_by_cost_alone = staticmethod(kernel_serves)
 
     def propose(self, entries: Entries, noise: Noise, /) -> Proposal:
         """Scale the transmit Wiener filter to both power limits."""
         if entries.batch.engine == "simd":
-            return _pick(entries, noise, entries._everything)
+            return _pick(entries, simd_problem(entries), noise, every_entry(entries))
         Q = wiener_filter(entries.batch, entries.channel, entries.gram, noise)
         return _proposal(entries, Q, noise)
 
-    def _shortcut(
-        self, entries: Entries, noises: Sequence[Noise], by_mse: bool
+    def rank_entries(
+        self, entries: Entries, noises: Sequence[Noise], rule: str, /
     ) -> Iterator[Ranking]:
-        costs = entries._problem.closed_form_costs(*all_weights(entries.batch, noises), by_mse)
+        """On the SIMD engine, form the matrices of the winners only."""
+        if not kernel_serves(entries.batch.engine, rule):
+            yield from super().rank_entries(entries, noises, rule)
+            return
+        problem = simd_problem(entries)
+        costs = problem.closed_form_costs(*all_weights(entries.batch, noises), rule == "mse")
         for cost, noise in zip(costs, noises, strict=True):
-            yield Ranking(cost, partial(_pick, entries, noise))
+            yield Ranking(cost, partial(_pick, entries, problem, noise))
 
 
 def _proposal(entries: Entries, Q: Array, noise: Noise) -> Proposal:
@@ -35,8 +46,9 @@ def _proposal(entries: Entries, Q: Array, noise: Noise) -> Proposal:
     return Proposal(precoder=P, relay_gain=beta, user_gain=g)
 
 
-def _pick(entries: Entries, noise: Noise, index: Array) -> Proposal:
-    return _proposal(entries, simd_filter(entries, index, noise), noise)
+def _pick(entries: Entries, problem: Problem, noise: Noise, index: Array) -> Proposal:
+    return _proposal(entries, simd_filter(entries.batch, problem, index, noise), noise)
 
 
-SCHEME = ClosedForm
+PLUGIN = ClosedForm
+STYLE = "#56B4E9", "X"

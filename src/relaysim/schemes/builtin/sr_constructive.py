@@ -8,11 +8,12 @@ from pydantic import Field
 
 from relaysim.common.algebra import Array, energy, inner
 from relaysim.common.constants import TINY
-from relaysim.kernels.designs import Regions
+from relaysim.kernels.designs import Problem, Regions
 from relaysim.link.system import Noise
-from relaysim.schemes import base
+from relaysim.plugins import base
 from relaysim.schemes.base import Batch
 from relaysim.schemes.entries import Entries, Proposal
+from relaysim.schemes.simd import every_entry, kernel_serves, simd_problem
 from relaysim.schemes.switched import Ranking, SwitchedScheme
 from relaysim.schemes.wiener import all_weights, at_both_limits, simd_filter, weights, wiener_filter
 
@@ -25,6 +26,10 @@ class Constructive(SwitchedScheme):
 
     label = "SR constructive"
     selection = "mse"
+    selection_may_overspend = True
+    design_microseconds, simd_microseconds = 60.0, 0.8
+    simd_kernels = ("constructive", "precoder")
+    ranks_by_cost_alone = staticmethod(kernel_serves)
 
     class Options(base.Options):
         """The scheme's settings."""
@@ -33,27 +38,37 @@ class Constructive(SwitchedScheme):
         """Sweeps of projected Gauss-Seidel, starting from the symbols."""
 
     def propose(self, entries: Entries, noise: Noise, /) -> Proposal:
-        """Minimise tr(SᴴES) over targets S, with E = I - GQ, and send QS."""
+        """Minimise tr(VᴴEV) over targets V, with E = I - GQ, and send QV."""
         batch = entries.batch
         if batch.engine == "simd":
-            return self._pick(entries, _regions(batch), noise, entries._everything)
+            problem = simd_problem(entries)
+            return self._pick(entries, problem, _regions(batch), noise, every_entry(entries))
         Q = wiener_filter(batch, entries.channel, entries.gram, noise)
         E = np.eye(batch.link.users) - entries.channel @ Q
-        S = best_targets(E, _cones(batch), self.options.sweeps)
-        return _proposal(entries, entries._everything, Q, S, noise)
+        V = best_targets(E, _cones(batch), self.options.sweeps)
+        return _proposal(entries, every_entry(entries), Q, V, noise)
 
-    def _shortcut(
-        self, entries: Entries, noises: Sequence[Noise], by_mse: bool
+    def rank_entries(
+        self, entries: Entries, noises: Sequence[Noise], rule: str, /
     ) -> Iterator[Ranking]:
-        regions, (a, r) = _regions(entries.batch), all_weights(entries.batch, noises)
-        costs = entries._problem.constructive_costs(regions, a, r, self.options.sweeps, by_mse)
+        """On the SIMD engine, form the signals of the winners only."""
+        batch = entries.batch
+        if not kernel_serves(batch.engine, rule):
+            yield from super().rank_entries(entries, noises, rule)
+            return
+        problem, regions = simd_problem(entries), _regions(batch)
+        a, r = all_weights(batch, noises)
+        costs = problem.constructive_costs(regions, a, r, self.options.sweeps, rule == "mse")
         for cost, noise in zip(costs, noises, strict=True):
-            yield Ranking(cost, partial(self._pick, entries, regions, noise))
+            yield Ranking(cost, partial(self._pick, entries, problem, regions, noise))
 
-    def _pick(self, entries: Entries, regions: Regions, noise: Noise, index: Array) -> Proposal:
+    def _pick(
+        self, entries: Entries, problem: Problem, regions: Regions, noise: Noise, index: Array
+    ) -> Proposal:
         a, r = weights(entries.batch, noise)
-        S = entries._problem.constructive_targets(index, regions, a, r, self.options.sweeps)
-        return _proposal(entries, index, simd_filter(entries, index, noise), S, noise)
+        V = problem.constructive_targets(index, regions, a, r, self.options.sweeps)
+        Q = simd_filter(entries.batch, problem, index, noise)
+        return _proposal(entries, index, Q, V, noise)
 
 
 def _cones(batch: Batch) -> Cones:
@@ -72,16 +87,16 @@ def _regions(batch: Batch) -> Regions:
 
 
 def best_targets(E: Array, cones: Cones, sweeps: int) -> Array:
-    """Return the targets S [N, L, K, M] that projected Gauss-Seidel finds for E [N, L, K, K]."""
-    B, axis, edge = (part[:, None] for part in cones)
-    S = np.repeat(B, E.shape[1], axis=1)
+    """Return the targets V [N, L, K, M] that projected Gauss-Seidel finds for E [N, L, K, K]."""
+    S, axis, edge = (part[:, None] for part in cones)
+    V = np.repeat(S, E.shape[1], axis=1)
     rows = E / np.maximum(np.einsum("...kk->...k", E).real, TINY)[..., None]
     for _ in range(sweeps):
-        for k in range(S.shape[2]):
-            free = S[:, :, k] - (rows[:, :, k, None] @ S)[:, :, 0]
-            z = _onto_cone((free - B[:, :, k]) * axis[:, :, k].conj(), edge[:, :, k])
-            S[:, :, k] = B[:, :, k] + z * axis[:, :, k]
-    return S
+        for k in range(V.shape[2]):
+            free = V[:, :, k] - (rows[:, :, k, None] @ V)[:, :, 0]
+            z = _onto_cone((free - S[:, :, k]) * axis[:, :, k].conj(), edge[:, :, k])
+            V[:, :, k] = S[:, :, k] + z * axis[:, :, k]
+    return V
 
 
 def _onto_cone(z: Array, edge: Array) -> Array:
@@ -92,14 +107,15 @@ def _onto_cone(z: Array, edge: Array) -> Array:
     return np.where(inside, z, length * edge.real + 1j * np.copysign(length * edge.imag, z.imag))
 
 
-def _proposal(entries: Entries, index: Array, Q: Array, S: Array, noise: Noise) -> Proposal:
+def _proposal(entries: Entries, index: Array, Q: Array, V: Array, noise: Noise) -> Proposal:
     batch = entries.batch
-    X, beta, g = at_both_limits(batch, Q @ S, batch.link.block_length, noise)
+    X, beta, g = at_both_limits(batch, Q @ V, batch.link.block_length, noise)
     unbiased = None
     if batch.link.modulation.needs_gain:  # one real gain per block removes the MMSE bias
         mean = batch.h2[:, None] @ (entries.codebook[index] @ (batch.h1[:, None] @ X))
-        unbiased = energy(S) / np.maximum(beta * inner(S, mean), np.sqrt(TINY))
-    return Proposal(signal=X, relay_gain=beta, user_gain=g, decision_gain=unbiased, target=S)
+        unbiased = energy(V) / np.maximum(beta * inner(V, mean), np.sqrt(TINY))
+    return Proposal(signal=X, relay_gain=beta, user_gain=g, decision_gain=unbiased, target=V)
 
 
-SCHEME = Constructive
+PLUGIN = Constructive
+STYLE = "#882255", "*"

@@ -21,4 +21,5 @@ class SvdRzf(StrongestModes):
         return lambda noise: solve(link.hop2.error_power + user_loading(link, noise))
 
 
-SCHEME = SvdRzf
+PLUGIN = SvdRzf
+STYLE = "#888888", "p"

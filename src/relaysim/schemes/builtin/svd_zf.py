@@ -21,4 +21,5 @@ class SvdZf(StrongestModes):
         return lambda _: matrix
 
 
-SCHEME = SvdZf
+PLUGIN = SvdZf
+STYLE = "#222222", "D"

@@ -2,12 +2,44 @@
 
 import numpy as np
 
+from relaysim.codebooks.base import CodebookMethod, CodebookRequest
+from relaysim.codebooks.candidates import candidates, check_candidates
 from relaysim.codebooks.training import TrainingSet
 from relaysim.common.algebra import Array, energy, times
 from relaysim.common.constants import TINY
+from relaysim.common.errors import BadValue
 from relaysim.schemes.unitary import mse_and_slope, rotated
 
 _FIRST_TURN, _LONGEST_TURN = 0.5, 2.0  # Frobenius norms of a step
+_MOST_NUMBERS = 5 * 10**7  # in all experiments together
+_SLOPE_IN_DESIGNS = 30  # what one slope costs
+
+
+class Lloyd(CodebookMethod):
+    """The candidates that most lower the mean cost, refined by Lloyd iterations."""
+
+    uses_settings = ("msc_candidates", "msc_experiments", "lloyd_iterations")
+
+    def check_size(self, size: int, antennas: int, /) -> None:
+        """Refuse what would not fit in memory."""
+        check_candidates(self.settings.msc_candidates, size, antennas)
+        most = _MOST_NUMBERS // max(self.settings.msc_candidates, 25 * antennas**2)
+        if self.settings.msc_experiments > most:
+            raise BadValue(
+                f"lloyd holds all experiments in memory; set msc_experiments to at most {most}",
+                *("msc_experiments", "codebook"),
+            )
+
+    def designs_per_experiment(self, size: int, /) -> float:
+        """All candidates once, then the codebook in each round."""
+        rounds = self.settings.lloyd_iterations
+        return float(self.settings.msc_candidates + rounds * (size + _SLOPE_IN_DESIGNS))
+
+    def design(self, request: CodebookRequest, /) -> Array:
+        """Select, then refine."""
+        pool = candidates(request.antennas, self.settings.msc_candidates, request.seed)
+        chosen = pool[greedy(request.training.costs(pool), request.size)]
+        return refine(chosen, request.training, request.held_out, self.settings.lloyd_iterations)
 
 
 def greedy(costs: Array, entries: int) -> list[int]:
@@ -49,3 +81,6 @@ def refine(codebook: Array, training: TrainingSet, held_out: TrainingSet, rounds
         if (fresh := held_out.costs(codebook).min(axis=1).mean()) < lowest:
             best, lowest = codebook, fresh
     return best
+
+
+PLUGIN = Lloyd

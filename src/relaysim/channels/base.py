@@ -1,0 +1,81 @@
+"""The interfaces of channel models and of CSI models."""
+
+from dataclasses import dataclass
+
+from relaysim.common.algebra import Array
+from relaysim.common.read_only import Protected
+from relaysim.common.streams import Random
+from relaysim.link.system import Link, Noise
+from relaysim.plugins.base import Plugin
+from relaysim.plugins.reference import PluginRef
+
+
+@dataclass(frozen=True)
+class Channels(Protected):
+    """The true channels of N realizations, and any estimates that come with them.
+
+    Attributes:
+        h1: H1, from the BS to the relay, [N, Nr, Nt].
+        h2: H2, from the relay to the users, [N, K, Nr].
+        h1_estimate: Ĥ1, where the model draws it together with H1.
+        h2_estimate: Ĥ2, likewise.
+    """
+
+    h1: Array
+    h2: Array
+    h1_estimate: Array | None = None
+    h2_estimate: Array | None = None
+
+
+class ChannelModel(Plugin):
+    """Where the true channels come from. Implement `draw`."""
+
+    def draw(self, link: Link, count: int, rng: Random, /) -> Channels:
+        """Return `count` independent realizations. The SNR assumes unit mean power an element."""
+        raise NotImplementedError(f"{type(self).__name__} must define draw(self, link, count, rng)")
+
+
+class CsiModel(Plugin):
+    """What a scheme gets to know of the channels. Implement `estimate` and `error_variances`."""
+
+    depends_on_noise: bool = False
+    """Whether estimates change with the SNR. If not, all SNRs share them and `noise` is None."""
+
+    def estimate(
+        self, channels: Channels, link: Link, noise: Noise | None, rng: Random, /
+    ) -> tuple[Array, Array]:
+        """Return Ĥ1 [N, Nr, Nt] and Ĥ2 [N, K, Nr]."""
+        raise NotImplementedError(
+            f"{type(self).__name__} must define estimate(self, channels, link, noise, rng)"
+        )
+
+    def error_variances(
+        self, link: Link, noise: Noise | None, /
+    ) -> tuple[Array | float, Array | float]:
+        """Return what schemes should assume of each hop's H - Ĥ.
+
+        That is the variance of an element, as a number or one for each receiver, or else Σ itself.
+        """
+        raise NotImplementedError(
+            f"{type(self).__name__} must define error_variances(self, link, noise)"
+        )
+
+
+class ChannelModelRef(PluginRef):
+    """A reference to a channel model."""
+
+    KEY = "channel_model"
+    NOUN = "channel model"
+    BASES = (ChannelModel,)
+    BUILTIN = "relaysim.channels.models"
+    GROUP = "relaysim.channel_models"
+
+
+class CsiModelRef(PluginRef):
+    """A reference to a CSI model."""
+
+    KEY = "csi"
+    NOUN = "CSI model"
+    BASES = (CsiModel,)
+    BUILTIN = "relaysim.channels.estimators"
+    GROUP = "relaysim.csi_models"

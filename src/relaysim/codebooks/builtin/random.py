@@ -1,0 +1,20 @@
+"""Random codebooks."""
+
+from relaysim.codebooks.base import CodebookMethod, CodebookRequest
+from relaysim.codebooks.haar import random_codebook
+from relaysim.common.algebra import Array
+
+
+class Haar(CodebookMethod):
+    """Independent unitary matrices from the Haar measure."""
+
+    label = "random"
+    trains = False
+    nested = True
+
+    def design(self, request: CodebookRequest, /) -> Array:
+        """Draw the entries."""
+        return random_codebook(request.antennas, request.size, request.seed)
+
+
+PLUGIN = Haar

@@ -1,0 +1,164 @@
+"""How one codebook is made: its key, and the steps of its design."""
+
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from relaysim.channels.base import ChannelModelRef, CsiModelRef
+from relaysim.channels.files import Recorded
+from relaysim.channels.sampling import Sampler
+from relaysim.codebooks.base import CodebookMethod, CodebookMethodRef, CodebookRequest
+from relaysim.codebooks.files import Codebook, require_unitary
+from relaysim.codebooks.training import TrainingSet, held_out_count
+from relaysim.common.algebra import Array
+from relaysim.common.errors import BadValue
+from relaysim.common.fingerprint import code_digest, digest
+from relaysim.common.read_only import read_only
+from relaysim.common.streams import Purpose, Random, Streams
+from relaysim.config import settings as keys
+from relaysim.config.settings import Settings
+from relaysim.link.from_settings import noise_at
+from relaysim.plugins.faults import BadOutput, checked_array, supervised
+from relaysim.plugins.reference import PluginRef
+from relaysim.schemes.base import Batch
+from relaysim.schemes.reference import SchemeRef
+
+_TRAINING_KEYS = {"msc_experiments", "design_snr_db", "training_realizations", "train_for"}
+_BLOCK_KEYS = ("modulation", "block_length", "selection")
+
+
+@dataclass(frozen=True)
+class Recipe:
+    """A method, with the link and the scheme that it trains for."""
+
+    curve: str  # a label, for messages
+    settings: Settings
+    method: CodebookMethodRef
+    scheme: SchemeRef
+    channel_model: ChannelModelRef
+    csi: CsiModelRef
+    channel_file: str | None  # its digest
+
+    @property
+    def size(self) -> int:
+        """The entries that are needed."""
+        return int(2**self.settings.index_bits)
+
+    @property
+    def experiments(self) -> tuple[int, int]:
+        """Where the training experiments end, and where the held-out ones do."""
+        count = self.settings.msc_experiments
+        return count, count + held_out_count(count)
+
+    @property
+    def _for_own_scheme(self) -> bool:
+        return self.settings.train_for == "own"
+
+    @cached_property
+    def _link_settings(self) -> Settings:
+        """The paper's training sums over all symbol vectors, so all kinds of block share it."""
+        if self._for_own_scheme:
+            return self.settings
+        usual = {key: Settings.model_fields[key].default for key in _BLOCK_KEYS}
+        return self.settings.model_copy(update=usual | {"selection": self.scheme.selection})
+
+    @property
+    def plugins(self) -> tuple[PluginRef, ...]:
+        """The plug-ins that take part."""
+        trained_with = self.scheme, self.channel_model, self.csi
+        return (self.method, *trained_with) if self.method.trains else (self.method,)
+
+    def _conditions(self) -> dict[str, Any]:
+        """Return the settings that the codebook depends on, other than its seed."""
+        s = self._link_settings
+        values: dict[str, Any] = {"relay_antennas": s.relay_antennas}
+        if self.method.trains:
+            unused = keys.SWITCHING_KEYS - _TRAINING_KEYS - {"selection"}
+            unused |= keys.BUDGET_KEYS | keys.SCORING_KEYS | keys.PLUGIN_KEYS | {"seed"}
+            values = s.model_dump(mode="json", exclude=set(unused))
+            values["channels"] = self.channel_file
+        return values | {"size": None if self.method.nested else self.size}
+
+    @cached_property
+    def key(self) -> str:
+        """Identifies the codebook. All sizes of a nested one share it."""
+        code = [plugin.key for plugin in self.plugins], code_digest(__name__)
+        return digest(self._conditions(), self.settings.codebook_seed, code)
+
+    @cached_property
+    def name(self) -> str:
+        """A file name that all seeds share, and that a new version of relaysim keeps."""
+        link = digest(self._conditions(), [plugin.identity for plugin in self.plugins])
+        method = re.sub(r"\W", "_", self.method.name.rpartition(":")[2], flags=re.ASCII)
+        return f"{method}-{link[:8]}"
+
+    def _training_set(self, start: int, stop: int, recorded: Recorded | None) -> TrainingSet:
+        s = self._link_settings
+        streams = Streams(s.codebook_seed, Purpose.CODEBOOK, start, stop)
+        sampler, noise = Sampler(s, self.channel_model, self.csi), noise_at(s, s.design_snr_db)
+        channels = sampler.channels(streams, recorded)
+        known = sampler.knowledge(streams, channels, noise, from_file=recorded is not None)
+        if self._for_own_scheme:
+            symbols = sampler.symbols(streams)[1]
+        else:  # the distance summed over all symbol vectors is the distance for S = I
+            identity = np.eye(s.users, dtype=np.complex128)
+            symbols = np.broadcast_to(identity, (stop - start, s.users, s.users))
+        batch = Batch(known.h1, known.h2, symbols, known.link, s.engine, streams)
+        return TrainingSet(batch, noise, self.scheme, s.selection)
+
+    @contextmanager
+    def _asking(
+        self, recorded: Recorded | None
+    ) -> Iterator[tuple[CodebookMethod, CodebookRequest]]:
+        def draw(held_out: bool) -> TrainingSet:
+            if not self.method.trains:
+                raise BadOutput(
+                    "it asks for training channels, so it must not set `trains = False`"
+                )
+            count, total = self.experiments
+            start, stop = (count, total) if held_out else (0, count)
+            return self._training_set(start, stop, recorded and recorded[start:stop])
+
+        s = self.settings
+        rng = Random(s.codebook_seed, Purpose.CODEBOOK, "codebook", 0)
+        request = CodebookRequest(self.size, s.relay_antennas, s.codebook_seed, rng, draw)
+        with supervised(self.curve, self.plugins):
+            yield self.method.build(CodebookMethod), request
+
+    def score(self, start: int, stop: int, recorded: Recorded | None) -> Array:
+        """Return the method's score of some experiments. `recorded` holds just those."""
+        with self._asking(None) as (method, request):
+            found = np.asarray(method.score(request, self._training_set(start, stop, recorded)))
+            if found.dtype.kind not in "iufc" or not np.isfinite(found).all():
+                raise BadOutput("`score` must return an array of finite numbers")
+            return np.atleast_1d(found)
+
+    def design(
+        self, recorded: Recorded | None = None, scores: tuple[Array, Array] | None = None
+    ) -> Codebook:
+        """Return the codebook. `recorded` holds all experiments, the held-out ones included."""
+        with self._asking(recorded) as (method, request):
+            if scores:
+                request = replace(request, scores=scores[0], held_out_scores=scores[1])
+            result = method.design(request)
+            codebook = result if isinstance(result, Codebook) else Codebook(result)
+            return replace(codebook, entries=self._checked(codebook.entries))
+
+    def entries(self, recorded: Recorded | None = None) -> Array:
+        """Return the entries of a method that has no `score`."""
+        return self.design(recorded).entries
+
+    def _checked(self, entries: object) -> Array:
+        count = max(self.size, len(np.atleast_1d(np.asarray(entries))))
+        sizes = {"L": count, "Nr": self.settings.relay_antennas}
+        array = checked_array(entries, "the codebook", ("L Nr Nr",), sizes).astype(np.complex128)
+        try:
+            require_unitary(array, "the codebook")
+        except BadValue as error:
+            raise BadOutput(str(error)) from None
+        return read_only(array)

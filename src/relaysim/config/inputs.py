@@ -1,0 +1,68 @@
+"""The files that a setting names, and the arrays that Python gives in their place."""
+
+import hashlib
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any, Self
+
+import numpy as np
+from pydantic import Field
+
+from relaysim.common.errors import ConfigError
+from relaysim.common.fingerprint import digest, file_digest
+from relaysim.config.model import Model
+
+_ARRAY = "array "
+
+
+class InputFile(Model):
+    """A file that results depend on."""
+
+    path: str
+    digest: str
+
+    def unchanged(self) -> Path:
+        """Return the path, if the file is still the one that was planned with."""
+        path = Path(self.path)
+        if not path.is_file() or file_digest(path) != self.digest:
+            raise ConfigError(f"{path} has changed since the run was planned. Start it again.")
+        return path
+
+
+class InputArrays(InputFile):
+    """Arrays in the place of a file. They stay with the driver: a task gets only its own part."""
+
+    arrays: dict[str, Any] = Field(default_factory=dict, exclude=True, repr=False)
+    parsed: dict[Any, Any] = Field(default_factory=dict, exclude=True, repr=False)
+
+    @classmethod
+    def of(cls, given: Mapping[str, Any]) -> Self:
+        """Name arrays after their content."""
+        arrays = {str(name): np.ascontiguousarray(array) for name, array in given.items()}
+        if any(array.dtype.kind not in "iufc" for array in arrays.values()):
+            raise ValueError("expected arrays of numbers")
+        content = digest(
+            {
+                name: (array.dtype.str, array.shape, hashlib.sha256(array.data).hexdigest())
+                for name, array in arrays.items()
+            }
+        )
+        return cls(path=_ARRAY + content[:6], digest=content, arrays=arrays)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, InputArrays) and self.digest == other.digest
+
+    def __hash__(self) -> int:
+        return hash(self.digest)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _bare, (self.path, self.digest)
+
+
+def _bare(path: str, content: str) -> InputFile:
+    return InputFile(path=path, digest=content)
+
+
+def is_fixed_codebook(name: str) -> bool:
+    """Return whether a value of `codebook` is one given codebook, and not a method."""
+    return name.startswith(_ARRAY) or ("." in name and ".py" not in name and ":" not in name)

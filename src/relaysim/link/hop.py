@@ -1,0 +1,72 @@
+"""The statistics of one hop."""
+
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
+import numpy as np
+
+from relaysim.common.algebra import Array, square_root
+from relaysim.common.read_only import Protected, read_only
+
+
+@dataclass(frozen=True)
+class Hop(Protected):
+    """The Kronecker statistics of one hop.
+
+    Attributes:
+        tx_correlation: Ψ.
+        rx_correlation: R.
+        error_variance: σe², the share of the scattered power that the estimate misses.
+        rician_k: κ, line-of-sight power over scattered power.
+    """
+
+    tx_correlation: Array
+    rx_correlation: Array
+    error_variance: float
+    rician_k: float = 0.0
+    _stated_covariance: Array | None = field(default=None, repr=False)
+
+    @cached_property
+    def error_covariance(self) -> Array:
+        """Σ, such that E[ΔH X ΔHᴴ] = tr(XΨ) Σ."""
+        if self._stated_covariance is not None:
+            return self._stated_covariance
+        return read_only(self.error_variance / (1 + self.rician_k) * self.rx_correlation)
+
+    @cached_property
+    def error_power(self) -> float:
+        """The trace of Σ."""
+        return float(np.trace(self.error_covariance).real)
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        """The receivers and the transmitters."""
+        return len(self.rx_correlation), len(self.tx_correlation)
+
+    @cached_property
+    def _roots(self) -> list[Array | None]:
+        return [
+            None if np.array_equal(matrix, np.eye(len(matrix))) else square_root(matrix)
+            for matrix in (self.rx_correlation, self.tx_correlation)
+        ]
+
+    def correlated(self, white: Array) -> Array:
+        """Return R^½ Z Ψ^½, for matrices Z [..., receivers, transmitters]."""
+        receive, transmit = self._roots
+        if receive is not None:
+            white = receive @ white
+        return white if transmit is None else white @ transmit
+
+
+def with_error_covariance(hop: Hop, covariance: Array) -> Hop:
+    """Return the hop with another Σ."""
+    if np.array_equal(covariance, hop.error_covariance):
+        return hop
+    share = float(np.diagonal(covariance).real.mean()) * (1 + hop.rician_k)
+    return replace(hop, error_variance=share, _stated_covariance=covariance.astype(np.complex128))
+
+
+def exponential_correlation(size: int, coefficient: float) -> Array:
+    """Return the matrix c^|i-j|."""
+    position = np.arange(size)
+    return np.asarray(coefficient ** np.abs(position[:, None] - position), np.complex128)

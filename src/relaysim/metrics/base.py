@@ -1,0 +1,108 @@
+"""The interface of metrics, and how a dataset describes one."""
+
+import functools
+import re
+from typing import Annotated, Any, ClassVar, Literal, Self
+
+import numpy as np
+from pydantic import Field, model_validator
+
+from relaysim.common.algebra import Array
+from relaysim.config.model import Model
+from relaysim.metrics.blocks import Blocks
+from relaysim.metrics.builtin import STANDARD
+from relaysim.plugins.base import Plugin
+from relaysim.plugins.loading import builtin
+from relaysim.plugins.reference import PluginRef
+
+Trial = Literal["block", "user", "symbol", "bit"]
+
+
+class Metric(Plugin):
+    """A number for each block, whose mean becomes a variable of the dataset. Implement `measure`.
+
+    Set `label` to the text for its axis.
+    """
+
+    name: ClassVar[str] = ""
+    """The variable's name; the class's name in snake case if empty."""
+    more_is_better: ClassVar[bool] = False
+    """Which way claims about it point."""
+    logarithmic: ClassVar[bool] = False
+    """Whether its axis is logarithmic, and gaps are interpolated that way."""
+    per_user: ClassVar[bool] = False
+    """If true, each user has a value. `user_NAME` keeps them apart, and `NAME` pools them."""
+    counts: ClassVar[Trial | None] = None
+    """For a rate: `measure` counts events among a block's bits, symbols or users, or in itself."""
+    bins: ClassVar[tuple[float, ...]] = ()
+    """Rising values at which `NAME_cdf` holds the share of measurements that are no larger."""
+    tally: ClassVar[str] = ""
+    """The name of its sums in `group_sums`, where that differs."""
+
+    def measure(self, blocks: Blocks, /) -> Array | None:
+        """Return values [N], or [N, K] if `per_user`. None means that it does not apply."""
+        raise NotImplementedError(f"{type(self).__name__} must define measure(self, blocks)")
+
+
+class MetricInfo(Model):
+    """All that intervals, claims and figures know of a metric: the attributes of its class."""
+
+    name: Annotated[str, Field(pattern=r"^[a-z][a-z0-9_]{0,39}$")]
+    label: str
+    tally: str
+    more_is_better: bool = False
+    logarithmic: bool = False
+    per_user: bool = False
+    counts: Trial | None = None
+    bins: Annotated[tuple[float, ...], Field(max_length=200)] = ()
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if not (np.isfinite(self.bins).all() and (np.diff(self.bins) > 0).all()):
+            raise ValueError("`bins` must be finite and rising")
+        if self.per_user and self.counts == "block":
+            raise ValueError("a per-user rate counts among users, symbols or bits, not blocks")
+        return self
+
+    @property
+    def per(self) -> Trial:
+        """What a block's sum is divided among."""
+        return self.counts or ("user" if self.per_user else "block")
+
+    @property
+    def variables(self) -> list[str]:
+        """Its variables in a dataset, without their limits."""
+        names = [self.name]
+        if self.per_user:
+            names.append(f"user_{self.name}")
+        if self.bins:
+            names.append(f"{self.name}_cdf")
+        return names
+
+
+class MetricRef(PluginRef):
+    """A reference to a metric."""
+
+    KEY = "metrics"
+    NOUN = "metric"
+    BASES = (Metric,)
+    BUILTIN = "relaysim.metrics.builtin"
+    GROUP = "relaysim.metrics"
+
+    info: MetricInfo
+
+    @classmethod
+    def traits(cls, kind: type[Plugin]) -> dict[str, Any]:
+        """Gather the class's attributes, and fill in those that it left empty."""
+        info = {name: getattr(kind, name) for name in MetricInfo.model_fields}
+        snake = re.sub(r"(?<=[a-z0-9])(?=[A-Z])", "_", kind.__name__).lower()
+        info["name"] = vars(kind).get("name") or snake
+        info["label"] = vars(kind).get("label") or kind.__name__
+        info["tally"] = vars(kind).get("tally") or info["name"]
+        return {"info": info | {"bins": np.asarray(info["bins"]).tolist()}}
+
+
+@functools.cache
+def standard_metrics() -> tuple[MetricRef, ...]:
+    """Return the metrics that every curve has."""
+    return tuple(builtin(MetricRef, name) for name in STANDARD)

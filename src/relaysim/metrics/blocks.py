@@ -1,0 +1,129 @@
+"""Blocks that have been sent: what a metric gets to see."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from relaysim.common.algebra import Array
+from relaysim.common.read_only import read_only
+from relaysim.kernels import blocks as kernel
+from relaysim.link import transmission
+from relaysim.link.design import Design, decision_gain, per_user
+from relaysim.link.draws import Draws
+from relaysim.link.system import Link, Noise
+from relaysim.link.transmission import Counts, Signals
+from relaysim.plugins.faults import BadOutput
+from relaysim.schemes.base import Batch
+
+
+@dataclass(frozen=True)
+class Blocks:
+    """N blocks at one SNR. Arrays are read-only, and are computed when first asked for.
+
+    Attributes:
+        batch: what the scheme knew.
+        design: what it decided, with the relay as the side information left it.
+        noise: σ1² and σ2².
+        index_intact: the probability that a block's codebook index arrives intact.
+    """
+
+    batch: Batch
+    design: Design
+    noise: Noise
+    _draws: Draws
+    _semi_analytic: bool = False
+    index_intact: float = 1.0
+    _undisturbed: Callable[[], Design] | None = None
+
+    @property
+    def link(self) -> Link:
+        """The sizes, power limits and modulation."""
+        return self.batch.link
+
+    @property
+    def h1(self) -> Array:
+        """The true H1, [N, Nr, Nt]."""
+        return self._draws.h1
+
+    @property
+    def h2(self) -> Array:
+        """The true H2, [N, K, Nr]."""
+        return self._draws.h2
+
+    @cached_property
+    def decision_gain(self) -> Array:
+        """The scale that users decide with, [N or 1, K or 1]."""
+        batch = self.batch
+        return read_only(decision_gain(self.design, batch.h1, batch.h2, self.link.modulation))
+
+    @cached_property
+    def signals(self) -> Signals:
+        """The samples: `sent`, `relay_input`, `relay_output`, `received` and `soft`."""
+        return transmission.propagate(
+            self._draws, self.design, self.decision_gain, self.noise, self.link.modulation
+        )
+
+    @cached_property
+    def counts(self) -> Counts:
+        """What was counted in each block, whatever the estimator."""
+        design, draws, noise = self.design, self._draws, self.noise
+        plain = design.receiver is None and design.modulo is None
+        if self.batch.engine == "simd" and plain and not callable(design.relay):
+            counts = Counts(
+                *kernel.send(
+                    channels=(draws.h1, draws.h2),
+                    labels=draws.labels,
+                    unit_noise=(draws.relay_noise, draws.user_noise),
+                    deviations=(noise.relay**0.5, noise.user**0.5),
+                    constellation=self.link.modulation.points,
+                    precoder=design.precoder,
+                    signal=design.signal,
+                    relay=design.relay,
+                    gains=(per_user(design.user_gain), self.decision_gain),
+                )
+            )
+        else:
+            counts = transmission.count(draws, design, self.signals, noise, self.link.modulation)
+        if not np.isfinite(counts.squared_error).all():
+            raise BadOutput("the received signal overflowed; check the scale of its matrices")
+        return counts
+
+    @cached_property
+    def _errors(self) -> tuple[Array, Array]:
+        if not self._semi_analytic:
+            return self.counts.symbol_errors, self.counts.bit_errors
+        if callable(self.design.relay) or self.design.receiver is not None:
+            raise BadOutput(
+                "noise cannot be integrated out through a `relay` or `receiver` function. Set "
+                "`estimator: counting` for this curve."
+            )
+        symbols, bits = transmission.integrate_noise(
+            self._draws, self.design, self.decision_gain, self.noise, self.link.modulation
+        )
+        return read_only(symbols), read_only(bits)
+
+    @property
+    def symbol_errors(self) -> Array:
+        """Each user's wrong symbols [N, K]; their expected number under `semi_analytic`."""
+        return self._errors[0]
+
+    @property
+    def bit_errors(self) -> Array:
+        """The wrong bits [N], likewise."""
+        return self._errors[1]
+
+    @property
+    def sinr(self) -> Array | None:
+        """Each user's true SINR [N, K], not in dB. None unless the BS and the relay are linear."""
+        linear = self.design.precoder is not None and not callable(self.design.relay)
+        return self.counts.sinr if linear else None
+
+    @property
+    def undisturbed(self) -> "Blocks":
+        """The same blocks, had no bit of the side information flipped."""
+        if self._undisturbed is None:
+            return self
+        design = self._undisturbed()
+        return Blocks(self.batch, design, self.noise, self._draws, self._semi_analytic)

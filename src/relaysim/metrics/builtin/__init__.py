@@ -1,0 +1,7 @@
+"""Private: the built-in metrics. Each module is named after one, and sets `PLUGIN`."""
+
+STANDARD = (
+    *("ser", "ber", "bler", "outage", "sinr_ber", "mse", "sum_rate"),
+    *("bs_power_used", "relay_power_used", "iterations", "unconverged_share", "two_cycle_share"),
+)
+"""Those that every curve has. Any other is measured where `metrics` names it."""

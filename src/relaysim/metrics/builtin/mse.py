@@ -1,0 +1,20 @@
+"""The metric `mse`."""
+
+from relaysim.common.algebra import Array
+from relaysim.metrics.base import Metric
+from relaysim.metrics.blocks import Blocks
+
+
+class MeanSquaredError(Metric):
+    """‖g y - s‖² of a symbol vector, summed over the users."""
+
+    name = "mse"
+    label = "MSE per symbol vector"
+    logarithmic = True
+
+    def measure(self, blocks: Blocks, /) -> Array:
+        """Return the block's mean."""
+        return blocks.counts.squared_error / blocks.link.block_length
+
+
+PLUGIN = MeanSquaredError

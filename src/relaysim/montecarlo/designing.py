@@ -1,0 +1,122 @@
+"""The first half of a block's way: from the draws to the BS's decision, for many cells at once."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from relaysim.channels.files import Recorded
+from relaysim.channels.sampling import Sampler
+from relaysim.common.algebra import Array
+from relaysim.common.constants import GROUPS
+from relaysim.common.read_only import protected, read_only
+from relaysim.common.streams import Purpose, Streams
+from relaysim.link.design import Design
+from relaysim.link.draws import Draws
+from relaysim.link.from_settings import noise_at
+from relaysim.link.system import Noise
+from relaysim.montecarlo.curve import Curve
+from relaysim.montecarlo.switching import Choice, choices
+from relaysim.plugins.reference import PluginRef
+from relaysim.schemes.base import BaseScheme, Batch, Scheme
+from relaysim.schemes.checks import check_design
+from relaysim.schemes.switched import SwitchedScheme, in_pieces
+
+
+@dataclass(frozen=True)
+class Cell:
+    """One curve at one SNR, with its quantiser and any tally that it continues from."""
+
+    curve: Curve
+    snr_db: float
+    levels: Array | None = None
+    so_far: Array | None = None
+
+
+@dataclass(frozen=True)
+class Step:
+    """A cell's part in a few realizations: all that precedes the signalling."""
+
+    position: int  # of the cell
+    first: int  # realization
+    scheme: BaseScheme
+    batch: Batch
+    draws: Draws
+    noise: Noise
+    decision: Design | Choice
+
+
+@dataclass(frozen=True)
+class Shard:
+    """Realizations `start` to `stop` of cells with one `design_key`. It reads no file."""
+
+    cells: tuple[Cell, ...]
+    start: int
+    stop: int
+    codebook: Array | None
+    recorded: Recorded | None
+
+    @property
+    def lead(self) -> Curve:
+        """A curve that stands for all in what they share."""
+        return self.cells[0].curve
+
+    @property
+    def plugins(self) -> list[PluginRef]:
+        """All that take part, with the scheme first."""
+        metrics = (metric for cell in self.cells for metric in cell.curve.metrics)
+        return [self.lead.scheme, self.lead.channel_model, self.lead.csi, *metrics]
+
+    def steps(self, purpose: Purpose) -> Iterator[Step]:
+        """Design for every cell, a few realizations at a time."""
+        scheme = self.lead.scheme.build(BaseScheme)
+        cells_at: dict[Noise, list[int]] = {}
+        for position, cell in enumerate(self.cells):
+            cells_at.setdefault(noise_at(self.lead.settings, cell.snr_db), []).append(position)
+        for first, batch, draws, noises in self._batches(purpose, list(cells_at)):
+            for part in self._pieces(scheme, batch, len(noises)):
+                few, drawn = batch[part], draws[part]
+                for noise, by_size in zip(noises, self._decide(scheme, few, noises), strict=True):
+                    for n in cells_at[noise]:
+                        decision = by_size[self.cells[n].curve.entries]
+                        yield Step(n, first + part.start, scheme, few, drawn, noise, decision)
+
+    def _batches(
+        self, purpose: Purpose, noises: list[Noise]
+    ) -> Iterator[tuple[int, Batch, Draws, list[Noise]]]:
+        """Yield what the scheme knows and what was drawn, with the noises that share them."""
+        curve, s = self.lead, self.lead.settings
+        sampler = Sampler(s, curve.channel_model, curve.csi)
+        groups = [[noise] for noise in noises] if sampler.depends_on_noise else [noises]
+        antennas = max(s.bs_antennas, s.relay_antennas)
+        fitting = 2**15 // (GROUPS * antennas * max(antennas, s.block_length))  # in the caches
+        stride = GROUPS * int(np.clip(fitting, 1, 5))
+        for first in range(self.start, self.stop, stride):
+            streams = Streams(s.seed, purpose, first, min(first + stride, self.stop))
+            recorded = self.recorded
+            if recorded is not None:
+                recorded = recorded[first - self.start : streams.stop - self.start]
+            channels = sampler.channels(streams, recorded)
+            draws = sampler.draws(streams, channels)
+            for group in groups:
+                known = sampler.knowledge(streams, channels, group[0], recorded is not None)
+                batch = Batch(known.h1, known.h2, draws.symbols, known.link, s.engine, streams)
+                yield first, batch, draws, group
+
+    def _pieces(self, scheme: BaseScheme, batch: Batch, points: int) -> Iterator[slice]:
+        if not isinstance(scheme, SwitchedScheme):
+            return iter([slice(0, len(batch.h1))])
+        largest = max(cell.curve.entries for cell in self.cells)
+        return in_pieces(scheme, batch, self.lead.settings.selection, largest, points)
+
+    def _decide(
+        self, scheme: BaseScheme, batch: Batch, noises: Sequence[Noise]
+    ) -> Iterator[Mapping[int, Design | Choice]]:
+        """Yield, for each noise level, the decision for each size of codebook."""
+        if isinstance(scheme, Scheme):
+            ready = protected(scheme.prepare(batch))
+            return ({0: check_design(scheme.design(ready, noise), batch)} for noise in noises)
+        assert isinstance(scheme, SwitchedScheme)
+        sizes = sorted({cell.curve.entries for cell in self.cells})
+        codebook = read_only(np.asarray(self.codebook))
+        return choices(scheme, batch, codebook, noises, self.lead.settings.selection, sizes)

@@ -1,0 +1,84 @@
+"""Running plug-ins under supervision: saying which one failed, and how."""
+
+import traceback
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+
+import numpy as np
+
+from relaysim.common.algebra import Array
+from relaysim.common.errors import RelaysimError, SchemeError
+from relaysim.plugins import undeclared
+from relaysim.plugins.reference import PluginRef
+
+_CULPRIT = "relaysim_culprit"
+
+
+class BadOutput(ValueError):
+    """A plug-in returned something that cannot be used."""
+
+
+def blame(error: Exception, plugin: PluginRef) -> None:
+    """Mark an error as a plug-in's, unless one that it called has been marked already."""
+    vars(error).setdefault(_CULPRIT, plugin)
+
+
+@contextmanager
+def within(plugin: PluginRef) -> Iterator[None]:
+    """Mark any error as this plug-in's, and let it pass unchanged."""
+    try:
+        yield
+    except Exception as error:
+        blame(error, plugin)
+        raise
+
+
+@contextmanager
+def _watching_files(plugins: Sequence[PluginRef]) -> Iterator[None]:
+    names = dict.fromkeys(plugin.name for plugin in plugins if plugin.foreign)
+    if not names:  # Python's audit hook stays for good, so it is not installed for nothing
+        yield
+        return
+    with undeclared.watching() as opened:
+        yield
+    undeclared.warn(opened, " or ".join(names))
+
+
+@contextmanager
+def supervised(curve: str, plugins: Sequence[PluginRef]) -> Iterator[None]:
+    """Run a curve's plug-ins: warn of undeclared files, and name the culprit of any failure.
+
+    A failure that no other plug-in is marked with goes to the first.
+    """
+    with _watching_files(plugins), _naming_the_culprit(curve, plugins[0]):
+        yield
+
+
+@contextmanager
+def _naming_the_culprit(curve: str, otherwise: PluginRef) -> Iterator[None]:
+    try:
+        yield
+    except RelaysimError:
+        raise
+    except Exception as error:
+        plugin = vars(error).get(_CULPRIT, otherwise)
+        who = f"{plugin.NOUN[0].upper()}{plugin.NOUN[1:]} {plugin.name} (curve '{curve}')"
+        if isinstance(error, BadOutput):
+            raise SchemeError(f"{who}: {error}") from None
+        # As text, since the driver may be unable to rebuild the exception.
+        steps = "".join(traceback.format_exception(error)).rstrip()
+        if "read-only" in str(error):
+            steps += "\nAll SNRs and curves share this array. Change a copy: `A = A.copy()`."
+        raise SchemeError(f"{who} failed:\n{steps}") from None
+
+
+def checked_array(value: object, name: str, forms: tuple[str, ...], sizes: dict[str, int]) -> Array:
+    """Return a finite array whose axes are those of one of the `forms`, such as "N K Nr"."""
+    array = np.asarray(value)
+    allowed = [tuple(sizes[axis] for axis in form.split()) for form in forms]
+    if array.shape not in allowed:
+        axes = ", ".join(forms[0].split())
+        raise BadOutput(f"{name} has shape {array.shape}; it must be [{axes}] = {allowed[0]}")
+    if array.dtype.kind not in "biufc" or not np.isfinite(array).all():
+        raise BadOutput(f"{name} holds NaN or infinite values")
+    return array

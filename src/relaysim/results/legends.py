@@ -1,0 +1,38 @@
+"""The parts of each curve's legend, so that a figure can leave out what its axes already say."""
+
+import json
+from collections.abc import Iterable
+
+import xarray as xr
+
+from relaysim.montecarlo.curve import Curve
+from relaysim.naming.selectors import Row
+from relaysim.naming.symbols import describe
+
+Parts = dict[str, str]
+"""Markup for each setting that a legend mentions. Under the empty key is the curve's name."""
+
+ATTRIBUTE = "legends"
+
+
+def encoded(curves: Iterable[Curve]) -> str:
+    """Return the dataset's attribute."""
+    return json.dumps({curve.legend: curve.legend_parts for curve in curves})
+
+
+def legend_parts(dataset: xr.Dataset, rows: list[Row]) -> dict[str, Parts]:
+    """Return the parts by the curve's label."""
+    stored = json.loads(dataset.attrs.get(ATTRIBUTE, "{}"))
+    return {row["curve"]: stored.get(row["legend"]) or _recovered(row) for row in rows}
+
+
+def _recovered(row: Row) -> Parts:
+    """Take apart a legend of relaysim 0.1.0, whose datasets hold only the whole text."""
+    name, parts = row["legend"], {}
+    for key in row:
+        piece = describe(key, row[key])[1] if key not in ("curve", "legend", "scheme") else ""
+        if piece and f", {piece}," in f"{row['legend']},":
+            parts[key] = piece
+            name = f"{name},".replace(f", {piece},", ",")[:-1]
+    in_order = sorted(parts.items(), key=lambda part: row["legend"].rindex(part[1]))
+    return {"": name} | dict(in_order)

@@ -1,0 +1,76 @@
+"""The variables of one metric in a dataset: its means, and their 95% limits."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from relaysim.common.algebra import Array
+from relaysim.common.constants import GROUPS
+from relaysim.link.modulation import MODULATIONS
+from relaysim.metrics.base import MetricInfo
+from relaysim.montecarlo.intervals import mean_interval, rate_interval
+from relaysim.naming.selectors import Row
+from relaysim.study.rows import metric_infos
+
+POINT = ("curve", "snr_db")
+
+
+def metrics_of(dataset: xr.Dataset) -> dict[str, MetricInfo]:
+    """Return a dataset's metrics by name."""
+    described = (array.attrs.get("metric") for array in dataset.data_vars.values())
+    own = map(MetricInfo.model_validate_json, filter(None, described))
+    return metric_infos(()) | {metric.name: metric for metric in own}
+
+
+def trials_per_block(row: Row, per: str) -> int:
+    """Return how many users, symbols or bits a block of this curve holds."""
+    symbols = row["users"] * row["block_length"]
+    bits = symbols * MODULATIONS[row["modulation"]].bits
+    return int({"block": 1, "user": row["users"], "symbol": symbols, "bit": bits}[per])
+
+
+class Sums:
+    """One metric's sums by group, each [curves, SNRs, ..., groups]. What was not run is NaN."""
+
+    def __init__(self, metric: MetricInfo, points: tuple[int, int], users: int) -> None:
+        self.metric = metric
+        self.total = np.full((*points, GROUPS), np.nan)
+        self.users = np.full((*points, users if metric.per_user else 0, GROUPS), np.nan)
+        self.bins = np.full((*points, len(metric.bins), GROUPS), np.nan)
+
+
+def _estimate(sums: Array, blocks: Array, trials: Array, is_rate: bool) -> Sequence[Array]:
+    if is_rate:
+        counted = (sums == np.rint(sums)).all(axis=-1)  # and not expected numbers
+        return rate_interval(sums, blocks, trials, counted)
+    centre, low, high = mean_interval(sums, blocks)
+    low = np.where((sums < 0).any(axis=-1), 2 * centre - high, low)  # zero is then no bound
+    return centre / trials, low / trials, high / trials
+
+
+def variables_of(sums: Sums, blocks: Array, rows: list[Row]) -> dict[str, Any]:
+    """Return a metric's variables, given the blocks [curves, SNRs, groups] behind its sums."""
+    metric, is_rate = sums.metric, sums.metric.counts is not None
+    trials = np.array([[trials_per_block(row, metric.per)] for row in rows])
+    users = np.array([[[row["users"]]] for row in rows])
+    variables: dict[str, Any] = {}
+
+    def add(name: str, dims: tuple[str, ...], title: str, estimate: Sequence[Array]) -> None:
+        titles = title, f"{title}, lower 95% limit", f"{title}, upper 95% limit"
+        for end, text, values in zip(("", "_low", "_high"), titles, estimate, strict=True):
+            variables[name + end] = (dims, values, {"long_name": text})
+
+    add(metric.name, POINT, metric.label, _estimate(sums.total, blocks, trials, is_rate))
+    variables[metric.name][2]["metric"] = metric.model_dump_json()
+    if metric.per_user:
+        each = _estimate(sums.users, blocks[:, :, None], trials[..., None] / users, is_rate)
+        add(f"user_{metric.name}", (*POINT, "user"), f"{metric.label} of a user", each)
+    if metric.bins:
+        values = users if metric.per_user else np.ones_like(users)
+        shares = _estimate(sums.bins, blocks[:, :, None], values, is_rate=True)
+        axis = f"{metric.name}_bin"
+        add(f"{metric.name}_cdf", (*POINT, axis), f"Distribution of {metric.label}", shares)
+        variables[axis] = (axis, np.array(metric.bins), {"long_name": metric.label})
+    return variables
