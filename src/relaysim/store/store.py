@@ -91,6 +91,13 @@ class Store:
         candidates = self._index.get((key, start), ())
         return [record for record in candidates if point in record.header.points]
 
+    def starts(self) -> dict[str, set[int]]:
+        """Return, for each key, where its stored results start."""
+        found: dict[str, set[int]] = {}
+        for key, start in self._index:
+            found.setdefault(key, set()).add(start)
+        return found
+
     def longest(self, key: str, start: int, stop: int, point: float) -> int:
         """Return the furthest stop, up to `stop`, of what is stored from `start`."""
         stops = (record.header.stop for record in self._records(key, start, point))
