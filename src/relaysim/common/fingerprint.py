@@ -1,13 +1,16 @@
 """Digests of data, files and code: what decides whether a stored result still holds."""
 
 import ast
+import contextlib
 import functools
 import hashlib
 import json
 import re
 from importlib.metadata import PackageNotFoundError, version
 from pathlib import Path
-from typing import Any
+
+from relaysim.common.atomic import write_whole
+from relaysim.common.user_cache import cache_folder
 
 PACKAGE = Path(__file__).resolve().parents[1]
 NUMERICAL_PACKAGES = ("numpy", "scipy", "numba", "llvmlite")
@@ -15,7 +18,7 @@ NUMERICAL_PACKAGES = ("numpy", "scipy", "numba", "llvmlite")
 _IMPORT = re.compile(r"^\s*from (relaysim[\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)
 
 
-def digest(*parts: Any) -> str:
+def digest(*parts: object) -> str:
     """Return a short digest of anything that JSON can hold."""
     return hashlib.sha256(json.dumps(parts, sort_keys=True).encode()).hexdigest()[:32]
 
@@ -54,39 +57,61 @@ def _is_docstring(node: object) -> bool:
     return isinstance(node, ast.Expr) and isinstance(node.value, ast.Constant)
 
 
-def _path(module: str) -> Path:
-    return PACKAGE.joinpath(*module.split(".")[1:]).with_suffix(".py")
-
-
 @functools.cache
-def _inspect(path: Path) -> tuple[str, tuple[Path, ...]]:
-    """Return a file's digest and the project's files that it uses."""
-    text = path.read_text(encoding="utf-8")
-    used = []
-    for module, names in _IMPORT.findall(text):
-        used += [_path(module), *(_path(f"{module}.{name}") for name in re.findall(r"\w+", names))]
-    if path.stem == "native":  # it loads the kernels by name
-        used += path.parent.glob("simd/*.py")
-    return syntax_digest(text), tuple(file for file in used if file.is_file())
-
-
-@functools.cache
-def code_digest(*modules: str) -> str:
-    """Return a digest of these modules and of all that they import from relaysim."""
-    seen, waiting = set(), [_path(module) for module in modules]
-    while waiting:
-        if (path := waiting.pop()) not in seen:
-            seen.add(path)
-            waiting += _inspect(path)[1]
-    return digest(sorted(_inspect(path)[0] for path in seen))
+def _sources() -> dict[str, str]:
+    """Return the package's source files, by their paths in it."""
+    files = sorted(path for kind in ("py", "typ") for path in PACKAGE.rglob(f"*.{kind}"))
+    places = {path.relative_to(PACKAGE).as_posix(): path for path in files}
+    return {
+        place: path.read_text(encoding="utf-8")
+        for place, path in places.items()
+        if not place.startswith("_bundle/")
+    }
 
 
 @functools.cache
 def source_digest() -> str:
-    """Return a digest of the whole package's source."""
-    files = (path for kind in ("py", "typ") for path in PACKAGE.rglob(f"*.{kind}"))
-    own = (path for path in files if "_bundle" not in path.relative_to(PACKAGE).parts)
-    return digest(sorted(digest(path.read_text(encoding="utf-8")) for path in own))
+    """Return a digest of the whole package's source, comments included."""
+    return digest(sorted(map(digest, _sources().values())))
+
+
+@functools.cache
+def _modules() -> dict[str, tuple[str, list[str]]]:
+    """Return each module's syntax digest, and the modules of relaysim that it uses.
+
+    Parsing them all would add half a second to every command, so the answer is kept on disk.
+    """
+    path = cache_folder() / f"syntax-{source_digest()}.json"
+    with contextlib.suppress(OSError, ValueError):
+        return dict(json.loads(path.read_bytes()))
+    texts = {
+        "relaysim." + place.removesuffix(".py").replace("/", "."): text
+        for place, text in _sources().items()
+        if place.endswith(".py")
+    }
+    modules = {}
+    for name, text in texts.items():
+        used = set()
+        for module, names in _IMPORT.findall(text):
+            used |= {module, f"{module}.__init__"}
+            used |= {f"{module}.{child}" for child in re.findall(r"\w+", names)}
+        if name == "relaysim.kernels.native":  # it loads the kernels by name
+            used |= {other for other in texts if other.startswith("relaysim.kernels.simd.")}
+        modules[name] = syntax_digest(text), sorted(used & set(texts))
+    with contextlib.suppress(OSError):
+        write_whole(path, json.dumps(modules))
+    return modules
+
+
+@functools.cache
+def code_digest(*modules: str) -> str:
+    """Return a digest of the syntax of these modules, and of all that they import from relaysim."""
+    known, seen, waiting = _modules(), set(), list(modules)
+    while waiting:
+        if (name := waiting.pop()) not in seen:
+            seen.add(name)
+            waiting += known[name][1]
+    return digest(sorted(known[name][0] for name in seen))
 
 
 @functools.cache

@@ -5,6 +5,7 @@ import hashlib
 import os
 import sys
 import tempfile
+import threading
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self, get_args
 
@@ -104,6 +105,10 @@ def _scratch() -> "tempfile.TemporaryDirectory[str]":
     return tempfile.TemporaryDirectory(prefix="relaysim-files-")
 
 
+_lock = threading.Lock()
+_copies: dict[str, str] = {}  # this process's, by the original's digest and name
+
+
 class DataFile(BaseModel):
     """A `File` as it was when the run was planned. Its content goes wherever it is pickled to."""
 
@@ -120,6 +125,11 @@ class DataFile(BaseModel):
     def token(self) -> str:
         """What stands for it among a plug-in's options, and so in keys."""
         return f"relaysim-file:{self.digest}"
+
+    @property
+    def paths(self) -> set[str]:
+        """Where a plug-in may open it."""
+        return {self.path, _copies.get(f"{self.digest}/{self.name}", self.path)}
 
     def _read(self) -> bytes:
         if self._content is None:
@@ -139,7 +149,10 @@ class DataFile(BaseModel):
         """Return the file itself, or a copy if this machine lacks it or it has been edited."""
         if os.access(self.path, os.R_OK) and file_digest(Path(self.path)) == self.digest:
             return self.path
-        copy = Path(_scratch().name, self.digest, self.name)
-        if not copy.is_file():
-            write_whole(copy, self._read())
-        return str(copy)
+        place = f"{self.digest}/{self.name}"
+        with _lock:
+            if place not in _copies:
+                copy = Path(_scratch().name, place)
+                write_whole(copy, self._read())
+                _copies[place] = str(copy)
+        return _copies[place]

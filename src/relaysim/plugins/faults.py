@@ -41,7 +41,8 @@ def _watching_files(plugins: Sequence[PluginRef]) -> Iterator[None]:
         return
     with undeclared.watching() as opened:
         yield
-    undeclared.warn(opened, " or ".join(names))
+    declared = {path for plugin in plugins for file in plugin.files for path in file.paths}
+    undeclared.warn(opened - declared, " or ".join(names))
 
 
 @contextmanager
