@@ -1,4 +1,4 @@
-"""Machines whose threads have small stacks, and whose TMPDIR is long."""
+"""Machines with small stacks, a long TMPDIR, or none of the calls that only Unix has."""
 
 import json
 import resource
@@ -53,3 +53,20 @@ def test_32_antennas_on_our_own_workers_with_a_long_tmpdir(tmp_path):
     run(*UNLIMITED, *command, cwd=tmp_path, env={"TMPDIR": str(folder)})
     assert any("with 2 worker(s)" in log.read_text() for log in tmp_path.rglob("*.log"))
     assert relaysim.load(tmp_path / "results" / "a").mse.item() == relaysim.simulate(**LARGE).mse
+
+
+def test_simulate_and_the_store_need_nothing_that_windows_lacks(tmp_path):
+    code = """
+import os, signal, socket
+import pandas, scipy.special, xarray, numcodecs, llvmlite.binding  # these ask sys.platform instead
+del signal.SIGHUP, signal.SIGKILL, signal.alarm, signal.pthread_kill, socket.AF_UNIX
+del os.fork, os.getuid, os.geteuid, os.chown, os.killpg, os.sched_getaffinity
+import pathlib, relaysim
+from relaysim.store import upkeep
+os.environ["LOGNAME"] = "ada"  # Windows always names the user
+first = relaysim.simulate(realizations=50, snr_db=10, index_bits=1, cache="store")
+upkeep.prune(pathlib.Path("store"))
+assert upkeep.contents(pathlib.Path("store")).cells == 2
+assert first.identical(relaysim.simulate(realizations=50, snr_db=10, index_bits=1, cache="store"))
+"""
+    run(sys.executable, "-c", code, cwd=tmp_path)
