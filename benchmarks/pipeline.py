@@ -58,7 +58,8 @@ def simd_paper(folder: Path) -> float:
     figure = min(restyled(label, "results/fig2_index_bits/figure.pdf") for label in "abc")
     print(
         f"Snakemake on an empty workflow {bare:.1f} s; nothing to do {idle:.1f} s, "
-        f"{idle / bare:.2f} times that (target 1.5); a restyled figure {figure:.1f} s, or {restyled('d'):.1f} s with the report",
+        f"{idle / bare:.2f} times that (target 1.5); a restyled figure {figure:.1f} s, "
+        f"or {restyled('d'):.1f} s with the report",
         flush=True,
     )
     return seconds

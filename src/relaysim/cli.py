@@ -151,7 +151,7 @@ def plan(file: File = None, out: Out = None, config: Overrides = None) -> None:
     for name, (curves, shards, cached, seconds) in rows.items():
         print(f"{name:{width}}  {curves or '':6}  {shards:6}  {cached:6}  {seconds / 3600:15.4f}")
     print("\nA curve that experiments share counts once. Times are rough, and run to the cap.")
-    if any(curve.scheme.origin != "builtin" for curve in study.curves):
+    if not all(curve.speed_is_known for curve in study.curves):
         print("The speed of your own scheme is unknown, so a millisecond a block is assumed.")
 
 
@@ -173,22 +173,17 @@ def init(folder: Annotated[Path, typer.Argument(metavar="[DIR]")] = Path()) -> N
 @app.command()
 def schemes() -> None:
     """List the built-in and installed schemes with their settings."""
-    from relaysim.config.settings import SWITCHING_KEYS
-    from relaysim.schemes import registry
-    from relaysim.study.reference import settings_of
+    from relaysim.study.listing import plugin_listing
 
-    for name in registry.scheme_names():
-        try:
-            found = registry.resolve(name)
-        except Exception as error:  # one broken package should not hide the others
-            print(f"{name}: cannot be loaded ({error})")
-            continue
-        kind = found.find_class()
-        summary = (kind.__doc__ or "").strip().partition("\n")[0]
-        print(f"{name}{' (switched)' * found.switched}\n    {summary}")
-        for key, default, _, meaning in settings_of(kind.Options):
-            print(f"    options.{key} = {default}: {meaning}")
-    print(f"\nSwitched schemes also read: {', '.join(sorted(SWITCHING_KEYS))}.")
+    print(plugin_listing())
+
+
+@app.command()
+def plugins() -> None:
+    """List the built-in and installed plug-ins of every kind, with their options."""
+    from relaysim.study.listing import plugin_listing
+
+    print(plugin_listing(all_kinds=True))
 
 
 @app.command()

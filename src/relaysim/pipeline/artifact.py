@@ -30,7 +30,7 @@ _INSTRUCTIONS = """# {title}
 This archive holds a relaysim study: its results, its config and inputs, and the code and pinned
 packages that made it. Start with `results/report/report.pdf`.
 
-You need Python 3.11 to 3.13, make, and access to PyPI.
+You need Python 3.11 to 3.14, make, and access to PyPI.
 
 | To | Run |
 |---|---|

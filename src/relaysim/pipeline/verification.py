@@ -24,7 +24,7 @@ from relaysim.results.dataset import build_dataset
 from relaysim.results.storage import load
 from relaysim.store.store import Store
 from relaysim.study.build import build_study
-from relaysim.study.document import map_paths
+from relaysim.study.document import relocated
 from relaysim.study.model import Study
 
 _MANIFEST, _RUN_RECORD = Path("report", "manifest.json"), Path("report", "run.json")
@@ -130,7 +130,7 @@ def verify(root: Path, samples: int, seed: int = 0) -> Iterator[Finding]:
 
     inputs = _inputs(root, manifest["inputs"])
     parts = (manifest["config"], manifest["command_line_settings"])
-    config, forced = (map_paths(part, lambda place: inputs.get(place, place)) for part in parts)
+    config, forced = (relocated(part, inputs) for part in parts)
     study = build_study(config, forced, root / _MANIFEST)
     designed: dict[str, Array] = {}
     for experiment, curve, snr_db in islice(_shuffled_points(study, seed), samples):
