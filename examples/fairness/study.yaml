@@ -12,5 +12,5 @@ experiments:
 claims:
   - {id: fairer, statement: Relay MMSE is the fairer scheme, kind: ordering, metric: fairness,
      order: [{scheme: relay_mmse}, {scheme: svd_rzf}], snr_range: [10, 20]}
-  - {id: rate, statement: Relay MMSE gives a user two bits at a lower SNR, metric: rate,
-     curve: {scheme: relay_mmse}, against: {scheme: svd_rzf}, target: 2, claimed: 0}
+  - {id: rate, statement: In return SVD-RZF reaches two bits a user at a lower SNR, metric: rate,
+     curve: {scheme: svd_rzf}, against: {scheme: relay_mmse}, target: 2, claimed: 0}
