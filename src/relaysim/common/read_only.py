@@ -14,7 +14,7 @@ _DEPTH = 4
 def read_only(array: Array) -> Array:
     """Return a view that cannot be written to. The array itself stays as it is."""
     view = np.asarray(array).view()
-    view.flags.writeable = False
+    view.setflags(write=False)
     return view
 
 

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from enum import IntEnum
 
 import numpy as np
+from numpy.random.bit_generator import ISeedSequence
 
 from relaysim.common.algebra import Array
 from relaysim.common.constants import GROUPS
@@ -47,6 +48,17 @@ _NUMBERED: Mapping[str, Quantity] = {
 }
 
 
+class _Key(ISeedSequence):
+    """Philox's key, as its seed. Given as `key=`, it would first gather entropy that it drops."""
+
+    def __init__(self, *words: int) -> None:
+        self._words = words
+
+    def generate_state(self, n_words: int, dtype: object = None) -> Array:
+        """Return the key's two words."""
+        return np.array(self._words, np.uint64)
+
+
 def _bits(seed: int, purpose: Purpose, stream: Quantity | str, batch: int) -> np.random.Philox:
     stream = _NUMBERED.get(stream, stream) if isinstance(stream, str) else stream
     if isinstance(stream, str):
@@ -54,7 +66,8 @@ def _bits(seed: int, purpose: Purpose, stream: Quantity | str, batch: int) -> np
         word = name << 16 | purpose << 8 | _NAMED
     else:
         word = purpose << 8 | stream
-    return np.random.Philox(counter=batch << 128, key=np.array([seed, word], np.uint64))
+    counter = np.array([0, 0, batch, 0], np.uint64)
+    return np.random.Philox(_Key(seed, word), counter)  # type: ignore[arg-type]
 
 
 class Random(np.random.Generator):

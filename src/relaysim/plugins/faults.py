@@ -1,5 +1,7 @@
 """Running plug-ins under supervision: saying which one failed, and how."""
 
+import cmath
+import functools
 import traceback
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -73,13 +75,26 @@ def _naming_the_culprit(curve: str, otherwise: PluginRef) -> Iterator[None]:
         raise SchemeError(f"{who} failed:\n{steps}") from None
 
 
+_axes = functools.cache(str.split)
+
+
 def checked_array(value: object, name: str, forms: tuple[str, ...], sizes: dict[str, int]) -> Array:
     """Return a finite array whose axes are those of one of the `forms`, such as "N K Nr"."""
     array = np.asarray(value)
-    allowed = [tuple(sizes[axis] for axis in form.split()) for form in forms]
-    if array.shape not in allowed:
-        axes = ", ".join(forms[0].split())
-        raise BadOutput(f"{name} has shape {array.shape}; it must be [{axes}] = {allowed[0]}")
-    if array.dtype.kind not in "biufc" or not np.isfinite(array).all():
+    for form in forms:
+        if array.shape == tuple(map(sizes.get, _axes(form))):
+            break
+    else:
+        axes = _axes(forms[0])
+        wanted = f"[{', '.join(axes)}] = {tuple(map(sizes.get, axes))}"
+        raise BadOutput(f"{name} has shape {array.shape}; it must be {wanted}")
+    if not _is_finite(array):
         raise BadOutput(f"{name} holds NaN or infinite values")
     return array
+
+
+def _is_finite(array: Array) -> bool:
+    if array.dtype.kind not in "fc":
+        return array.dtype.kind in "biu"
+    # This runs for every array at every SNR, and one dot product is the cheapest look at it all.
+    return cmath.isfinite(np.vdot(array, array)) or bool(np.isfinite(array).all())
