@@ -1,5 +1,7 @@
 """The studies in examples/: their plug-ins against theory. The slow tier runs them in full."""
 
+import re
+
 import numpy as np
 import pytest
 from scipy.special import j0
@@ -123,3 +125,21 @@ def test_the_learned_weights_beat_equal_powers_on_fresh_channels(tmp_path):
     )
     order = found.curve.values.tolist()
     assert relaysim.judge(found, kind="ordering", metric="mse", order=order).verdict == "holds"
+
+
+def test_the_plug_ins_of_the_manual_run_together():
+    space = {"relaysim": relaysim, "np": np}
+    for code in re.findall(r"```python\n(.*?)```", (ROOT / "docs/plugins.md").read_text(), re.S):
+        exec(code, space)
+    found = relaysim.simulate(
+        channel_model=space["Keyhole"],
+        csi=space["NoisyPilots"],
+        codebook=space["BestOfMany"],
+        metrics=space["WorstRate"],
+        **RUN | {"realizations": 100, "msc_experiments": 20},
+        snr_db=40,
+        index_bits=1,
+        gain_bits=None,
+    )
+    assert found.ser.item() > 0.5  # a keyhole carries one stream, and there are six users
+    assert 0 < found.worst_rate.item() < found.sum_rate.item() / 6
