@@ -24,6 +24,7 @@ import numpy as np
 from relaysim.common.fingerprint import code_digest, digest, file_digest
 
 _SCALARS = (type(None), type(...), bool, int, float, complex, str, range)
+_THIS_PROCESS = uuid.uuid4().hex
 _BOOKKEEPING = (
     *("__pydantic", "__annotat", "_abc_", "__dataclass_", "__signature__", "__dict__"),
     *("__weakref__", "__doc__", "__module__", "__firstlineno__", "__slotnames__"),
@@ -68,11 +69,12 @@ class Walk:
         return self._seen[id(value)][1]
 
     def _is_local(self, name: str) -> bool:
-        top, module = name.partition(".")[0], sys.modules.get(name)
-        if top == "relaysim" or top in sys.stdlib_module_names:
+        top = name.partition(".")[0]
+        home = sys.modules.get(top, sys.modules.get(name))
+        file = getattr(home, "__file__", None)
+        if top == "relaysim" or (not file and top in sys.stdlib_module_names):
             return False
-        home = sys.modules.get(top, module)
-        places = [getattr(home, "__file__", None) or "", *getattr(home, "__path__", ())]
+        places = [file or "", *getattr(home, "__path__", ())]
         if top != self._own and any(map(in_a_library, places)):
             return False
         self.modules.add(name)
@@ -175,7 +177,9 @@ def _state(value: object) -> list[object]:
         return [value.__func__]
     attributes = getattr(value, "__dict__", {})
     if "__wrapped__" in attributes and in_a_library(_home(type(value))):  # a cache or a compiler
-        return [type(value), attributes["__wrapped__"]]
+        # What a cache holds may stem from older code, so nothing then counts beyond this process.
+        filled = hasattr(value, "cache_info") and value.cache_info().currsize > 0
+        return [type(value), attributes["__wrapped__"], _THIS_PROCESS if filled else None]
     try:
         reduced = value.__reduce_ex__(4)
     except Exception:  # a lock, an open file and the like
