@@ -17,12 +17,13 @@ def send(
     signal: Array | None,
     relay: Array,
     gains: tuple[Array, Array],
+    modulo: float | None,
 ) -> list[Array]:
     """Send N blocks, from a precoder [N, Nt, K] or else a signal [N, Nt, M].
 
-    `gains` are those of the MSE and of the decisions, each [N, K]. Returns, per block: symbol
-    errors [N, K], bit errors, squared error, BS energy, relay energy, and the SINR [N, K], which
-    is NaN without a precoder.
+    `gains` are those of the MSE and of the decisions, each [N, K], and `modulo` is τ. Returns, per
+    block: symbol errors [N, K], bit errors, squared error, BS energy, relay energy, and the SINR
+    [N, K], which is NaN without a precoder.
     """
     (blocks, users, length), (_, nr, nt) = labels.shape, channels[0].shape
     linear = precoder is not None
@@ -45,6 +46,6 @@ def send(
     )
     count = whole_lanes(blocks)
     out = (np.empty((count, users)), *np.empty((4, count)), np.full((count, users), np.nan))
-    points = packed(constellation), len(constellation)
+    points = packed(constellation), len(constellation), float(modulo or 0)
     native.run("transmit", count, blocks, draws, design, linear, length, deviations, *points, out)
     return [array[:blocks] for array in out]

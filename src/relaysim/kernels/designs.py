@@ -6,13 +6,14 @@ as a multiple of (I + aA + rR)⁻¹ Gᴴ.
 
 from dataclasses import dataclass
 from functools import cached_property
+from math import ceil
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from relaysim.common.constants import DEFERRED, LANES
-from relaysim.kernels import cpu, native
+from relaysim.kernels import native
 
 Array = NDArray[Any]
 
@@ -28,18 +29,9 @@ class Iterated(NamedTuple):
     stop: Array
 
 
-class Regions(NamedTuple):
-    """Where symbols [N, K, M] may move: two corners of a box, or a cone's axis and edge."""
-
-    symbols: Array
-    u: Array
-    v: Array
-    boxed: bool
-
-
 def whole_lanes(count: int) -> int:
     """Round a count up to a whole number of lanes."""
-    return -(-count // LANES) * LANES
+    return ceil(count / LANES) * LANES
 
 
 def packed(array: Array, dtype: type = np.complex128) -> Array:
@@ -72,7 +64,7 @@ class Problem:
     codebook: Array  # T [L, Nr, Nr]
     turned_error: Array  # T Σ1 Tᴴ [L, Nr, Nr], or [1, Nr, Nr] if T does not matter
     psi1: Array  # Ψ1 [Nt, Nt]
-    symbol_gram: Array  # B Bᴴ [N, K, K]
+    symbol_gram: Array  # S Sᴴ [N, K, K]
     bs_power: float
     relay_power: float
 
@@ -83,7 +75,8 @@ class Problem:
             raise ValueError("the shapes of the channels, codebook and symbols do not agree")
 
     @cached_property
-    def _link(self) -> tuple[Array | int, ...]:
+    def link(self) -> tuple[Array | int, ...]:
+        """The arrays that every design kernel takes first."""
         per_channel = map(packed, (self.h1, self.h2, self.hop2_gram, self.relay_gram))
         per_entry = packed(self.codebook), packed(self.turned_error), len(self.turned_error) > 1
         return (
@@ -98,18 +91,20 @@ class Problem:
         return len(self.h1), len(self.codebook)
 
     @cached_property
-    def _all_pairs(self) -> tuple[Array, Array]:
+    def all_pairs(self) -> tuple[Array, Array]:
+        """The channel and the entry of every design, in whole lanes."""
         channel, entry = np.indices(self._shape)
         return _padded(channel), _padded(entry)
 
-    def _pairs(self, index: Array) -> tuple[Array, Array]:
+    def pairs(self, index: Array) -> tuple[Array, Array]:
         """List the entries `index` [N, J] of each channel."""
         channels, entries = self._shape
         if len(index) != channels or index.min() < 0 or index.max() >= entries:
             raise IndexError("an index lies outside the codebook")
         return _padded(np.indices(index.shape)[0]), _padded(index)
 
-    def _unpadded(self, values: Array) -> Array:
+    def unpadded(self, values: Array) -> Array:
+        """Return values [S, lanes] of all pairs as [S, N, L]."""
         channels, entries = self._shape
         return values[:, : channels * entries].reshape(-1, channels, entries)
 
@@ -118,7 +113,7 @@ class Problem:
 
         The cost is the block's distance, or ζ. Without `fast`, the general solver does it all.
         """
-        pairs, gram = self._all_pairs, packed(self.symbol_gram)
+        pairs, gram = self.all_pairs, packed(self.symbol_gram)
         count, noise = len(pairs[0]), (packed(noise1, np.float64), packed(noise2, np.float64))
         limits = (float(self.bs_power), float(self.relay_power), float(self.h1.shape[1]))
         result = _outputs(len(noise1), count)
@@ -126,7 +121,7 @@ class Problem:
         if fast:
             weighted = not (by_mse or (gram == np.eye(gram.shape[-1])).all())
             settings = len(noise1), noise, limits, by_mse, weighted
-            native.run("spectral", count, self._link, pairs, gram, *settings, flat)
+            native.run("spectral", count, self.link, pairs, gram, *settings, flat)
         else:
             result.stop[:] = DEFERRED
 
@@ -137,71 +132,36 @@ class Problem:
             noise = _padded(noise[0][point]), _padded(noise[1][point])
             count = len(pairs[0])
             rest = _outputs(count)
-            native.run("iterative", count, self._link, pairs, gram, noise, limits, by_mse, rest)
+            native.run("iterative", count, self.link, pairs, gram, noise, limits, by_mse, rest)
             for target, values in zip(flat, rest, strict=True):
                 target[deferred] = values[: deferred.size]
-        return Iterated(*map(self._unpadded, result))
+        return Iterated(*map(self.unpadded, result))
 
     def precoders(self, index: Array, a: Array, r: Array, scaled: bool) -> Array:
         """Return (I + aA + rR)⁻¹ Gᴴ [N, J, Nt, K] for entries [N, J], perhaps scaled to Pt."""
-        pairs = self._pairs(index)
+        pairs = self.pairs(index)
         weights = tuple(_padded(np.broadcast_to(weight, index.shape)) for weight in (a, r))
         shape = self.h1.shape[2], self.h2.shape[1]
         out = np.empty((len(pairs[0]), *shape), np.complex128)
         power = float(self.bs_power) if scaled else 0.0
-        native.run("precoder", len(out), self._link, pairs, weights, power, out)
+        native.run("precoder", len(out), self.link, pairs, weights, power, out)
         return out[: index.size].reshape(*index.shape, *shape)
 
-    def _weights(self, a: Array, r: Array) -> tuple[int, tuple[Array, Array]]:
+    def weights(self, a: Array, r: Array) -> tuple[int, tuple[Array, Array]]:
+        """Return S, and weights [N, S] as a kernel takes them."""
         if a.shape != r.shape or len(a) != len(self.h1):
             raise ValueError("weights must have the shape [N, S]")
         return a.shape[1], (packed(a, np.float64).ravel(), packed(r, np.float64).ravel())
 
     def closed_form_costs(self, a: Array, r: Array, by_mse: bool) -> Array:
         """Return the closed-form design's distance or MSE [S, N, L], for weights [N, S]."""
-        pairs, (h1, h2, *others) = self._all_pairs, self._link
+        pairs, (h1, h2, *others) = self.all_pairs, self.link
         energies = np.ones(self.symbol_gram.shape[:2])
-        if not by_mse:  # mixing the users by the eigenvectors of BBᴴ makes it diagonal
+        if not by_mse:  # mixing the users by the eigenvectors of SSᴴ makes it diagonal
             energies, mixing = np.linalg.eigh(self.symbol_gram)
             h2 = packed(mixing.conj().mT @ self.h2)
         count = len(pairs[0])
         out = np.empty((a.shape[1], count))
-        settings = packed(energies, np.float64), *self._weights(a, r), by_mse
+        settings = packed(energies, np.float64), *self.weights(a, r), by_mse
         native.run("closed_form", count, (h1, h2, *others), pairs, *settings, out.ravel())
-        return self._unpadded(out)
-
-    def _constructive(
-        self, index: Array | None, regions: Regions, a: Array, r: Array, *options: int
-    ) -> tuple[Array, Array]:
-        pairs = self._all_pairs if index is None else self._pairs(index)
-        count, (channels, users, length) = len(pairs[0]), regions.symbols.shape
-        if (channels, users) != self.h2.shape[:2]:
-            raise ValueError("the symbols must have the shape [N, K, M]")
-        # Gauss-Seidel is one long chain of dependent steps, so as many columns as fit in the
-        # registers advance side by side. Spare columns hold zeros, which stay zeros.
-        width = 5 if cpu.wide_registers() else 2
-        strips = -(-length // width)
-        padded = np.zeros((3, channels, users, strips * width), np.complex128)
-        padded[..., :length] = regions[:3]
-        cut = packed(padded.reshape(3, channels, users, strips, width).swapaxes(2, 3))
-        cost = np.empty((a.shape[1], count))
-        targets = np.empty((0 if index is None else count * strips, users, width), np.complex128)
-        block = tuple(cut.reshape(3, -1, users, width))
-        settings = (regions.boxed, strips, *self._weights(a, r), *options, index is not None)
-        out = cost.ravel(), targets
-        native.run("constructive", count, self._link, pairs, block, *settings, out)
-        joined = targets.reshape(-1, strips, users, width).swapaxes(1, 2)
-        return cost, joined.reshape(-1, users, strips * width)[..., :length]
-
-    def constructive_costs(
-        self, regions: Regions, a: Array, r: Array, sweeps: int, by_mse: bool
-    ) -> Array:
-        """Return the constructive design's distance or MSE [S, N, L], for weights [N, S]."""
-        return self._unpadded(self._constructive(None, regions, a, r, sweeps, by_mse)[0])
-
-    def constructive_targets(
-        self, index: Array, regions: Regions, a: Array, r: Array, sweeps: int
-    ) -> Array:
-        """Return the targets S [N, J, K, M] of entries [N, J], for weights [N, 1]."""
-        targets = self._constructive(index, regions, a, r, sweeps, True)[1]
-        return targets[: index.size].reshape(*index.shape, *targets.shape[1:])
+        return self.unpadded(out)

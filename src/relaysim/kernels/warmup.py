@@ -4,8 +4,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from relaysim.kernels import blocks
-from relaysim.kernels.designs import Array, Problem, Regions
+from relaysim.kernels import blocks, constructive, modulo
+from relaysim.kernels.designs import Array, Problem
 
 
 def warm_up(kernel: str, nt: int, nr: int, k: int) -> None:
@@ -19,13 +19,15 @@ def warm_up(kernel: str, nt: int, nr: int, k: int) -> None:
     problem = Problem(
         *hops, relay, zeros(nt, nt), one[0], relay, relay, zeros(nt, nt)[0], zeros(k, k), 1.0, 1.0
     )
-    regions = Regions(block, block, block, boxed=True)
+    regions = constructive.Regions(block, block, block, boxed=True)
+    lattice = modulo.Lattice(block, 1.0, both_axes=True)
     calls: dict[str, Callable[[], object]] = {
         "spectral": lambda: problem.iterate(one[0], one[0], by_mse=False),
         "iterative": lambda: problem.iterate(one[0], one[0], by_mse=False, fast=False),
         "precoder": lambda: problem.precoders(first, one, one, scaled=True),
         "closed_form": lambda: problem.closed_form_costs(one, one, by_mse=False),
-        "constructive": lambda: problem.constructive_costs(regions, one, one, 1, by_mse=False),
+        "constructive": lambda: constructive.costs(problem, regions, one, one, 1, by_mse=False),
+        "modulo": lambda: modulo.costs(problem, lattice, one, one, by_mse=False),
         "transmit": lambda: blocks.send(
             channels=hops,
             labels=block.real,
@@ -36,6 +38,7 @@ def warm_up(kernel: str, nt: int, nr: int, k: int) -> None:
             signal=None,
             relay=relay,
             gains=(one, one),
+            modulo=None,
         ),
     }
     calls[kernel]()

@@ -19,8 +19,11 @@ def efficiency(
     index_bits: int = 6,
     gain_bits: int = 6,
     code: str = "none",
+    user_gain_bits: int = 0,
 ) -> Array:
     """Return η = KM log2(Q) / (KM log2(Q) + B + C), counting a code's parity bits with B + C.
+
+    `user_gain_bits`, which go to the users and not through that code, are overhead too.
 
     >>> round(float(efficiency()), 3)
     0.909
@@ -28,7 +31,7 @@ def efficiency(
     if code not in ("none", "hamming", "golay"):
         raise ValueError(f"`code` must be none, hamming or golay, not {code!r}")
     payload = users * np.asarray(block_length) * bits_per_symbol
-    overhead = side_information.code(code, index_bits + gain_bits).length
+    overhead = side_information.code(code, index_bits + gain_bits).length + user_gain_bits
     return np.asarray(payload / (payload + overhead))
 
 

@@ -69,8 +69,7 @@ class Blocks:
     def counts(self) -> Counts:
         """What was counted in each block, whatever the estimator."""
         design, draws, noise = self.design, self._draws, self.noise
-        plain = design.receiver is None and design.modulo is None
-        if self.batch.engine == "simd" and plain and not callable(design.relay):
+        if self.batch.engine == "simd" and design.receiver is None and not callable(design.relay):
             counts = Counts(
                 *kernel.send(
                     channels=(draws.h1, draws.h2),
@@ -82,6 +81,7 @@ class Blocks:
                     signal=design.signal,
                     relay=design.relay,
                     gains=(per_user(design.user_gain), self.decision_gain),
+                    modulo=design.modulo,
                 )
             )
         else:

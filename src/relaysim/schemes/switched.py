@@ -12,6 +12,7 @@ from relaysim.common.algebra import Array, times
 from relaysim.link.design import Processing
 from relaysim.link.system import Noise
 from relaysim.plugins.faults import BadOutput
+from relaysim.schemes.alignment import with_relay_gain
 from relaysim.schemes.base import BaseScheme, Batch
 from relaysim.schemes.checks import check_proposal
 from relaysim.schemes.entries import Entries, Proposal, narrowed
@@ -65,6 +66,15 @@ class SwitchedScheme(BaseScheme):
     def relay(self, entry: Array, gain: Array, /) -> Array | Processing:
         """Return W [N, Nr, Nr] or a function, from T [N, Nr, Nr] and β [N] as received."""
         return times(gain, entry)
+
+    def realign(self, batch: Batch, chosen: Proposal, gain: Array, noise: Noise, /) -> Proposal:
+        """Return the chosen proposal (L = 1) once the BS knows the quantised β, `gain` [N, 1].
+
+        By default, one with a `modulo` keeps gβX as it was, so that the lattice stays aligned: X
+        shrinks if the relay would exceed its power, and g makes up for the rest. That assumes
+        W = βT. Any other proposal is sent as it is. The relay gets `gain` either way.
+        """
+        return chosen if chosen.modulo is None else with_relay_gain(batch, chosen, gain, noise)
 
     def rank_entries(
         self, entries: Entries, noises: Sequence[Noise], rule: str, /

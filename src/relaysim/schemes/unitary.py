@@ -1,4 +1,4 @@
-"""Descent of the closed-form design's MSE over the unitary group."""
+"""A unitary relay matrix for each channel: its terms, and descent of the closed form's MSE."""
 
 import numpy as np
 
@@ -8,16 +8,27 @@ from relaysim.schemes.base import Batch
 from relaysim.schemes.wiener import wiener_filter
 
 
+def channel_and_gram(batch: Batch, T: Array) -> tuple[Array, Array]:
+    """Return G [N, L, K, Nt] and A [N, L, Nt, Nt], for matrices T [N, L, Nr, Nr]."""
+    return _terms(batch, T)[2:]
+
+
+def _terms(batch: Batch, T: Array) -> tuple[Array, Array, Array, Array]:
+    """Return TĤ1, TΣ1Tᴴ, G and A."""
+    hop, D2, TH1 = batch.link.hop1, batch.hop2_gram[:, None], T @ batch.h1[:, None]
+    spread = T @ hop.error_covariance @ adjoint(T)
+    A = adjoint(TH1) @ D2 @ TH1 + times(inner(D2, spread), hop.tx_correlation)
+    return TH1, spread, batch.h2[:, None] @ TH1, A
+
+
 def mse_and_slope(batch: Batch, T: Array, noise: Noise) -> tuple[Array, Array, Array]:
     """Return the MSE [N, L], its slope Ω and the filter Q, for matrices T [N, L, Nr, Nr].
 
     Ω is skew-Hermitian, and the MSE at exp(-ηΩ) T is lower by η‖Ω‖² to first order. Since Q is
     optimal, the slope may be taken with Q held fixed.
     """
-    hop = batch.link.hop1
-    H2, D2, TH1 = batch.h2[:, None], batch.hop2_gram[:, None], T @ batch.h1[:, None]
-    G, spread = H2 @ TH1, T @ hop.error_covariance @ adjoint(T)
-    A = adjoint(TH1) @ D2 @ TH1 + times(inner(D2, spread), hop.tx_correlation)
+    hop, H2, D2 = batch.link.hop1, batch.h2[:, None], batch.hop2_gram[:, None]
+    TH1, spread, G, A = _terms(batch, T)
     Q = wiener_filter(batch, G, A, noise)
     turned = TH1 @ Q
     covariance = turned @ adjoint(turned) + times(inner(Q, hop.tx_correlation @ Q), spread)

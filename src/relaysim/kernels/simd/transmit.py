@@ -2,6 +2,7 @@
 
 from relaysim.common.constants import LANES
 from relaysim.kernels.simd.functions import abs2, at_least, differing_bits, every, where
+from relaysim.kernels.simd.lattice import nearest_shift
 from relaysim.kernels.simd.matrix import inner, real_zeros, zeros
 from relaysim.kernels.simd.memory import Stack, counting_from, load, store, take, write_run
 
@@ -16,9 +17,13 @@ def kernel(
     deviations: tuple[float, float],
     constellation: Stack,
     order: int,
+    period: float,
     out: tuple[Stack, ...],
 ) -> None:
-    """Send `blocks` blocks. The outputs have room for `count`, a whole number of lanes."""
+    """Send `blocks` blocks. The outputs have room for `count`, a whole number of lanes.
+
+    Users fold by `period`, unless that is zero.
+    """
     h1, h2, labels, relay_noise, user_noise = draws
     precoder, signal, relay, user_gain, decision_gain = design
     sigma1, sigma2 = deviations
@@ -50,8 +55,11 @@ def kernel(
             relay_energy += inner(forwarded, forwarded)
             for k in range(K):
                 y[k] += sigma2 * take(user_noise, (n * K + k) * block_length + m)
-                squared_error += abs2(g[k] * y[k] - b[k])
-                z = decider[k] * y[k]
+                miss, z = g[k] * y[k] - b[k], decider[k] * y[k]
+                if period > 0.0:
+                    miss += nearest_shift(miss, period, order > 2)
+                    z += nearest_shift(z, period, order > 2)
+                squared_error += abs2(miss)
                 decided, nearest = every(0.0), abs2(z - take(constellation, 0))
                 for label in range(1, order):
                     distance = abs2(z - take(constellation, label))

@@ -8,7 +8,9 @@ from pydantic import Field
 
 from relaysim.common.algebra import Array, energy, inner
 from relaysim.common.constants import TINY
-from relaysim.kernels.designs import Problem, Regions
+from relaysim.kernels import constructive as kernel
+from relaysim.kernels.constructive import Regions
+from relaysim.kernels.designs import Problem
 from relaysim.link.system import Noise
 from relaysim.plugins import base
 from relaysim.schemes.base import Batch
@@ -58,7 +60,7 @@ class Constructive(SwitchedScheme):
             return
         problem, regions = simd_problem(entries), _regions(batch)
         a, r = all_weights(batch, noises)
-        costs = problem.constructive_costs(regions, a, r, self.options.sweeps, rule == "mse")
+        costs = kernel.costs(problem, regions, a, r, self.options.sweeps, rule == "mse")
         for cost, noise in zip(costs, noises, strict=True):
             yield Ranking(cost, partial(self._pick, entries, problem, regions, noise))
 
@@ -66,7 +68,7 @@ class Constructive(SwitchedScheme):
         self, entries: Entries, problem: Problem, regions: Regions, noise: Noise, index: Array
     ) -> Proposal:
         a, r = weights(entries.batch, noise)
-        V = problem.constructive_targets(index, regions, a, r, self.options.sweeps)
+        V = kernel.targets(problem, index, regions, a, r, self.options.sweeps)
         Q = simd_filter(entries.batch, problem, index, noise)
         return _proposal(entries, index, Q, V, noise)
 

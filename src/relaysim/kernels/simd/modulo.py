@@ -1,0 +1,56 @@
+"""Targets and selection cost of modulo precoding."""
+
+from relaysim.common.constants import LANES
+from relaysim.kernels.modulo import MAX_WIDTH
+from relaysim.kernels.simd.functions import every
+from relaysim.kernels.simd.lattice import factorise_by_least, search, shift_in_turn
+from relaysim.kernels.simd.matrix import inner, real_zeros, zeros
+from relaysim.kernels.simd.memory import Stack, counting_from, load, store, take, write_run
+from relaysim.kernels.simd.terms import entry_terms, error_matrix
+
+
+def kernel(
+    count: int,
+    link: tuple[Stack, ...],
+    pairs: tuple[Stack, Stack],
+    symbols: Stack,
+    period: float,
+    both_axes: int,
+    strips: int,
+    points: int,
+    weights: tuple[Stack, Stack],
+    width: int,
+    by_mse: int,
+    keep_targets: int,
+    out: tuple[Stack, Stack],
+) -> None:
+    """Choose targets V = S + τZ, and write tr(VᴴEV) or ‖EV‖².
+
+    Each block comes as `strips` matrices of a few columns.
+    """
+    K = load(symbols, 0).rows
+    user, weight, rows = real_zeros(K, 1), real_zeros(K, 1), zeros(K, K)
+    room = zeros(MAX_WIDTH, K), zeros(MAX_WIDTH, K), real_zeros(MAX_WIDTH, 1), zeros(MAX_WIDTH, 2)
+    for first in range(0, count, LANES):
+        channel, G, A, R, _ = entry_terms(link, pairs, first)
+        for point in range(points):
+            place = channel * points + point
+            E = error_matrix(G, take(weights[0], place), A, take(weights[1], place), R)
+            factorise_by_least(every(1.0) * E, user, weight, rows)  # from a copy
+            cost = every(0.0)
+            for strip in range(strips):
+                V = every(1.0) * load(symbols, channel * strips + strip)
+                if width == 1:
+                    mse = shift_in_turn(V, user, weight, rows, period, both_axes)
+                else:
+                    for m in range(V.columns):
+                        search(V, m, (user, weight, rows), period, both_axes, width, room)
+                    mse = inner(V, E @ V)
+                if by_mse:
+                    cost += mse
+                else:
+                    miss = E @ V
+                    cost += inner(miss, miss)
+                if keep_targets:
+                    store(out[1], counting_from(first) * strips + strip, V)
+            write_run(out[0], point * count + first, cost)

@@ -1,0 +1,84 @@
+"""The quantisers of β and of the users' gain: their training, and the BS's answer to them."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from relaysim.common.algebra import Array
+from relaysim.common.constants import TINY
+from relaysim.common.read_only import read_only
+from relaysim.common.streams import Purpose
+from relaysim.link.design import Design
+from relaysim.montecarlo.designing import Shard, Step
+from relaysim.montecarlo.switching import Choice
+from relaysim.plugins.faults import BadOutput
+from relaysim.schemes.alignment import rescaled
+from relaysim.schemes.checks import check_proposal
+from relaysim.schemes.entries import Entries, Proposal
+from relaysim.schemes.switched import SwitchedScheme
+from relaysim.signalling.quantiser import GainBits, ceilings, lloyd_max, quantise, round_up
+
+
+def train_quantisers(shard: Shard, bits: Sequence[GainBits]) -> list[Array]:
+    """Return each cell's levels, joined as `GainBits.split` expects them."""
+    relay_levels: dict[int, Array] = {}
+    user_levels: dict[int, Array] = {}
+    if any(cell.relay is not None for cell in bits):
+        gains: list[list[Array]] = [[] for _ in bits]
+        for step in shard.steps(Purpose.QUANTISER):
+            assert isinstance(step.decision, Choice)
+            gains[step.position].append(step.decision.message.gain)
+        for n, cell in enumerate(bits):
+            if cell.relay is not None:
+                relay_levels[n] = lloyd_max(np.concatenate(gains[n]), cell.relay)
+    if any(cell.user is not None for cell in bits):  # g depends on the quantised β
+        gains = [[] for _ in bits]
+        for step in shard.steps(Purpose.QUANTISER):
+            decision = realigned(step, relay_levels.get(step.position))
+            plan = decision if isinstance(decision, Design) else decision.proposal
+            gains[step.position].append(_common_gain(plan, len(step.batch.h1)))
+        for n, cell in enumerate(bits):
+            if cell.user is not None:
+                user_levels[n] = ceilings(np.concatenate(gains[n]), cell.user)
+    return [np.append(relay_levels.get(n, []), user_levels.get(n, [])) for n in range(len(bits))]
+
+
+def realigned(step: Step, levels: Array | None) -> Design | Choice:
+    """Return the BS's decision once it knows which of these levels the relay is sent."""
+    choice, scheme = step.decision, step.scheme
+    if levels is None or isinstance(choice, Design):
+        return choice
+    assert isinstance(scheme, SwitchedScheme)
+    beta = read_only(levels[quantise(choice.proposal.relay_gain, levels)])
+    proposal = scheme.realign(step.batch, choice.proposal, beta, step.noise)
+    if proposal is choice.proposal:
+        return choice
+    checked = check_proposal(proposal, Entries(step.batch, np.empty(0)), count=1)
+    return replace(choice, proposal=checked)
+
+
+def with_user_levels(design: Design, levels: Array | None, step: Step, bits: int | None) -> Design:
+    """Round the users' gain up to a level, and shrink X to match. `bits` is `user_gain_bits`."""
+    if levels is None:
+        if bits is not None and design.modulo is not None:
+            raise BadOutput(
+                "its users fold, but `user_gain_bits` would not reach them. Add "
+                '`uses_settings = ("user_gain_bits",)` to its class.'
+            )
+        return design
+    gain = _common_gain(design, len(step.batch.h1))
+    ratio = levels[round_up(gain, levels)] / gain
+    return rescaled(design, np.minimum(1 / ratio, 1), ratio)
+
+
+def _common_gain(plan: Design | Proposal, count: int) -> Array:
+    """Return the gain [N] that all users decide with."""
+    gains = [np.asarray(g) for g in (plan.user_gain, plan.decision_gain) if g is not None]
+    per_user = isinstance(plan, Design) and any(gain.ndim > 1 for gain in gains)
+    if per_user or plan.receiver or np.iscomplexobj(gains[-1]) or (gains[-1] < 0).any():
+        raise BadOutput(
+            "`user_gain_bits` sends one positive gain for each block. Give `user_gain` the shape "
+            "[N], and no `receiver`."
+        )
+    return np.asarray(np.maximum(np.broadcast_to(gains[-1].ravel(), count), TINY))

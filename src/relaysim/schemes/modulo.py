@@ -1,0 +1,87 @@
+"""What the modulo schemes share: the transmit Wiener filter, aimed at targets V = S + τZ."""
+
+from collections.abc import Iterator, Sequence
+from functools import partial
+
+import numpy as np
+
+from relaysim.common.algebra import Array
+from relaysim.kernels import modulo as kernel
+from relaysim.kernels.designs import Problem
+from relaysim.link.system import Link, Noise
+from relaysim.schemes.base import Batch
+from relaysim.schemes.entries import Entries, Proposal, chosen
+from relaysim.schemes.lattice import lattice_targets
+from relaysim.schemes.selection import selection_cost
+from relaysim.schemes.simd import every_entry, kernel_serves, simd_problem
+from relaysim.schemes.switched import Ranking
+from relaysim.schemes.wiener import all_weights, at_both_limits, simd_filter, weights, wiener_filter
+
+KERNELS = ("modulo", "precoder")
+
+
+def require_lattice(link: Link) -> None:
+    """Refuse a constellation whose copies cannot tile the plane."""
+    if link.modulation.ring:
+        raise ValueError(
+            "modulo precoding needs a constellation on a lattice, which 8-PSK is not. Set "
+            "`modulation` to bpsk, qpsk, 16qam or 64qam."
+        )
+
+
+def aimed(batch: Batch, channel: Array, gram: Array, noise: Noise, width: int) -> Proposal:
+    """Design in NumPy, from G [N, L, K, Nt] and A [N, L, Nt, Nt]. See `lattice_targets`."""
+    Q = wiener_filter(batch, channel, gram, noise)
+    E = np.eye(batch.link.users) - channel @ Q
+    V = lattice_targets(E, batch.symbols, batch.link.modulation, width)
+    return _proposal(batch, Q, V, noise)
+
+
+def modulo_design(entries: Entries, noise: Noise, width: int) -> Proposal:
+    """Design for every channel and entry."""
+    if entries.batch.engine == "numpy":
+        return aimed(entries.batch, entries.channel, entries.gram, noise, width)
+    return _pick(entries, simd_problem(entries), noise, width, every_entry(entries))
+
+
+def modulo_rankings(
+    entries: Entries, noises: Sequence[Noise], rule: str, width: int
+) -> Iterator[Ranking]:
+    """Rank the entries without a search, and search at this width for the winners only."""
+    batch = entries.batch
+    problem = simd_problem(entries) if batch.engine == "simd" else None
+    if problem and kernel_serves(batch.engine, rule):
+        a, r = all_weights(batch, noises)
+        costs = iter(kernel.costs(problem, _lattice(batch), a, r, rule == "mse"))
+    else:
+        costs = (selection_cost(rule, entries, modulo_design(entries, n, 1), n) for n in noises)
+    for cost, noise in zip(costs, noises, strict=True):
+        yield Ranking(cost, partial(_pick, entries, problem, noise, width))
+
+
+def _lattice(batch: Batch) -> kernel.Lattice:
+    modulation = batch.link.modulation
+    return kernel.Lattice(batch.symbols, modulation.lattice_period, modulation.order > 2)
+
+
+def _pick(
+    entries: Entries, problem: Problem | None, noise: Noise, width: int, index: Array
+) -> Proposal:
+    batch = entries.batch
+    if problem is None:
+        channel, gram = chosen(entries.channel, index), chosen(entries.gram, index)
+        return aimed(batch, channel, gram, noise, width)
+    Q = simd_filter(batch, problem, index, noise)
+    if width <= kernel.MAX_WIDTH:
+        V = kernel.targets(problem, index, _lattice(batch), *weights(batch, noise), width)
+    else:
+        G = batch.h2[:, None] @ entries.codebook[index] @ batch.h1[:, None]
+        E = np.eye(batch.link.users) - G @ Q
+        V = lattice_targets(E, batch.symbols, batch.link.modulation, width)
+    return _proposal(batch, Q, V, noise)
+
+
+def _proposal(batch: Batch, Q: Array, V: Array, noise: Noise) -> Proposal:
+    X, beta, g = at_both_limits(batch, Q @ V, batch.link.block_length, noise)
+    period = batch.link.modulation.lattice_period
+    return Proposal(signal=X, relay_gain=beta, user_gain=g, target=V, modulo=period)
