@@ -44,7 +44,7 @@ def paper_entries(engine: str, start: int, stop: int) -> relaysim.Entries:
     """Return realizations of the paper's link, with a random codebook."""
     models = builtin(ChannelModelRef, PAPER.channel_model), builtin(CsiModelRef, PAPER.csi)
     sampler, streams = Sampler(PAPER, *models), Streams(0, Purpose.SWEEP, start, stop)
-    known = sampler.knowledge(streams, sampler.channels(streams, None), noise_at(PAPER, 20), False)
+    known = sampler.knowledge(streams, sampler.channels(streams, None), noise_at(PAPER, 20), None)
     batch = relaysim.Batch(known.h1, known.h2, sampler.symbols(streams)[1], known.link, engine)
     return relaysim.Entries(batch, relaysim.parts.random_codebook(6, 64))
 

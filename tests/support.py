@@ -35,7 +35,7 @@ def batch_of(count, engine="numpy", snr_db=20, **settings):
     streams, noise = Streams(s.seed, Purpose.SWEEP, 0, count), noise_at(s, snr_db)
     channels = sampler.channels(streams, None)
     known, draws = (
-        sampler.knowledge(streams, channels, noise, False),
+        sampler.knowledge(streams, channels, noise, None),
         sampler.draws(streams, channels),
     )
     return relaysim.Batch(known.h1, known.h2, draws.symbols, known.link, engine), noise, draws

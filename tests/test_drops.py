@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from relaysim.channels.hop import exponential_correlation
 
 from relaysim.channels.files import Reading, recorded_from
+from relaysim.link.hop import exponential_correlation
 from tests import channel_traces as traces
 from tests.support import gaussian
 

@@ -12,6 +12,7 @@ from relaysim.channels.drops import Drops, find_drops
 from relaysim.channels.layouts import as_drops
 from relaysim.channels.names import channel_arrays
 from relaysim.channels.powers import link_powers
+from relaysim.channels.recorded import Recorded
 from relaysim.common.algebra import Array
 from relaysim.common.array_files import read_arrays, with_parts_joined
 from relaysim.common.errors import BadValue
@@ -37,37 +38,6 @@ class Reading:
 
 
 _AS_FOUND = Reading()
-
-
-@dataclass(frozen=True)
-class Recorded:
-    """N realizations from a file.
-
-    Attributes:
-        true: each hop's H, [N, receivers, transmitters].
-        estimates: each hop's Ĥ, if the file has it.
-        powers: for each hop, the mean power per element of each receiver's link, [N, receivers].
-        drops: the independent drop that each realization belongs to, [N].
-        reach: if the drops are only stretches of a trace, the rows over which it correlates.
-    """
-
-    true: tuple[Array, ...]
-    estimates: tuple[Array | None, ...]
-    powers: tuple[Array, ...]
-    drops: Array
-    reach: int = 0
-
-    def __len__(self) -> int:
-        return len(self.drops)
-
-    def __getitem__(self, part: slice | Array) -> "Recorded":
-        return Recorded(
-            tuple(hop[part] for hop in self.true),
-            tuple(None if hop is None else hop[part] for hop in self.estimates),
-            tuple(hop[part] for hop in self.powers),
-            self.drops[part],
-            self.reach,
-        )
 
 
 @functools.lru_cache(maxsize=2)
@@ -117,7 +87,9 @@ def recorded_from(
         estimates=(rows.get("H1_est"), rows.get("H2_est")),
         powers=tuple(_powers(stacks[hop], hop, drops, with_drops) for hop in REQUIRED_ARRAYS),
         drops=np.repeat(drops.labels, length),
-        reach=drops.reach * length,
+        opens=np.isin(np.arange(count * length), drops.first_rows * length),
+        # A trace that repeats cannot be cut in two, so its stretches serve as drops.
+        reach=drops.reach * length if (np.diff(drops.labels) >= 0).all() else 0,
     )
 
 
@@ -139,7 +111,8 @@ def _scaled(stacks: dict[str, Array], name: str, normalise: bool) -> dict[str, A
             warnings.warn(
                 f"{role} in {name} has mean power {powers[role]:.3g} per element. That gain stays "
                 "in the link, and `snr_db` is the SNR before it. To remove it, set "
-                "`normalise_channels: true`.",
+                "`normalise_channels: true`; `sr` and `robust_identity` need that, as they fix the "
+                "users' gain at 1.",
                 stacklevel=1,
             )
     return scaled

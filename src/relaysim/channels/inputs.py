@@ -2,17 +2,28 @@
 
 from pathlib import Path
 
-from relaysim.channels.files import Recorded, read_channels, recorded_from
+from relaysim.channels.files import Reading, read_channels, recorded_from
+from relaysim.channels.recorded import Recorded
+from relaysim.config.channel_files import REQUIRED_ARRAYS
 from relaysim.config.inputs import InputArrays, InputFile
 from relaysim.config.settings import Settings
 
 
+def how_to_read(s: Settings) -> tuple[tuple[int, int, int], str, Reading]:
+    """Return all the settings that the reading of a file depends on."""
+    axes = s.channel_axes
+    layouts = dict.fromkeys(REQUIRED_ARRAYS, axes) if isinstance(axes, str) else axes
+    names = s.channel_arrays or {}
+    reading = Reading(tuple(names.items()), tuple(layouts.items()), s.normalise_channels)
+    return (s.bs_antennas, s.relay_antennas, s.users), s.realization_axis, reading
+
+
 def all_recorded(source: InputFile, s: Settings) -> Recorded:
     """Return every realization that an input holds."""
-    reading = (s.bs_antennas, s.relay_antennas, s.users), s.realization_axis
+    how = how_to_read(s)
     if not isinstance(source, InputArrays):
-        return read_channels(Path(source.path), source.digest, *reading)
-    if reading not in source.parsed:
-        source.parsed[reading] = recorded_from(source.arrays, "`channels`", *reading)
-    recorded: Recorded = source.parsed[reading]
+        return read_channels(Path(source.path), source.digest, *how)
+    if how not in source.parsed:
+        source.parsed[how] = recorded_from(source.arrays, "`channels`", *how)
+    recorded: Recorded = source.parsed[how]
     return recorded

@@ -4,11 +4,12 @@ Models always work on whole batches of 100, so realization n is the same under a
 """
 
 from dataclasses import dataclass, replace
+from math import ceil
 
 import numpy as np
 
 from relaysim.channels.base import ChannelModel, ChannelModelRef, Channels, CsiModel, CsiModelRef
-from relaysim.channels.files import Recorded
+from relaysim.channels.recorded import Recorded
 from relaysim.common.algebra import Array, adjoint
 from relaysim.common.constants import GROUPS
 from relaysim.common.streams import Quantity, Streams
@@ -25,11 +26,19 @@ _FORMS = {"h1": ("N Nr Nt",), "h2": ("N K Nr",)}
 
 @dataclass(frozen=True)
 class Knowledge:
-    """The estimates of N realizations, and the link that a scheme should assume."""
+    """The estimates of N realizations, and the link that a scheme should assume in each run.
+
+    A run ends where a link's power changes, as from one drop of a file to the next.
+    """
 
     h1: Array
     h2: Array
-    link: Link
+    runs: tuple[tuple[slice, Link], ...]
+
+    @property
+    def link(self) -> Link:
+        """The link of the first run; without a file, of all realizations."""
+        return self.runs[0][1]
 
 
 class Sampler:
@@ -70,23 +79,38 @@ class Sampler:
         return np.asarray(checked_array(value, name, _FORMS[hop], self._sizes), np.complex128)
 
     def knowledge(
-        self, streams: Streams, batches: list[Channels], noise: Noise, from_file: bool
+        self, streams: Streams, batches: list[Channels], noise: Noise, recorded: Recorded | None
     ) -> Knowledge:
         """Return what a scheme knows of the channels at this noise level."""
         told = noise if self.depends_on_noise else None
         link = _without_unseen_sight(self.link, batches[0])
-        # A file leaves the channel model's streams unused, and its estimates have always had them.
-        generators = streams.generators("channel" if from_file else "csi")
+        if recorded is None:
+            h1, h2, assumed = self._estimated(streams, "csi", batches, link, told)
+            return Knowledge(h1, h2, ((slice(0, len(h1)), assumed),))
+        first, second, runs = [], [], []
+        for run in recorded.runs():
+            skipped = streams.start % GROUPS
+            touched = batches[(skipped + run.start) // GROUPS : ceil((skipped + run.stop) / GROUPS)]
+            own = _with_gains(link, *(powers[run.start] for powers in recorded.powers))
+            # A file leaves the channel model's streams unused, so its estimates take them.
+            h1, h2, assumed = self._estimated(streams[run], "channel", touched, own, told)
+            first.append(h1.copy())  # and not a view, which would keep its whole batch
+            second.append(h2.copy())
+            runs.append((run, assumed))
+        return Knowledge(np.concatenate(first), np.concatenate(second), tuple(runs))
+
+    def _estimated(
+        self, streams: Streams, stream: str, batches: list[Channels], link: Link, told: Noise | None
+    ) -> tuple[Array, Array, Link]:
         first, second = [], []
         with within(self._csi_ref):
-            for channels, rng in zip(batches, generators, strict=True):
+            for channels, rng in zip(batches, streams.generators(stream), strict=True):
                 h1, h2 = _pair(self._csi.estimate(channels, link, told, rng), "estimate")
                 first.append(self._matrices(h1, "the first hop's estimate", "h1"))
                 second.append(self._matrices(h2, "the second hop's estimate", "h2"))
             variances = _pair(self._csi.error_variances(link, told), "error_variances")
             hop1, hop2 = map(self._assumed, (link.hop1, link.hop2), variances)
-        assumed = replace(link, hop1=hop1, hop2=hop2)
-        return Knowledge(streams.joined(first), streams.joined(second), assumed)
+        return streams.joined(first), streams.joined(second), replace(link, hop1=hop1, hop2=hop2)
 
     def _assumed(self, hop: Hop, variance: object) -> Hop:
         if (belief := self._settings.assumed_error_variance) is not None:
@@ -145,6 +169,14 @@ def _in_batches(recorded: Recorded, streams: Streams) -> list[Channels]:
         estimates = (None if hop is None else hop[rows] for hop in recorded.estimates)
         batches.append(Channels(h1, h2, *estimates))
     return batches
+
+
+def _with_gains(link: Link, first: Array, second: Array) -> Link:
+    hop1, hop2 = (
+        hop if (gains == 1).all() else replace(hop, gains=gains)
+        for hop, gains in ((link.hop1, first), (link.hop2, second))
+    )
+    return replace(link, hop1=hop1, hop2=hop2)
 
 
 def _without_unseen_sight(link: Link, channels: Channels) -> Link:

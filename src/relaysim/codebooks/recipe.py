@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from relaysim.channels.base import ChannelModelRef, CsiModelRef
-from relaysim.channels.files import Recorded
+from relaysim.channels.recorded import Recorded
 from relaysim.channels.sampling import Sampler
 from relaysim.codebooks.base import CodebookMethod, CodebookMethodRef, CodebookRequest
 from relaysim.codebooks.files import Codebook, require_unitary
@@ -102,14 +102,14 @@ class Recipe:
         streams = Streams(s.codebook_seed, Purpose.CODEBOOK, start, stop)
         sampler, noise = Sampler(s, self.channel_model, self.csi), noise_at(s, s.design_snr_db)
         channels = sampler.channels(streams, recorded)
-        known = sampler.knowledge(streams, channels, noise, from_file=recorded is not None)
+        known = sampler.knowledge(streams, channels, noise, recorded)
         if self._for_own_scheme:
             symbols = sampler.symbols(streams)[1]
         else:  # the distance summed over all symbol vectors is the distance for S = I
             identity = np.eye(s.users, dtype=np.complex128)
             symbols = np.broadcast_to(identity, (stop - start, s.users, s.users))
         batch = Batch(known.h1, known.h2, symbols, known.link, s.engine, streams)
-        return TrainingSet(batch, noise, self.scheme, s.selection)
+        return TrainingSet(batch, noise, self.scheme, s.selection, known.runs)
 
     @contextmanager
     def _asking(

@@ -1,11 +1,11 @@
 """The channels that codebooks are trained on, and the cost of an entry on each."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from relaysim.common.algebra import Array
-from relaysim.link.system import Noise
+from relaysim.link.system import Link, Noise
 from relaysim.plugins.faults import BadOutput, within
 from relaysim.schemes.base import Batch
 from relaysim.schemes.entries import Entries
@@ -23,7 +23,8 @@ class TrainingSet:
     """Estimated channels that no sweep uses.
 
     Attributes:
-        batch: the channels, as a scheme would see them.
+        batch: the channels, as a scheme would see them. Where a file's powers change from drop to
+            drop, its `link` is that of the first drop; `costs` gives each drop its own.
         noise: that of `design_snr_db`.
     """
 
@@ -31,6 +32,7 @@ class TrainingSet:
     noise: Noise
     _scheme: SchemeRef
     _rule: str
+    _runs: tuple[tuple[slice, Link], ...]
 
     def costs(self, codebook: Array) -> Array:
         """Return the selection cost [N, L] of unitary matrices [L, Nr, Nr], under `train_for`."""
@@ -40,9 +42,11 @@ class TrainingSet:
         found = np.empty((len(self.batch.h1), len(entries)))
         with within(self._scheme):
             scheme = self._scheme.build(SwitchedScheme)
-            for part in in_pieces(scheme, self.batch, self._rule, len(entries), points=1):
-                few = Entries(self.batch[part], entries)
-                found[part] = next(rankings(scheme, few, [self.noise], self._rule)).cost
+            for run, link in self._runs:
+                batch = replace(self.batch[run], link=link)
+                for part in in_pieces(scheme, batch, self._rule, len(entries), points=1):
+                    few = Entries(batch[part], entries)
+                    found[run][part] = next(rankings(scheme, few, [self.noise], self._rule)).cost
             if np.isnan(found).any():
                 raise BadOutput("the selection cost of an entry is NaN")
         return found

@@ -6,6 +6,7 @@ from typing import Annotated, Any, Literal
 import numpy as np
 from pydantic import BeforeValidator, Field, PlainSerializer, WithJsonSchema
 
+from relaysim.config.channel_files import ArrayNames, Layouts
 from relaysim.config.model import Model
 from relaysim.config.values import (
     MAX_VALUES,
@@ -55,6 +56,7 @@ Antennas = Annotated[Whole, Field(ge=1, le=MAX_ANTENNAS)]
 Variance = Annotated[Number, Field(ge=0, lt=1)]
 Power = Annotated[Number, Field(ge=1e-6, le=1e6)]
 Decibels = Annotated[Number, Field(ge=SNR_LIMITS[0], le=SNR_LIMITS[1])]
+Level = Annotated[Number, Field(ge=-400, le=400)]  # in dB, before the gain of a channel file
 Factor = Annotated[Number, Field(ge=0, le=1e6)]
 Count = Annotated[Whole, Field(ge=1, le=10**8)]
 Seed = Annotated[Whole, Field(ge=0, lt=2**53)]
@@ -129,17 +131,23 @@ class Settings(Model):
     """`rician_k` of the first hop alone."""
     hop2_rician_k: Annotated[Factor | None, Nullable] = None
     """`rician_k` of the second hop alone."""
-    hop1_noise_db: Decibels = 0.0
+    hop1_noise_db: Level = 0.0
     """σ1² over the σ² that `snr_db` gives, in dB."""
-    hop2_noise_db: Decibels = 0.0
+    hop2_noise_db: Level = 0.0
     """σ2² over the σ² that `snr_db` gives, in dB."""
-    hop1_snr_db: Annotated[Decibels | None, Nullable] = None
+    hop1_snr_db: Annotated[Level | None, Nullable] = None
     """Holds Pt/σ1² at this value while `snr_db` varies."""
-    hop2_snr_db: Annotated[Decibels | None, Nullable] = None
+    hop2_snr_db: Annotated[Level | None, Nullable] = None
     """Holds Pr/σ2² at this value while `snr_db` varies."""
 
     channels: Annotated[str | None, Nullable] = None
-    """A `.npz` or `.mat` file of channels, in place of random ones."""
+    """A `.npz`, `.mat` or HDF5 file of channels, in place of random ones."""
+    channel_arrays: Annotated[ArrayNames | None, Nullable] = None
+    """That file's names for `H1`, `H2`, `H1_est` and `H2_est`, as in `{H1: G, H2: ch.Hr}`."""
+    channel_axes: Layouts = "auto"
+    """Its axes, as in `drop rx tx subcarrier`, or `sionna`, `quadriga` or `deepmimo`."""
+    normalise_channels: bool = False
+    """Scale each of its hops to a mean power of 1 per element, which removes the path loss."""
     realization_axis: Axis = "auto"
     """Which axis of that file's arrays counts the realizations."""
     training_realizations: Annotated[Count | None, Nullable] = None
@@ -170,7 +178,7 @@ class Settings(Model):
     """Ne, the channels that a codebook trains on. A fifth as many again are held out."""
     lloyd_iterations: Annotated[Whole, Field(ge=0, le=1000)] = 20
     """Rounds of refinement after `lloyd`'s greedy selection."""
-    design_snr_db: Decibels = 20.0
+    design_snr_db: Level = 20.0
     """The SNR at which codebooks are designed."""
     train_for: Annotated[Literal["sr", "own"], Word] = "sr"
     """Train codebooks for the paper's design, or for the curve's own scheme and selection rule."""
@@ -192,6 +200,8 @@ class Settings(Model):
     """`auto` takes the SIMD engine up to 32 antennas, and NumPy above."""
 
 
+UNSWEPT_KEYS = frozenset({"snr_db", "options", "metrics", "channel_arrays", "channel_axes"})
+"""A list or a mapping is one value of these."""
 MATRIX_KEYS = frozenset(key for key in Settings.model_fields if key.endswith("_correlation"))
 
 CODEBOOK_KEYS = frozenset(

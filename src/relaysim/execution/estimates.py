@@ -1,13 +1,14 @@
-"""Rough core-seconds of work, for sizing jobs and tasks. No result depends on them.
+"""Rough core-seconds and memory of work, for sizing jobs and tasks. No result depends on them.
 
 The constants are microseconds at six antennas, fitted on a recent server core.
 """
 
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 from relaysim.codebooks.base import CodebookMethod
 from relaysim.codebooks.recipe import Recipe
+from relaysim.common.constants import GROUPS
 from relaysim.config.settings import Settings
 from relaysim.montecarlo.curve import Curve
 from relaysim.montecarlo.shard import QUANTISER_BLOCKS
@@ -40,6 +41,8 @@ def realization_seconds(cells: Iterable[tuple[Curve, float]]) -> float:
         design = points * _design(scheme, s) * _growth(s, 2)
     kinds = Counter(curve.settings.estimator for curve in curves)
     sending = (1.2 if s.engine == "simd" else 8.0) * len(curves) + 6.0 * kinds["semi_analytic"]
+    if curves[0].file_rows:  # each run of equal powers is a batch of its own
+        design += 550.0 * len(curves) * curves[0].file_runs / curves[0].file_rows
     return float(design + (10 + sending) * _growth(s, 2) * (0.3 + 0.07 * s.block_length)) / 1e6
 
 
@@ -64,3 +67,20 @@ def training_seconds(recipe: Recipe) -> float:
 def codebook_seconds(curve: Curve) -> float:
     """Return the time to design a curve's codebook."""
     return training_seconds(curve.recipe) * curve.recipe.experiments[1]
+
+
+def tally_megabytes(curves: Sequence[Curve]) -> float:
+    """Return the size of an experiment's tallies, with every curve at every SNR as in a dataset."""
+    snrs = {snr_db for curve in curves for snr_db in curve.settings.snr_db}
+    rows = max(curve.layout.rows for curve in curves)
+    return len(curves) * len(snrs) * rows * GROUPS * 8 / 1e6
+
+
+def driver_megabytes(curves: Sequence[Curve]) -> int:
+    """Return what a job needs beyond its gigabyte, to hold and to work on these curves' results."""
+    elements = 0
+    for curve in curves:
+        s = curve.settings
+        elements = max(elements, curve.file_rows * s.relay_antennas * (s.bs_antennas + s.users))
+    # Two files are kept, perhaps with their estimates, and reading one makes copies.
+    return round(3 * tally_megabytes(curves) + 6 * 16 * elements / 1e6)

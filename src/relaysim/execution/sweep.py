@@ -5,17 +5,18 @@ order in which the others arrive, or on how they were bundled.
 """
 
 import logging
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
-from itertools import chain
+from itertools import chain, islice
 
 import numpy as np
 
 from relaysim.common.algebra import Array
-from relaysim.common.constants import CELL_SIZE
+from relaysim.common.constants import CELL_SIZE, GROUPS
 from relaysim.execution.estimates import realization_seconds, sweep_seconds
 from relaysim.execution.pool import Pool, Work
+from relaysim.execution.shards import Point, Points, Span, missing_spans
 from relaysim.montecarlo.curve import Curve
 from relaysim.montecarlo.designing import Cell
 from relaysim.montecarlo.power import check_powers
@@ -24,6 +25,8 @@ from relaysim.montecarlo.stopping import enough, next_checkpoint
 from relaysim.store.store import Store
 
 log = logging.getLogger("relaysim")
+
+_SHARDS_PER_ROUND = 100_000  # each takes a kilobyte while it waits
 
 
 @dataclass(frozen=True)
@@ -34,28 +37,24 @@ class Outcome:
     blocks: Array
 
 
-@dataclass(eq=False)
-class _Point:
-    curve: Curve
-    snr_db: float
-    tally: Array
-    goal: int
-    done: int = 0
+@dataclass(frozen=True)
+class Remainder:
+    """The shards that a sweep lacks up to its caps, and the core-seconds that they will take."""
 
-    @property
-    def finished(self) -> bool:
-        return self.done == self.goal
+    shards: int
+    seconds: float
 
 
-_Points = tuple[_Point, ...]
-
-
-def _runs(points: _Points, results: Sequence[Array], key: str) -> dict[str, dict[float, Array]]:
+def _runs(points: Points, results: Sequence[Array], key: str) -> dict[str, dict[float, Array]]:
     """Sort results by a key of their curves, then by SNR."""
     runs: dict[str, dict[float, Array]] = {}
     for point, result in zip(points, results, strict=True):
         runs.setdefault(getattr(point.curve, key), {})[point.snr_db] = result
     return runs
+
+
+def _seconds_each(points: Points) -> float:
+    return realization_seconds((point.curve, point.snr_db) for point in points)
 
 
 class Sweep:
@@ -65,14 +64,17 @@ class Sweep:
         self, curves: Sequence[Curve], store: Store, designed: Mapping[str, Array]
     ) -> None:
         self._store, self._codebooks = store, dict(designed)
+        self._tallies = [
+            np.zeros((len(curve.settings.snr_db), curve.layout.rows, GROUPS)) for curve in curves
+        ]
         self._points = [
             [
-                _Point(curve, snr_db, curve.layout.empty(), next_checkpoint(curve.settings, 0))
-                for snr_db in curve.settings.snr_db
+                Point(curve, snr_db, tally, next_checkpoint(curve.settings, 0))
+                for snr_db, tally in zip(curve.settings.snr_db, tallies, strict=True)
             ]
-            for curve in curves
+            for curve, tallies in zip(curves, self._tallies, strict=True)
         ]
-        self._by_key: dict[str, list[_Point]] = {}
+        self._by_key: dict[str, list[Point]] = {}
         for points in self._points:
             self._by_key.setdefault(points[0].curve.key, []).extend(points)
         self._fresh: dict[str, dict[tuple[float, int, int], Array]] = {k: {} for k in self._by_key}
@@ -82,22 +84,22 @@ class Sweep:
 
     def run(self, pool: Pool) -> list[Outcome]:
         """Return each curve's outcome."""
-        while shards := self.missing():
+        while spans := list(self._missing()):
             pool.expect(
                 sweep_seconds(
                     (p.curve, p.snr_db, p.done) for p in chain(*self._points) if not p.finished
                 )
             )
-            pool.run(self.quantiser_work(point for *_, points in shards for point in points))
-            pool.run(self.shard_work(shards))
+            pool.run(self.quantiser_work(point for span in spans for point in span.points))
+            pool.run(list(islice(self._shard_work(spans), _SHARDS_PER_ROUND)))
         total = sum(point.done for points in self._points for point in points)
         log.info("Simulated %d blocks; the curves hold %d", self.computed, total)
         for points in self._points:
             for point in points:
                 check_powers(point.curve, point.snr_db, point.tally, point.done)
         return [
-            Outcome(np.stack([p.tally for p in points]), np.array([p.done for p in points]))
-            for points in self._points
+            Outcome(tallies, np.array([point.done for point in points]))
+            for tallies, points in zip(self._tallies, self._points, strict=True)
         ]
 
     def _advance(self, key: str) -> None:
@@ -109,7 +111,7 @@ class Sweep:
         for cell in [cell for cell in fresh if cell[1] < slowest]:
             del fresh[cell]
 
-    def _step(self, point: _Point) -> bool:
+    def _step(self, point: Point) -> bool:
         key, settings = point.curve.key, point.curve.settings
         stop = min(point.done + CELL_SIZE, point.goal)
         cell = self._fresh[key].get((point.snr_db, point.done, stop))
@@ -122,33 +124,49 @@ class Sweep:
             check_powers(point.curve, point.snr_db, point.tally, stop)
         point.done = stop
         errors = point.tally[point.curve.layout.total["ser"]]
-        if point.finished and not enough(settings, errors, stop):
+        if point.finished and not enough(settings, point.tally, errors):
             point.goal = next_checkpoint(settings, stop)
         return True
 
-    def missing(self, to_the_cap: bool = False) -> list[tuple[int, int, _Points]]:
-        """Return what the next checkpoints need: ranges of realizations, by design key."""
-        by_design: dict[str, list[_Point]] = {}
+    def _missing(self, to_the_cap: bool = False) -> Iterator[Span]:
+        """Yield what the next checkpoints need."""
+        by_design: dict[str, list[Point]] = {}
         for key, points in self._by_key.items():
             self._advance(key)
             by_design.setdefault(points[0].curve.design_key, []).extend(
                 p for p in points if not p.finished
             )
-        shards = []
-        shared: dict[_Points, _Points] = {}
+        stored = self._store.starts()
         for points in filter(None, by_design.values()):
+            at_hand = set()
+            for key in {point.curve.key for point in points}:
+                at_hand |= stored.get(key, set()) | {start for _, start, _ in self._fresh[key]}
             goals = {p: p.curve.settings.realizations if to_the_cap else p.goal for p in points}
-            for start in range(min(p.done for p in points), max(goals.values()), CELL_SIZE):
-                ranges: dict[tuple[int, int], dict[tuple[str, float], _Point]] = {}
-                for point in (p for p in points if p.done <= start < goals[p]):
-                    key, stop = point.curve.key, min(start + CELL_SIZE, goals[point])
-                    begin = self._store.longest(key, start, stop, point.snr_db)
-                    if begin < stop and (point.snr_db, start, stop) not in self._fresh[key]:
-                        ranges.setdefault((begin, stop), {})[key, point.snr_db] = point
-                for span, cells in ranges.items():
-                    members = tuple(cells.values())
-                    shards.append((*span, shared.setdefault(members, members)))
-        return shards
+            yield from missing_spans(goals, list(at_hand), self._reached)
+
+    def missing(self, to_the_cap: bool = False) -> list[tuple[int, int, Points]]:
+        """Return each shard that is lacking."""
+        spans = self._missing(to_the_cap)
+        return [(*shard, span.points) for span in spans for shard in span.shards()]
+
+    def shard_work(self, shards: Iterable[tuple[int, int, Points]]) -> list[Work]:
+        """Return the work that `missing` describes."""
+        return list(self._shard_work(Span(*shard) for shard in shards))
+
+    def _reached(self, point: Point, start: int, stop: int) -> int:
+        if (point.snr_db, start, stop) in self._fresh[point.curve.key]:
+            return stop
+        return self._store.longest(point.curve.key, start, stop, point.snr_db)
+
+    def remainder(self) -> Remainder:
+        """Return what the store lacks, if no point stops before its cap."""
+        spans = list(self._missing(to_the_cap=True))
+        training = self.quantiser_work(point for span in spans for point in span.points)
+        seconds = sum(work.seconds for work in training)
+        seconds += sum((span.stop - span.begin) * _seconds_each(span.points) for span in spans)
+        # Spans of one design either touch the same cells, or none in common.
+        cells = {(span.points[0].curve.design_key, span.cells) for span in spans}
+        return Remainder(sum(len(numbers) for _, numbers in cells), seconds)
 
     def codebook(self, curves: Iterable[Curve]) -> Array | None:
         """Return as many entries as the largest of these curves uses."""
@@ -164,9 +182,9 @@ class Sweep:
         """Return a quantiser that has been trained."""
         return self._levels.get((curve.quantiser_key, snr_db))
 
-    def quantiser_work(self, points: Iterable[_Point] | None = None) -> list[Work]:
+    def quantiser_work(self, points: Iterable[Point] | None = None) -> list[Work]:
         """Return the training of the quantisers that are not in the store."""
-        by_design: dict[str, dict[tuple[str, float], _Point]] = {}
+        by_design: dict[str, dict[tuple[str, float], Point]] = {}
         for point in dict.fromkeys(chain(*self._points) if points is None else points):
             curve, which = point.curve, (point.curve.quantiser_key, point.snr_db)
             if curve.quantised and which not in self._levels:
@@ -176,39 +194,33 @@ class Sweep:
                     by_design.setdefault(curve.design_key, {})[which] = point
         return [self._training(tuple(group.values())) for group in by_design.values()]
 
-    def _training(self, points: _Points) -> Work:
+    def _training(self, points: Points) -> Work:
         lead = points[0].curve
-        count = QUANTISER_BLOCKS
-        if lead.channel_file:
-            count = min(count, lead.settings.training_realizations or 0)
+        kept = lead.settings.training_realizations or 0
+        count = min(QUANTISER_BLOCKS, kept) if lead.channel_file else QUANTISER_BLOCKS
 
         def build() -> QuantiserTask:
             cells = tuple(Cell(point.curve, point.snr_db) for point in points)
             codebook = self.codebook(cell.curve for cell in cells)
-            return QuantiserTask(cells, 0, count, codebook, lead.recorded(0, count, training=True))
+            recorded = lead.recorded(0, kept, training=True)
+            return QuantiserTask(cells, 0, count, codebook, recorded and recorded.thinned(count))
 
         def finish(results: list[Array]) -> None:
             for key, levels in _runs(points, results, "quantiser_key").items():
                 self._store.put(key, 0, 0, list(levels), np.stack(list(levels.values())))
                 self._levels |= {(key, snr_db): found for snr_db, found in levels.items()}
 
-        each = realization_seconds((point.curve, point.snr_db) for point in points)
-        return Work(count * each, build, finish)
+        return Work(count * _seconds_each(points), build, finish)
 
-    def shard_work(self, shards: Sequence[tuple[int, int, _Points]]) -> list[Work]:
-        """Return the work that `missing` describes."""
-        kinds = {points for *_, points in shards}
-        each = {
-            points: realization_seconds((p.curve, p.snr_db) for p in points) for points in kinds
-        }
-        work = []
-        for shard in shards:
-            begin, stop, points = shard
-            build, finish = partial(self._task, *shard), partial(self._finish, *shard)
-            work.append(Work((stop - begin) * each[points], build, finish))
-        return work
+    def _shard_work(self, spans: Iterable[Span]) -> Iterator[Work]:
+        for span in spans:
+            each = _seconds_each(span.points)
+            for begin, stop in span.shards():
+                shard = begin, stop, span.points
+                build, finish = partial(self._task, *shard), partial(self._finish, *shard)
+                yield Work((stop - begin) * each, build, finish)
 
-    def _task(self, begin: int, stop: int, points: _Points) -> ShardTask | None:
+    def _task(self, begin: int, stop: int, points: Points) -> ShardTask | None:
         start, cells = begin - begin % CELL_SIZE, []
         for point in points:
             curve, snr_db = point.curve, point.snr_db
@@ -219,7 +231,7 @@ class Sweep:
         codebook = self.codebook(cell.curve for cell in cells)
         return ShardTask(tuple(cells), begin, stop, codebook, cells[0].curve.recorded(begin, stop))
 
-    def _finish(self, begin: int, stop: int, points: _Points, tallies: list[Array]) -> None:
+    def _finish(self, begin: int, stop: int, points: Points, tallies: list[Array]) -> None:
         start = begin - begin % CELL_SIZE
         self.computed += (stop - begin) * len(points)
         for key, cells in _runs(points, tallies, "key").items():

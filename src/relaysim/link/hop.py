@@ -18,12 +18,14 @@ class Hop(Protected):
         rx_correlation: R.
         error_variance: σe², the share of the scattered power that the estimate misses.
         rician_k: κ, line-of-sight power over scattered power.
+        gains: D, the mean power per element of each receiver's link, [receivers]; None means 1.
     """
 
     tx_correlation: Array
     rx_correlation: Array
     error_variance: float
     rician_k: float = 0.0
+    gains: Array | None = None
     _stated_covariance: Array | None = field(default=None, repr=False)
 
     @cached_property
@@ -31,7 +33,10 @@ class Hop(Protected):
         """Σ, such that E[ΔH X ΔHᴴ] = tr(XΨ) Σ."""
         if self._stated_covariance is not None:
             return self._stated_covariance
-        return read_only(self.error_variance / (1 + self.rician_k) * self.rx_correlation)
+        covariance = self.error_variance / (1 + self.rician_k) * self.rx_correlation
+        if self.gains is not None:
+            covariance = covariance * np.sqrt(np.outer(self.gains, self.gains))
+        return read_only(covariance)
 
     @cached_property
     def error_power(self) -> float:
@@ -51,10 +56,12 @@ class Hop(Protected):
         ]
 
     def correlated(self, white: Array) -> Array:
-        """Return R^½ Z Ψ^½, for matrices Z [..., receivers, transmitters]."""
+        """Return D^½ R^½ Z Ψ^½, for matrices Z [..., receivers, transmitters]."""
         receive, transmit = self._roots
         if receive is not None:
             white = receive @ white
+        if self.gains is not None:
+            white = np.sqrt(self.gains)[:, None] * white
         return white if transmit is None else white @ transmit
 
 
@@ -62,7 +69,8 @@ def with_error_covariance(hop: Hop, covariance: Array) -> Hop:
     """Return the hop with another Σ."""
     if np.array_equal(covariance, hop.error_covariance):
         return hop
-    share = float(np.diagonal(covariance).real.mean()) * (1 + hop.rician_k)
+    power = 1.0 if hop.gains is None else float(hop.gains.mean()) or 1.0
+    share = float(np.diagonal(covariance).real.mean()) * (1 + hop.rician_k) / power
     return replace(hop, error_variance=share, _stated_covariance=covariance.astype(np.complex128))
 
 

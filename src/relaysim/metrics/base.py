@@ -36,6 +36,8 @@ class Metric(Plugin):
     """For a rate: `measure` counts events among a block's bits, symbols or users, or in itself."""
     bins: ClassVar[tuple[float, ...]] = ()
     """Rising values at which `NAME_cdf` holds the share of measurements that are no larger."""
+    in_a_fade: ClassVar[float] = 0.0
+    """For a mean that rare deep fades dominate: a block's value in one, which limits allow for."""
     tally: ClassVar[str] = ""
     """The name of its sums in `group_sums`, where that differs."""
 
@@ -54,6 +56,7 @@ class MetricInfo(Model):
     logarithmic: bool = False
     per_user: bool = False
     counts: Trial | None = None
+    in_a_fade: float = 0.0
     bins: Annotated[tuple[float, ...], Field(max_length=200)] = ()
 
     @model_validator(mode="after")

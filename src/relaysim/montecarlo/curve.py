@@ -10,8 +10,8 @@ from collections.abc import Collection
 from functools import cached_property
 
 from relaysim.channels.base import ChannelModelRef, CsiModelRef
-from relaysim.channels.files import Recorded
 from relaysim.channels.inputs import all_recorded
+from relaysim.channels.recorded import Recorded
 from relaysim.codebooks.base import CodebookMethodRef
 from relaysim.codebooks.inputs import given_entries
 from relaysim.codebooks.recipe import Recipe
@@ -42,6 +42,8 @@ class Curve(Model):
     metrics: tuple[MetricRef, ...] = ()  # beyond the standard ones
     channel_file: InputFile | None = None
     codebook_file: InputFile | None = None
+    file_rows: int = 0  # the realizations that the channel file holds
+    file_runs: int = 0  # and the runs of them in which no link's power changes
 
     @property
     def legend(self) -> str:
@@ -159,8 +161,7 @@ class Curve(Model):
         if self.channel_file is None:
             return None
         everything = all_recorded(self.channel_file, self.settings)
-        offset = len(everything) - (self.settings.training_realizations or 0) if training else 0
-        return everything[offset + start : offset + stop]
+        return everything.part(start, stop, self.settings.training_realizations or 0, training)
 
 
 @functools.cache

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from relaysim.channels.files import Recorded
+from relaysim.channels.recorded import Recorded
 from relaysim.channels.sampling import Sampler
 from relaysim.common.algebra import Array
 from relaysim.common.constants import GROUPS
@@ -21,6 +21,15 @@ from relaysim.plugins.reference import PluginRef
 from relaysim.schemes.base import BaseScheme, Batch, Scheme
 from relaysim.schemes.checks import check_design
 from relaysim.schemes.switched import SwitchedScheme, in_pieces
+
+_MOST_SAMPLES = 2**17
+
+
+def _short_enough(run: slice, samples: int) -> Iterator[slice]:
+    """Cut a run of blocks, each of so many samples, into parts whose signals take a few MB."""
+    step = max(1, _MOST_SAMPLES // samples)
+    for start in range(run.start, run.stop, step):
+        yield slice(start, min(start + step, run.stop))
 
 
 @dataclass(frozen=True)
@@ -99,9 +108,12 @@ class Shard:
             channels = sampler.channels(streams, recorded)
             draws = sampler.draws(streams, channels)
             for group in groups:
-                known = sampler.knowledge(streams, channels, group[0], recorded is not None)
-                batch = Batch(known.h1, known.h2, draws.symbols, known.link, s.engine, streams)
-                yield first, batch, draws, group
+                known = sampler.knowledge(streams, channels, group[0], recorded)
+                for run, link in known.runs:
+                    for part in _short_enough(run, antennas * s.block_length):
+                        few = known.h1[part], known.h2[part], draws.symbols[part]
+                        batch = Batch(*few, link, s.engine, streams[part])
+                        yield first + part.start, batch, draws[part], group
 
     def _pieces(self, scheme: BaseScheme, batch: Batch, points: int) -> Iterator[slice]:
         if not isinstance(scheme, SwitchedScheme):

@@ -13,7 +13,7 @@ from relaysim.link.from_settings import powers
 from relaysim.link.system import Noise
 from relaysim.montecarlo.curve import Curve
 from relaysim.montecarlo.intervals import mean, standard_error, student_quantile
-from relaysim.montecarlo.tally import PLANNED_POWER, group_sizes
+from relaysim.montecarlo.tally import BLOCKS, PLANNED_POWER, group_sizes
 from relaysim.schemes.base import Batch
 from relaysim.schemes.linear import relay_covariance, relay_power
 
@@ -93,7 +93,7 @@ def check_powers(curve: Curve, snr_db: float, tally: Array, done: int) -> None:
         causes = ["selection, quantisation or signalling errors"] if scheme.switched else []
         if misled:
             causes.append("an estimation error larger than its scheme assumes")
-        used = _excess(tally[curve.layout.total[f"{field}_used"]], group_sizes(done), limit)
+        used = _excess(tally[curve.layout.total[f"{field}_used"]], tally[BLOCKS], limit)
         planned = _excess(tally[PLANNED_POWER[field]], checked, limit)
         if planned or (used and not causes):
             raise SchemeError(

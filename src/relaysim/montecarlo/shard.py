@@ -15,7 +15,7 @@ from relaysim.montecarlo.designing import Shard, Step
 from relaysim.montecarlo.power import audited, planned_powers
 from relaysim.montecarlo.scoring import Scorer
 from relaysim.montecarlo.switching import Choice, Message, signalled
-from relaysim.montecarlo.tally import PLANNED_POWER, add_blocks
+from relaysim.montecarlo.tally import BLOCKS, DROPS, PLANNED_POWER, add_blocks, add_drops
 from relaysim.plugins.faults import supervised
 from relaysim.schemes.switched import SwitchedScheme
 from relaysim.signalling.quantiser import lloyd_max
@@ -57,8 +57,18 @@ class ShardTask(Shard):
                     planned = planned_powers(step.batch, self._design(step), step.noise, count)
                     for row, power in zip(PLANNED_POWER.values(), planned, strict=True):
                         values[row, :count] = power
-                add_blocks(tallies[step.position], values, step.first)
+                self._add(tallies[step.position], values, step.first)
         return tallies
+
+    def _add(self, tally: Array, values: Array, first: int) -> None:
+        values[BLOCKS] = 1
+        if self.recorded is None:
+            values[DROPS] = 1
+            add_blocks(tally, values, first)
+        else:
+            rows = slice(first - self.start, first - self.start + values.shape[1])
+            values[DROPS] = self.recorded.opens[rows]
+            add_drops(tally, values, first, self.recorded.drops[rows])
 
     def message(self, step: Step, bit_error: float) -> Message:
         """Return what the relay receives over a signalling channel with this error rate."""

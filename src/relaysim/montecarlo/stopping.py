@@ -5,8 +5,8 @@ from math import ceil
 from relaysim.common.algebra import Array
 from relaysim.common.constants import CELL_SIZE
 from relaysim.config.settings import Settings
-from relaysim.montecarlo.intervals import rate_interval
-from relaysim.montecarlo.tally import group_sizes
+from relaysim.montecarlo.intervals import FEW_BLOCKS, MANY_BLOCKS, effective_blocks, rate_interval
+from relaysim.montecarlo.tally import BLOCKS, DROPS
 
 
 def next_checkpoint(settings: Settings, done: int) -> int:
@@ -17,14 +17,18 @@ def next_checkpoint(settings: Settings, done: int) -> int:
     return min(CELL_SIZE * (shards + max(1, ceil(shards / 2))), settings.realizations)
 
 
-def enough(settings: Settings, errors: Array, done: int) -> bool:
-    """Return whether a point may stop at a checkpoint, from its symbol errors in each group."""
-    if done >= settings.realizations:
+def enough(settings: Settings, tally: Array, errors: Array) -> bool:
+    """Return whether a point may stop at a checkpoint. `errors` is its row of symbol errors."""
+    blocks, drops = tally[BLOCKS], tally[DROPS].sum()
+    if blocks.sum() >= settings.realizations:
         return True
-    if errors.sum() < (settings.target_errors or 0):
+    # A few drops can agree by chance, or hold many errors between them.
+    if drops < MANY_BLOCKS or errors.sum() < (settings.target_errors or 0):
         return False
     if settings.target_precision is None:
         return True
+    if effective_blocks(errors, blocks) < FEW_BLOCKS:
+        return False
     trials, counted = settings.users * settings.block_length, settings.estimator == "counting"
-    rate, low, high = rate_interval(errors, group_sizes(done), trials, counted)
+    rate, low, high = rate_interval(errors, blocks, trials, counted, drops)
     return bool(max(high - rate, rate - low) <= settings.target_precision * rate)

@@ -1,4 +1,7 @@
-"""Additive tallies: an array [rows, groups] per cell, with realization n in group n mod 100."""
+"""Additive tallies: an array [rows, groups] per cell, with drop n in group n mod 100.
+
+A realization is a drop of its own, unless a file of channels says otherwise.
+"""
 
 from collections.abc import Iterable
 
@@ -9,7 +12,10 @@ from relaysim.common.constants import GROUPS
 from relaysim.metrics.base import MetricInfo
 
 PLANNED_POWER = {"bs_power": 0, "relay_power": 1}
-"""The first rows. They hold the first 100 realizations of each cell only."""
+"""The first rows. They hold the first 100 realizations of each cell only, one to a group."""
+
+BLOCKS, DROPS = 2, 3
+"""The rows that count a group's realizations, and its drops."""
 
 
 class Layout:
@@ -20,7 +26,7 @@ class Layout:
         self.total: dict[str, int] = {}
         self.users: dict[str, slice] = {}
         self.bins: dict[str, slice] = {}
-        row = len(PLANNED_POWER)
+        row = DROPS + 1
         for name, metric in self.metrics.items():
             self.total[name] = row
             self.users[name] = slice(row + 1, row + 1 + (users if metric.per_user else 0))
@@ -43,6 +49,12 @@ def add_blocks(tally: Array, values: Array, start: int) -> None:
         done += run.shape[-1]
 
 
+def add_drops(tally: Array, values: Array, start: int, drops: Array) -> None:
+    """Add values [rows, n] like `add_blocks`, but each to the group of its drop."""
+    add_blocks(tally[:BLOCKS], values[:BLOCKS], start)
+    np.add.at(tally[BLOCKS:].T, drops % GROUPS, values[BLOCKS:].T)
+
+
 def group_sizes(realizations: int) -> Array:
-    """Return how many of the first realizations fall in each group."""
+    """Return how many of the first realizations `add_blocks` puts in each group."""
     return realizations // GROUPS + (np.arange(GROUPS) < realizations % GROUPS)

@@ -7,7 +7,7 @@ from typing import Any
 from relaysim.common.errors import BadValue, unknown
 from relaysim.config.claims import Claim
 from relaysim.config.values import number, optional, spread
-from relaysim.naming.symbols import is_missing
+from relaysim.naming.symbols import is_missing, unknown_setting
 
 Row = dict[str, Any]
 """A curve's scalar settings and options, with its label under `curve`."""
@@ -32,7 +32,7 @@ def _same(value: Any, wanted: Any) -> bool:
 def require_setting(rows: list[Row], key: str) -> None:
     """Refuse a name that is neither a scalar setting nor an option of these curves."""
     if key not in (known := {name: None for row in rows for name in row}):
-        raise BadValue(unknown("setting", key, known))
+        raise BadValue(unknown_setting("setting", key, known))
 
 
 def matching(rows: list[Row], selector: str | dict[str, Any]) -> list[Row]:

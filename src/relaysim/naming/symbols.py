@@ -1,8 +1,11 @@
 """How settings are written in labels and on axes."""
 
 import re
+import unicodedata
+from collections.abc import Iterable
 from typing import Any, NamedTuple
 
+from relaysim.common.errors import unknown
 from relaysim.naming.markup import literal
 
 
@@ -46,9 +49,39 @@ _PHRASES: dict[str, dict[Any, str]] = {
     "estimator": {"counting": "counted", "semi_analytic": "semi-analytic"},
     "side_info_snr_db": {None: "Γ = SNR"},
     "gain_bits": {None: "unquantised"},
+    "normalise_channels": {True: "normalised", False: "not normalised"},
     "channels": {None: "model channels"},
     "assumed_error_variance": {None: "true variance assumed"},
 }
+
+
+_SPELT_OUT = {
+    "sigmae": "error_variance",
+    "sigmae2": "error_variance",
+    "sigma2e": "error_variance",
+    "σe": "error_variance",
+    "theta": "tx_correlation",
+    "psi": "tx_correlation",
+    "ψ": "tx_correlation",
+    "rho": "rx_correlation",
+    "kappa": "rician_k",
+    "kfactor": "rician_k",
+    "gamma": "side_info_snr_db",
+    "alpha": "msc_candidates",
+    "snr": "snr_db",
+}
+
+
+def _folded(symbol: str) -> str:
+    return re.sub(r"[\W_]", "", unicodedata.normalize("NFKC", symbol).lower())
+
+
+def unknown_setting(kind: str, given: str, known: Iterable[str]) -> str:
+    """Say that a name is unknown, and suggest the setting that it is the paper's symbol for."""
+    by_symbol = {_folded(symbol.plain): key for key, symbol in SYMBOLS.items()} | _SPELT_OUT
+    if key := by_symbol.get(_folded(str(given))):
+        return f"unknown {kind} `{given}`. Did you mean `{key}`?"
+    return unknown(kind, given, known)
 
 
 def is_missing(value: Any) -> bool:

@@ -10,6 +10,8 @@ import xarray as xr
 from relaysim.config.figures import FigureSettings
 from relaysim.config.settings import Settings
 from relaysim.link.modulation import MODULATIONS
+from relaysim.metrics.base import MetricInfo
+from relaysim.montecarlo.intervals import FEW_BLOCKS
 from relaysim.naming import markup
 from relaysim.naming.selectors import Row, distinct, matching, varying
 from relaysim.naming.symbols import axis_title, describe, is_missing, value_markup
@@ -18,11 +20,12 @@ from relaysim.report.chart import Chart, LineStyle, Panel, Series
 from relaysim.results.dataset import curve_rows
 from relaysim.results.legends import Parts, legend_parts
 from relaysim.results.unstacking import place, reads, swept
-from relaysim.results.variables import metrics_of
+from relaysim.results.variables import metrics_of, resting_on
 from relaysim.study.figures import metric_shown
 from relaysim.study.model import PlannedFigure
 
 QAM_NOTE = "QAM users are given their gain, which takes pilots or signalling."
+FEW_NOTE = f"Dotted bars: the point rests on fewer than {FEW_BLOCKS} blocks."
 _SIZES = ("bs_antennas", "relay_antennas", "users")
 _ANALYSIS_NOTE = "Markers: simulation. Lines: SINR-based analysis."
 
@@ -92,7 +95,7 @@ def _styles(lines: list[_Line]) -> dict[str, LineStyle]:
 
 
 def _series(data: xr.Dataset, line: _Line, key: str, metric: str, xs: dict[Any, float]) -> Series:
-    names = [metric, f"{metric}_low", f"{metric}_high"]
+    names = [metric, f"{metric}_low", f"{metric}_high", "few"]
     part = data[[*names, "blocks"]].sel(curve=[row["curve"] for row in line.rows])
     part = part.sel(user=line.user) if line.user else part
     if line.snr_db is None:
@@ -106,6 +109,30 @@ def _series(data: xr.Dataset, line: _Line, key: str, metric: str, xs: dict[Any, 
         return Series(line.legend, LineStyle(""), x, *(np.full(len(x), v[0]) for v in values))
     x = np.array([xs[place(row, [key])[0]] for row in line.rows])
     return Series(line.legend, LineStyle(""), np.sort(x), *(v[np.argsort(x)] for v in values))
+
+
+def _on_few_blocks(data: xr.Dataset, metric: MetricInfo, variable: str) -> xr.DataArray:
+    """Return which points of a variable rest on a few blocks. One without errors rests on none."""
+    if "group_sums" not in data:
+        return xr.zeros_like(data[variable], bool)
+    few = resting_on(data, metric) < FEW_BLOCKS
+    if variable != metric.name and metric.counts:
+        # A user has no sums of its own here. Ten blocks put the lower limit at 0.48 of a rate.
+        few = few | (data[f"{variable}_low"] < 0.48 * data[variable])
+    return (data[variable] > 0) & few
+
+
+def _sampling_notes(data: xr.Dataset, rows: list[Row], panels: list[Panel]) -> list[str]:
+    notes = []
+    if any(np.any(series.few) for panel in panels for series in panel.series):
+        notes.append(FEW_NOTE)
+    if "drops" in data:  # datasets of the first release have none
+        shown = data[["drops", "blocks"]].sel(curve=[row["curve"] for row in rows])
+        drops = shown["drops"].values[shown["drops"].values < shown["blocks"].values]
+        if drops.size:
+            span = " to ".join(dict.fromkeys(f"{n:.0f}" for n in (drops.min(), drops.max())))
+            notes.append(f"Independent drops in the channel file: {span}.")
+    return notes
 
 
 def _x_axis(rows: list[Row], key: str) -> tuple[dict[Any, float], tuple[str, ...]]:
@@ -143,6 +170,7 @@ def chart_of(dataset: xr.Dataset, plot: PlannedFigure, math: bool) -> Chart:
     data = dataset.reset_coords(drop=True).sel(snr_db=snrs)
     xs, categories = _x_axis(rows, figure.x)
     metric, legends = metric_shown(figure, metrics_of(dataset)), legend_parts(dataset, rows)
+    data["few"] = _on_few_blocks(data, metric, figure.metric)
     parts = [
         (title, list(_lines(shown, figure, at, legends, figure.metric != metric.name)))
         for title, shown, at in _panels(rows, figure.panels, snrs)
@@ -167,6 +195,7 @@ def chart_of(dataset: xr.Dataset, plot: PlannedFigure, math: bool) -> Chart:
     notes = [_ANALYSIS_NOTE] if figure.analysis else []
     if any(MODULATIONS[row["modulation"]].needs_gain for row in rows):
         notes.append(QAM_NOTE)
+    notes += _sampling_notes(data, rows, panels)
     ylabel = markup.literal(metric.label)
     if figure.x != "snr_db" and len(snrs) == 1:
         ylabel += f" at {snrs[0]:g} dB"

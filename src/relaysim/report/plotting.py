@@ -52,7 +52,8 @@ def plot(dataset: xr.Dataset, ax: Any = None, *, math_labels: bool = False, **fi
             target.set_yscale(target.get_yscale())  # restores automatic ticks
             target.autoscale(axis="y")
         if not drawing.legend_inside(target, lines):
-            target.legend(lines.values(), lines, loc="upper left", bbox_to_anchor=(1, 1))
+            legend = target.legend(lines.values(), lines, loc="upper left", bbox_to_anchor=(1, 1))
+            drawing.give_fonts(legend.get_texts())
     if chart.footnote:
         axes[0].set_xlabel(f"{axes[0].get_xlabel()}\n{chart.footnote}")
     return ax

@@ -88,9 +88,10 @@
 = Figures
 
 Bars are 95% intervals, and are often smaller than the markers. The symbols of a block share a
-channel, so the block is the sampling unit: intervals come from a jackknife over #fixed.groups
-groups of realizations. Curves with one seed share their channels, symbols and noise, so
-comparisons are paired. An arrow marks the upper bound of a point without errors.
+channel, so the sampling unit is the block, or the drop where a channel file has drops. Intervals
+come from a jackknife over up to #fixed.groups groups of them. Curves with one seed share their channels, symbols and noise, so
+comparisons are paired. An arrow marks the upper bound of a point without errors. A dotted bar
+marks a point that rests on a few blocks, and allows for a deep fade that was never drawn.
 
 #gallery(data.figures.filter(item => item.main))
 

@@ -14,7 +14,7 @@ from relaysim.common.algebra import Array
 from relaysim.metrics.base import MetricInfo
 from relaysim.montecarlo import intervals
 from relaysim.naming.selectors import Row, SeedGroup
-from relaysim.results.variables import metrics_of, trials_per_block
+from relaysim.results.variables import metrics_of, resting_on, trials_per_block
 
 
 @dataclass(frozen=True)
@@ -26,6 +26,8 @@ class Samples:
     values: Array  # [D, 1 + G, S]: from all realizations, then without each of G groups
     low: Array  # [D, S]
     high: Array  # [D, S]
+    rests_on: Array  # [S]: the effective blocks of the draw with the fewest
+    groups: int  # that it has filled itself
 
     @property
     def best_and_worst(self) -> tuple[Array, Array]:
@@ -54,21 +56,26 @@ def _samples(part: xr.Dataset, row: Row, metric: MetricInfo, used: Array) -> Sam
     blocks = part["group_blocks"].values[..., used]
     values = [intervals.mean(sums, blocks)[..., None], intervals.leave_one_out(sums, blocks)]
     rates = np.concatenate(values, axis=-1) / trials_per_block(row, metric.per)
-    limits = (part[f"{metric.name}_{end}"].values for end in ("low", "high"))
+    low, high = (part[f"{metric.name}_{end}"].values for end in ("low", "high"))
     if not (sums < 0).any():
         rates = np.maximum(rates, 0)  # against rounding
-    return Samples(metric, part["snr_db"].values, rates.swapaxes(1, 2), *limits)
+    rests_on = resting_on(part, metric).values.min(axis=0)
+    groups = int(blocks.any(axis=(0, 1)).sum())
+    return Samples(metric, part["snr_db"].values, rates.swapaxes(1, 2), low, high, rests_on, groups)
 
 
-def interval(statistic: Array, tail: float = intervals.TAIL) -> tuple[float, float, float]:
+def interval(
+    statistic: Array, groups: int, tail: float = intervals.TAIL
+) -> tuple[float, float, float]:
     """Return the mean over draws of a statistic [D, 1 + G], and its two-sided interval.
 
-    With several draws, the spread between them is added to the jackknife's variance. All draws
-    share the realizations, so that spread does not hold the jackknife's part.
+    `groups` is the fewest that any of its curves has filled. With several draws, the spread between
+    them is added to the jackknife's variance. All draws share the realizations, so that spread does
+    not hold the jackknife's part.
     """
     draws, centre = len(statistic), statistic.mean(axis=0)
     variance = intervals.jackknife_variance(centre[1:], np.ones(len(centre) - 1, bool))
-    freedom = len(centre) - 2
+    freedom = groups - 1
     if draws > 1:
         variance, freedom = variance + statistic[:, 0].var(ddof=1) / draws, min(freedom, draws - 1)
     half = float(intervals.student_quantile(freedom, tail) * np.sqrt(variance))
@@ -130,14 +137,37 @@ def _obstacle(name: str, curve: Samples, target: float) -> str:
     return f"{name} has no errors where it crosses {target:g}." if (earliest < latest).any() else ""
 
 
+def _around(curve: Samples, target: float) -> Array:
+    """Return the points on either side of where a curve's draws cross the target."""
+    earliest, latest = curve.crossing(curve.values[:, 0], target)
+    first = np.searchsorted(curve.snr_db, earliest.min(), "right") - 1
+    last = np.searchsorted(curve.snr_db, latest.max())
+    return np.arange(max(first, 0), min(last + 1, len(curve.snr_db)))
+
+
+def few_blocks_note(name: str, curve: Samples, points: Array) -> str:
+    """Say so if one of these points rests on too few blocks to be jackknifed."""
+    points = points[curve.rests_on[points] > 0]  # one without errors has a note of its own
+    if not points.size or curve.rests_on[points].min() >= intervals.FEW_BLOCKS:
+        return ""
+    point = points[curve.rests_on[points].argmin()]
+    count = max(1, int(curve.rests_on[point]))
+    blocks = f"{count} blocks" if count > 1 else "1 block"
+    return f"At {curve.snr_db[point]:g} dB, {name} rests on about {blocks}."
+
+
 def gap(better: Samples, worse: Samples, target: float, names: tuple[str, str]) -> Gap:
     """Return the SNR that `worse` needs, less the SNR that `better` needs."""
     draws, pair = max(len(better.values), len(worse.values)), (better, worse)
     if not (better.snr_db.size and worse.snr_db.size):
         return Gap(np.nan, -np.inf, np.inf, draws, "A curve does not have this metric.")
     found = [curve.crossing(curve.values, target) for curve in pair]
-    if all((earliest == latest).all() for earliest, latest in found):
-        return Gap(*interval(found[1][0] - found[0][0]), draws)
+    scarce = [
+        few_blocks_note(name, curve, _around(curve, target))
+        for name, curve in zip(names, pair, strict=True)
+    ]
+    if not any(scarce) and all((earliest == latest).all() for earliest, latest in found):
+        return Gap(*interval(found[1][0] - found[0][0], min(better.groups, worse.groups)), draws)
 
     # Bound each crossing by where the curve's own confidence limits cross.
     earliest = [curve.crossing(curve.best_and_worst[0], target)[0].min() for curve in pair]
@@ -145,6 +175,13 @@ def gap(better: Samples, worse: Samples, target: float, names: tuple[str, str]) 
     low, high = float(earliest[1] - latest[0]), float(latest[1] - earliest[0])
     obstacles = [_obstacle(name, curve, target) for name, curve in zip(names, pair, strict=True)]
     if any(obstacles):
-        return Gap(np.nan, low, high, draws, " ".join(["No finite gap:", *filter(None, obstacles)]))
-    value = float((found[1][0] - found[0][0])[:, 0].mean())
-    return Gap(value, low, high, draws, "The crossing is barely resolved; the limits are unpaired.")
+        return Gap(
+            np.nan,
+            low,
+            high,
+            draws,
+            " ".join(["No finite gap:", *filter(None, obstacles + scarce)]),
+        )
+    value = float((found[1][0][:, 0] - found[0][0][:, 0]).mean())
+    why = " ".join(filter(None, scarce)) or "The crossing is barely resolved."
+    return Gap(value, low, high, draws, f"{why} The limits are unpaired.")

@@ -14,14 +14,15 @@ from relaysim.execution.sweep import Outcome
 from relaysim.link.modulation import MODULATIONS
 from relaysim.metrics.analysis import efficiency
 from relaysim.montecarlo.curve import Curve
-from relaysim.montecarlo.tally import group_sizes
+from relaysim.montecarlo.intervals import effective_blocks
+from relaysim.montecarlo.tally import BLOCKS, DROPS
 from relaysim.naming.selectors import Row
 from relaysim.results import legends
 from relaysim.results.variables import POINT, Sums, trials_per_block, variables_of
 from relaysim.study.rows import curve_row, metric_infos
 
 FORMAT_VERSION = 1
-TEXT_COORDINATES = ("channels",)
+TEXT_COORDINATES = ("channels", "channel_arrays")
 
 
 def curve_rows(dataset: xr.Dataset) -> list[Row]:
@@ -79,9 +80,11 @@ def build_dataset(curves: Sequence[Curve], outcomes: Sequence[Outcome]) -> xr.Da
     points = len(curves), len(snrs)
     sums = {name: Sums(metric, points, users) for name, metric in metric_infos(curves).items()}
     sizes = np.zeros((*points, GROUPS), np.int64)
+    drops = np.full(points, np.nan)
     for n, (curve, outcome) in enumerate(zip(curves, outcomes, strict=True)):
         where, layout = np.searchsorted(snrs, curve.settings.snr_db), curve.layout
-        sizes[n, where] = [group_sizes(count) for count in outcome.blocks]
+        sizes[n, where] = outcome.tallies[:, BLOCKS]
+        drops[n, where] = outcome.tallies[:, DROPS].sum(axis=-1)
         for name in layout.metrics:
             sums[name].total[n, where] = outcome.tallies[:, layout.total[name]]
             sums[name].users[n, where, : curve.settings.users] = outcome.tallies[
@@ -91,7 +94,7 @@ def build_dataset(curves: Sequence[Curve], outcomes: Sequence[Outcome]) -> xr.Da
 
     variables: dict[str, Any] = {}
     for metric_sums in sums.values():
-        variables |= variables_of(metric_sums, sizes, rows)
+        variables |= variables_of(metric_sums, sizes, drops, rows)
     blocks = np.where(sizes.any(axis=-1), sizes.sum(axis=-1), np.nan)
     totals = np.stack([metric_sums.total for metric_sums in sums.values()], axis=2)
     variables |= {
@@ -99,6 +102,8 @@ def build_dataset(curves: Sequence[Curve], outcomes: Sequence[Outcome]) -> xr.Da
         "bit_errors": (POINT, _counts(sums["ber"].total.sum(axis=-1))),
         "symbols": (POINT, _counts(blocks * [[trials_per_block(row, "symbol")] for row in rows])),
         "blocks": (POINT, _counts(blocks)),
+        "drops": (POINT, _counts(drops)),
+        "effective_blocks": (POINT, effective_blocks(sums["ser"].total, sizes)),
         "efficiency": ("curve", [_efficiency(curve) for curve in curves]),
         "group_sums": ((*POINT, "tally", "group"), totals),
         "group_blocks": ((*POINT, "group"), sizes),

@@ -8,9 +8,10 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from relaysim.common.algebra import Array
 from relaysim.config.claims import Claim
 from relaysim.config.inputs import is_fixed_codebook
-from relaysim.montecarlo.intervals import TAIL
+from relaysim.montecarlo.intervals import FEW_BLOCKS, TAIL
 from relaysim.naming.selectors import SeedGroup, comparisons
 from relaysim.results import comparison
 from relaysim.results.dataset import curve_rows
@@ -28,6 +29,8 @@ RULES = (
     "An ordering is the least ratio of the supposedly larger value to the other, over "
     "all neighbouring pairs and SNRs. It holds if every such ratio is above 1 by its own 95% "
     "interval, and does not hold if one is below 1 after Bonferroni's correction.",
+    f"Where a point rests on fewer than {FEW_BLOCKS} blocks, the curves are not paired. Their own "
+    "intervals then give the limits, since those allow for fades that were not drawn.",
     f"A comparison of codebook methods needs {MIN_DRAWS} codebook draws, whose spread enters the "
     "interval. Every other interval is conditional on the codebook that was drawn.",
 )
@@ -93,6 +96,23 @@ def measure_gap(dataset: xr.Dataset, claim: Claim) -> comparison.Gap:
     return comparison.gap(first, second, claim.target or 0.0, (_name(better), _name(worse)))
 
 
+@dataclass(frozen=True)
+class _Ratio:
+    """Two curves at one SNR. `bounds` come from their own limits, for where pairing fails."""
+
+    logarithms: Array  # [D, 1 + G]
+    groups: int
+    bounds: tuple[float, float]
+    where: str
+    scarce: str  # says which curve rests on few blocks
+
+    def limits(self, tail: float = TAIL) -> tuple[float, ...]:
+        if np.isfinite(self.logarithms).all() and not self.scarce:
+            return tuple(np.exp(comparison.interval(self.logarithms, self.groups, tail)))
+        with np.errstate(all="ignore"):
+            return float(np.exp(self.logarithms[:, 0].mean())), *self.bounds
+
+
 def _ordering(dataset: xr.Dataset, claim: Claim, chains: list[list[SeedGroup]]) -> Verdict:
     first, last = sorted(claim.snr_range or (-math.inf, math.inf))
     ratios = []
@@ -113,23 +133,24 @@ def _ordering(dataset: xr.Dataset, claim: Claim, chains: list[list[SeedGroup]]) 
                         worse.low[:, j].min() / better.high[:, i].max(),
                         worse.high[:, j].max() / better.low[:, i].min(),
                     )
-                ratios.append((ratio, bounds, where))
+                scarce = comparison.few_blocks_note(
+                    _name(pair[0]), better, np.array([i])
+                ) or comparison.few_blocks_note(_name(pair[1]), worse, np.array([j]))
+                groups = min(better.groups, worse.groups)
+                ratios.append(_Ratio(ratio, groups, bounds, where, scarce))
     if not ratios:
         return unjudged(claim, "The curves share no SNR point in the range.")
 
-    def limits(ratio: Any, bounds: Any, tail: float) -> tuple[float, ...]:
-        if np.isfinite(ratio).all():
-            return tuple(np.exp(comparison.interval(ratio, tail)))
-        with np.errstate(all="ignore"):  # too few errors to pair: use the curves' own limits
-            return float(np.exp(ratio[:, 0].mean())), *bounds
-
-    each = [(limits(ratio, bounds, TAIL), where) for ratio, bounds, where in ratios]
-    refuted = any(limits(ratio, bounds, TAIL / len(ratios))[2] < 1 for ratio, bounds, _ in ratios)
-    (measured, _, high), where = min(each, key=lambda item: np.nan_to_num(item[0][0], nan=np.inf))
-    low = float(np.min([numbers[1] for numbers, _ in each]))
+    limits = np.array([ratio.limits() for ratio in ratios])
+    refuted = any(ratio.limits(TAIL / len(ratios))[2] < 1 for ratio in ratios)
+    least = int(np.nan_to_num(limits[:, 0], nan=np.inf).argmin())
+    (measured, _, high), low = limits[least], float(limits[:, 1].min())
     outcome = HOLDS if low > 1 else FAILS if refuted else INCONCLUSIVE
-    which = f"Least of {len(each)} ratios" if len(each) > 1 else "One ratio"
-    return _verdict(claim, (measured, low, high), outcome, f"{which}: {where}.")
+    which = f"Least of {len(ratios)} ratios" if len(ratios) > 1 else "One ratio"
+    note = f"{which}: {ratios[least].where}."
+    if scarce := next((ratio.scarce for ratio in ratios if ratio.scarce), ""):
+        note += f" {scarce} The limits of such a ratio are unpaired."
+    return _verdict(claim, (measured, low, high), outcome, note)
 
 
 def judge_claim(dataset: xr.Dataset, claim: Claim) -> Verdict:

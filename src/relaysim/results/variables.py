@@ -10,7 +10,7 @@ from relaysim.common.algebra import Array
 from relaysim.common.constants import GROUPS
 from relaysim.link.modulation import MODULATIONS
 from relaysim.metrics.base import MetricInfo
-from relaysim.montecarlo.intervals import mean_interval, rate_interval
+from relaysim.montecarlo.intervals import effective_blocks, mean_interval, rate_interval
 from relaysim.naming.selectors import Row
 from relaysim.study.rows import metric_infos
 
@@ -41,17 +41,33 @@ class Sums:
         self.bins = np.full((*points, len(metric.bins), GROUPS), np.nan)
 
 
-def _estimate(sums: Array, blocks: Array, trials: Array, is_rate: bool) -> Sequence[Array]:
-    if is_rate:
-        counted = (sums == np.rint(sums)).all(axis=-1)  # and not expected numbers
-        return rate_interval(sums, blocks, trials, counted)
-    centre, low, high = mean_interval(sums, blocks)
-    low = np.where((sums < 0).any(axis=-1), 2 * centre - high, low)  # zero is then no bound
-    return centre / trials, low / trials, high / trials
+def _estimate(
+    sums: Array, blocks: Array, drops: Array, trials: Array, is_rate: bool, in_a_fade: float = 0.0
+) -> Sequence[Array]:
+    """Return means and limits. Curve by curve, since each step makes a copy of the sums."""
+    found = np.empty((3, *sums.shape[:-1]))
+    for n, own in enumerate(sums):
+        if is_rate:
+            counted = (own == np.rint(own)).all(axis=-1)  # and not expected numbers
+            found[:, n] = rate_interval(own, blocks[n], trials[n], counted, drops[n])
+        else:
+            centre, low, high = mean_interval(own, blocks[n], in_a_fade, drops[n])
+            low = np.where((own < 0).any(axis=-1), 2 * centre - high, low)  # zero is then no bound
+            found[:, n] = centre / trials[n], low / trials[n], high / trials[n]
+    return list(found)
 
 
-def variables_of(sums: Sums, blocks: Array, rows: list[Row]) -> dict[str, Any]:
-    """Return a metric's variables, given the blocks [curves, SNRs, groups] behind its sums."""
+def resting_on(dataset: xr.Dataset, metric: MetricInfo) -> xr.DataArray:
+    """Return how many blocks each point of a metric rests on; all of them if it can be negative."""
+    order = (..., "group")
+    sums = dataset["group_sums"].sel(tally=metric.tally, drop=True).transpose(*order)
+    blocks = dataset["group_blocks"].transpose(*order).values
+    found = np.where((sums < 0).any("group"), blocks.sum(-1), effective_blocks(sums.values, blocks))
+    return sums.isel(group=0, drop=True).copy(data=found)
+
+
+def variables_of(sums: Sums, blocks: Array, drops: Array, rows: list[Row]) -> dict[str, Any]:
+    """Return a metric's variables, from blocks [curves, SNRs, groups] and drops [curves, SNRs]."""
     metric, is_rate = sums.metric, sums.metric.counts is not None
     trials = np.array([[trials_per_block(row, metric.per)] for row in rows])
     users = np.array([[[row["users"]]] for row in rows])
@@ -62,14 +78,16 @@ def variables_of(sums: Sums, blocks: Array, rows: list[Row]) -> dict[str, Any]:
         for end, text, values in zip(("", "_low", "_high"), titles, estimate, strict=True):
             variables[name + end] = (dims, values, {"long_name": text})
 
-    add(metric.name, POINT, metric.label, _estimate(sums.total, blocks, trials, is_rate))
+    pooled = _estimate(sums.total, blocks, drops, trials, is_rate, metric.in_a_fade)
+    add(metric.name, POINT, metric.label, pooled)
+    sample = blocks[:, :, None], drops[:, :, None]
     variables[metric.name][2]["metric"] = metric.model_dump_json()
     if metric.per_user:
-        each = _estimate(sums.users, blocks[:, :, None], trials[..., None] / users, is_rate)
+        each = _estimate(sums.users, *sample, trials[..., None] / users, is_rate, metric.in_a_fade)
         add(f"user_{metric.name}", (*POINT, "user"), f"{metric.label} of a user", each)
     if metric.bins:
         values = users if metric.per_user else np.ones_like(users)
-        shares = _estimate(sums.bins, blocks[:, :, None], values, is_rate=True)
+        shares = _estimate(sums.bins, *sample, values, is_rate=True)
         axis = f"{metric.name}_bin"
         add(f"{metric.name}_cdf", (*POINT, axis), f"Distribution of {metric.label}", shares)
         variables[axis] = (axis, np.array(metric.bins), {"long_name": metric.label})

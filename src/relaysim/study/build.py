@@ -50,7 +50,7 @@ def load_study(files: Sequence[str | Path], overrides: Layer | None = None) -> S
 
 def build_study(document: Layer, given: Layer, source: Path) -> Study:
     """Validate a document that came from `source`, under the command line's settings."""
-    forced, structure = split_layer(given, set(TOP_KEYS) - {"extends"}, "--config")
+    forced, structure = split_layer(given, set(TOP_KEYS) - {"extends"}, "--config", [document])
     document = merged(document, structure)
     shared, top = split_layer(document, TOP_KEYS, source)
     if not top.get("experiments"):
@@ -115,7 +115,7 @@ def _named(parent: Layer, key: str, reserved: Sequence[str] = ()) -> Layer:
 
 
 def _experiment(name: str, values: Any, shared: Layer, expander: Expander) -> Experiment:
-    settings, own = split_layer(values, EXPERIMENT_KEYS, name)
+    settings, own = split_layer(values, EXPERIMENT_KEYS, name, [shared])
     headings = _headings(own, name)
     items = own.get("curves", [{}]) or []
     place = located(own, "curves") if "curves" in own else name

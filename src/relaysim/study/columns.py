@@ -140,10 +140,8 @@ def _voice_doubts(table: Table, pairs: list[Pair], axis: str, falls: bool) -> No
             )
 
 
-def choose_columns(
-    table: Table, overlay: Overlay, axis: str, metric: str, falls: bool
-) -> list[Pair]:
-    """Return the curves of a table, for a figure of `metric`, which `falls` along `axis` or not."""
+def choose_columns(table: Table, overlay: Overlay, axis: str, metric: str) -> list[Pair]:
+    """Return the curves of a table, for a figure of `metric` over `axis`."""
     numeric = [n for n in range(table.width) if table.numbers(n)]
     headings = table.headings
     if table.commented and len(numeric) == 2 and overlay.x is None and overlay.y is None:
@@ -178,5 +176,6 @@ def choose_columns(
         pairs = _of_the_metric(table, pairs, metric)
     if not pairs:
         raise ConfigError(f"{table.path}: every column reads as x. Set the overlay's `x` and `y`.")
+    falls = axis == "snr_db" and metric.removeprefix("user_") in _RATES
     _voice_doubts(table, pairs, axis, falls and overlay.y is None)
     return pairs

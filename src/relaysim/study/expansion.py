@@ -1,17 +1,19 @@
 """From an experiment's layers of settings to its curves: one for each value of each list."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
 
-from relaysim.common.errors import BadValue, Key, at, located, unknown
+from relaysim.common.errors import BadValue, Key, at, located
 from relaysim.config.model import validated
-from relaysim.config.settings import MATRIX_KEYS, Settings
+from relaysim.config.settings import MATRIX_KEYS, UNSWEPT_KEYS, Settings
 from relaysim.config.values import spread
+from relaysim.execution.estimates import tally_megabytes
 from relaysim.montecarlo.curve import Curve
 from relaysim.study.labels import Unlabelled, labelled
-from relaysim.study.limits import MAX_CURVES
+from relaysim.study.limits import MAX_CURVES, check_size
+from relaysim.study.misplaced import unknown_key
 from relaysim.study.options import (
     Layer,
     combinations,
@@ -23,14 +25,16 @@ from relaysim.study.resolution import Resolver
 from relaysim.study.rows import check_metric_names, settings_row
 
 
-def split_layer(values: Any, own_keys: Iterable[str], place: Any) -> tuple[Layer, Layer]:
-    """Separate a mapping into its settings and the keys that belong to its level."""
+def split_layer(
+    values: Any, own_keys: Iterable[str], place: Any, outer: Sequence[Layer] = ()
+) -> tuple[Layer, Layer]:
+    """Separate a mapping, below the `outer` layers, into settings and the keys of its level."""
     if not isinstance(values, dict):
         raise at(place, "expected a mapping of `key: value`")
     own = {key: value for key, value in values.items() if key in own_keys}
     for key in values:
         if key not in own and key not in Settings.model_fields:
-            raise at(key, unknown("key", key, [*Settings.model_fields, *own_keys]))
+            raise at(key, unknown_key(key, own_keys, [*outer, values]))
     if not isinstance(values.get("options", {}), dict):
         raise at(located(values, "options"), "expected a mapping of `key: value`")
     return {key: value for key, value in values.items() if key not in own}, own
@@ -48,7 +52,7 @@ def _depth(value: Any) -> int:
 
 
 def _alternatives(key: str, value: Any) -> list[Any]:
-    if key in ("snr_db", "options", "metrics") or (key in MATRIX_KEYS and _depth(value) == 2):
+    if key in UNSWEPT_KEYS or (key in MATRIX_KEYS and _depth(value) == 2):
         return [value]
     try:
         return list(value) if key in MATRIX_KEYS and _depth(value) > 2 else spread(value)
@@ -63,6 +67,7 @@ class Expander:
         self._overrides, self._resolver = overrides, Resolver()
         self._options_given: dict[str, str] = {}
         self._options_known: set[str] = set()
+        self._megabytes = 0.0
 
     def curves(self, outer: list[Layer], items: Any, math: bool, place: str) -> tuple[Curve, ...]:
         """Return the labelled curves of the items of `curves`, under the `outer` layers."""
@@ -73,7 +78,9 @@ class Expander:
         seen: set[str] = set()
         for number, item in enumerate(items):
             bare = {Key("scheme", getattr(place, "place", "")): item}
-            own, extra = split_layer(item if isinstance(item, dict) else bare, ["label"], place)
+            own, extra = split_layer(
+                item if isinstance(item, dict) else bare, ["label"], place, outer
+            )
             where = next(iter(extra or own), place)
             label = _label(extra.get("label"), where)
             for settings, curve in self._expanded(outer, own, where):
@@ -85,6 +92,7 @@ class Expander:
                 drafts.append(Unlabelled(number, label, where, curve, settings_row(settings)))
                 if len(drafts) > MAX_CURVES:
                     raise at(place, f"an experiment is limited to {MAX_CURVES} curves. Split it.")
+        self._check_size([draft.curve for draft in drafts], [*outer, self._overrides], place)
         by_label: dict[str, Curve] = {}
         for draft, curve in zip(drafts, labelled(drafts, math), strict=True):
             if by_label.setdefault(curve.label, curve) is not curve:
@@ -95,6 +103,16 @@ class Expander:
         except BadValue as error:
             raise at(located(_stacked([*outer, self._overrides]), "metrics"), str(error)) from None
         return tuple(by_label.values())
+
+    def _check_size(self, curves: list[Curve], layers: list[Layer], place: str) -> None:
+        try:
+            check_size(curves, self._megabytes)
+        except BadValue as error:
+            shared = _stacked(layers)
+            raise at(
+                located(shared, "snr_db") if "snr_db" in shared else place, str(error)
+            ) from None
+        self._megabytes += tally_megabytes(curves)
 
     def _expanded(
         self, outer: list[Layer], own: Layer, place: str

@@ -12,7 +12,10 @@ from relaysim.naming import markup
 from relaysim.naming.selectors import Row, varying
 from relaysim.naming.symbols import describe
 
-_QUIET = ("realizations", "target_errors", "target_precision", "codebook_axis", "realization_axis")
+_QUIET = (
+    *("scheme", "selection", "realizations", "target_errors", "target_precision"),
+    *("codebook_axis", "realization_axis", "channel_arrays", "channel_axes"),
+)
 
 
 @dataclass(frozen=True)
@@ -26,25 +29,39 @@ class Unlabelled:
     row: Row
 
 
-def _telling(draft: Unlabelled, everyone: list[Unlabelled]) -> list[str]:
-    """Return the settings that a curve's label must mention."""
-    if draft.given is not None:
-        return varying([other.row for other in everyone if other.item == draft.item])
-    scheme = draft.curve.scheme
-    namesakes = [
-        o.row for o in everyone if o.given is None and o.curve.scheme.label == scheme.label
-    ]
-    keys = set(varying(namesakes))
-    for key, value in draft.row.items():  # and those in which it departs from the other schemes
-        if key not in Settings.model_fields or key in ("scheme", "selection", *_QUIET):
-            continue
-        if key in SWITCHING_KEYS and not scheme.switched:
-            continue
-        readers = [o for o in everyone if o.curve.scheme.switched or key not in SWITCHING_KEYS]
-        (usual, most), *others = Counter(other.row[key] for other in readers).most_common(2)
-        if others and (value != usual or most == others[0][1]):
-            keys.add(key)
-    return [key for key in draft.row if key in keys]
+class _Differences:
+    """What sets the curves of an experiment apart, found once for all of them."""
+
+    def __init__(self, drafts: list[Unlabelled]) -> None:
+        kin: dict[int | str, list[Row]] = {}
+        for draft in drafts:
+            kin.setdefault(self._kin(draft), []).append(draft.row)
+        self._varying = {name: varying(rows) for name, rows in kin.items()}
+        self._usual: dict[str, list[object]] = {}  # of each setting that varies; empty if tied
+        for key in Settings.model_fields.keys() & drafts[0].row.keys() - set(_QUIET):
+            readers = [d for d in drafts if d.curve.scheme.switched or key not in SWITCHING_KEYS]
+            counts = Counter(draft.row[key] for draft in readers).most_common(2)
+            if len(counts) == 2:
+                (usual, most), (_, second) = counts
+                self._usual[key] = [usual] if most > second else []
+
+    @staticmethod
+    def _kin(draft: Unlabelled) -> int | str:
+        """Return what a curve shares with those that start with the same name."""
+        return draft.curve.scheme.label if draft.given is None else draft.item
+
+    def telling(self, draft: Unlabelled) -> list[str]:
+        """Return the settings that a curve's label must mention."""
+        keys = self._varying[self._kin(draft)]
+        if draft.given is not None:
+            return keys
+        unusual = {  # those in which it departs from the other schemes
+            key
+            for key, usual in self._usual.items()
+            if draft.row[key] not in usual
+            and (draft.curve.scheme.switched or key not in SWITCHING_KEYS)
+        }
+        return [key for key in draft.row if key in unusual or key in keys]
 
 
 def _piece(draft: Unlabelled, key: str) -> tuple[str, str]:
@@ -60,6 +77,7 @@ def _piece(draft: Unlabelled, key: str) -> tuple[str, str]:
 
 def labelled(drafts: list[Unlabelled], math: bool) -> Iterator[Curve]:
     """Yield the curves with their labels and legends."""
+    differences = _Differences(drafts)
     for draft in drafts:
         name = draft.given or draft.curve.scheme.label
         try:
@@ -69,7 +87,7 @@ def labelled(drafts: list[Unlabelled], math: bool) -> Iterator[Curve]:
         unread = (
             "side_info_snr_db" if draft.row["side_info_channel"] == "bsc" else "side_info_error"
         )
-        for key in _telling(draft, drafts):
+        for key in differences.telling(draft):
             if key in draft.row and key != unread:
                 pieces[key] = _piece(draft, key)
         label = ", ".join(plain for plain, _ in pieces.values())

@@ -1,13 +1,19 @@
 """Settings that are fine one by one, but cannot go together or would exhaust the memory."""
 
 import math
+import warnings
+from collections.abc import Sequence
 
 from relaysim.common.errors import BadValue
 from relaysim.config.settings import SNR_LIMITS, Settings
+from relaysim.execution.estimates import tally_megabytes
 from relaysim.link.from_settings import noise_at, powers
+from relaysim.montecarlo.curve import Curve
 
 MAX_CURVES = 1000
 MAX_SIMD_ANTENNAS = 32  # a kernel's matrices live on the stack
+_MAX_EXPERIMENT_MB = 1000
+_MAX_STUDY_MB = 4000
 _MAX_BLOCK = 2**16
 _MAX_CODEBOOK = 2**21
 _MAX_SEARCH = 2**22
@@ -28,15 +34,57 @@ def check_link(s: Settings) -> None:
     if s.engine == "simd" and antennas > MAX_SIMD_ANTENNAS:
         raise BadValue(f"simd goes up to {MAX_SIMD_ANTENNAS} antennas. Use auto.", "engine")
     _check_matrices(s)
-    for snr_db in (s.snr_db[0], s.snr_db[-1], s.design_snr_db):
+    for hop in ("hop1", "hop2"):
+        if getattr(s, f"{hop}_snr_db") is not None and getattr(s, f"{hop}_noise_db"):
+            raise BadValue(
+                f"{hop}_snr_db fixes this hop's noise, so {hop}_noise_db would change nothing. "
+                f"Remove one of the two, or set {hop}_noise_db to 0 where the other holds.",
+                f"{hop}_noise_db",
+            )
+
+
+def check_snrs(s: Settings, gains_db: tuple[float, float], trains: bool) -> None:
+    """Refuse an SNR that is beyond double precision both before and after its hop's gain."""
+    points = [("snr_db", s.snr_db[0]), ("snr_db", s.snr_db[-1]), ("design_snr_db", s.design_snr_db)]
+    for key, snr_db in points:
         noise = noise_at(s, max(-1000, min(snr_db, 1000)))
-        for power, variance in zip(powers(s), (noise.relay, noise.user), strict=True):
-            if not SNR_LIMITS[0] <= round(10 * math.log10(power / variance), 6) <= SNR_LIMITS[1]:
+        hops = zip((1, 2), powers(s), (noise.relay, noise.user), gains_db, strict=True)
+        for hop, power, variance, gain_db in hops:
+            found = round(10 * math.log10(power / variance), 6)
+            least, most = SNR_LIMITS[0] - max(gain_db, 0), SNR_LIMITS[1] - min(gain_db, 0)
+            if not least <= found <= most:
+                held = getattr(s, f"hop{hop}_snr_db") is not None
+                blamed = f"hop{hop}_snr_db" if held else key
                 raise BadValue(
-                    f"at {snr_db:g} dB, a hop's SNR leaves the range from {SNR_LIMITS[0]:g} to "
-                    f"{SNR_LIMITS[1]:g} dB. Narrow snr_db.",
-                    *("snr_db", "hop1_noise_db", "hop2_noise_db", "relay_power"),
+                    f"at {snr_db:g} dB, a hop's SNR leaves the range from {least:.0f} to "
+                    f"{most:.0f} dB. Narrow {blamed}.",
+                    *(blamed, f"hop{hop}_noise_db", "relay_power"),
                 )
+            if trains and key == "design_snr_db" and gain_db < 0 and found + gain_db < -10:
+                warnings.warn(
+                    f"The channels' gain of {gain_db:.0f} dB leaves an SNR of "
+                    f"{found + gain_db:.0f} dB to design the codebook at. Raise `design_snr_db`.",
+                    stacklevel=1,
+                )
+
+
+def check_size(curves: Sequence[Curve], earlier_megabytes: float) -> None:
+    """Refuse an experiment whose results would not fit the memory, alone or with earlier ones."""
+    needed = tally_megabytes(curves)
+    snrs = len({snr_db for curve in curves for snr_db in curve.settings.snr_db})
+    if needed > _MAX_EXPERIMENT_MB:
+        raise BadValue(
+            f"{len(curves)} curves at {snrs} SNRs need {needed / 1e3:.1f} GB for their tallies, "
+            f"and an experiment is limited to {_MAX_EXPERIMENT_MB / 1e3:g} GB. Keep to "
+            f"{int(snrs * _MAX_EXPERIMENT_MB / needed)} SNRs, or split the curves up.",
+            "snr_db",
+        )
+    if earlier_megabytes + needed > _MAX_STUDY_MB:
+        raise BadValue(
+            f"the tallies of the experiments up to this one need more than {_MAX_STUDY_MB / 1e3:g} "
+            "GB, which is the limit of a study. Take fewer SNRs, or split the study.",
+            "snr_db",
+        )
 
 
 def _check_matrices(s: Settings) -> None:

@@ -17,6 +17,7 @@ class Points(Model):
     legend: str
     x: tuple[float, ...]
     y: tuple[float, ...]
+    source: str = ""  # the file and the columns that they were read from
 
 
 class PlannedFigure(Model):

@@ -8,6 +8,7 @@ from typing import Any, get_args, get_origin
 
 from relaysim.common.errors import ConfigError, Key, at, unknown
 from relaysim.config.model import validated
+from relaysim.config.settings import Settings
 from relaysim.config.values import guess, spread
 from relaysim.metrics.base import MetricRef
 from relaysim.plugins.base import Plugin
@@ -114,6 +115,8 @@ def _renamed(key: str, name: str) -> Key:
 
 def unknown_option(key: str, known: set[str]) -> ConfigError:
     """Return the error about an option that nothing declares."""
+    if key in Settings.model_fields:
+        return at(key, "this is a setting, not an option. Move it out of `options:`.")
     if not known:
         return at(key, "there are no options to set here. Remove it.")
     alike = sorted(name for name in known if ("." in name) == ("." in key))

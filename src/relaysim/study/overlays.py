@@ -34,8 +34,7 @@ def read_overlay(
     """Return the file's curves for a figure; by default, of the SER. Blank cells are left out."""
     figure = figure or FigureSettings()
     table = read_table(Path(overlay.file))
-    falls = figure.x == "snr_db" and figure.logarithmic(usually=True)
-    pairs = choose_columns(table, overlay, figure.x, figure.metric, falls)
+    pairs = choose_columns(table, overlay, figure.x, figure.metric)
     curves = [(pair, *curve) for pair in pairs for curve in _curves(table, pair).items()]
     given = overlay.label and markup.from_user(overlay.label, math_labels)
     found = []
@@ -44,7 +43,8 @@ def read_overlay(
         name = markup.literal(", ".join(filter(None, names)) or table.path.stem)
         legend = f"{given}, {name}" if given and len(curves) > 1 else given or name
         x, y = zip(*points, strict=True)
-        found.append(Points(legend=legend, x=x, y=y))
+        source = f"{title(table, pair.y)} over {title(table, pair.x)} of {table.path.name}"
+        found.append(Points(legend=legend, x=x, y=y, source=source))
     return found
 
 
@@ -53,4 +53,4 @@ def describe_points(points: Points) -> str:
     legend = "".join(text for _, text in markup.segments(points.legend))
     first, last = (f"({points.x[n]:g}, {points.y[n]:g})" for n in (0, -1))
     span = f"{len(points.x)} points from {first} to {last}" if points.x[1:] else f"only {first}"
-    return f"{legend}: {span}"
+    return f"{legend}: {span}, {points.source}"

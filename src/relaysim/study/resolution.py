@@ -1,16 +1,15 @@
 """From validated settings to a curve: defaults decided, and input files inspected."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Hashable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 from relaysim.channels.base import ChannelModelRef, CsiModelRef
-from relaysim.channels.inputs import all_recorded
+from relaysim.channels.inputs import all_recorded, how_to_read
 from relaysim.codebooks.base import CodebookMethod, CodebookMethodRef
 from relaysim.codebooks.inputs import given_entries
-from relaysim.codebooks.training import held_out_count
 from relaysim.common.errors import BadValue
 from relaysim.common.fingerprint import file_digest
 from relaysim.config.inputs import InputArrays, InputFile
@@ -24,6 +23,7 @@ from relaysim.plugins.loading import Ref
 from relaysim.plugins.reference import PluginRef
 from relaysim.schemes.reference import SchemeRef
 from relaysim.study import limits
+from relaysim.study.channel_files import Contents, set_aside
 
 STAGES: tuple[type[PluginRef], ...] = (
     *(SchemeRef, ChannelModelRef, CsiModelRef),
@@ -55,6 +55,7 @@ class Resolver:
     def __init__(self) -> None:
         self._plugins: dict[tuple[str, str | int], Any] = {}
         self._files: dict[str, InputFile] = {}
+        self._contents: dict[Hashable, Contents] = {}
 
     def _plugin(self, stage: type[Ref], given: object) -> Ref:
         key = stage.KEY, given if isinstance(given, str) else id(given)
@@ -117,6 +118,7 @@ class Resolver:
                     fields["codebook_file"] = self._codebook(s)
             if trains and s.train_for != "own":
                 fields["trained_for"] = loading.builtin(SchemeRef, s.train_for)
+        gains_db = (0.0, 0.0)
         if s.channels:
             with about("channels"):
                 if s.channel_model != Settings.model_fields["channel_model"].default:
@@ -125,7 +127,12 @@ class Resolver:
                     )
                 file = fields["channel_file"] = self._file(s.channels)
                 decided["channels"] = Path(s.channels).name
-                decided["training_realizations"] = _set_aside(s, scheme, trains, file)
+                contents = self._channels(file, s)
+                quantised = scheme.switched and s.gain_bits is not None
+                decided["training_realizations"] = set_aside(s, contents, quantised, trains)
+                gains_db = contents.gains_db
+                fields |= {"file_rows": len(contents.drops), "file_runs": contents.runs}
+        limits.check_snrs(s, gains_db, trains)
         s = s.model_copy(update=decided)
         plugins = [plugin.under(s) for plugin in plugins]
         for plugin in plugins:
@@ -135,6 +142,12 @@ class Resolver:
                 fields["codebook_method" if plugin.KEY == "codebook" else plugin.KEY] = plugin
         metrics = tuple(plugin for plugin in plugins if isinstance(plugin, MetricRef))
         return Curve(label="", legend_parts={}, settings=s, metrics=metrics, **fields)
+
+    def _channels(self, file: InputFile, s: Settings) -> Contents:
+        key = file.digest, how_to_read(s)
+        if key not in self._contents:
+            self._contents[key] = Contents.of(all_recorded(file, s))
+        return self._contents[key]
 
     def _codebook(self, s: Settings) -> InputFile:
         file = self._file(s.codebook)
@@ -164,26 +177,3 @@ def _ask_for_objections(ref: PluginRef, s: Settings) -> None:
             ref.build(Plugin).check_link(build_link(s))
         if issubclass(kind, CodebookMethod) and kind.check_size is not CodebookMethod.check_size:
             ref.build(CodebookMethod).check_size(2**s.index_bits, s.relay_antennas)
-
-
-def _set_aside(s: Settings, scheme: SchemeRef, designed: bool, file: InputFile) -> int | None:
-    """Return how many realizations at the end of a channel file are kept for training."""
-    path, total = Path(file.path), len(all_recorded(file, s))
-    trains = designed or (scheme.switched and s.gain_bits is not None)
-    kept = (s.training_realizations or max(1, total // 5)) if trains else 0
-    if s.realizations > total - kept:
-        why = (
-            f", of which the last {kept} are for training (training_realizations)" if trains else ""
-        )
-        raise BadValue(
-            f"realizations is {s.realizations}, but {path.name} holds {total}{why}. Set "
-            f"realizations to at most {max(total - kept, 0)}, or supply more.",
-            *("realizations", "channels"),
-        )
-    if designed and s.msc_experiments + held_out_count(s.msc_experiments) > kept:
-        raise BadValue(
-            f"{kept} realizations of {path.name} are for training, held-out ones included. Set "
-            f"msc_experiments to at most {kept * 5 // 6}, or raise training_realizations.",
-            *("msc_experiments", "channels"),
-        )
-    return kept or None

@@ -21,7 +21,7 @@ def _names_of(metric: MetricInfo) -> set[str]:
 _TAKEN = frozenset(
     {*Settings.model_fields, "curve", "legend", "label", "switched", "experiment", "efficiency"}
     | {"user", "group", "tally", "symbol_errors", "bit_errors", "symbols", "blocks"}
-    | {"group_sums", "group_blocks"}
+    | {"drops", "effective_blocks", "group_sums", "group_blocks"}
 ).union(*(_names_of(metric.info) for metric in standard_metrics()))
 
 
@@ -60,7 +60,8 @@ def settings_row(settings: Settings) -> Row:
     values = settings.model_dump(mode="json", exclude={"snr_db", "metrics"})
     options = {option_name(name): _scalar(value) for name, value in values.pop("options").items()}
     named = {k: f"matrix {digest(v)[:6]}" for k, v in values.items() if isinstance(v, list)}
-    return values | named | options
+    spelt = {key: _scalar(value) for key, value in values.items() if isinstance(value, dict)}
+    return values | named | spelt | options
 
 
 def curve_row(curve: Curve) -> Row:

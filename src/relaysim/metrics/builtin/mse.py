@@ -11,6 +11,7 @@ class MeanSquaredError(Metric):
     name = "mse"
     label = "MSE per symbol vector"
     logarithmic = True
+    in_a_fade = 1 / 3  # a third of one user's symbol energy
 
     def measure(self, blocks: Blocks, /) -> Array:
         """Return the block's mean."""
