@@ -132,14 +132,16 @@ def test_an_edit_that_was_not_reloaded_never_poisons_the_store(importable, impor
     assert share_used(module.Mine, importable) == [0.75]
 
 
-def test_a_memoised_value_of_older_code_never_poisons_the_store(importable):
-    write(importable, "share()", "import functools\nX = 0.25\nshare = functools.cache(lambda: X)")
+@pytest.mark.parametrize("memo", ["cache", "lru_cache(2)"])
+def test_a_memoised_value_of_older_code_never_poisons_the_store(importable, memo):
+    write(importable, "share()", f"import functools\nX = 0.25\nshare = functools.{memo}(lambda: X)")
     module = importlib.import_module("mine")
     assert share_used(module.Mine, importable) == [0.25]
     module.X = 0.5
     assert share_used(module.Mine, importable) == [0.25]
     module.share.cache_clear()
-    assert share_used(module.Mine, importable) == [0.5]
+    for _ in range(2):
+        assert share_used(module.Mine, importable) == [0.5]
 
 
 def test_a_module_that_a_file_finds_through_sys_path_is_in_the_key(importable):

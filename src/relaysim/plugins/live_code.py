@@ -8,6 +8,7 @@ stops at installed libraries, which count by name alone.
 import contextlib
 import dis
 import functools
+import gc
 import hashlib
 import importlib
 import importlib.util
@@ -24,7 +25,6 @@ import numpy as np
 from relaysim.common.fingerprint import code_digest, digest, file_digest
 
 _SCALARS = (type(None), type(...), bool, int, float, complex, str, range)
-_THIS_PROCESS = uuid.uuid4().hex
 _BOOKKEEPING = (
     *("__pydantic", "__annotat", "_abc_", "__dataclass_", "__signature__", "__dict__"),
     *("__weakref__", "__doc__", "__module__", "__firstlineno__", "__slotnames__"),
@@ -177,9 +177,9 @@ def _state(value: object) -> list[object]:
         return [value.__func__]
     attributes = getattr(value, "__dict__", {})
     if "__wrapped__" in attributes and in_a_library(_home(type(value))):  # a cache or a compiler
-        # What a cache holds may stem from older code, so nothing then counts beyond this process.
-        filled = hasattr(value, "cache_info") and value.cache_info().currsize > 0
-        return [type(value), attributes["__wrapped__"], _THIS_PROCESS if filled else None]
+        # What a cache holds may stem from older code. Only the collector can look inside it.
+        held = gc.get_referents(value) if hasattr(value, "cache_info") else []
+        return [type(value), attributes["__wrapped__"], *held]
     try:
         reduced = value.__reduce_ex__(4)
     except Exception:  # a lock, an open file and the like
