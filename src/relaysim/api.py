@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import xarray as xr
 
@@ -23,8 +23,13 @@ from relaysim.results.judging import Verdict, judge_claim, measure_gap
 from relaysim.store.store import Store
 from relaysim.study.build import curves_from_keywords
 
+if TYPE_CHECKING:
+    from distributed import Client
 
-def _prepare(curves: Sequence[Curve], client: Any, cache: str | Path | None) -> tuple[Store, Pool]:
+
+def _prepare(
+    curves: Sequence[Curve], client: "Client | None", cache: str | Path | None
+) -> tuple[Store, Pool]:
     store = Store(None if cache is None else Path(cache).expanduser(), store_keys(curves))
     return store, Pool() if client is None else DaskPool(lambda _: (client, 1))
 
@@ -35,7 +40,9 @@ def open_sweep(curves: Sequence[Curve], store: Store, pool: Pool) -> Sweep:
     return Sweep(curves, store, {key: found.entries for key, found in designed.items()})
 
 
-def simulate(*, client: Any = None, cache: str | Path | None = None, **settings: Any) -> xr.Dataset:
+def simulate(
+    *, client: "Client | None" = None, cache: str | Path | None = None, **settings: Any
+) -> xr.Dataset:
     """Run one experiment, and return the dataset that the workflow would store for it.
 
     Args:
@@ -55,7 +62,7 @@ def simulate(*, client: Any = None, cache: str | Path | None = None, **settings:
 
 
 def design_codebook(
-    *, client: Any = None, cache: str | Path | None = None, **settings: Any
+    *, client: "Client | None" = None, cache: str | Path | None = None, **settings: Any
 ) -> Array:
     """Return the entries [2^B, Nr, Nr] that `simulate` would use with these settings."""
     curves = curves_from_keywords({"realizations": 1} | settings)

@@ -1,9 +1,8 @@
 """Functions of lane numbers, beyond Python's operators."""
 
-from typing import Any
-
 from llvmlite import ir
 from numba import types
+from numba.core.typing import Context
 
 from relaysim.common.constants import LANES
 from relaysim.kernels.simd.lanes import (
@@ -11,6 +10,7 @@ from relaysim.kernels.simd.lanes import (
     INDICES,
     REAL,
     VECTOR,
+    Typed,
     Value,
     lifted,
     llvm,
@@ -22,62 +22,62 @@ from relaysim.kernels.simd.lanes import (
 
 
 @primitive
-def every(_: Any, x: Any) -> Any:
+def every(_: Context, x: types.Type) -> Typed:
     """Return a plain number in every lane."""
     return REAL(x), lifted(lambda _, a: a)
 
 
 @primitive
-def rect(_: Any, real: Any, imag: Any) -> Any:
+def rect(_: Context, real: types.Type, imag: types.Type) -> Typed:
     """Return real + j imag."""
     return COMPLEX(real, imag), lifted(lambda _, a, b: a + b)
 
 
 @primitive
-def conj(_: Any, z: Any) -> Any:
+def conj(_: Context, z: types.Type) -> Typed:
     """Return the complex conjugate."""
     return COMPLEX(z), lifted(lambda builder, a: [a[0], builder.fneg(a[1])])
 
 
 @primitive
-def madd(_: Any, total: Any, a: Any, b: Any) -> Any:
+def madd(_: Context, total: types.Type, a: types.Type, b: types.Type) -> Typed:
     """Return total + a b in four instructions, where the operators take six and more registers."""
     return COMPLEX(total, a, b), lifted(multiply_add)
 
 
 @primitive
-def dot(_: Any, a: Any, b: Any) -> Any:
+def dot(_: Context, a: types.Type, b: types.Type) -> Typed:
     """Return Re(conj(a) b)."""
     return REAL(a, b), lifted(real_product)
 
 
 @primitive
-def abs2(_: Any, z: Any) -> Any:
+def abs2(_: Context, z: types.Type) -> Typed:
     """Return |z|²."""
     return REAL(z), lifted(lambda builder, a: real_product(builder, a, a))
 
 
 @primitive
-def sqrt(_: Any, x: Any) -> Any:
+def sqrt(_: Context, x: types.Type) -> Typed:
     """Return the square root."""
     return REAL(x), lifted(lambda builder, a: [llvm(builder, "sqrt", *a)])
 
 
 @primitive
-def at_least(_: Any, x: Any, floor: Any) -> Any:
+def at_least(_: Context, x: types.Type, floor: types.Type) -> Typed:
     """Return max(x, floor), and NaN for NaN."""
 
-    def emit(builder: Any, a: list[Value], b: list[Value]) -> list[Value]:
+    def emit(builder: ir.IRBuilder, a: list[Value], b: list[Value]) -> list[Value]:
         return [builder.select(builder.fcmp_ordered("<", a[0], b[0]), b[0], a[0])]
 
     return REAL(x, floor), lifted(emit)
 
 
 @primitive
-def clamp(_: Any, z: Any, low: Any, high: Any) -> Any:
+def clamp(_: Context, z: types.Type, low: types.Type, high: types.Type) -> Typed:
     """Hold the real and the imaginary part of z between those of `low` and `high`."""
 
-    def emit(builder: Any, parts: list[Value], *bounds: list[Value]) -> list[Value]:
+    def emit(builder: ir.IRBuilder, parts: list[Value], *bounds: list[Value]) -> list[Value]:
         for beyond, bound in zip("<>", bounds, strict=True):
             pairs = zip(parts, bound, strict=True)
             parts = [builder.select(builder.fcmp_ordered(beyond, x, y), y, x) for x, y in pairs]
@@ -91,10 +91,12 @@ def _padded(parts: list[Value], length: int) -> list[Value]:
 
 
 @primitive
-def where(_: Any, mask: Any, yes: Any, no: Any) -> Any:
+def where(_: Context, mask: types.Type, yes: types.Type, no: types.Type) -> Typed:
     """Choose lane by lane."""
 
-    def emit(builder: Any, chosen: list[Value], a: list[Value], b: list[Value]) -> list[Value]:
+    def emit(
+        builder: ir.IRBuilder, chosen: list[Value], a: list[Value], b: list[Value]
+    ) -> list[Value]:
         length = max(len(a), len(b))
         pairs = zip(_padded(a, length), _padded(b, length), strict=True)
         return [builder.select(chosen[0], x, y) for x, y in pairs]
@@ -103,10 +105,10 @@ def where(_: Any, mask: Any, yes: Any, no: Any) -> Any:
 
 
 @primitive
-def some(_: Any, mask: Any) -> Any:
+def some(_: Context, mask: types.Type) -> Typed:
     """Return whether the mask holds in any lane."""
 
-    def emit(builder: Any, a: list[Value]) -> list[Value]:
+    def emit(builder: ir.IRBuilder, a: list[Value]) -> list[Value]:
         bits = builder.bitcast(a[0], ir.IntType(LANES))
         return [builder.icmp_unsigned("!=", bits, bits.type(0))]
 
@@ -114,10 +116,10 @@ def some(_: Any, mask: Any) -> Any:
 
 
 @primitive
-def differing_bits(_: Any, x: Any, y: Any) -> Any:
+def differing_bits(_: Context, x: types.Type, y: types.Type) -> Typed:
     """Return the Hamming distance between two whole numbers."""
 
-    def emit(builder: Any, a: list[Value], b: list[Value]) -> list[Value]:
+    def emit(builder: ir.IRBuilder, a: list[Value], b: list[Value]) -> list[Value]:
         flipped = builder.xor(builder.fptosi(a[0], INDICES), builder.fptosi(b[0], INDICES))
         return [builder.sitofp(llvm(builder, "ctpop", flipped), VECTOR)]
 

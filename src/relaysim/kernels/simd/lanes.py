@@ -5,12 +5,15 @@ Arithmetic and comparisons use Python's operators, and plain numbers broadcast.
 """
 
 import operator
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any, TypeAlias
 
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
+from numba.core.base import BaseContext
+from numba.core.datamodel import DataModelManager
+from numba.core.typing import Signature
 from numba.core.typing.templates import AttributeTemplate, infer_getattr
 from numba.extending import (
     intrinsic,
@@ -28,8 +31,11 @@ from relaysim.common.constants import LANES
 Real: TypeAlias = Any
 Complex: TypeAlias = Any
 Mask: TypeAlias = Any
-Value: TypeAlias = Any  # an LLVM value
+
+Value: TypeAlias = ir.Value
 Emitter: TypeAlias = Callable[..., Value]
+Typed: TypeAlias = tuple[Signature, Emitter] | None
+"""What a primitive makes of its arguments' types: its signature and its code, if they fit."""
 
 VECTOR = ir.VectorType(ir.DoubleType(), LANES)
 INDICES = ir.VectorType(ir.IntType(64), LANES)
@@ -40,7 +46,7 @@ _FUSE = ("contract",)  # allow fused multiply-adds, and no other reordering
 class LaneType(types.Type):
     """Numba's name for one of the three kinds of lane number."""
 
-    def __init__(self, name: str, layout: Any) -> None:
+    def __init__(self, name: str, layout: ir.Type) -> None:
         super().__init__(name)
         self.layout = layout
 
@@ -53,7 +59,7 @@ MASK = LaneType("Mask", ir.VectorType(ir.IntType(1), LANES))
 class LayoutModel(models.PrimitiveModel):
     """Represents a type by the LLVM type in its `layout`."""
 
-    def __init__(self, manager: Any, kind: Any) -> None:
+    def __init__(self, manager: DataModelManager, kind: types.Type) -> None:
         super().__init__(manager, kind, kind.layout)
 
 
@@ -75,14 +81,16 @@ def inlined(function: Callable[..., Any]) -> Any:
     return register_jitable(_nrt=False, error_model="numpy", inline="always")(function)
 
 
-def splat(builder: Any, scalar: Value) -> Value:
+def splat(builder: ir.IRBuilder, scalar: Value) -> Value:
     """Copy a scalar into every lane."""
     empty = ir.Constant(ir.VectorType(scalar.type, LANES), ir.Undefined)
     first = builder.insert_element(empty, scalar, ir.IntType(32)(0))
     return builder.shuffle_vector(first, empty, ir.VectorType(ir.IntType(32), LANES)(None))
 
 
-def lift(context: Any, builder: Any, kind: Any, value: Value) -> list[Value]:
+def lift(
+    context: BaseContext, builder: ir.IRBuilder, kind: types.Type, value: Value
+) -> list[Value]:
     """Return a number's real part and, if it is complex, its imaginary part, as vectors."""
     if kind == COMPLEX:
         return [builder.extract_value(value, part) for part in (0, 1)]
@@ -91,14 +99,14 @@ def lift(context: Any, builder: Any, kind: Any, value: Value) -> list[Value]:
     return [splat(builder, context.cast(builder, value, kind, types.float64))]
 
 
-def join(builder: Any, parts: list[Value]) -> Value:
+def join(builder: ir.IRBuilder, parts: list[Value]) -> Value:
     """Undo `lift`."""
     if len(parts) == 1:
         return parts[0]
     return builder.insert_value(builder.insert_value(_PAIR(ir.Undefined), parts[0], 0), parts[1], 1)
 
 
-def llvm(builder: Any, name: str, *operands: Value) -> Value:
+def llvm(builder: ir.IRBuilder, name: str, *operands: Value) -> Value:
     """Call one of LLVM's element-wise intrinsics."""
     kind = operands[0].type
     suffix = f"v{LANES}{'f64' if kind == VECTOR else 'i64'}"
@@ -107,18 +115,18 @@ def llvm(builder: Any, name: str, *operands: Value) -> Value:
     return builder.call(function, operands)
 
 
-def add(builder: Any, a: list[Value], b: list[Value]) -> list[Value]:
+def add(builder: ir.IRBuilder, a: list[Value], b: list[Value]) -> list[Value]:
     """Emit a + b."""
     shared = [builder.fadd(x, y, flags=_FUSE) for x, y in zip(a, b, strict=False)]
     return shared + a[len(shared) :] + b[len(shared) :]
 
 
-def subtract(builder: Any, a: list[Value], b: list[Value]) -> list[Value]:
+def subtract(builder: ir.IRBuilder, a: list[Value], b: list[Value]) -> list[Value]:
     """Emit a - b."""
     return add(builder, a, [builder.fneg(part) for part in b])
 
 
-def multiply(builder: Any, a: list[Value], b: list[Value]) -> list[Value]:
+def multiply(builder: ir.IRBuilder, a: list[Value], b: list[Value]) -> list[Value]:
     """Emit a b."""
     products = [builder.fmul(x, y, flags=_FUSE) for x in a for y in b]
     if len(products) < 4:
@@ -126,7 +134,9 @@ def multiply(builder: Any, a: list[Value], b: list[Value]) -> list[Value]:
     return add(builder, products[:2], [builder.fneg(products[3]), products[2]])
 
 
-def multiply_add(builder: Any, total: list[Value], a: list[Value], b: list[Value]) -> list[Value]:
+def multiply_add(
+    builder: ir.IRBuilder, total: list[Value], a: list[Value], b: list[Value]
+) -> list[Value]:
     """Emit total + a b for complex total and a, as nothing but fused multiply-adds."""
     # The real part of b meets (ar, ai), and any imaginary part (-ai, ar).
     for part, factors in zip(b, (a, [builder.fneg(a[1]), a[0]]), strict=False):
@@ -134,7 +144,7 @@ def multiply_add(builder: Any, total: list[Value], a: list[Value], b: list[Value
     return total
 
 
-def real_product(builder: Any, a: list[Value], b: list[Value]) -> list[Value]:
+def real_product(builder: ir.IRBuilder, a: list[Value], b: list[Value]) -> list[Value]:
     """Emit Re(conj(a) b)."""
     total: list[Value] = []
     for x, y in zip(a, b, strict=True):
@@ -142,12 +152,12 @@ def real_product(builder: Any, a: list[Value], b: list[Value]) -> list[Value]:
     return total
 
 
-def _divide(builder: Any, a: list[Value], b: list[Value]) -> list[Value]:
+def _divide(builder: ir.IRBuilder, a: list[Value], b: list[Value]) -> list[Value]:
     (divisor,) = b
     return [builder.fdiv(part, divisor) for part in a]
 
 
-def widest(*kinds: Any) -> Any:
+def widest(*kinds: types.Type) -> LaneType:
     """Return the type of a result that combines numbers of these types."""
     return COMPLEX if COMPLEX in kinds else REAL
 
@@ -155,14 +165,18 @@ def widest(*kinds: Any) -> Any:
 def lifted(emit: Emitter) -> Emitter:
     """Turn an emitter that works on vectors into one that Numba can call."""
 
-    def lower(context: Any, builder: Any, signature: Any, values: Any) -> Value:
+    def lower(
+        context: BaseContext, builder: ir.IRBuilder, signature: Signature, values: Sequence[Value]
+    ) -> Value:
         pairs = zip(signature.args, values, strict=True)
         return join(builder, emit(builder, *(lift(context, builder, *pair) for pair in pairs)))
 
     return lower
 
 
-def _binary(operation: Any, emit: Emitter, result: Any = None) -> None:
+def _binary(
+    operation: Callable[..., object], emit: Emitter, result: LaneType | None = None
+) -> None:
     def typer(a, b):  # type: ignore[no-untyped-def]  # Numba refuses an annotated typer
         numbers = all(isinstance(x, LaneType | types.Number) for x in (a, b))
         ours = isinstance(a, LaneType) or isinstance(b, LaneType)
@@ -173,7 +187,7 @@ def _binary(operation: Any, emit: Emitter, result: Any = None) -> None:
         lower_builtin(operation, *pair)(lifted(emit))
 
 
-def _unary(operation: Any, emit: Emitter) -> None:
+def _unary(operation: Callable[..., object], emit: Emitter) -> None:
     type_callable(operation)(lambda _: lambda a: a if isinstance(a, LaneType) else None)
     lower_builtin(operation, LaneType)(lifted(emit))
 
@@ -197,7 +211,7 @@ _unary(abs, lambda builder, a: [llvm(builder, "fabs", *a)])
 class _Parts(AttributeTemplate):
     key = COMPLEX
 
-    def generic_resolve(self, _: Any, name: str) -> Any:
+    def generic_resolve(self, _: LaneType, name: str) -> types.Type | None:
         return REAL if name in ("real", "imag") else None
 
 

@@ -7,19 +7,21 @@ function that holds it, so a loop overwrites the result of its previous turn.
 
 import math
 import operator
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any, TypeAlias
 
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
+from numba.core.base import BaseContext
+from numba.core.typing import Context, Signature
 from numba.core.typing.templates import AttributeTemplate, infer_getattr
 from numba.extending import lower_builtin, lower_getattr_generic, register_model, type_callable
 
 from relaysim.kernels.cpu import wide_registers
 from relaysim.kernels.simd import lanes
-from relaysim.kernels.simd.lanes import COMPLEX, REAL, VECTOR, LaneType, Value, primitive
+from relaysim.kernels.simd.lanes import COMPLEX, REAL, VECTOR, LaneType, Typed, Value, primitive
 
 Matrix: TypeAlias = Any
 
@@ -42,31 +44,33 @@ class MatrixType(types.Type):
         strips = math.ceil(columns / _TILE)  # a row is cut evenly, to fit the registers
         self.strip = math.ceil(columns / strips)
 
-    def allocate(self, builder: Any) -> Value:
+    def allocate(self, builder: ir.IRBuilder) -> Value:
         """Emit an uninitialised slot."""
         with builder.goto_entry_block():
             slot = builder.alloca(ir.ArrayType(VECTOR, self.length))
         return builder.bitcast(slot, self.layout)
 
-    def _addresses(self, builder: Any, matrix: Value, i: Value, j: Value) -> list[Value]:
+    def _addresses(self, builder: ir.IRBuilder, matrix: Value, i: Value, j: Value) -> list[Value]:
         i, j, width = (j, i, self.rows) if self.adjoint else (i, j, self.columns)
         element = builder.add(builder.mul(i, _INT(width)), j)
         first = builder.gep(matrix, [builder.mul(element, _INT(self.parts))], inbounds=True)
         return [builder.gep(first, [_INT(part)], inbounds=True) for part in range(self.parts)]
 
-    def read(self, builder: Any, matrix: Value, i: Value, j: Value) -> list[Value]:
+    def read(self, builder: ir.IRBuilder, matrix: Value, i: Value, j: Value) -> list[Value]:
         """Emit a read of element (i, j)."""
         parts = [builder.load(address) for address in self._addresses(builder, matrix, i, j)]
         return [parts[0], builder.fneg(parts[1])] if self.adjoint else parts
 
-    def write(self, builder: Any, matrix: Value, i: Value, j: Value, parts: list[Value]) -> None:
+    def write(
+        self, builder: ir.IRBuilder, matrix: Value, i: Value, j: Value, parts: list[Value]
+    ) -> None:
         """Emit a write of element (i, j). A real value clears the imaginary part."""
         addresses = self._addresses(builder, matrix, i, j)
         for address, part in zip(addresses, [*parts, VECTOR(None)], strict=False):
             builder.store(part, address)
 
     @contextmanager
-    def elements(self, builder: Any) -> Iterator[tuple[Value, Value]]:
+    def elements(self, builder: ir.IRBuilder) -> Iterator[tuple[Value, Value]]:
         """Emit a loop over all elements."""
         with (
             cgutils.for_range(builder, _INT(self.rows)) as i,
@@ -85,7 +89,7 @@ register_model(MatrixType)(lanes.LayoutModel)
 class _Attributes(AttributeTemplate):
     key = MatrixType
 
-    def generic_resolve(self, kind: MatrixType, name: str) -> Any:
+    def generic_resolve(self, kind: MatrixType, name: str) -> types.Type | None:
         if name == "H":
             return MatrixType(kind.columns, kind.rows, kind.parts, not kind.adjoint)
         return types.literal(getattr(kind, name)) if name in _SIZES else None
@@ -97,19 +101,25 @@ lower_getattr_generic(MatrixType)(
 )
 
 
-def _position(context: Any, builder: Any, kind: Any, index: Value) -> list[Value]:
+def _position(
+    context: BaseContext, builder: ir.IRBuilder, kind: types.Type, index: Value
+) -> list[Value]:
     if isinstance(kind, types.Integer):
         return [context.cast(builder, index, kind, types.int64), _INT(0)]
     pairs = zip(cgutils.unpack_tuple(builder, index), kind, strict=True)
     return [context.cast(builder, value, part, types.int64) for value, part in pairs]
 
 
-def _get(context: Any, builder: Any, signature: Any, values: Any) -> Value:
+def _get(
+    context: BaseContext, builder: ir.IRBuilder, signature: Signature, values: Sequence[Value]
+) -> Value:
     i, j = _position(context, builder, signature.args[1], values[1])
     return lanes.join(builder, signature.args[0].read(builder, values[0], i, j))
 
 
-def _set(context: Any, builder: Any, signature: Any, values: Any) -> Value:
+def _set(
+    context: BaseContext, builder: ir.IRBuilder, signature: Signature, values: Sequence[Value]
+) -> Value:
     i, j = _position(context, builder, signature.args[1], values[1])
     parts = lanes.lift(context, builder, signature.args[2], values[2])
     signature.args[0].write(builder, values[0], i, j, parts)
@@ -117,7 +127,9 @@ def _set(context: Any, builder: Any, signature: Any, values: Any) -> Value:
 
 
 def _elementwise(emit: lanes.Emitter) -> lanes.Emitter:
-    def lower(context: Any, builder: Any, signature: Any, values: Any) -> Value:
+    def lower(
+        context: BaseContext, builder: ir.IRBuilder, signature: Signature, values: Sequence[Value]
+    ) -> Value:
         result = signature.return_type
         matrix = result.allocate(builder)
         with result.elements(builder) as (i, j):
@@ -133,7 +145,13 @@ def _elementwise(emit: lanes.Emitter) -> lanes.Emitter:
     return lower
 
 
-def _product_tile(builder: Any, kinds: Any, matrices: Any, i: Value, columns: range) -> list[Any]:
+def _product_tile(
+    builder: ir.IRBuilder,
+    kinds: Sequence[MatrixType],
+    matrices: Sequence[Value],
+    i: Value,
+    columns: range,
+) -> list[list[Value]]:
     sums = [[cgutils.alloca_once_value(builder, VECTOR(None)) for _ in "ri"] for _ in columns]
     with cgutils.for_range(builder, _INT(kinds[0].columns)) as k:
         a = kinds[0].read(builder, matrices[0], i, k.index)
@@ -145,7 +163,7 @@ def _product_tile(builder: Any, kinds: Any, matrices: Any, i: Value, columns: ra
     return [[builder.load(slot) for slot in slots] for slots in sums]
 
 
-def _product_body(builder: Any, signature: Any, hermitian: bool) -> None:
+def _product_body(builder: ir.IRBuilder, signature: Signature, hermitian: bool) -> None:
     out, *operands = builder.function.args
     result = signature.return_type
 
@@ -167,7 +185,9 @@ def _product_body(builder: Any, signature: Any, hermitian: bool) -> None:
             row(loop.index, result.columns)
 
 
-def call_shared(builder: Any, name: str, values: list[Value], body: Callable[[Any], None]) -> None:
+def call_shared(
+    builder: ir.IRBuilder, name: str, values: list[Value], body: Callable[[ir.IRBuilder], None]
+) -> None:
     """Call a function that `body` emits once per module: copies would only slow the compiler."""
     signature = ir.FunctionType(ir.VoidType(), [value.type for value in values])
     function = cgutils.get_or_insert_function(builder.module, signature, name)
@@ -181,7 +201,9 @@ def call_shared(builder: Any, name: str, values: list[Value], body: Callable[[An
 
 
 def _product(hermitian: bool) -> lanes.Emitter:
-    def lower(_: Any, builder: Any, signature: Any, values: Any) -> Value:
+    def lower(
+        _: BaseContext, builder: ir.IRBuilder, signature: Signature, values: Sequence[Value]
+    ) -> Value:
         matrix = signature.return_type.allocate(builder)
         name = f"product_{signature.args[0]}_{signature.args[1]}_{hermitian}"
         call_shared(
@@ -192,17 +214,17 @@ def _product(hermitian: bool) -> lanes.Emitter:
     return lower
 
 
-def _product_type(a: Any, b: Any) -> MatrixType | None:
+def _product_type(a: types.Type, b: types.Type) -> MatrixType | None:
     fits = isinstance(a, MatrixType) and isinstance(b, MatrixType) and a.columns == b.rows
     return MatrixType(a.rows, b.columns, 2) if fits and a.parts == 2 else None
 
 
-def _sum_type(a: Any, b: Any) -> MatrixType | None:
+def _sum_type(a: types.Type, b: types.Type) -> MatrixType | None:
     fits = isinstance(a, MatrixType) and isinstance(b, MatrixType) and a.plain() == b.plain()
     return a.plain() if fits else None
 
 
-def _element_type(matrix: Any) -> Any:
+def _element_type(matrix: types.Type) -> types.Type | None:
     return (REAL, COMPLEX)[matrix.parts - 1] if isinstance(matrix, MatrixType) else None
 
 
@@ -220,12 +242,12 @@ for _operation, _emit in ((operator.add, lanes.add), (operator.sub, lanes.subtra
 
 
 @primitive
-def hermitian_product(_: Any, a: Any, b: Any) -> Any:
+def hermitian_product(_: Context, a: types.Type, b: types.Type) -> Typed:
     """Return A B where it is known to be Hermitian, for half the work."""
     return MatrixType(a.rows, a.rows, 2)(a, b), _product(hermitian=True)
 
 
-def _zeros(rows: Any, columns: Any, parts: int) -> Any:
+def _zeros(rows: types.Type, columns: types.Type, parts: int) -> Typed:
     if not all(isinstance(size, types.IntegerLiteral) for size in (rows, columns)):
         return None
     result = MatrixType(rows.literal_value, columns.literal_value, parts)
@@ -233,28 +255,30 @@ def _zeros(rows: Any, columns: Any, parts: int) -> Any:
 
 
 @primitive
-def real_zeros(_: Any, rows: Any, columns: Any) -> Any:
+def real_zeros(_: Context, rows: types.Type, columns: types.Type) -> Typed:
     """Return a real matrix of zeros."""
     return _zeros(rows, columns, 1)
 
 
 @primitive
-def zeros(_: Any, rows: Any, columns: Any) -> Any:
+def zeros(_: Context, rows: types.Type, columns: types.Type) -> Typed:
     """Return a complex matrix of zeros."""
     return _zeros(rows, columns, 2)
 
 
 @primitive
-def unset(_: Any, a: Any) -> Any:
+def unset(_: Context, a: types.Type) -> Typed:
     """Return a matrix of A's shape, to be written before it is read."""
     return a.plain()(a), lambda _, builder, *__: a.allocate(builder)
 
 
 @primitive
-def inner(_: Any, a: Any, b: Any) -> Any:
+def inner(_: Context, a: types.Type, b: types.Type) -> Typed:
     """Return Re tr(Aᴴ B)."""
 
-    def lower(_: Any, builder: Any, __: Any, values: Any) -> Value:
+    def lower(
+        _: BaseContext, builder: ir.IRBuilder, __: Signature, values: Sequence[Value]
+    ) -> Value:
         # A sum per row keeps the chains of dependent additions short.
         total = cgutils.alloca_once_value(builder, VECTOR(None))
         with cgutils.for_range(builder, _INT(a.rows)) as i:

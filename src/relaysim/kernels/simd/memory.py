@@ -5,16 +5,19 @@ part of its type. Positions in a stack are whole numbers held in `Real` lanes. N
 bounds here: the callers in `designs` and `blocks` do.
 """
 
+from collections.abc import Sequence
 from typing import Any, TypeAlias
 
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
+from numba.core.base import BaseContext
+from numba.core.typing import Context, Signature
 from numba.extending import register_model
 
 from relaysim.common.constants import LANES
 from relaysim.kernels.simd import lanes
-from relaysim.kernels.simd.lanes import COMPLEX, INDICES, REAL, VECTOR, Value, primitive
+from relaysim.kernels.simd.lanes import COMPLEX, INDICES, REAL, VECTOR, Typed, Value, primitive
 from relaysim.kernels.simd.matrix import MatrixType, call_shared
 
 Stack: TypeAlias = Any
@@ -38,11 +41,13 @@ class StackType(types.Type):
 register_model(StackType)(lanes.LayoutModel)
 
 
-def _vector_at(builder: Any, pointer: Value, offset: Value, kind: Any = VECTOR) -> Value:
+def _vector_at(
+    builder: ir.IRBuilder, pointer: Value, offset: Value, kind: ir.Type = VECTOR
+) -> Value:
     return builder.bitcast(builder.gep(pointer, [offset]), kind.as_pointer())
 
 
-def _items(builder: Any, stack: Value, positions: Value, length: int) -> list[Value]:
+def _items(builder: ir.IRBuilder, stack: Value, positions: Value, length: int) -> list[Value]:
     whole = builder.fptosi(positions, INDICES)
     return [
         builder.gep(stack, [builder.mul(builder.extract_element(whole, _LANE(n)), _INT(length))])
@@ -50,7 +55,7 @@ def _items(builder: Any, stack: Value, positions: Value, length: int) -> list[Va
     ]
 
 
-def _gather(builder: Any, items: list[Value], offset: int, narrow: bool = False) -> Value:
+def _gather(builder: ir.IRBuilder, items: list[Value], offset: int, narrow: bool = False) -> Value:
     vector = VECTOR(ir.Undefined)
     for lane, item in enumerate(items):
         value = builder.load(builder.gep(item, [_INT(offset)]))
@@ -59,13 +64,13 @@ def _gather(builder: Any, items: list[Value], offset: int, narrow: bool = False)
     return vector
 
 
-def _scatter(builder: Any, items: list[Value], offset: int, vector: Value) -> None:
+def _scatter(builder: ir.IRBuilder, items: list[Value], offset: int, vector: Value) -> None:
     for lane, item in enumerate(items):
         value = builder.extract_element(vector, _LANE(lane))
         builder.store(value, builder.gep(item, [_INT(offset)]))
 
 
-def _transposed(builder: Any, rows: list[Value]) -> list[Value]:
+def _transposed(builder: ir.IRBuilder, rows: list[Value]) -> list[Value]:
     half = LANES // 2
     picks = [
         ir.VectorType(_LANE, LANES)([start + n // 2 + LANES * (n % 2) for n in range(LANES)])
@@ -80,7 +85,7 @@ def _transposed(builder: Any, rows: list[Value]) -> list[Value]:
     return rows
 
 
-def _move(builder: Any, length: int, loading: bool) -> None:
+def _move(builder: ir.IRBuilder, length: int, loading: bool) -> None:
     stack, positions, matrix = builder.function.args
     items = _items(builder, stack, positions, length)
     with cgutils.for_range(builder, _INT(length // LANES)) as tile:
@@ -100,14 +105,16 @@ def _move(builder: Any, length: int, loading: bool) -> None:
 
 
 @primitive
-def load(_: Any, stack: Any, positions: Any) -> Any:
+def load(_: Context, stack: types.Type, positions: types.Type) -> Typed:
     """Return the matrix whose lanes are the stack's items at `positions`, for reading only.
 
     In a loop, nothing is moved while the positions stay as they were on the previous turn.
     """
     length = stack.item.length
 
-    def lower(context: Any, builder: Any, _: Any, values: Any) -> Value:
+    def lower(
+        context: BaseContext, builder: ir.IRBuilder, _: Signature, values: Sequence[Value]
+    ) -> Value:
         matrix = stack.item.allocate(builder)
         (wanted,) = lanes.lift(context, builder, positions, values[1])
         with builder.goto_entry_block():
@@ -124,11 +131,13 @@ def load(_: Any, stack: Any, positions: Any) -> Any:
 
 
 @primitive
-def store(_: Any, stack: Any, positions: Any, matrix: Any) -> Any:
+def store(_: Context, stack: types.Type, positions: types.Type, matrix: types.Type) -> Typed:
     """Undo `load`."""
     length = stack.item.length
 
-    def lower(context: Any, builder: Any, _: Any, values: Any) -> Value:
+    def lower(
+        context: BaseContext, builder: ir.IRBuilder, _: Signature, values: Sequence[Value]
+    ) -> Value:
         call_shared(builder, f"store_{length}", list(values), lambda b: _move(b, length, False))
         return context.get_dummy_value()
 
@@ -136,11 +145,13 @@ def store(_: Any, stack: Any, positions: Any, matrix: Any) -> Any:
 
 
 @primitive
-def take(_: Any, stack: Any, positions: Any) -> Any:
+def take(_: Context, stack: types.Type, positions: types.Type) -> Typed:
     """Return the numbers at `positions`. A plain integer gives every lane the same one."""
     parts = stack.item.parts
 
-    def lower(context: Any, builder: Any, _: Any, values: Any) -> Value:
+    def lower(
+        context: BaseContext, builder: ir.IRBuilder, _: Signature, values: Sequence[Value]
+    ) -> Value:
         if positions == REAL:
             items = _items(builder, values[0], values[1], parts)
         else:
@@ -153,20 +164,24 @@ def take(_: Any, stack: Any, positions: Any) -> Any:
 
 
 @primitive
-def read_run(_: Any, stack: Any, first: Any) -> Any:
+def read_run(_: Context, stack: types.Type, first: types.Type) -> Typed:
     """Return the real numbers at `first`, `first` + 1, and so on."""
 
-    def lower(_: Any, builder: Any, __: Any, values: Any) -> Value:
+    def lower(
+        _: BaseContext, builder: ir.IRBuilder, __: Signature, values: Sequence[Value]
+    ) -> Value:
         return builder.load(_vector_at(builder, *values), align=8)
 
     return REAL(stack, types.int64), lower
 
 
 @primitive
-def write_run(_: Any, stack: Any, first: Any, numbers: Any) -> Any:
+def write_run(_: Context, stack: types.Type, first: types.Type, numbers: types.Type) -> Typed:
     """Undo `read_run`."""
 
-    def lower(context: Any, builder: Any, _: Any, values: Any) -> Value:
+    def lower(
+        context: BaseContext, builder: ir.IRBuilder, _: Signature, values: Sequence[Value]
+    ) -> Value:
         vector = builder.fptoui(values[2], _BYTES) if stack.narrow else values[2]
         builder.store(vector, _vector_at(builder, values[0], values[1], vector.type), align=1)
         return context.get_dummy_value()
@@ -175,10 +190,12 @@ def write_run(_: Any, stack: Any, first: Any, numbers: Any) -> Any:
 
 
 @primitive
-def counting_from(_: Any, first: Any) -> Any:
+def counting_from(_: Context, first: types.Type) -> Typed:
     """Return `first`, `first` + 1, and so on."""
 
-    def lower(context: Any, builder: Any, _: Any, values: Any) -> Value:
+    def lower(
+        context: BaseContext, builder: ir.IRBuilder, _: Signature, values: Sequence[Value]
+    ) -> Value:
         (start,) = lanes.lift(context, builder, first, values[0])
         return builder.fadd(start, VECTOR([float(n) for n in range(LANES)]))
 
