@@ -23,6 +23,18 @@ experiments:
   own:
     channels: channels.npz
     curves: [{codebook: msc, msc_candidates: 20, msc_experiments: 450}, "my_scheme.py:MyScheme"]
+  plugins:
+    realizations: 300
+    scheme: relay_mmse
+    metrics: ["fairness/fairness.py:Jain"]
+    curves:
+      - scheme: "learned_precoder/learned.py:Learned"
+        options: {weights: learned_precoder/weights.npz}
+      - {scheme: "quantise_forward/quantise_forward.py:QuantiseForward"}
+      - {scheme: "blind_receiver/blind_receiver.py:BlindUsers"}
+      - {channel_model: "millimetre_wave/clustered.py:Clustered"}
+      - {csi: "limited_feedback/rvq.py:RandomVectorQuantisation"}
+      - {scheme: sr, codebook: "dft_codebook/dft.py:DftPermutations"}
 """
 LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
 
@@ -52,7 +64,7 @@ def cluster(folder, hidden, *tls, **environment):
             "--nthreads",
             "2",
         ]
-        start(*blind * (os.geteuid() == 0), *worker, env=os.environ | environment)
+        start(*(blind if os.geteuid() == 0 else []), *worker, env=os.environ | environment)
         yield file
     finally:
         for process in processes:
@@ -63,7 +75,7 @@ def cluster(folder, hidden, *tls, **environment):
 @pytest.fixture
 def study(tmp_path):
     folder, rng = tmp_path / "driver", np.random.default_rng(0)
-    folder.mkdir()
+    shutil.copytree(ROOT / "examples", folder)
     (folder / "study.yaml").write_text(STUDY)
     shutil.copy(ROOT / "config" / "starter" / "my_scheme.py", folder)
     np.savez(folder / "channels.npz", H1=gaussian(rng, 4000, 6, 6), H2=gaussian(rng, 4000, 6, 6))
@@ -86,12 +98,14 @@ def test_workers_without_the_driver_s_disk_give_the_same_bits(tmp_path, study):
                 cwd=study,
             )
             assert manifest(study / key) == manifest(study / "local")
-            assert "local Dask" not in (study / key / ".relaysim/logs/sweep/own.log").read_text()
+            logs = "".join(log.read_text() for log in (study / key).glob(".relaysim/**/*.log"))
+            assert "Simulated" in logs
+            assert "local Dask" not in logs
 
 
 def test_workers_with_other_code_are_refused(tmp_path, study):
     shutil.copytree(ROOT / "src" / "relaysim", tmp_path / "other" / "relaysim")
-    with (tmp_path / "other" / "relaysim" / "link" / "algebra.py").open("a") as file:
+    with (tmp_path / "other" / "relaysim" / "common" / "algebra.py").open("a") as file:
         file.write("\nEDITED = True\n")
     with cluster(tmp_path, study, PYTHONPATH=str(tmp_path / "other")) as file:
         output = run(
@@ -118,3 +132,18 @@ def test_a_scheduler_that_requires_tls(tmp_path, study):
         execution = json.dumps({"scheduler_file": str(file), "tls": credentials})
         run("relaysim", "run", "study.yaml", "--config", f"execution={execution}", cwd=study)
     assert "own/figure.pdf" in manifest(study / "results")["outputs"]
+
+
+def test_a_run_says_that_it_has_no_workers_and_ends_if_the_scheduler_does(tmp_path, watched):
+    file = tmp_path / "scheduler.json"
+    command = BIN / "dask", "scheduler", *LOOPBACK, "--port", "0", "--scheduler-file", file
+    with subprocess.Popen(command) as scheduler:
+        try:
+            wait_for(lambda: file.is_file() and file.read_text().endswith("}"))
+            process = watched.start("--config", f"execution={{scheduler_file: {file}}}")
+            wait_for(lambda: "waiting for Dask workers" in watched.log.read_text())
+        finally:
+            scheduler.kill()
+    assert process.wait(120) == 1
+    assert "The Dask scheduler has gone" in watched.log.read_text()
+    assert "Traceback" not in watched.log.read_text()

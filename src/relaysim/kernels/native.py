@@ -11,7 +11,6 @@ import ctypes
 import functools
 import hashlib
 import importlib
-import os
 import threading
 import uuid
 from collections.abc import Callable, Iterator
@@ -22,7 +21,8 @@ from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
 import numpy as np
 
 from relaysim.common import constants
-from relaysim.kernels.cpu import target_cpu as target_cpu
+from relaysim.common.user_cache import cache_folder
+from relaysim.kernels.cpu import target_cpu
 from relaysim.kernels.stack import call_with_stack, stack_bytes
 
 if TYPE_CHECKING:
@@ -53,14 +53,6 @@ def run(name: str, *arguments: Argument) -> None:
     # Numba's calling convention puts slots for a result and an exception first.
     slots = [ctypes.byref(ctypes.c_void_p()) for _ in range(2)]
     call_with_stack(lambda: kernel.function(*slots, *_flatten(arguments)), kernel.stack_bytes)
-
-
-def cache_folder() -> Path:
-    """Return where machine code is kept."""
-    if chosen := os.environ.get("RELAYSIM_KERNEL_CACHE"):
-        return Path(chosen)
-    home = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
-    return Path(home, "relaysim", "kernels")
 
 
 def _describe(argument: Argument) -> Description:

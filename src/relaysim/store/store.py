@@ -126,7 +126,7 @@ class Store:
             self._warn_once(
                 libraries,
                 f"Reusing cells that were computed with {libraries}. This environment has "
-                f"{self._origin.libraries}, so a fresh run may differ in the last digits.",
+                f"{self._origin.libraries}, so a fresh run may differ slightly.",
             )
 
     def put(self, key: str, start: int, stop: int, points: Sequence[float], array: Array) -> None:
