@@ -16,16 +16,18 @@ EXPERIMENTS = [experiment.name for experiment in PLAN.study.experiments]
 FIGURES = [(e.name, figure.stem) for e in PLAN.study.experiments for figure in e.figures]
 
 
+include: "workflow/rules/common.smk"
+
+
 report: "workflow/report/workflow.rst"
 
 
 wildcard_constraints:
-    experiment=RUN.one_of(EXPERIMENTS),
-    figure=RUN.one_of({stem for _, stem in FIGURES}),
-    codebook=RUN.one_of(PLAN.codebooks),
+    experiment=one_of(EXPERIMENTS),
+    figure=one_of({stem for _, stem in FIGURES}),
+    codebook=one_of(PLAN.codebooks),
 
 
-include: "workflow/rules/common.smk"
 include: "workflow/rules/compile.smk"
 include: "workflow/rules/codebook.smk"
 include: "workflow/rules/sweep.smk"

@@ -11,9 +11,8 @@ import xarray as xr
 from pypdf import PdfReader
 
 import relaysim
-from relaysim.pipeline.forecast import forecast_job
 from relaysim.pipeline.plan import Plan
-from relaysim.pipeline.verification import compare
+from relaysim.results.verification import compare
 from relaysim.study.build import load_study
 from tests.support import ROOT, manifest, run
 
@@ -259,7 +258,7 @@ def test_the_paper_has_ready_tasks_for_64_cores_from_the_start(tmp_path):
     plan = Plan(study=load_study(["paper"], {"results_dir": str(tmp_path)}))
     for stage in ("codebook", "sweep"):
         jobs = [job for job in plan.seconds if job.startswith(stage)]
-        assert sum(forecast_job(plan, job).shards for job in jobs) > 4 * 64
+        assert sum(plan.forecast(job).shards for job in jobs) > 4 * 64
     assert len(plan.codebooks) == 7
 
 

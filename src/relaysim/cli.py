@@ -137,14 +137,13 @@ def check(file: File = None, config: Overrides = None) -> None:
 @app.command()
 def plan(file: File = None, out: Out = None, config: Overrides = None) -> None:
     """Show the curves, the shards, what is cached and the estimated core-hours."""
-    from relaysim.pipeline.forecast import forecast_job
     from relaysim.pipeline.plan import Plan
 
     study = _study(file, config, out)
     for experiment in study.experiments:
         print(f"{experiment.name}: {'; '.join(curve.label for curve in experiment.curves)}")
     planned = Plan(study=study)
-    rows = {job.replace("/", " "): astuple(forecast_job(planned, job)) for job in planned.seconds}
+    rows = {job.replace("/", " "): astuple(planned.forecast(job)) for job in planned.seconds}
     rows["total"] = tuple(map(sum, zip(*rows.values(), strict=True)))
     width = max(map(len, rows))
     print(f"\n{'job':{width}}  curves  shards  cached  core-hours left")
@@ -209,7 +208,7 @@ def verify(
     seed: Annotated[int, typer.Option(help="Chooses the points.")] = 0,
 ) -> None:
     """Check the hashes, and recompute a sample without the cache. Exits with 1 on a difference."""
-    from relaysim.pipeline import verification
+    from relaysim.results import verification
 
     sound = True
     for finding in verification.verify(folder, samples, seed):

@@ -4,11 +4,12 @@ import os
 import re
 import shutil
 
+import numpy as np
 import pytest
 
 import relaysim
 from tests.faults import SCHEME, SHARDS
-from tests.support import ROOT, run
+from tests.support import ROOT, manifest, run
 
 pytestmark = pytest.mark.slow
 BARE = ("snakemake", "-s", ROOT / "Snakefile", "--cores", 2, "--configfile", "study.yaml")
@@ -70,6 +71,54 @@ def test_a_job_works_where_the_run_began_and_its_warning_is_shown_once(watched):
     (watched.folder / "watched.py").write_text(SCHEME.replace("        P, W =", warning))
     watched.succeeds(watched.start(*SHORT, "--cores", 1, pause=0))
     assert watched.log.read_text().count("Warning: mind the gap\n") == 1
+
+
+def test_an_edited_comment_reruns_no_sweep(watched):
+    watched.succeeds(watched.start(*SHORT, pause=0))
+    before = log_of(watched, "sweep/watched")
+    (watched.folder / "watched.py").write_text(f"# A remark.\n{SCHEME}")
+    watched.succeeds(watched.start(*SHORT, pause=0))
+    assert (watched.computed(), log_of(watched, "sweep/watched")) == (0, before)
+    run("relaysim", "verify", watched.results)
+
+
+WEIGHTED = """
+import numpy as np
+import relaysim
+from lib.consts import SCALE
+from relaysim import parts
+
+class Weighted(relaysim.Scheme):
+    class Options(relaysim.Options):
+        weights: relaysim.File
+
+    def design(self, batch, noise):
+        P = SCALE * np.load(self.options.weights) * parts.equal_power(batch.link)
+        W = parts.adjoint(batch.h1 @ batch.h2)
+        W, gain = parts.at_full_power(W, parts.relay_covariance(batch, P), batch.link, noise)
+        return relaysim.Design(precoder=P, relay=W, user_gain=gain)
+"""
+
+
+def test_an_artifact_holds_a_scheme_s_package_and_data_file(tmp_path):
+    (study := tmp_path / "study" / "lib").mkdir(parents=True)
+    (study / "__init__.py").touch()
+    (study / "consts.py").write_text("SCALE = 0.9")
+    study = study.parent
+    (study / "weighted.py").write_text(WEIGHTED)
+    np.save(study / "weights.npy", 0.8)
+    curve = "{scheme: 'weighted.py:Weighted', options: {weights: weights.npy}}"
+    (study / "study.yaml").write_text(f"realizations: 200\nexperiments: {{mine: {curve}}}")
+    run(*RUN, "--artifact", cwd=study)
+    shutil.unpack_archive(study / "results" / "report" / "artifact.tar.gz", tmp_path)
+
+    moved = study.rename(tmp_path / "moved")
+    assert ": identical" in run("relaysim", "verify", moved / "results")
+    shutil.rmtree(moved)
+    unpacked = tmp_path / "relaysim-artifact"
+    assert ": identical" in run("relaysim", "verify", unpacked / "results")
+    run(*RUN, "--out", "rebuilt", cwd=unpacked)
+    assert manifest(unpacked / "rebuilt") == manifest(unpacked / "results")
 
 
 def test_a_long_tmpdir_keeps_the_job_server(watched, monkeypatch):

@@ -102,7 +102,7 @@ def test_a_real_failure_ends_the_run_with_its_cause(cluster, cause):
 def test_the_site_s_settings_apply_and_a_job_s_warning_reaches_the_user(cluster):
     warning = '        __import__("warnings").warn(os.environ["SITE"])\n        P, W ='
     (cluster.folder / "watched.py").write_text(SCHEME.replace("        P, W =", warning))
-    site = "qos: normal, constraint: fast, memory_gb: 2.2, options: [--nice 7, --no-requeue]"
+    site = "qos: normal, constraint: fast, memory_gb: 2.2, options: [--nice=7, --no-requeue]"
     setup = "setup: ['PLACE=\"far away\"', 'export SITE=\"${PLACE}${UNSET}\"']"
     cluster.succeeds(start(cluster, f"{site}, {setup}", pause=0), 400)
     assert jobs_of(cluster, "%N %f %m %y %C") == [["n2", "fast", "2200M", "7", "2"]]

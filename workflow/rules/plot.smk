@@ -21,6 +21,6 @@ rule plot:
     threads: RUN.one_core
     params:
         job=RUN.command("plot/{experiment}/{figure}"),
-        caption=RUN.caption,
+        caption=caption,
     shell:
         "{params.job} {threads} {log:q} {input:q} --output {output:q}"

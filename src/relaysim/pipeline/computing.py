@@ -20,7 +20,6 @@ from relaysim.montecarlo.curve import Curve
 from relaysim.pipeline import layout
 from relaysim.pipeline.job_log import log
 from relaysim.pipeline.plan import Plan
-from relaysim.pipeline.progress import LINE_SECONDS
 from relaysim.store.store import Store
 
 
@@ -36,7 +35,7 @@ class Job:
 
     def __post_init__(self) -> None:
         self.rule, _, self.name = self.id.partition("/")
-        self._written = self._logged = 0.0
+        self._written = 0.0
 
     def codebooks(self, curves: Sequence[Curve]) -> dict[str, Codebook]:
         """Return the curves' designed codebooks from the store, computing what it lacks."""
@@ -73,19 +72,16 @@ class Job:
         if now > self._written + 0.5:
             self._written = now
             self._say(f"{done / total:.4f}")
-        if now > self._logged + LINE_SECONDS:
-            self._logged = now
-            log.info("%.0f%% done", 100 * done / total)
 
 
-def compile_kernel(job: Job) -> None:
+def run_compile(job: Job) -> None:
     """Put a kernel into the kernel cache."""
     kernel, sizes = job.name.split("-")
     warm_up(kernel, *map(int, sizes.split("x")))
     job.outputs[0].touch()
 
 
-def design_codebooks(job: Job) -> None:
+def run_codebook(job: Job) -> None:
     """Put every draw of a codebook into the store, and export it."""
     (flag, folder), curves = job.outputs, job.plan.codebooks[job.name]
     codebooks = job.codebooks(curves)
@@ -96,7 +92,7 @@ def design_codebooks(job: Job) -> None:
     flag.touch()
 
 
-def sweep(job: Job) -> None:
+def run_sweep(job: Job) -> None:
     """Put a sweep's cells into the store."""
     job.outcomes(job.plan.sweeps[job.name])
     job.outputs[0].touch()

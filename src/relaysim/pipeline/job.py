@@ -2,10 +2,12 @@
 
     python -m relaysim.pipeline.job JOB THREADS LOG SPEC [INPUT ...] --output OUTPUT ...
 
-It ignores Ctrl-C, as do its Dask workers. It stops on SIGTERM, or when the run lets go of its lock.
+It calls the function `run_<rule>`. It ignores Ctrl-C, as do its Dask workers. It stops on
+SIGTERM, or when the run lets go of its lock.
 """
 
 import contextlib
+import json
 import os
 import pkgutil
 import socket
@@ -22,20 +24,9 @@ from relaysim.pipeline.computing import Job
 from relaysim.pipeline.interruption import INTERRUPTED, Interruption, interrupt
 from relaysim.pipeline.job_log import log
 from relaysim.pipeline.plan import Plan
+from relaysim.results.checksums import checksum
 
-# By name, since most of these modules are slow to import.
-_WORK = {
-    "compile": "computing:compile_kernel",
-    "codebook": "computing:design_codebooks",
-    "sweep": "computing:sweep",
-    "aggregate": "datasets:aggregate",
-    "claims": "datasets:claims",
-    "plot": "publishing:plot",
-    "illustrate": "publishing:illustrate",
-    "typeset": "publishing:typeset",
-    "manifest": "manifest:manifest",
-    "artifact": "artifact:artifact",
-}
+_COMPUTING = ("compile", "codebook", "sweep")
 
 
 def _run(words: list[str]) -> None:
@@ -52,15 +43,15 @@ def _run(words: list[str]) -> None:
         os.chdir(plan.started_in)
     if plan.source != source_digest():
         raise RelaysimError("relaysim's code has changed since this run began. Start it again.")
+    module = "computing" if job.rule in _COMPUTING else "publishing"  # which is slow to import
     try:
-        pkgutil.resolve_name(f"relaysim.pipeline.{_WORK[job.rule]}")(job)
+        pkgutil.resolve_name(f"relaysim.pipeline.{module}:run_{job.rule}")(job)
     finally:
         (plan.root / layout.progress(job.id)).unlink(missing_ok=True)
-    took: dict[str, object] = {"seconds": round(time.monotonic() - started, 2)}
-    took["threads"] = job.threads
-    if job.rule in ("compile", "codebook", "sweep"):
-        took |= {"host": socket.gethostname(), "cpu": target_cpu()[0]}
-    job_log.finish(plan.root, [spec, *outputs], took)
+    took = {"seconds": round(time.monotonic() - started, 2), "threads": job.threads}
+    where = {"host": socket.gethostname(), "cpu": target_cpu()[0]} if job.rule in _COMPUTING else {}
+    checksums = {str(path.relative_to(plan.root)): checksum(path) for path in [spec, *outputs]}
+    log.info("Done: %s", json.dumps({"took": took | where, "checksums": checksums}))
 
 
 def run_job(words: list[str], interruption: Interruption) -> int:

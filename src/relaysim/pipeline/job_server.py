@@ -14,28 +14,25 @@ import select
 import signal
 import socket
 import sys
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 
 SERVER = "RELAYSIM_JOB_SERVER"
 """The environment variable with the server's address. Set it to `off` to do without one."""
 
-_DATA = ("relaysim.pipeline.datasets", "zarr", "dask.array", "numcodecs", "scipy.special")
-_DRAWING = ("relaysim.pipeline.publishing", "matplotlib.backends.backend_pdf", "fontTools.subset")
-_DASK = ("distributed.deploy.local", "numcodecs", "scipy.special", "llvmlite.binding")
-_PRELOAD = {
-    **dict.fromkeys(("codebook", "sweep"), (*_DASK, "scipy.io")),
-    **dict.fromkeys(("aggregate", "claims"), (*_DATA, "scipy.io")),
-    **dict.fromkeys(("plot", "illustrate", "typeset"), (*_DATA, *_DRAWING)),
-}
+_COMPUTING = "distributed.deploy.local numcodecs scipy.special scipy.io llvmlite.binding"
+_PUBLISHING = (
+    "relaysim.pipeline.publishing zarr dask.array scipy.special scipy.io "
+    "matplotlib.backends.backend_pdf fontTools.subset"
+)
 
 
 @contextlib.contextmanager
-def serving(python: str, rules: Iterable[str]) -> Iterator[None]:
+def serving(python: str, rules: set[str]) -> Iterator[None]:
     """Serve jobs of these rules. `python` is the shell command that starts an interpreter."""
     import subprocess
     import tempfile
 
-    modules = " ".join(module for rule in rules for module in _PRELOAD.get(rule, ()))
+    modules = f"{_COMPUTING} {_PUBLISHING}" if {"codebook", "sweep"} & rules else _PUBLISHING
     with contextlib.ExitStack() as stack:
         # Where no server can start, jobs run by themselves.
         with contextlib.suppress(OSError), socket.socket(socket.AF_UNIX) as listener:

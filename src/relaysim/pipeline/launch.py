@@ -1,9 +1,12 @@
-"""Starting Snakemake on the bundled workflow, in this process."""
+"""Starting Snakemake on the bundled workflow, in this process, and a Python for its jobs."""
 
+import contextlib
 import logging
 import re
+import shlex
+import sys
 import tempfile
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from relaysim.common.errors import ConfigError
@@ -16,12 +19,23 @@ handed_over: list[Study] = []
 _CHATTER = re.compile(r"Select jobs to execute|Execute \d+ jobs")  # which --quiet leaves in
 
 
-def unwritable(folder: Path, error: OSError) -> ConfigError:
-    """Return the error for a results folder that cannot be written."""
-    return ConfigError(
-        f"Cannot write to the results folder {folder}: {error.strerror}. Make it writable, or "
-        "choose another with --out or `results_dir`."
-    )
+@contextlib.contextmanager
+def writing_to(folder: Path) -> Iterator[None]:
+    """Say plainly if the results folder cannot be written."""
+    try:
+        yield
+    except OSError as error:
+        raise ConfigError(
+            f"Cannot write to the results folder {folder}: {error.strerror}. Make it writable, or "
+            "choose another with --out or `results_dir`."
+        ) from None
+
+
+def python_command(lent_source: Path | None = None) -> str:
+    """Return the shell command for our Python or conda's, with one BLAS thread and no Ctrl-C."""
+    words = [f"{name}_NUM_THREADS=1" for name in ("OMP", "OPENBLAS", "MKL")]
+    words += [f"PYTHONPATH={lent_source}", "python"] if lent_source else [sys.executable]
+    return f"trap '' INT; exec env {shlex.join(words)} -P"
 
 
 def launch(study: Study, cores: int | None, profile: str | None, extra: Sequence[str]) -> int:
@@ -29,11 +43,9 @@ def launch(study: Study, cores: int | None, profile: str | None, extra: Sequence
     from snakemake.cli import main
 
     profiles, out = ROOT / "workflow" / "profiles", Path(study.results_dir)
-    try:
+    with writing_to(out):
         out.mkdir(parents=True, exist_ok=True)
         tempfile.TemporaryFile(dir=out).close()
-    except OSError as error:
-        raise unwritable(out, error) from None
     chosen = profile or "workstation"
     chosen = str(profiles / chosen) if (profiles / chosen).is_dir() else chosen
     arguments = [*extra, "--snakefile", str(ROOT / "Snakefile"), "--directory", str(out)]

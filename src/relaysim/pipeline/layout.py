@@ -4,6 +4,7 @@ from pathlib import Path
 
 INTERNAL = Path(".relaysim")
 PLAN, LOCK, LOGS = INTERNAL / "plan.json", INTERNAL / "lock.json", INTERNAL / "logs"
+LENT_SOURCE = INTERNAL / "source"  # where a conda environment finds relaysim
 
 
 def spec(job: str) -> Path:
@@ -14,6 +15,11 @@ def spec(job: str) -> Path:
 def log(job: str) -> Path:
     """Return a job's log."""
     return LOGS / f"{job}.log"
+
+
+def job_of(log: str) -> str:
+    """Return the job that a log belongs to."""
+    return log.rpartition(f"{LOGS}/")[2].removesuffix(".log")
 
 
 def progress(job: str) -> Path:

@@ -7,14 +7,14 @@ from pathlib import Path
 
 from pydantic import Field
 
-from relaysim.common.fingerprint import NUMERICAL_PACKAGES, digest, source_digest
+from relaysim.common.fingerprint import digest, source_digest
 from relaysim.config.model import Model
 from relaysim.execution.estimates import codebook_seconds, sweep_seconds
+from relaysim.execution.forecast import Forecast, forecast_codebooks, forecast_sweep
 from relaysim.montecarlo.curve import Curve
 from relaysim.pipeline import layout
 from relaysim.study.model import Study
 
-PACKAGES = (*NUMERICAL_PACKAGES, "xarray", "zarr", "matplotlib", "typst", "dask", "snakemake")
 RESULTS = "RELAYSIM_RESULTS"
 """The environment variable that leads a job to the frozen plan."""
 
@@ -89,6 +89,13 @@ class Plan(Model):
             points = [(curve, snr_db, 0) for curve in curves for snr_db in curve.settings.snr_db]
             found[f"sweep/{name}"] = sweep_seconds(points)
         return found
+
+    def forecast(self, job: str) -> Forecast:
+        """Return what is left to do for a job that computes."""
+        rule, name = job.split("/")
+        if rule == "codebook":
+            return forecast_codebooks(self.codebooks[name], self.store)
+        return forecast_sweep(self.sweeps[name], self.store)
 
     def sweeps_of(self, experiment: str) -> list[str]:
         """Return the sweeps that compute an experiment's curves."""

@@ -12,7 +12,7 @@ from datetime import timedelta
 from relaysim.pipeline import job_log, layout
 from relaysim.pipeline.plan import Plan
 
-LINE_SECONDS = 20.0
+_LINE_SECONDS = 20.0
 _LIGHT_JOB_SECONDS = 1.0
 _BAR = 24
 _ERASE = "\x1b[K"  # the rest of the line
@@ -27,10 +27,11 @@ class Monitor:
     def __init__(
         self, plan: Plan, jobs: dict[str, Callable[[], bool]], remote: Collection[str]
     ) -> None:
-        self.queued: str | None = None
+        self.queued = ""
         """What jobs that have not started are waiting for."""
         self._plan, self._jobs, self._remote = plan, jobs, remote
         self._modified = {job: self._log_time(job) for job in jobs}
+        self._computing_has_begun = not jobs.keys() & plan.seconds.keys()
         self._shown: set[str] = set()
         self._terminal = sys.stderr.isatty()
         self._stopping, self._speaking = threading.Event(), threading.RLock()
@@ -75,7 +76,7 @@ class Monitor:
             return found.st_mtime_ns, found.st_size
         return None
 
-    def _state(self) -> tuple[float, int, str | None]:
+    def _state(self) -> tuple[float, int, str]:
         """Return the share of the work that is done, the finished jobs, and what any waits for."""
         done, total, count, waiting = 0.0, 0.0, 0, self.queued
         for job, finished in self._jobs.items():
@@ -88,6 +89,7 @@ class Monitor:
                 state = (self._plan.root / layout.progress(job)).read_text()
                 try:
                     done += seconds * min(0.99, float(state))
+                    self._computing_has_begun |= float(state) > 0
                 except ValueError:
                     waiting = state
         return done / total, count, waiting
@@ -101,13 +103,13 @@ class Monitor:
             text = f"{share:.0%}, {count} of {len(self._jobs)} jobs, {_span(now - started)} spent"
             if waiting:
                 text, since, before = f"{text}, {waiting}", now, share
-            elif share - before > 0.01:
+            elif share - before > 0.01 and self._computing_has_begun:
                 text += f", about {_span((now - since) * (1 - share) / (share - before))} left"
             if self._terminal:
                 bar = ("━" * round(share * _BAR)).ljust(_BAR, "·")
                 line = f"{bar} {text}"[: shutil.get_terminal_size().columns - 1]
                 print(line + _ERASE, end="\r", file=sys.stderr, flush=True)
-            elif now > printed + LINE_SECONDS:
+            elif now > printed + _LINE_SECONDS:
                 printed = now
                 print(f"relaysim: {text}", file=sys.stderr)
 

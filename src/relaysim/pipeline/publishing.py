@@ -1,4 +1,4 @@
-"""The jobs that draw figures and typeset the report."""
+"""The jobs that turn the store's cells into datasets, figures and the report."""
 
 import json
 from itertools import chain
@@ -7,18 +7,36 @@ from pathlib import Path
 import xarray as xr
 
 from relaysim.common.atomic import write_whole
-from relaysim.common.fingerprint import digest, versions
+from relaysim.common.errors import BadValue
+from relaysim.pipeline import job_log
 from relaysim.pipeline.computing import Job
-from relaysim.pipeline.plan import PACKAGES, Plan
-from relaysim.report import analysis, document, drawing, evidence, latex, verdicts
+from relaysim.pipeline.specs import specs_of
+from relaysim.report import document, drawing, latex, verdicts
 from relaysim.report.chart import Chart
 from relaysim.report.charting import chart_of
 from relaysim.report.contents import CaptionedChart, Table
 from relaysim.report.diagram import block_diagram
 from relaysim.report.pgfplots import to_pgfplots
-from relaysim.report.powers import power_table
-from relaysim.results.exports import csv_bytes
-from relaysim.results.storage import load
+from relaysim.report.sections import Sections, provenance, sections_of
+from relaysim.results import exports, judging
+from relaysim.results.archive import write_archive
+from relaysim.results.dataset import build_dataset
+from relaysim.results.manifest import manifest, run_record
+from relaysim.results.storage import load, save_dataset
+
+
+def _datasets(job: Job) -> dict[str, xr.Dataset]:
+    return {path.parent.name: load(path) for path in job.inputs if path.suffix == ".zarr"}
+
+
+def _sections(job: Job, datasets: dict[str, xr.Dataset]) -> Sections:
+    curves = [draws[0] for draws in job.plan.codebooks.values()]
+    codebooks = job.codebooks(curves)
+    return sections_of(job.plan.study, datasets, [(c, codebooks[c.codebook_key]) for c in curves])
+
+
+def _save_json(path: Path, content: object) -> None:
+    write_whole(path, json.dumps(content, indent=2, allow_nan=False) + "\n")
 
 
 def _save(chart: Chart | None, stem: Path, title: str) -> None:
@@ -31,8 +49,17 @@ def _save(chart: Chart | None, stem: Path, title: str) -> None:
         write_whole(Path(f"{stem}.tex"), to_pgfplots(chart))
 
 
-def plot(job: Job) -> None:
-    """Draw the figure `<experiment>/<stem>` from the experiment's dataset."""
+def run_aggregate(job: Job) -> None:
+    """Write an experiment's dataset and its exports."""
+    (zarr, csv, mat), curves = job.outputs, job.plan.study.experiment(job.name).curves
+    dataset = build_dataset(curves, job.outcomes(curves))
+    write_whole(csv, exports.to_csv(dataset, job.name))
+    write_whole(mat, exports.to_mat(dataset))
+    save_dataset(dataset, zarr)
+
+
+def run_plot(job: Job) -> None:
+    """Draw one figure from its experiment's dataset."""
     folder, stem = job.name.split("/")
     experiment = job.plan.study.experiment(folder)
     settings = next(item for item in experiment.figures if item.stem == stem)
@@ -40,61 +67,19 @@ def plot(job: Job) -> None:
     _save(chart, job.outputs[0].with_suffix(""), experiment.title)
 
 
-def _sections(job: Job, datasets: dict[str, xr.Dataset]) -> dict[str, list[Table | CaptionedChart]]:
-    plan = job.plan
-    sections: dict[str, list[Table | CaptionedChart]] = {}
-    compared = {claim.experiment for claim in plan.study.claims if claim.kind == "gap"}
-    sections["powers"] = [
-        power_table(name, data)
-        for name, data in datasets.items()
-        if name in compared and len(set(data["scheme"].values)) > 1
-    ]
-    firsts = {name: draws[0] for name, draws in plan.codebooks.items()}
-    codebooks = job.codebooks(list(firsts.values()))
-    designs = {
-        name: (curve, codebooks[curve.codebook_key])
-        for name, curve in firsts.items()
-        if codebooks[curve.codebook_key].wins is not None
-    }
-    if designs:  # only receive correlation can favour an entry, so one histogram for each value
-        shown = {
-            curve.settings.rx_correlation: name for name, (curve, _) in reversed(designs.items())
-        }
-        names = [name for name in designs if name in shown.values()]
-        sections["evidence"] = [
-            evidence.win_rates(list(designs.values())),
-            *(
-                evidence.histogram(f"msc_histogram_{n}", *designs[name])
-                for n, name in enumerate(names, 1)
-            ),
-        ]
-    if plan.study.report.analysis:
-        first = max(plan.study.curves, key=lambda curve: curve.scheme.switched)
-        operations = analysis.operation_contents(datasets.values()) or ()
-        sections["analysis"] = [*analysis.efficiency_contents(first.settings), *operations]
-    return sections
+def run_claims(job: Job) -> None:
+    """Write the verdict on every claim."""
+    datasets, records = _datasets(job), []
+    for claim in job.plan.study.claims:
+        try:
+            verdict = judging.judge_claim(datasets[claim.experiment], claim)
+        except BadValue as error:  # the command line changed the curves that it is about
+            verdict = judging.unjudged(claim, f"Not judged in this run: {error}")
+        records.append(judging.as_record(claim, verdict))
+    _save_json(job.outputs[0], records)
 
 
-def _provenance(plan: Plan) -> dict[str, str]:
-    study, settings = plan.study, [curve.settings for curve in plan.study.curves]
-    return {
-        "relaysim": f"{versions('relaysim')['relaysim']}, source {plan.source}",
-        "Packages": ", ".join(f"{name} {found}" for name, found in versions(*PACKAGES).items()),
-        "Config digest": digest(study.config, study.overrides),
-        "Command-line settings": ", ".join(f"{k} = {v}" for k, v in study.overrides.items())
-        or "none",
-        "Input files": ", ".join(study.inputs) or "none",
-        "Engines": ", ".join(sorted({s.engine for s in settings})),
-        "Seeds": ", ".join(map(str, sorted({s.seed for s in settings}))),
-        "Codebook seeds": ", ".join(map(str, sorted({s.codebook_seed for s in settings}))),
-    }
-
-
-def _datasets(job: Job) -> dict[str, xr.Dataset]:
-    return {path.parent.name: load(path) for path in job.inputs if path.suffix == ".zarr"}
-
-
-def illustrate(job: Job) -> None:
+def run_illustrate(job: Job) -> None:
     """Draw the report's own figures, which no restyling of an experiment's figure affects."""
     folder, sections = job.outputs[0], _sections(job, _datasets(job))
     folder.mkdir(parents=True, exist_ok=True)
@@ -105,18 +90,28 @@ def illustrate(job: Job) -> None:
             _save(item.chart, folder / item.stem, item.stem)
 
 
-def typeset(job: Job) -> None:
+def run_typeset(job: Job) -> None:
     """Write the report, with its tables and macros as files of their own."""
-    (pdf, macros, tables), plan, datasets = job.outputs, job.plan, _datasets(job)
-    records = json.loads(job.inputs[0].read_bytes())
-    sections = _sections(job, datasets)
+    (pdf, macros, tables), study, datasets = job.outputs, job.plan.study, _datasets(job)
+    records, sections = json.loads(job.inputs[0].read_bytes()), _sections(job, datasets)
     for item in chain([verdicts.verdict_table(records)], *sections.values()):
         if isinstance(item, Table):
-            write_whole(
-                tables / f"{item.stem}.tex", latex.table(item.header, item.rows, item.columns)
-            )
-            write_whole(tables / f"{item.stem}.csv", csv_bytes(item.header, item.rows))
+            stem = tables / item.stem
+            write_whole(Path(f"{stem}.tex"), latex.table(item.header, item.rows, item.columns))
+            write_whole(Path(f"{stem}.csv"), exports.csv_bytes(item.header, item.rows))
     write_whole(macros, verdicts.macros(records))
-    write_whole(
-        pdf, document.typeset(plan.root, plan.study, datasets, records, sections, _provenance(plan))
-    )
+    report = document.typeset(job.plan.root, study, datasets, records, sections, provenance(study))
+    write_whole(pdf, report)
+
+
+def run_manifest(job: Job) -> None:
+    """Write the manifest and the run record."""
+    summaries = {name: job_log.summary(job.plan.root, name) for name in specs_of(job.plan)}
+    took = {name: summary["took"] for name, summary in summaries.items() if summary}
+    _save_json(job.outputs[0], manifest(job.plan.study, job.inputs))
+    _save_json(job.outputs[1], run_record(job.plan.study, took))
+
+
+def run_artifact(job: Job) -> None:
+    """Write the artifact."""
+    write_archive(job.outputs[0], job.plan.study, job.inputs)

@@ -16,22 +16,18 @@ def _only_drives(plan: Plan) -> bool:
     return bool(execution.cluster == "slurm" or execution.scheduler or execution.scheduler_file)
 
 
-def local_workers(plan: Plan, job: str, due: Collection[str], cpus: int) -> int:
-    """Return a job's workers. Short jobs run side by side with a share each; long ones take all."""
+def workers(plan: Plan, job: str, cores: int | None, due: Collection[str] = ()) -> int:
+    """Return a job's workers, when the jobs `due` share `cores`, or with None on a cluster."""
+    execution, seconds = plan.study.execution, plan.seconds[job]
     if _only_drives(plan):
         return 1
-    rule, seconds, cpus = job.split("/")[0], plan.seconds[job], min(cpus, usable_cpus())
+    if cores is None:
+        return min(execution.workers or math.ceil(seconds / 10), execution.slurm.cores)
+    # Short jobs run side by side, each with its share of the cores. Long ones take them all.
+    rule, cpus = job.split("/")[0], min(cores, usable_cpus())
     peers = sum(plan.seconds[other] for other in {*due, job} if other.startswith(f"{rule}/"))
     share = max(cpus * seconds / peers, seconds / 30)
-    worthwhile = math.ceil(min(share, seconds / SECONDS_PER_WORKER))
-    return min(plan.study.execution.workers or worthwhile, cpus)
-
-
-def cluster_workers(plan: Plan, job: str) -> int:
-    """Return the workers of a job that has a cluster's node to run on."""
-    execution = plan.study.execution
-    wanted = execution.workers or math.ceil(plan.seconds[job] / 10)
-    return 1 if _only_drives(plan) else min(wanted, execution.slurm.cores)
+    return min(execution.workers or math.ceil(min(share, seconds / SECONDS_PER_WORKER)), cpus)
 
 
 def request(plan: Plan, job: str, workers: int, attempt: int = 1) -> Request:

@@ -8,6 +8,7 @@ import sys
 import threading
 import time
 from collections.abc import Callable, Iterable
+from contextlib import AbstractContextManager
 from pathlib import Path
 from typing import NoReturn
 
@@ -16,7 +17,6 @@ from relaysim.config.execution import Slurm
 from relaysim.execution import sbatch
 from relaysim.execution.sbatch import Request, Unanswered
 from relaysim.pipeline import job_log, sizing
-from relaysim.pipeline.forecast import forecast_job
 from relaysim.pipeline.plan import Plan
 from relaysim.pipeline.progress import Monitor
 
@@ -42,7 +42,7 @@ def site_resources(slurm: Slurm) -> dict[str, str]:
 def fitted(plan: Plan, job: str, attempt: int = 1) -> Request:
     """Return a job's request, within the user's and the partition's limits."""
     slurm = plan.study.execution.slurm
-    cores = sbatch.fit(sizing.request(plan, job, sizing.cluster_workers(plan, job)), slurm).cores
+    cores = sbatch.fit(sizing.request(plan, job, sizing.workers(plan, job, None)), slurm).cores
     return sbatch.fit(sizing.request(plan, job, cores, attempt), slurm)
 
 
@@ -53,12 +53,16 @@ def _queued(name: str) -> list[tuple[str, str]]:
 
 
 class Queue:
-    """A run's jobs in SLURM, where they all have one `name`. `fail` ends the run with an error."""
+    """A run's jobs in SLURM, where they all have one `name`. Errors in `guard` end the run."""
 
     def __init__(
-        self, plan: Plan, name: str, monitor: Monitor, fail: Callable[[RelaysimError], NoReturn]
+        self,
+        plan: Plan,
+        name: str,
+        monitor: Monitor,
+        guard: Callable[[], AbstractContextManager[None]],
     ) -> None:
-        self._plan, self._name, self._monitor, self._fail = plan, name, monitor, fail
+        self._plan, self._name, self._monitor, self._guard = plan, name, monitor, guard
         self._left: dict[str, list[float]] = {}  # the work that was left after each attempt
 
     def start(self, jobs: Iterable[str]) -> None:
@@ -70,27 +74,23 @@ class Queue:
     def _follow(self) -> None:
         while True:
             time.sleep(_POLL_SECONDS)
-            try:
+            with self._guard(), contextlib.suppress(Unanswered):
                 reasons = sorted({why for state, why in _queued(self._name) if state == "PENDING"})
                 for reason in reasons:
                     sbatch.check_pending(reason)
-            except Unanswered:
-                continue
-            except RelaysimError as error:
-                self._fail(error)
-            self._monitor.queued = f"waiting for SLURM: {', '.join(reasons)}" if reasons else None
+                self._monitor.queued = f"waiting for SLURM: {', '.join(reasons)}" if reasons else ""
 
     def admit(self, job: str, attempt: int) -> None:
         """Let a job try again for as long as its attempts add to the store."""
         left = self._left.setdefault(job, [])
         if len(left) >= attempt - 1:
             return
-        left.append(forecast_job(self._plan, job).seconds)
+        left.append(self._plan.forecast(job).seconds)
         self._monitor.relay()
         recent = left[-_FRUITLESS_ATTEMPTS:]
         if len(recent) == _FRUITLESS_ATTEMPTS and recent[-1] >= recent[0]:
-            self._fail(RelaysimError(f"Job {job} keeps ending with nothing new. {self._why(job)}"))
-        self._monitor.say(f"Job {job} ended early. It resumes in SLURM job number {attempt}.")
+            raise RelaysimError(f"Job {job} keeps ending with nothing new. {self._why(job)}")
+        self._monitor.say(f"Job {job} ended early. Attempt {attempt} resumes it.")
 
     def _why(self, job: str) -> str:
         if job_log.messages(self._plan.root, job, "ERROR"):
@@ -100,8 +100,8 @@ class Queue:
         if not logs:
             return advice
         newest = max(logs, key=lambda path: path.stat().st_mtime).absolute()
-        lines = newest.read_text(errors="replace").splitlines()
-        return "\n".join([f"{advice} {newest} ends with:", *lines[-40:]])
+        text = newest.read_text(errors="replace").partition("RuleException")[0]
+        return "\n".join([f"{advice} {newest} says:", *text.splitlines()[-5:]])
 
     def abandon(self, status: int) -> NoReturn:
         """End this process, and leave none of its jobs in the queue.

@@ -14,8 +14,9 @@ from pathlib import Path
 from relaysim.common.atomic import write_whole
 from relaysim.common.fingerprint import code_digest, digest, versions
 from relaysim.pipeline import job_log, layout
-from relaysim.pipeline.forecast import forecast_job
-from relaysim.pipeline.plan import PACKAGES, Plan, request_key
+from relaysim.pipeline.plan import Plan, request_key
+from relaysim.results.checksums import checksum
+from relaysim.results.manifest import PACKAGES
 from relaysim.study.bundle import project_digest
 
 Specs = dict[str, dict[str, object]]
@@ -59,36 +60,20 @@ def specs_of(plan: Plan, deployment: str = "") -> Specs:
     }
 
 
-def _changed(path: Path, spec: dict[str, object]) -> bool:
+def _outdated(plan: Plan, job: str, spec: dict[str, object]) -> bool:
+    """Return whether a job's spec has changed, or its files differ from what its log says."""
     try:
-        return bool(json.loads(path.read_bytes())["made_from"] != spec)
+        if json.loads((plan.root / layout.spec(job)).read_bytes())["made_from"] != spec:
+            return True
     except (OSError, ValueError, LookupError, TypeError):
         return True
-
-
-def _damaged(plan: Plan, job: str) -> bool:
-    """Return whether a job's files differ from the checksums at the end of its log."""
-    altered = job_log.altered_files(plan.root, job)
+    recorded = job_log.summary(plan.root, job).get("checksums", {})
+    altered = [Path(name) for name, sha in recorded.items() if checksum(plan.root / name) != sha]
     for path in altered:
         if path != layout.spec(job) and (plan.root / path).exists():
             name = plan.folder / path
             warnings.warn(f"{name} is not as it was built, so it is built again.", stacklevel=1)
     return bool(altered)
-
-
-def outdated(plan: Plan, specs: Specs) -> set[str]:
-    """Return the jobs whose spec has changed, whose outputs are damaged or whose cells are gone."""
-    found = {
-        job
-        for job, spec in specs.items()
-        if _changed(plan.root / layout.spec(job), spec) or _damaged(plan, job)
-    }
-    # `aggregate` would compute missing cells itself, but on one core of this machine.
-    complete: set[str] = set()
-    while unchecked := _sweeps_to_be_read(plan, found) - found - complete:
-        for job in unchecked:
-            (found if forecast_job(plan, job).seconds > 0 else complete).add(job)
-    return found
 
 
 def _sweeps_to_be_read(plan: Plan, due: set[str]) -> set[str]:
@@ -100,10 +85,18 @@ def _sweeps_to_be_read(plan: Plan, due: set[str]) -> set[str]:
     return found
 
 
-def write_spec(path: Path, spec: dict[str, object]) -> None:
-    """Write a spec. The time is in it, since Snakemake ignores an input with the same content."""
-    content = {"made_from": spec, "written": time.time()}
-    write_whole(path, json.dumps(content, indent=1) + "\n")
+def rewrite_outdated(plan: Plan, specs: Specs, folder: Path) -> dict[str, Path]:
+    """Write below `folder` the specs of the jobs that have to run, and return where they are."""
+    due = {job for job, spec in specs.items() if _outdated(plan, job, spec)}
+    # `aggregate` would compute the cells that the store has lost, but on one core of this machine.
+    checked: set[str] = set()
+    while sweeps := _sweeps_to_be_read(plan, due) - due - checked:
+        checked |= sweeps
+        due |= {job for job in sweeps if plan.forecast(job).seconds > 0}
+    for job in due:  # with the time, since Snakemake overlooks an input with the same content
+        content = {"made_from": specs[job], "written": time.time()}
+        write_whole(folder / layout.spec(job), json.dumps(content, indent=1) + "\n")
+    return {job: folder / layout.spec(job) for job in due}
 
 
 def remove_leftovers(plan: Plan, jobs: Collection[str]) -> None:

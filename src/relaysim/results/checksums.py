@@ -1,8 +1,10 @@
-"""The checksums of a folder's files."""
+"""The checksums of files and folders."""
 
 import hashlib
 import os
 from pathlib import Path
+
+from relaysim.common.fingerprint import digest, file_digest
 
 _NOT_OURS = (".snakemake_timestamp", ".DS_Store", "Thumbs.db")
 
@@ -19,3 +21,11 @@ def folder_checksums(folder: Path) -> dict[str, str]:
                     checksum = hashlib.sha256(file.read()).hexdigest()
                 found[path[len(top) + 1 :].replace(os.sep, "/")] = checksum
     return dict(sorted(found.items()))
+
+
+def checksum(path: Path) -> str | None:
+    """Return one checksum for a file or a whole folder, or None if it cannot be read."""
+    try:
+        return digest(folder_checksums(path)) if path.is_dir() else file_digest(path)
+    except OSError:
+        return None

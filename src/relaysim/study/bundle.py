@@ -10,7 +10,7 @@ from relaysim.common.fingerprint import PACKAGE, digest, file_digest
 # An editable install leaves the source in its checkout, whose files then count.
 ROOT = PACKAGE / "_bundle" if (PACKAGE / "_bundle").is_dir() else PACKAGE.parents[1]
 _PROJECT = (
-    *("Snakefile", "workflow", "config", "envs", "docs"),
+    *("Snakefile", "workflow", "config", "envs", "docs", "examples"),
     *("pyproject.toml", "Makefile", "README.md", "LICENSE", "CITATION.cff"),
 )
 

@@ -1,19 +1,21 @@
-"""What a run would compute, without running it."""
+"""What is left to compute, without computing it."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
+from pathlib import Path
 
 from relaysim.common.constants import CELL_SIZE
 from relaysim.execution.codebooks import CodebookDesign
 from relaysim.execution.store_keys import store_keys
 from relaysim.execution.sweep import Sweep
-from relaysim.pipeline.plan import Plan
+from relaysim.montecarlo.curve import Curve
 from relaysim.store.store import Store
 
 
 @dataclass(frozen=True)
 class Forecast:
-    """One job's shards, how many of them the store holds, and the core-seconds for the rest."""
+    """Some shards, how many of them the store holds, and the core-seconds for the rest."""
 
     curves: int
     shards: int
@@ -21,19 +23,19 @@ class Forecast:
     seconds: float
 
 
-def forecast_job(plan: Plan, job: str) -> Forecast:
-    """Look up a job that computes in the store. A stopping rule is counted up to its cap."""
-    rule, name = job.split("/")
-    curves = plan.codebooks[name] if rule == "codebook" else plan.sweeps[name]
-    store = Store(plan.store, store_keys(curves))
-    if rule == "codebook":
-        design = CodebookDesign(curves, store)
-        seconds = sum(work.seconds for work in design.work)
-        return Forecast(0, design.shards, design.shards - len(design.work), seconds)
+def forecast_codebooks(curves: Sequence[Curve], folder: Path) -> Forecast:
+    """Look up the design of some curves' codebooks in a store."""
+    design = CodebookDesign(curves, Store(folder, store_keys(curves)))
+    seconds = sum(work.seconds for work in design.work)
+    return Forecast(0, design.shards, design.shards - len(design.work), seconds)
+
+
+def forecast_sweep(curves: Sequence[Curve], folder: Path) -> Forecast:
+    """Look up some curves in a store. A stopping rule is counted up to its cap."""
     by_length = sorted(curves, key=lambda curve: curve.settings.realizations)
     longest = {curve.design_key: curve.settings.realizations for curve in by_length}
     shards = sum(math.ceil(count / CELL_SIZE) for count in longest.values())
-    sweep = Sweep(curves, store, {})
+    sweep = Sweep(curves, Store(folder, store_keys(curves)), {})
     missing = sweep.missing(to_the_cap=True)
     work = sweep.shard_work(missing)
     work += sweep.quantiser_work(point for *_, points in missing for point in points)

@@ -5,15 +5,16 @@ import io
 import json
 import shlex
 import tarfile
+from collections.abc import Iterable
 from pathlib import Path
 from typing import ClassVar
 
 import yaml
 
 from relaysim.common.atomic import whole_file
-from relaysim.pipeline.computing import Job
-from relaysim.pipeline.manifest import input_checksums
+from relaysim.results.manifest import checksums_of
 from relaysim.study.bundle import project_files
+from relaysim.study.model import Study
 
 _FOLDER = "relaysim-artifact"
 _DATE = 315_532_800  # 1980, the earliest that a wheel built from these files can hold
@@ -55,23 +56,23 @@ class _Dumper(yaml.SafeDumper):
     }
 
 
-def artifact(job: Job) -> None:
+def write_archive(path: Path, study: Study, outputs: Iterable[Path]) -> None:
     """Write the archive. The same results give the same bytes."""
-    study = job.plan.study
+    root = Path(study.results_dir)
     settings = "".join(
         " --config " + shlex.quote(f"{key}={json.dumps(value)}")
         for key, value in study.overrides.items()
     )
     members: dict[str, Path | str] = {
         **project_files(),
-        **{place: Path(path) for place, path in study.inputs.items()},
-        **{f"results/{place}": job.plan.root / place for place in input_checksums(job)},
+        **{place: Path(source) for place, source in study.inputs.items()},
+        **{f"results/{place}": root / place for place in checksums_of(study, outputs)},
         "study.yaml": yaml.dump(study.config, Dumper=_Dumper, sort_keys=False, allow_unicode=True),
         "reproduce.sh": _SCRIPT.format(settings=settings),
         "REPRODUCE.md": _INSTRUCTIONS.format(title=study.report.title),
     }
     with (
-        whole_file(job.outputs[0]) as file,
+        whole_file(path) as file,
         gzip.GzipFile("", "wb", 6, file, mtime=0) as packed,
         tarfile.open(fileobj=packed, mode="w") as archive,
     ):

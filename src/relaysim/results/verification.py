@@ -19,8 +19,8 @@ from relaysim.execution.pool import Pool
 from relaysim.execution.sweep import Sweep
 from relaysim.montecarlo.curve import Curve
 from relaysim.montecarlo.intervals import mean, standard_error, student_quantile
-from relaysim.pipeline.manifest import FORMAT_VERSION
 from relaysim.results.dataset import build_dataset
+from relaysim.results.manifest import FORMAT_VERSION
 from relaysim.results.storage import load
 from relaysim.store.store import Store
 from relaysim.study.build import build_study
@@ -83,7 +83,8 @@ def _inputs(root: Path, listed: dict[str, str]) -> dict[str, str]:
     found = {}
     for place, expected in listed.items():
         beside, original = root.absolute().parent, Path(known.get(place, place))
-        paths = beside / place, original, beside / original.name
+        within = Path(*Path(place).parts[2:])  # a place is `inputs/<digest>/<within>`
+        paths = beside / place, original, beside / within
         good = [path for path in paths if path.is_file() and file_digest(path) == expected]
         if not good:
             raise RelaysimError(

@@ -1,0 +1,56 @@
+"""Choosing the report's own tables and figures, and its provenance."""
+
+from collections.abc import Sequence
+
+import xarray as xr
+
+from relaysim.common.fingerprint import digest, source_digest, versions
+from relaysim.report import analysis, evidence
+from relaysim.report.contents import CaptionedChart, Table
+from relaysim.report.powers import power_table
+from relaysim.results.manifest import PACKAGES
+from relaysim.study.model import Study
+
+Sections = dict[str, list[Table | CaptionedChart]]
+
+
+def sections_of(
+    study: Study, datasets: dict[str, xr.Dataset], codebooks: Sequence[evidence.Designed]
+) -> Sections:
+    """Return each section's contents. `codebooks` holds one draw of each designed codebook."""
+    compared = {claim.experiment for claim in study.claims if claim.kind == "gap"}
+    sections: Sections = {}
+    sections["powers"] = [
+        power_table(name, data)
+        for name, data in datasets.items()
+        if name in compared and len(set(data["scheme"].values)) > 1
+    ]
+    if ranked := [(curve, found) for curve, found in codebooks if found.wins is not None]:
+        # Only receive correlation can favour an entry, so there is one histogram for each value.
+        shown: dict[object, evidence.Designed] = {}
+        for curve, codebook in ranked:
+            shown.setdefault(curve.settings.rx_correlation, (curve, codebook))
+        sections["evidence"] = [evidence.win_rates(ranked)]
+        for number, designed in enumerate(shown.values(), 1):
+            sections["evidence"].append(evidence.histogram(f"msc_histogram_{number}", *designed))
+    if study.report.analysis:
+        first = max(study.curves, key=lambda curve: curve.scheme.switched)
+        operations = analysis.operation_contents(datasets.values()) or ()
+        sections["analysis"] = [*analysis.efficiency_contents(first.settings), *operations]
+    return sections
+
+
+def provenance(study: Study) -> dict[str, str]:
+    """Return what the report says of its own making."""
+    settings = [curve.settings for curve in study.curves]
+    overrides = ", ".join(f"{key} = {value}" for key, value in study.overrides.items())
+    return {
+        "relaysim": f"{versions('relaysim')['relaysim']}, source {source_digest()}",
+        "Packages": ", ".join(f"{name} {found}" for name, found in versions(*PACKAGES).items()),
+        "Config digest": digest(study.config, study.overrides),
+        "Command-line settings": overrides or "none",
+        "Input files": ", ".join(study.inputs) or "none",
+        "Engines": ", ".join(sorted({s.engine for s in settings})),
+        "Seeds": ", ".join(map(str, sorted({s.seed for s in settings}))),
+        "Codebook seeds": ", ".join(map(str, sorted({s.codebook_seed for s in settings}))),
+    }
