@@ -4,6 +4,7 @@ Each engine's time is divided by the blocks or experiments that it ran, quantise
 held-out experiments included. The NumPy engine runs fewer, since its cost is linear in them.
 """
 
+from functools import partial
 from unittest import mock
 
 import relaysim
@@ -40,6 +41,18 @@ def msc() -> None:
     common.report("MSC design", 1e3 * slow / 150, 1e3 * fast / 5000, "ms an experiment", 50)
 
 
+def modulo() -> None:
+    """Compare the modulo schemes with their NumPy twins, and their curves with one of `sr`."""
+    curve("sr_thp", 20, 100, 3000, scheme="sr_thp")
+    curve("sr_vp", 20, 100, 3000, scheme="sr_vp")
+    names = "sr", "sr_thp", "sr_vp"
+    runs = [partial(relaysim.simulate, scheme=name, realizations=5000) for name in names]
+    relaysim.simulate(realizations=100)
+    paper, *others = common.best_times(*runs)
+    for name, seconds in zip(names[1:], others, strict=True):
+        print(f"{name}: a curve costs {seconds / paper:.1f} of sr's", flush=True)
+
+
 if __name__ == "__main__":
     common.one_core()
     common.design_and_selection(25)
@@ -51,4 +64,5 @@ if __name__ == "__main__":
     curve("sr, 16x16", 10, 20, 500, **sizes(16, 16, 16))
     curve("sr_closed_form", 20, 400, 5000, scheme="sr_closed_form")
     curve("sr_constructive", 20, 60, 1000, scheme="sr_constructive")
+    modulo()
     roofline.main()
