@@ -198,6 +198,7 @@ def test_singular_channels_and_extreme_snrs_give_finite_results(tmp_path, engine
 
 @pytest.mark.skipif(platform.machine() != "x86_64", reason="names x86 CPUs")
 @pytest.mark.parametrize("cpu", ["haswell", pytest.param("x86-64", marks=pytest.mark.slow)])
+@pytest.mark.slow
 def test_cpus_without_avx512(cpu):
     code = "from tests.test_engines import *; compare('sr', 'distance', LINKS['odd'])"
     run(sys.executable, "-c", code, cwd=ROOT, env={"NUMBA_CPU_NAME": cpu})
@@ -217,6 +218,7 @@ def test_the_tiling_of_either_kind_of_cpu_with_a_short_last_strip(tmp_path, wide
 
 
 @pytest.mark.skipif(platform.machine() != "x86_64", reason="names x86 CPUs")
+@pytest.mark.slow
 def test_the_compile_cache_survives_a_stampede_other_cpus_and_damage(tmp_path):
     code = (
         "import sys; from relaysim.kernels.warmup import warm_up; warm_up('precoder', 2, 2, 1);"

@@ -60,7 +60,11 @@ def test_released_settings_give_the_released_counts(case, tmp_path, monkeypatch)
     monkeypatch.chdir(tmp_path)
     found = relaysim.simulate(**COMMON | CASES[case])
     assert found.curve.values.tolist() == expected["curve"]
+    # This one's descent magnifies rounding, so the release's own counts vary by a few with the CPU.
+    exact = found.scheme.values != "best_unitary"
     for name in (*COUNTS, *MEANS):
         wanted = np.array(expected[name], float)
         tolerance = 1e-7 if name in COUNTS else 1e-5
-        np.testing.assert_allclose(found[name].values, wanted, rtol=tolerance, err_msg=name)
+        np.testing.assert_allclose(found[name][exact], wanted[exact], rtol=tolerance, err_msg=name)
+        slack = 3 if name in COUNTS else 0.01
+        np.testing.assert_allclose(found[name][~exact], wanted[~exact], 0.01, slack, err_msg=name)

@@ -129,6 +129,7 @@ def test_damaged_outputs_are_rebuilt_from_the_store(built, copy):
     ]
 
 
+@pytest.mark.slow
 def test_an_exported_codebook_is_never_read_back(built, copy):
     (export,) = (copy / "results" / "_codebooks").glob("*/seed-0.npz")
     relaysim.save_codebook(export, relaysim.parts.random_codebook(6, 20)[::-1])
@@ -146,6 +147,7 @@ def test_an_exported_codebook_is_never_read_back(built, copy):
         assert path.read_bytes() == (built / path.relative_to(copy)).read_bytes()
 
 
+@pytest.mark.slow
 def test_a_changed_setting_reruns_only_what_it_affects_and_changing_it_back_is_noticed(built, copy):
     (copy / "study.yaml").write_text(STUDY.replace("0.01]", "0.02]"))
     # The curve shares its designs with one in `first`, so both datasets follow the one sweep.
@@ -159,6 +161,7 @@ def test_a_changed_setting_reruns_only_what_it_affects_and_changing_it_back_is_n
     assert manifest(copy / "results") == manifest(built / "results")
 
 
+@pytest.mark.slow
 def test_another_folder_core_count_and_command_give_the_same_bytes(built, tmp_path):
     (tmp_path / "study.yaml").write_bytes(STUDY.replace("\n", "\r\n").encode("utf-16"))
     run("relaysim", "run", tmp_path / "study.yaml", "--out", tmp_path / "out", "--cores", 1)
@@ -210,6 +213,7 @@ def test_verify_passes_a_build_and_names_a_changed_file(copy):
     )
 
 
+@pytest.mark.slow
 def test_verify_never_draws_a_point_twice(built):
     lines = run("relaysim", "verify", built / "results", "--samples", 100).splitlines()
     points = [line for line in lines if line.endswith(": identical")]
