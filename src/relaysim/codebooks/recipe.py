@@ -80,6 +80,7 @@ class Recipe:
         if self.method.trains:
             unused = keys.SWITCHING_KEYS - _TRAINING_KEYS - {"selection"}
             unused |= keys.BUDGET_KEYS | keys.SCORING_KEYS | keys.PLUGIN_KEYS | {"seed"}
+            unused |= {"user_gain_bits"}
             values = s.model_dump(mode="json", exclude=set(unused))
             values["channels"] = self.channel_file
         return values | {"size": None if self.method.nested else self.size}

@@ -157,6 +157,8 @@ class Settings(Model):
     """B; the codebook has 2^B entries."""
     gain_bits: Annotated[Annotated[Whole, Field(ge=0, le=16)] | None, Nullable] = 6
     """C, the bits of the Lloyd-Max quantiser for β; null sends β intact."""
+    user_gain_bits: Annotated[Annotated[Whole, Field(ge=0, le=16)] | None, Nullable] = None
+    """The bits of each block's gain g, for users who fold; null gives it to them exactly."""
     selection: Annotated[Literal["auto", "distance", "mse", "ser"], Word] = "auto"
     """The rule that chooses an entry. `auto` is the scheme's own: `distance` for `sr`."""
     side_info_channel: Annotated[Literal["bsc", "rayleigh"], Word] = "bsc"

@@ -26,6 +26,7 @@ from relaysim.montecarlo.tally import Layout
 from relaysim.plugins.reference import PluginRef
 from relaysim.schemes.base import UNKNOWN_MICROSECONDS
 from relaysim.schemes.reference import SchemeRef
+from relaysim.signalling.quantiser import GainBits
 
 
 class Curve(Model):
@@ -74,9 +75,14 @@ class Curve(Model):
         return 2**self.settings.index_bits if self.scheme.switched else 0
 
     @property
+    def gain_bits(self) -> GainBits:
+        """The bits of β and of the users' gain."""
+        return self.scheme.gain_bits(self.settings)
+
+    @property
     def quantised(self) -> bool:
         """Whether it needs a quantiser."""
-        return self.scheme.switched and self.settings.gain_bits is not None
+        return self.gain_bits.quantised
 
     @property
     def speed_is_known(self) -> bool:
@@ -148,7 +154,8 @@ class Curve(Model):
     @cached_property
     def design_key(self) -> str:
         """Shared by curves that need the very same designs, and so are computed together."""
-        return self._key(keys.SCORING_KEYS, keys.SIGNALLING_KEYS, {"index_bits", "gain_bits"})
+        bits = {"index_bits", "gain_bits", "user_gain_bits"}
+        return self._key(keys.SCORING_KEYS, keys.SIGNALLING_KEYS, bits)
 
     def plain_codebook(self) -> Array:
         """Return the entries of a codebook that needs no training."""

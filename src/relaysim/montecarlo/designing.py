@@ -41,6 +41,16 @@ class Cell:
     levels: Array | None = None
     so_far: Array | None = None
 
+    @property
+    def relay_levels(self) -> Array | None:
+        """The levels of β."""
+        return self.curve.gain_bits.split(self.levels)[0]
+
+    @property
+    def user_levels(self) -> Array | None:
+        """The levels of the users' gain."""
+        return self.curve.gain_bits.split(self.levels)[1]
+
 
 @dataclass(frozen=True)
 class Step:

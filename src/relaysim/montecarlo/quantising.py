@@ -1,6 +1,5 @@
 """The quantisers of β and of the users' gain: their training, and the BS's answer to them."""
 
-from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -10,18 +9,19 @@ from relaysim.common.constants import TINY
 from relaysim.common.read_only import read_only
 from relaysim.common.streams import Purpose
 from relaysim.link.design import Design
-from relaysim.montecarlo.designing import Shard, Step
+from relaysim.montecarlo.designing import Cell, Shard, Step
 from relaysim.montecarlo.switching import Choice
 from relaysim.plugins.faults import BadOutput
 from relaysim.schemes.alignment import rescaled
 from relaysim.schemes.checks import check_proposal
 from relaysim.schemes.entries import Entries, Proposal
 from relaysim.schemes.switched import SwitchedScheme
-from relaysim.signalling.quantiser import GainBits, ceilings, lloyd_max, quantise, round_up
+from relaysim.signalling.quantiser import ceilings, lloyd_max, quantise, round_up
 
 
-def train_quantisers(shard: Shard, bits: Sequence[GainBits]) -> list[Array]:
+def train_quantisers(shard: Shard) -> list[Array]:
     """Return each cell's levels, joined as `GainBits.split` expects them."""
+    bits = [cell.curve.gain_bits for cell in shard.cells]
     relay_levels: dict[int, Array] = {}
     user_levels: dict[int, Array] = {}
     if any(cell.relay is not None for cell in bits):
@@ -35,6 +35,8 @@ def train_quantisers(shard: Shard, bits: Sequence[GainBits]) -> list[Array]:
     if any(cell.user is not None for cell in bits):  # g depends on the quantised β
         gains = [[] for _ in bits]
         for step in shard.steps(Purpose.QUANTISER):
+            if bits[step.position].user is None:
+                continue
             decision = realigned(step, relay_levels.get(step.position))
             plan = decision if isinstance(decision, Design) else decision.proposal
             gains[step.position].append(_common_gain(plan, len(step.batch.h1)))
@@ -58,13 +60,14 @@ def realigned(step: Step, levels: Array | None) -> Design | Choice:
     return replace(choice, proposal=checked)
 
 
-def with_user_levels(design: Design, levels: Array | None, step: Step, bits: int | None) -> Design:
-    """Round the users' gain up to a level, and shrink X to match. `bits` is `user_gain_bits`."""
+def with_user_levels(design: Design, cell: Cell, step: Step) -> Design:
+    """Round the users' gain up to one of the cell's levels, and shrink X to match."""
+    levels = cell.user_levels
     if levels is None:
-        if bits is not None and design.modulo is not None:
+        if cell.curve.settings.user_gain_bits is not None and design.modulo is not None:
             raise BadOutput(
                 "its users fold, but `user_gain_bits` would not reach them. Add "
-                '`uses_settings = ("user_gain_bits",)` to its class.'
+                "`sends_user_gain = True` to its class."
             )
         return design
     gain = _common_gain(design, len(step.batch.h1))

@@ -13,12 +13,12 @@ from relaysim.metrics.analysis import intact_probability
 from relaysim.metrics.blocks import Blocks
 from relaysim.montecarlo.designing import Shard, Step
 from relaysim.montecarlo.power import audited, planned_powers
+from relaysim.montecarlo.quantising import realigned, train_quantisers, with_user_levels
 from relaysim.montecarlo.scoring import Scorer
 from relaysim.montecarlo.switching import Choice, Message, signalled
 from relaysim.montecarlo.tally import BLOCKS, DROPS, PLANNED_POWER, add_blocks, add_drops
 from relaysim.plugins.faults import supervised
 from relaysim.schemes.switched import SwitchedScheme
-from relaysim.signalling.quantiser import lloyd_max
 
 QUANTISER_BLOCKS = 1000
 
@@ -28,15 +28,8 @@ class QuantiserTask(Shard):
 
     def __call__(self) -> list[Array]:
         """Return each cell's levels."""
-        gains: list[list[Array]] = [[] for _ in self.cells]
         with supervised(self.lead.label, self.plugins):
-            for step in self.steps(Purpose.QUANTISER):
-                assert isinstance(step.decision, Choice)
-                gains[step.position].append(step.decision.message.gain)
-        return [
-            lloyd_max(np.concatenate(samples), cell.curve.settings.gain_bits or 0)
-            for cell, samples in zip(self.cells, gains, strict=True)
-        ]
+            return train_quantisers(self)
 
 
 class ShardTask(Shard):
@@ -75,17 +68,19 @@ class ShardTask(Shard):
         cell = self.cells[step.position]
         assert isinstance(step.decision, Choice)
         code = signalling_code(cell.curve.settings)
-        return signalled(step.decision.message, cell.levels, code, bit_error, step.draws.flips)
+        return signalled(step.decision.message, cell.relay_levels, code, bit_error, step.draws.flips)
 
     def _design(self, step: Step, bit_error: float | None = None) -> Design:
         """Return the design after signalling, or with None as the BS meant it."""
-        if isinstance(step.decision, Design):
-            return step.decision
+        cell = self.cells[step.position]
+        decision = realigned(step, cell.relay_levels)
+        if isinstance(decision, Design):
+            return with_user_levels(decision, cell, step)
         assert isinstance(step.scheme, SwitchedScheme)
-        heard = step.decision.message if bit_error is None else self.message(step, bit_error)
+        heard = decision.message if bit_error is None else self.message(step, bit_error)
         entry = np.asarray(self.codebook)[heard.index]
         relay = step.scheme.relay(read_only(entry), read_only(heard.gain))
-        return step.decision.design(relay, step.batch)
+        return with_user_levels(decision.design(relay, step.batch), cell, step)
 
     def blocks(self, step: Step) -> Blocks:
         """Pass the side information to the relay, and return the blocks that are then sent."""

@@ -49,6 +49,7 @@ _PHRASES: dict[str, dict[Any, str]] = {
     "estimator": {"counting": "counted", "semi_analytic": "semi-analytic"},
     "side_info_snr_db": {None: "Γ = SNR"},
     "gain_bits": {None: "unquantised"},
+    "user_gain_bits": {None: "exact user gain"},
     "normalise_channels": {True: "normalised", False: "not normalised"},
     "channels": {None: "model channels"},
     "assumed_error_variance": {None: "true variance assumed"},

@@ -56,6 +56,7 @@ def _efficiency(curve: Curve) -> float:
         index_bits=s.index_bits,
         gain_bits=s.gain_bits,
         code=s.side_info_code,
+        user_gain_bits=curve.gain_bits.user or 0,
     )
     return float(found)
 

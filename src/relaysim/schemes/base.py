@@ -82,6 +82,8 @@ class BaseScheme(Plugin):
     """The same on the SIMD engine, where that differs."""
     simd_kernels: ClassVar[tuple[str, ...]] = ()
     """The kernels to compile before its sweep starts."""
+    sends_user_gain: ClassVar[bool] = False
+    """Whether users are sent one gain for each block, which `user_gain_bits` then quantises."""
 
 
 class Scheme(BaseScheme):

@@ -2,11 +2,13 @@
 
 from typing import Annotated, Any, Literal
 
+from relaysim.config.settings import Settings
 from relaysim.config.values import Word
 from relaysim.plugins.base import Plugin
 from relaysim.plugins.reference import PluginRef
 from relaysim.schemes.base import Scheme
 from relaysim.schemes.switched import SwitchedScheme
+from relaysim.signalling.quantiser import GainBits
 
 
 class SchemeRef(PluginRef):
@@ -21,9 +23,17 @@ class SchemeRef(PluginRef):
     switched: bool
     selection: Annotated[Literal["distance", "mse", "ser"], Word] = "distance"
     selection_may_overspend: bool = False
+    sends_user_gain: bool = False
     design_microseconds: float
     simd_microseconds: float | None
     simd_kernels: tuple[str, ...]
+
+    def gain_bits(self, s: Settings) -> GainBits:
+        """Return the bits of those gains that the scheme sends."""
+        return GainBits(
+            relay=s.gain_bits if self.switched else None,
+            user=s.user_gain_bits if self.sends_user_gain else None,
+        )
 
     @classmethod
     def traits(cls, kind: type[Plugin]) -> dict[str, Any]:

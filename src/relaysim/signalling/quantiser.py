@@ -17,6 +17,11 @@ class GainBits(NamedTuple):
     relay: int | None
     user: int | None
 
+    @property
+    def quantised(self) -> bool:
+        """Whether either gain needs a quantiser."""
+        return self.relay is not None or self.user is not None
+
     def split(self, levels: Array | None) -> tuple[Array | None, Array | None]:
         """Return the levels of β and of g, which are stored as one array."""
         if levels is None:

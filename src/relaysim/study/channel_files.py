@@ -65,7 +65,10 @@ def set_aside(s: Settings, contents: Contents, quantised: bool, designed: bool) 
             why = f", of which the last {total - usable} are for training (training_realizations)"
         fix = f"Set realizations to at most {usable}, or supply more."
         if usable < 1:
-            fix = "Training takes whole drops, so supply more, or set `gain_bits: null`."
+            bits = "`gain_bits: null`"
+            if s.user_gain_bits is not None:
+                bits += " and `user_gain_bits: null`"
+            fix = f"Training takes whole drops, so supply more, or set {bits}."
         message = f"realizations is {s.realizations}, but {name} holds {total}{why}. {fix}"
         raise BadValue(message, "realizations", "channels")
     if designed and s.msc_experiments + held_out_count(s.msc_experiments) > kept:

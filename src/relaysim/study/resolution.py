@@ -128,7 +128,7 @@ class Resolver:
                 file = fields["channel_file"] = self._file(s.channels)
                 decided["channels"] = Path(s.channels).name
                 contents = self._channels(file, s)
-                quantised = scheme.switched and s.gain_bits is not None
+                quantised = scheme.gain_bits(s).quantised
                 decided["training_realizations"] = set_aside(s, contents, quantised, trains)
                 gains_db = contents.gains_db
                 fields |= {"file_rows": len(contents.drops), "file_runs": contents.runs}

@@ -17,6 +17,7 @@ class TomlinsonHarashima(SwitchedScheme):
     selection_may_overspend = True  # only a wrong β at the relay can
     design_microseconds, simd_microseconds = 12.0, 0.2
     simd_kernels = KERNELS
+    sends_user_gain = True
     check_link = staticmethod(require_lattice)
     ranks_by_cost_alone = staticmethod(kernel_serves)
 

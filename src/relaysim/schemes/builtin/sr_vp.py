@@ -20,6 +20,7 @@ class VectorPerturbation(SwitchedScheme):
     selection_may_overspend = True  # only a wrong β at the relay can
     design_microseconds, simd_microseconds = 14.0, 0.3
     simd_kernels = KERNELS
+    sends_user_gain = True
     check_link = staticmethod(require_lattice)
     ranks_by_cost_alone = staticmethod(kernel_serves)
 

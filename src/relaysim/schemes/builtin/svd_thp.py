@@ -17,6 +17,7 @@ class SvdThp(Scheme):
 
     label = "SVD-THP"
     design_microseconds = 12.0
+    sends_user_gain = True
     check_link = staticmethod(require_lattice)
 
     def prepare(self, batch: Batch) -> _Prepared:
