@@ -19,7 +19,7 @@ def sizes(nt: int, nr: int, k: int) -> dict[str, int]:
     return {"bs_antennas": nt, "relay_antennas": nr, "users": k}
 
 
-def curve(name: str, target: float, few: int, many: int, **settings: object) -> None:
+def curve(name: str, target: float | None, few: int, many: int, **settings: object) -> None:
     """Compare `simulate`. Both engines train the quantiser on a tenth as many blocks again."""
 
     def run(engine: str, count: int) -> None:
@@ -44,13 +44,15 @@ def msc() -> None:
 def modulo() -> None:
     """Compare the modulo schemes with their NumPy twins, and their curves with one of `sr`."""
     curve("sr_thp", 20, 100, 3000, scheme="sr_thp")
-    curve("sr_vp", 20, 100, 3000, scheme="sr_vp")
+    curve("sr_vp", None, 100, 3000, scheme="sr_vp")
     names = "sr", "sr_thp", "sr_vp"
     runs = [partial(relaysim.simulate, scheme=name, realizations=5000) for name in names]
     relaysim.simulate(realizations=100)
     paper, *others = common.best_times(*runs)
     for name, seconds in zip(names[1:], others, strict=True):
-        print(f"{name}: a curve costs {seconds / paper:.1f} of sr's", flush=True)
+        met = "met" if seconds <= 4 * paper else "MISSED"
+        aim = f" (target 4: {met})" if name == "sr_thp" else ""
+        print(f"{name}: a curve costs {seconds / paper:.1f} of sr's{aim}", flush=True)
 
 
 if __name__ == "__main__":

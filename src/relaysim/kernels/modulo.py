@@ -5,8 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from relaysim.kernels import native
-from relaysim.kernels.designs import Array, Problem
-from relaysim.kernels.strips import cut, joined
+from relaysim.kernels.designs import Array, Problem, packed
 
 MAX_WIDTH = 64
 """The partial vectors that the kernel's search has room for."""
@@ -34,19 +33,22 @@ def targets(
     """Return the targets V [N, J, K, M] of entries [N, J], for weights [N, 1]."""
     if not 1 <= width <= MAX_WIDTH:
         raise ValueError(f"the kernel's width goes from 1 to {MAX_WIDTH}")
-    strips = _run(problem, index, lattice, a, r, width, True)[1]
-    return joined(strips, index, lattice.symbols.shape[-1])
+    vectors = _run(problem, index, lattice, a, r, width, True)[1]
+    users, length = lattice.symbols.shape[1:]
+    return vectors[: index.size * length].reshape(*index.shape, length, users).mT
 
 
 def _run(
     problem: Problem, index: Array | None, lattice: Lattice, a: Array, r: Array, *options: int
 ) -> tuple[Array, Array]:
     pairs = problem.all_pairs if index is None else problem.pairs(index)
-    block, strips = cut(problem, lattice.symbols)
-    count = len(pairs[0])
+    channels, users, length = lattice.symbols.shape
+    if (channels, users) != problem.h2.shape[:2]:
+        raise ValueError("the symbols must have the shape [N, K, M]")
+    count, block = len(pairs[0]), packed(lattice.symbols).ravel()
     cost = np.empty((a.shape[1], count))
-    found = np.empty((0 if index is None else count * strips, *block.shape[1:]), np.complex128)
-    shape = float(lattice.period), lattice.both_axes, strips
+    found = np.empty((0 if index is None else count * length, users), np.complex128)
+    shape = float(lattice.period), lattice.both_axes, length
     points, weights = problem.weights(a, r)
     settings = *options, index is not None
     out = cost.ravel(), found

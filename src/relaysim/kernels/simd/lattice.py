@@ -1,12 +1,13 @@
 """Targets on a lattice, lane by lane: the twin of `schemes.lattice`.
 
-Each lane has its own order of pivots, so no row is moved. A user is picked out by a mask instead.
+Each lane has its own order of pivots. Vectors are held in that order, in which the factors of E are
+triangular in all lanes alike.
 """
 
 from relaysim.kernels.modulo import LEAST_PIVOT
 from relaysim.kernels.simd.functions import abs2, at_least, conj, every, madd, rect, some, where
 from relaysim.kernels.simd.lanes import Complex, Mask, Real, routine
-from relaysim.kernels.simd.matrix import Matrix, real_zeros, zeros
+from relaysim.kernels.simd.matrix import Matrix, real_zeros, unset, zeros
 
 _HUGE = 1e300
 _NO_FRACTION = 1.5 * 2.0**52  # adding this rounds a double to a whole number, on any CPU
@@ -26,51 +27,62 @@ def nearest_shift(z: Complex, period: float, both_axes: int) -> Complex:
 
 
 @routine
-def factorise_by_least(rest: Matrix, user: Matrix, weight: Matrix, rows: Matrix) -> None:
-    """Write each pivot's user, d and lᴴ for E = Σ d l lᴴ. `rest` holds E, and is destroyed."""
-    K, done, column = rest.rows, real_zeros(rest.rows, 1), zeros(rest.rows, 1)
-    for step in range(K):
-        pivot, d = every(0.0), every(_HUGE)
-        for k in range(K):
-            less = (rest[k, k].real < d) & (done[k] < 0.5)
-            pivot, d = where(less, k, pivot), where(less, rest[k, k].real, d)
-        for j in range(K):
-            here = _equal(pivot, j)
-            for i in range(K):
-                column[i] = where(here, rest[i, j], column[i])
-        scale = where(d > LEAST_PIVOT, 1.0 / at_least(d, LEAST_PIVOT), 0.0)
-        for i in range(K):
-            here = _equal(pivot, i)
-            done[i] = where(here, 1.0, done[i])
-            rows[step, i] = where(done[i] < 0.5, scale * conj(column[i]), where(here, 1.0, 0.0))
-        for i in range(K):
-            for j in range(K):
-                rest[i, j] = madd(rest[i, j], -column[i], rows[step, j])
-        user[step], weight[step] = pivot, at_least(d, 0.0)
+def _picked(A: Matrix, row: int, here: Matrix) -> Complex:
+    """Return the element of a row at which `here` is 1 and not 0."""
+    found = rect(0.0, 0.0)
+    for k in range(A.columns):
+        found = madd(found, A[row, k], here[k])
+    return found
 
 
 @routine
-def shift_in_turn(
-    V: Matrix, user: Matrix, weight: Matrix, rows: Matrix, period: float, both_axes: int
-) -> Real:
-    """Turn the symbols in V into Tomlinson-Harashima targets, and return tr(VᴴEV)."""
-    cost, miss = every(0.0), zeros(V.columns, 1)
-    for step in range(V.rows - 1, -1, -1):
-        for m in range(V.columns):
-            miss[m] = 0.0
-        for k in range(V.rows):
-            for m in range(V.columns):
-                miss[m] = madd(miss[m], rows[step, k], V[k, m])
-        left = every(0.0)
-        for m in range(V.columns):
-            shift = nearest_shift(miss[m], period, both_axes)
-            left += abs2(miss[m] + shift)
-            miss[m] = shift
-        cost += weight[step] * left
-        for k in range(V.rows):
-            here = where(_equal(user[step], k), 1.0, 0.0)
-            for m in range(V.columns):
-                V[k, m] = madd(V[k, m], miss[m], here)
+def factorise_by_least(E: Matrix, user: Matrix, weight: Matrix, rows: Matrix) -> None:
+    """Write each pivot's user, d and lᴴ for E = Σ d l lᴴ, the last above the diagonal of `rows`."""
+    K, columns = E.rows, unset(E)
+    left, here, scale = real_zeros(E.rows, 1), real_zeros(E.rows, 1), real_zeros(E.rows, 1)
+    for k in range(K):
+        left[k] = E[k, k].real
+    for step in range(K):
+        pivot, d = every(0.0), left[0]
+        for k in range(1, K):
+            less = left[k] < d
+            pivot, d = where(less, k, pivot), where(less, left[k], d)
+        user[step], weight[step] = pivot, at_least(d, 0.0)
+        scale[step] = where(d > LEAST_PIVOT, 1.0 / at_least(d, LEAST_PIVOT), 0.0)
+        for k in range(K):
+            here[k] = where(_equal(pivot, k), 1.0, 0.0)
+        for earlier in range(step):
+            rows[earlier, step] = scale[earlier] * conj(_picked(columns, earlier, here))
+        if step < K - 1:
+            for k in range(K):
+                element = _picked(E, k, here)  # of d l
+                for earlier in range(step):
+                    element = madd(element, -columns[earlier, k], rows[earlier, step])
+                columns[step, k] = element
+                left[k] += _HUGE * here[k] - scale[step] * abs2(element)  # no pivot comes twice
+
+
+@routine
+def by_user(v: Matrix, user: Matrix, out: Matrix) -> None:
+    """Write a vector that is in the order of the pivots into `out`, in that of the users."""
+    for k in range(v.rows):
+        element = v[0]
+        for step in range(1, v.rows):
+            element = where(_equal(user[step], k), v[step], element)
+        out[k] = element
+
+
+@routine
+def shift_in_turn(v: Matrix, weight: Matrix, rows: Matrix, period: float, both_axes: int) -> Real:
+    """Turn the symbols in v into Tomlinson-Harashima targets, and return vᴴEv."""
+    K, cost = v.rows, every(0.0)
+    for step in range(K - 1, -1, -1):
+        miss = v[step]
+        for later in range(K - 1, step, -1):
+            miss = madd(miss, rows[step, later], v[later])
+        shift = nearest_shift(miss, period, both_axes)
+        v[step] += shift
+        cost += weight[step] * abs2(miss + shift)
     return cost
 
 
@@ -101,42 +113,39 @@ def _insert(best: Matrix, size: int, cost: Real, parent: Real, shift: Complex) -
 
 @routine
 def search(
-    V: Matrix,
-    m: int,
-    factors: tuple[Matrix, Matrix, Matrix],
+    v: Matrix,
+    weight: Matrix,
+    rows: Matrix,
     period: float,
     both_axes: int,
     width: int,
     room: tuple[Matrix, Matrix, Matrix, Matrix],
-) -> None:
-    """Turn column m of V into its target, keeping the `width` cheapest partial vectors."""
-    user, weight, rows = factors
+) -> Real:
+    """Do the same, but keep the `width` cheapest partial vectors on the way."""
     kept, extended, cost, best = room
-    K, steps, vector, size = V.rows, zeros(4, 1), zeros(V.rows, 1), 1
+    K, steps, size = v.rows, zeros(4, 1), 1
     cost[0] = 0.0
-    for k in range(K):
-        kept[0, k] = V[k, m]
     for step in range(K - 1, -1, -1):
         next_size = min(4 * size, width) if step else 1
         for n in range(next_size):
             best[n, 0], best[n, 1] = rect(_HUGE, 0.0), 0.0
         for parent in range(size):
-            miss = rect(0.0, 0.0)
-            for k in range(K):
-                miss = madd(miss, rows[step, k], kept[parent, k])
+            miss = v[step]
+            for later in range(step + 1, K):
+                miss = madd(miss, rows[step, later], kept[parent, later])
             shift = nearest_shift(miss, period, both_axes)
             _other_images(steps, miss + shift, period, both_axes)
             for image in range(4):
                 total = cost[parent] + weight[step] * abs2(miss + shift + steps[image])
                 _insert(best, next_size, total, every(parent), shift + steps[image])
         for n in range(next_size):
-            for parent in range(size):
-                here = _equal(best[n, 0].imag, parent)
-                for k in range(K):
-                    vector[k] = where(here, kept[parent, k], vector[k])
-            for k in range(K):
-                extended[n, k] = vector[k] + where(_equal(user[step], k), best[n, 1], 0.0)
-            cost[n] = best[n, 0].real
+            for later in range(step + 1, K):
+                element = kept[0, later]
+                for parent in range(1, size):
+                    element = where(_equal(best[n, 0].imag, parent), kept[parent, later], element)
+                extended[n, later] = element
+            extended[n, step], cost[n] = v[step] + best[n, 1], best[n, 0].real
         kept, extended, size = extended, kept, next_size
-    for k in range(K):
-        V[k, m] = kept[0, k]
+    for step in range(K):
+        v[step] = kept[0, step]
+    return cost[0]

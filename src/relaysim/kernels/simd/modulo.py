@@ -3,7 +3,7 @@
 from relaysim.common.constants import LANES
 from relaysim.kernels.modulo import MAX_WIDTH
 from relaysim.kernels.simd.functions import every
-from relaysim.kernels.simd.lattice import factorise_by_least, search, shift_in_turn
+from relaysim.kernels.simd.lattice import by_user, factorise_by_least, search, shift_in_turn
 from relaysim.kernels.simd.matrix import inner, real_zeros, zeros
 from relaysim.kernels.simd.memory import Stack, counting_from, load, store, take, write_run
 from relaysim.kernels.simd.terms import entry_terms, error_matrix
@@ -16,7 +16,7 @@ def kernel(
     symbols: Stack,
     period: float,
     both_axes: int,
-    strips: int,
+    block_length: int,
     points: int,
     weights: tuple[Stack, Stack],
     width: int,
@@ -24,33 +24,32 @@ def kernel(
     keep_targets: int,
     out: tuple[Stack, Stack],
 ) -> None:
-    """Choose targets V = S + τZ, and write tr(VᴴEV) or ‖EV‖².
-
-    Each block comes as `strips` matrices of a few columns.
-    """
-    K = load(symbols, 0).rows
+    """Choose targets V = S + τZ, and write tr(VᴴEV) or ‖EV‖²."""
+    K = load(link[1], 0).rows
     user, weight, rows = real_zeros(K, 1), real_zeros(K, 1), zeros(K, K)
+    v, target = zeros(K, 1), zeros(K, 1)
     room = zeros(MAX_WIDTH, K), zeros(MAX_WIDTH, K), real_zeros(MAX_WIDTH, 1), zeros(MAX_WIDTH, 2)
     for first in range(0, count, LANES):
         channel, G, A, R, _ = entry_terms(link, pairs, first)
         for point in range(points):
             place = channel * points + point
             E = error_matrix(G, take(weights[0], place), A, take(weights[1], place), R)
-            factorise_by_least(every(1.0) * E, user, weight, rows)  # from a copy
+            factorise_by_least(E, user, weight, rows)
             cost = every(0.0)
-            for strip in range(strips):
-                V = every(1.0) * load(symbols, channel * strips + strip)
+            for m in range(block_length):
+                for step in range(K):
+                    v[step] = take(symbols, (channel * K + user[step]) * block_length + m)
                 if width == 1:
-                    mse = shift_in_turn(V, user, weight, rows, period, both_axes)
+                    mse = shift_in_turn(v, weight, rows, period, both_axes)
                 else:
-                    for m in range(V.columns):
-                        search(V, m, (user, weight, rows), period, both_axes, width, room)
-                    mse = inner(V, E @ V)
+                    mse = search(v, weight, rows, period, both_axes, width, room)
+                if keep_targets or not by_mse:
+                    by_user(v, user, target)
                 if by_mse:
                     cost += mse
                 else:
-                    miss = E @ V
+                    miss = E @ target
                     cost += inner(miss, miss)
                 if keep_targets:
-                    store(out[1], counting_from(first) * strips + strip, V)
+                    store(out[1], counting_from(first) * block_length + m, target)
             write_run(out[0], point * count + first, cost)
