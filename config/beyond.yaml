@@ -5,28 +5,118 @@
 
 error_variance: 0.002
 realizations: 10000
-snr_db: {start: 0, stop: 40, step: 2.5}
+snr_db: {start: 0, stop: 40, step: 2}
 
 experiments:
   headline:
     title: The same relay and the same side information
     curves:
-      - {scheme: [sr, sr_closed_form, sr_constructive, relay_mmse]}
+      - {scheme: [sr, relay_mmse, decode_forward, sr_constructive]}
+      - {scheme: sr_vp, snr_db: {start: 0, stop: 26, step: 2}} # then too few errors are left to count
     figure:
-      caption: SER of the published scheme, the two new ones and the strongest baseline.
+      caption: >-
+        SER of the published scheme, two baselines and two new schemes. The users of SR-VP fold, and
+        are given one gain for each block.
     more_figures:
       relay_power:
         metric: relay_power_used
-        caption: >-
-          Relay power used. The closed form meets its limit for every entry, but selection by
-          distance favours entries for which the block at hand takes more. The constructive scheme
-          meets it in every block.
+        caption: Relay power used. The published design leaves much of it unspent.
+
+  qam:
+    title: 16-QAM
+    modulation: 16qam
+    error_variance: 0.0005
+    snr_db: {start: 10, stop: 44, step: 2}
+    curves:
+      - {scheme: [relay_mmse, decode_forward, sr_constructive]}
+      - {scheme: sr_vp, snr_db: &countable {start: 10, stop: 34, step: 2}}
+      - {scheme: sr_vp, snr_db: *countable, user_gain_bits: 6, label: "SR-VP, 6-bit g"}
+    figure:
+      caption: >-
+        Only the outer points can move constructively, but every point has images on the lattice.
+        Users are given their gains exactly, unless the legend says otherwise.
+
+  user_gain:
+    title: Sending the users their gain
+    snr_db: {start: 10, stop: 26, step: 2}
+    curves:
+      - {scheme: relay_mmse}
+      - {scheme: sr_vp}
+      - {scheme: sr_vp, user_gain_bits: 6, label: "SR-VP, 6-bit g"}
+      - {scheme: sr_vp, user_gain_bits: 2, label: "SR-VP, 2-bit g"}
+    figure:
+      caption: The BS rounds g up to a level, and sends a weaker signal to match.
+
+  split:
+    title: The modulo's share, and the switching's
+    snr_db: {start: 10, stop: 26, step: 2}
+    curves:
+      - {scheme: relay_mmse}
+      - {scheme: sr_thp, index_bits: [0, 6]}
+      - {scheme: [sr_vp, svd_thp]}
+    figure:
+      caption: >-
+        With B = 0 the relay has one fixed matrix. The relay of SVD-THP knows both hops, and joins
+        their modes.
+
+  floor:
+    title: The error floor
+    error_variance: 0.01
+    snr_db: {start: 20, stop: 60, step: 10}
+    curves:
+      - {scheme: relay_mmse}
+      - {scheme: sr_vp, gain_bits: null, label: "SR-VP, exact β and g"}
+      - {scheme: sr_vp, label: "SR-VP, 6-bit β"}
+      - {scheme: sr_vp, user_gain_bits: 6, label: "SR-VP, 6-bit β and g"}
+    figure:
+      caption: Five times the paper's estimation error lifts the floor to where it can be counted.
+
+  low_snr:
+    title: Low SNR
+    snr_db: {start: -10, stop: 10, step: 5}
+    curves:
+      - {scheme: [relay_mmse, sr_closed_form, sr_vp]}
+    figure:
+      yscale: linear
+      caption: Folding gives every symbol neighbours on all sides, which costs where noise rules.
+
+  few_users:
+    title: Two users
+    users: 2
+    snr_db: {start: 0, stop: 12, step: 2}
+    curves:
+      - {scheme: [relay_mmse, decode_forward, sr_vp]}
+    figure:
+      caption: With antennas to spare, there is little interference for the modulo to remove.
+
+  non_square:
+    title: More antennas than users
+    bs_antennas: 8
+    relay_antennas: 6
+    users: 4
+    snr_db: {start: 6, stop: 18, step: 2}
+    curves:
+      - {scheme: [relay_mmse, sr_constructive, sr_vp]}
+    figure:
+      caption: SER where the BS and the relay have antennas to spare.
+
+  wrong_index:
+    title: A wrong index
+    snr_db: {start: 10, stop: 34, step: 4}
+    curves:
+      - {scheme: relay_mmse, label: Relay MMSE}
+      - {scheme: sr_vp, side_info_error: [0.001, 0.01]}
+      - {scheme: sr_vp, side_info_error: 0.01, side_info_code: golay}
+    figure:
+      caption: >-
+        A wrong index loses the block, so uncoded signalling errors set the floor. Relay MMSE
+        is given its matrix without error.
 
   yardsticks:
-    title: Yardsticks
-    snr_db: {start: 10, stop: 40, step: 5}
+    title: Linear precoding, and its yardsticks
+    snr_db: {start: 18, stop: 30, step: 2}
     curves:
-      - {scheme: [sr_closed_form, sr_constructive, best_unitary, joint_mmse]}
+      - {scheme: [sr, sr_closed_form, relay_mmse, best_unitary, joint_mmse, sr_constructive]}
     figure:
       caption: >-
         The unitary matrix of least MSE shows what a larger codebook could still give the closed
@@ -34,10 +124,13 @@ experiments:
 
   selection:
     title: Selection rules
-    snr_db: [20, 25, 30, 35]
+    snr_db: 30
+    gain_bits: null
     curves:
       - {scheme: [sr, sr_closed_form, sr_constructive], selection: [distance, mse, ser]}
     figure:
+      x: selection
+      yscale: linear
       caption: SER by the rule that chooses the entry.
 
   protection:
@@ -56,6 +149,8 @@ experiments:
     tx_correlation: 0.8
     rx_correlation: 0.8
     index_bits: 2
+    msc_candidates: 200
+    msc_experiments: 2000
     snr_db: 25
     curves:
       - {scheme: sr, codebook: [random, msc, lloyd], codebook_seed: {start: 0, stop: 7}}
@@ -70,76 +165,160 @@ experiments:
     tx_correlation: 0
     rx_correlation: 0
 
-  qam:
-    title: 16-QAM
-    modulation: 16qam
-    error_variance: 0.0005
-    snr_db: {start: 10, stop: 50, step: 2.5}
-    curves:
-      - {scheme: [sr, sr_closed_form, sr_constructive, relay_mmse]}
-    figure:
-      caption: Only the outer points can move, so constructive interference has less room.
-
-  non_square:
-    title: More antennas than users
-    bs_antennas: 8
-    relay_antennas: 6
-    users: 4
-    snr_db: {start: 0, stop: 22.5, step: 2.5}
-    curves:
-      - {scheme: [sr, sr_closed_form, sr_constructive, relay_mmse]}
-    figure:
-      caption: SER where the BS and the relay have antennas to spare.
-
 claims:
   - &gain
+    id: vp-mmse
+    statement: SR-VP gains over Relay MMSE
+    experiment: headline
+    curve: SR-VP
+    against: Relay MMSE
+    target: 2e-2
+    claimed: 8
+  - &qam
+    <<: *gain
+    id: vp-qam
+    statement: "16-QAM: SR-VP gains over Relay MMSE"
+    experiment: qam
+    target: 5e-2
+    claimed: 11
+  - <<: *gain
+    id: vp-user-gain
+    statement: SR-VP gains over Relay MMSE, with g in 6 bits
+    experiment: user_gain
+    curve: {user_gain_bits: 6}
+  - <<: *qam
+    id: vp-qam-user-gain
+    statement: "16-QAM: SR-VP gains over Relay MMSE, with g in 6 bits"
+    curve: {user_gain_bits: 6}
+  - &bits
+    id: user-gain-efficiency
+    statement: The efficiency with g in 6 bits
+    experiment: user_gain
+    kind: efficiency
+    curve: {user_gain_bits: 6}
+    claimed: 85%
+  - <<: *bits
+    id: qam-user-gain-efficiency
+    statement: "16-QAM: the efficiency with g in 6 bits"
+    experiment: qam
+
+  - &ahead
+    <<: *gain
+    id: vp-sr
+    statement: SR-VP gains over the published SR
+    against: SR
+    claimed: 0
+  - <<: *ahead
+    id: vp-decode-forward
+    statement: SR-VP gains over decode-and-forward
+    against: {scheme: decode_forward}
+  - <<: *qam
+    id: vp-qam-decode-forward
+    statement: "16-QAM: SR-VP gains over decode-and-forward"
+    against: {scheme: decode_forward}
+    claimed: 0
+
+  - &split
+    <<: *ahead
+    id: modulo
+    statement: "The modulo alone: SR-THP with B = 0 gains over Relay MMSE"
+    experiment: split
+    curve: &fixed {scheme: sr_thp, index_bits: 0}
+    against: {scheme: relay_mmse}
+  - <<: *split
+    id: switching
+    statement: "Switching: B = 6 gains over B = 0"
+    curve: &switched {scheme: sr_thp, index_bits: 6}
+    against: *fixed
+  - <<: *split
+    id: search
+    statement: "The search: SR-VP gains over SR-THP"
+    curve: {scheme: sr_vp}
+    against: *switched
+  - <<: *split
+    id: thp-svd
+    statement: Six index bits match the relay that knows both hops
+    curve: *switched
+    against: {scheme: svd_thp}
+    relation: about
+    tolerance: 0.5
+  - id: floor
+    statement: With both gains in 6 bits, SR-VP's floor is below Relay MMSE's
+    experiment: floor
+    kind: ordering
+    order: [{user_gain_bits: 6}, Relay MMSE]
+    snr_range: [40, 60]
+
+  - id: low-snr
+    statement: Up to 0 dB, SR-VP is still ahead of the linear closed form
+    experiment: low_snr
+    kind: ordering
+    order: [{scheme: sr_vp}, {scheme: sr_closed_form}]
+    snr_range: [-10, 0]
+  - &few
+    <<: *gain
+    id: few-users
+    statement: "Two users: SR-VP gains over Relay MMSE"
+    experiment: few_users
+    claimed: 0
+  - <<: *few
+    id: few-users-decode-forward
+    statement: "Two users: SR-VP gains over decode-and-forward"
+    against: {scheme: decode_forward}
+  - <<: *few
+    id: vp-non-square
+    statement: "8×6×4: SR-VP gains over Relay MMSE"
+    experiment: non_square
+  - id: wrong-index
+    statement: With Pe = 1% and no code, SR-VP is still ahead of Relay MMSE
+    experiment: wrong_index
+    kind: ordering
+    order: [{side_info_error: 0.01, side_info_code: none}, Relay MMSE]
+
+  - &constructive
+    <<: *gain
     id: constructive-mmse
     statement: SR constructive gains over Relay MMSE
-    experiment: headline
     curve: {scheme: sr_constructive}
-    against: {scheme: relay_mmse}
-    target: 2e-2
     claimed: 3
-  - <<: *gain
+  - <<: *constructive
     id: constructive-sr
     statement: SR constructive gains over the published SR
-    against: {scheme: sr}
+    against: SR
     claimed: 5
-  - <<: *gain
-    id: closed-form-sr
-    statement: SR closed form gains over the published SR
-    curve: {scheme: sr_closed_form}
-    against: {scheme: sr}
-    claimed: 0
-  - <<: *gain
-    id: closed-form-mmse
-    statement: SR closed form gains over Relay MMSE
-    curve: {scheme: sr_closed_form}
-    claimed: 0
-  - <<: *gain
-    id: headroom
-    statement: The best unitary matrix gains over the codebook
-    experiment: yardsticks
-    curve: {scheme: best_unitary}
-    against: {scheme: sr_closed_form}
-    claimed: 0
-  - <<: *gain
-    id: constructive-joint
-    statement: SR constructive gains over Joint MMSE
-    experiment: yardsticks
-    against: {scheme: joint_mmse}
-    claimed: 0
-  - <<: *gain
+  - <<: *constructive
     id: qam
     statement: "16-QAM: SR constructive gains over Relay MMSE"
     experiment: qam
     target: 5e-2
     claimed: 0
-  - <<: *gain
+  - <<: *constructive
     id: non-square
     statement: "8×6×4: SR constructive gains over Relay MMSE"
     experiment: non_square
     claimed: 0
+  - &yardstick
+    <<: *constructive
+    id: constructive-joint
+    statement: SR constructive gains over Joint MMSE
+    experiment: yardsticks
+    against: {scheme: joint_mmse}
+    claimed: 0
+  - <<: *yardstick
+    id: closed-form-sr
+    statement: SR closed form gains over the published SR
+    curve: {scheme: sr_closed_form}
+    against: SR
+  - <<: *yardstick
+    id: closed-form-mmse
+    statement: SR closed form gains over Relay MMSE
+    curve: {scheme: sr_closed_form}
+    against: Relay MMSE
+  - <<: *yardstick
+    id: headroom
+    statement: The best unitary matrix gains over the codebook
+    curve: {scheme: best_unitary}
+    against: {scheme: sr_closed_form}
 
   - id: selection
     statement: Selecting by predicted SER beats the distance, for all three schemes
@@ -147,7 +326,6 @@ claims:
     kind: ordering
     order: [{selection: ser}, {selection: distance}]
     for_each: scheme
-    snr_range: [30, 30]
 
   - &lloyd
     id: lloyd-correlated
@@ -191,6 +369,9 @@ report:
   title: Beyond arXiv:1412.5231, with the same relay
   introduction: >-
     These schemes and claims are relaysim's own, not the paper's. The switched ones keep its relay,
-    a unitary codebook entry times a gain, and its side information. They build on two known ideas:
-    the transmit Wiener filter and constructive-interference precoding. A claimed gain of zero only
-    asks which curve is ahead.
+    a unitary codebook entry times a gain, and its side information. They build on known ideas: the
+    transmit Wiener filter, constructive interference, Tomlinson-Harashima precoding (THP) and vector
+    perturbation (VP). The last two have a price. Users need a modulo, and a gain g for each block.
+    On the paper's link the BS of SR-VP makes about 8,400 complex multiplications per symbol vector,
+    where Relay MMSE takes about 110, and SR-THP with B = 0 about 160. A claimed gain of zero only
+    asks which curve is ahead, and some claims are here to show where a scheme loses.

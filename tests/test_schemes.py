@@ -1,5 +1,7 @@
 """What every built-in scheme must do, and what each one claims to be."""
 
+import itertools
+
 import numpy as np
 import pytest
 from scipy import linalg, optimize
@@ -170,6 +172,36 @@ def test_the_best_unitary_matrix_is_as_good_as_a_general_optimiser_s(link):
         assert np.allclose(T @ T.conj().T, np.eye(4))
         ratios.append(mse(T) / best)
     assert ratios == pytest.approx([1] * 4, abs=0.005)
+
+
+def test_the_best_unitary_matrix_against_every_joining_of_modes_in_scalar_algebra():
+    # Once T joins the hops' modes, the link is K scalar ones, whose least MSE is a plain sum.
+    link = {"error_variance": 0, "snr_db": 15, "bs_antennas": 3, "relay_antennas": 3, "users": 3}
+    batch, noise, _ = batch_of(100, **link)
+    first, second = (np.linalg.svd(H, compute_uv=False) ** 2 for H in (batch.h1, batch.h2))
+    loading = (noise.relay * second.sum(axis=1, keepdims=True) + 3 * noise.relay * noise.user) / 3
+    loading = loading + noise.user * first
+    joined = np.min(
+        [
+            np.sum(loading / (loading + first * second[:, order]), axis=1)
+            for order in itertools.permutations(range(3))
+        ],
+        axis=0,
+    )
+    scheme = built_in("best_unitary")
+    design = scheme.design(scheme.prepare(batch), noise)
+    onward = design.user_gain[:, None, None] * (batch.h2 @ design.relay)
+    mse = energy(onward @ batch.h1 @ design.precoder - np.eye(3))
+    mse += noise.relay * energy(onward) + 3 * noise.user * design.user_gain**2
+    assert mse == pytest.approx(joined, rel=0.02)
+    assert mse.mean() == pytest.approx(joined.mean(), rel=1e-3)
+
+
+def test_a_growing_codebook_approaches_the_best_unitary_matrix_on_the_true_channels():
+    link = LINK | {"selection": "mse", "gain_bits": None, "snr_db": 20, "realizations": 60}
+    curves = [{"scheme": "sr_closed_form", "index_bits": [2, 8]}, {"scheme": "best_unitary"}]
+    small, large, best = relaysim.simulate(curves=curves, **link).mse.values[:, 0]
+    assert best < large < small
 
 
 @pytest.mark.parametrize("name", ["sr", "sr_constructive"])

@@ -68,7 +68,9 @@ class ShardTask(Shard):
         cell = self.cells[step.position]
         assert isinstance(step.decision, Choice)
         code = signalling_code(cell.curve.settings)
-        return signalled(step.decision.message, cell.relay_levels, code, bit_error, step.draws.flips)
+        return signalled(
+            step.decision.message, cell.relay_levels, code, bit_error, step.draws.flips
+        )
 
     def _design(self, step: Step, bit_error: float | None = None) -> Design:
         """Return the design after signalling, or with None as the BS meant it."""
