@@ -51,6 +51,8 @@ class Sampler:
         with within(csi):
             self._csi = csi.build(CsiModel)
         self.link = build_link(settings)
+        hop1, hop2 = (replace(hop, gains=None) for hop in (self.link.hop1, self.link.hop2))
+        self._fading = replace(self.link, hop1=hop1, hop2=hop2)  # models draw without the gains
         self.depends_on_noise = self._csi.depends_on_noise
         s = settings
         self._sizes = {"N": GROUPS, "Nt": s.bs_antennas, "Nr": s.relay_antennas, "K": s.users}
@@ -58,12 +60,14 @@ class Sampler:
     def channels(self, streams: Streams, recorded: Recorded | None) -> list[Channels]:
         """Return the whole batches that `streams` touches. `recorded` holds just its items."""
         if recorded is not None:
-            return _in_batches(recorded, streams)
-        with within(self._model_ref):
-            return [
-                self._checked(self._model.draw(self.link, GROUPS, rng))
-                for rng in streams.generators("channel")
-            ]
+            batches = _in_batches(recorded, streams)
+        else:
+            with within(self._model_ref):
+                batches = [
+                    self._checked(self._model.draw(self._fading, GROUPS, rng))
+                    for rng in streams.generators("channel")
+                ]
+        return [_amplified(channels, self.link) for channels in batches]
 
     def _checked(self, channels: object) -> Channels:
         if not isinstance(channels, Channels):
@@ -171,9 +175,19 @@ def _in_batches(recorded: Recorded, streams: Streams) -> list[Channels]:
     return batches
 
 
+def _amplified(channels: Channels, link: Link) -> Channels:
+    hops = {"h1": link.hop1, "h2": link.hop2}
+    scaled = {
+        name: hops[name[:2]].amplified(array)
+        for name, array in vars(channels).items()
+        if array is not None and hops[name[:2]].gains is not None
+    }
+    return replace(channels, **scaled) if scaled else channels
+
+
 def _with_gains(link: Link, first: Array, second: Array) -> Link:
     hop1, hop2 = (
-        hop if (gains == 1).all() else replace(hop, gains=gains)
+        hop if (gains == 1).all() else replace(hop, gains=gains * hop.powers)
         for hop, gains in ((link.hop1, first), (link.hop2, second))
     )
     return replace(link, hop1=hop1, hop2=hop2)

@@ -18,6 +18,7 @@ from relaysim.config.values import (
     complex_number,
     grid,
     number,
+    vector,
 )
 
 MAX_ANTENNAS = 64
@@ -57,6 +58,8 @@ Variance = Annotated[Number, Field(ge=0, lt=1)]
 Power = Annotated[Number, Field(ge=1e-6, le=1e6)]
 Decibels = Annotated[Number, Field(ge=SNR_LIMITS[0], le=SNR_LIMITS[1])]
 Level = Annotated[Number, Field(ge=-400, le=400)]  # in dB, before the gain of a channel file
+Gain = Annotated[Number, Field(ge=-200, le=200)]  # in dB
+UserGains = Annotated[tuple[Gain, ...], BeforeValidator(vector)]
 Factor = Annotated[Number, Field(ge=0, le=1e6)]
 Count = Annotated[Whole, Field(ge=1, le=10**8)]
 Seed = Annotated[Whole, Field(ge=0, lt=2**53)]
@@ -140,6 +143,17 @@ class Settings(Model):
     hop2_snr_db: Annotated[Level | None, Nullable] = None
     """Holds Pr/σ2² at this value while `snr_db` varies."""
 
+    hop1_gain_db: Gain = 0.0
+    """The first hop's mean power gain. `snr_db` is the SNR before any gain."""
+    hop2_gain_db: Gain = 0.0
+    """The second hop's mean power gain."""
+    user_gains_db: Annotated[UserGains | None, Nullable] = None
+    """A further gain for each user, as in `[0, -3, -10]`. A list of lists sweeps."""
+    relay_position: Annotated[Annotated[Number, Field(gt=0, lt=1)] | None, Nullable] = None
+    """d, between the BS at 0 and the users at 1; null means no path loss."""
+    path_loss_exponent: Annotated[Number, Field(ge=0, le=10)] = 3.0
+    """α. With a position, the hops gain d^-α and (1-d)^-α."""
+
     channels: Annotated[str | None, Nullable] = None
     """A `.npz`, `.mat` or HDF5 file of channels, in place of random ones."""
     channel_arrays: Annotated[ArrayNames | None, Nullable] = None
@@ -203,6 +217,8 @@ class Settings(Model):
 UNSWEPT_KEYS = frozenset({"snr_db", "options", "metrics", "channel_arrays", "channel_axes"})
 """A list or a mapping is one value of these."""
 MATRIX_KEYS = frozenset(key for key in Settings.model_fields if key.endswith("_correlation"))
+VECTOR_KEYS = frozenset({"user_gains_db"})
+"""A list is one value of these, and a list of lists sweeps."""
 
 CODEBOOK_KEYS = frozenset(
     {"codebook", "codebook_axis", "codebook_seed", "design_snr_db", "lloyd_iterations"}

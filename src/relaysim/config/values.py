@@ -120,6 +120,28 @@ def grid(value: Any) -> tuple[float, ...]:
     return tuple(sorted({round(number(item), 9) + 0.0 for item in spread(value)}))
 
 
+def vector_text(values: Any) -> str:
+    """Write a list of numbers as one piece of text, which `vector` reads back."""
+    return f"[{', '.join(f'{value:.10g}' for value in values)}]"
+
+
+def vector(value: Any) -> tuple[float, ...]:
+    """Read a list of numbers, or the text that a dataset shows for one."""
+    if isinstance(value, str):
+        value = [value.strip("[] ").replace(", ", " ")]
+    return tuple(map(number, spread(value)))
+
+
+def vectors(value: Any) -> list[Any]:
+    """Return the alternatives of a setting whose one value is a list."""
+    items = value.tolist() if isinstance(value, np.ndarray) else value
+    if isinstance(items, list | tuple) and any(
+        optional(item) is None or isinstance(item, list | tuple | np.ndarray) for item in items
+    ):
+        return list(items)
+    return [items]
+
+
 def word(value: Any) -> Any:
     """Fold the case of a choice, and its spaces and hyphens."""
     return re.sub(r"[- ]", "_", value.strip().lower()) if isinstance(value, str) else value

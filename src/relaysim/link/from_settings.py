@@ -6,6 +6,7 @@ import numpy as np
 
 from relaysim.common.algebra import Array, adjoint
 from relaysim.config.settings import Settings
+from relaysim.link.gains import hop_gains_db, linear
 from relaysim.link.hop import Hop, exponential_correlation
 from relaysim.link.modulation import MODULATIONS
 from relaysim.link.system import Link, Noise
@@ -32,17 +33,20 @@ def powers(s: Settings) -> tuple[float, float]:
 
 def build_link(s: Settings) -> Link:
     """Return the link's true statistics."""
+    gains1, gains2 = map(linear, hop_gains_db(s))
     hop1 = Hop(
         _matrix(_first(s.hop1_tx_correlation, s.tx_correlation), s.bs_antennas),
         _matrix(s.rx_correlation, s.relay_antennas),
         _first(s.hop1_error_variance, s.error_variance),
         _first(s.hop1_rician_k, s.rician_k),
+        gains1,
     )
     hop2 = Hop(
         _matrix(_first(s.hop2_tx_correlation, s.tx_correlation), s.relay_antennas),
         _matrix(s.hop2_rx_correlation, s.users),
         _first(s.hop2_error_variance, s.error_variance),
         _first(s.hop2_rician_k, s.rician_k),
+        gains2,
     )
     return Link(hop1, hop2, *powers(s), s.block_length, MODULATIONS[s.modulation])
 

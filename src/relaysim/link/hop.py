@@ -55,13 +55,21 @@ class Hop(Protected):
             for matrix in (self.rx_correlation, self.tx_correlation)
         ]
 
+    @property
+    def powers(self) -> Array:
+        """D, [receivers]."""
+        return np.ones(self.shape[0]) if self.gains is None else self.gains
+
+    def amplified(self, channel: Array) -> Array:
+        """Return D^½ H, for matrices H [..., receivers, transmitters]."""
+        return channel if self.gains is None else np.sqrt(self.gains)[:, None] * channel
+
     def correlated(self, white: Array) -> Array:
         """Return D^½ R^½ Z Ψ^½, for matrices Z [..., receivers, transmitters]."""
         receive, transmit = self._roots
         if receive is not None:
             white = receive @ white
-        if self.gains is not None:
-            white = np.sqrt(self.gains)[:, None] * white
+        white = self.amplified(white)
         return white if transmit is None else white @ transmit
 
 

@@ -6,7 +6,8 @@ from typing import Any
 
 from relaysim.common.errors import BadValue, unknown
 from relaysim.config.claims import Claim
-from relaysim.config.values import number, optional, spread
+from relaysim.config.settings import VECTOR_KEYS
+from relaysim.config.values import number, optional, spread, vector, vector_text, vectors
 from relaysim.naming.symbols import is_missing, unknown_setting
 
 Row = dict[str, Any]
@@ -29,6 +30,13 @@ def _same(value: Any, wanted: Any) -> bool:
         return False
 
 
+def _fits(key: str, value: Any, wanted: Any) -> bool:
+    if key not in VECTOR_KEYS:
+        return any(_same(value, choice) for choice in spread(wanted))
+    choices = map(optional, vectors(wanted))
+    return (value or None) in [vector_text(vector(c)) if c else None for c in choices]
+
+
 def require_setting(rows: list[Row], key: str) -> None:
     """Refuse a name that is neither a scalar setting nor an option of these curves."""
     if key not in (known := {name: None for row in rows for name in row}):
@@ -44,8 +52,7 @@ def matching(rows: list[Row], selector: str | dict[str, Any]) -> list[Row]:
         return found
     for key, wanted in selector.items():
         require_setting(rows, key)
-        choices = spread(wanted)
-        rows = [row for row in rows if any(_same(row.get(key), choice) for choice in choices)]
+        rows = [row for row in rows if _fits(key, row.get(key), wanted)]
         if not rows:
             raise BadValue(f"no curve has the settings {_spelt(selector)}")
     return rows

@@ -28,6 +28,7 @@ SYMBOLS = {
     "tx_correlation": Symbol("θ", r"\theta", "Transmit correlation"),
     "rx_correlation": Symbol("ρ", r"\rho", "Receive correlation"),
     "rician_k": Symbol("κ", r"\kappa", "Rician factor"),
+    "relay_position": Symbol("d", "d", "Relay position"),
     "index_bits": Symbol("B", "B", "Index bits"),
     "gain_bits": Symbol("C", "C", "Gain bits"),
     "side_info_error": Symbol("Pe", "P_e", "Side-information error rate"),
@@ -50,6 +51,8 @@ _PHRASES: dict[str, dict[Any, str]] = {
     "side_info_snr_db": {None: "Γ = SNR"},
     "gain_bits": {None: "unquantised"},
     "normalise_channels": {True: "normalised", False: "not normalised"},
+    "relay_position": {None: "no path loss"},
+    "user_gains_db": {None: "equal users"},
     "channels": {None: "model channels"},
     "assumed_error_variance": {None: "true variance assumed"},
 }

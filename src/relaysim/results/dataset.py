@@ -22,7 +22,7 @@ from relaysim.results.variables import POINT, Sums, trials_per_block, variables_
 from relaysim.study.rows import curve_row, metric_infos
 
 FORMAT_VERSION = 1
-TEXT_COORDINATES = ("channels", "channel_arrays")
+TEXT_COORDINATES = ("channels", "channel_arrays", "user_gains_db")
 
 
 def curve_rows(dataset: xr.Dataset) -> list[Row]:

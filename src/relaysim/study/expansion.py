@@ -7,8 +7,8 @@ import numpy as np
 
 from relaysim.common.errors import BadValue, Key, at, located
 from relaysim.config.model import validated
-from relaysim.config.settings import MATRIX_KEYS, UNSWEPT_KEYS, Settings
-from relaysim.config.values import spread
+from relaysim.config.settings import MATRIX_KEYS, UNSWEPT_KEYS, VECTOR_KEYS, Settings
+from relaysim.config.values import spread, vectors
 from relaysim.execution.estimates import tally_megabytes
 from relaysim.montecarlo.curve import Curve
 from relaysim.study.labels import Unlabelled, labelled
@@ -52,6 +52,8 @@ def _depth(value: Any) -> int:
 
 
 def _alternatives(key: str, value: Any) -> list[Any]:
+    if key in VECTOR_KEYS:
+        return vectors(value)
     if key in UNSWEPT_KEYS or (key in MATRIX_KEYS and _depth(value) == 2):
         return [value]
     try:

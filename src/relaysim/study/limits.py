@@ -8,6 +8,7 @@ from relaysim.common.errors import BadValue
 from relaysim.config.settings import SNR_LIMITS, Settings
 from relaysim.execution.estimates import tally_megabytes
 from relaysim.link.from_settings import noise_at, powers
+from relaysim.link.gains import hop_gains_db
 from relaysim.montecarlo.curve import Curve
 
 MAX_CURVES = 1000
@@ -34,6 +35,7 @@ def check_link(s: Settings) -> None:
     if s.engine == "simd" and antennas > MAX_SIMD_ANTENNAS:
         raise BadValue(f"simd goes up to {MAX_SIMD_ANTENNAS} antennas. Use auto.", "engine")
     _check_matrices(s)
+    _check_gains(s)
     for hop in ("hop1", "hop2"):
         if getattr(s, f"{hop}_snr_db") is not None and getattr(s, f"{hop}_noise_db"):
             raise BadValue(
@@ -43,22 +45,41 @@ def check_link(s: Settings) -> None:
             )
 
 
+def _is_set(s: Settings, key: str) -> bool:
+    return bool(getattr(s, key) != Settings.model_fields[key].default)
+
+
+def _check_gains(s: Settings) -> None:
+    if s.user_gains_db and len(s.user_gains_db) != s.users:
+        raise BadValue(
+            f"it has {len(s.user_gains_db)} gains, but users is {s.users}. Give one for each user. "
+            "To sweep, write a list of lists.",
+            "user_gains_db",
+        )
+    if s.relay_position is None and _is_set(s, "path_loss_exponent"):
+        raise BadValue("this needs a `relay_position`, such as 0.5", "path_loss_exponent")
+
+
 def check_snrs(s: Settings, gains_db: tuple[float, float], trains: bool) -> None:
-    """Refuse an SNR that is beyond double precision both before and after its hop's gain."""
+    """Refuse an SNR that is beyond double precision both before and after a file's gain."""
+    own_db = hop_gains_db(s)
     points = [("snr_db", s.snr_db[0]), ("snr_db", s.snr_db[-1]), ("design_snr_db", s.design_snr_db)]
     for key, snr_db in points:
         noise = noise_at(s, max(-1000, min(snr_db, 1000)))
         hops = zip((1, 2), powers(s), (noise.relay, noise.user), gains_db, strict=True)
         for hop, power, variance, gain_db in hops:
-            found = round(10 * math.log10(power / variance), 6)
+            snrs = (10 * math.log10(power / variance) + own_db[hop - 1]).round(6)
+            found = snrs.min()
             least, most = SNR_LIMITS[0] - max(gain_db, 0), SNR_LIMITS[1] - min(gain_db, 0)
-            if not least <= found <= most:
+            if found < least or snrs.max() > most:
                 held = getattr(s, f"hop{hop}_snr_db") is not None
                 blamed = f"hop{hop}_snr_db" if held else key
+                gains = ", or change the gains" if own_db[hop - 1].any() else ""
                 raise BadValue(
                     f"at {snr_db:g} dB, a hop's SNR leaves the range from {least:.0f} to "
-                    f"{most:.0f} dB. Narrow {blamed}.",
-                    *(blamed, f"hop{hop}_noise_db", "relay_power"),
+                    f"{most:.0f} dB. Narrow {blamed}{gains}.",
+                    *(blamed, f"hop{hop}_noise_db", "relay_power", f"hop{hop}_gain_db"),
+                    *("relay_position", "user_gains_db"),
                 )
             if trains and key == "design_snr_db" and gain_db < 0 and found + gain_db < -10:
                 warnings.warn(

@@ -9,7 +9,7 @@ from pydantic_core import to_jsonable_python
 from relaysim.config.claims import Claim, Report
 from relaysim.config.execution import Execution, Slurm, Tls
 from relaysim.config.figures import FigureSettings, Overlay
-from relaysim.config.settings import Settings
+from relaysim.config.settings import VECTOR_KEYS, Settings
 from relaysim.study.build import NAME
 
 _TEXT = {"type": ["string", "number"]}
@@ -87,6 +87,8 @@ def json_schema() -> dict[str, Any]:
         if "enum" in one:
             one["enum"] += [choice.upper() for choice in one["enum"]]
         choices = several({"anyOf": [_TEXT if key == "snr_db" else one, span]})
+        if key in VECTOR_KEYS:
+            choices = several(one)
         choices = {"options": one, "metrics": several({"type": "string"})}.get(key, choices)
         definitions[key], settings[key] = about | choices, ref(key)
     for key, one in (

@@ -6,7 +6,8 @@ from typing import Any
 
 from relaysim.common.errors import BadValue
 from relaysim.common.fingerprint import digest
-from relaysim.config.settings import Settings
+from relaysim.config.settings import VECTOR_KEYS, Settings
+from relaysim.config.values import vector_text
 from relaysim.metrics.base import MetricInfo, standard_metrics
 from relaysim.montecarlo.curve import Curve
 from relaysim.naming.selectors import Row
@@ -59,6 +60,7 @@ def settings_row(settings: Settings) -> Row:
     """Return the settings, with a correlation matrix named by a digest."""
     values = settings.model_dump(mode="json", exclude={"snr_db", "metrics"})
     options = {option_name(name): _scalar(value) for name, value in values.pop("options").items()}
+    values |= {key: vector_text(values[key]) for key in VECTOR_KEYS if values[key]}
     named = {k: f"matrix {digest(v)[:6]}" for k, v in values.items() if isinstance(v, list)}
     spelt = {key: _scalar(value) for key, value in values.items() if isinstance(value, dict)}
     return values | named | spelt | options
