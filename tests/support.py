@@ -31,7 +31,8 @@ def gaussian(rng, *shape):
 def batch_of(count, engine="numpy", snr_db=20, **settings):
     """Return what a scheme sees of some realizations, their noise level, and all that was drawn."""
     s = Settings(**settings)
-    sampler = Sampler(s, builtin(ChannelModelRef, s.channel_model), builtin(CsiModelRef, s.csi))
+    csi = builtin(CsiModelRef, s.csi).under(s)
+    sampler = Sampler(s, builtin(ChannelModelRef, s.channel_model), csi)
     streams, noise = Streams(s.seed, Purpose.SWEEP, 0, count), noise_at(s, snr_db)
     channels = sampler.channels(streams, None)
     known, draws = (

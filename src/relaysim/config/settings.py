@@ -108,9 +108,13 @@ class Settings(Model):
     channel_model: str = "kronecker"
     """Where true channels come from: a name, or `file.py:Class`."""
     csi: str = "fixed"
-    """Where their estimates come from: a name, or `file.py:Class`."""
+    """Where their estimates come from: `fixed`, `pilots`, or your own `file.py:Class`."""
+    pilot_length: Annotated[Annotated[Whole, Field(ge=1, le=10**6)] | None, Nullable] = None
+    """L, the pilots of `csi: pilots`; null means as many as the sender has antennas."""
+    csi_delay: Annotated[Number, Field(ge=0, le=10)] = 0.0
+    """The Doppler shift times the age of the estimates."""
     error_variance: Variance = 0.002
-    """σe², the share of a channel's scattered power that its estimate misses."""
+    """σe², the share of a channel's scattered power that a `fixed` estimate misses."""
     tx_correlation: Correlation = 0.0
     """θ of the exponential model, or a matrix Ψ, for the transmitters of both hops."""
     rx_correlation: Correlation = 0.0

@@ -46,6 +46,7 @@ def _conditions(dataset: xr.Dataset, plot: PlannedFigure) -> str:
     rows = matching(curve_rows(dataset), plot.settings.only)
     switched = [row for row in rows if row["switched"]]
     said = []
+    unsaid = (*_UNSAID, "error_variance") if distinct(rows, "csi") == ["pilots"] else _UNSAID
     for key, field in Settings.model_fields.items():
         values = (
             distinct(switched if key in SWITCHING_KEYS else rows, key) if key in rows[0] else []
@@ -53,7 +54,7 @@ def _conditions(dataset: xr.Dataset, plot: PlannedFigure) -> str:
         default = rows[0]["users"] if key.endswith("_power") else field.default
         if (
             len(values) == 1
-            and key not in _UNSAID
+            and key not in unsaid
             and (key in _ALWAYS + _SWITCHED or values[0] != default)
         ):
             unbroken = describe(key, values[0])[0].replace(" = ", "\xa0=\xa0")

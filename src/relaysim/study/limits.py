@@ -10,6 +10,7 @@ from relaysim.execution.estimates import tally_megabytes
 from relaysim.link.from_settings import noise_at, powers
 from relaysim.link.gains import hop_gains_db
 from relaysim.montecarlo.curve import Curve
+from relaysim.plugins.reference import PluginRef
 
 MAX_CURVES = 1000
 MAX_SIMD_ANTENNAS = 32  # a kernel's matrices live on the stack
@@ -36,6 +37,12 @@ def check_link(s: Settings) -> None:
         raise BadValue(f"simd goes up to {MAX_SIMD_ANTENNAS} antennas. Use auto.", "engine")
     _check_matrices(s)
     _check_gains(s)
+    if s.csi_delay and (s.rician_k or s.hop1_rician_k or s.hop2_rician_k):
+        raise BadValue(
+            "it describes how scattered waves age, and not a line of sight. Remove it, or set "
+            "rician_k to 0.",
+            "csi_delay",
+        )
     for hop in ("hop1", "hop2"):
         if getattr(s, f"{hop}_snr_db") is not None and getattr(s, f"{hop}_noise_db"):
             raise BadValue(
@@ -58,6 +65,12 @@ def _check_gains(s: Settings) -> None:
         )
     if s.relay_position is None and _is_set(s, "path_loss_exponent"):
         raise BadValue("this needs a `relay_position`, such as 0.5", "path_loss_exponent")
+
+
+def check_readers(s: Settings, plugins: Sequence[PluginRef]) -> None:
+    """Refuse a setting that only plug-ins read, if none of the curve's does."""
+    if s.pilot_length and not any("pilot_length" in plugin.uses_settings for plugin in plugins):
+        raise BadValue("this needs `csi: pilots`", "pilot_length")
 
 
 def check_snrs(s: Settings, gains_db: tuple[float, float], trains: bool) -> None:

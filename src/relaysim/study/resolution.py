@@ -99,6 +99,7 @@ class Resolver:
     def resolve(self, s: Settings, plugins: Sequence[PluginRef]) -> Curve:
         """Return a curve, still without its label."""
         limits.check_link(s)
+        limits.check_readers(s, plugins)
         scheme = plugins[0]
         assert isinstance(scheme, SchemeRef)
         method = next((ref for ref in plugins if isinstance(ref, CodebookMethodRef)), None)

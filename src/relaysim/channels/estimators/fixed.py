@@ -1,11 +1,9 @@
 """The paper's estimates, whose error does not depend on the SNR."""
 
-import numpy as np
-
 from relaysim.channels.base import Channels, CsiModel
+from relaysim.channels.posterior import estimate_given
 from relaysim.common.algebra import Array
 from relaysim.common.streams import Random
-from relaysim.link.hop import Hop
 from relaysim.link.system import Link, Noise
 
 
@@ -19,22 +17,16 @@ class Fixed(CsiModel):
     ) -> tuple[Array, Array]:
         """Take the estimates that came with the channels, or else draw them."""
         h1, h2 = channels.h1_estimate, channels.h2_estimate
+        hop1, hop2 = link.hop1, link.hop2
         if h1 is None:
-            h1 = _given(channels.h1, link.hop1, rng.stream("hop1 error"))
+            h1 = estimate_given(channels.h1, hop1, hop1.error_variance, rng.stream("hop1 error"))
         if h2 is None:
-            h2 = _given(channels.h2, link.hop2, rng.stream("hop2 error"))
+            h2 = estimate_given(channels.h2, hop2, hop2.error_variance, rng.stream("hop2 error"))
         return h1, h2
 
     def error_variances(self, link: Link, noise: Noise | None, /) -> tuple[Array, Array]:
         """Return Σ = σe² R of each hop."""
         return link.hop1.error_covariance, link.hop2.error_covariance
-
-
-def _given(true: Array, hop: Hop, rng: Random) -> Array:
-    """Draw Ĥ given H, from their joint law under Rayleigh fading."""
-    share = hop.error_variance
-    blur = hop.correlated(rng.gaussian(*true.shape))
-    return np.asarray((1 - share) * true + np.sqrt(share * (1 - share)) * blur)
 
 
 PLUGIN = Fixed

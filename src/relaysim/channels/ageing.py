@@ -1,0 +1,45 @@
+"""Estimates of a channel that has moved on since, under Clarke's model of fading.
+
+A CSI model is shown the channel as it was, rH + √(1-r²) H', where H' is independent of H. Its
+estimate times r is then the best prediction of H. So the true channels are the same at any delay.
+"""
+
+import numpy as np
+
+from relaysim.channels.base import Channels
+from relaysim.common.algebra import Array
+from relaysim.common.streams import Random
+from relaysim.link.hop import Hop, with_error_covariance
+from relaysim.link.system import Link
+
+
+def time_correlation(delay: float) -> float:
+    """Return r = J0(2π delay), where `delay` is the Doppler shift times the estimate's age."""
+    from scipy.special import j0
+
+    return float(j0(2 * np.pi * delay))
+
+
+def earlier(channels: Channels, link: Link, r: float, rng: Random) -> Channels:
+    """Return the channels as they were, and any estimates that come with them."""
+    h1, h1_estimate = _earlier(channels.h1, channels.h1_estimate, link.hop1, r, rng.stream("hop1"))
+    h2, h2_estimate = _earlier(channels.h2, channels.h2_estimate, link.hop2, r, rng.stream("hop2"))
+    return Channels(h1, h2, h1_estimate, h2_estimate)
+
+
+def _earlier(
+    true: Array, estimate: Array | None, hop: Hop, r: float, rng: Random
+) -> tuple[Array, Array | None]:
+    def change(share: float) -> Array:
+        return np.asarray(np.sqrt(share * (1 - r**2)) * hop.correlated(rng.gaussian(*true.shape)))
+
+    if estimate is None:
+        return r * true + change(1), None
+    known = change(1 - hop.error_variance)
+    return r * true + known + change(hop.error_variance), r * estimate + known
+
+
+def aged(hop: Hop, r: float) -> Hop:
+    """Return the hop with the prediction's error: Σ becomes r²Σ + (1-r²) D^½ R D^½."""
+    whole = hop.rx_correlation * np.sqrt(np.outer(hop.powers, hop.powers))
+    return with_error_covariance(hop, r**2 * hop.error_covariance + (1 - r**2) * whole)
