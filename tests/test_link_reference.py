@@ -20,6 +20,9 @@ def name(case):
 )
 @pytest.mark.parametrize("case", CASES, ids=name)
 def test_reference_curve(case, realizations):
-    found = relaysim.simulate(**case["settings"], realizations=realizations)
+    metrics = [name for name in ["bicm_rate"] if name in case]
+    found = relaysim.simulate(**case["settings"], realizations=realizations, metrics=metrics)
     codebook_draw = 0.0005 * found.switched.item()
     assert agrees(found, "ser", case["ser"], np.hypot(case["se"], codebook_draw))
+    for metric in metrics:
+        assert agrees(found, metric, case[metric], case[f"{metric}_se"])

@@ -82,7 +82,7 @@ class Settings(Model):
     options: dict[str, Any] = {}
     """The settings of the curve's plug-ins; `relaysim plugins` lists them."""
     metrics: tuple[str, ...] = ()
-    """Further metrics, each a name or `file.py:Class`. This list does not sweep."""
+    """Further metrics, such as `bicm_rate` or `file.py:Class`. This list does not sweep."""
     snr_db: Grid = Field(grid("0:2.5:40"), max_length=MAX_VALUES)
     """The SNR points, Pt/σ² in dB: a number, a list, `0:2.5:40` or `{start, stop, step}`."""
     realizations: Count = 10_000

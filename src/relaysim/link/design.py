@@ -43,6 +43,12 @@ class Design:
     unconverged: Array | float = 0.0
     two_cycle: Array | float = 0.0
 
+    @property
+    def is_linear(self) -> bool:
+        """Whether the BS, the relay and the users are all linear."""
+        plain_users = self.modulo is None and self.receiver is None
+        return self.precoder is not None and not callable(self.relay) and plain_users
+
     def sent(self, symbols: Array) -> Array:
         """Return X [N, Nt, M]."""
         return np.asarray(self.signal if self.precoder is None else self.precoder @ symbols)

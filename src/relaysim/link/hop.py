@@ -44,6 +44,24 @@ class Hop(Protected):
         return float(np.trace(self.error_covariance).real)
 
     @property
+    def error_variances(self) -> Array:
+        """The diagonal of Σ, [receivers]."""
+        return np.diagonal(self.error_covariance).real
+
+    @cached_property
+    def has_white_error(self) -> bool:
+        """Whether Σ is diagonal."""
+        return np.array_equal(self.error_covariance, np.diag(self.error_variances))
+
+    @cached_property
+    def _has_white_transmitter(self) -> bool:
+        return np.array_equal(self.tx_correlation, np.eye(self.shape[1]))
+
+    def weighted(self, sent: Array) -> Array:
+        """Return Ψ X, for matrices X [..., transmitters, ·]."""
+        return sent if self._has_white_transmitter else self.tx_correlation @ sent
+
+    @property
     def shape(self) -> tuple[int, int]:
         """The receivers and the transmitters."""
         return len(self.rx_correlation), len(self.tx_correlation)

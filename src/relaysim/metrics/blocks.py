@@ -3,19 +3,26 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
+from math import ceil
 
 import numpy as np
 
 from relaysim.common.algebra import Array
+from relaysim.common.constants import TINY
 from relaysim.common.read_only import read_only
 from relaysim.kernels import blocks as kernel
 from relaysim.link import transmission
 from relaysim.link.design import Design, decision_gain, per_user
 from relaysim.link.draws import Draws
+from relaysim.link.llrs import bits_of, llrs
 from relaysim.link.system import Link, Noise
 from relaysim.link.transmission import Counts, Signals
 from relaysim.plugins.faults import BadOutput
 from relaysim.schemes.base import Batch
+from relaysim.schemes.combining import combiner
+from relaysim.schemes.prediction import predicted_errors
+
+_REHEARSED_SYMBOLS = 50  # for each user, where a variance has no formula
 
 
 @dataclass(frozen=True)
@@ -119,6 +126,29 @@ class Blocks:
         """Each user's true SINR [N, K], not in dB. None unless the BS and the relay are linear."""
         linear = self.design.precoder is not None and not callable(self.design.relay)
         return self.counts.sinr if linear else None
+
+    @cached_property
+    def bits(self) -> Array:
+        """The bits that were sent, [N, K, M, bits per symbol]."""
+        return read_only(bits_of(self._draws.labels, self.link.modulation.bits))
+
+    @cached_property
+    def llrs(self) -> Array:
+        """The users' ln P(0) / P(1) of those bits.
+
+        All but a user's own symbol counts as Gaussian noise, of the variance that the estimates
+        predict for the block.
+        """
+        batch, design, noise = self.batch, self.design, self.noise
+        if design.is_linear:
+            weights = combiner(batch, design, noise)
+            soft = weights.relayed[..., None] * self.signals.received
+            variance = 1 / np.maximum(weights.sinr, TINY)
+        else:
+            rehearsals = ceil(_REHEARSED_SYMBOLS / self.link.block_length)
+            soft = self.signals.soft
+            variance = predicted_errors(batch, design, self.decision_gain, noise, rehearsals)
+        return read_only(llrs(self.link.modulation, soft, variance[..., None], design.modulo))
 
     @property
     def undisturbed(self) -> "Blocks":

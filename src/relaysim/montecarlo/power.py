@@ -4,7 +4,7 @@ import warnings
 
 import numpy as np
 
-from relaysim.common.algebra import Array, energy, inner, square_root
+from relaysim.common.algebra import Array, energy
 from relaysim.common.constants import CELL_SIZE, GROUPS
 from relaysim.common.errors import SchemeError
 from relaysim.config.settings import Settings
@@ -16,6 +16,7 @@ from relaysim.montecarlo.intervals import mean, standard_error, student_quantile
 from relaysim.montecarlo.tally import BLOCKS, PLANNED_POWER, group_sizes
 from relaysim.schemes.base import Batch
 from relaysim.schemes.linear import relay_covariance, relay_power
+from relaysim.schemes.prediction import expected_input
 
 _FALSE_ALARM = 1e-7  # per test; a study makes thousands
 _ROUNDING = 1e-6
@@ -41,24 +42,10 @@ def planned_powers(batch: Batch, design: Design, noise: Noise, count: int) -> tu
     else:
         sent = first(design.precoder)
     if callable(design.relay):
-        forwarded = design.relay(_expected_input(batch, design, noise))
+        forwarded = design.relay(expected_input(batch, design, noise, "audit"))
         return energy(sent), energy(forwarded[:count]) / length
     covariance = relay_covariance(batch[:count], sent)
     return energy(sent), relay_power(first(design.relay), covariance, noise)
-
-
-def _expected_input(batch: Batch, design: Design, noise: Noise) -> Array:
-    """Draw what the relay would hear if the scheme's beliefs held: (Ĥ1 + ΔH1) X + N1."""
-    hop, signal = batch.link.hop1, design.sent(batch.symbols)
-    antennas, length = hop.shape[0], batch.link.block_length
-    columns = signal.mT[..., None]
-    spread = np.sqrt(np.maximum(inner(columns, hop.tx_correlation @ columns), 0))[:, None]
-    hiss, blur = (
-        batch.random(lambda rng, count: rng.gaussian(count, antennas, length), f"audit {name}")
-        for name in ("noise", "error")
-    )
-    error = square_root(hop.error_covariance) @ blur * spread
-    return np.asarray(batch.h1 @ signal + error + np.sqrt(noise.relay) * hiss)
 
 
 def _excess(sums: Array, blocks: Array, limit: float) -> str:

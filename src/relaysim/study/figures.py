@@ -33,7 +33,7 @@ def metric_shown(figure: FigureSettings, metrics: Mapping[str, MetricInfo]) -> M
     """Return the metric behind a figure's y axis."""
     known = dict(metrics) | {f"user_{name}": m for name, m in metrics.items() if m.per_user}
     if figure.metric not in known:
-        advice = " A metric of your own must stand under `metrics`."
+        advice = " Any other, such as bicm_rate or your own, must stand under `metrics`."
         raise BadValue(unknown("metric", figure.metric, known) + advice, "metric")
     return known[figure.metric]
 
