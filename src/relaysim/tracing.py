@@ -21,7 +21,7 @@ from relaysim.study.build import curves_from_keywords
 
 @dataclass(frozen=True, kw_only=True)
 class Trace:
-    """What happened to one block. The last five are None without side information.
+    """What happened to one block. Side information that a curve lacks is None.
 
     Attributes:
         h1: the true first hop, [Nr, Nt].
@@ -44,6 +44,8 @@ class Trace:
         index_received: the one that the relay used.
         gain_sent: β before quantisation.
         gain_received: β at the relay.
+        relay_chosen: which of several relays the BS chose, counted from 0.
+        relay_used: the one that sent, whose channels these are.
     """
 
     h1: Array
@@ -66,6 +68,8 @@ class Trace:
     index_received: int | None = None
     gain_sent: float | None = None
     gain_received: float | None = None
+    relay_chosen: int | None = None
+    relay_used: int | None = None
 
 
 def trace(*, realization: int = 0, snr_db: float = 20.0, **settings: Any) -> Trace:
@@ -99,14 +103,17 @@ def trace(*, realization: int = 0, snr_db: float = 20.0, **settings: Any) -> Tra
             "gain_sent": float(sent.gain[0]),
             "gain_received": float(heard.gain[0]),
         }
+    if step.relay_number is not None:
+        signalling["relay_chosen"] = int(step.relay_number[0])
+        signalling["relay_used"] = int(task.relay_number(step, bit_error)[0])
     blocks = task.blocks(step)
     design, signals, modulation = blocks.design, blocks.signals, blocks.link.modulation
     decided = modulation.decide(signals.soft)[0]
     found = Trace(
         h1=blocks.h1[0],
         h2=blocks.h2[0],
-        h1_estimate=step.batch.h1[0],
-        h2_estimate=step.batch.h2[0],
+        h1_estimate=blocks.batch.h1[0],
+        h2_estimate=blocks.batch.h2[0],
         symbols=step.batch.symbols[0],
         precoder=None if design.precoder is None else design.precoder.reshape(-1, s.users),
         signal=signals.sent[0],

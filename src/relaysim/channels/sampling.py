@@ -40,10 +40,13 @@ class Knowledge:
 
 
 class Sampler:
-    """Draws the realizations of one link."""
+    """Draws the realizations of one link, through the relay of this number."""
 
-    def __init__(self, settings: Settings, model: ChannelModelRef, csi: CsiModelRef) -> None:
+    def __init__(
+        self, settings: Settings, model: ChannelModelRef, csi: CsiModelRef, relay: int = 0
+    ) -> None:
         self._model_ref = model
+        self._prefix = f"relay {relay}/" if relay else ""  # of its streams
         with within(model):
             self._model = model.build(ChannelModel)
         self._estimated = Estimator(settings, csi)
@@ -60,7 +63,7 @@ class Sampler:
             with within(self._model_ref):
                 batches = [
                     self._checked(self._model.draw(self._fading, GROUPS, rng))
-                    for rng in streams.generators("channel")
+                    for rng in streams.generators(f"{self._prefix}channel")
                 ]
         return [_amplified(channels, self.link) for channels in batches]
 
@@ -80,7 +83,7 @@ class Sampler:
         """Return what a scheme knows of the channels at this noise level."""
         link = _without_unseen_sight(self.link, batches[0])
         if recorded is None:
-            h1, h2, assumed = self._estimated(streams, "csi", batches, link, noise)
+            h1, h2, assumed = self._estimated(streams, f"{self._prefix}csi", batches, link, noise)
             return Knowledge(h1, h2, ((slice(0, len(h1)), assumed),))
         first, second, runs = [], [], []
         for run in recorded.runs():

@@ -62,10 +62,11 @@ class Recipe:
     @cached_property
     def _link_settings(self) -> Settings:
         """The paper's training sums over all symbol vectors, so all kinds of block share it."""
+        one_relay = self.settings.model_copy(update={"relays": 1})  # all have the same statistics
         if self._for_own_scheme:
-            return self.settings
+            return one_relay
         usual = {key: Settings.model_fields[key].default for key in _BLOCK_KEYS}
-        return self.settings.model_copy(update=usual | {"selection": self.scheme.selection})
+        return one_relay.model_copy(update=usual | {"selection": self.scheme.selection})
 
     @property
     def plugins(self) -> tuple[PluginRef, ...]:

@@ -94,6 +94,8 @@ class Settings(Model):
     """Nr."""
     users: Antennas = 6
     """K, at most Nt and Nr."""
+    relays: Annotated[Whole, Field(ge=1, le=16)] = 1
+    """R, the relays to choose from for each block. The number of the chosen one is signalled."""
     block_length: Annotated[Whole, Field(ge=1, le=10_000)] = 10
     """M, the symbol vectors that share one channel and one selection."""
     modulation: Annotated[
@@ -184,7 +186,7 @@ class Settings(Model):
     side_info_snr_db: Annotated[Decibels | None, Nullable] = None
     """Γ, the mean SNR of the Rayleigh signalling channel; null follows `snr_db`."""
     side_info_code: Annotated[Literal["none", "hamming", "golay"], Word] = "none"
-    """Protects the B + C bits: Hamming corrects one error, Golay three (at most 12 bits)."""
+    """Protects the side information: Hamming corrects one error, Golay three (at most 12 bits)."""
 
     codebook: str = "random"
     """`random`, `msc`, `lloyd`, your own `file.py:Class`, or a `.npz` or `.mat` file."""
@@ -238,3 +240,10 @@ SCORING_KEYS = frozenset({"estimator", "outage_threshold_db"})
 """They change what is measured of a block, and no design."""
 PLUGIN_KEYS = frozenset({"scheme", "channel_model", "csi", "codebook", "metrics", "options"})
 """They name code, which counts in a key by its content."""
+
+
+def unread_keys(switched: bool, relays: int) -> frozenset[str]:
+    """Return the settings that a curve has no use for. A relay's number is side information."""
+    if switched:
+        return frozenset()
+    return SWITCHING_KEYS - SIGNALLING_KEYS if relays > 1 else SWITCHING_KEYS

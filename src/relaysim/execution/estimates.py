@@ -43,7 +43,13 @@ def realization_seconds(cells: Iterable[tuple[Curve, float]]) -> float:
     sending = (1.2 if s.engine == "simd" else 8.0) * len(curves) + 6.0 * kinds["semi_analytic"]
     if curves[0].file_rows:  # each run of equal powers is a batch of its own
         design += 550.0 * len(curves) * curves[0].file_runs / curves[0].file_rows
-    return float(design + (10 + sending) * _growth(s, 2) * (0.3 + 0.07 * s.block_length)) / 1e6
+    return (
+        float(
+            s.relays * design
+            + (10 * s.relays + sending) * _growth(s, 2) * (0.3 + 0.07 * s.block_length)
+        )
+        / 1e6
+    )
 
 
 def sweep_seconds(points: Iterable[tuple[Curve, float, int]]) -> float:

@@ -71,6 +71,12 @@ def signalling_error(s: Settings, snr_db: float) -> float:
     return float(rayleigh_bit_error(_first(s.side_info_snr_db, snr_db)))
 
 
-def signalling_code(s: Settings) -> Code:
-    """Return the code over the B + C bits."""
-    return code(s.side_info_code, s.index_bits + (s.gain_bits or 0))
+def relay_bits(s: Settings) -> int:
+    """Return ⌈log2 R⌉."""
+    return (s.relays - 1).bit_length()
+
+
+def signalling_code(s: Settings, switched: bool) -> Code:
+    """Return the code over the relay's number, followed by a switched scheme's B + C bits."""
+    entry_bits = s.index_bits + (s.gain_bits or 0) if switched else 0
+    return code(s.side_info_code, relay_bits(s) + entry_bits)

@@ -30,10 +30,10 @@ class Blocks:
     """N blocks at one SNR. Arrays are read-only, and are computed when first asked for.
 
     Attributes:
-        batch: what the scheme knew.
+        batch: what the scheme knew; with several relays, of the one that sent.
         design: what it decided, with the relay as the side information left it.
         noise: σ1² and σ2².
-        index_intact: the probability that a block's codebook index arrives intact.
+        index_intact: the probability that a block's relay number and codebook index arrive intact.
     """
 
     batch: Batch
@@ -42,7 +42,7 @@ class Blocks:
     _draws: Draws
     _semi_analytic: bool = False
     index_intact: float = 1.0
-    _undisturbed: Callable[[], Design] | None = None
+    _undisturbed: Callable[[], "Blocks"] | None = None
 
     @property
     def link(self) -> Link:
@@ -153,7 +153,4 @@ class Blocks:
     @property
     def undisturbed(self) -> "Blocks":
         """The same blocks, had no bit of the side information flipped."""
-        if self._undisturbed is None:
-            return self
-        design = self._undisturbed()
-        return Blocks(self.batch, design, self.noise, self._draws, self._semi_analytic)
+        return self if self._undisturbed is None else self._undisturbed()

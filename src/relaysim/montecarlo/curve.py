@@ -79,6 +79,11 @@ class Curve(Model):
         return self.scheme.switched and self.settings.gain_bits is not None
 
     @property
+    def signals(self) -> bool:
+        """Whether its BS sends side information to the relays."""
+        return self.scheme.switched or self.settings.relays > 1
+
+    @property
     def speed_is_known(self) -> bool:
         """Whether its scheme says what it costs."""
         return self.scheme.design_microseconds != UNKNOWN_MICROSECONDS
@@ -126,7 +131,7 @@ class Curve(Model):
         return self.recipe.key if self.codebook_method else ""
 
     def _key(self, *ignored: Collection[str]) -> str:
-        unused = keys.SWITCHING_KEYS
+        unused = keys.unread_keys(self.scheme.switched, self.settings.relays)
         if self.scheme.switched:
             unused = keys.CODEBOOK_KEYS - {"training_realizations"}
         unused = unused.union(keys.BUDGET_KEYS, keys.PLUGIN_KEYS, *ignored)

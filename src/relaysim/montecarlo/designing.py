@@ -16,6 +16,7 @@ from relaysim.link.draws import Draws
 from relaysim.link.from_settings import noise_at
 from relaysim.link.system import Noise
 from relaysim.montecarlo.curve import Curve
+from relaysim.montecarlo.relays import through_best_relay
 from relaysim.montecarlo.switching import Choice, choices
 from relaysim.plugins.reference import PluginRef
 from relaysim.schemes.base import BaseScheme, Batch, Scheme
@@ -53,6 +54,8 @@ class Step:
     draws: Draws
     noise: Noise
     decision: Design | Choice
+    relays: tuple["Step", ...] = ()  # if there are several: the step through each
+    relay_number: Array | None = None  # and the one that the BS chose, [N]
 
 
 @dataclass(frozen=True)
@@ -78,11 +81,15 @@ class Shard:
 
     def steps(self, purpose: Purpose) -> Iterator[Step]:
         """Design for every cell, a few realizations at a time."""
+        each = [self._steps(purpose, relay) for relay in range(self.lead.settings.relays)]
+        return each[0] if len(each) == 1 else map(through_best_relay, zip(*each, strict=True))
+
+    def _steps(self, purpose: Purpose, relay: int) -> Iterator[Step]:
         scheme = self.lead.scheme.build(BaseScheme)
         cells_at: dict[Noise, list[int]] = {}
         for position, cell in enumerate(self.cells):
             cells_at.setdefault(noise_at(self.lead.settings, cell.snr_db), []).append(position)
-        for first, batch, draws, noises in self._batches(purpose, list(cells_at)):
+        for first, batch, draws, noises in self._batches(purpose, relay, list(cells_at)):
             for part in self._pieces(scheme, batch, len(noises)):
                 few, drawn = batch[part], draws[part]
                 for noise, by_size in zip(noises, self._decide(scheme, few, noises), strict=True):
@@ -91,11 +98,11 @@ class Shard:
                         yield Step(n, first + part.start, scheme, few, drawn, noise, decision)
 
     def _batches(
-        self, purpose: Purpose, noises: list[Noise]
+        self, purpose: Purpose, relay: int, noises: list[Noise]
     ) -> Iterator[tuple[int, Batch, Draws, list[Noise]]]:
         """Yield what the scheme knows and what was drawn, with the noises that share them."""
         curve, s = self.lead, self.lead.settings
-        sampler = Sampler(s, curve.channel_model, curve.csi)
+        sampler = Sampler(s, curve.channel_model, curve.csi, relay)
         groups = [[noise] for noise in noises] if sampler.depends_on_noise else [noises]
         antennas = max(s.bs_antennas, s.relay_antennas)
         fitting = 2**15 // (GROUPS * antennas * max(antennas, s.block_length))  # in the caches

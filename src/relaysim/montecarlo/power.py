@@ -77,7 +77,7 @@ def check_powers(curve: Curve, snr_db: float, tally: Array, done: int) -> None:
     for node, limit in zip(("BS", "relay"), powers(curve.settings), strict=True):
         field = f"{node.lower()}_power"
         misled = node == "relay" and _may_be_misled(curve)
-        causes = ["selection, quantisation or signalling errors"] if scheme.switched else []
+        causes = ["selection, quantisation or signalling errors"] if curve.signals else []
         if misled:
             causes.append("an estimation error larger than its scheme assumes")
         used = _excess(tally[curve.layout.total[f"{field}_used"]], tally[BLOCKS], limit)

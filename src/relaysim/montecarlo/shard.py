@@ -8,13 +8,14 @@ from relaysim.common.algebra import Array
 from relaysim.common.read_only import read_only
 from relaysim.common.streams import Purpose
 from relaysim.link.design import Design
-from relaysim.link.from_settings import signalling_code, signalling_error
+from relaysim.link.from_settings import relay_bits, signalling_code, signalling_error
 from relaysim.metrics.analysis import intact_probability
 from relaysim.metrics.blocks import Blocks
 from relaysim.montecarlo.designing import Shard, Step
 from relaysim.montecarlo.power import audited, planned_powers
+from relaysim.montecarlo.relays import rerouted
 from relaysim.montecarlo.scoring import Scorer
-from relaysim.montecarlo.switching import Choice, Message, signalled
+from relaysim.montecarlo.switching import Choice, Message, signalled, signalled_relay
 from relaysim.montecarlo.tally import BLOCKS, DROPS, PLANNED_POWER, add_blocks, add_drops
 from relaysim.plugins.faults import supervised
 from relaysim.schemes.switched import SwitchedScheme
@@ -54,7 +55,8 @@ class ShardTask(Shard):
             for step in self.steps(Purpose.SWEEP):
                 values = scorers[self.cells[step.position].curve.key](self.blocks(step))
                 if count := audited(step.first, len(step.batch.h1)):
-                    planned = planned_powers(step.batch, self._design(step), step.noise, count)
+                    own = step.relays[0] if step.relays else step  # our choice must not bias it
+                    planned = planned_powers(own.batch, self._design(own), step.noise, count)
                     for row, power in zip(PLANNED_POWER.values(), planned, strict=True):
                         values[row, :count] = power
                 self._add(tallies[step.position], values, step.first)
@@ -74,8 +76,15 @@ class ShardTask(Shard):
         """Return what the relay receives over a signalling channel with this error rate."""
         cell = self.cells[step.position]
         assert isinstance(step.decision, Choice)
-        code = signalling_code(cell.curve.settings)
-        return signalled(step.decision.message, cell.levels, code, bit_error, step.draws.flips)
+        code = signalling_code(cell.curve.settings, switched=True)
+        return signalled(step.decision, cell.levels, code, bit_error, step.draws.flips)
+
+    def relay_number(self, step: Step, bit_error: float) -> Array:
+        """Return which of several relays sends each block."""
+        curve = self.cells[step.position].curve
+        assert step.relay_number is not None
+        code, flips = signalling_code(curve.settings, curve.scheme.switched), step.draws.flips
+        return signalled_relay(step.relay_number, len(step.relays), code, bit_error, flips)
 
     def _design(self, step: Step, bit_error: float | None = None) -> Design:
         """Return the design after signalling, or with None as the BS meant it."""
@@ -87,16 +96,20 @@ class ShardTask(Shard):
         relay = step.scheme.relay(read_only(entry), read_only(heard.gain))
         return step.decision.design(relay, step.batch)
 
-    def blocks(self, step: Step) -> Blocks:
-        """Pass the side information to the relay, and return the blocks that are then sent."""
+    def blocks(self, step: Step, disturbed: bool = True) -> Blocks:
+        """Pass the side information to the relays, and return the blocks that are then sent."""
         cell = self.cells[step.position]
-        s = cell.curve.settings
-        bit_error = signalling_error(s, cell.snr_db) if cell.curve.scheme.switched else 0.0
+        s, switched = cell.curve.settings, cell.curve.scheme.switched
+        bit_error = signalling_error(s, cell.snr_db) if disturbed and cell.curve.signals else 0.0
+        batch, draws, design = step.batch, step.draws, self._design(step, bit_error)
         intact, undisturbed = 1.0, None
         if bit_error:
-            code = signalling_code(s)
-            bits = code.length if code.corrects else s.index_bits
+            code = signalling_code(s, switched)
+            index_bits = relay_bits(s) + (s.index_bits if switched else 0)
+            bits = code.length if code.corrects else index_bits
             intact = intact_probability(bit_error, bits, code.corrects)
-            undisturbed = partial(self._design, step, 0.0)
-        design, integrated = self._design(step, bit_error), s.estimator == "semi_analytic"
-        return Blocks(step.batch, design, step.noise, step.draws, integrated, intact, undisturbed)
+            undisturbed = partial(self.blocks, step, disturbed=False)
+            if step.relays:
+                batch, draws, design = rerouted(step, design, self.relay_number(step, bit_error))
+        integrated = s.estimator == "semi_analytic"
+        return Blocks(batch, design, step.noise, draws, integrated, intact, undisturbed)

@@ -82,11 +82,27 @@ def choices(
 
 
 def signalled(
-    sent: Message, levels: Array | None, code: Code, bit_error: float, flips: Array
+    choice: Choice, levels: Array | None, code: Code, bit_error: float, flips: Array
 ) -> Message:
     """Return what the relay receives. Without quantiser `levels`, β arrives intact."""
+    sent = choice.message
     steps = 1 if levels is None else len(levels)
     word = sent.index * steps + (0 if levels is None else quantise(sent.gain, levels))
     if bit_error:
         word = deliver(word, code, bit_error, flips)
-    return Message(word // steps, sent.gain if levels is None else levels[word % steps])
+    index = word // steps % choice.size  # any higher bits are the relay's number
+    return Message(index, sent.gain if levels is None else levels[word % steps])
+
+
+def signalled_relay(
+    number: Array, relays: int, code: Code, bit_error: float, flips: Array
+) -> Array:
+    """Return the relay that takes itself to be chosen. Numbers that no relay has wrap around.
+
+    The number is the top of the word that `signalled` sends the rest of. The codes are linear, so
+    what happens to each part does not depend on the content of the other.
+    """
+    lower_bits = code.message_bits - (relays - 1).bit_length()
+    return np.asarray(
+        (deliver(number << lower_bits, code, bit_error, flips) >> lower_bits) % relays
+    )

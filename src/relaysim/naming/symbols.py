@@ -21,6 +21,7 @@ SYMBOLS = {
     "bs_antennas": Symbol("Nt", "N_t", "BS antennas"),
     "relay_antennas": Symbol("Nr", "N_r", "Relay antennas"),
     "users": Symbol("K", "K", "Users"),
+    "relays": Symbol("R", "R", "Relays"),
     "block_length": Symbol("M", "M", "Block length"),
     "bs_power": Symbol("Pt", "P_t", "BS power"),
     "relay_power": Symbol("Pr", "P_r", "Relay power"),

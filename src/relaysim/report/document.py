@@ -12,7 +12,7 @@ import xarray as xr
 
 from relaysim.common import fonts
 from relaysim.common.constants import GROUPS, MAX_ITERATIONS, TOLERANCE
-from relaysim.config.settings import SWITCHING_KEYS, Settings
+from relaysim.config.settings import Settings
 from relaysim.montecarlo.shard import QUANTISER_BLOCKS
 from relaysim.naming import markup
 from relaysim.naming.selectors import distinct, matching
@@ -21,6 +21,7 @@ from relaysim.report.contents import CaptionedChart, Table
 from relaysim.report.verdicts import Record, verdict_table
 from relaysim.results.dataset import curve_rows
 from relaysim.results.judging import RULES
+from relaysim.results.unstacking import reads
 from relaysim.study.model import Experiment, PlannedFigure, Study
 
 _ALWAYS = ("bs_antennas", "relay_antennas", "users", "block_length", "modulation", "error_variance")
@@ -44,13 +45,10 @@ def _plain(text: str, math: bool) -> str:
 def _conditions(dataset: xr.Dataset, plot: PlannedFigure) -> str:
     """Return the settings that a figure's curves share, and the realizations behind them."""
     rows = matching(curve_rows(dataset), plot.settings.only)
-    switched = [row for row in rows if row["switched"]]
     said = []
     unsaid = (*_UNSAID, "error_variance") if distinct(rows, "csi") == ["pilots"] else _UNSAID
     for key, field in Settings.model_fields.items():
-        values = (
-            distinct(switched if key in SWITCHING_KEYS else rows, key) if key in rows[0] else []
-        )
+        values = distinct([r for r in rows if reads(r, key)], key) if key in rows[0] else []
         default = rows[0]["users"] if key.endswith("_power") else field.default
         if (
             len(values) == 1

@@ -11,6 +11,7 @@ from relaysim.common.algebra import Array
 from relaysim.common.constants import GROUPS
 from relaysim.common.fingerprint import NUMERICAL_PACKAGES, source_digest, versions
 from relaysim.execution.sweep import Outcome
+from relaysim.link.from_settings import relay_bits
 from relaysim.link.modulation import MODULATIONS
 from relaysim.metrics.analysis import efficiency
 from relaysim.montecarlo.curve import Curve
@@ -47,14 +48,15 @@ def _counts(values: Array) -> Array:
 
 def _efficiency(curve: Curve) -> float:
     s = curve.settings
-    if not curve.scheme.switched or s.gain_bits is None:
+    index_bits, gain_bits = (s.index_bits, s.gain_bits) if curve.scheme.switched else (0, 0)
+    if not curve.signals or gain_bits is None:
         return np.nan
     found = efficiency(
         users=s.users,
         block_length=s.block_length,
         bits_per_symbol=MODULATIONS[s.modulation].bits,
-        index_bits=s.index_bits,
-        gain_bits=s.gain_bits,
+        index_bits=index_bits + relay_bits(s),
+        gain_bits=gain_bits,
         code=s.side_info_code,
     )
     return float(found)

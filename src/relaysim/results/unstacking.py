@@ -7,7 +7,7 @@ import numpy as np
 import xarray as xr
 
 from relaysim.common.errors import ConfigError
-from relaysim.config.settings import SWITCHING_KEYS, Settings
+from relaysim.config.settings import Settings, unread_keys
 from relaysim.naming.selectors import Row, distinct, require_setting, varying
 from relaysim.naming.symbols import is_missing
 from relaysim.results.dataset import curve_rows
@@ -18,7 +18,7 @@ _DERIVED = ("switched", "selection", "engine", "bs_power", "relay_power", "train
 def reads(row: Row, key: str) -> bool:
     """Return whether a curve's scheme has any use for a setting or option."""
     if key in Settings.model_fields:
-        return bool(row["switched"]) or key not in SWITCHING_KEYS
+        return key not in unread_keys(row["switched"], row.get("relays", 1))
     return not is_missing(row.get(key))
 
 

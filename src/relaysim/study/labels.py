@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from relaysim.common.errors import at
-from relaysim.config.settings import SWITCHING_KEYS, Settings
+from relaysim.config.settings import Settings, unread_keys
 from relaysim.montecarlo.curve import Curve
 from relaysim.naming import markup
 from relaysim.naming.selectors import Row, varying
@@ -28,6 +28,10 @@ class Unlabelled:
     curve: Curve
     row: Row
 
+    def reads(self, key: str) -> bool:
+        """Return whether the curve has any use for a setting."""
+        return key not in unread_keys(self.curve.scheme.switched, self.curve.settings.relays)
+
 
 class _Differences:
     """What sets the curves of an experiment apart, found once for all of them."""
@@ -39,7 +43,7 @@ class _Differences:
         self._varying = {name: varying(rows) for name, rows in kin.items()}
         self._usual: dict[str, list[object]] = {}  # of each setting that varies; empty if tied
         for key in Settings.model_fields.keys() & drafts[0].row.keys() - set(_QUIET):
-            readers = [d for d in drafts if d.curve.scheme.switched or key not in SWITCHING_KEYS]
+            readers = [d for d in drafts if d.reads(key)]
             counts = Counter(draft.row[key] for draft in readers).most_common(2)
             if len(counts) == 2:
                 (usual, most), (_, second) = counts
@@ -58,8 +62,7 @@ class _Differences:
         unusual = {  # those in which it departs from the other schemes
             key
             for key, usual in self._usual.items()
-            if draft.row[key] not in usual
-            and (draft.curve.scheme.switched or key not in SWITCHING_KEYS)
+            if draft.row[key] not in usual and draft.reads(key)
         }
         return [key for key in draft.row if key in unusual or key in keys]
 

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from relaysim.common.errors import BadValue
 from relaysim.config.settings import SNR_LIMITS, Settings
 from relaysim.execution.estimates import tally_megabytes
-from relaysim.link.from_settings import noise_at, powers
+from relaysim.link.from_settings import noise_at, powers, signalling_code
 from relaysim.link.gains import hop_gains_db
 from relaysim.montecarlo.curve import Curve
 from relaysim.plugins.reference import PluginRef
@@ -37,6 +37,11 @@ def check_link(s: Settings) -> None:
         raise BadValue(f"simd goes up to {MAX_SIMD_ANTENNAS} antennas. Use auto.", "engine")
     _check_matrices(s)
     _check_gains(s)
+    if s.relays > 1 and s.channels:
+        raise BadValue(
+            "a file holds the channels of one relay. Remove this, or use a `channel_model`.",
+            "relays",
+        )
     if s.csi_delay and (s.rician_k or s.hop1_rician_k or s.hop2_rician_k):
         raise BadValue(
             "it describes how scattered waves age, and not a line of sight. Remove it, or set "
@@ -143,7 +148,7 @@ def _check_matrices(s: Settings) -> None:
 
 
 def check_switching(s: Settings) -> None:
-    """Refuse a codebook or side information that cannot be had."""
+    """Refuse a codebook that cannot be had."""
     entries, antennas = 2**s.index_bits, max(s.bs_antennas, s.relay_antennas)
     most = min(_MAX_CODEBOOK // antennas**2, _MAX_SEARCH // (antennas * s.block_length))
     if entries > most:
@@ -152,7 +157,11 @@ def check_switching(s: Settings) -> None:
             f"{most.bit_length() - 1}",
             *("index_bits", "block_length", "bs_antennas", "relay_antennas"),
         )
-    if s.side_info_code == "golay" and s.index_bits + (s.gain_bits or 0) > 12:
+
+
+def check_signalling(s: Settings, switched: bool) -> None:
+    """Refuse side information that cannot be sent as asked."""
+    if s.side_info_code == "golay" and signalling_code(s, switched).message_bits > 12:
         raise BadValue("golay carries at most 12 bits. Use hamming.", "side_info_code")
     if s.side_info_channel == "rayleigh" and s.side_info_error:
         message = "a Rayleigh signalling channel takes side_info_snr_db instead. Remove this."

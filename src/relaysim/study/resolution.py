@@ -110,6 +110,8 @@ class Resolver:
         if s.engine == "auto":
             small = max(s.bs_antennas, s.relay_antennas) <= limits.MAX_SIMD_ANTENNAS
             decided["engine"] = "simd" if small else "numpy"
+        if scheme.switched or s.relays > 1:
+            limits.check_signalling(s, scheme.switched)
         if scheme.switched:
             limits.check_switching(s)
             if s.selection == "auto":

@@ -1,0 +1,118 @@
+"""Choosing one of several relays for each block.
+
+A scheme designs for each relay as if it were the only one, so it needs to know nothing of this.
+"""
+
+from collections.abc import Sequence
+from dataclasses import fields, replace
+from functools import partial
+from typing import TYPE_CHECKING, Any, TypeVar
+
+import numpy as np
+
+from relaysim.common.algebra import Array, over_users
+from relaysim.common.read_only import read_only
+from relaysim.link.design import Design
+from relaysim.link.draws import Draws
+from relaysim.montecarlo.switching import Choice
+from relaysim.plugins.faults import BadOutput
+from relaysim.schemes.base import Batch
+from relaysim.schemes.entries import Proposal
+from relaysim.schemes.prediction import predicted_errors
+from relaysim.schemes.switched import Ranking
+
+if TYPE_CHECKING:
+    from relaysim.montecarlo.designing import Step
+
+_Plan = TypeVar("_Plan", Design, Proposal)
+_Channels = TypeVar("_Channels", Batch, Draws)
+_MATRICES = ("relay", "precoder", "signal")
+
+
+def through_best_relay(steps: Sequence["Step"]) -> "Step":
+    """Return the step that takes each block through the relay of least cost."""
+    number = np.argmin([_cost(step) for step in steps], axis=0)
+    designs = [step.decision for step in steps if isinstance(step.decision, Design)]
+    choices = [step.decision for step in steps if isinstance(step.decision, Choice)]
+    return replace(
+        steps[0],
+        batch=_hops([step.batch for step in steps], number),
+        draws=_hops([step.draws for step in steps], number),
+        decision=_plan(designs, number) if designs else _choice(choices, number),
+        relays=tuple(steps),
+        relay_number=number,
+    )
+
+
+def rerouted(step: "Step", design: Design, number: Array) -> tuple[Batch, Draws, Design]:
+    """Let these relays send, while the BS keeps what it designed for the one that it chose.
+
+    A switched relay applies the entry that it is told. Any other applies its own design.
+    """
+    own = [each.decision.relay for each in step.relays if isinstance(each.decision, Design)]
+    if own:
+        design = replace(design, relay=_rows(own, number, least_axes=3))
+    batch = _hops([each.batch for each in step.relays], number)
+    return batch, _hops([each.draws for each in step.relays], number), design
+
+
+def _cost(step: "Step") -> Array:
+    """Return a switched scheme's selection cost [N], and any other's expected MSE."""
+    decision = step.decision
+    if isinstance(decision, Choice):
+        return np.asarray(decision.ranking.cost[np.arange(len(decision.index)), decision.index])
+    return over_users(predicted_errors(step.batch, decision, decision.user_gain, step.noise))
+
+
+def _hops(each: Sequence[_Channels], number: Array) -> _Channels:
+    h1, h2 = _rows([one.h1 for one in each], number), _rows([one.h2 for one in each], number)
+    return replace(each[0], h1=h1, h2=h2)
+
+
+def _choice(choices: Sequence[Choice], number: Array) -> Choice:
+    rankings = [choice.ranking for choice in choices]
+    ranking = Ranking(
+        _rows([each.cost for each in rankings], number),
+        lambda index: _plan([each.pick(index) for each in rankings], number),
+        _rows([each.iterations for each in rankings], number),
+        _rows([each.stop for each in rankings], number),
+    )
+    index = _rows([choice.index for choice in choices], number)
+    return Choice(ranking, choices[0].size, index, _plan([c.proposal for c in choices], number))
+
+
+def _plan(plans: Sequence[_Plan], number: Array) -> _Plan:
+    if len({plan.modulo for plan in plans}) > 1:
+        raise BadOutput("its `modulo` differs from relay to relay; it must be one number")
+    gain_axes = 1 if isinstance(plans[0], Design) else 2
+    merged = {
+        name: _rows(
+            [getattr(plan, name) for plan in plans], number, 3 if name in _MATRICES else gain_axes
+        )
+        for name in (field.name for field in fields(plans[0]))
+        if name != "modulo"
+    }
+    return replace(plans[0], **merged)
+
+
+def _rows(values: Sequence[Any], number: Array, least_axes: int = 1) -> Any:
+    """Take block n from `values[number[n]]`: arrays, functions that return them, or Nones.
+
+    An array with fewer than `least_axes` axes holds for all blocks.
+    """
+    if len({(value is None, callable(value)) for value in values}) > 1:
+        raise BadOutput("its designs for different relays must be of the same kind")
+    if values[0] is None:
+        return None
+    if callable(values[0]):
+        return partial(_results, values, number)
+    arrays = [np.asarray(value) for value in values]
+    axes = max(least_axes, *(array.ndim for array in arrays))
+    found = arrays[0]
+    for relay, array in enumerate(arrays[1:], start=1):
+        found = np.where((number == relay).reshape(-1, *[1] * (axes - 1)), array, found)
+    return read_only(found)
+
+
+def _results(functions: Sequence[Any], number: Array, heard: Array) -> Array:
+    return np.asarray(_rows([function(heard) for function in functions], number))
