@@ -21,6 +21,7 @@ from relaysim.schemes.reference import SchemeRef
 ROOT = Path(__file__).parents[1]
 BIN = Path(sys.executable).parent
 ODD = {"bs_antennas": 5, "relay_antennas": 4, "users": 3}
+RELAYED = [name for name in SchemeRef.builtin_names() if name != "no_relay"]
 SCALAR = {"bs_antennas": 1, "relay_antennas": 1, "users": 1}
 
 
@@ -39,7 +40,8 @@ def batch_of(count, engine="numpy", snr_db=20, **settings):
         sampler.knowledge(streams, channels, noise, None),
         sampler.draws(streams, channels),
     )
-    return relaysim.Batch(known.h1, known.h2, draws.symbols, known.link, engine), noise, draws
+    batch = relaysim.Batch(known.h1, known.h2, draws.symbols, known.link, engine, h0=known.h0)
+    return batch, noise, draws
 
 
 def built_in(name, **options):

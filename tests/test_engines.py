@@ -13,10 +13,9 @@ from hypothesis import strategies as st
 
 import relaysim
 from relaysim.parts import iterative_design, random_codebook
-from relaysim.schemes.reference import SchemeRef
 from relaysim.schemes.simd import simd_problem
 from relaysim.schemes.switched import rankings
-from tests.support import ODD, ROOT, SCALAR, batch_of, built_in, gaussian, run
+from tests.support import ODD, RELAYED, ROOT, SCALAR, batch_of, built_in, gaussian, run
 
 CORRELATED = {"tx_correlation": 0.7, "rx_correlation": 0.5, "error_variance": 0.01}
 LINKS = {
@@ -183,7 +182,7 @@ def test_singular_channels_and_extreme_snrs_give_finite_results(tmp_path, engine
     np.savez(tmp_path / "bad.npz", H1=H1, H2=H2)
     found = relaysim.simulate(
         **dict(zip(SCALAR, sizes, strict=True)),
-        scheme=SchemeRef.builtin_names(),
+        scheme=RELAYED,
         channels=tmp_path / "bad.npz",
         error_variance=[0, 0.01],
         modulation=["qpsk", "16qam"],

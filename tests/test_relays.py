@@ -6,8 +6,7 @@ from scipy import integrate, special, stats
 
 import relaysim
 from relaysim.parts import at_full_power, equal_power, relay_covariance
-from relaysim.schemes.reference import SchemeRef
-from tests.support import ODD, SCALAR, agrees
+from tests.support import ODD, RELAYED, SCALAR, agrees
 
 PERFECT = SCALAR | {"error_variance": 0, "engine": "numpy", "gain_bits": None, "index_bits": 0}
 QUICK = ODD | {"engine": "numpy", "index_bits": 1, "gain_bits": None, "snr_db": 15}
@@ -45,7 +44,7 @@ def test_r_relays_give_the_diversity_order_r():
     assert orders == pytest.approx([1, 2, 3], rel=0.15)
 
 
-@pytest.mark.parametrize("scheme", [n for n in SchemeRef.builtin_names() if n != "no_relay"])
+@pytest.mark.parametrize("scheme", RELAYED)
 def test_every_scheme_gains_from_a_choice(scheme):
     options = {"best_unitary": {"steps": 3}, "joint_mmse": {"rounds": 3}}.get(scheme, {})
     found = relaysim.simulate(

@@ -9,11 +9,10 @@ from relaysim.common.algebra import energy
 from relaysim.link.modulation import MODULATIONS
 from relaysim.parts import random_codebook, selection_cost
 from relaysim.schemes.builtin.sr_constructive import best_targets
-from relaysim.schemes.reference import SchemeRef
 from relaysim.schemes.unitary import mse_and_slope
-from tests.support import ODD, agrees, batch_of, built_in, deviation, gaussian
+from tests.support import ODD, RELAYED, agrees, batch_of, built_in, deviation, gaussian
 
-NAMES = SchemeRef.builtin_names()
+NAMES = RELAYED
 FOLDING = ("sr_thp", "sr_vp", "svd_thp")
 LINK = ODD | {"tx_correlation": 0.5, "rx_correlation": 0.3, "error_variance": 0.02}
 

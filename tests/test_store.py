@@ -15,11 +15,10 @@ from relaysim.common.streams import Purpose, Quantity, Streams
 from relaysim.execution.pool import DaskPool
 from relaysim.execution.store_keys import store_keys
 from relaysim.results.dataset import build_dataset
-from relaysim.schemes.reference import SchemeRef
 from relaysim.store import packs, upkeep
 from relaysim.store.store import Store
 from relaysim.study.build import curves_from_keywords
-from tests.support import ODD, run
+from tests.support import ODD, RELAYED, run
 
 BASE = {"index_bits": 2, "snr_db": [10, 30], "realizations": 2300}
 MSC = {"codebook": "msc", "msc_candidates": 20, "msc_experiments": 450}
@@ -75,7 +74,7 @@ def test_a_curve_does_not_depend_on_its_company():
 @pytest.mark.parametrize("engine", ["numpy", "simd"])
 def test_every_scheme_extends_to_the_bits_of_a_fresh_run(counted, engine):
     link = ODD | {
-        "scheme": SchemeRef.builtin_names(),
+        "scheme": RELAYED,
         "snr_db": 25,
         "engine": engine,
         "rx_correlation": 0.3,

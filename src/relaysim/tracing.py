@@ -46,6 +46,9 @@ class Trace:
         gain_received: β at the relay.
         relay_chosen: which of several relays the BS chose, counted from 0.
         relay_used: the one that sent, whose channels these are.
+        h0: the true direct link [K, Nt], if there is one.
+        h0_estimate: what the scheme saw of it.
+        received_direct: Y0, [K, M].
     """
 
     h1: Array
@@ -70,6 +73,13 @@ class Trace:
     gain_received: float | None = None
     relay_chosen: int | None = None
     relay_used: int | None = None
+    h0: Array | None = None
+    h0_estimate: Array | None = None
+    received_direct: Array | None = None
+
+
+def _first(array: Array | None) -> Array | None:
+    return None if array is None else array[0]
 
 
 def trace(*, realization: int = 0, snr_db: float = 20.0, **settings: Any) -> Trace:
@@ -125,6 +135,9 @@ def trace(*, realization: int = 0, snr_db: float = 20.0, **settings: Any) -> Tra
         soft_symbols=signals.soft[0],
         decisions=modulation.points[decided],
         errors=decided != step.draws.labels[0],
+        h0=_first(blocks.h0),
+        h0_estimate=_first(blocks.batch.h0),
+        received_direct=_first(signals.direct),
         **signalling,
     )
     return copy.deepcopy(found)  # with arrays that the caller may change

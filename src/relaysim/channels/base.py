@@ -19,12 +19,16 @@ class Channels(Protected):
         h2: H2, from the relay to the users, [N, K, Nr].
         h1_estimate: Ĥ1, where the model draws it together with H1.
         h2_estimate: Ĥ2, likewise.
+        h0: H0, the direct link, [N, K, Nt]. Without it, the model is asked for one more second hop.
+        h0_estimate: Ĥ0.
     """
 
     h1: Array
     h2: Array
     h1_estimate: Array | None = None
     h2_estimate: Array | None = None
+    h0: Array | None = None
+    h0_estimate: Array | None = None
 
 
 class ChannelModel(Plugin):

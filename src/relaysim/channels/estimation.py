@@ -15,11 +15,11 @@ from relaysim.link.hop import Hop, with_error_covariance
 from relaysim.link.system import Link, Noise
 from relaysim.plugins.faults import BadOutput, checked_array, within
 
-_FORMS = {"h1": ("N Nr Nt",), "h2": ("N K Nr",)}
+_FORMS = {"h1": ("N Nr Nt",), "h2": ("N K Nr",), "h0": ("N K Nt",)}
 
 
 def checked_hop(value: object, name: str, hop: str, link: Link) -> Array:
-    """Return a batch of matrices of the hop `h1` or `h2`, or say what is wrong with it."""
+    """Return a batch of matrices of the hop `h1`, `h2` or `h0`, or say what is wrong with it."""
     sizes = {"N": GROUPS, "Nt": link.bs_antennas, "Nr": link.relay_antennas, "K": link.users}
     return np.asarray(checked_array(value, name, _FORMS[hop], sizes), np.complex128)
 

@@ -30,11 +30,13 @@ class Reading:
         names: the file's names for `H1`, `H2`, `H1_est` and `H2_est`, where they differ.
         axes: the layouts of those arrays, where they are not to be inferred.
         normalise: whether to scale each hop to a mean power of 1 per element.
+        direct: whether to read `H0` and `H0_est` too.
     """
 
     names: tuple[tuple[str, str], ...] = ()
     axes: tuple[tuple[str, str], ...] = ()
     normalise: bool = False
+    direct: bool = False
 
 
 _AS_FOUND = Reading()
@@ -60,18 +62,19 @@ def recorded_from(
 ) -> Recorded:
     """Return the channels among named arrays. `name` says in messages where they come from."""
     numeric = with_parts_joined({key: np.asarray(array) for key, array in arrays.items()})
-    chosen = channel_arrays(numeric, name, dict(reading.names))
+    chosen = channel_arrays(numeric, name, dict(reading.names), reading.direct)
     bs, relay, users = sizes
     layouts, stacks = dict(reading.axes), {}
     for role, array in chosen.items():
         hop = role.removesuffix("_est")
-        matrix = (relay, bs) if hop == "H1" else (users, relay)
+        matrix = {"H1": (relay, bs), "H2": (users, relay), "H0": (users, bs)}[hop]
         axes = layouts.get(role, layouts.get(hop, "auto"))
         stacks[role] = as_drops(array, matrix, f"{role} in {name}", axis, axes)
     stacks = _aligned(_scaled(stacks, name, reading.normalise), name)
 
     count, length = stacks["H1"].shape[:2]
-    drops = find_drops([stacks[hop][:, 0] for hop in REQUIRED_ARRAYS])
+    hops = (*REQUIRED_ARRAYS, "H0") if reading.direct else REQUIRED_ARRAYS
+    drops = find_drops([stacks[hop][:, 0] for hop in hops])
     if drops.finding:
         units = "drops" if length > 1 else "rows"
         warnings.warn(
@@ -83,9 +86,9 @@ def recorded_from(
     with_drops = any(array.ndim > 3 for array in chosen.values())
     rows = {role: stack.reshape(-1, *stack.shape[2:]) for role, stack in stacks.items()}
     return Recorded(
-        true=(rows["H1"], rows["H2"]),
-        estimates=(rows.get("H1_est"), rows.get("H2_est")),
-        powers=tuple(_powers(stacks[hop], hop, drops, with_drops) for hop in REQUIRED_ARRAYS),
+        true=tuple(rows[hop] for hop in hops),
+        estimates=tuple(rows.get(f"{hop}_est") for hop in hops),
+        powers=tuple(_powers(stacks[hop], hop, drops, with_drops) for hop in hops),
         drops=np.repeat(drops.labels, length),
         opens=np.isin(np.arange(count * length), drops.first_rows * length),
         # A trace that repeats cannot be cut in two, so its stretches serve as drops.
@@ -143,7 +146,7 @@ def _aligned(stacks: dict[str, Array], name: str) -> dict[str, Array]:
 def _powers(stack: Array, hop: str, drops: Drops, with_drops: bool) -> Array:
     """Return the links' powers in each realization, [N, receivers]."""
     length, sizes = stack.shape[1], np.bincount(drops.labels)
-    per_user = hop == "H2"
+    per_user = hop != "H1"
     if drops.finding and not drops.reach and (sizes == sizes[0]).all():
         # The drops that were found are as good as an axis of the file.
         order = np.argsort(drops.labels, kind="stable")

@@ -12,9 +12,10 @@ from relaysim.config.settings import Settings
 def how_to_read(s: Settings) -> tuple[tuple[int, int, int], str, Reading]:
     """Return all the settings that the reading of a file depends on."""
     axes = s.channel_axes
-    layouts = dict.fromkeys(REQUIRED_ARRAYS, axes) if isinstance(axes, str) else axes
+    layouts = dict.fromkeys((*REQUIRED_ARRAYS, "H0"), axes) if isinstance(axes, str) else axes
     names = s.channel_arrays or {}
-    reading = Reading(tuple(names.items()), tuple(layouts.items()), s.normalise_channels)
+    direct = s.direct_gain_db is not None
+    reading = Reading(tuple(names.items()), tuple(layouts.items()), s.normalise_channels, direct)
     return (s.bs_antennas, s.relay_antennas, s.users), s.realization_axis, reading
 
 

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Mapping
 
 from relaysim.common.algebra import Array
 from relaysim.common.errors import BadValue
-from relaysim.config.channel_files import ARRAYS, REQUIRED_ARRAYS
+from relaysim.config.channel_files import ARRAYS, RELAYED_ARRAYS, REQUIRED_ARRAYS
 
 _MOST_LISTED = 12
 
@@ -50,27 +50,31 @@ def _find(
 
 
 def channel_arrays(
-    arrays: Mapping[str, Array], source: str, names: Mapping[str, str]
+    arrays: Mapping[str, Array], source: str, names: Mapping[str, str], direct: bool
 ) -> dict[str, Array]:
     """Return the arrays by their roles. `names` has those that are not named after their role."""
     chosen, used = {}, set()
-    for role in ARRAYS:
+    roles = ARRAYS if direct else RELAYED_ARRAYS
+    for role in roles:
         wanted = names.get(role, role)
         if found := _find(wanted, role, arrays, source):
             chosen[role] = found[1]
             used.add(found[0])
-        elif role in REQUIRED_ARRAYS or role in names:
+        elif role in (*REQUIRED_ARRAYS, "H0") or role in names:
             if arrays:
                 fix = f"Name the right one, as in `channel_arrays: {{{role}: NAME}}`."
             else:
                 fix = "MATLAB's objects cannot be read, so save the channels as plain arrays."
+            if role == "H0":
+                fix += " Or remove `direct_gain_db`, which asks for it."
             holds = _listed(arrays) or "no numeric arrays"
             message = f"{source} needs an array named {wanted}; it holds {holds}. {fix}"
             raise BadValue(message, "channel_arrays", "channels")
     if unused := [name for name, array in arrays.items() if name not in used and array.size > 1]:
         warnings.warn(
-            f"{source}: ignoring {_listed(unused)}. Only {_listed(ARRAYS)} are read, and "
-            "`channel_arrays` gives other names for them.",
+            f"{source}: ignoring {_listed(unused)}. Only {_listed(roles)} are read, and "
+            "`channel_arrays` gives other names for them."
+            + ("" if direct else " H0 is read once `direct_gain_db` is set."),
             stacklevel=1,
         )
     return chosen

@@ -13,7 +13,7 @@ class Recorded:
     """N realizations from a file.
 
     Attributes:
-        true: each hop's H, [N, receivers, transmitters].
+        true: H1, H2 and any H0, each [N, receivers, transmitters].
         estimates: each hop's Ĥ, if the file has it.
         powers: for each hop, the mean power per element of each receiver's link, [N, receivers].
         drops: each realization's independent drop, [N], counted as they first appear in the file.

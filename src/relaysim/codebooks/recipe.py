@@ -109,7 +109,7 @@ class Recipe:
         else:  # the distance summed over all symbol vectors is the distance for S = I
             identity = np.eye(s.users, dtype=np.complex128)
             symbols = np.broadcast_to(identity, (stop - start, s.users, s.users))
-        batch = Batch(known.h1, known.h2, symbols, known.link, s.engine, streams)
+        batch = Batch(known.h1, known.h2, symbols, known.link, s.engine, streams, known.h0)
         return TrainingSet(batch, noise, self.scheme, s.selection, known.runs)
 
     @contextmanager

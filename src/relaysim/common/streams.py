@@ -34,6 +34,7 @@ class Quantity(IntEnum):
     SIGHT1 = 8
     SIGHT2 = 9
     CANDIDATES = 10
+    DIRECT_NOISE = 11
 
 
 _NAMED = 255  # in the place of a quantity, for a stream that goes by its name

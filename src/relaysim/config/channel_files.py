@@ -8,7 +8,8 @@ from pydantic import BeforeValidator
 from relaysim.common.errors import unknown
 
 REQUIRED_ARRAYS = ("H1", "H2")
-ARRAYS = (*REQUIRED_ARRAYS, "H1_est", "H2_est")
+RELAYED_ARRAYS = (*REQUIRED_ARRAYS, "H1_est", "H2_est")
+ARRAYS = (*RELAYED_ARRAYS, "H0", "H0_est")
 AXES = ("drop", "rx", "tx", "subcarrier", "time", "path", "complex")
 NAMED_LAYOUTS = {
     "sionna": "drop rx rx tx tx time subcarrier",

@@ -153,6 +153,8 @@ class Settings(Model):
     """The first hop's mean power gain. `snr_db` is the SNR before any gain."""
     hop2_gain_db: Gain = 0.0
     """The second hop's mean power gain."""
+    direct_gain_db: Annotated[Gain | None, Nullable] = None
+    """The mean power gain of a direct link from the BS to the users; null means there is none."""
     user_gains_db: Annotated[UserGains | None, Nullable] = None
     """A further gain for each user, as in `[0, -3, -10]`. A list of lists sweeps."""
     relay_position: Annotated[Annotated[Number, Field(gt=0, lt=1)] | None, Nullable] = None
@@ -163,7 +165,7 @@ class Settings(Model):
     channels: Annotated[str | None, Nullable] = None
     """A `.npz`, `.mat` or HDF5 file of channels, in place of random ones."""
     channel_arrays: Annotated[ArrayNames | None, Nullable] = None
-    """That file's names for `H1`, `H2`, `H1_est` and `H2_est`, as in `{H1: G, H2: ch.Hr}`."""
+    """That file's names for `H1`, `H2`, `H0` and their `_est`, as in `{H1: G, H2: ch.Hr}`."""
     channel_axes: Layouts = "auto"
     """Its axes, as in `drop rx tx subcarrier`, or `sionna`, `quadriga` or `deepmimo`."""
     normalise_channels: bool = False

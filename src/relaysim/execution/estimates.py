@@ -41,6 +41,8 @@ def realization_seconds(cells: Iterable[tuple[Curve, float]]) -> float:
         design = points * _design(scheme, s) * _growth(s, 2)
     kinds = Counter(curve.settings.estimator for curve in curves)
     sending = (1.2 if s.engine == "simd" else 8.0) * len(curves) + 6.0 * kinds["semi_analytic"]
+    if s.direct_gain_db is not None:
+        sending += 10.0 * len(curves)
     if curves[0].file_rows:  # each run of equal powers is a batch of its own
         design += 550.0 * len(curves) * curves[0].file_runs / curves[0].file_rows
     return (

@@ -17,6 +17,10 @@ class Draws(Protected):
     relay_noise: Array  # [N, Nr, M]
     user_noise: Array  # [N, K, M]
     flips: Array  # uniform numbers that decide which side-information bits flip
+    h0: Array | None = None  # H0 [N, K, Nt], if there is a direct link
+    direct_noise: Array | None = None  # [N, K, M]
 
     def __getitem__(self, part: slice) -> "Draws":
-        return Draws(**{name: array[part] for name, array in vars(self).items()})
+        return Draws(
+            **{name: array[part] for name, array in vars(self).items() if array is not None}
+        )

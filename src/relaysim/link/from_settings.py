@@ -6,7 +6,7 @@ import numpy as np
 
 from relaysim.common.algebra import Array, adjoint
 from relaysim.config.settings import Settings
-from relaysim.link.gains import hop_gains_db, linear
+from relaysim.link.gains import direct_gains_db, hop_gains_db, linear
 from relaysim.link.hop import Hop, exponential_correlation
 from relaysim.link.modulation import MODULATIONS
 from relaysim.link.system import Link, Noise
@@ -48,7 +48,11 @@ def build_link(s: Settings) -> Link:
         _first(s.hop2_rician_k, s.rician_k),
         gains2,
     )
-    return Link(hop1, hop2, *powers(s), s.block_length, MODULATIONS[s.modulation])
+    hop0 = None
+    if (direct_db := direct_gains_db(s)) is not None:
+        correlations = hop1.tx_correlation, hop2.rx_correlation
+        hop0 = Hop(*correlations, s.error_variance, s.rician_k, linear(direct_db))
+    return Link(hop1, hop2, *powers(s), s.block_length, MODULATIONS[s.modulation], hop0)
 
 
 def noise_at(s: Settings, snr_db: float) -> Noise:

@@ -19,6 +19,11 @@ def hop_gains_db(s: Settings) -> tuple[Array, Array]:
     return first, second
 
 
+def direct_gains_db(s: Settings) -> Array | None:
+    """Return a0 [K] in dB, a0k = direct_gain uk, or None without a direct link."""
+    return None if s.direct_gain_db is None else s.direct_gain_db + _users_db(s)
+
+
 def linear(gains_db: Array) -> Array | None:
     """Return gains as a `Hop` takes them, which is None where all are 1."""
     return 10 ** (gains_db / 10) if gains_db.any() else None

@@ -30,6 +30,7 @@ class Link:
         relay_power: Pr.
         block_length: M.
         modulation: the constellation, as `modulation.points`.
+        hop0: the direct link from the BS to the users, or None.
     """
 
     hop1: Hop
@@ -38,6 +39,13 @@ class Link:
     relay_power: float
     block_length: int
     modulation: Modulation
+    hop0: Hop | None = None
+
+    @property
+    def hops(self) -> dict[str, Hop]:
+        """The hops that it has, by the names of their fields."""
+        direct = {"hop0": self.hop0} if self.hop0 else {}
+        return {"hop1": self.hop1, "hop2": self.hop2} | direct
 
     @property
     def bs_antennas(self) -> int:

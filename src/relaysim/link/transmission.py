@@ -22,6 +22,7 @@ class Signals(Protected):
     relay_output: Array  # [N, Nr, M]
     received: Array  # Y [N, K, M]
     soft: Array  # what users slice, [N, K, M]
+    direct: Array | None = None  # Y0 [N, K, M], if there is a direct link
 
 
 @dataclass(frozen=True)

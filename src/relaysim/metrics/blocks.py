@@ -1,7 +1,7 @@
 """Blocks that have been sent: what a metric gets to see."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from math import ceil
 
@@ -11,7 +11,7 @@ from relaysim.common.algebra import Array
 from relaysim.common.constants import TINY
 from relaysim.common.read_only import read_only
 from relaysim.kernels import blocks as kernel
-from relaysim.link import transmission
+from relaysim.link import transmission, two_paths
 from relaysim.link.design import Design, decision_gain, per_user
 from relaysim.link.draws import Draws
 from relaysim.link.llrs import bits_of, llrs
@@ -19,7 +19,7 @@ from relaysim.link.system import Link, Noise
 from relaysim.link.transmission import Counts, Signals
 from relaysim.plugins.faults import BadOutput
 from relaysim.schemes.base import Batch
-from relaysim.schemes.combining import combiner
+from relaysim.schemes.combining import combiner, combines
 from relaysim.schemes.prediction import predicted_errors
 
 _REHEARSED_SYMBOLS = 50  # for each user, where a variance has no formula
@@ -59,23 +59,54 @@ class Blocks:
         """The true H2, [N, K, Nr]."""
         return self._draws.h2
 
+    @property
+    def h0(self) -> Array | None:
+        """The true H0, [N, K, Nt], or None without a direct link."""
+        return self._draws.h0
+
+    @property
+    def _combines(self) -> bool:
+        return combines(self.batch, self.design)
+
+    @cached_property
+    def _weights(self) -> two_paths.Combiner:
+        return combiner(self.batch, self.design, self.noise)
+
     @cached_property
     def decision_gain(self) -> Array:
-        """The scale that users decide with, [N or 1, K or 1]."""
+        """The scale that users decide with, [N or 1, K or 1]; under combining, that of Y."""
+        if self._combines:
+            return read_only(self._weights.relayed)
         batch = self.batch
         return read_only(decision_gain(self.design, batch.h1, batch.h2, self.link.modulation))
 
     @cached_property
     def signals(self) -> Signals:
-        """The samples: `sent`, `relay_input`, `relay_output`, `received` and `soft`."""
-        return transmission.propagate(
-            self._draws, self.design, self.decision_gain, self.noise, self.link.modulation
+        """The samples: `sent`, `relay_input`, `relay_output`, `received`, `direct` and `soft`."""
+        draws, design, noise = self._draws, self.design, self.noise
+        found = transmission.propagate(
+            draws, design, self.decision_gain, noise, self.link.modulation
         )
+        if draws.h0 is None:
+            return found
+        direct, soft = two_paths.first_slot(draws, design, noise), found.soft
+        if self._combines:
+            soft = soft + self._weights.direct[..., None] * direct
+        return replace(found, direct=direct, soft=soft)
 
     @cached_property
     def counts(self) -> Counts:
         """What was counted in each block, whatever the estimator."""
         design, draws, noise = self.design, self._draws, self.noise
+        if self._combines:
+            weights = self._weights
+            summed = Blocks(
+                replace(self.batch, h0=None),
+                replace(design, user_gain=weights.shrinkage, decision_gain=1.0),
+                noise,
+                two_paths.as_one_path(draws, design, weights, noise),
+            )
+            return replace(summed.counts, sinr=two_paths.sinr(draws, design, weights, noise))
         if self.batch.engine == "simd" and design.receiver is None and not callable(design.relay):
             counts = Counts(
                 *kernel.send(
@@ -106,9 +137,20 @@ class Blocks:
                 "noise cannot be integrated out through a `relay` or `receiver` function. Set "
                 "`estimator: counting` for this curve."
             )
-        symbols, bits = transmission.integrate_noise(
-            self._draws, self.design, self.decision_gain, self.noise, self.link.modulation
+        draws, design, noise, modulation = (
+            self._draws,
+            self.design,
+            self.noise,
+            self.link.modulation,
         )
+        if self._combines:
+            symbols, bits = two_paths.integrate_noise(
+                draws, design, self._weights, noise, modulation
+            )
+        else:
+            symbols, bits = transmission.integrate_noise(
+                draws, design, self.decision_gain, noise, modulation
+            )
         return read_only(symbols), read_only(bits)
 
     @property
@@ -141,9 +183,10 @@ class Blocks:
         """
         batch, design, noise = self.batch, self.design, self.noise
         if design.is_linear:
-            weights = combiner(batch, design, noise)
-            soft = weights.relayed[..., None] * self.signals.received
-            variance = 1 / np.maximum(weights.sinr, TINY)
+            soft = self.signals.soft
+            if not self._combines:  # PSK users slice without knowing their gain
+                soft = self._weights.relayed[..., None] * self.signals.received
+            variance = 1 / np.maximum(self._weights.sinr, TINY)
         else:
             rehearsals = ceil(_REHEARSED_SYMBOLS / self.link.block_length)
             soft = self.signals.soft

@@ -79,7 +79,7 @@ class Curve(Model):
         return self.scheme.switched and self.settings.gain_bits is not None
 
     @property
-    def signals(self) -> bool:
+    def has_side_information(self) -> bool:
         """Whether its BS sends side information to the relays."""
         return self.scheme.switched or self.settings.relays > 1
 

@@ -119,7 +119,8 @@ class Shard:
                 for run, link in known.runs:
                     for part in _short_enough(run, antennas * s.block_length):
                         few = known.h1[part], known.h2[part], draws.symbols[part]
-                        batch = Batch(*few, link, s.engine, streams[part])
+                        direct = None if known.h0 is None else known.h0[part]
+                        batch = Batch(*few, link, s.engine, streams[part], direct)
                         yield first + part.start, batch, draws[part], group
 
     def _pieces(self, scheme: BaseScheme, batch: Batch, points: int) -> Iterator[slice]:

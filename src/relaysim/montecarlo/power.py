@@ -77,7 +77,9 @@ def check_powers(curve: Curve, snr_db: float, tally: Array, done: int) -> None:
     for node, limit in zip(("BS", "relay"), powers(curve.settings), strict=True):
         field = f"{node.lower()}_power"
         misled = node == "relay" and _may_be_misled(curve)
-        causes = ["selection, quantisation or signalling errors"] if curve.signals else []
+        causes = (
+            ["selection, quantisation or signalling errors"] if curve.has_side_information else []
+        )
         if misled:
             causes.append("an estimation error larger than its scheme assumes")
         used = _excess(tally[curve.layout.total[f"{field}_used"]], tally[BLOCKS], limit)

@@ -10,15 +10,15 @@ from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
 
-from relaysim.common.algebra import Array, over_users
+from relaysim.common.algebra import Array
 from relaysim.common.read_only import read_only
 from relaysim.link.design import Design
 from relaysim.link.draws import Draws
 from relaysim.montecarlo.switching import Choice
 from relaysim.plugins.faults import BadOutput
 from relaysim.schemes.base import Batch
+from relaysim.schemes.combining import expected_mse
 from relaysim.schemes.entries import Proposal
-from relaysim.schemes.prediction import predicted_errors
 from relaysim.schemes.switched import Ranking
 
 if TYPE_CHECKING:
@@ -61,7 +61,7 @@ def _cost(step: "Step") -> Array:
     decision = step.decision
     if isinstance(decision, Choice):
         return np.asarray(decision.ranking.cost[np.arange(len(decision.index)), decision.index])
-    return over_users(predicted_errors(step.batch, decision, decision.user_gain, step.noise))
+    return expected_mse(step.batch, decision, step.noise)
 
 
 def _hops(each: Sequence[_Channels], number: Array) -> _Channels:

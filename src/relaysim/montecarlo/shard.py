@@ -100,7 +100,11 @@ class ShardTask(Shard):
         """Pass the side information to the relays, and return the blocks that are then sent."""
         cell = self.cells[step.position]
         s, switched = cell.curve.settings, cell.curve.scheme.switched
-        bit_error = signalling_error(s, cell.snr_db) if disturbed and cell.curve.signals else 0.0
+        bit_error = (
+            signalling_error(s, cell.snr_db)
+            if disturbed and cell.curve.has_side_information
+            else 0.0
+        )
         batch, draws, design = step.batch, step.draws, self._design(step, bit_error)
         intact, undisturbed = 1.0, None
         if bit_error:

@@ -56,6 +56,7 @@ _PHRASES: dict[str, dict[Any, str]] = {
     "gain_bits": {None: "unquantised"},
     "normalise_channels": {True: "normalised", False: "not normalised"},
     "relay_position": {None: "no path loss"},
+    "direct_gain_db": {None: "no direct link"},
     "user_gains_db": {None: "equal users"},
     "channels": {None: "model channels"},
     "assumed_error_variance": {None: "true variance assumed"},

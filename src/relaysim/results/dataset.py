@@ -49,7 +49,7 @@ def _counts(values: Array) -> Array:
 def _efficiency(curve: Curve) -> float:
     s = curve.settings
     index_bits, gain_bits = (s.index_bits, s.gain_bits) if curve.scheme.switched else (0, 0)
-    if not curve.signals or gain_bits is None:
+    if not curve.has_side_information or gain_bits is None:
         return np.nan
     found = efficiency(
         users=s.users,

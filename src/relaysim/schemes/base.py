@@ -29,6 +29,7 @@ class Batch(Protected):
         symbols: S, [N, K, M].
         link: sizes, power limits and the statistics that the scheme assumes.
         engine: `simd` or `numpy`, which the built-in designs obey.
+        h0: Ĥ0, the estimate of the direct link, [N, K, Nt], or None without one.
     """
 
     h1: Array
@@ -37,9 +38,12 @@ class Batch(Protected):
     link: Link
     engine: str = "numpy"
     _streams: Streams | None = field(default=None, repr=False)
+    h0: Array | None = None
 
     def __getitem__(self, part: slice) -> "Batch":
         arrays = {"h1": self.h1[part], "h2": self.h2[part], "symbols": self.symbols[part]}
+        if self.h0 is not None:
+            arrays["h0"] = self.h0[part]
         return replace(self, **arrays, _streams=self._own_streams[part])  # type: ignore[arg-type]
 
     @property

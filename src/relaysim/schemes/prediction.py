@@ -45,6 +45,14 @@ def relayed_path(batch: Batch, design: Design, noise: Noise) -> Path:
     return Path(batch.h2 @ forwarded, hiss + output[:, None] * hop2.error_variances + noise.user)
 
 
+def direct_path(batch: Batch, precoder: Array, noise: Noise) -> Path:
+    """Return the way over the direct link."""
+    hop = batch.link.hop0
+    assert hop
+    spread = inner(precoder, hop.weighted(precoder))[..., None]
+    return Path(np.asarray(batch.h0) @ precoder, spread * hop.error_variances + noise.user)
+
+
 def predicted_errors(
     batch: Batch, design: Design, gain: Array | float, noise: Noise, rehearsals: int = 1
 ) -> Array:

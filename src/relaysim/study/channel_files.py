@@ -29,15 +29,13 @@ class Contents:
     drops: Array
     reach: int
     runs: int
-    gains_db: tuple[float, float]
+    gains_db: tuple[float, ...]
 
     @classmethod
     def of(cls, recorded: Recorded) -> "Contents":
         """Return the contents of recorded channels."""
-        first, second = (10 * np.log10(powers.mean() or 1.0) for powers in recorded.powers)
-        return cls(
-            recorded.drops, recorded.reach, len(recorded.runs()), (float(first), float(second))
-        )
+        gains_db = tuple(float(10 * np.log10(powers.mean() or 1.0)) for powers in recorded.powers)
+        return cls(recorded.drops, recorded.reach, len(recorded.runs()), gains_db)
 
     def split(self, asked: int | None) -> tuple[int, int]:
         """Return the realizations for the sweep and for training; by default, a fifth for that."""

@@ -8,7 +8,7 @@ from relaysim.common.errors import BadValue
 from relaysim.config.settings import SNR_LIMITS, Settings
 from relaysim.execution.estimates import tally_megabytes
 from relaysim.link.from_settings import noise_at, powers, signalling_code
-from relaysim.link.gains import hop_gains_db
+from relaysim.link.gains import direct_gains_db, hop_gains_db
 from relaysim.montecarlo.curve import Curve
 from relaysim.plugins.reference import PluginRef
 
@@ -78,13 +78,20 @@ def check_readers(s: Settings, plugins: Sequence[PluginRef]) -> None:
         raise BadValue("this needs `csi: pilots`", "pilot_length")
 
 
-def check_snrs(s: Settings, gains_db: tuple[float, float], trains: bool) -> None:
+def check_snrs(s: Settings, gains_db: Sequence[float], trains: bool) -> None:
     """Refuse an SNR that is beyond double precision both before and after a file's gain."""
-    own_db = hop_gains_db(s)
+    own_db, direct_db = hop_gains_db(s), direct_gains_db(s)
     points = [("snr_db", s.snr_db[0]), ("snr_db", s.snr_db[-1]), ("design_snr_db", s.design_snr_db)]
     for key, snr_db in points:
         noise = noise_at(s, max(-1000, min(snr_db, 1000)))
-        hops = zip((1, 2), powers(s), (noise.relay, noise.user), gains_db, strict=True)
+        if direct_db is not None:
+            found = 10 * math.log10(powers(s)[0] / noise.user) + direct_db.max()
+            if round(found, 6) > (most := SNR_LIMITS[1] - min([0, *gains_db[2:]])):
+                message = (
+                    f"at {snr_db:g} dB, the direct link's SNR is over {most:.0f} dB. Lower it."
+                )
+                raise BadValue(message, "direct_gain_db")
+        hops = zip((1, 2), powers(s), (noise.relay, noise.user), gains_db[:2], strict=True)
         for hop, power, variance, gain_db in hops:
             snrs = (10 * math.log10(power / variance) + own_db[hop - 1]).round(6)
             found = snrs.min()

@@ -121,7 +121,7 @@ class Resolver:
                     fields["codebook_file"] = self._codebook(s)
             if trains and s.train_for != "own":
                 fields["trained_for"] = loading.builtin(SchemeRef, s.train_for)
-        gains_db = (0.0, 0.0)
+        gains_db: Sequence[float] = (0.0, 0.0)
         if s.channels:
             with about("channels"):
                 if s.channel_model != Settings.model_fields["channel_model"].default:

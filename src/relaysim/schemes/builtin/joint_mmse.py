@@ -9,6 +9,8 @@ from relaysim.link.design import Design
 from relaysim.link.system import Noise
 from relaysim.plugins import base
 from relaysim.schemes.base import Batch, Scheme
+from relaysim.schemes.combining import expected_mse
+from relaysim.schemes.direct import direct_precoder, improved
 from relaysim.schemes.linear import at_full_power, equal_power, relay_covariance, user_loading
 
 
@@ -22,7 +24,7 @@ class JointMmse(Scheme):
         """The scheme's settings."""
 
         rounds: int = Field(30, ge=0, le=1000)
-        """Alternations, starting from `relay_mmse`."""
+        """Alternations, starting from `relay_mmse`; with a direct link, as many again for both."""
 
     def design(self, batch: Batch, noise: Noise, /) -> Design:
         """Alternate between the best P for W and the best W for P."""
@@ -35,6 +37,10 @@ class JointMmse(Scheme):
             C = relay_covariance(batch, P) + noise.relay * at_relay
             return np.asarray(transmitter @ adjoint(np.linalg.solve(C, H1 @ P)))
 
+        def at_limit(P: Array, W: Array) -> Design:
+            W, gain = at_full_power(W, relay_covariance(batch, P), link, noise)
+            return Design(precoder=P, relay=W, user_gain=gain)
+
         P = equal_power(link)
         W = best_relay(P)
         for _ in range(self.options.rounds):
@@ -44,8 +50,26 @@ class JointMmse(Scheme):
             P = np.linalg.solve(A + times(loading, at_bs), adjoint(batch.h2 @ W @ H1))
             P = scaled_to(link.bs_power, P)
             W = best_relay(P)
-        W, gain = at_full_power(W, relay_covariance(batch, P), link, noise)
-        return Design(precoder=P, relay=W, user_gain=gain)
+        if batch.h0 is None:
+            return at_limit(P, W)
+        direct = direct_precoder(batch, noise)
+        return self._for_both_paths(
+            batch, at_limit(P, W), at_limit(direct, best_relay(direct)), noise
+        )
+
+    def _for_both_paths(
+        self, batch: Batch, relayed: Design, direct: Design, noise: Noise
+    ) -> Design:
+        """Descend from the better of the designs for one path, so the MSE ends below both."""
+        better = expected_mse(batch, relayed, noise) <= expected_mse(batch, direct, noise)
+        P, W = (
+            np.where(better[:, None, None], getattr(relayed, name), getattr(direct, name))
+            for name in ("precoder", "relay")
+        )
+        design = Design(precoder=P, relay=W)
+        for _ in range(self.options.rounds):
+            design = improved(batch, design, noise)
+        return design
 
 
 PLUGIN = JointMmse

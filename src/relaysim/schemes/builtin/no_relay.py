@@ -1,0 +1,29 @@
+"""The baseline without a relay."""
+
+import numpy as np
+
+from relaysim.link.design import Design
+from relaysim.link.system import Link, Noise
+from relaysim.schemes.base import Batch, Scheme
+from relaysim.schemes.direct import direct_precoder
+
+
+class NoRelay(Scheme):
+    """Robust MMSE precoding over the direct link, in one slot. Not in the paper."""
+
+    label = "No relay"
+    design_microseconds = 8.0
+
+    def check_link(self, link: Link, /) -> None:
+        """Refuse a link that only a relay can bridge."""
+        if link.hop0 is None:
+            raise ValueError("no_relay needs a direct link. Set `direct_gain_db`, such as to 0.")
+
+    def design(self, batch: Batch, noise: Noise, /) -> Design:
+        """Keep the relay silent. Users then give all their weight to the first slot."""
+        silent = np.zeros((batch.link.relay_antennas,) * 2, np.complex128)
+        return Design(precoder=direct_precoder(batch, noise), relay=silent)
+
+
+PLUGIN = NoRelay
+STYLE = "#000000", "+"
