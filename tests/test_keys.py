@@ -1,0 +1,88 @@
+"""Every setting is in a cell's key, so no stored result can stand in for another's."""
+
+import numpy as np
+import pytest
+
+import relaysim
+from relaysim.config.settings import BUDGET_KEYS, Settings
+from relaysim.study.build import curves_from_keywords
+from tests.support import ODD, gaussian
+
+pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
+
+
+class OtherModel(relaysim.ChannelModel):
+    pass
+
+
+RNG = np.random.default_rng(0)
+ARRAYS = {name: gaussian(RNG, 40, *shape) for name, shape in (("H1", (4, 5)), ("H2", (3, 4)))}
+FILE = ODD | {"channels": ARRAYS | {"G": gaussian(RNG, 40, 4, 5)}, "realizations": 5}
+MSC, LLOYD = {"codebook": "msc"}, {"codebook": "lloyd"}
+ENTRIES = {"codebook": relaysim.parts.random_codebook(6, 64)}
+
+# For each setting: another value than its default, and the settings that give it an effect.
+CHANGES = {
+    **{key: (7, {}) for key in ("bs_antennas", "relay_antennas", "block_length", "seed")},
+    **{key: (2, {}) for key in ("users", "relays", "index_bits", "gain_bits", "codebook_seed")},
+    **{key: (2, {}) for key in ("bs_power", "relay_power", "outage_threshold_db")},
+    **{
+        key: (0.3, {})
+        for key in Settings.model_fields
+        if key.endswith(("_correlation", "_variance", "rician_k", "_gain_db", "_noise_db"))
+    },
+    **{key: (0.3, {}) for key in ("hop1_snr_db", "hop2_snr_db", "side_info_error")},
+    **{key: (0.3, {}) for key in ("relay_position", "csi_delay")},
+    **dict.fromkeys(("msc_candidates", "msc_experiments"), (500, MSC)),
+    "scheme": ("sr_closed_form", {}),
+    "options": ({"rounds": 3}, {"scheme": "joint_mmse"}),
+    "metrics": (["bicm_rate"], {}),
+    "modulation": ("bpsk", {}),
+    "channel_model": (OtherModel, {}),
+    "csi": ("pilots", {}),
+    "pilot_length": (12, {"csi": "pilots"}),
+    "user_gains_db": ([0, 0, 0, 0, 0, -3], {}),
+    "path_loss_exponent": (2, {"relay_position": 0.3}),
+    "channels": (ARRAYS, ODD | {"realizations": 5}),
+    "channel_arrays": ({"H1": "G"}, FILE),
+    "channel_axes": ("drop rx tx", FILE),
+    "normalise_channels": (True, FILE),
+    "realization_axis": ("first", FILE),
+    "training_realizations": (20, FILE),
+    "selection": ("mse", {}),
+    "side_info_channel": ("rayleigh", {}),
+    "side_info_snr_db": (10, {"side_info_channel": "rayleigh"}),
+    "side_info_code": ("hamming", {}),
+    "codebook": ("msc", {}),
+    "codebook_axis": ("first", ENTRIES),
+    "lloyd_iterations": (3, LLOYD),
+    "design_snr_db": (10, MSC),
+    "train_for": ("own", MSC),
+    "estimator": ("semi_analytic", {}),
+    "engine": ("numpy", {}),
+}
+BUDGETS = {"snr_db": 3, "realizations": 7, "target_errors": 5, "target_precision": 0.5}
+
+
+def key_of(settings):
+    (curve,) = curves_from_keywords(settings)
+    return curve.key
+
+
+@pytest.mark.parametrize("name", sorted(Settings.model_fields.keys() - BUDGET_KEYS))
+def test_a_setting_changes_the_key(name):
+    value, context = CHANGES[name]  # a new setting needs a line there
+    assert key_of(context) != key_of(context | {name: value})
+
+
+def test_only_the_budget_does_not():
+    assert BUDGETS.keys() == BUDGET_KEYS
+    assert key_of({}) == key_of(BUDGETS)
+
+
+@pytest.mark.parametrize("name", [name for name in CHANGES if name.startswith("side_info")])
+def test_signalling_counts_for_any_scheme_that_has_relays_to_choose_from(name):
+    value, context = CHANGES[name]
+    one, two = (context | {"scheme": "relay_mmse", "relays": relays} for relays in (1, 2))
+    assert key_of(one) == key_of(one | {name: value})
+    assert key_of(two) != key_of(two | {name: value})
