@@ -5,7 +5,7 @@ BIN := .venv/bin
 QUIET ?= --quiet rules host reason
 BUILD = $(BIN)/snakemake $(QUIET) --cores $(CORES)
 
-.PHONY: paper quick beyond artifact install test test-slow lint bench generated pins
+.PHONY: paper quick beyond today artifact install install-sionna test test-slow lint bench generated pins
 
 paper: install
 	$(BUILD) $(ARGS)
@@ -13,10 +13,15 @@ paper: install
 quick beyond: install
 	$(BUILD) --configfile config/$@.yaml --config results_dir=results-$@ $(ARGS)
 
+today: install-sionna
+	$(BUILD) --configfile config/$@.yaml --config results_dir=results-$@ $(ARGS)
+
 artifact: install
 	$(BUILD) artifact $(ARGS)
 
 install: .venv/.requirements
+
+install-sionna: .venv/.sionna
 
 test: .venv/.requirements-dev
 	$(BIN)/pytest -n auto --maxprocesses 4 $(ARGS)
@@ -45,6 +50,11 @@ $(BIN)/python:
 .venv/.%: envs/%.txt pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --require-hashes --no-deps -r $<
 	$(BIN)/python -m pip install --quiet --no-deps --no-build-isolation --editable .
+	touch $@
+
+# Without hashes, so that a CPU build of PyTorch will do as well as the default one.
+.venv/.sionna: envs/requirements-sionna.txt .venv/.requirements
+	$(BIN)/python -m pip install --quiet -r $<
 	touch $@
 
 # Needs uv. The extras and the conda environment are held to the versions of the main pins.

@@ -6,6 +6,7 @@ import sys
 
 RUNS = {
     "engines": ("engines", {}),
+    "link": ("link", {}),
     "jax": ("against_jax", {}),
     "avx2": ("avx2", {"NUMBA_CPU_NAME": "haswell", "OPENBLAS_CORETYPE": "Haswell"}),
     "scale": ("scale", {}),

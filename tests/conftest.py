@@ -1,4 +1,7 @@
 import os
+import sys
+from importlib.machinery import ModuleSpec
+from importlib.util import module_from_spec
 
 import pytest
 from hypothesis import settings
@@ -12,6 +15,12 @@ os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # the many subprocesses start f
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("seeded")
+
+
+@pytest.fixture
+def sionna_in_name(monkeypatch):
+    """Let a study that needs Sionna be planned, which never imports it."""
+    monkeypatch.setitem(sys.modules, "sionna", module_from_spec(ModuleSpec("sionna", None)))
 
 
 @pytest.fixture

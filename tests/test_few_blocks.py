@@ -84,7 +84,7 @@ def test_intervals_cover_the_truth_for_files_of_dependent_rows(kind):
     found = relaysim.simulate(**SCALAR, **FADING, channels=files, snr_db=10, realizations=1000)
     assert ((found.ser_low <= 0.181740) & (found.ser_high >= 0.181740)).mean() >= 0.875
     assert (found.drops <= 50).all()
-    assert "Independent drops in the channel file" in figure_of(found.isel(curve=[0]))[0].footnote
+    assert "Independent drops:" in figure_of(found.isel(curve=[0]))[0].footnote
 
 
 def test_a_point_does_not_stop_on_a_few_drops():

@@ -59,6 +59,8 @@ CHANGES = {
     "design_snr_db": (10, MSC),
     "train_for": ("own", MSC),
     "estimator": ("semi_analytic", {}),
+    "code": ("nr_ldpc", {"block_length": 50}),
+    "code_rate": ("2/3", {"block_length": 50, "code": "nr_ldpc"}),
     "engine": ("numpy", {}),
 }
 BUDGETS = {"snr_db": 3, "realizations": 7, "target_errors": 5, "target_precision": 0.5}
@@ -70,6 +72,7 @@ def key_of(settings):
 
 
 @pytest.mark.parametrize("name", sorted(Settings.model_fields.keys() - BUDGET_KEYS))
+@pytest.mark.usefixtures("sionna_in_name")
 def test_a_setting_changes_the_key(name):
     value, context = CHANGES[name]  # a new setting needs a line there
     assert key_of(context) != key_of(context | {name: value})

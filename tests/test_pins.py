@@ -40,3 +40,13 @@ def test_the_conda_environment_has_the_same_pins():
     ]
     assert all(re.fullmatch(r"\w+=\d+\.\d+\.\d+", package) for package in from_conda)
     assert from_pip == {"pip": pins("requirements.txt")}
+
+
+def test_the_pins_of_the_sionna_extra_fit_it_and_change_no_other():
+    extras = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"][
+        "optional-dependencies"
+    ]
+    pinned = dict(line.split("==") for line in pins("requirements-sionna.txt"))
+    for package in map(Requirement, extras["sionna"]):
+        assert pinned[package.name] in package.specifier
+    assert not pinned.keys() & {line.partition("==")[0] for line in pins("requirements.txt")}

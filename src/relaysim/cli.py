@@ -30,7 +30,8 @@ app.add_typer(cache_app, name="cache")
 File = Annotated[
     str | None,
     typer.Argument(
-        metavar="[FILE]", help="A config file, or a preset: paper (the default), quick or beyond."
+        metavar="[FILE]",
+        help="A config file, or a preset: paper (default), quick, beyond or today.",
     ),
 ]
 Overrides = Annotated[

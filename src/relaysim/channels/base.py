@@ -1,6 +1,7 @@
 """The interfaces of channel models and of CSI models."""
 
 from dataclasses import dataclass
+from typing import ClassVar
 
 from relaysim.common.algebra import Array
 from relaysim.common.read_only import Protected
@@ -34,8 +35,15 @@ class Channels(Protected):
 class ChannelModel(Plugin):
     """Where the true channels come from. Implement `draw`."""
 
+    drop_microseconds: ClassVar[float] = 0.0
+    """The rough cost of one drop, if it is slow, for sizing jobs. No result depends on it."""
+
+    def blocks_per_drop(self) -> int:
+        """Return how many consecutive realizations depend on each other. It must divide 100."""
+        return 1
+
     def draw(self, link: Link, count: int, rng: Random, /) -> Channels:
-        """Return `count` independent realizations. The SNR assumes unit mean power an element."""
+        """Return `count` realizations of independent drops, with unit mean power an element."""
         raise NotImplementedError(f"{type(self).__name__} must define draw(self, link, count, rng)")
 
 
@@ -73,6 +81,8 @@ class ChannelModelRef(PluginRef):
     BASES = (ChannelModel,)
     BUILTIN = "relaysim.channels.models"
     GROUP = "relaysim.channel_models"
+
+    drop_microseconds: float = 0.0
 
 
 class CsiModelRef(PluginRef):

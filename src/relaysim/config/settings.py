@@ -18,6 +18,7 @@ from relaysim.config.values import (
     complex_number,
     grid,
     number,
+    ratio,
     vector,
 )
 
@@ -102,13 +103,17 @@ class Settings(Model):
         Literal["bpsk", "qpsk", "8psk", "16qam", "64qam"], BeforeValidator(_modulation)
     ] = "qpsk"
     """Gray-labelled. QAM users are given their gain, which takes pilots or signalling."""
+    code: Annotated[Literal["none", "nr_ldpc"], Word] = "none"
+    """Makes each user's block a codeword, and adds `coded_bler` and `goodput`. It needs Sionna."""
+    code_rate: Annotated[Annotated[Number, Field(gt=0, lt=1)], BeforeValidator(ratio)] = 0.5
+    """That code's rate, such as 0.5 or 2/3."""
     bs_power: Annotated[Power | None, Nullable] = None
     """Pt; null means K."""
     relay_power: Annotated[Power | None, Nullable] = None
     """Pr; null means K."""
 
     channel_model: str = "kronecker"
-    """Where true channels come from: a name, or `file.py:Class`."""
+    """Where true channels come from: `kronecker`, `tr38901`, or your own `file.py:Class`."""
     csi: str = "fixed"
     """Where their estimates come from: `fixed`, `pilots`, or your own `file.py:Class`."""
     pilot_length: Annotated[Annotated[Whole, Field(ge=1, le=10**6)] | None, Nullable] = None
@@ -208,9 +213,9 @@ class Settings(Model):
     estimator: Annotated[Literal["counting", "semi_analytic"], Word] = "counting"
     """Count errors, or integrate the noise out exactly and count expected errors."""
     target_errors: Annotated[Count | None, Nullable] = None
-    """Stop a point at the first checkpoint with this many symbol errors."""
+    """Stop a point at the first checkpoint with this many symbol errors, or lost codewords."""
     target_precision: Annotated[Annotated[Number, Field(gt=0, lt=1)] | None, Nullable] = None
-    """Stop a point once its SER interval lies within this fraction of the SER. Both must hold."""
+    """Stop a point once that rate's interval lies within this fraction of it. Both must hold."""
     outage_threshold_db: Decibels = 10.0
     """A user whose SINR is lower is in outage."""
 
@@ -238,7 +243,7 @@ SWITCHING_KEYS = CODEBOOK_KEYS | SIGNALLING_KEYS | {"index_bits", "gain_bits", "
 
 BUDGET_KEYS = frozenset({"snr_db", "realizations", "target_errors", "target_precision"})
 """They say which cells are wanted, and change none."""
-SCORING_KEYS = frozenset({"estimator", "outage_threshold_db"})
+SCORING_KEYS = frozenset({"estimator", "outage_threshold_db", "code", "code_rate"})
 """They change what is measured of a block, and no design."""
 PLUGIN_KEYS = frozenset({"scheme", "channel_model", "csi", "codebook", "metrics", "options"})
 """They name code, which counts in a key by its content."""

@@ -36,6 +36,16 @@ def number(value: Any) -> float:
     return float(_decimal(value)) + 0.0
 
 
+def ratio(value: Any) -> float:
+    """Read a number, or a fraction such as `2/3`."""
+    if not isinstance(value, str) or "/" not in value:
+        return number(value)
+    above, below = map(number, value.split("/", 1))
+    if not below:
+        raise ValueError(f"`{value}` divides by zero")
+    return above / below
+
+
 def whole_number(value: Any) -> int:
     """Read `1e4`, `10_000`, `6.0` and the like."""
     exact = _decimal(value)

@@ -43,15 +43,12 @@ def realization_seconds(cells: Iterable[tuple[Curve, float]]) -> float:
     sending = (1.2 if s.engine == "simd" else 8.0) * len(curves) + 6.0 * kinds["semi_analytic"]
     if s.direct_gain_db is not None:
         sending += 10.0 * len(curves)
+    design += curves[0].channel_model.drop_microseconds / curves[0].blocks_per_drop
+    decoding = sum(9.0 * s.users * curve.frame.code.length for curve in curves if curve.frame)
     if curves[0].file_rows:  # each run of equal powers is a batch of its own
         design += 550.0 * len(curves) * curves[0].file_runs / curves[0].file_rows
-    return (
-        float(
-            s.relays * design
-            + (10 * s.relays + sending) * _growth(s, 2) * (0.3 + 0.07 * s.block_length)
-        )
-        / 1e6
-    )
+    samples = (10 * s.relays + sending) * _growth(s, 2) * (0.3 + 0.07 * s.block_length)
+    return float(s.relays * design + samples + decoding) / 1e6
 
 
 def sweep_seconds(points: Iterable[tuple[Curve, float, int]]) -> float:

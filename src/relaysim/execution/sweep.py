@@ -123,8 +123,7 @@ class Sweep:
         if point.done == 0:  # a broken power limit should not wait for the end of the run
             check_powers(point.curve, point.snr_db, point.tally, stop)
         point.done = stop
-        errors = point.tally[point.curve.layout.total["ser"]]
-        if point.finished and not enough(settings, point.tally, errors):
+        if point.finished and not enough(settings, point.tally, point.curve.layout):
             point.goal = next_checkpoint(settings, stop)
         return True
 

@@ -14,6 +14,7 @@ from relaysim.kernels import blocks as kernel
 from relaysim.link import transmission, two_paths
 from relaysim.link.design import Design, decision_gain, per_user
 from relaysim.link.draws import Draws
+from relaysim.link.frame import Frame
 from relaysim.link.llrs import bits_of, llrs
 from relaysim.link.system import Link, Noise
 from relaysim.link.transmission import Counts, Signals
@@ -34,6 +35,7 @@ class Blocks:
         design: what it decided, with the relay as the side information left it.
         noise: σ1² and σ2².
         index_intact: the probability that a block's relay number and codebook index arrive intact.
+        frame: the code and the `channel_uses` of a curve with a `code`.
     """
 
     batch: Batch
@@ -43,6 +45,7 @@ class Blocks:
     _semi_analytic: bool = False
     index_intact: float = 1.0
     _undisturbed: Callable[[], "Blocks"] | None = None
+    frame: Frame | None = None
 
     @property
     def link(self) -> Link:
@@ -192,6 +195,18 @@ class Blocks:
             soft = self.signals.soft
             variance = predicted_errors(batch, design, self.decision_gain, noise, rehearsals)
         return read_only(llrs(self.link.modulation, soft, variance[..., None], design.modulo))
+
+    @cached_property
+    def lost_codewords(self) -> Array | None:
+        """Whether each user decodes wrongly, [N, K]. None without a `code`."""
+        if self.frame is None:
+            return None
+        code = self.frame.code
+        shape = self.link.users, code.information_bits
+        information = self.batch.random(
+            lambda rng, count: rng.integers(0, 2, (count, *shape), np.uint8), "information bits"
+        )
+        return read_only(code.lost(information, self.bits, self.llrs))
 
     @property
     def undisturbed(self) -> "Blocks":

@@ -21,6 +21,8 @@ from relaysim.config import settings as keys
 from relaysim.config.inputs import InputFile
 from relaysim.config.model import Model
 from relaysim.config.settings import Settings
+from relaysim.link.frame import Frame, frame_of
+from relaysim.link.from_settings import signalling_code
 from relaysim.metrics.base import MetricRef, standard_metrics
 from relaysim.montecarlo.tally import Layout
 from relaysim.plugins.reference import PluginRef
@@ -44,6 +46,7 @@ class Curve(Model):
     codebook_file: InputFile | None = None
     file_rows: int = 0  # the realizations that the channel file holds
     file_runs: int = 0  # and the runs of them in which no link's power changes
+    blocks_per_drop: int = 1  # of its channel model
 
     @property
     def legend(self) -> str:
@@ -82,6 +85,16 @@ class Curve(Model):
     def has_side_information(self) -> bool:
         """Whether its BS sends side information to the relays."""
         return self.scheme.switched or self.settings.relays > 1
+
+    @cached_property
+    def frame(self) -> Frame | None:
+        """Its code and its overhead, or None without a code."""
+        s = self.settings
+        if s.code == "none":
+            return None
+        side_bits = signalling_code(s, self.scheme.switched).length
+        pilots = "pilot_length" in self.csi.uses_settings
+        return frame_of(s, relayed=self.scheme.uses_relay, pilots=pilots, side_bits=side_bits)
 
     @property
     def speed_is_known(self) -> bool:

@@ -64,7 +64,11 @@ class ShardTask(Shard):
 
     def _add(self, tally: Array, values: Array, first: int) -> None:
         values[BLOCKS] = 1
-        if self.recorded is None:
+        if (size := self.lead.blocks_per_drop) > 1:
+            drops, place = np.divmod(first + np.arange(values.shape[1]), size)
+            values[DROPS] = place == 0
+            add_drops(tally, values, first, drops)
+        elif self.recorded is None:
             values[DROPS] = 1
             add_blocks(tally, values, first)
         else:
@@ -116,4 +120,6 @@ class ShardTask(Shard):
             if step.relays:
                 batch, draws, design = rerouted(step, design, self.relay_number(step, bit_error))
         integrated = s.estimator == "semi_analytic"
-        return Blocks(batch, design, step.noise, draws, integrated, intact, undisturbed)
+        return Blocks(
+            batch, design, step.noise, draws, integrated, intact, undisturbed, cell.curve.frame
+        )

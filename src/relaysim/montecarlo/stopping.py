@@ -6,7 +6,7 @@ from relaysim.common.algebra import Array
 from relaysim.common.constants import CELL_SIZE
 from relaysim.config.settings import Settings
 from relaysim.montecarlo.intervals import FEW_BLOCKS, MANY_BLOCKS, effective_blocks, rate_interval
-from relaysim.montecarlo.tally import BLOCKS, DROPS
+from relaysim.montecarlo.tally import BLOCKS, DROPS, Layout
 
 
 def next_checkpoint(settings: Settings, done: int) -> int:
@@ -17,8 +17,10 @@ def next_checkpoint(settings: Settings, done: int) -> int:
     return min(CELL_SIZE * (shards + max(1, ceil(shards / 2))), settings.realizations)
 
 
-def enough(settings: Settings, tally: Array, errors: Array) -> bool:
-    """Return whether a point may stop at a checkpoint. `errors` is its row of symbol errors."""
+def enough(settings: Settings, tally: Array, layout: Layout) -> bool:
+    """Return whether a point may stop at a checkpoint: by its lost codewords, or else its SER."""
+    coded = settings.code != "none"
+    errors = tally[layout.total["coded_bler" if coded else "ser"]]
     blocks, drops = tally[BLOCKS], tally[DROPS].sum()
     if blocks.sum() >= settings.realizations:
         return True
@@ -29,6 +31,7 @@ def enough(settings: Settings, tally: Array, errors: Array) -> bool:
         return True
     if effective_blocks(errors, blocks) < FEW_BLOCKS:
         return False
-    trials, counted = settings.users * settings.block_length, settings.estimator == "counting"
+    trials = settings.users * (1 if coded else settings.block_length)
+    counted = coded or settings.estimator == "counting"
     rate, low, high = rate_interval(errors, blocks, trials, counted, drops)
     return bool(max(high - rate, rate - low) <= settings.target_precision * rate)

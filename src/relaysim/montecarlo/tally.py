@@ -1,6 +1,6 @@
 """Additive tallies: an array [rows, groups] per cell, with drop n in group n mod 100.
 
-A realization is a drop of its own, unless a file of channels says otherwise.
+A realization is a drop of its own, unless a file or a model of channels says otherwise.
 """
 
 from collections.abc import Iterable

@@ -131,7 +131,7 @@ def _sampling_notes(data: xr.Dataset, rows: list[Row], panels: list[Panel]) -> l
         drops = shown["drops"].values[shown["drops"].values < shown["blocks"].values]
         if drops.size:
             span = " to ".join(dict.fromkeys(f"{n:.0f}" for n in (drops.min(), drops.max())))
-            notes.append(f"Independent drops in the channel file: {span}.")
+            notes.append(f"Independent drops: {span}.")
     return notes
 
 

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from relaysim.common import sionna_extra
 from relaysim.common.algebra import Array
 from relaysim.common.constants import GROUPS
 from relaysim.common.fingerprint import NUMERICAL_PACKAGES, source_digest, versions
@@ -62,6 +63,18 @@ def _efficiency(curve: Curve) -> float:
     return float(found)
 
 
+def _bound_goodput(variables: dict[str, Any], curves: Sequence[Curve]) -> None:
+    """Take its limits from `coded_bler`, which stay apart even where no codeword was lost."""
+    most = [[c.settings.users * c.frame.codeword_goodput if c.frame else np.nan] for c in curves]
+    for end, other in (("low", "high"), ("high", "low")):
+        variables[f"goodput_{end}"][1][:] = most * (1 - variables[f"coded_bler_{other}"][1])
+
+
+def _libraries(curves: Sequence[Curve]) -> tuple[str, ...]:
+    sionna = any(curve.frame or curve.settings.channel_model == "tr38901" for curve in curves)
+    return (*NUMERICAL_PACKAGES, *(sionna_extra.PACKAGES if sionna else ()))
+
+
 def _described(curve: Curve) -> dict[str, Any]:
     files = {"channels": curve.channel_file, "codebook": curve.codebook_file}
     return {
@@ -97,6 +110,8 @@ def build_dataset(curves: Sequence[Curve], outcomes: Sequence[Outcome]) -> xr.Da
     variables: dict[str, Any] = {}
     for metric_sums in sums.values():
         variables |= variables_of(metric_sums, sizes, drops, rows)
+    if any(curve.frame for curve in curves):
+        _bound_goodput(variables, curves)
     blocks = np.where(sizes.any(axis=-1), sizes.sum(axis=-1), np.nan)
     totals = np.stack([metric_sums.total for metric_sums in sums.values()], axis=2)
     variables |= {
@@ -117,7 +132,7 @@ def build_dataset(curves: Sequence[Curve], outcomes: Sequence[Outcome]) -> xr.Da
         "user": np.arange(1, users + 1),
         "tally": np.array([item.metric.tally for item in sums.values()], dtype=object),
     }
-    made_by = {**versions("relaysim", *NUMERICAL_PACKAGES), "relaysim source": source_digest()}
+    made_by = {**versions("relaysim", *_libraries(curves)), "relaysim source": source_digest()}
     attributes = {
         "format_version": FORMAT_VERSION,
         "config": json.dumps([_described(curve) for curve in curves]),

@@ -86,6 +86,8 @@ class BaseScheme(Plugin):
     """The same on the SIMD engine, where that differs."""
     simd_kernels: ClassVar[tuple[str, ...]] = ()
     """The kernels to compile before its sweep starts."""
+    uses_relay: ClassVar[bool] = True
+    """If false, the relay stays silent, and `goodput` counts one slot and no relay's overhead."""
 
 
 class Scheme(BaseScheme):

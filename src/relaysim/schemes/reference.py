@@ -23,6 +23,7 @@ class SchemeRef(PluginRef):
     selection_may_overspend: bool = False
     design_microseconds: float
     simd_microseconds: float | None
+    uses_relay: bool = True
     simd_kernels: tuple[str, ...]
 
     @classmethod

@@ -5,10 +5,13 @@ import warnings
 from collections.abc import Sequence
 
 from relaysim.common.errors import BadValue
+from relaysim.common.sionna_extra import require_sionna
 from relaysim.config.settings import SNR_LIMITS, Settings
 from relaysim.execution.estimates import tally_megabytes
+from relaysim.link.frame import channel_code
 from relaysim.link.from_settings import noise_at, powers, signalling_code
 from relaysim.link.gains import direct_gains_db, hop_gains_db
+from relaysim.metrics.builtin import CODED
 from relaysim.montecarlo.curve import Curve
 from relaysim.plugins.reference import PluginRef
 
@@ -76,6 +79,17 @@ def check_readers(s: Settings, plugins: Sequence[PluginRef]) -> None:
     """Refuse a setting that only plug-ins read, if none of the curve's does."""
     if s.pilot_length and not any("pilot_length" in plugin.uses_settings for plugin in plugins):
         raise BadValue("this needs `csi: pilots`", "pilot_length")
+
+
+def check_code(s: Settings) -> None:
+    """Refuse a code that cannot be had, and what needs a code without one."""
+    if s.code != "none":
+        channel_code(s).check()
+        require_sionna(s.code, "code")
+    elif _is_set(s, "code_rate"):
+        raise BadValue("this needs `code: nr_ldpc`", "code_rate")
+    elif asked := [name for name in s.metrics if name in CODED]:
+        raise BadValue(f"{asked[0]} comes with `code: nr_ldpc`. Set that instead.", "metrics")
 
 
 def check_snrs(s: Settings, gains_db: Sequence[float], trains: bool) -> None:

@@ -6,16 +6,19 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from relaysim.channels.base import ChannelModelRef, CsiModelRef
+from relaysim.channels.base import ChannelModel, ChannelModelRef, CsiModelRef
 from relaysim.channels.inputs import all_recorded, how_to_read
 from relaysim.codebooks.base import CodebookMethod, CodebookMethodRef
 from relaysim.codebooks.inputs import given_entries
+from relaysim.common.constants import GROUPS
 from relaysim.common.errors import BadValue
 from relaysim.common.fingerprint import file_digest
 from relaysim.config.inputs import InputArrays, InputFile
 from relaysim.config.settings import Settings
+from relaysim.config.values import word
 from relaysim.link.from_settings import build_link, powers
 from relaysim.metrics.base import MetricRef, standard_metrics
+from relaysim.metrics.builtin import CODED
 from relaysim.montecarlo.curve import Curve
 from relaysim.plugins import loading
 from relaysim.plugins.base import Plugin
@@ -83,6 +86,8 @@ class Resolver:
         found.names |= {plugin.KEY: plugin.name for plugin in found.plugins + found.idle}
         listed = given("metrics") or ()
         listed = listed if isinstance(listed, list | tuple) else [listed]
+        if word(given("code")) != "none":
+            listed = [*listed, *(name for name in CODED if name not in listed)]
         metrics = [self._plugin(MetricRef, item) for item in listed]
         metrics = [metric for metric in metrics if metric not in standard_metrics()]
         found.plugins += metrics
@@ -100,6 +105,7 @@ class Resolver:
         """Return a curve, still without its label."""
         limits.check_link(s)
         limits.check_readers(s, plugins)
+        limits.check_code(s)
         scheme = plugins[0]
         assert isinstance(scheme, SchemeRef)
         method = next((ref for ref in plugins if isinstance(ref, CodebookMethodRef)), None)
@@ -143,6 +149,7 @@ class Resolver:
         for plugin in plugins:
             if not isinstance(plugin, MetricRef):
                 fields["codebook_method" if plugin.KEY == "codebook" else plugin.KEY] = plugin
+        fields["blocks_per_drop"] = _blocks_per_drop(fields["channel_model"])
         metrics = tuple(plugin for plugin in plugins if isinstance(plugin, MetricRef))
         return Curve(label="", legend_parts={}, settings=s, metrics=metrics, **fields)
 
@@ -170,6 +177,19 @@ def _is_method(codebook: object) -> bool:
     if isinstance(codebook, str):
         return bool(loading.split_file(codebook)) or not Path(codebook).suffix
     return not isinstance(codebook, InputArrays)
+
+
+def _blocks_per_drop(model: ChannelModelRef) -> int:
+    kind = model.find_class()
+    assert issubclass(kind, ChannelModel)
+    if kind.blocks_per_drop is ChannelModel.blocks_per_drop:
+        return 1
+    with about(model.KEY):
+        size = model.build(ChannelModel).blocks_per_drop()
+        if size not in (allowed := [n for n in range(1, GROUPS + 1) if GROUPS % n == 0]):
+            choices = ", ".join(map(str, allowed))
+            raise BadValue(f"a drop of {model.name} has {size} blocks. Take one of {choices}.")
+    return int(size)
 
 
 def _ask_for_objections(ref: PluginRef, s: Settings) -> None:

@@ -5,3 +5,6 @@ STANDARD = (
     *("bs_power_used", "relay_power_used", "iterations", "unconverged_share", "two_cycle_share"),
 )
 """Those that every curve has. Any other is measured where `metrics` names it."""
+
+CODED = ("coded_bler", "goodput")
+"""Those that every curve with a `code` has."""

@@ -12,6 +12,7 @@ class NoRelay(Scheme):
     """Robust MMSE precoding over the direct link, in one slot. Not in the paper."""
 
     label = "No relay"
+    uses_relay = False
     design_microseconds = 8.0
 
     def check_link(self, link: Link, /) -> None:

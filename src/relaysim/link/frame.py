@@ -1,0 +1,44 @@
+"""What a block carries, and the time that it takes with all its overhead."""
+
+from dataclasses import dataclass
+
+from relaysim.config.settings import Settings
+from relaysim.link.modulation import MODULATIONS
+from relaysim.link.nr_ldpc import NrLdpc
+
+
+@dataclass(frozen=True)
+class Frame:
+    """A coded block.
+
+    Attributes:
+        code: that of each user.
+        channel_uses: those of its slots, its pilots and its side information.
+    """
+
+    code: NrLdpc
+    channel_uses: float
+
+    @property
+    def codeword_goodput(self) -> float:
+        """The information bits per channel use that each delivered codeword brings."""
+        return self.code.information_bits / self.channel_uses
+
+
+def channel_code(s: Settings) -> NrLdpc:
+    """Return the code of a curve that has one."""
+    return NrLdpc(s.code_rate, s.block_length, MODULATIONS[s.modulation])
+
+
+def frame_of(s: Settings, *, relayed: bool, pilots: bool, side_bits: int) -> Frame:
+    """Return a coded curve's frame.
+
+    All nodes hear the BS's pilots at once, but the relays send theirs in turn. Side information
+    travels at the rate of the uncoded data, as in the paper's efficiency.
+    """
+    code = channel_code(s)
+    uses = float(s.block_length + pilots * (s.pilot_length or s.bs_antennas))
+    if relayed:
+        uses += s.block_length + pilots * s.relays * (s.pilot_length or s.relay_antennas)
+        uses += side_bits / (s.users * code.modulation.bits)
+    return Frame(code, uses)
