@@ -21,6 +21,7 @@ from relaysim.schemes.reference import SchemeRef
 ROOT = Path(__file__).parents[1]
 BIN = Path(sys.executable).parent
 ODD = {"bs_antennas": 5, "relay_antennas": 4, "users": 3}
+RELAYED = [name for name in SchemeRef.builtin_names() if name != "no_relay"]
 SCALAR = {"bs_antennas": 1, "relay_antennas": 1, "users": 1}
 
 
@@ -31,14 +32,16 @@ def gaussian(rng, *shape):
 def batch_of(count, engine="numpy", snr_db=20, **settings):
     """Return what a scheme sees of some realizations, their noise level, and all that was drawn."""
     s = Settings(**settings)
-    sampler = Sampler(s, builtin(ChannelModelRef, s.channel_model), builtin(CsiModelRef, s.csi))
+    csi = builtin(CsiModelRef, s.csi).under(s)
+    sampler = Sampler(s, builtin(ChannelModelRef, s.channel_model), csi)
     streams, noise = Streams(s.seed, Purpose.SWEEP, 0, count), noise_at(s, snr_db)
     channels = sampler.channels(streams, None)
     known, draws = (
         sampler.knowledge(streams, channels, noise, None),
         sampler.draws(streams, channels),
     )
-    return relaysim.Batch(known.h1, known.h2, draws.symbols, known.link, engine), noise, draws
+    batch = relaysim.Batch(known.h1, known.h2, draws.symbols, known.link, engine, h0=known.h0)
+    return batch, noise, draws
 
 
 def built_in(name, **options):

@@ -18,6 +18,8 @@ from relaysim.config.values import (
     complex_number,
     grid,
     number,
+    ratio,
+    vector,
 )
 
 MAX_ANTENNAS = 64
@@ -57,6 +59,8 @@ Variance = Annotated[Number, Field(ge=0, lt=1)]
 Power = Annotated[Number, Field(ge=1e-6, le=1e6)]
 Decibels = Annotated[Number, Field(ge=SNR_LIMITS[0], le=SNR_LIMITS[1])]
 Level = Annotated[Number, Field(ge=-400, le=400)]  # in dB, before the gain of a channel file
+Gain = Annotated[Number, Field(ge=-200, le=200)]  # in dB
+UserGains = Annotated[tuple[Gain, ...], BeforeValidator(vector)]
 Factor = Annotated[Number, Field(ge=0, le=1e6)]
 Count = Annotated[Whole, Field(ge=1, le=10**8)]
 Seed = Annotated[Whole, Field(ge=0, lt=2**53)]
@@ -79,7 +83,7 @@ class Settings(Model):
     options: dict[str, Any] = {}
     """The settings of the curve's plug-ins; `relaysim plugins` lists them."""
     metrics: tuple[str, ...] = ()
-    """Further metrics, each a name or `file.py:Class`. This list does not sweep."""
+    """Further metrics, such as `bicm_rate` or `file.py:Class`. This list does not sweep."""
     snr_db: Grid = Field(grid("0:2.5:40"), max_length=MAX_VALUES)
     """The SNR points, Pt/σ² in dB: a number, a list, `0:2.5:40` or `{start, stop, step}`."""
     realizations: Count = 10_000
@@ -91,23 +95,33 @@ class Settings(Model):
     """Nr."""
     users: Antennas = 6
     """K, at most Nt and Nr."""
+    relays: Annotated[Whole, Field(ge=1, le=16)] = 1
+    """R, the relays to choose from for each block. The number of the chosen one is signalled."""
     block_length: Annotated[Whole, Field(ge=1, le=10_000)] = 10
     """M, the symbol vectors that share one channel and one selection."""
     modulation: Annotated[
         Literal["bpsk", "qpsk", "8psk", "16qam", "64qam"], BeforeValidator(_modulation)
     ] = "qpsk"
     """Gray-labelled. QAM users are given their gain, which takes pilots or signalling."""
+    code: Annotated[Literal["none", "nr_ldpc"], Word] = "none"
+    """Makes each user's block a codeword, and adds `coded_bler` and `goodput`. It needs Sionna."""
+    code_rate: Annotated[Annotated[Number, Field(gt=0, lt=1)], BeforeValidator(ratio)] = 0.5
+    """That code's rate, such as 0.5 or 2/3."""
     bs_power: Annotated[Power | None, Nullable] = None
     """Pt; null means K."""
     relay_power: Annotated[Power | None, Nullable] = None
     """Pr; null means K."""
 
     channel_model: str = "kronecker"
-    """Where true channels come from: a name, or `file.py:Class`."""
+    """Where true channels come from: `kronecker`, `tr38901`, or your own `file.py:Class`."""
     csi: str = "fixed"
-    """Where their estimates come from: a name, or `file.py:Class`."""
+    """Where their estimates come from: `fixed`, `pilots`, or your own `file.py:Class`."""
+    pilot_length: Annotated[Annotated[Whole, Field(ge=1, le=10**6)] | None, Nullable] = None
+    """L, the pilots of `csi: pilots`; null means as many as the sender has antennas."""
+    csi_delay: Annotated[Number, Field(ge=0, le=10)] = 0.0
+    """The Doppler shift times the age of the estimates."""
     error_variance: Variance = 0.002
-    """σe², the share of a channel's scattered power that its estimate misses."""
+    """σe², the share of a channel's scattered power that a `fixed` estimate misses."""
     tx_correlation: Correlation = 0.0
     """θ of the exponential model, or a matrix Ψ, for the transmitters of both hops."""
     rx_correlation: Correlation = 0.0
@@ -140,10 +154,23 @@ class Settings(Model):
     hop2_snr_db: Annotated[Level | None, Nullable] = None
     """Holds Pr/σ2² at this value while `snr_db` varies."""
 
+    hop1_gain_db: Gain = 0.0
+    """The first hop's mean power gain. `snr_db` is the SNR before any gain."""
+    hop2_gain_db: Gain = 0.0
+    """The second hop's mean power gain."""
+    direct_gain_db: Annotated[Gain | None, Nullable] = None
+    """The mean power gain of a direct link from the BS to the users; null means there is none."""
+    user_gains_db: Annotated[UserGains | None, Nullable] = None
+    """A further gain for each user, as in `[0, -3, -10]`. A list of lists sweeps."""
+    relay_position: Annotated[Annotated[Number, Field(gt=0, lt=1)] | None, Nullable] = None
+    """d, between the BS at 0 and the users at 1; null means no path loss."""
+    path_loss_exponent: Annotated[Number, Field(ge=0, le=10)] = 3.0
+    """α. With a position, the hops gain d^-α and (1-d)^-α."""
+
     channels: Annotated[str | None, Nullable] = None
     """A `.npz`, `.mat` or HDF5 file of channels, in place of random ones."""
     channel_arrays: Annotated[ArrayNames | None, Nullable] = None
-    """That file's names for `H1`, `H2`, `H1_est` and `H2_est`, as in `{H1: G, H2: ch.Hr}`."""
+    """That file's names for `H1`, `H2`, `H0` and their `_est`, as in `{H1: G, H2: ch.Hr}`."""
     channel_axes: Layouts = "auto"
     """Its axes, as in `drop rx tx subcarrier`, or `sionna`, `quadriga` or `deepmimo`."""
     normalise_channels: bool = False
@@ -168,7 +195,7 @@ class Settings(Model):
     side_info_snr_db: Annotated[Decibels | None, Nullable] = None
     """Γ, the mean SNR of the Rayleigh signalling channel; null follows `snr_db`."""
     side_info_code: Annotated[Literal["none", "hamming", "golay"], Word] = "none"
-    """Protects the B + C bits: Hamming corrects one error, Golay three (at most 12 bits)."""
+    """Protects the side information: Hamming corrects one error, Golay three (at most 12 bits)."""
 
     codebook: str = "random"
     """`random`, `msc`, `lloyd`, your own `file.py:Class`, or a `.npz` or `.mat` file."""
@@ -188,9 +215,9 @@ class Settings(Model):
     estimator: Annotated[Literal["counting", "semi_analytic"], Word] = "counting"
     """Count errors, or integrate the noise out exactly and count expected errors."""
     target_errors: Annotated[Count | None, Nullable] = None
-    """Stop a point at the first checkpoint with this many symbol errors."""
+    """Stop a point at the first checkpoint with this many symbol errors, or lost codewords."""
     target_precision: Annotated[Annotated[Number, Field(gt=0, lt=1)] | None, Nullable] = None
-    """Stop a point once its SER interval lies within this fraction of the SER. Both must hold."""
+    """Stop a point once that rate's interval lies within this fraction of it. Both must hold."""
     outage_threshold_db: Decibels = 10.0
     """A user whose SINR is lower is in outage."""
 
@@ -205,6 +232,8 @@ class Settings(Model):
 UNSWEPT_KEYS = frozenset({"snr_db", "options", "metrics", "channel_arrays", "channel_axes"})
 """A list or a mapping is one value of these."""
 MATRIX_KEYS = frozenset(key for key in Settings.model_fields if key.endswith("_correlation"))
+VECTOR_KEYS = frozenset({"user_gains_db"})
+"""A list is one value of these, and a list of lists sweeps."""
 
 CODEBOOK_KEYS = frozenset(
     {"codebook", "codebook_axis", "codebook_seed", "design_snr_db", "lloyd_iterations"}
@@ -216,7 +245,14 @@ SWITCHING_KEYS = CODEBOOK_KEYS | SIGNALLING_KEYS | {"index_bits", "gain_bits", "
 
 BUDGET_KEYS = frozenset({"snr_db", "realizations", "target_errors", "target_precision"})
 """They say which cells are wanted, and change none."""
-SCORING_KEYS = frozenset({"estimator", "outage_threshold_db"})
+SCORING_KEYS = frozenset({"estimator", "outage_threshold_db", "code", "code_rate"})
 """They change what is measured of a block, and no design."""
 PLUGIN_KEYS = frozenset({"scheme", "channel_model", "csi", "codebook", "metrics", "options"})
 """They name code, which counts in a key by its content."""
+
+
+def unread_keys(switched: bool, relays: int) -> frozenset[str]:
+    """Return the settings that a curve has no use for. A relay's number is side information."""
+    if switched:
+        return frozenset()
+    return SWITCHING_KEYS - SIGNALLING_KEYS if relays > 1 else SWITCHING_KEYS

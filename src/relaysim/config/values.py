@@ -36,6 +36,16 @@ def number(value: Any) -> float:
     return float(_decimal(value)) + 0.0
 
 
+def ratio(value: Any) -> float:
+    """Read a number, or a fraction such as `2/3`."""
+    if not isinstance(value, str) or "/" not in value:
+        return number(value)
+    above, below = map(number, value.split("/", 1))
+    if not below:
+        raise ValueError(f"`{value}` divides by zero")
+    return above / below
+
+
 def whole_number(value: Any) -> int:
     """Read `1e4`, `10_000`, `6.0` and the like."""
     exact = _decimal(value)
@@ -118,6 +128,28 @@ def spread(value: Any) -> list[Any]:
 def grid(value: Any) -> tuple[float, ...]:
     """Return distinct numbers in rising order. Rounding lets 0.1 + 0.2 find the results of 0.3."""
     return tuple(sorted({round(number(item), 9) + 0.0 for item in spread(value)}))
+
+
+def vector_text(values: Any) -> str:
+    """Write a list of numbers as one piece of text, which `vector` reads back."""
+    return f"[{', '.join(f'{value:.10g}' for value in values)}]"
+
+
+def vector(value: Any) -> tuple[float, ...]:
+    """Read a list of numbers, or the text that a dataset shows for one."""
+    if isinstance(value, str):
+        value = [value.strip("[] ").replace(", ", " ")]
+    return tuple(map(number, spread(value)))
+
+
+def vectors(value: Any) -> list[Any]:
+    """Return the alternatives of a setting whose one value is a list."""
+    items = value.tolist() if isinstance(value, np.ndarray) else value
+    if isinstance(items, list | tuple) and any(
+        optional(item) is None or isinstance(item, list | tuple | np.ndarray) for item in items
+    ):
+        return list(items)
+    return [items]
 
 
 def word(value: Any) -> Any:

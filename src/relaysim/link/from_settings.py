@@ -6,6 +6,7 @@ import numpy as np
 
 from relaysim.common.algebra import Array, adjoint
 from relaysim.config.settings import Settings
+from relaysim.link.gains import direct_gains_db, hop_gains_db, linear
 from relaysim.link.hop import Hop, exponential_correlation
 from relaysim.link.modulation import MODULATIONS
 from relaysim.link.system import Link, Noise
@@ -32,19 +33,26 @@ def powers(s: Settings) -> tuple[float, float]:
 
 def build_link(s: Settings) -> Link:
     """Return the link's true statistics."""
+    gains1, gains2 = map(linear, hop_gains_db(s))
     hop1 = Hop(
         _matrix(_first(s.hop1_tx_correlation, s.tx_correlation), s.bs_antennas),
         _matrix(s.rx_correlation, s.relay_antennas),
         _first(s.hop1_error_variance, s.error_variance),
         _first(s.hop1_rician_k, s.rician_k),
+        gains1,
     )
     hop2 = Hop(
         _matrix(_first(s.hop2_tx_correlation, s.tx_correlation), s.relay_antennas),
         _matrix(s.hop2_rx_correlation, s.users),
         _first(s.hop2_error_variance, s.error_variance),
         _first(s.hop2_rician_k, s.rician_k),
+        gains2,
     )
-    return Link(hop1, hop2, *powers(s), s.block_length, MODULATIONS[s.modulation])
+    hop0 = None
+    if (direct_db := direct_gains_db(s)) is not None:
+        correlations = hop1.tx_correlation, hop2.rx_correlation
+        hop0 = Hop(*correlations, s.error_variance, s.rician_k, linear(direct_db))
+    return Link(hop1, hop2, *powers(s), s.block_length, MODULATIONS[s.modulation], hop0)
 
 
 def noise_at(s: Settings, snr_db: float) -> Noise:
@@ -67,6 +75,12 @@ def signalling_error(s: Settings, snr_db: float) -> float:
     return float(rayleigh_bit_error(_first(s.side_info_snr_db, snr_db)))
 
 
-def signalling_code(s: Settings) -> Code:
-    """Return the code over the B + C bits."""
-    return code(s.side_info_code, s.index_bits + (s.gain_bits or 0))
+def relay_bits(s: Settings) -> int:
+    """Return ⌈log2 R⌉."""
+    return (s.relays - 1).bit_length()
+
+
+def signalling_code(s: Settings, switched: bool) -> Code:
+    """Return the code over the relay's number, followed by a switched scheme's B + C bits."""
+    entry_bits = s.index_bits + (s.gain_bits or 0) if switched else 0
+    return code(s.side_info_code, relay_bits(s) + entry_bits)

@@ -7,10 +7,12 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from relaysim.common import sionna_extra
 from relaysim.common.algebra import Array
 from relaysim.common.constants import GROUPS
 from relaysim.common.fingerprint import NUMERICAL_PACKAGES, source_digest, versions
 from relaysim.execution.sweep import Outcome
+from relaysim.link.from_settings import relay_bits
 from relaysim.link.modulation import MODULATIONS
 from relaysim.metrics.analysis import efficiency
 from relaysim.montecarlo.curve import Curve
@@ -22,7 +24,7 @@ from relaysim.results.variables import POINT, Sums, trials_per_block, variables_
 from relaysim.study.rows import curve_row, metric_infos
 
 FORMAT_VERSION = 1
-TEXT_COORDINATES = ("channels", "channel_arrays")
+TEXT_COORDINATES = ("channels", "channel_arrays", "user_gains_db")
 
 
 def curve_rows(dataset: xr.Dataset) -> list[Row]:
@@ -47,18 +49,31 @@ def _counts(values: Array) -> Array:
 
 def _efficiency(curve: Curve) -> float:
     s = curve.settings
-    if not curve.scheme.switched or s.gain_bits is None:
+    index_bits, gain_bits = (s.index_bits, s.gain_bits) if curve.scheme.switched else (0, 0)
+    if not curve.has_side_information or gain_bits is None:
         return np.nan
     found = efficiency(
         users=s.users,
         block_length=s.block_length,
         bits_per_symbol=MODULATIONS[s.modulation].bits,
-        index_bits=s.index_bits,
-        gain_bits=s.gain_bits,
+        index_bits=index_bits + relay_bits(s),
+        gain_bits=gain_bits,
         code=s.side_info_code,
         user_gain_bits=curve.gain_bits.user or 0,
     )
     return float(found)
+
+
+def _bound_goodput(variables: dict[str, Any], curves: Sequence[Curve]) -> None:
+    """Take its limits from `coded_bler`, which stay apart even where no codeword was lost."""
+    most = [[c.settings.users * c.frame.codeword_goodput if c.frame else np.nan] for c in curves]
+    for end, other in (("low", "high"), ("high", "low")):
+        variables[f"goodput_{end}"][1][:] = most * (1 - variables[f"coded_bler_{other}"][1])
+
+
+def _libraries(curves: Sequence[Curve]) -> tuple[str, ...]:
+    sionna = any(curve.frame or curve.settings.channel_model == "tr38901" for curve in curves)
+    return (*NUMERICAL_PACKAGES, *(sionna_extra.PACKAGES if sionna else ()))
 
 
 def _described(curve: Curve) -> dict[str, Any]:
@@ -96,6 +111,8 @@ def build_dataset(curves: Sequence[Curve], outcomes: Sequence[Outcome]) -> xr.Da
     variables: dict[str, Any] = {}
     for metric_sums in sums.values():
         variables |= variables_of(metric_sums, sizes, drops, rows)
+    if any(curve.frame for curve in curves):
+        _bound_goodput(variables, curves)
     blocks = np.where(sizes.any(axis=-1), sizes.sum(axis=-1), np.nan)
     totals = np.stack([metric_sums.total for metric_sums in sums.values()], axis=2)
     variables |= {
@@ -116,7 +133,7 @@ def build_dataset(curves: Sequence[Curve], outcomes: Sequence[Outcome]) -> xr.Da
         "user": np.arange(1, users + 1),
         "tally": np.array([item.metric.tally for item in sums.values()], dtype=object),
     }
-    made_by = {**versions("relaysim", *NUMERICAL_PACKAGES), "relaysim source": source_digest()}
+    made_by = {**versions("relaysim", *_libraries(curves)), "relaysim source": source_digest()}
     attributes = {
         "format_version": FORMAT_VERSION,
         "config": json.dumps([_described(curve) for curve in curves]),

@@ -26,6 +26,7 @@ class SchemeRef(PluginRef):
     sends_user_gain: bool = False
     design_microseconds: float
     simd_microseconds: float | None
+    uses_relay: bool = True
     simd_kernels: tuple[str, ...]
 
     def gain_bits(self, s: Settings) -> GainBits:

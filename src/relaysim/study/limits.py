@@ -5,10 +5,15 @@ import warnings
 from collections.abc import Sequence
 
 from relaysim.common.errors import BadValue
+from relaysim.common.sionna_extra import require_sionna
 from relaysim.config.settings import SNR_LIMITS, Settings
 from relaysim.execution.estimates import tally_megabytes
-from relaysim.link.from_settings import noise_at, powers
+from relaysim.link.frame import channel_code
+from relaysim.link.from_settings import noise_at, powers, signalling_code
+from relaysim.link.gains import direct_gains_db, hop_gains_db
+from relaysim.metrics.builtin import CODED
 from relaysim.montecarlo.curve import Curve
+from relaysim.plugins.reference import PluginRef
 
 MAX_CURVES = 1000
 MAX_SIMD_ANTENNAS = 32  # a kernel's matrices live on the stack
@@ -34,6 +39,18 @@ def check_link(s: Settings) -> None:
     if s.engine == "simd" and antennas > MAX_SIMD_ANTENNAS:
         raise BadValue(f"simd goes up to {MAX_SIMD_ANTENNAS} antennas. Use auto.", "engine")
     _check_matrices(s)
+    _check_gains(s)
+    if s.relays > 1 and s.channels:
+        raise BadValue(
+            "a file holds the channels of one relay. Remove this, or use a `channel_model`.",
+            "relays",
+        )
+    if s.csi_delay and (s.rician_k or s.hop1_rician_k or s.hop2_rician_k):
+        raise BadValue(
+            "it describes how scattered waves age, and not a line of sight. Remove it, or set "
+            "rician_k to 0.",
+            "csi_delay",
+        )
     for hop in ("hop1", "hop2"):
         if getattr(s, f"{hop}_snr_db") is not None and getattr(s, f"{hop}_noise_db"):
             raise BadValue(
@@ -43,22 +60,65 @@ def check_link(s: Settings) -> None:
             )
 
 
-def check_snrs(s: Settings, gains_db: tuple[float, float], trains: bool) -> None:
-    """Refuse an SNR that is beyond double precision both before and after its hop's gain."""
+def _is_set(s: Settings, key: str) -> bool:
+    return bool(getattr(s, key) != Settings.model_fields[key].default)
+
+
+def _check_gains(s: Settings) -> None:
+    if s.user_gains_db and len(s.user_gains_db) != s.users:
+        raise BadValue(
+            f"it has {len(s.user_gains_db)} gains, but users is {s.users}. Give one for each user. "
+            "To sweep, write a list of lists.",
+            "user_gains_db",
+        )
+    if s.relay_position is None and _is_set(s, "path_loss_exponent"):
+        raise BadValue("this needs a `relay_position`, such as 0.5", "path_loss_exponent")
+
+
+def check_readers(s: Settings, plugins: Sequence[PluginRef]) -> None:
+    """Refuse a setting that only plug-ins read, if none of the curve's does."""
+    if s.pilot_length and not any("pilot_length" in plugin.uses_settings for plugin in plugins):
+        raise BadValue("this needs `csi: pilots`", "pilot_length")
+
+
+def check_code(s: Settings) -> None:
+    """Refuse a code that cannot be had, and what needs a code without one."""
+    if s.code != "none":
+        channel_code(s).check()
+        require_sionna(s.code, "code")
+    elif _is_set(s, "code_rate"):
+        raise BadValue("this needs `code: nr_ldpc`", "code_rate")
+    elif asked := [name for name in s.metrics if name in CODED]:
+        raise BadValue(f"{asked[0]} comes with `code: nr_ldpc`. Set that instead.", "metrics")
+
+
+def check_snrs(s: Settings, gains_db: Sequence[float], trains: bool) -> None:
+    """Refuse an SNR that is beyond double precision both before and after a file's gain."""
+    own_db, direct_db = hop_gains_db(s), direct_gains_db(s)
     points = [("snr_db", s.snr_db[0]), ("snr_db", s.snr_db[-1]), ("design_snr_db", s.design_snr_db)]
     for key, snr_db in points:
         noise = noise_at(s, max(-1000, min(snr_db, 1000)))
-        hops = zip((1, 2), powers(s), (noise.relay, noise.user), gains_db, strict=True)
+        if direct_db is not None:
+            found = 10 * math.log10(powers(s)[0] / noise.user) + direct_db.max()
+            if round(found, 6) > (most := SNR_LIMITS[1] - min([0, *gains_db[2:]])):
+                message = (
+                    f"at {snr_db:g} dB, the direct link's SNR is over {most:.0f} dB. Lower it."
+                )
+                raise BadValue(message, "direct_gain_db")
+        hops = zip((1, 2), powers(s), (noise.relay, noise.user), gains_db[:2], strict=True)
         for hop, power, variance, gain_db in hops:
-            found = round(10 * math.log10(power / variance), 6)
+            snrs = (10 * math.log10(power / variance) + own_db[hop - 1]).round(6)
+            found = snrs.min()
             least, most = SNR_LIMITS[0] - max(gain_db, 0), SNR_LIMITS[1] - min(gain_db, 0)
-            if not least <= found <= most:
+            if found < least or snrs.max() > most:
                 held = getattr(s, f"hop{hop}_snr_db") is not None
                 blamed = f"hop{hop}_snr_db" if held else key
+                gains = ", or change the gains" if own_db[hop - 1].any() else ""
                 raise BadValue(
                     f"at {snr_db:g} dB, a hop's SNR leaves the range from {least:.0f} to "
-                    f"{most:.0f} dB. Narrow {blamed}.",
-                    *(blamed, f"hop{hop}_noise_db", "relay_power"),
+                    f"{most:.0f} dB. Narrow {blamed}{gains}.",
+                    *(blamed, f"hop{hop}_noise_db", "relay_power", f"hop{hop}_gain_db"),
+                    *("relay_position", "user_gains_db"),
                 )
             if trains and key == "design_snr_db" and gain_db < 0 and found + gain_db < -10:
                 warnings.warn(
@@ -109,7 +169,7 @@ def _check_matrices(s: Settings) -> None:
 
 
 def check_switching(s: Settings) -> None:
-    """Refuse a codebook or side information that cannot be had."""
+    """Refuse a codebook that cannot be had."""
     entries, antennas = 2**s.index_bits, max(s.bs_antennas, s.relay_antennas)
     most = min(_MAX_CODEBOOK // antennas**2, _MAX_SEARCH // (antennas * s.block_length))
     if entries > most:
@@ -118,7 +178,11 @@ def check_switching(s: Settings) -> None:
             f"{most.bit_length() - 1}",
             *("index_bits", "block_length", "bs_antennas", "relay_antennas"),
         )
-    if s.side_info_code == "golay" and s.index_bits + (s.gain_bits or 0) > 12:
+
+
+def check_signalling(s: Settings, switched: bool) -> None:
+    """Refuse side information that cannot be sent as asked."""
+    if s.side_info_code == "golay" and signalling_code(s, switched).message_bits > 12:
         raise BadValue("golay carries at most 12 bits. Use hamming.", "side_info_code")
     if s.side_info_channel == "rayleigh" and s.side_info_error:
         message = "a Rayleigh signalling channel takes side_info_snr_db instead. Remove this."
