@@ -38,6 +38,7 @@ bench: .venv/.requirements-bench
 generated: install
 	$(BIN)/relaysim schema > config/relaysim.schema.json
 	$(BIN)/relaysim schema --markdown > docs/settings.md
+	$(BIN)/python -m relaysim.study.keywords > src/relaysim/config/keywords.py
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv

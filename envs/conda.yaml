@@ -54,6 +54,7 @@ dependencies:
       - lazy-importer==0.1.0 ; python_full_version < '3.12'
       - llvmlite==0.50.0
       - locket==1.0.0
+      - loky==3.7.0
       - markdown-it-py==4.4.0
       - markupsafe==3.0.4
       - matplotlib==3.11.2

@@ -23,13 +23,16 @@ if TYPE_CHECKING:
     from relaysim.report.plotting import plot
     from relaysim.results.comparison import Gap
     from relaysim.results.judging import Verdict
-    from relaysim.results.storage import load
+    from relaysim.results.merging import merge
+    from relaysim.results.storage import load, save
+    from relaysim.results.study_results import StudyResults
+    from relaysim.results.traces import Trace
     from relaysim.results.unstacking import unstack
     from relaysim.schemes.base import Batch, Scheme
     from relaysim.schemes.entries import Entries, Proposal
     from relaysim.schemes.switched import SwitchedScheme
     from relaysim.signalling.side_information import rayleigh_bit_error
-    from relaysim.tracing import Trace, trace
+    from relaysim.tracing import trace
 
 __all__ = [
     "Batch",
@@ -52,6 +55,7 @@ __all__ = [
     "RelaysimError",
     "Scheme",
     "SchemeError",
+    "StudyResults",
     "SwitchedScheme",
     "Trace",
     "Verdict",
@@ -61,10 +65,12 @@ __all__ = [
     "judge",
     "load",
     "load_codebook",
+    "merge",
     "operation_counts",
     "parts",
     "plot",
     "rayleigh_bit_error",
+    "save",
     "save_codebook",
     "simulate",
     "snr_gap",
@@ -82,7 +88,10 @@ _HOMES = {
     "report.plotting": ("plot",),
     "results.comparison": ("Gap",),
     "results.judging": ("Verdict",),
-    "results.storage": ("load",),
+    "results.merging": ("merge",),
+    "results.storage": ("load", "save"),
+    "results.study_results": ("StudyResults",),
+    "results.traces": ("Trace",),
     "results.unstacking": ("unstack",),
     "schemes.base": ("Batch", "Scheme"),
     "schemes.entries": ("Entries", "Proposal"),
@@ -93,7 +102,7 @@ _HOMES = {
     "metrics.blocks": ("Blocks",),
     "plugins.base": ("Options",),
     "plugins.data_files": ("File",),
-    "tracing": ("Trace", "trace"),
+    "tracing": ("trace",),
 }
 
 

@@ -1,37 +1,46 @@
 """The functions that `import relaysim` offers for running and judging a study."""
 
-from collections.abc import Sequence
+import contextlib
+import warnings
+from collections.abc import Iterator, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Unpack, overload
 
+import numpy as np
 import xarray as xr
 
 from relaysim.codebooks.files import Codebook, encode_codebook, read_codebook
 from relaysim.common.algebra import Array
 from relaysim.common.atomic import write_whole
 from relaysim.common.errors import ConfigError
+from relaysim.common.progress import ProgressBar
 from relaysim.config.claims import Claim
+from relaysim.config.keywords import Keywords
 from relaysim.config.model import validated
+from relaysim.execution.clusters import usable_cpus
 from relaysim.execution.codebooks import CodebookDesign
 from relaysim.execution.pool import DaskPool, Pool
+from relaysim.execution.processes import ProcessPool
 from relaysim.execution.store_keys import store_keys
 from relaysim.execution.sweep import Sweep
 from relaysim.montecarlo.curve import Curve
 from relaysim.results.comparison import Gap
 from relaysim.results.dataset import build_dataset
-from relaysim.results.judging import Verdict, judge_claim, measure_gap
+from relaysim.results.judging import Verdict, judge_claim, judge_claims, measure_gap
+from relaysim.results.study_results import StudyResults
+from relaysim.results.views import with_views
 from relaysim.store.store import Store
-from relaysim.study.build import curves_from_keywords
+from relaysim.study.build import curves_from_keywords, experiment_from_keywords, study_from_keywords
+from relaysim.study.keywords import with_settings
+from relaysim.study.model import Experiment
 
 if TYPE_CHECKING:
     from distributed import Client
 
 
-def _prepare(
-    curves: Sequence[Curve], client: "Client | None", cache: str | Path | None
-) -> tuple[Store, Pool]:
-    store = Store(None if cache is None else Path(cache).expanduser(), store_keys(curves))
-    return store, Pool() if client is None else DaskPool(lambda _: (client, 1))
+def open_store(curves: Sequence[Curve], cache: str | Path | None) -> Store:
+    """Return the store in a folder, or without one a store that keeps nothing."""
+    return Store(None if cache is None else Path(cache).expanduser(), store_keys(curves))
 
 
 def open_sweep(curves: Sequence[Curve], store: Store, pool: Pool) -> Sweep:
@@ -40,38 +49,120 @@ def open_sweep(curves: Sequence[Curve], store: Store, pool: Pool) -> Sweep:
     return Sweep(curves, store, {key: found.entries for key, found in designed.items()})
 
 
-def simulate(
-    *, client: "Client | None" = None, cache: str | Path | None = None, **settings: Any
-) -> xr.Dataset:
-    """Run one experiment, and return the dataset that the workflow would store for it.
+@contextlib.contextmanager
+def _pool(workers: int | None, client: "Client | None", bar: ProgressBar) -> Iterator[Pool]:
+    if workers is not None:
+        if not isinstance(workers, int | np.integer) or not (workers > 0 or workers == -1):
+            raise ConfigError(f"`workers`: give a number of processes or -1, not {workers!r}")
+        if client is not None:
+            raise ConfigError("`workers`: a `client` has workers of its own. Give one of the two.")
+    count = usable_cpus() if workers == -1 else min(workers or 1, usable_cpus())
+    if client is not None:
+        yield DaskPool(lambda _: (client, 1), bar)
+    elif count == 1:
+        yield Pool(bar)
+    else:
+        with ProcessPool(int(count), bar) as pool:
+            yield pool
 
-    Args:
-        client: a `distributed.Client` to run on; by default, the calling process.
-        cache: a folder in which finished work is kept and looked up; by default nothing is.
-        **settings: the keys of a config file, and `curves`, `label` and `math_labels`. A list makes
-            a curve per value. A plug-in may also be a class or an object, and `codebook` and
-            `channels` may be arrays.
+
+def _datasets(
+    experiments: Sequence[Experiment], cache: str | Path | None, pool: Pool, bar: ProgressBar
+) -> Iterator[xr.Dataset]:
+    """Run experiments as one sweep, so that a curve that they share is computed once."""
+    curves = [curve for experiment in experiments for curve in experiment.curves]
+    with open_store(curves, cache) as store:
+        bar.begin("Training codebooks")
+        sweep = open_sweep(curves, store, pool)
+        bar.begin("Simulating")
+        outcomes = iter(sweep.run(pool))
+    for experiment in experiments:
+        own = [next(outcomes) for _ in experiment.curves]
+        yield with_views(build_dataset(experiment.curves, own), experiment)
+
+
+@overload
+def simulate(
+    *,
+    workers: int | None = None,
+    client: "Client | None" = None,
+    cache: str | Path | None = None,
+    progress: bool = True,
+    **settings: Unpack[Keywords],
+) -> xr.Dataset: ...
+@overload
+def simulate(study: str | Path, /, **settings: Any) -> StudyResults: ...
+@overload
+def simulate(*, experiments: dict[str, Any], **settings: Any) -> StudyResults: ...
+@overload
+def simulate(*, extends: str | Path, **settings: Any) -> StudyResults: ...
+@with_settings
+def simulate(
+    study: str | Path | None = None,
+    /,
+    *,
+    workers: int | None = None,
+    client: "Client | None" = None,
+    cache: str | Path | None = None,
+    progress: bool = True,
+    **settings: Any,
+) -> xr.Dataset | StudyResults:
+    """Run one experiment and return its dataset, or run a whole study.
 
     >>> simulate(scheme="relay_mmse", snr_db=[10, 20], users=[2, 4], realizations=100).ser.shape
     (2, 2)
+
+    Args:
+        study: a config file or a preset. The settings then win over it, as `--config` does.
+        workers: the most processes to use, or -1 for one on each core. By default, just this one.
+        client: a `distributed.Client` to run on instead.
+        cache: a folder in which finished work is kept, also after an interrupt, and looked up. By
+            default a study file shares the store of `relaysim run`, and otherwise nothing is kept.
+        progress: whether a terminal or a notebook shows a bar. A pipe never does.
+        **settings: the keys of a config file. A list makes a curve per value. A plug-in may also
+            be a class or an object, and `codebook` and `channels` may be arrays.
+
+    Returns:
+        The dataset that the workflow would store. Given a `study`, `experiments` or `extends`, a
+        `StudyResults` with each experiment's dataset and each claim's verdict.
     """
-    curves = curves_from_keywords(settings)
-    store, pool = _prepare(curves, client, cache)
-    with store:
-        return build_dataset(curves, open_sweep(curves, store, pool).run(pool))
+    with ProgressBar(progress) as bar, _pool(workers, client, bar) as pool:
+        if study is None and not settings.keys() & {"experiments", "extends"}:
+            (dataset,) = _datasets([experiment_from_keywords(settings)], cache, pool, bar)
+            return dataset
+        planned = study_from_keywords(study, settings)
+        if cache is None and (study is not None or settings.keys() & {"results_dir", "cache_dir"}):
+            cache = planned.store
+        where = planned.execution
+        if client is None and (where.cluster != "local" or where.scheduler or where.scheduler_file):
+            message = "`execution` is for `relaysim run`. This runs here, unless given a `client`."
+            warnings.warn(message, stacklevel=2)
+        names = [experiment.name for experiment in planned.experiments]
+        datasets = dict(zip(names, _datasets(planned.experiments, cache, pool, bar), strict=True))
+    verdicts = judge_claims(planned.claims, datasets)
+    return StudyResults(datasets, {verdict.id: verdict for verdict in verdicts})
 
 
 def design_codebook(
-    *, client: "Client | None" = None, cache: str | Path | None = None, **settings: Any
+    *,
+    workers: int | None = None,
+    client: "Client | None" = None,
+    cache: str | Path | None = None,
+    progress: bool = True,
+    **settings: Unpack[Keywords],
 ) -> Array:
-    """Return the entries [2^B, Nr, Nr] that `simulate` would use with these settings."""
-    curves = curves_from_keywords({"realizations": 1} | settings)
+    """Return the entries [2^B, Nr, Nr] that `simulate` would use with these arguments."""
+    curves = curves_from_keywords({"realizations": 1, **settings})
     if len(curves) != 1 or not curves[0].scheme.switched:
         raise ConfigError("a codebook belongs to one curve of a switched scheme, so give no lists")
     if not curves[0].designed:
         return curves[0].plain_codebook().copy()
-    store, pool = _prepare(curves, client, cache)
-    with store:
+    with (
+        ProgressBar(progress) as bar,
+        _pool(workers, client, bar) as pool,
+        open_store(curves, cache) as store,
+    ):
+        bar.begin("Training the codebook")
         (codebook,) = CodebookDesign(curves, store).run(pool).values()
     return codebook.entries[: curves[0].entries].copy()
 

@@ -17,11 +17,11 @@ Folder = Annotated[Path, typer.Argument(metavar="[DIR]", help="A results folder,
 
 
 def _store(folder: Path) -> Path:
-    from relaysim.pipeline import layout
+    from relaysim.study.model import STORE
 
     if not folder.is_dir():
         raise ConfigError(f"There is no folder {folder}. Give a results folder or a cache_dir.")
-    return layout.store(folder, None) if (folder / layout.INTERNAL).is_dir() else folder
+    return folder / STORE if (folder / STORE.parent).is_dir() else folder
 
 
 def _keys(files: list[str]) -> dict[str, "Plugins"]:

@@ -25,8 +25,3 @@ def job_of(log: str) -> str:
 def progress(job: str) -> Path:
     """Return the file in which a running job says what share it has done, or what it waits for."""
     return LOGS / f"{job}.progress"
-
-
-def store(results_dir: str | Path, cache_dir: str | None) -> Path:
-    """Return the store."""
-    return Path(cache_dir) if cache_dir else Path(results_dir) / INTERNAL / "cache"

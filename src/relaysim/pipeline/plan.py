@@ -52,7 +52,7 @@ class Plan(Model):
     @property
     def store(self) -> Path:
         """The store's folder."""
-        return layout.store(self.root, self.study.cache_dir)
+        return self.study.store
 
     @cached_property
     def codebooks(self) -> dict[str, list[Curve]]:

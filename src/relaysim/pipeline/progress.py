@@ -2,20 +2,17 @@
 
 import contextlib
 import logging
-import shutil
 import sys
 import threading
 import time
 from collections.abc import Callable, Collection
-from datetime import timedelta
 
+from relaysim.common.progress import ERASE, draw_bar, span
 from relaysim.pipeline import job_log, layout
 from relaysim.pipeline.plan import Plan
 
 _LINE_SECONDS = 20.0
 _LIGHT_JOB_SECONDS = 1.0
-_BAR = 24
-_ERASE = "\x1b[K"  # the rest of the line
 
 
 class Monitor:
@@ -67,7 +64,7 @@ class Monitor:
 
     def _erase(self, *_: object) -> bool:
         if self._terminal:
-            print(_ERASE, end="", file=sys.stderr, flush=True)
+            print(ERASE, end="", file=sys.stderr, flush=True)
         return True  # as a logging filter, it lets every message through
 
     def _log_time(self, job: str) -> tuple[int, int] | None:
@@ -100,19 +97,13 @@ class Monitor:
         while not self._stopping.wait(0.5):
             self.relay()
             (share, count, waiting), now = self._state(), time.monotonic()
-            text = f"{share:.0%}, {count} of {len(self._jobs)} jobs, {_span(now - started)} spent"
+            text = f"{share:.0%}, {count} of {len(self._jobs)} jobs, {span(now - started)} spent"
             if waiting:
                 text, since, before = f"{text}, {waiting}", now, share
             elif share - before > 0.01 and self._computing_has_begun:
-                text += f", about {_span((now - since) * (1 - share) / (share - before))} left"
+                text += f", about {span((now - since) * (1 - share) / (share - before))} left"
             if self._terminal:
-                bar = ("━" * round(share * _BAR)).ljust(_BAR, "·")
-                line = f"{bar} {text}"[: shutil.get_terminal_size().columns - 1]
-                print(line + _ERASE, end="\r", file=sys.stderr, flush=True)
+                draw_bar(share, text)
             elif now > printed + _LINE_SECONDS:
                 printed = now
                 print(f"relaysim: {text}", file=sys.stderr)
-
-
-def _span(seconds: float) -> timedelta:
-    return timedelta(seconds=round(seconds))

@@ -7,7 +7,6 @@ from pathlib import Path
 import xarray as xr
 
 from relaysim.common.atomic import write_whole
-from relaysim.common.errors import BadValue
 from relaysim.pipeline import job_log
 from relaysim.pipeline.computing import Job
 from relaysim.pipeline.specs import specs_of
@@ -69,14 +68,9 @@ def run_plot(job: Job) -> None:
 
 def run_claims(job: Job) -> None:
     """Write the verdict on every claim."""
-    datasets, records = _datasets(job), []
-    for claim in job.plan.study.claims:
-        try:
-            verdict = judging.judge_claim(datasets[claim.experiment], claim)
-        except BadValue as error:  # the command line changed the curves that it is about
-            verdict = judging.unjudged(claim, f"Not judged in this run: {error}")
-        records.append(judging.as_record(claim, verdict))
-    _save_json(job.outputs[0], records)
+    claims = job.plan.study.claims
+    found = judging.judge_claims(claims, _datasets(job))
+    _save_json(job.outputs[0], list(map(judging.as_record, claims, found)))
 
 
 def run_illustrate(job: Job) -> None:

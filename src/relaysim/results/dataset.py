@@ -33,14 +33,15 @@ def curve_rows(dataset: xr.Dataset) -> list[Row]:
     ]
 
 
-def _column(key: str, values: list[Any]) -> Array:
+def coordinate(key: str, values: list[Any]) -> Array:
     """Store null as NaN among numbers, and as empty text among text."""
     if key in TEXT_COORDINATES or any(isinstance(value, str) for value in values):
         return np.array(["" if value is None else str(value) for value in values], dtype=object)
     return np.array([np.nan if value is None else value for value in values])
 
 
-def _counts(values: Array) -> Array:
+def as_counts(values: Array) -> Array:
+    """Return counts as integers, unless some are missing or are expected numbers."""
     whole = np.isfinite(values).all() and (values == np.rint(values)).all()
     return values.astype(np.int64) if whole else values
 
@@ -98,18 +99,20 @@ def build_dataset(curves: Sequence[Curve], outcomes: Sequence[Outcome]) -> xr.Da
     blocks = np.where(sizes.any(axis=-1), sizes.sum(axis=-1), np.nan)
     totals = np.stack([metric_sums.total for metric_sums in sums.values()], axis=2)
     variables |= {
-        "symbol_errors": (POINT, _counts(sums["ser"].total.sum(axis=-1))),
-        "bit_errors": (POINT, _counts(sums["ber"].total.sum(axis=-1))),
-        "symbols": (POINT, _counts(blocks * [[trials_per_block(row, "symbol")] for row in rows])),
-        "blocks": (POINT, _counts(blocks)),
-        "drops": (POINT, _counts(drops)),
+        "symbol_errors": (POINT, as_counts(sums["ser"].total.sum(axis=-1))),
+        "bit_errors": (POINT, as_counts(sums["ber"].total.sum(axis=-1))),
+        "symbols": (POINT, as_counts(blocks * [[trials_per_block(row, "symbol")] for row in rows])),
+        "blocks": (POINT, as_counts(blocks)),
+        "drops": (POINT, as_counts(drops)),
         "effective_blocks": (POINT, effective_blocks(sums["ser"].total, sizes)),
         "efficiency": ("curve", [_efficiency(curve) for curve in curves]),
         "group_sums": ((*POINT, "tally", "group"), totals),
         "group_blocks": ((*POINT, "group"), sizes),
     }
     keys = dict.fromkeys(key for row in rows for key in row)
-    coordinates: dict[str, Any] = {k: ("curve", _column(k, [r.get(k) for r in rows])) for k in keys}
+    coordinates: dict[str, Any] = {
+        k: ("curve", coordinate(k, [r.get(k) for r in rows])) for k in keys
+    }
     coordinates |= {
         "snr_db": ("snr_db", np.array(snrs), {"long_name": "SNR", "units": "dB"}),
         "user": np.arange(1, users + 1),

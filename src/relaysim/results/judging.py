@@ -2,6 +2,7 @@
 
 import itertools
 import math
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import asdict, dataclass, replace
 from typing import Any
 
@@ -9,6 +10,7 @@ import numpy as np
 import xarray as xr
 
 from relaysim.common.algebra import Array
+from relaysim.common.errors import BadValue
 from relaysim.config.claims import Claim
 from relaysim.config.inputs import is_fixed_codebook
 from relaysim.montecarlo.intervals import FEW_BLOCKS, TAIL
@@ -178,3 +180,12 @@ def judge_claim(dataset: xr.Dataset, claim: Claim) -> Verdict:
     if (count := max(drawn, default=1)) > 1:
         return replace(verdict, note=f"{verdict.note} Mean over {count} codebook draws.".strip())
     return verdict
+
+
+def judge_claims(claims: Iterable[Claim], datasets: Mapping[str, xr.Dataset]) -> Iterator[Verdict]:
+    """Yield the verdict on each of a study's claims."""
+    for claim in claims:
+        try:
+            yield judge_claim(datasets[claim.experiment], claim)
+        except BadValue as error:  # the command line changed the curves that it is about
+            yield unjudged(claim, f"Not judged in this run: {error}")

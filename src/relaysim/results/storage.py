@@ -4,18 +4,25 @@ import json
 import shutil
 import uuid
 from pathlib import Path
+from typing import Any
 
 import xarray as xr
 
+from relaysim.common.atomic import write_whole
 from relaysim.common.errors import RelaysimError
+from relaysim.results import exports, views
 from relaysim.results.checksums import folder_checksums
 from relaysim.results.dataset import FORMAT_VERSION
+from relaysim.results.selections import whole
 
 _CHECKSUMS = ".checksums"
+_METADATA = (".zmetadata", "zarr.json")  # of zarr's formats 2 and 3
 
 
 def save_dataset(dataset: xr.Dataset, path: Path) -> None:
     """Write a zarr store that appears whole or not at all, with the checksums of its files."""
+    dataset = dataset.drop_encoding()
+    dataset.attrs = {key: value for key, value in dataset.attrs.items() if key != views.ATTRIBUTE}
     draft = path.with_name(f".{path.name}.{uuid.uuid4().hex}.tmp")
     for abandoned in path.parent.glob(f".{path.name}*.tmp"):
         shutil.rmtree(abandoned, ignore_errors=True)
@@ -30,6 +37,22 @@ def save_dataset(dataset: xr.Dataset, path: Path) -> None:
         draft.rename(path)
     finally:
         shutil.rmtree(draft, ignore_errors=True)
+
+
+def save(dataset: xr.Dataset, folder: str | Path) -> None:
+    """Write a dataset as the workflow does: `data.zarr` for `load`, `data.csv` and `data.mat`.
+
+    The folder is made if it is missing, and those three are replaced. A path that ends in `.zarr`
+    gets that store alone.
+    """
+    dataset, folder = whole(dataset, "save"), Path(folder).expanduser()
+    store = folder if folder.suffix == ".zarr" else folder / "data.zarr"
+    if store.exists() and not any((store / name).is_file() for name in _METADATA):
+        raise RelaysimError(f"{store} exists and is no dataset. Choose another folder.")
+    save_dataset(dataset, store)
+    if store != folder:
+        write_whole(folder / "data.csv", exports.to_csv(dataset, folder.absolute().name))
+        write_whole(folder / "data.mat", exports.to_mat(dataset))
 
 
 def _recorded_checksums(store: Path, found: dict[str, str]) -> dict[str, str]:
@@ -70,20 +93,42 @@ def _check_chunks(store: Path, dataset: xr.Dataset) -> None:
         raise ValueError(f"the values of `{missing[0]}` are missing")
 
 
+def _check_version(path: str | Path, attributes: dict[str, Any]) -> None:
+    if attributes.get("format_version", 0) > FORMAT_VERSION:
+        raise RelaysimError(f"{path} was written by a newer relaysim. Upgrade to read it.")
+
+
+def _open_own(store: Path) -> xr.Dataset:
+    _check_version(store, json.loads((store / ".zmetadata").read_bytes())["metadata"][".zattrs"])
+    _check_files(store)
+    dataset: xr.Dataset = xr.open_zarr(store, chunks=None, zarr_format=2, consolidated=True).load()
+    if not (store / _CHECKSUMS).is_file():
+        _check_chunks(store, dataset)
+    return dataset
+
+
+def _open_copy(store: Path) -> xr.Dataset:
+    """Read what `Dataset.to_zarr` writes by default: format 3, with no checksums."""
+    attributes = json.loads((store / "zarr.json").read_bytes())["attributes"]
+    if "format_version" not in attributes:
+        raise RelaysimError(f"{store} is not a dataset of relaysim. Try `xarray.open_zarr`.")
+    _check_version(store, attributes)
+    dataset: xr.Dataset = xr.open_zarr(store, chunks=None, consolidated=False).load()
+    return dataset
+
+
 def load(path: str | Path) -> xr.Dataset:
-    """Read an experiment's `data.zarr`, or the folder that holds it. A damaged one is refused."""
-    store = Path(path, "data.zarr") if Path(path, "data.zarr").is_dir() else Path(path)
-    if not (store / ".zmetadata").is_file():
+    """Read what the workflow, `save` or `Dataset.to_zarr` wrote. A damaged dataset is refused.
+
+    Give an experiment's folder, or the zarr store itself.
+    """
+    path = Path(path).expanduser()
+    store = path / "data.zarr" if (path / "data.zarr").is_dir() else path
+    ours, copied = ((store / name).is_file() for name in _METADATA)
+    if not (ours or copied):
         raise RelaysimError(f"{path} is not a finished dataset. Give results/<experiment>.")
     try:
-        attributes = json.loads((store / ".zmetadata").read_bytes())["metadata"][".zattrs"]
-        if attributes.get("format_version", 0) > FORMAT_VERSION:
-            raise RelaysimError(f"{path} was written by a newer relaysim. Upgrade to read it.")
-        _check_files(store)
-        dataset: xr.Dataset = xr.open_zarr(store, chunks=None, zarr_format=2, consolidated=True)
-        dataset.load()
-        if not (store / _CHECKSUMS).is_file():
-            _check_chunks(store, dataset)
+        dataset = _open_own(store) if ours else _open_copy(store)
     except (ValueError, LookupError, TypeError, RuntimeError) as error:
         raise RelaysimError(
             f"{store} is damaged: {error}. Delete it and run the study again, which rebuilds it "

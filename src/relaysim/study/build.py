@@ -1,5 +1,6 @@
 """From config files and command-line settings to a study."""
 
+import os
 import re
 from collections.abc import Sequence
 from pathlib import Path
@@ -13,7 +14,7 @@ from relaysim.config.values import Text
 from relaysim.montecarlo.curve import Curve
 from relaysim.naming.selectors import comparisons
 from relaysim.study.bundle import preset_or_path
-from relaysim.study.document import anchored, merged, placed, read_document
+from relaysim.study.document import anchored, extended, merged, placed, read_document
 from relaysim.study.expansion import Expander, split_layer
 from relaysim.study.figures import plan_figure
 from relaysim.study.given_arrays import with_arrays_wrapped
@@ -82,17 +83,39 @@ def build_study(document: Layer, given: Layer, source: Path) -> Study:
     )
 
 
-def curves_from_keywords(settings: Layer) -> tuple[Curve, ...]:
-    """Return the curves of one experiment that is given as keyword arguments."""
-    layer = anchored(placed(with_arrays_wrapped(settings), ""), Path())
-    shared, own = split_layer(layer, ("curves", "label", "math_labels"), "settings")
-    if "curves" in own and "label" in own:
-        raise at("label", "with `curves`, give each curve its own label")
+def _keywords(settings: Layer) -> Layer:
+    return dict(anchored(placed(with_arrays_wrapped(settings), ""), Path()))
+
+
+def study_from_keywords(file: str | Path | None, settings: Layer) -> Study:
+    """Return a file's study under keyword arguments, or else the study that they describe."""
+    given = _keywords(settings)
+    if file is None:
+        return build_study(extended(given, Path()), {}, Path("settings"))
+    if not isinstance(file, str | os.PathLike):
+        raise ConfigError("a study is a file's name. For a dictionary, write `simulate(**config)`.")
+    path = preset_or_path(file, Path())
+    return build_study(read_document([path]), given, path)
+
+
+def experiment_from_keywords(settings: Layer) -> Experiment:
+    """Return one experiment that is given as keyword arguments."""
+    layer = _keywords(settings)
+    if misplaced := next((key for key in layer if key in TOP_KEYS), None):
+        raise at(misplaced, "this is a key of a whole study. Give `simulate` its `experiments`.")
+    if "label" in layer:
+        if "curves" in layer:
+            raise at("label", "with `curves`, give each curve its own label")
+        layer["curves"] = [{"label": layer.pop("label")}]
     expander = Expander({})
-    items = own.get("curves", [{"label": own.get("label")}])
-    curves = expander.curves([shared], items, bool(own.get("math_labels")), "curves")
+    experiment = _experiment("settings", layer, {}, expander, always_drawn=False)
     expander.refuse_unused_options()
-    return curves
+    return experiment
+
+
+def curves_from_keywords(settings: Layer) -> tuple[Curve, ...]:
+    """Return the curves of such an experiment."""
+    return experiment_from_keywords(settings).curves
 
 
 def _named(parent: Layer, key: str, reserved: Sequence[str] = ()) -> Layer:
@@ -114,7 +137,9 @@ def _named(parent: Layer, key: str, reserved: Sequence[str] = ()) -> Layer:
     return {name: values for name, values in items.items() if values is not None}
 
 
-def _experiment(name: str, values: Any, shared: Layer, expander: Expander) -> Experiment:
+def _experiment(
+    name: str, values: Any, shared: Layer, expander: Expander, always_drawn: bool = True
+) -> Experiment:
     settings, own = split_layer(values, EXPERIMENT_KEYS, name, [shared])
     headings = _headings(own, name)
     items = own.get("curves", [{}]) or []
@@ -123,9 +148,10 @@ def _experiment(name: str, values: Any, shared: Layer, expander: Expander) -> Ex
     rows = [curve_row(curve) for curve in curves]
     snrs = sorted({snr for curve in curves for snr in curve.settings.snr_db})
     metrics = metric_infos(curves)
-    figures = [
-        ("figure", own.get("figure") or {}, located(own, "figure") if "figure" in own else name)
-    ]
+    figures = []
+    if always_drawn or "figure" in own:
+        place = located(own, "figure") if "figure" in own else name
+        figures.append(("figure", own.get("figure") or {}, place))
     figures += [(f"figure-{key}", more, key) for key, more in _named(own, "more_figures").items()]
     plots = [
         plan_figure(stem, v, rows, snrs, headings.math_labels, key, metrics)

@@ -76,20 +76,27 @@ def merged(base: dict[str, Any], changes: dict[str, Any]) -> dict[str, Any]:
     return result
 
 
+def extended(
+    content: dict[str, Any], folder: Path, within: tuple[Path, ...] = ()
+) -> dict[str, Any]:
+    """Return a config on top of the one that it `extends`. `within` are the files on the way."""
+    key = located(content, "extends")
+    if (parent := content.pop("extends", None)) is None:
+        return content
+    path = preset_or_path(str(parent), folder)
+    if not path.is_file():
+        raise at(key, f"there is no file {path}, and no preset of that name")
+    if path.resolve() in within:
+        raise at(key, f"{path.name} ends up extending itself. Break the circle.")
+    return merged(read_document([path], within), content)
+
+
 def read_document(files: Sequence[Path], within: tuple[Path, ...] = ()) -> dict[str, Any]:
     """Read config files, each on top of the one before."""
     document: dict[str, Any] = {}
     for file in files:
         content = anchored(read_mapping(file), file.parent)
-        key = located(content, "extends")
-        if (parent := content.pop("extends", None)) is not None:
-            path, chain = preset_or_path(str(parent), file.parent), (*within, file.resolve())
-            if not path.is_file():
-                raise at(key, f"there is no file {path}, and no preset of that name")
-            if path.resolve() in chain:
-                raise at(key, f"{path.name} ends up extending itself. Break the circle.")
-            content = merged(read_document([path], chain), content)
-        document = merged(document, content)
+        document = merged(document, extended(content, file.parent, (*within, file.resolve())))
     return document
 
 

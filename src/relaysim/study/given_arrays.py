@@ -26,6 +26,8 @@ def with_arrays_wrapped(settings: Any) -> Any:
                 raise at(key, str(error)) from None
     if "curves" in settings:
         wrapped["curves"] = with_arrays_wrapped(settings["curves"])
+    if isinstance(experiments := settings.get("experiments"), dict):
+        wrapped["experiments"] = {k: with_arrays_wrapped(v) for k, v in experiments.items()}
     return wrapped
 
 

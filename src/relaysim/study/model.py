@@ -1,5 +1,6 @@
 """A validated study: all that jobs need to know, with no further look at a config file."""
 
+from pathlib import Path
 from typing import Any
 
 from pydantic import Field
@@ -9,6 +10,9 @@ from relaysim.config.execution import Execution
 from relaysim.config.figures import FigureSettings
 from relaysim.config.model import Model
 from relaysim.montecarlo.curve import Curve
+
+STORE = Path(".relaysim", "cache")
+"""Where a results folder keeps its store."""
 
 
 class Points(Model):
@@ -54,6 +58,11 @@ class Study(Model):
     def experiment(self, name: str) -> Experiment:
         """Return an experiment by its name."""
         return next(experiment for experiment in self.experiments if experiment.name == name)
+
+    @property
+    def store(self) -> Path:
+        """The folder of its store."""
+        return Path(self.cache_dir) if self.cache_dir else self.results_dir / STORE
 
     @property
     def curves(self) -> list[Curve]:

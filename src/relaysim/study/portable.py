@@ -30,7 +30,7 @@ class Inputs:
     def portable(self, config: dict[str, Any]) -> dict[str, Any]:
         """Return the config with each input file at `inputs/…`."""
         # As text, numbers are the same whether they came from a file or from the command line.
-        text = json.dumps(map_paths(config, self._placed, self._option))
+        text = json.dumps(map_paths(config, self._placed, self._option), default=str)
         return dict(json.loads(text, parse_int=str, parse_float=str))
 
     def _option(self, text: str) -> str:

@@ -1,0 +1,159 @@
+"""The keyword arguments of `simulate`. `make generated` writes this file from `settings.py`."""
+
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Literal, TypeAlias, TypedDict, TypeVar
+
+import numpy as np
+
+if TYPE_CHECKING:
+    from relaysim.plugins.base import Plugin
+
+_T = TypeVar("_T")
+
+Several: TypeAlias = _T | Sequence[Any] | np.ndarray | str | Mapping[str, Any]
+"""One value, a list or an array of them, or a range such as `"0:5:30"`."""
+
+
+class Keywords(TypedDict, total=False):
+    """Every setting. A list makes one curve for each value."""
+
+    scheme: "Several[str | type[Plugin] | Plugin]"
+    """A built-in or installed scheme's name, or `file.py:Class`. Default: sr."""
+    options: Mapping[str, Any]
+    """The settings of the curve's plug-ins; `relaysim plugins` lists them."""
+    metrics: "Several[str | type[Plugin] | Plugin]"
+    """Further metrics, each a name or `file.py:Class`. This list does not sweep."""
+    snr_db: Several[float]
+    """The SNR points, Pt/σ² in dB: a number, a list, `0:2.5:40` or `{start, stop, step}`. Default:
+    0:2.5:40."""
+    realizations: Several[int]
+    """Blocks per point, each with its own channels. With a target below, the cap. Default:
+    10000."""
+    bs_antennas: Several[int]
+    """Nt. Default: 6."""
+    relay_antennas: Several[int]
+    """Nr. Default: 6."""
+    users: Several[int]
+    """K, at most Nt and Nr. Default: 6."""
+    block_length: Several[int]
+    """M, the symbol vectors that share one channel and one selection. Default: 10."""
+    modulation: Several[Literal["bpsk", "qpsk", "8psk", "16qam", "64qam"]]
+    """Gray-labelled. QAM users are given their gain, which takes pilots or signalling. Default:
+    qpsk."""
+    bs_power: Several[float | None]
+    """Pt; null means K."""
+    relay_power: Several[float | None]
+    """Pr; null means K."""
+    channel_model: "Several[str | type[Plugin] | Plugin]"
+    """Where true channels come from: a name, or `file.py:Class`. Default: kronecker."""
+    csi: "Several[str | type[Plugin] | Plugin]"
+    """Where their estimates come from: a name, or `file.py:Class`. Default: fixed."""
+    error_variance: Several[float]
+    """σe², the share of a channel's scattered power that its estimate misses. Default: 0.002."""
+    tx_correlation: Several[float | np.ndarray]
+    """θ of the exponential model, or a matrix Ψ, for the transmitters of both hops. Default:
+    0.0."""
+    rx_correlation: Several[float | np.ndarray]
+    """ρ, or a matrix R1, for the relay's receive antennas. Default: 0.0."""
+    rician_k: Several[float]
+    """Line-of-sight power over scattered power (not in dB); 0 is Rayleigh fading. Default: 0.0."""
+    assumed_error_variance: Several[float | None]
+    """The σe² that the scheme designs for; null means the true one."""
+    hop1_error_variance: Several[float | None]
+    """`error_variance` of the first hop alone."""
+    hop2_error_variance: Several[float | None]
+    """`error_variance` of the second hop alone."""
+    hop1_tx_correlation: Several[float | np.ndarray | None]
+    """`tx_correlation` at the BS alone."""
+    hop2_tx_correlation: Several[float | np.ndarray | None]
+    """`tx_correlation` at the relay alone."""
+    hop2_rx_correlation: Several[float | np.ndarray]
+    """Correlation between the users: a coefficient, or a matrix R2. Default: 0.0."""
+    hop1_rician_k: Several[float | None]
+    """`rician_k` of the first hop alone."""
+    hop2_rician_k: Several[float | None]
+    """`rician_k` of the second hop alone."""
+    hop1_noise_db: Several[float]
+    """σ1² over the σ² that `snr_db` gives, in dB. Default: 0.0."""
+    hop2_noise_db: Several[float]
+    """σ2² over the σ² that `snr_db` gives, in dB. Default: 0.0."""
+    hop1_snr_db: Several[float | None]
+    """Holds Pt/σ1² at this value while `snr_db` varies."""
+    hop2_snr_db: Several[float | None]
+    """Holds Pr/σ2² at this value while `snr_db` varies."""
+    channels: Several[str | Path | None]
+    """A `.npz`, `.mat` or HDF5 file of channels, in place of random ones."""
+    channel_arrays: Mapping[str, str] | None
+    """That file's names for `H1`, `H2`, `H1_est` and `H2_est`, as in `{H1: G, H2: ch.Hr}`."""
+    channel_axes: Several[str]
+    """Its axes, as in `drop rx tx subcarrier`, or `sionna`, `quadriga` or `deepmimo`. Default:
+    auto."""
+    normalise_channels: Several[bool]
+    """Scale each of its hops to a mean power of 1 per element, which removes the path loss.
+    Default: False."""
+    realization_axis: Several[Literal["auto", "first", "last"]]
+    """Which axis of that file's arrays counts the realizations. Default: auto."""
+    training_realizations: Several[int | None]
+    """How many at the file's end train codebooks and quantisers; null means a fifth."""
+    index_bits: Several[int]
+    """B; the codebook has 2^B entries. Default: 6."""
+    gain_bits: Several[int | None]
+    """C, the bits of the Lloyd-Max quantiser for β; null sends β intact. Default: 6."""
+    selection: Several[Literal["auto", "distance", "mse", "ser"]]
+    """The rule that chooses an entry. `auto` is the scheme's own: `distance` for `sr`. Default:
+    auto."""
+    side_info_channel: Several[Literal["bsc", "rayleigh"]]
+    """A binary symmetric channel, or BPSK in Rayleigh fading that is independent per bit. Default:
+    bsc."""
+    side_info_error: Several[float]
+    """Pe, the bit error probability of the binary symmetric channel. Default: 0.0."""
+    side_info_snr_db: Several[float | None]
+    """Γ, the mean SNR of the Rayleigh signalling channel; null follows `snr_db`."""
+    side_info_code: Several[Literal["none", "hamming", "golay"]]
+    """Protects the B + C bits: Hamming corrects one error, Golay three (at most 12 bits). Default:
+    none."""
+    codebook: "Several[str | Path | type[Plugin] | Plugin]"
+    """`random`, `msc`, `lloyd`, your own `file.py:Class`, or a `.npz` or `.mat` file. Default:
+    random."""
+    codebook_axis: Several[Literal["auto", "first", "last"]]
+    """Which axis of a codebook file counts the entries. Default: auto."""
+    msc_candidates: Several[int]
+    """α, the Haar candidates that `msc` and `lloyd` choose from. Default: 1000."""
+    msc_experiments: Several[int]
+    """Ne, the channels that a codebook trains on. A fifth as many again are held out. Default:
+    10000."""
+    lloyd_iterations: Several[int]
+    """Rounds of refinement after `lloyd`'s greedy selection. Default: 20."""
+    design_snr_db: Several[float]
+    """The SNR at which codebooks are designed. Default: 20.0."""
+    train_for: Several[Literal["sr", "own"]]
+    """Train codebooks for the paper's design, or for the curve's own scheme and selection rule.
+    Default: sr."""
+    estimator: Several[Literal["counting", "semi_analytic"]]
+    """Count errors, or integrate the noise out exactly and count expected errors. Default:
+    counting."""
+    target_errors: Several[int | None]
+    """Stop a point at the first checkpoint with this many symbol errors."""
+    target_precision: Several[float | None]
+    """Stop a point once its SER interval lies within this fraction of the SER. Both must hold."""
+    outage_threshold_db: Several[float]
+    """A user whose SINR is lower is in outage. Default: 10.0."""
+    seed: Several[int]
+    """Fixes the channels, symbols, noise and bit flips. Default: 0."""
+    codebook_seed: Several[int]
+    """Fixes a codebook's candidates and its training channels. Default: 0."""
+    engine: Several[Literal["auto", "simd", "numpy"]]
+    """`auto` takes the SIMD engine up to 32 antennas, and NumPy above. Default: auto."""
+    curves: Sequence[Any]
+    """Each curve: a scheme, or a dictionary of settings and a `label`."""
+    label: str | None
+    """The name of the curves, if `curves` is not given."""
+    math_labels: bool
+    """If true, `$…$` in labels and titles is maths. Default: False."""
+    title: str
+    """The experiment's name."""
+    figure: Mapping[str, Any]
+    """What `plot` shows of the result by default."""
+    more_figures: Mapping[str, Any]
+    """Further figures, which `plot` draws by their `name`."""

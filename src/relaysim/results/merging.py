@@ -1,0 +1,170 @@
+"""Datasets of separate runs as one.
+
+Realization n is the same in every run with the same seed, and always falls into the same group. So
+curves stay paired, and two runs of one point overlap: they are never added up.
+"""
+
+import json
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from relaysim.common.errors import ConfigError
+from relaysim.config.settings import BUDGET_KEYS, Settings
+from relaysim.naming.selectors import Row, distinct
+from relaysim.naming.symbols import describe, is_missing
+from relaysim.results import legends
+from relaysim.results.dataset import FORMAT_VERSION, as_counts, coordinate, curve_rows
+from relaysim.results.selections import whole
+from relaysim.results.unstacking import reads, swept
+from relaysim.results.variables import metrics_of
+from relaysim.study.rows import settings_row
+
+_COUNTS = ("symbol_errors", "bit_errors", "symbols", "blocks", "drops")
+_CONTENT = ("plugin_digests", "data_files_sha256", "channels_sha256", "codebook_sha256")
+
+
+@dataclass
+class _Curve:
+    """A curve, and its places in the runs that have it, laid end to end."""
+
+    row: Row
+    parts: legends.Parts
+    config: dict[str, Any]
+    places: list[int] = field(default_factory=list)
+
+    @property
+    def identity(self) -> dict[str, Any]:
+        """Its name, and all that decides its numbers apart from how many blocks were drawn."""
+        ignored = BUDGET_KEYS | {"curve", "legend"}
+        settings = {
+            key: value
+            for key, value in self.row.items()
+            if key not in ignored and reads(self.row, key) and not is_missing(value)
+        }
+        return {"name": self.parts[""], **settings, **{k: self.config.get(k) for k in _CONTENT}}
+
+
+def _curves(runs: list[xr.Dataset]) -> list[_Curve]:
+    """Return the distinct curves. A setting that an older release lacked has its default."""
+    defaults, found, place = settings_row(Settings()), list[_Curve](), 0
+    identities: list[dict[str, Any]] = []
+    for run in runs:
+        rows = curve_rows(run)
+        parts = legends.legend_parts(run, rows)
+        configs = {item["label"]: item for item in json.loads(run.attrs.get("config", "[]"))}
+        for row in rows:
+            curve = _Curve(defaults | row, parts[row["curve"]], configs.get(row["curve"], {}))
+            if (identity := curve.identity) not in identities:
+                identities.append(identity)
+                found.append(curve)
+            known = found[identities.index(identity)]
+            known.places.append(place)
+            known.row["realizations"] = max(known.row["realizations"], row["realizations"])
+            place += 1
+    return found
+
+
+def _relabel(curves: list[_Curve]) -> None:
+    """Add to each label the settings that now set it apart from others of its name."""
+    for name in {curve.parts[""] for curve in curves}:
+        kin = [curve for curve in curves if curve.parts[""] == name]
+        rows = [{k: v for k, v in c.row.items() if k not in BUDGET_KEYS} for c in kin]
+        telling = [
+            key for key in swept(rows) if len(distinct([r for r in rows if reads(r, key)], key)) > 1
+        ]
+        for curve in kin:
+            for key in telling:
+                if key not in curve.parts and reads(curve.row, key):
+                    plain, rich = describe(key, curve.row[key])
+                    curve.parts = curve.parts | {key: rich}
+                    curve.row["curve"] += f", {plain}"
+            curve.row["legend"] = ", ".join(curve.parts.values())
+    seen: dict[str, _Curve] = {}
+    for curve in curves:
+        if (other := seen.setdefault(curve.row["curve"], curve)) is not curve:
+            raise ConfigError(
+                f"merge: two curves labelled '{other.row['curve']}' differ in their code, their "
+                "input files or their `metrics`. Run one again with another `label`, or drop it."
+            )
+
+
+def _check_metrics(runs: list[xr.Dataset]) -> None:
+    known: dict[str, dict[str, Any]] = {}
+    for run in runs:
+        for name, metric in metrics_of(run).items():
+            meaning = metric.model_dump(exclude={"label"})
+            if known.setdefault(name, meaning) != meaning:
+                raise ConfigError(f"merge: the runs define `{name}` differently. Rename one.")
+
+
+def _end_to_end(runs: list[xr.Dataset]) -> xr.Dataset:
+    """Return the curves of all runs, over all their SNRs, users and metrics."""
+    tallies = list(dict.fromkeys(name for run in runs for name in run["tally"].values.tolist()))
+    bare = [
+        run.reset_coords(drop=True)
+        .drop_vars("curve")
+        .assign_coords(tally=np.array(run["tally"].values.tolist(), object))
+        .reindex(tally=np.array(tallies, object))
+        for run in runs
+    ]
+    joined = xr.concat(bare, "curve", data_vars="all", join="outer", combine_attrs="override")
+    return joined.sortby("snr_db")
+
+
+def _versions(runs: list[xr.Dataset]) -> str:
+    made_by = [json.loads(run.attrs.get("versions", "{}")) for run in runs]
+    names = dict.fromkeys(name for versions in made_by for name in versions)
+    return json.dumps({n: ", ".join(filter(None, distinct(made_by, n))) for n in names})
+
+
+def merge(datasets: Iterable[xr.Dataset]) -> xr.Dataset:
+    """Return the curves of several runs as one dataset, for figures, tables, gaps and claims.
+
+    Curves with the same seed share their draws, so comparisons between runs stay paired. A curve
+    that is in several runs gets all their SNRs, each from the run with the most blocks. Curves of
+    one name gain the settings that tell them apart. What a curve lacks is NaN.
+    """
+    if isinstance(datasets, xr.Dataset):
+        raise ConfigError("merge takes a list of datasets, as in merge([first, second])")
+    runs = [whole(dataset, "merge") for dataset in datasets]
+    if not runs:
+        raise ConfigError("merge needs at least one dataset")
+    _check_metrics(runs)
+    curves, joined = _curves(runs), _end_to_end(runs)
+    _relabel(curves)
+
+    blocks = np.nan_to_num(joined["blocks"].values)
+    longest = [np.array(curve.places)[blocks[curve.places].argmax(axis=0)] for curve in curves]
+    point = xr.DataArray(np.arange(blocks.shape[1]), dims="snr_db")
+    merged = joined.drop_vars("efficiency").isel(
+        curve=xr.DataArray(longest, dims=("curve", "snr_db")), snr_db=point
+    )
+    merged["efficiency"] = joined["efficiency"].isel(curve=[curve.places[0] for curve in curves])
+    merged["group_blocks"] = merged["group_blocks"].fillna(0).astype(np.int64)
+    for name in (name for name in _COUNTS if name in merged):
+        merged[name] = merged[name].copy(data=as_counts(merged[name].values))
+
+    configs = [
+        curve.config
+        | {"label": curve.row["curve"], "realizations": curve.row["realizations"]}
+        | {"snr_db": merged["snr_db"].values[ran].tolist()}
+        for curve, ran in zip(curves, merged["blocks"].values > 0, strict=True)
+    ]
+    merged.attrs = {
+        "format_version": FORMAT_VERSION,
+        "config": json.dumps(configs),
+        "versions": _versions(runs),
+        legends.ATTRIBUTE: json.dumps({curve.row["legend"]: curve.parts for curve in curves}),
+    }
+    keys = dict.fromkeys(key for curve in curves for key in curve.row)
+    columns = {key: [curve.row.get(key) for curve in curves] for key in keys}
+    return merged.assign_coords(
+        {
+            key: ("curve", coordinate(key, [None if is_missing(v) else v for v in values]))
+            for key, values in columns.items()
+        }
+    )

@@ -1,0 +1,140 @@
+"""Blocks of one curve, opened up."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from relaysim.common.algebra import Array
+from relaysim.common.streams import Purpose
+from relaysim.execution.blas import one_blas_thread
+from relaysim.execution.codebooks import CodebookDesign
+from relaysim.execution.pool import Pool
+from relaysim.execution.sweep import Sweep
+from relaysim.link.from_settings import signalling_error
+from relaysim.montecarlo.curve import Curve
+from relaysim.montecarlo.designing import Cell, Step
+from relaysim.montecarlo.shard import ShardTask
+from relaysim.montecarlo.switching import Choice
+from relaysim.store.store import Store
+
+
+@dataclass(frozen=True, kw_only=True)
+class Trace:
+    """What happened to one block. For a range, all but `constellation` gain a first axis, N.
+
+    The last five are None without side information.
+
+    Attributes:
+        h1: the true first hop, [Nr, Nt].
+        h2: the true second hop, [K, Nr].
+        h1_estimate: what the scheme saw of it.
+        h2_estimate: likewise.
+        symbols: S, [K, M].
+        precoder: P [Nt, K], or None if the scheme is not linear.
+        signal: X, [Nt, M].
+        relay_input: H1 X + N1, [Nr, M].
+        relay: W [Nr, Nr], or None if the relay is a function.
+        relay_output: what the relay sends, [Nr, M].
+        received: Y, [K, M].
+        decision_gain: each user's scale for decisions, [K].
+        decisions: the symbols that the users decided on, [K, M].
+        errors: where they were wrong, [K, M].
+        soft_symbols: what the users slice, [K, M].
+        constellation: all the symbols that can be sent.
+        costs: each entry's selection cost, [2^B].
+        index_sent: the entry that the BS chose.
+        index_received: the one that the relay used.
+        gain_sent: β before quantisation.
+        gain_received: β at the relay.
+    """
+
+    h1: Array
+    h2: Array
+    h1_estimate: Array
+    h2_estimate: Array
+    symbols: Array
+    precoder: Array | None
+    signal: Array
+    relay_input: Array
+    relay: Array | None
+    relay_output: Array
+    received: Array
+    decision_gain: Array
+    decisions: Array
+    errors: Array
+    soft_symbols: Array | None = None
+    constellation: Array | None = None
+    costs: Array | None = None
+    index_sent: int | Any | None = None  # an array for a range, as are the next three
+    index_received: int | Any | None = None
+    gain_sent: float | Any | None = None
+    gain_received: float | Any | None = None
+
+
+def _arrays(task: ShardTask, step: Step) -> dict[str, Array | None]:
+    """Return the fields of a trace for the N blocks of a step, each [N, ...]."""
+    (cell,), blocks = task.cells, task.blocks(step)
+    design, signals, modulation = blocks.design, blocks.signals, blocks.link.modulation
+    decided = modulation.decide(signals.soft)
+
+    def for_each(matrix: Any) -> Array | None:
+        if matrix is None or callable(matrix):
+            return None
+        return np.broadcast_to(matrix, (len(decided), *matrix.shape[-2:]))
+
+    found = {
+        "h1": blocks.h1,
+        "h2": blocks.h2,
+        "h1_estimate": step.batch.h1,
+        "h2_estimate": step.batch.h2,
+        "symbols": step.batch.symbols,
+        "precoder": for_each(design.precoder),
+        "signal": signals.sent,
+        "relay_input": signals.relay_input,
+        "relay": for_each(design.relay),
+        "relay_output": signals.relay_output,
+        "received": signals.received,
+        "decision_gain": np.broadcast_to(blocks.decision_gain, decided.shape[:2]),
+        "soft_symbols": signals.soft,
+        "decisions": modulation.points[decided],
+        "errors": decided != step.draws.labels,
+    }
+    if isinstance(step.decision, Choice):
+        heard = task.message(step, signalling_error(cell.curve.settings, cell.snr_db))
+        found |= {
+            "costs": step.decision.ranking.cost,
+            "index_sent": step.decision.message.index,
+            "index_received": heard.index,
+            "gain_sent": step.decision.message.gain,
+            "gain_received": heard.gain,
+        }
+    return found
+
+
+def trace_curve(curve: Curve, snr_db: float, realizations: int | range, store: Store) -> Trace:
+    """Return blocks as a sweep draws them. The codebook and the quantiser come from `store`."""
+    wanted = np.array(realizations, ndmin=1)
+    pool = Pool()
+    designed = CodebookDesign([curve], store).run(pool)
+    sweep = Sweep([curve], store, {key: found.entries for key, found in designed.items()})
+    pool.run(sweep.quantiser_work())
+    cell = Cell(curve, snr_db, sweep.levels(curve, snr_db))
+    start, stop = int(wanted[0]), int(wanted[-1]) + 1
+    task = ShardTask((cell,), start, stop, sweep.codebook([curve]), curve.recorded(start, stop))
+    parts = []
+    with one_blas_thread():
+        for step in task.steps(Purpose.SWEEP):
+            ends = np.searchsorted(wanted, [step.first, step.first + len(step.batch.h1)])
+            rows = wanted[ends[0] : ends[1]] - step.first
+            arrays = _arrays(task, step).items()
+            parts.append({name: array[rows] for name, array in arrays if array is not None})
+
+    fields: dict[str, Any] = {"precoder": None, "relay": None}
+    for name in set.intersection(*map(set, parts)):
+        whole = np.concatenate([part[name] for part in parts])
+        if isinstance(realizations, range):
+            fields[name] = whole
+        else:
+            fields[name] = whole[0] if whole.ndim > 1 else whole.item()
+    return Trace(**fields, constellation=step.batch.link.modulation.points.copy())

@@ -1,0 +1,40 @@
+"""The figures that were asked for with a dataset. They travel with it, but are never stored."""
+
+import numpy as np
+import xarray as xr
+
+from relaysim.config.model import Model
+from relaysim.study.model import Experiment, PlannedFigure
+
+ATTRIBUTE = "views"
+
+
+class Views(Model):
+    """How an experiment is to be shown."""
+
+    math_labels: bool = False
+    figures: tuple[PlannedFigure, ...] = ()
+
+
+def with_views(dataset: xr.Dataset, experiment: Experiment) -> xr.Dataset:
+    """Return a dataset that remembers how its experiment is to be shown."""
+    views = Views(math_labels=experiment.math_labels, figures=experiment.figures)
+    if views == Views():
+        return dataset
+    return dataset.assign_attrs(
+        {ATTRIBUTE: views.model_dump_json(exclude_defaults=True, fallback=_plain)}
+    )
+
+
+def _plain(value: object) -> object:
+    """Return what Python gave in a selector, such as a range or an array, as JSON holds it."""
+    return (
+        np.asarray(value).tolist()
+        if isinstance(value, range | np.ndarray | np.generic)
+        else str(value)
+    )
+
+
+def views_of(dataset: xr.Dataset) -> Views:
+    """Return what a dataset remembers."""
+    return Views.model_validate_json(dataset.attrs.get(ATTRIBUTE, "{}"))
