@@ -23,7 +23,7 @@ class Keywords(TypedDict, total=False):
     options: Mapping[str, Any]
     """The settings of the curve's plug-ins; `relaysim plugins` lists them."""
     metrics: "Several[str | type[Plugin] | Plugin]"
-    """Further metrics, each a name or `file.py:Class`. This list does not sweep."""
+    """Further metrics, such as `bicm_rate` or `file.py:Class`. This list does not sweep."""
     snr_db: Several[float]
     """The SNR points, Pt/σ² in dB: a number, a list, `0:2.5:40` or `{start, stop, step}`. Default:
     0:2.5:40."""
@@ -36,21 +36,36 @@ class Keywords(TypedDict, total=False):
     """Nr. Default: 6."""
     users: Several[int]
     """K, at most Nt and Nr. Default: 6."""
+    relays: Several[int]
+    """R, the relays to choose from for each block. The number of the chosen one is signalled.
+    Default: 1."""
     block_length: Several[int]
     """M, the symbol vectors that share one channel and one selection. Default: 10."""
     modulation: Several[Literal["bpsk", "qpsk", "8psk", "16qam", "64qam"]]
     """Gray-labelled. QAM users are given their gain, which takes pilots or signalling. Default:
     qpsk."""
+    code: Several[Literal["none", "nr_ldpc"]]
+    """Makes each user's block a codeword, and adds `coded_bler` and `goodput`. It needs Sionna.
+    Default: none."""
+    code_rate: Several[float]
+    """That code's rate, such as 0.5 or 2/3. Default: 0.5."""
     bs_power: Several[float | None]
     """Pt; null means K."""
     relay_power: Several[float | None]
     """Pr; null means K."""
     channel_model: "Several[str | type[Plugin] | Plugin]"
-    """Where true channels come from: a name, or `file.py:Class`. Default: kronecker."""
+    """Where true channels come from: `kronecker`, `tr38901`, or your own `file.py:Class`. Default:
+    kronecker."""
     csi: "Several[str | type[Plugin] | Plugin]"
-    """Where their estimates come from: a name, or `file.py:Class`. Default: fixed."""
+    """Where their estimates come from: `fixed`, `pilots`, or your own `file.py:Class`. Default:
+    fixed."""
+    pilot_length: Several[int | None]
+    """L, the pilots of `csi: pilots`; null means as many as the sender has antennas."""
+    csi_delay: Several[float]
+    """The Doppler shift times the age of the estimates. Default: 0.0."""
     error_variance: Several[float]
-    """σe², the share of a channel's scattered power that its estimate misses. Default: 0.002."""
+    """σe², the share of a channel's scattered power that a `fixed` estimate misses. Default:
+    0.002."""
     tx_correlation: Several[float | np.ndarray]
     """θ of the exponential model, or a matrix Ψ, for the transmitters of both hops. Default:
     0.0."""
@@ -82,10 +97,22 @@ class Keywords(TypedDict, total=False):
     """Holds Pt/σ1² at this value while `snr_db` varies."""
     hop2_snr_db: Several[float | None]
     """Holds Pr/σ2² at this value while `snr_db` varies."""
+    hop1_gain_db: Several[float]
+    """The first hop's mean power gain. `snr_db` is the SNR before any gain. Default: 0.0."""
+    hop2_gain_db: Several[float]
+    """The second hop's mean power gain. Default: 0.0."""
+    direct_gain_db: Several[float | None]
+    """The mean power gain of a direct link from the BS to the users; null means there is none."""
+    user_gains_db: Several[Sequence[float] | None]
+    """A further gain for each user, as in `[0, -3, -10]`. A list of lists sweeps."""
+    relay_position: Several[float | None]
+    """d, between the BS at 0 and the users at 1; null means no path loss."""
+    path_loss_exponent: Several[float]
+    """α. With a position, the hops gain d^-α and (1-d)^-α. Default: 3.0."""
     channels: Several[str | Path | None]
     """A `.npz`, `.mat` or HDF5 file of channels, in place of random ones."""
     channel_arrays: Mapping[str, str] | None
-    """That file's names for `H1`, `H2`, `H1_est` and `H2_est`, as in `{H1: G, H2: ch.Hr}`."""
+    """That file's names for `H1`, `H2`, `H0` and their `_est`, as in `{H1: G, H2: ch.Hr}`."""
     channel_axes: Several[str]
     """Its axes, as in `drop rx tx subcarrier`, or `sionna`, `quadriga` or `deepmimo`. Default:
     auto."""
@@ -100,6 +127,8 @@ class Keywords(TypedDict, total=False):
     """B; the codebook has 2^B entries. Default: 6."""
     gain_bits: Several[int | None]
     """C, the bits of the Lloyd-Max quantiser for β; null sends β intact. Default: 6."""
+    user_gain_bits: Several[int | None]
+    """The bits of each block's gain g, for users who fold; null gives it to them exactly."""
     selection: Several[Literal["auto", "distance", "mse", "ser"]]
     """The rule that chooses an entry. `auto` is the scheme's own: `distance` for `sr`. Default:
     auto."""
@@ -111,8 +140,8 @@ class Keywords(TypedDict, total=False):
     side_info_snr_db: Several[float | None]
     """Γ, the mean SNR of the Rayleigh signalling channel; null follows `snr_db`."""
     side_info_code: Several[Literal["none", "hamming", "golay"]]
-    """Protects the B + C bits: Hamming corrects one error, Golay three (at most 12 bits). Default:
-    none."""
+    """Protects the side information: Hamming corrects one error, Golay three (at most 12 bits).
+    Default: none."""
     codebook: "Several[str | Path | type[Plugin] | Plugin]"
     """`random`, `msc`, `lloyd`, your own `file.py:Class`, or a `.npz` or `.mat` file. Default:
     random."""
@@ -134,9 +163,9 @@ class Keywords(TypedDict, total=False):
     """Count errors, or integrate the noise out exactly and count expected errors. Default:
     counting."""
     target_errors: Several[int | None]
-    """Stop a point at the first checkpoint with this many symbol errors."""
+    """Stop a point at the first checkpoint with this many symbol errors, or lost codewords."""
     target_precision: Several[float | None]
-    """Stop a point once its SER interval lies within this fraction of the SER. Both must hold."""
+    """Stop a point once that rate's interval lies within this fraction of it. Both must hold."""
     outage_threshold_db: Several[float]
     """A user whose SINR is lower is in outage. Default: 10.0."""
     seed: Several[int]
