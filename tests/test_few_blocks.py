@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 import relaysim
 from relaysim.montecarlo.intervals import effective_blocks, rate_interval
-from relaysim.report.charting import FEW_NOTE
+from relaysim.report.line_charts import FEW_NOTE
 from relaysim.report.pgfplots import to_pgfplots
 from tests import channel_traces as traces
 from tests.support import SCALAR

@@ -12,7 +12,9 @@ from scipy.io import loadmat
 import relaysim
 from relaysim.common import fonts
 from relaysim.report import drawing
-from relaysim.report.charting import QAM_NOTE, chart_of
+from relaysim.report.charting import chart_of
+from relaysim.report.page import draw
+from relaysim.report.shown import QAM_NOTE
 from relaysim.results import exports
 from relaysim.results.dataset import curve_rows
 from relaysim.study.figures import plan_figure
@@ -26,7 +28,7 @@ def figure_of(dataset, math=False, **settings):
     )
     chart = chart_of(dataset, plot, math)
     with drawing.house_style():
-        figure = drawing.draw(chart)
+        figure = draw(chart)
         return chart, figure, PdfReader(io.BytesIO(drawing.encode(figure, ".pdf", ""))).pages[0]
 
 

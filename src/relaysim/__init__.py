@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from relaysim.plugins.base import Options
     from relaysim.plugins.data_files import File
     from relaysim.report.plotting import plot
+    from relaysim.report.tables import ResultsTable, table
     from relaysim.results.comparison import Gap
     from relaysim.results.judging import Verdict
     from relaysim.results.merging import merge
@@ -53,6 +54,7 @@ __all__ = [
     "Options",
     "Proposal",
     "RelaysimError",
+    "ResultsTable",
     "Scheme",
     "SchemeError",
     "StudyResults",
@@ -74,6 +76,7 @@ __all__ = [
     "save_codebook",
     "simulate",
     "snr_gap",
+    "table",
     "trace",
     "unstack",
 ]
@@ -86,6 +89,7 @@ _HOMES = {
     "link.system": ("Link", "Noise"),
     "link.design": ("Design",),
     "report.plotting": ("plot",),
+    "report.tables": ("ResultsTable", "table"),
     "results.comparison": ("Gap",),
     "results.judging": ("Verdict",),
     "results.merging": ("merge",),

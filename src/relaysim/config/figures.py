@@ -1,11 +1,30 @@
 """The settings of a figure."""
 
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import AfterValidator, BeforeValidator
+from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from relaysim.config.model import Model
-from relaysim.config.values import Grid, Nullable, Number, Text, Word
+from relaysim.config.styles import CurveStyle
+from relaysim.config.values import Grid, Nullable, Number, Text, Whole, Word, as_list, word
+
+SNR_AXES = ("snr_db", "ebn0_db")
+
+# The keys that a kind of figure has no use for.
+_OF_LINES = ("overlays", "analysis", "styles", "intervals", "xscale")
+_UNUSED = {
+    "curves": ("y", "target"),
+    "cdf": ("x", "y", "target", "analysis"),
+    "required_snr": ("y", "at_snr_db", "analysis"),
+    "heatmap": ("target", "panels", "legend", "xlim", *_OF_LINES),
+    "constellation": ("metric", "x", "y", "target", "panels", "yscale", *_OF_LINES),
+}
+
+Kind = Literal["curves", "cdf", "heatmap", "required_snr", "constellation"]
+LegendPlace = Literal[
+    "auto", "above", "below", "none", "lower_left", "lower_right", "upper_left", "upper_right",
+    "center_left", "center_right",
+]  # fmt: skip
 
 
 def _rising(limits: tuple[float, float]) -> tuple[float, float]:
@@ -15,8 +34,13 @@ def _rising(limits: tuple[float, float]) -> tuple[float, float]:
 
 
 def _overlays(value: Any) -> Any:
-    items = value if isinstance(value, list | tuple) else [value]
+    items = as_list(value)
     return [item if isinstance(item, dict | Overlay) else {"file": str(item)} for item in items]
+
+
+def _legend(value: Any) -> Any:
+    spelt = word(str(value)).replace("centre", "center")
+    return {"true": "auto", "false": "none"}.get(spelt, spelt)
 
 
 _Limits = Annotated[tuple[Number, Number], AfterValidator(_rising)]
@@ -38,28 +62,42 @@ class Overlay(Model):
 class FigureSettings(Model):
     """What a figure shows."""
 
+    kind: Annotated[Kind, Word] = "curves"
+    """What is drawn; see [Figures and tables](figures.md)."""
     metric: Annotated[str, Word] = "ser"
-    """The variable on the y axis."""
+    """The variable that is shown. A `cdf` takes `sinr_db` by default."""
     x: str = "snr_db"
-    """The setting or option on the x axis."""
+    """The setting or option on the x axis, or `ebn0_db`."""
+    y: Annotated[str | None, Nullable] = None
+    """The setting or option on the y axis of a `heatmap`."""
+    target: Annotated[Number | None, Nullable] = None
+    """The metric's value that a `required_snr` is to reach."""
     at_snr_db: Annotated[Grid | None, Nullable] = None
     """The SNR points to show; null shows all. Against another setting, each gives its own lines."""
     panels: Annotated[str | None, Nullable] = None
-    """A setting that gets one panel per value."""
+    """A setting that gets one panel per value, or `user` for a metric such as `user_ser`."""
     only: dict[str, Any] = {}
     """Show only the curves with these settings."""
     overlays: Annotated[tuple[Overlay, ...], BeforeValidator(_overlays)] = ()
     """CSV files to draw over the figure."""
     analysis: bool = False
     """Draw the SINR-based error probability as lines, under the simulated points."""
+    styles: Annotated[tuple[CurveStyle, ...], BeforeValidator(as_list)] = ()
+    """The colour, marker and line of some curves."""
+    intervals: bool = True
+    """Draw the 95% intervals."""
+    legend: Annotated[LegendPlace, BeforeValidator(_legend)] = "auto"
+    """The legend's place. `auto` finds one that covers no data."""
+    columns: Annotated[Annotated[Whole, Field(ge=1, le=2)] | None, Nullable] = None
+    """The width, in columns of a journal's page; null is one for a single panel, and else two."""
     xlim: _Limits | None = None
     """The x range."""
     ylim: _Limits | None = None
-    """The y range."""
+    """The y range, or that of a heat map's colours."""
     xscale: Annotated[Literal["linear", "log"], Word] = "linear"
     """The x scale."""
     yscale: Annotated[Literal["auto", "linear", "log"], Word] = "auto"
-    """The y scale; `auto` is the metric's own: logarithmic for error rates and the MSE."""
+    """The scale of y, or of the colours. `auto` is logarithmic for error rates and the MSE."""
     title: Text | None = None
     """A title inside the figure. Journals want none."""
     xlabel: Text | None = None
@@ -69,6 +107,25 @@ class FigureSettings(Model):
     caption: Text = ""
     """The caption in the reports."""
 
+    @model_validator(mode="before")
+    @classmethod
+    def _metric_of_a_cdf(cls, values: Any) -> Any:
+        is_cdf = isinstance(values, dict) and word(values.get("kind")) == "cdf"
+        return {"metric": "sinr_db"} | values if is_cdf else values
+
+    @model_validator(mode="after")
+    def _fits_its_kind(self) -> Self:
+        for key in _UNUSED[self.kind]:
+            if getattr(self, key) != FigureSettings.model_fields[key].default:
+                raise ValueError(f"a figure of kind `{self.kind}` has no `{key}`. Remove it.")
+        if self.kind == "required_snr" and (self.target is None or self.x in SNR_AXES):
+            raise ValueError("a `required_snr` needs a `target`, and a setting as its `x`")
+        if self.kind == "heatmap" and (self.y in (None, self.x) or "ebn0_db" in (self.x, self.y)):
+            raise ValueError("a `heatmap` needs two settings, as `x` and `y`. One may be snr_db.")
+        return self
+
     def logarithmic(self, usually: bool) -> bool:
         """Return whether the y axis is logarithmic, for a metric that `usually` is or is not."""
-        return usually if self.yscale == "auto" else self.yscale == "log"
+        if self.yscale == "auto":
+            return usually and self.kind in ("curves", "heatmap")
+        return self.yscale == "log"

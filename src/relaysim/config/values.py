@@ -162,6 +162,11 @@ def optional(value: Any) -> Any:
     return None if isinstance(value, str) and value.lower() in ("null", "none", "~") else value
 
 
+def as_list(value: Any) -> Any:
+    """Let one item stand for a list of it."""
+    return value if isinstance(value, list | tuple) else [value]
+
+
 def text(value: Any) -> Any:
     """Let a number serve as a title or a label."""
     return str(value) if isinstance(value, int | float) else value

@@ -1,4 +1,4 @@
-"""How settings are written in labels and on axes."""
+"""How settings are written in labels."""
 
 import re
 import unicodedata
@@ -99,7 +99,7 @@ def is_missing(value: Any) -> bool:
     return value is None or value == "" or value != value
 
 
-def _phrase(key: str, value: Any) -> str | None:
+def phrase(key: str, value: Any) -> str | None:
     """Return the words for a value that needs no setting's name before it."""
     if value in _PHRASES.get(key, {}):
         return _PHRASES[key][value]
@@ -108,35 +108,21 @@ def _phrase(key: str, value: Any) -> str | None:
     return str(value).rpartition(":")[2] if key in ("codebook", "channel_model", "csi") else None
 
 
-def _value(key: str, value: Any) -> str:
+def spelt(key: str, value: Any) -> str:
+    """Return a value exactly, with its unit."""
     if value is None:
         return "default"
     shown = f"{value:.10g}" if isinstance(value, float) else str(value)
     return f"{shown} dB" if key.endswith("_db") else shown
 
 
-def value_markup(key: str, value: Any) -> str:
-    """Return a setting's value alone, for a tick."""
-    value = None if is_missing(value) else value
-    return literal(_phrase(key, value) or _value(key, value))
-
-
 def describe(key: str, value: Any) -> tuple[str, str]:
     """Return a setting and its value as plain text and as markup."""
     value = None if is_missing(value) else value
-    if phrase := _phrase(key, value):
-        return phrase, literal(phrase)
-    rest = f" = {_value(key, value)}"
+    if words := phrase(key, value):
+        return words, literal(words)
+    rest = f" = {spelt(key, value)}"
     if key in SYMBOLS:
         return SYMBOLS[key].plain + rest, f"${SYMBOLS[key].math}${literal(rest)}"
     name = "SNR" if key == "snr_db" else re.sub(r"[_.]", " ", key.removesuffix("_db"))
     return name + rest, literal(name + rest)
-
-
-def axis_title(key: str) -> str:
-    """Return the markup that names a setting on an axis."""
-    if key in SYMBOLS:
-        return f"{SYMBOLS[key].name} ${SYMBOLS[key].math}$"
-    if key == "snr_db":
-        return "SNR (dB)"
-    return literal(key.replace("_db", " (dB)").replace("_", " ").capitalize())

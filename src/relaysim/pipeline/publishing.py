@@ -10,12 +10,10 @@ from relaysim.common.atomic import write_whole
 from relaysim.pipeline import job_log
 from relaysim.pipeline.computing import Job
 from relaysim.pipeline.specs import specs_of
-from relaysim.report import document, drawing, latex, verdicts
-from relaysim.report.chart import Chart
-from relaysim.report.charting import chart_of
+from relaysim.report import document, verdicts
+from relaysim.report.charting import experiment_chart
 from relaysim.report.contents import CaptionedChart, Table
-from relaysim.report.diagram import block_diagram
-from relaysim.report.pgfplots import to_pgfplots
+from relaysim.report.figure_files import save_chart
 from relaysim.report.sections import Sections, provenance, sections_of
 from relaysim.results import exports, judging
 from relaysim.results.archive import write_archive
@@ -38,16 +36,6 @@ def _save_json(path: Path, content: object) -> None:
     write_whole(path, json.dumps(content, indent=2, allow_nan=False) + "\n")
 
 
-def _save(chart: Chart | None, stem: Path, title: str) -> None:
-    """Write a chart, or with None the block diagram, in every format."""
-    with drawing.house_style():
-        figure = drawing.draw(chart) if chart else block_diagram()
-        for suffix in (".pdf", ".png"):
-            write_whole(Path(f"{stem}{suffix}"), drawing.encode(figure, suffix, title))
-    if chart:
-        write_whole(Path(f"{stem}.tex"), to_pgfplots(chart))
-
-
 def run_aggregate(job: Job) -> None:
     """Write an experiment's dataset and its exports."""
     (zarr, csv, mat), curves = job.outputs, job.plan.study.experiment(job.name).curves
@@ -62,8 +50,8 @@ def run_plot(job: Job) -> None:
     folder, stem = job.name.split("/")
     experiment = job.plan.study.experiment(folder)
     settings = next(item for item in experiment.figures if item.stem == stem)
-    chart = chart_of(load(job.inputs[0]), settings, experiment.math_labels)
-    _save(chart, job.outputs[0].with_suffix(""), experiment.title)
+    chart = experiment_chart(experiment, settings, load(job.inputs[0]), job.plan.store)
+    save_chart(chart, job.outputs[0].with_suffix(""), experiment.title)
 
 
 def run_claims(job: Job) -> None:
@@ -78,10 +66,10 @@ def run_illustrate(job: Job) -> None:
     folder, sections = job.outputs[0], _sections(job, _datasets(job))
     folder.mkdir(parents=True, exist_ok=True)
     if "analysis" in sections:
-        _save(None, folder / "diagram", "Switched relaying")
+        save_chart(None, folder / "diagram", "Switched relaying")
     for item in chain(*sections.values()):
         if isinstance(item, CaptionedChart):
-            _save(item.chart, folder / item.stem, item.stem)
+            save_chart(item.chart, folder / item.stem, item.stem)
 
 
 def run_typeset(job: Job) -> None:
@@ -90,9 +78,8 @@ def run_typeset(job: Job) -> None:
     records, sections = json.loads(job.inputs[0].read_bytes()), _sections(job, datasets)
     for item in chain([verdicts.verdict_table(records)], *sections.values()):
         if isinstance(item, Table):
-            stem = tables / item.stem
-            write_whole(Path(f"{stem}.tex"), latex.table(item.header, item.rows, item.columns))
-            write_whole(Path(f"{stem}.csv"), exports.csv_bytes(item.header, item.rows))
+            for suffix, content in item.files().items():
+                write_whole(tables / f"{item.stem}{suffix}", content)
     write_whole(macros, verdicts.macros(records))
     report = document.typeset(job.plan.root, study, datasets, records, sections, provenance(study))
     write_whole(pdf, report)

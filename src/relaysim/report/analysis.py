@@ -9,7 +9,7 @@ import xarray as xr
 from relaysim.config.settings import Settings
 from relaysim.link.modulation import MODULATIONS
 from relaysim.metrics.analysis import efficiency, operation_counts
-from relaysim.naming.symbols import axis_title
+from relaysim.naming.printing import axis_title
 from relaysim.report import styles
 from relaysim.report.chart import Chart, Panel, Series
 from relaysim.report.contents import CaptionedChart, Table

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from relaysim.common.algebra import Array
+from relaysim.naming.printing import tick
 
 
 @dataclass(frozen=True)
@@ -16,13 +17,15 @@ class LineStyle:
     fill: str = "full"
     dashes: tuple[float, ...] = ()
     line: bool = True
+    size: float = 1.0  # of the marker
 
 
 @dataclass(frozen=True)
 class Series:
     """Points, perhaps with intervals. Text is markup, and an empty legend means no entry.
 
-    `few` marks the points that rest on only a few blocks, whose bars are dotted.
+    `few` marks the points that rest on only a few blocks, whose bars are dotted. A `dense` series
+    has a band for its intervals, and markers at only some points.
     """
 
     legend: str
@@ -32,6 +35,17 @@ class Series:
     low: Array | None = None
     high: Array | None = None
     few: Array | bool = False
+    dense: bool = False
+
+    @classmethod
+    def key(cls, legend: str, style: LineStyle) -> "Series":
+        """Return an entry of the legend that has no points."""
+        return cls(legend, style, np.empty(0), np.empty(0))
+
+    @property
+    def marker_step(self) -> int:
+        """Every how manyth point has a marker."""
+        return max(1, len(self.x) // 8) if self.dense else 1
 
     def drawable(self, logarithmic: bool) -> tuple[Array, Array]:
         """Return which points have a value to draw, and which have only an upper bound."""
@@ -41,16 +55,36 @@ class Series:
 
 
 @dataclass(frozen=True)
+class Tile:
+    """A cell of a heat map, centred on whole coordinates. Colours are `#rrggbb`."""
+
+    x: int
+    y: int
+    colour: str
+    text: str
+    ink: str
+
+
+@dataclass(frozen=True)
+class ColourBar:
+    """What a heat map's colours mean. Ticks are markup, by their place from 0 to 1."""
+
+    label: str
+    ticks: dict[float, str]
+
+
+@dataclass(frozen=True)
 class Panel:
     """One pair of axes."""
 
     title: str
     series: tuple[Series, ...]
+    tiles: tuple[Tile, ...] = ()
 
 
 @dataclass(frozen=True)
 class Chart:
-    """A whole figure. With `categories`, x counts them from zero."""
+    """A whole figure. With `categories`, x counts them from zero, and so does y with `rows`."""
 
     panels: tuple[Panel, ...]
     xlabel: str
@@ -62,6 +96,11 @@ class Chart:
     categories: tuple[str, ...] = ()
     title: str = ""
     footnote: str = ""
+    legend: str = "auto"
+    width: int | None = None  # in columns of a page, if that was asked for
+    square: bool = False
+    rows: tuple[str, ...] = ()
+    colour_bar: ColourBar | None = None
 
     def y_range(self) -> tuple[float, float] | None:
         """Return the limits that were asked for, or else round ones on a log axis."""
@@ -89,9 +128,33 @@ class Chart:
         steps = (1, 2, 5) if limits[1] > 4 * limits[0] else range(1, 10)
         decade = int(np.floor(np.log10(limits[0])))
         ticks = (float(f"{step}e{decade + n}") for n in range(3) for step in steps)
-        return [tick for tick in ticks if 0.999 * limits[0] <= tick <= 1.001 * limits[1]]
+        return [y for y in ticks if 0.999 * limits[0] <= y <= 1.001 * limits[1]]
+
+    def x_ticks(self) -> dict[float, str]:
+        """Return the ticks of a log axis that has few enough points to name each."""
+        xs = {
+            float(x) for panel in self.panels for series in panel.series for x in series.x if x > 0
+        }
+        few = self.xlog and 0 < len(xs) <= 8
+        round_ = all(float(f"{x:.3g}") == x for x in xs)
+        if not few or (max(xs) > 20 * min(xs) and not round_):  # decades then read better
+            return {}
+        return {x: tick("", x, xs) for x in sorted(xs)}
+
+    def title_of(self, panel: Panel) -> str:
+        """Return the text above a panel. That of a single one includes the chart's title."""
+        if len(self.panels) > 1:
+            return panel.title
+        return ": ".join(filter(None, (self.title, panel.title)))
+
+    @property
+    def wide(self) -> bool:
+        """Whether it spans both columns of a page."""
+        return self.width == 2 if self.width else len(self.panels) > 1
 
     @property
     def columns(self) -> int:
         """Panels side by side."""
+        if not self.wide:
+            return 1
         return 2 if len(self.panels) == 4 else min(len(self.panels), 3)

@@ -2,7 +2,9 @@
 
 from dataclasses import dataclass
 
+from relaysim.report import latex
 from relaysim.report.chart import Chart
+from relaysim.results.exports import csv_bytes
 
 
 @dataclass(frozen=True)
@@ -14,6 +16,14 @@ class Table:
     header: list[str]
     rows: list[list[str]]
     columns: str
+
+    def files(self) -> dict[str, str | bytes]:
+        """Return its content in each format, by suffix."""
+        escaped = [[latex.escape(cell) for cell in row] for row in [self.header, *self.rows]]
+        return {
+            ".tex": latex.table(escaped, self.columns),
+            ".csv": csv_bytes(self.header, self.rows),
+        }
 
 
 @dataclass(frozen=True)

@@ -15,9 +15,10 @@ from relaysim.common.constants import GROUPS, MAX_ITERATIONS, TOLERANCE
 from relaysim.config.settings import Settings
 from relaysim.montecarlo.shard import QUANTISER_BLOCKS
 from relaysim.naming import markup
+from relaysim.naming.printing import plain, printed
 from relaysim.naming.selectors import distinct, matching
-from relaysim.naming.symbols import describe
 from relaysim.report.contents import CaptionedChart, Table
+from relaysim.report.drawing import is_wide
 from relaysim.report.verdicts import Record, verdict_table
 from relaysim.results.dataset import curve_rows
 from relaysim.results.judging import RULES
@@ -31,15 +32,10 @@ _UNSAID = ("scheme", "realizations", "engine", "selection")
 
 def _plain(text: str, math: bool) -> str:
     """Return a title with its maths spelt in Unicode."""
-    from pylatexenc.latex2text import LatexNodes2Text
-
     try:
-        pieces = markup.segments(markup.from_user(text, math))
+        return plain(markup.from_user(text, math))
     except ValueError:
         return text
-    return "".join(
-        LatexNodes2Text().latex_to_text(f"${t}$") if is_math else t for is_math, t in pieces
-    )
 
 
 def _conditions(dataset: xr.Dataset, plot: PlannedFigure) -> str:
@@ -55,14 +51,14 @@ def _conditions(dataset: xr.Dataset, plot: PlannedFigure) -> str:
             and key not in unsaid
             and (key in _ALWAYS + _SWITCHED or values[0] != default)
         ):
-            unbroken = describe(key, values[0])[0].replace(" = ", "\xa0=\xa0")
+            unbroken = plain(printed(key, values[0])).replace(" = ", "\xa0=\xa0")
             said.append(f"{unbroken} codebook" if key == "codebook" else unbroken)
     blocks = dataset["blocks"].sel(curve=[row["curve"] for row in rows]).values
     count = " to ".join(dict.fromkeys(f"{n:,.0f}" for n in (np.nanmin(blocks), np.nanmax(blocks))))
     return f"{', '.join(said)}; {count} realizations a point."
 
 
-def _figures(experiment: Experiment, dataset: xr.Dataset) -> list[dict[str, Any]]:
+def _figures(root: Path, experiment: Experiment, dataset: xr.Dataset) -> list[dict[str, Any]]:
     return [
         {
             "file": f"/{experiment.name}/{plot.stem}.pdf",
@@ -72,7 +68,7 @@ def _figures(experiment: Experiment, dataset: xr.Dataset) -> list[dict[str, Any]
             "caption": _plain(plot.settings.caption, experiment.math_labels)
             + " "
             + _conditions(dataset, plot),
-            "wide": plot.settings.panels is not None,
+            "wide": is_wide(root / experiment.name / f"{plot.stem}.pdf"),
             "main": plot.stem == "figure",
         }
         for plot in experiment.figures
@@ -112,7 +108,7 @@ def typeset(
         "counts": Counter(record["verdict"] for record in records),
         "notes": [[r["statement"] or r["id"], r["note"]] for r in records if r["note"]],
         "rules": RULES,
-        "figures": [f for e in study.experiments for f in _figures(e, datasets[e.name])],
+        "figures": [f for e in study.experiments for f in _figures(root, e, datasets[e.name])],
         "sections": {name: contents(items) for name, items in sections.items()},
         "constants": {
             "groups": GROUPS,

@@ -1,31 +1,32 @@
-"""Charts in Matplotlib, sized and set for a column of an IEEE journal."""
+"""A chart's panels in Matplotlib, and the fonts that they are set in."""
 
 import io
-import math
-import textwrap
-from collections.abc import Iterable, Sequence
+import re
+from collections.abc import Iterable
 from contextlib import AbstractContextManager
 from dataclasses import replace
+from itertools import pairwise
+from pathlib import Path
 from typing import Any
 
 import matplotlib as mpl
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.cm import ScalarMappable
+from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 from matplotlib.font_manager import fontManager
-from matplotlib.legend import Legend
 from matplotlib.lines import Line2D
+from matplotlib.patches import Rectangle
+from matplotlib.patheffects import Normal
 from matplotlib.text import Text
-from matplotlib.ticker import MaxNLocator, NullFormatter
+from matplotlib.ticker import FixedLocator, MaxNLocator, NullFormatter
 
 from relaysim.common import fonts
 from relaysim.naming.markup import segments
 from relaysim.report.chart import Chart, LineStyle, Panel, Series
 
 COLUMN, PAGE = 3.5, 7.16  # inches
-_PANEL_HEIGHT = 2.75
-_CLEARANCE = 4  # points between a legend and the nearest data
 
 STYLE: Any = {
     "font.family": list(fonts.FIGURE_FAMILIES),
@@ -80,6 +81,9 @@ def give_fonts(texts: Iterable[Text]) -> None:
             # Beside maths, Matplotlib looks in the first font alone.
             beside_maths = "$" in text.get_text().replace(r"\$", "")
             text.set_fontfamily([*added, *own] if beside_maths else [*own, *added])
+        if not all(font.truetype for font in needed):
+            # Matplotlib can embed such a font only as Type 3. An effect makes it draw outlines.
+            text.set_path_effects([Normal()])
 
 
 def _style(style: LineStyle) -> dict[str, Any]:
@@ -89,7 +93,7 @@ def _style(style: LineStyle) -> dict[str, Any]:
         "linestyle": ((0, style.dashes) if style.dashes else "-") if style.line else "none",
         "linewidth": 1.0,
         "marker": style.marker or "none",
-        "markersize": 5.5 if style.marker == "*" else 3.8,
+        "markersize": (5.5 if style.marker == "*" else 3.8) * style.size,
         "markeredgewidth": 0.7,
         "fillstyle": "full" if hollow else style.fill,
         "markerfacecolor": "none" if hollow else style.colour,
@@ -100,10 +104,15 @@ def _style(style: LineStyle) -> dict[str, Any]:
 def _draw_series(ax: Axes, series: Series, logarithmic: bool) -> Line2D:
     shown, bounded = series.drawable(logarithmic)
     style = _style(series.style)
-    (line,) = ax.plot(series.x, np.where(shown, series.y, np.nan), **style)
+    step = series.marker_step
+    values = np.where(shown, series.y, np.nan)
+    (line,) = ax.plot(series.x, values, markevery=(step // 2, step) if step > 1 else None, **style)
     line.set_label(text_of(series.legend))
-    if series.low is not None and series.high is not None:
-        bars: dict[str, Any] = {"fmt": "none", "ecolor": series.style.colour, "elinewidth": 0.6}
+    bars: dict[str, Any] = {"fmt": "none", "ecolor": series.style.colour, "elinewidth": 0.6}
+    if series.low is not None and series.high is not None and series.dense:
+        limits = series.low[shown], series.high[shown]
+        ax.fill_between(series.x[shown], *limits, color=series.style.colour, alpha=0.25, lw=0)
+    elif series.low is not None and series.high is not None:
         few = shown & series.few
         for part, dashes in ((shown & ~few, "-"), (few, ":")):
             if part.any():
@@ -111,15 +120,26 @@ def _draw_series(ax: Axes, series: Series, logarithmic: bool) -> Line2D:
                 spans = np.nan_to_num([y - series.low[part], series.high[part] - y])
                 drawn = ax.errorbar(series.x[part], y, spans, capsize=1.6, capthick=0.6, **bars)
                 drawn.lines[2][0].set(linestyle=dashes, linewidth=0.6 if dashes == "-" else 0.9)
+    if series.high is not None and bounded.any():  # no errors: an arrow hangs from the upper bound
         top = series.high[bounded]
-        if bounded.any():  # no errors were seen: an arrow hangs from the upper bound
-            ax.errorbar(series.x[bounded], top, top / 4, uplims=True, capsize=1.6, **bars)
-            ax.plot(series.x[bounded], top, **_style(replace(series.style, line=False)))
+        ax.errorbar(series.x[bounded], top, top / 4, uplims=True, capsize=1.6, **bars)
+        ax.plot(series.x[bounded], top, **_style(replace(series.style, line=False)))
     return line
 
 
-def draw_panel(ax: Axes, chart: Chart, panel: Panel) -> dict[str, Line2D]:
-    """Draw one panel without its legend. Return the legend's entries."""
+def _draw_tiles(ax: Axes, chart: Chart, panel: Panel) -> None:
+    for tile in panel.tiles:
+        ax.add_patch(Rectangle((tile.x - 0.5, tile.y - 0.5), 1, 1, color=tile.colour, lw=0.2))
+        if tile.text:
+            ax.text(tile.x, tile.y, tile.text, color=tile.ink, size=7, ha="center", va="center")
+    ax.set_xticks(range(len(chart.categories)), map(text_of, chart.categories))
+    ax.set_yticks(range(len(chart.rows)), map(text_of, chart.rows))
+    ax.set(xlim=(-0.5, len(chart.categories) - 0.5), ylim=(-0.5, len(chart.rows) - 0.5))
+    ax.tick_params(direction="out", length=2)
+    give_fonts(ax.get_yticklabels())
+
+
+def _draw_lines(ax: Axes, chart: Chart, panel: Panel) -> dict[str, Line2D]:
     if chart.ylog:
         ax.set_yscale("log")
     if chart.xlog:
@@ -132,12 +152,15 @@ def draw_panel(ax: Axes, chart: Chart, panel: Panel) -> dict[str, Line2D]:
     if ticks := chart.y_ticks():
         ax.set_yticks(ticks, [f"{tick:g}" for tick in ticks])
         ax.yaxis.set_minor_formatter(NullFormatter())
-    xs = np.concatenate([series.x for series in panel.series])
+    xs = np.concatenate([np.empty(0), *(series.x for series in panel.series)])
     if chart.categories:
         ax.set_xticks(range(len(chart.categories)), map(text_of, chart.categories))
-    elif chart.xlog and len(steps := np.unique(xs[xs > 0])) <= 8:
-        ax.set_xticks(steps, [f"{step:g}" for step in steps])
+    elif steps := chart.x_ticks():
+        ax.set_xticks(list(steps), map(text_of, steps.values()))
         ax.set_xticks([], minor=True)
+    elif chart.square:
+        ax.set_aspect("equal")
+        ax.locator_params(nbins=5, steps=[1, 2, 5, 10])
     elif not chart.xlog:
         whole = bool((xs == np.rint(xs)).all())
         ax.xaxis.set_major_locator(
@@ -149,109 +172,89 @@ def draw_panel(ax: Axes, chart: Chart, panel: Panel) -> dict[str, Line2D]:
     ax.grid(which="major", color="0.82", linewidth=0.45)
     ax.grid(which="minor", color="0.93", linewidth=0.3)
     ax.set_axisbelow(True)
-    ax.set(xlabel=text_of(chart.xlabel), ylabel=text_of(chart.ylabel))
-    if title := panel.title or chart.title:
-        ax.set_title(text_of(title))
-    give_fonts([ax.title, ax.xaxis.label, ax.yaxis.label])
-    if chart.categories:
-        give_fonts(ax.get_xticklabels())
     lines.pop("", None)
     return lines
 
 
-def covers_data(ax: Axes, legend: Legend) -> bool:
-    """Return whether a legend touches a line, a marker or an error bar, or leaves the axes."""
-    box = legend.get_window_extent()
-    if not all(ax.bbox.contains(x, y) for x, y in box.corners()):
-        return True
-    box = box.padded(_CLEARANCE * ax.figure.dpi / 72)
-    paths = [line.get_path() for line in ax.lines]
-    paths += [path for bars in ax.collections for path in bars.get_paths()]
-    return any(
-        shown.intersects_bbox(box, filled=False) or box.count_contains(shown.vertices)
-        for shown in (ax.transData.transform_path(path) for path in paths if len(path))
-    )
+def draw_panel(ax: Axes, chart: Chart, panel: Panel) -> dict[str, Line2D]:
+    """Draw one panel without its legend. Return the legend's entries."""
+    lines = {}
+    if chart.colour_bar:
+        _draw_tiles(ax, chart, panel)
+    else:
+        lines = _draw_lines(ax, chart, panel)
+    ax.set(xlabel=text_of(chart.xlabel), ylabel=text_of(chart.ylabel))
+    if title := chart.title_of(panel):
+        ax.set_title(text_of(title))
+    give_fonts([ax.title, ax.xaxis.label, ax.yaxis.label])
+    if chart.categories:
+        give_fonts(ax.get_xticklabels())
+    return lines
 
 
-def _entries(lines: dict[str, Line2D]) -> dict[str, Any]:
-    return {"handles": list(lines.values()), "labels": list(lines), "handlelength": 3.0}
+def draw_colour_bar(axes: list[Axes], chart: Chart) -> list[Axes]:
+    """Put a heat map's colour bar beside its panels, and return its axes. Others have none."""
+    if chart.colour_bar is None:
+        return []
+    ticks, label = chart.colour_bar.ticks, text_of(chart.colour_bar.label)
+    colours = ScalarMappable(Normalize(0, 1), "viridis")
+    bar = axes[0].figure.colorbar(colours, ax=axes, label=label, pad=0.02, aspect=25)
+    bar.set_ticks(list(ticks), labels=[text_of(text) for text in ticks.values()])
+    bar.ax.tick_params(direction="out", length=2)
+    bar.solids.set(rasterized=False, edgecolor="face")  # type: ignore[union-attr]
+    give_fonts([bar.ax.yaxis.label])
+    return [bar.ax]
 
 
-def legend_inside(ax: Axes, lines: dict[str, Line2D]) -> bool:
-    """Put the legend where it covers no data, if there is such a place."""
-    for place in (
-        "lower left",
-        "upper right",
-        "upper left",
-        "lower right",
-        "center right",
-        "center left",
-    ):
-        legend = ax.legend(loc=place, **_entries(lines))
-        give_fonts(legend.get_texts())
-        if not covers_data(ax, legend):
-            legend.set_in_layout(False)
-            return True
-        legend.remove()
-    return False
+def wrap(text: Text, pixels: float) -> None:
+    """Break a text at spaces outside its maths, into lines of about equal length that fit."""
+
+    def length(line: str) -> float:
+        text.set_text(line)
+        return float(text.get_window_extent().size[1 if text.get_rotation() else 0])
+
+    def broken(limit: float) -> list[str]:
+        lines: list[str] = []
+        for word in re.findall(r"(?:\\\$|\$.*?\$|[^ \n])+", whole):
+            if lines and length(f"{lines[-1]} {word}") <= limit:
+                lines[-1] += f" {word}"
+            else:
+                lines.append(word)
+        return lines
+
+    whole = text.get_text()
+    if whole and length(whole) > pixels:
+        whole = whole.replace("\n", " ")
+        lines = broken(pixels)
+        if len(lines) == 2:
+            halves = [part + "," * (n == 0) for n, part in enumerate(whole.rsplit(", ", 1))]
+            fit = len(halves) == 2 and "$" not in whole and max(map(length, halves)) <= pixels
+            lines = halves if fit else min(broken(0.6 * length(" ".join(lines))), lines, key=len)
+        text.set(text="\n".join(lines), linespacing=1.1)
 
 
-def _legend_above(figure: Figure, lines: dict[str, Line2D]) -> None:
-    """Grow the figure by a legend of as many columns as fit."""
-    for columns in range(min(len(lines), 5), 0, -1):
-        legend = figure.legend(
-            loc="outside upper center", ncols=columns, frameon=False, **_entries(lines)
-        )
-        give_fonts(legend.get_texts())
-        width, height = np.array(legend.get_window_extent().size) / figure.dpi
-        if width < figure.get_figwidth() - 0.05 or columns == 1:
-            figure.set_size_inches(
-                max(figure.get_figwidth(), width + 0.1), figure.get_figheight() + height
-            )
-            return
-        legend.remove()
+def wrap_labels(ax: Axes) -> None:
+    """Break the title and the axis labels where they are longer than the axes, and slant names."""
+    wrap(ax.title, ax.bbox.width)
+    wrap(ax.xaxis.label, ax.bbox.width)
+    wrap(ax.yaxis.label, ax.bbox.height)
+    if isinstance(ax.xaxis.get_major_locator(), FixedLocator):
+        names = [name for name in ax.get_xticklabels() if name.get_text()]
+        boxes = [name.get_window_extent().padded(1) for name in names]
+        if any(left.overlaps(right) for left, right in pairwise(boxes)):
+            for name in names:
+                name.set(rotation=35, horizontalalignment="right", rotation_mode="anchor")
 
 
-def draw(chart: Chart) -> Figure:
-    """Return a chart's figure. Call it under `house_style`."""
-    count, columns = len(chart.panels), chart.columns
-    rows = math.ceil(count / columns)
-    width = COLUMN if count == 1 else PAGE
-    figure = Figure(
-        (width, _PANEL_HEIGHT * rows * (1 if count == 1 else 0.9)), layout="constrained"
-    )
-    FigureCanvasAgg(figure)
-    axes: Sequence[Axes] = list(figure.subplots(rows, columns, sharey=True, squeeze=False).flat)
-    lines: dict[str, Line2D] = {}
-    for number, ax in enumerate(axes):
-        if number >= count:
-            ax.remove()
-            continue
-        lines |= draw_panel(ax, chart, chart.panels[number])
-        if number % columns:
-            ax.set_ylabel("")
-    if count > 1 and chart.title:
-        axes[0].set_title(text_of(f"{chart.title}: {chart.panels[0].title}"))
-        give_fonts([axes[0].title])
-    if chart.footnote:
-        figure.supxlabel(textwrap.fill(chart.footnote, int(20 * width)), fontsize=7)
-    engine = figure.get_layout_engine()
-    assert engine is not None
-    engine.execute(figure)
-    if lines and not (count == 1 and legend_inside(axes[0], lines)):
-        _legend_above(figure, lines)
-        engine.execute(figure)
-    figure.set_layout_engine("none")  # what was checked for overlap is what gets saved
-    return figure
+def is_wide(pdf: Path) -> bool:
+    """Return whether a figure that `encode` wrote spans both columns."""
+    box = re.search(rb"/MediaBox \[ 0 0 ([\d.]+)", pdf.read_bytes())
+    return box is not None and float(box[1]) / 72 > (COLUMN + PAGE) / 2
 
 
 def encode(figure: Figure, suffix: str, title: str) -> bytes:
     """Return a PDF or PNG with no date in it. Call it under `house_style`."""
     buffer = io.BytesIO()
     undated = {"CreationDate": None} if suffix == ".pdf" else {}
-    added = fonts.fallback("".join(text.get_text() for text in figure.findobj(Text)))[0]
-    # Matplotlib embeds every font as TrueType, which is invalid for PostScript outlines.
-    as_drawings = any(not font.truetype for font in added)
-    with mpl.rc_context({"pdf.fonttype": 3} if as_drawings else {}):
-        figure.savefig(buffer, format=suffix[1:], metadata={"Title": title, **undated})
+    figure.savefig(buffer, format=suffix[1:], metadata={"Title": title, **undated})
     return buffer.getvalue()

@@ -3,6 +3,7 @@
 import functools
 import re
 import unicodedata
+from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from relaysim.common.fonts import stand_in
@@ -56,11 +57,12 @@ def from_markup(markup: str) -> str:
     return "".join(f"${text}$" if math else escape(text) for math, text in segments(markup))
 
 
-def table(header: list[str], rows: list[list[str]], columns: str) -> str:
-    """Return a booktabs table of plain text."""
-    head, *body = (" & ".join(map(escape, row)) + r" \\" for row in [header, *rows])
+def table(rows: list[list[str]], columns: str, notes: Sequence[str] = ()) -> str:
+    """Return a booktabs table whose first row is its header. Cells and notes are LaTeX."""
+    head, *body = (" & ".join(row) + r" \\" for row in rows)
     lines = [rf"\begin{{tabular}}{{{columns}}}", r"\toprule", head, r"\midrule", *body]
-    return "\n".join([*lines, r"\bottomrule", r"\end{tabular}", ""])
+    foot = [rf"\multicolumn{{{len(rows[0])}}}{{l}}{{\scriptsize {note}}} \\" for note in notes]
+    return "\n".join([*lines, r"\bottomrule", *foot, r"\end{tabular}", ""])
 
 
 def command_name(*words: str) -> str:

@@ -1,9 +1,12 @@
 """Charts as pgfplots code, with the data inline, to `\\input` into a manuscript."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from relaysim.common.algebra import Array
-from relaysim.report.chart import Chart, LineStyle, Panel, Series
+from relaysim.naming.printing import plain
+from relaysim.report.chart import Chart, LineStyle, Series, Tile
 from relaysim.report.latex import escape, from_markup
 
 # Matplotlib's marker, as a pgfplots mark and its rotation. A star at the end means filled.
@@ -26,11 +29,26 @@ _MARKS = {
     "+": ("+", 0),
     "1": ("Mercedes star", 0),
 }
+_CORNERS = {
+    "lower_left": "at={(0.03,0.03)}, anchor=south west",
+    "lower_right": "at={(0.97,0.03)}, anchor=south east",
+    "upper_left": "at={(0.03,0.97)}, anchor=north west",
+    "upper_right": "at={(0.97,0.97)}, anchor=north east",
+    "center_left": "at={(0.03,0.5)}, anchor=west",
+    "center_right": "at={(0.97,0.5)}, anchor=east",
+}
+_HEAD = r"% Needs \usepackage[T1]{fontenc} \usepackage{amssymb,pgfplots} \pgfplotsset{compat=1.16}"
+
+
+def _colour(colour: str) -> str:
+    red, green, blue = bytes.fromhex(colour[1:])
+    return f"{{rgb,255:red,{red};green,{green};blue,{blue}}}"
 
 
 def _style(style: LineStyle) -> str:
-    red, green, blue = bytes.fromhex(style.colour[1:])
-    options = [f"color={{rgb,255:red,{red};green,{green};blue,{blue}}}"]
+    options = [f"color={_colour(style.colour)}"]
+    if style.size != 1:
+        options.append(f"mark size={1.6 * style.size:g}pt")
     if not style.line:
         options.append("only marks")
     elif style.dashes:
@@ -46,15 +64,20 @@ def _table(header: str, *columns: Array) -> str:
     return "{\n" + "\n".join([header, *rows]) + "\n};"
 
 
-def _plots(series: Series, chart: Chart, with_legend: bool) -> list[str]:
+def _plots(series: Series, chart: Chart) -> list[str]:
     shown, bounded = series.drawable(chart.ylog)
     shown &= (series.x > 0) | (not chart.xlog)
     style, x, y = _style(series.style), series.x[shown], series.y[shown]
     lines = []
-    if with_legend and series.legend:
-        lines.append(rf"\addlegendimage{{{style}}}")
-        lines.append(rf"\addlegendentry{{{{{from_markup(series.legend)}}}}}")
-    if series.low is not None and series.high is not None:
+    if series.dense and shown.any():
+        if series.low is not None and series.high is not None:
+            low = np.maximum(series.low[shown], y / 1000)
+            edge = _table("x y", np.r_[x, x[::-1]], np.r_[low, series.high[shown][::-1]])
+            band = f"fill={_colour(series.style.colour)}, fill opacity=0.25, draw=none"
+            lines.append(rf"\addplot[{band}, forget plot] table {edge}")
+        marks = f"mark repeat={series.marker_step}, mark phase={1 + series.marker_step // 2}"
+        lines.append(rf"\addplot[{style}, {marks}, forget plot] table {_table('x y', x, y)}")
+    elif series.low is not None and series.high is not None:
         # pgfplots drops a bar that reaches zero on a log axis, so stop it just short.
         below = np.minimum(y - series.low[shown], 0.999 * y if chart.ylog else np.inf)
         spans = np.nan_to_num([below, series.high[shown] - y])
@@ -78,48 +101,131 @@ def _plots(series: Series, chart: Chart, with_legend: bool) -> list[str]:
     return lines
 
 
-def _axis(chart: Chart, panel: Panel, last: bool) -> str:
-    options = [
-        r"width=0.95\linewidth, height=0.72\linewidth, grid=both, enlarge x limits=0.02",
-        r"major grid style={gray!35}, minor grid style={gray!12}, font=\footnotesize",
-        "every axis plot/.append style={semithick, mark size=1.6pt}",
-        r"legend style={at={(0.5,-0.22)}, anchor=north, draw=none, font=\scriptsize}",
-        "legend cell align=left",
-        f"legend columns={1 if max(len(series.legend) for series in panel.series) > 24 else 2}",
-        f"xlabel={{{from_markup(chart.xlabel)}}}, ylabel={{{from_markup(chart.ylabel)}}}",
-        f"title={{{from_markup(': '.join(filter(None, (chart.title, panel.title))))}}}",
-        *(f"{name}mode=log" for name, log in (("x", chart.xlog), ("y", chart.ylog)) if log),
-    ]
-    for name, limits in (("x", chart.xlim), ("y", chart.y_range())):
+def _tile(tile: Tile) -> str:
+    corners = (f"(axis cs:{tile.x + step},{tile.y + step})" for step in (-0.5, 0.5))
+    text = rf" node[midway, text={_colour(tile.ink)}, font=\tiny] {{{escape(tile.text)}}}"
+    shape = " rectangle ".join(corners)
+    return (
+        rf"\filldraw[color={_colour(tile.colour)}, very thin] {shape}{text if tile.text else ''};"
+    )
+
+
+def _ticks(axis: str, ticks: dict[float, str]) -> str:
+    places = ",".join(f"{place:.6g}" for place in ticks)
+    names = ",".join(f"{{{from_markup(name)}}}" for name in ticks.values())
+    return f"{axis}tick={{{places}}}, {axis}ticklabels={{{names}}}"
+
+
+def _scales(chart: Chart) -> list[str]:
+    options = [f"{name}mode=log" for name, log in (("x", chart.xlog), ("y", chart.ylog)) if log]
+    ranges = {"x": chart.xlim, "y": chart.y_range()}
+    if chart.colour_bar:
+        ranges = {"x": (-0.5, len(chart.categories) - 0.5), "y": (-0.5, len(chart.rows) - 0.5)}
+        options += [
+            _ticks("y", dict(enumerate(chart.rows))),
+            "axis on top, tick align=outside, tick pos=left",
+        ]
+    else:
+        margin = 0.12 if chart.categories else 0 if chart.xlim else 0.02
+        options.append(f"grid=both, enlarge x limits={margin}")
+    for name, limits in ranges.items():
         if limits:
             options.append(f"{name}min={limits[0]:g}, {name}max={limits[1]:g}")
     if levels := chart.y_ticks():
-        listed = ",".join(f"{level:g}" for level in levels)
-        options.append(f"ytick={{{listed}}}, yticklabels={{{listed}}}")
-    if chart.categories:
-        names = ",".join(f"{{{from_markup(name)}}}" for name in chart.categories)
-        ticks = ",".join(map(str, range(len(chart.categories))))
-        options.append(f"xtick={{{ticks}}}, xticklabels={{{names}}}, enlarge x limits=0.12")
-    everyone = {series.legend for series in chart.panels[-1].series}
-    plots = [
-        line
-        for series in panel.series
-        for line in _plots(series, chart, last or series.legend not in everyone)
+        options.append(_ticks("y", {level: f"{level:g}" for level in levels}))
+    if steps := dict(enumerate(chart.categories)) or chart.x_ticks():
+        options.append(_ticks("x", steps))
+        if sum(len(plain(name)) for name in steps.values()) > 40:
+            options.append("x tick label style={rotate=35, anchor=north east}")
+    return options
+
+
+def _entries(chart: Chart) -> dict[str, str]:
+    """Return the code of each entry of the legend."""
+    styles = {s.legend: s.style for panel in chart.panels for s in panel.series if s.legend}
+    return {
+        legend: rf"\addlegendimage{{{_style(replace(style, size=max(style.size, 0.7)))}}}"
+        rf"\addlegendentry{{{{{from_markup(legend)}}}}}"
+        for legend, style in styles.items()
+    }
+
+
+def _picture(options: list[str], content: list[str]) -> str:
+    shared = [
+        r"font=\footnotesize, legend cell align=left, legend style={font=\scriptsize}",
+        "every axis plot/.append style={semithick, mark size=1.6pt}",
     ]
-    opening = [
-        r"\begin{tikzpicture}",
-        r"\begin{axis}[",
-        *(f"  {option}," for option in options),
-        "]",
+    listed = (f"  {option}," for option in [*shared, *options])
+    opening = [r"\begin{tikzpicture}[baseline]", r"\begin{axis}[", *listed, "]"]
+    return "\n".join([*opening, *content, r"\end{axis}", r"\end{tikzpicture}%"])
+
+
+def _panel(chart: Chart, number: int, across: int) -> str:
+    """Return a panel whose axes leave room in the line for their labels and a colour bar."""
+    panel, bar = chart.panels[number], chart.colour_bar
+    first, last = number % across == 0, (number + 1) % across == 0 or panel is chart.panels[-1]
+    margins = 24 + (32 + (70 if bar else 0)) / across + (14 if across > 1 else 0)  # points
+    shape = 1 if chart.square else 0.45 if chart.wide and len(chart.panels) == 1 else 0.76
+    width, height = (
+        rf"\dimexpr{scale / across:.3f}\linewidth-{scale * margins:.0f}pt\relax"
+        for scale in (0.6 if chart.square and chart.width == 2 and across == 1 else 1, shape)
+    )
+    if chart.square:
+        height = width
+    options = [
+        f"scale only axis, width={width}, height={height}",
+        "major grid style={gray!35}, minor grid style={gray!12}",
+        "scaled ticks=false, /pgf/number format/fixed, /pgf/number format/precision=6",
+        *_scales(chart),
     ]
-    return "\n".join([*opening, *plots, r"\end{axis}", r"\end{tikzpicture}"])
+    labels = {"title": chart.title_of(panel), "xlabel": chart.xlabel}
+    for key, text in (labels | ({"ylabel": chart.ylabel} if first else {})).items():
+        room = height if key == "ylabel" else width
+        options += (
+            [f"{key}={{{from_markup(text)}}}", f"{key} style={{{_wrapped(room)}}}"] if text else []
+        )
+    if bar and last:
+        label = f"ylabel={{{from_markup(bar.label)}}}, ylabel style={{{_wrapped(height)}}}"
+        options.append("colorbar, colormap/viridis, point meta min=0, point meta max=1")
+        options.append(f"colorbar style={{width=7pt, {_ticks('y', bar.ticks)}, {label}}}")
+    content = [line for series in panel.series for line in _plots(series, chart)]
+    content += map(_tile, panel.tiles)
+    if bar:  # pgfplots draws nothing into axes that have no plot
+        content.append(r"\addplot[draw=none, forget plot] coordinates {(0,0)};")
+    if number == 0 and chart.legend in _CORNERS:
+        options.append(f"legend style={{{_CORNERS[chart.legend]}}}")
+        content += _entries(chart).values()
+    return _picture(options, content)
+
+
+def _wrapped(room: str) -> str:
+    return f"align=flush center, text width={room}"
+
+
+def _legend(chart: Chart, across: int) -> str:
+    """Return the legend as a picture of its own."""
+    entries = _entries(chart)
+    letters = 12 + max(len(plain(legend)) for legend in entries)
+    columns = max(
+        1, min(len(entries), 6, (140 if across > 1 or chart.width == 2 else 70) // letters)
+    )
+    options = [
+        "hide axis, scale only axis, width=1pt, height=1pt, xmin=0, xmax=1, ymin=0, ymax=1",
+        f"legend columns={columns}, legend style={{draw=none, at={{(0.5,0.5)}}, anchor=center}}",
+        "legend style={/tikz/every even column/.append style={column sep=6pt}}",
+    ]
+    return _picture(options, list(entries.values()))
 
 
 def to_pgfplots(chart: Chart) -> str:
-    """Return one picture per panel, each as wide as the line."""
-    pictures = [_axis(chart, panel, panel is chart.panels[-1]) for panel in chart.panels]
-    note = [rf"{{\scriptsize {escape(chart.footnote)}}}"] if chart.footnote else []
-    head = (
-        r"% Needs \usepackage[T1]{fontenc} \usepackage{amssymb,pgfplots} \pgfplotsset{compat=1.16}"
-    )
-    return head + "\n" + "\n\\par\n".join(pictures + note) + "\n"
+    """Return a figure as wide as the line. Panels stand side by side only with `columns: 2`."""
+    across = chart.columns if chart.width == 2 else 1
+    pictures = [_panel(chart, number, across) for number in range(len(chart.panels))]
+    rows = ["\n".join(pictures[n : n + across]) for n in range(0, len(pictures), across)]
+    if chart.legend in ("auto", "above", "below") and _entries(chart):
+        rows.insert(0 if chart.legend == "above" else len(rows), _legend(chart, across))
+    if chart.title and len(pictures) > 1:
+        rows.insert(0, rf"{{\footnotesize {from_markup(chart.title)}\par}}")
+    if chart.footnote:
+        rows.append(rf"{{\scriptsize {from_markup(chart.footnote)}\par}}")
+    return "\n".join([_HEAD, r"{\centering", "\n\\par\n".join(rows), r"\par}", ""])

@@ -1,59 +1,103 @@
-"""Drawing a dataset from Python."""
+"""Drawing a dataset or a trace from Python."""
 
 from pathlib import Path
 from typing import Any
 
+import matplotlib as mpl
+import numpy as np
 import xarray as xr
 
-from relaysim.common.errors import ConfigError
-from relaysim.report import drawing
-from relaysim.report.charting import chart_of
+from relaysim.common.errors import ConfigError, unknown
+from relaysim.config.figures import FigureSettings
+from relaysim.config.model import validated
+from relaysim.report import drawing, page
+from relaysim.report.chart import Chart
+from relaysim.report.charting import as_asked, chart_of
+from relaysim.report.constellations import constellation_chart
+from relaysim.report.destinations import destination
+from relaysim.report.figure_files import SUFFIXES, save_chart
+from relaysim.report.given_axes import draw_into
 from relaysim.results.dataset import curve_rows
+from relaysim.results.selections import to_show
+from relaysim.results.traces import Trace
 from relaysim.results.variables import metrics_of
+from relaysim.results.views import views_of
 from relaysim.study.document import anchored
 from relaysim.study.figures import plan_figure
 
+_SCREEN_DPI = 200  # a column is only 3.5 inches wide
+_CONTENT = frozenset({"kind", "metric", "x"})
+_NO_FIGURES = "this dataset knows no figures: only one that comes straight from `simulate` does"
 
-def plot(dataset: xr.Dataset, ax: Any = None, *, math_labels: bool = False, **figure: Any) -> Any:
-    """Draw a dataset with its intervals, and return the axes.
+
+def _chart(
+    given: xr.Dataset | xr.DataArray, name: str | None, math: bool | None, keys: dict[str, Any]
+) -> Chart:
+    dataset = to_show(given, "plot")
+    views = views_of(dataset)
+    math = views.math_labels if math is None else math
+    known = {item.stem.removeprefix("figure-"): item for item in views.figures}
+    if name is not None and name not in known:
+        raise ConfigError(unknown("figure", name, known) if known else _NO_FIGURES)
+    base = known.get(name or "figure") if name or not keys.keys() & _CONTENT else None
+    values = base.settings.model_dump(exclude_defaults=True) if base else {}
+    if isinstance(given, xr.DataArray):
+        values["metric"] = str(given.name)
+    rows, snrs = curve_rows(dataset), dataset["snr_db"].values.tolist()
+    values |= anchored(keys, Path())
+    planned = plan_figure("figure", values, rows, snrs, math, "plot", metrics_of(dataset))
+    if base and "overlays" not in keys:
+        planned = planned.model_copy(update={"overlays": base.overlays})
+    return chart_of(dataset, planned, math)
+
+
+def _own_axes(chart: Chart) -> Any:
+    from matplotlib import pyplot
+
+    figure = pyplot.figure(dpi=_SCREEN_DPI)
+    with drawing.house_style():
+        axes = page.lay_out(chart, figure)
+        for ax in figure.axes:  # ticks are made when they are drawn, outside this style
+            ax.tick_params(which="both", labelsize=8, labelfontfamily=drawing.STYLE["font.family"])
+        figure.draw_without_rendering()
+    return axes[0] if len(axes) == 1 else np.array(axes)
+
+
+def plot(
+    dataset: xr.Dataset | xr.DataArray | Trace,
+    ax: Any = None,
+    *,
+    name: str | None = None,
+    save: str | Path | None = None,
+    math_labels: bool | None = None,
+    **figure: Any,
+) -> Any:
+    """Draw a dataset with its intervals as the workflow would, and return the axes.
+
+    It has Matplotlib embed fonts as TrueType from now on, since IEEE's checker rejects Type 3.
 
     Args:
-        dataset: from `simulate` or `load`; a selection along `curve` or `snr_db` will do.
+        dataset: from `simulate` or `load`, or a selection of one. A single variable such as
+            `dataset.ser` has no intervals. A `Trace` gives its constellation.
         ax: Matplotlib axes to draw into, or one per panel. By default, a new pyplot figure.
+        name: one of the `more_figures` that `simulate` was given. By default its `figure` is
+            drawn, unless you choose `kind`, `metric` or `x`.
+        save: a `.pdf`, `.png` or `.tex` file to write the figure to. A name without a suffix
+            gets all three.
         math_labels: whether `$…$` in `title`, `xlabel`, `ylabel` and overlay labels is maths.
-        **figure: the keys of `figure:` in a config, such as `metric`, `x` and `overlays`.
+        **figure: the keys of `figure:` in a config, such as `kind`, `metric`, `x` and `styles`.
     """
-    if "curve" not in dataset.coords:
-        raise ConfigError("plot needs the `curve` dimension; use `only=` in place of `unstack`")
-    if "curve" not in dataset.dims:
-        scalars = {k: ("curve", v.values[None]) for k, v in dataset.coords.items() if not v.dims}
-        kept = {k: v for k, v in scalars.items() if k != "snr_db"}
-        dataset = dataset.drop_vars(kept).expand_dims("curve").assign_coords(kept)
-    if "snr_db" not in dataset.dims:
-        dataset = dataset.expand_dims("snr_db", axis=1)
-    rows, snrs = curve_rows(dataset), dataset["snr_db"].values.tolist()
-    settings = plan_figure(
-        "figure", anchored(figure, Path()), rows, snrs, math_labels, "plot", metrics_of(dataset)
-    )
-    chart = chart_of(dataset, settings, math_labels)
-    count = len(chart.panels)
+    if isinstance(dataset, Trace):
+        settings = validated(FigureSettings, figure | {"kind": "constellation"}, "plot")
+        chart = as_asked(constellation_chart([("", dataset)]), settings, bool(math_labels))
+    else:
+        chart = _chart(dataset, name, math_labels, figure)
+    if save is not None:
+        stem, suffixes = destination(save, SUFFIXES)
+        save_chart(chart, stem, stem.name, suffixes)
     if ax is None:
-        from matplotlib import pyplot
-
-        ax = pyplot.subplots(1, count, sharey=True, figsize=(5 * count, 4), layout="constrained")[1]
-    axes = list(getattr(ax, "flat", ax if isinstance(ax, list | tuple) else [ax]))
-    if len(axes) != count:
-        raise ConfigError(f"the figure has {count} panels, but `ax` holds {len(axes)} axes")
-    for target, panel in zip(axes, chart.panels, strict=True):
-        earlier = {line.get_label(): line for line in target.lines}
-        lines = {name: line for name, line in earlier.items() if name and name[0] != "_"}
-        lines |= drawing.draw_panel(target, chart, panel)
-        if earlier and not chart.ylim:  # keep what the user drew in view
-            target.set_yscale(target.get_yscale())  # restores automatic ticks
-            target.autoscale(axis="y")
-        if not drawing.legend_inside(target, lines):
-            legend = target.legend(lines.values(), lines, loc="upper left", bbox_to_anchor=(1, 1))
-            drawing.give_fonts(legend.get_texts())
-    if chart.footnote:
-        axes[0].set_xlabel(f"{axes[0].get_xlabel()}\n{chart.footnote}")
+        ax = _own_axes(chart)
+    else:
+        draw_into(list(np.ravel(ax)), chart)
+    mpl.rcParams.update({"pdf.fonttype": 42, "ps.fonttype": 42})
     return ax

@@ -101,6 +101,12 @@ marks a point that rests on a few blocks, and allows for a deep fade that was ne
   #gallery(data.figures.filter(item => not item.main))
 ]
 
+#if data.sections.tables.tables.len() > 0 [
+  = Tables
+
+  #data.sections.tables.tables.map(exhibit-table).join()
+]
+
 #if data.sections.powers.tables.len() > 0 [
   = Power used
 

@@ -8,6 +8,7 @@ from relaysim.common.fingerprint import digest, source_digest, versions
 from relaysim.report import analysis, evidence
 from relaysim.report.contents import CaptionedChart, Table
 from relaysim.report.powers import power_table
+from relaysim.report.tables import results_table
 from relaysim.results.manifest import PACKAGES
 from relaysim.study.model import Study
 
@@ -20,6 +21,11 @@ def sections_of(
     """Return each section's contents. `codebooks` holds one draw of each designed codebook."""
     compared = {claim.experiment for claim in study.claims if claim.kind == "gap"}
     sections: Sections = {}
+    sections["tables"] = [
+        results_table(datasets[item.name], settings, f"{item.name}/{name}", item.math_labels)
+        for item in study.experiments
+        for name, settings in item.tables.items()
+    ]
     sections["powers"] = [
         power_table(name, data)
         for name, data in datasets.items()

@@ -5,6 +5,7 @@ import zlib
 from collections.abc import Iterable
 from dataclasses import replace
 
+from relaysim.config.styles import MARKERS, CurveStyle
 from relaysim.report.chart import LineStyle
 from relaysim.schemes.reference import SchemeRef
 
@@ -19,6 +20,8 @@ _DASHES = ((), (5, 2), (1.2, 1.4), (5, 1.5, 1.2, 1.5), (2.6, 2.6), (4, 1.2, 1, 1
 _FILLS = ("full", "none", "left", "bottom", "right", "top")
 _SHADES = (0.0, -0.35, 0.3, -0.7, 0.5)
 _OVERLAYS = "xo+sD^"
+_USERS = "os^Dvp<>"
+_NAMED_DASHES = dict(zip(("solid", "dashed", "dotted", "dash_dot"), _DASHES, strict=False))
 
 
 def scheme_styles(schemes: Iterable[str]) -> dict[str, LineStyle]:
@@ -51,3 +54,21 @@ def variant(style: LineStyle, number: int) -> LineStyle:
 def overlay_style(number: int) -> LineStyle:
     """Return the style of points from a file: black, open and unjoined."""
     return LineStyle("#000000", _OVERLAYS[number % len(_OVERLAYS)], "none", line=False)
+
+
+def of_user(style: LineStyle, user: int) -> LineStyle:
+    """Return a curve's style with the marker that a user has on every curve."""
+    round_, marker = divmod(user - 1, len(_USERS))
+    return replace(style, marker=_USERS[marker], fill=_FILLS[round_ % len(_FILLS)])
+
+
+def restyled(style: LineStyle, wanted: CurveStyle) -> LineStyle:
+    """Return a style with what a figure's settings change in it."""
+    if wanted.colour != "auto":
+        style = replace(style, colour=wanted.colour)
+    if wanted.marker != "auto":
+        style = replace(style, marker=MARKERS[wanted.marker])
+    if wanted.line != "auto":
+        dashes = _NAMED_DASHES.get(wanted.line, ())
+        style = replace(style, line=wanted.line != "none", dashes=dashes)
+    return style

@@ -185,3 +185,19 @@ def gap(better: Samples, worse: Samples, target: float, names: tuple[str, str]) 
     value = float((found[1][0][:, 0] - found[0][0][:, 0]).mean())
     why = " ".join(filter(None, scarce)) or "The crossing is barely resolved."
     return Gap(value, low, high, draws, f"{why} The limits are unpaired.")
+
+
+def required_snr(curve: Samples, target: float) -> tuple[float, float, float, bool]:
+    """Return the SNR at which a curve reaches a target, its limits, and whether those are rough.
+
+    The value is NaN if the grid does not hold the crossing. Rough limits are where the curve's own
+    limits cross, as for an unpaired gap, and may be infinite.
+    """
+    if not curve.snr_db.size or _obstacle("", curve, target):
+        return np.nan, np.nan, np.nan, False
+    earliest, latest = curve.crossing(curve.values, target)
+    if (earliest == latest).all() and not few_blocks_note("", curve, _around(curve, target)):
+        return *interval(earliest, curve.groups), False
+    best, worst = curve.best_and_worst
+    low, high = curve.crossing(best, target)[0].min(), curve.crossing(worst, target)[1].max()
+    return float(earliest[:, 0].mean()), float(low), float(high), True

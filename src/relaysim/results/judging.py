@@ -115,11 +115,19 @@ class _Ratio:
             return float(np.exp(self.logarithms[:, 0].mean())), *self.bounds
 
 
+def _out_of_decibels(curve: comparison.Samples) -> comparison.Samples:
+    """Undo the decibels of a metric such as `sinr_db`, so that ratios of it have a meaning."""
+    if not curve.metric.name.endswith("_db"):
+        return curve
+    values, low, high = (10 ** (part / 10) for part in (curve.values, curve.low, curve.high))
+    return replace(curve, values=values, low=low, high=high)
+
+
 def _ordering(dataset: xr.Dataset, claim: Claim, chains: list[list[SeedGroup]]) -> Verdict:
     first, last = sorted(claim.snr_range or (-math.inf, math.inf))
     ratios = []
     for pair in (pair for chain in chains for pair in itertools.pairwise(chain)):
-        better, worse = comparison.samples(dataset, pair, claim.metric)
+        better, worse = map(_out_of_decibels, comparison.samples(dataset, pair, claim.metric))
         if (better.values < 0).any() or (worse.values < 0).any():
             return unjudged(claim, "An ordering compares ratios, and this metric is negative.")
         if better.metric.more_is_better:  # the ratio that is said to exceed 1 is the inverse

@@ -6,7 +6,8 @@ from collections.abc import Iterable
 import xarray as xr
 
 from relaysim.montecarlo.curve import Curve
-from relaysim.naming.selectors import Row
+from relaysim.naming.printing import printed
+from relaysim.naming.selectors import Row, distinct
 from relaysim.naming.symbols import describe
 
 Parts = dict[str, str]
@@ -24,6 +25,21 @@ def legend_parts(dataset: xr.Dataset, rows: list[Row]) -> dict[str, Parts]:
     """Return the parts by the curve's label."""
     stored = json.loads(dataset.attrs.get(ATTRIBUTE, "{}"))
     return {row["curve"]: stored.get(row["legend"]) or _recovered(row) for row in rows}
+
+
+def printed_parts(dataset: xr.Dataset, rows: list[Row]) -> dict[str, Parts]:
+    """Return the same for print: settings in words or symbols, with rounded values."""
+    found = legend_parts(dataset, rows)
+    peers = {key: distinct(rows, key) for key in set().union(*found.values())}
+    return {
+        row["curve"]: {
+            key: printed(key, row[key], peers[key])
+            if key in row and text == describe(key, row[key])[1]
+            else text
+            for key, text in found[row["curve"]].items()
+        }
+        for row in rows
+    }
 
 
 def _recovered(row: Row) -> Parts:

@@ -1,8 +1,11 @@
 """Datasets as users hand them back: after `sel`, which may have dropped a dimension."""
 
+import re
+
 import xarray as xr
 
 from relaysim.common.errors import ConfigError
+from relaysim.metrics.base import MetricInfo
 
 _OTHER_DIMENSIONS = ("snr_db", "user", "tally")
 
@@ -35,4 +38,26 @@ def whole(dataset: xr.Dataset, caller: str) -> xr.Dataset:
         "tally",
     } <= set(dataset.dims):
         raise ConfigError(f"{caller} needs all variables. Select along `curve` and `snr_db` only.")
+    return dataset
+
+
+def to_show(given: xr.Dataset | xr.DataArray, caller: str) -> xr.Dataset:
+    """Return a dataset for a figure or a table. One variable will do, but has no intervals."""
+    if isinstance(given, xr.DataArray):
+        name = str(given.name)
+        if given.name is None or not set(given.dims) <= {"curve", "snr_db", "user"}:
+            raise ConfigError(f"{caller}: give the whole dataset, and name the metric")
+        per_user = "user" in given.coords
+        base = name.removeprefix("user_") if per_user else name
+        if not re.fullmatch(r"[a-z][a-z0-9_]{0,39}", base):
+            raise ConfigError(f"{caller}: name the array with a-z, 0-9 and _, not `{name}`")
+        label = given.attrs.get("long_name", base.replace("_", " ").capitalize())
+        metric = MetricInfo(name=base, label=label, tally=base, per_user=per_user)
+        described = given.assign_attrs({"metric": metric.model_dump_json()} | given.attrs)
+        given = described.to_dataset()
+    dataset = with_dimensions(given, caller)
+    if "user" in dataset.coords and "user" not in dataset.dims:
+        each = [name for name in dataset if str(name).startswith("user_")]
+        spread = {name: dataset[name].expand_dims("user", -1).variable for name in each}
+        dataset = dataset.assign_coords(user=[dataset["user"].item()]).assign(spread)
     return dataset

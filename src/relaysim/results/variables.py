@@ -8,9 +8,10 @@ import xarray as xr
 
 from relaysim.common.algebra import Array
 from relaysim.common.constants import GROUPS
+from relaysim.common.errors import ConfigError
 from relaysim.link.modulation import MODULATIONS
 from relaysim.metrics.base import MetricInfo
-from relaysim.montecarlo.intervals import effective_blocks, mean_interval, rate_interval
+from relaysim.montecarlo.intervals import FEW_BLOCKS, effective_blocks, mean_interval, rate_interval
 from relaysim.naming.selectors import Row
 from relaysim.study.rows import metric_infos
 
@@ -21,7 +22,8 @@ def metrics_of(dataset: xr.Dataset) -> dict[str, MetricInfo]:
     """Return a dataset's metrics by name."""
     described = (array.attrs.get("metric") for array in dataset.data_vars.values())
     own = map(MetricInfo.model_validate_json, filter(None, described))
-    return metric_infos(()) | {metric.name: metric for metric in own}
+    standard = metric_infos(())  # as they are labelled today
+    return standard | {metric.name: metric for metric in own if metric.name not in standard}
 
 
 def trials_per_block(row: Row, per: str) -> int:
@@ -92,3 +94,29 @@ def variables_of(sums: Sums, blocks: Array, drops: Array, rows: list[Row]) -> di
         add(f"{metric.name}_cdf", (*POINT, axis), f"Distribution of {metric.label}", shares)
         variables[axis] = (axis, np.array(metric.bins), {"long_name": metric.label})
     return variables
+
+
+def with_limits(dataset: xr.Dataset, metric: MetricInfo, variable: str) -> xr.Dataset:
+    """Return a variable of a metric as `value`, with `low` and `high` if the dataset has them.
+
+    `ran` says which points were simulated, and `few` which rest on only a few blocks. One without
+    errors rests on none.
+    """
+    if variable not in dataset:
+        raise ConfigError(f"this selection has no `{variable}`. Give the whole dataset.")
+    data = dataset.reset_coords(drop=True)
+    names = {"value": variable, "low": f"{variable}_low", "high": f"{variable}_high"}
+    found = xr.Dataset({short: data[name] for short, name in names.items() if name in data})
+    value = found["value"]
+    few = xr.zeros_like(value, bool)
+    if {"group_sums", "group_blocks"} <= set(data) and "tally" in data.dims:
+        few = few | (resting_on(data, metric) < FEW_BLOCKS)
+        if variable != metric.name and metric.counts:
+            # A user has no sums of its own here. Ten blocks put the lower limit at 0.48 of a rate.
+            few = few | (found["low"] < 0.48 * value)
+    ran = (
+        data["blocks"] > 0
+        if "blocks" in data
+        else value.notnull().any(set(value.dims) - set(POINT))
+    )
+    return found.assign(few=(value > 0) & few, ran=ran)

@@ -1,9 +1,11 @@
-"""The figures that were asked for with a dataset. They travel with it, but are never stored."""
+"""The figures and tables that were asked for with a dataset. They are never stored with it."""
 
 import numpy as np
 import xarray as xr
+from pydantic import Field
 
 from relaysim.config.model import Model
+from relaysim.config.tables import TableSettings
 from relaysim.study.model import Experiment, PlannedFigure
 
 ATTRIBUTE = "views"
@@ -14,11 +16,14 @@ class Views(Model):
 
     math_labels: bool = False
     figures: tuple[PlannedFigure, ...] = ()
+    tables: dict[str, TableSettings] = Field(default_factory=dict)
 
 
 def with_views(dataset: xr.Dataset, experiment: Experiment) -> xr.Dataset:
     """Return a dataset that remembers how its experiment is to be shown."""
-    views = Views(math_labels=experiment.math_labels, figures=experiment.figures)
+    views = Views(
+        math_labels=experiment.math_labels, figures=experiment.figures, tables=experiment.tables
+    )
     if views == Views():
         return dataset
     return dataset.assign_attrs(

@@ -16,7 +16,7 @@ from relaysim.naming.selectors import comparisons
 from relaysim.study.bundle import preset_or_path
 from relaysim.study.document import anchored, extended, merged, placed, read_document
 from relaysim.study.expansion import Expander, split_layer
-from relaysim.study.figures import plan_figure
+from relaysim.study.figures import plan_figure, plan_table
 from relaysim.study.given_arrays import with_arrays_wrapped
 from relaysim.study.model import Experiment, Study
 from relaysim.study.options import Layer
@@ -25,7 +25,7 @@ from relaysim.study.rows import curve_row, metric_infos
 
 _WHERE = ("results_dir", "cache_dir", "execution")
 TOP_KEYS = ("experiments", "claims", "report", "extends", *_WHERE, "anchors", "$schema")
-EXPERIMENT_KEYS = ("curves", "title", "math_labels", "figure", "more_figures")
+EXPERIMENT_KEYS = ("curves", "title", "math_labels", "figure", "more_figures", "tables")
 NAME = r"[A-Za-z0-9][A-Za-z0-9_.-]{0,79}"
 _MAX_EXPERIMENTS = 200
 
@@ -163,6 +163,7 @@ def _experiment(
         math_labels=headings.math_labels,
         curves=curves,
         figures=tuple(plots),
+        tables={k: plan_table(v, rows, snrs, k, metrics) for k, v in _named(own, "tables").items()},
     )
 
 

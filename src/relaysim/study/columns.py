@@ -35,6 +35,8 @@ def _fitness(heading: str, axis: str) -> int:
         return 3
     if axis == "snr_db" and (found := _PER_BIT_OR_SYMBOL.search(heading)):
         return 2 if "s" in found[0].lower() else 1
+    if axis == "ebn0_db" and (found := _PER_BIT_OR_SYMBOL.search(heading)):
+        return 3 if "b" in found[0].lower() else 0
     return 0
 
 
@@ -129,6 +131,8 @@ def _voice_doubts(table: Table, pairs: list[Pair], axis: str, falls: bool) -> No
                 f"{title(table, x)} is drawn as it is on an axis of the SNR, Pt/σ² in dB. Convert "
                 "it, and head it SNR.",
             )
+        if axis == "ebn0_db" and heading and not _fitness(heading, axis):
+            _warn(table, f"{title(table, x)} is drawn as it is on an axis of Eb/N0 in dB.")
     for pair in pairs:
         values = table.numbers(pair.y)
         if falls and len(values) > 1 and values == sorted(values) and values[-1] > 1:

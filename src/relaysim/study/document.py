@@ -18,7 +18,7 @@ _FILE_KEYS = frozenset(
     {"channels", "codebook", "overlays", "file", "results_dir", "cache_dir"}
     | {"scheduler_file", "ca_file", "cert_file", "key_file"}
 )
-_NO_PATHS = frozenset({"claims", "only"})
+_NO_PATHS = frozenset({"claims", "only", "styles", "tables"})
 _NAMED = frozenset({"experiments", "more_figures"})  # their keys are the user's own names
 
 _Change = Callable[[str], str]

@@ -1,13 +1,17 @@
-"""Checking a figure against the curves that it will show, before anything is simulated."""
+"""Checking a figure or a table against its curves, before anything is simulated."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from math import prod
 from typing import Any
 
 from relaysim.common.errors import BadValue, at, located, unknown
 from relaysim.common.fonts import warn_of_missing
-from relaysim.config.figures import FigureSettings
+from relaysim.config.figures import SNR_AXES, FigureSettings
 from relaysim.config.model import validated
-from relaysim.metrics.base import MetricInfo
+from relaysim.config.styles import CurveStyle
+from relaysim.config.tables import TableSettings
+from relaysim.metrics.base import MetricInfo, MetricRef
 from relaysim.naming import markup
 from relaysim.naming.selectors import Row, distinct, matching, require_setting
 from relaysim.study.model import PlannedFigure
@@ -29,22 +33,105 @@ def _check_maths(text: str) -> None:
                 raise BadValue(f"Matplotlib cannot set the maths `${piece}$`. Mend it.") from None
 
 
-def metric_shown(figure: FigureSettings, metrics: Mapping[str, MetricInfo]) -> MetricInfo:
-    """Return the metric behind a figure's y axis."""
+def metric_behind(variable: str, metrics: Mapping[str, MetricInfo], key: str) -> MetricInfo:
+    """Return the metric that a variable, such as `ser` or `user_ser`, belongs to."""
     known = dict(metrics) | {f"user_{name}": m for name, m in metrics.items() if m.per_user}
-    if figure.metric not in known:
-        advice = " Any other, such as bicm_rate or your own, must stand under `metrics`."
-        raise BadValue(unknown("metric", figure.metric, known) + advice, "metric")
-    return known[figure.metric]
+    if variable in known:
+        return known[variable]
+    if (name := variable.removeprefix("user_")) in MetricRef.builtin_names():
+        raise BadValue(f"`{name}` is measured on request. Simulate with `metrics: [{name}]`.", key)
+    advice = " A metric of your own must stand under `metrics`."
+    raise BadValue(unknown("metric", variable, known) + advice, key)
 
 
-def _check_scales(figure: FigureSettings, metrics: Mapping[str, MetricInfo]) -> bool:
+def _check_metric(figure: FigureSettings, metrics: Mapping[str, MetricInfo]) -> bool:
     """Return whether the y axis is logarithmic."""
-    logarithmic = figure.logarithmic(metric_shown(figure, metrics).logarithmic)
+    metric = metric_behind(figure.metric, metrics, "metric")
+    per_user = figure.metric != metric.name
+    if per_user and figure.kind in ("cdf", "required_snr"):
+        raise BadValue(f"a `{figure.kind}` pools the users. Write `{metric.name}`.", "metric")
+    if figure.panels == "user" and not per_user:
+        raise BadValue("a panel for each user needs a metric such as `user_ser`", "panels")
+    if figure.kind == "cdf" and not metric.bins:
+        advice = "Take `sinr_db`, `rate`, or a metric of your own that has `bins`."
+        raise BadValue(f"`{metric.name}` has no distribution. {advice}", "metric")
+    if metric.logarithmic and figure.target is not None and figure.target <= 0:
+        raise BadValue("it must be greater than 0", "target")
+    logarithmic = figure.logarithmic(metric.logarithmic)
     for key, is_log in (("xlim", figure.xscale == "log"), ("ylim", logarithmic)):
         if is_log and (limits := getattr(figure, key)) and limits[0] <= 0:
             raise BadValue("it must be positive on a logarithmic axis", key)
     return logarithmic
+
+
+def _chosen(
+    view: FigureSettings | TableSettings, rows: list[Row], snrs: Sequence[float]
+) -> list[Row]:
+    """Return the curves that a figure or a table shows, if they have the SNRs that it asks for."""
+    if missing := sorted(set(view.at_snr_db or ()) - set(snrs)):
+        raise BadValue(f"no curve is run at {missing[0]:g} dB. Add it to snr_db.", "at_snr_db")
+    with about("only"):
+        return matching(rows, view.only)
+
+
+def _check_axes(figure: FigureSettings, rows: list[Row], snrs: Sequence[float]) -> None:
+    for key, others in (("x", SNR_AXES), ("y", ["snr_db"]), ("panels", ["snr_db", "user"])):
+        if (name := getattr(figure, key)) not in (None, *others):
+            with about(key):
+                require_setting(rows, name)
+    points = len(figure.at_snr_db or snrs)
+    if key := figure.panels or "":
+        counts = {"snr_db": points, "user": max(row["users"] for row in rows)}
+        has_snr_axis = figure.kind != "cdf" and (figure.x in SNR_AXES or figure.target is not None)
+        on_an_axis = has_snr_axis if key == "snr_db" else key == figure.x
+        if on_an_axis or counts.get(key, len(distinct(rows, key))) > _MAX_PANELS:
+            message = f"choose a setting that is on no axis, with at most {_MAX_PANELS} values"
+            raise BadValue(message, "panels")
+    if figure.kind in ("heatmap", "constellation"):
+        axes = (figure.x, figure.y) if figure.y else ()
+        cells = prod(points if key == "snr_db" else len(distinct(rows, key)) for key in axes)
+        if len(rows) * points > _MAX_PANELS * cells:
+            raise BadValue(
+                f"this would take over {_MAX_PANELS} panels. Choose with `at_snr_db` and `only`.",
+                "kind",
+            )
+
+
+def _checked_style(style: CurveStyle, rows: list[Row]) -> CurveStyle:
+    """Return a style with its colour as `#rrggbb`."""
+    matching(rows, style.curve)
+    if style.colour == "auto":
+        return style
+    from matplotlib.colors import CSS4_COLORS, is_color_like, to_hex
+
+    if not is_color_like(style.colour):
+        raise BadValue(unknown("colour", style.colour, CSS4_COLORS))
+    return style.model_copy(update={"colour": to_hex(style.colour)})
+
+
+@contextmanager
+def _placed(values: Any, place: Any) -> Iterator[None]:
+    try:
+        yield
+    except BadValue as error:
+        key = located(values, error.keys[0]) if error.keys[0] in values else place
+        raise at(key, str(error)) from None
+
+
+def plan_table(
+    values: Any,
+    rows: list[Row],
+    snrs: Sequence[float],
+    place: Any,
+    metrics: Mapping[str, MetricInfo],
+) -> TableSettings:
+    """Return a validated table of the curves `rows`, which have the SNR points `snrs`."""
+    table = validated(TableSettings, values, place)
+    with _placed(values, place):
+        _chosen(table, rows, snrs)
+        for variable in table.metrics:
+            metric_behind(variable, metrics, "metrics")
+    return table
 
 
 def plan_figure(
@@ -58,23 +145,12 @@ def plan_figure(
 ) -> PlannedFigure:
     """Return a validated figure of the curves `rows`, which have the SNR points `snrs`."""
     figure = validated(FigureSettings, values, place)
-    try:
-        logarithmic = _check_scales(figure, metrics or metric_infos(()))
+    with _placed(values, place):
+        logarithmic = _check_metric(figure, metrics or metric_infos(()))
         scaled = figure.model_copy(update={"yscale": "log" if logarithmic else "linear"})
-        with about("only"):
-            shown = matching(rows, figure.only)
-        for key in ("x", "panels"):
-            if (name := getattr(figure, key)) not in (None, "snr_db"):
-                with about(key):
-                    require_setting(rows, name)
-        if missing := sorted(set(figure.at_snr_db or ()) - set(snrs)):
-            raise BadValue(f"no curve is run at {missing[0]:g} dB. Add it to snr_db.", "at_snr_db")
-        if figure.panels:
-            by_snr = figure.panels == "snr_db"
-            count = len((figure.at_snr_db or snrs) if by_snr else distinct(shown, figure.panels))
-            if count > _MAX_PANELS or figure.panels == figure.x:
-                message = f"choose a setting other than x, with at most {_MAX_PANELS} values"
-                raise BadValue(message, "panels")
+        _check_axes(figure, _chosen(figure, rows, snrs), snrs)
+        with about("styles"):
+            styles = tuple(_checked_style(style, rows) for style in figure.styles)
         with about("overlays"):
             points = [
                 found for item in figure.overlays for found in read_overlay(item, math, scaled)
@@ -89,12 +165,8 @@ def plan_figure(
                 ]
                 for text in [*titles, *(p.legend for p in points), *(r["legend"] for r in rows)]:
                     _check_maths(text)
-    except BadValue as error:
-        key = located(values, error.keys[0]) if error.keys[0] in values else place
-        raise at(key, str(error)) from None
     texts = [figure.title, figure.xlabel, figure.ylabel, figure.caption]
     texts += [*(found.legend for found in points), *(row["legend"] for row in rows)]
     warn_of_missing("".join(filter(None, texts)), "figures")
-    return PlannedFigure(
-        stem=stem, settings=figure.model_copy(update={"overlays": ()}), overlays=tuple(points)
-    )
+    settings = figure.model_copy(update={"overlays": (), "styles": styles})
+    return PlannedFigure(stem=stem, settings=settings, overlays=tuple(points))

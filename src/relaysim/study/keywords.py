@@ -33,6 +33,7 @@ _OF_AN_EXPERIMENT = {
     "title": ("str", "The experiment's name."),
     "figure": ("Mapping[str, Any]", "What `plot` shows of the result by default."),
     "more_figures": ("Mapping[str, Any]", "Further figures, which `plot` draws by their `name`."),
+    "tables": ("Mapping[str, Any]", "Tables, which `table` gives by their `name`."),
 }
 _HEAD = '''\
 """The keyword arguments of `simulate`. `make generated` writes this file from `settings.py`."""

@@ -9,6 +9,7 @@ from relaysim.config.claims import Claim, Report
 from relaysim.config.execution import Execution
 from relaysim.config.figures import FigureSettings
 from relaysim.config.model import Model
+from relaysim.config.tables import TableSettings
 from relaysim.montecarlo.curve import Curve
 
 STORE = Path(".relaysim", "cache")
@@ -33,13 +34,14 @@ class PlannedFigure(Model):
 
 
 class Experiment(Model):
-    """Curves that share a dataset, and the figures drawn from it."""
+    """Curves that share a dataset, and the figures and tables that show it."""
 
     name: str
     title: str
     math_labels: bool
     curves: tuple[Curve, ...]
     figures: tuple[PlannedFigure, ...]
+    tables: dict[str, TableSettings] = {}
 
 
 class Study(Model):

@@ -10,6 +10,8 @@ from relaysim.config.claims import Claim, Report
 from relaysim.config.execution import Execution, Slurm, Tls
 from relaysim.config.figures import FigureSettings, Overlay
 from relaysim.config.settings import VECTOR_KEYS, Settings
+from relaysim.config.styles import CurveStyle
+from relaysim.config.tables import TableSettings
 from relaysim.study.build import NAME
 
 _TEXT = {"type": ["string", "number"]}
@@ -30,6 +32,7 @@ _EXPERIMENT = {
     "math_labels": "If true, `$…$` in labels and titles is maths. Otherwise all text is literal.",
     "figure": "What `figure.pdf` shows.",
     "more_figures": "Further named figures of the same dataset, written as `figure-NAME.pdf`.",
+    "tables": "Named tables, written as `report/tables/EXPERIMENT/NAME.tex`, `.md` and `.csv`.",
 }
 
 
@@ -60,7 +63,7 @@ def _object(properties: dict[str, Any]) -> dict[str, Any]:
 def json_schema() -> dict[str, Any]:
     """Return the schema of a config file, for editors."""
     definitions: dict[str, Any] = {}
-    for model in (Settings, FigureSettings, Claim, Report, Execution):
+    for model in (Settings, FigureSettings, TableSettings, Claim, Report, Execution):
         schema = _lenient(model.model_json_schema())
         definitions |= schema.pop("$defs", {}) | {model.__name__: schema}
 
@@ -91,12 +94,15 @@ def json_schema() -> dict[str, Any]:
             choices = several(one)
         choices = {"options": one, "metrics": several({"type": "string"})}.get(key, choices)
         definitions[key], settings[key] = about | choices, ref(key)
-    for key, one in (
-        ("at_snr_db", {"anyOf": [_TEXT, span]}),
-        ("overlays", {"anyOf": [_TEXT, ref("Overlay")]}),
+    for group, key, one in (
+        ("FigureSettings", "at_snr_db", {"anyOf": [_TEXT, span]}),
+        ("FigureSettings", "overlays", {"anyOf": [_TEXT, ref("Overlay")]}),
+        ("FigureSettings", "styles", ref("CurveStyle")),
+        ("TableSettings", "at_snr_db", {"anyOf": [_TEXT, span]}),
+        ("TableSettings", "metrics", {"type": "string"}),
     ):
-        figure = definitions["FigureSettings"]["properties"]
-        figure[key] = {"description": figure[key]["description"], **several(one)}
+        keys = definitions[group]["properties"]
+        keys[key] = {"description": keys[key]["description"], **several(one)}
 
     def level(descriptions: dict[str, str], shapes: dict[str, Any]) -> dict[str, Any]:
         own = {
@@ -108,7 +114,8 @@ def json_schema() -> dict[str, Any]:
     experiment = level(
         _EXPERIMENT,
         {"curves": several(curve), "title": _TEXT, "math_labels": {"type": "boolean"}}
-        | {"figure": ref("FigureSettings"), "more_figures": named(ref("FigureSettings"))},
+        | {"figure": ref("FigureSettings"), "more_figures": named(ref("FigureSettings"))}
+        | {"tables": named(ref("TableSettings"))},
     )
     top = level(
         _STRUCTURE,
@@ -162,6 +169,8 @@ def settings_page() -> str:
         "Settings": Settings,
         "figure": FigureSettings,
         "figure.overlays": Overlay,
+        "figure.styles": CurveStyle,
+        "tables": TableSettings,
         "claims": Claim,
         "report": Report,
         "execution": Execution,

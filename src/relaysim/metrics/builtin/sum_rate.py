@@ -11,7 +11,7 @@ class SumRate(Metric):
     """Σ log2(1 + SINR), without the factor ½ for two time slots."""
 
     name = "sum_rate"
-    label = "Sum rate (bit per channel use)"
+    label = "Sum rate (bit per channel use), without the half-duplex factor"
     more_is_better = True
 
     def measure(self, blocks: Blocks, /) -> Array | None:

@@ -1,0 +1,90 @@
+"""A metric against the SNR, against Eb/N0 or against a setting."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from relaysim.common.algebra import Array
+from relaysim.config.figures import SNR_AXES
+from relaysim.link.modulation import MODULATIONS
+from relaysim.link.nr_ldpc import NrLdpc
+from relaysim.naming import markup
+from relaysim.naming.printing import amount, axis_title
+from relaysim.naming.selectors import Row
+from relaysim.report.chart import Chart, LineStyle, Series
+from relaysim.report.line_charts import line_panels
+from relaysim.report.shown import Line, Shown
+from relaysim.results.unstacking import place, reads
+from relaysim.results.variables import metrics_of, with_limits
+
+_ANALYSIS_NOTE = "Markers: simulation. Lines: SINR-based analysis."
+_EBN0_NOTE = (
+    r"$E_b/N_0 = P_t/(K b \sigma^2)$, for $b$ information bits a symbol. It leaves out the relay's"
+    " energy, pilots and side information."
+)
+
+
+def _bits_db(row: Row) -> float:
+    """Return the information bits of a symbol vector in dB, which is the SNR over Eb/N0."""
+    modulation, length = MODULATIONS[row["modulation"]], row["block_length"]
+    bits = float(modulation.bits)
+    if row.get("code") == "nr_ldpc":
+        bits = NrLdpc(row["code_rate"], length, modulation).information_bits / length
+    return float(10 * np.log10(row["users"] * bits))
+
+
+def positions(line: Line, key: str, places: dict[Any, float]) -> tuple[Array, Array]:
+    """Return the rising x values of a line over a setting, and which of its curves is at each."""
+    if not reads(line.rows[0], key):  # a level line for a scheme that ignores the setting
+        return np.array(sorted(places.values())), np.zeros(len(places), int)
+    x = np.array([places[place(row, [key])[0]] for row in line.rows])
+    return np.sort(x), np.argsort(x)
+
+
+def metric_label(shown: Shown, at_one_snr: bool) -> str:
+    """Return the metric's label, with the SNR if the figure has but one and names it nowhere."""
+    name, comma, remark = markup.literal(shown.metric.label).partition("), ")
+    at_snr = f" at {amount('snr_db', shown.snrs[0])}" if at_one_snr and len(shown.snrs) == 1 else ""
+    return f"{name}){at_snr}, {remark}" if comma else name + at_snr
+
+
+def curves_chart(shown: Shown) -> Chart:
+    """Return the chart of a figure of kind `curves`."""
+    figure = shown.figure
+    over_snr = figure.x in SNR_AXES
+    places, categories = ({}, ()) if over_snr else shown.axis(figure.x)
+    theory = None
+    if figure.analysis:
+        metric = metrics_of(shown.dataset)["sinr_ber"]
+        theory = with_limits(shown.dataset, metric, metric.name).sel(snr_db=shown.snrs)
+        shown.notes.append(_ANALYSIS_NOTE)
+    if figure.x == "ebn0_db":
+        shown.notes.append(_EBN0_NOTE)
+
+    def series(line: Line, style: LineStyle, data: xr.Dataset) -> Series:
+        part = shown.of(line, data)
+        if over_snr:
+            part = part.isel(curve=0, snr_db=part["ran"].values[0])
+            x = part["snr_db"].values - (_bits_db(line.rows[0]) if figure.x == "ebn0_db" else 0)
+        else:
+            x, order = positions(line, figure.x, places)
+            part = part.isel(curve=order)
+        low, high = (part[end].values if end in part else None for end in ("low", "high"))
+        return Series(line.legend, style, x, part["value"].values, low, high, part["few"].values)
+
+    def points(line: Line, style: LineStyle) -> list[Series]:
+        simulated = series(line, style, shown.data)
+        if theory is None:
+            return [simulated]
+        under = series(line, style, theory)
+        return [Series("", replace(style, marker="", line=True), under.x, under.y), simulated]
+
+    axes, joined = [] if over_snr else [figure.x], not (figure.analysis or categories)
+    return Chart(
+        line_panels(shown, axes, not over_snr, points, joined),
+        axis_title(figure.x),
+        metric_label(shown, not over_snr),
+        categories=categories,
+    )

@@ -1,0 +1,121 @@
+"""A metric as colours over two settings."""
+
+import itertools
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any
+
+import matplotlib as mpl
+import numpy as np
+from matplotlib.colors import LogNorm, Normalize, to_hex
+from matplotlib.ticker import MaxNLocator
+
+from relaysim.montecarlo.intervals import FEW_BLOCKS
+from relaysim.naming.printing import axis_title, tick
+from relaysim.report.chart import Chart, ColourBar, Panel, Tile
+from relaysim.report.curves import metric_label
+from relaysim.report.shown import Line, Shown
+from relaysim.results.unstacking import place, reads
+
+_MOST_NAMED = 9  # cells along x whose ticks, and whose values, still fit a column
+_MOST_ROWS = 12
+_ZERO = "#DDDDDD"
+
+_Cells = dict[tuple[int, int], tuple[float, bool]]  # a value, and whether it rests on few blocks
+
+
+def _cells(shown: Shown, line: Line, axes: dict[str, list[Any]]) -> _Cells:
+    part, found = shown.of(line), _Cells()
+    for n, row in enumerate(line.rows):
+        for point, snr_db in enumerate(shown.snrs if line.snr_db is None else [line.snr_db]):
+            value, few = (np.ravel(part[name].values[n])[point] for name in ("value", "few"))
+            own = row | {"snr_db": snr_db}
+            spans = [
+                [values.index(place(own, [key])[0])] if reads(own, key) else range(len(values))
+                for key, values in axes.items()
+            ]
+            if np.isfinite(value):
+                found |= dict.fromkeys(itertools.product(*spans), (value, few))
+    return found
+
+
+def _scale(values: list[float], shown: Shown) -> tuple[Normalize, list[float]]:
+    """Return the map from values to shares of the colour bar, and its ticks."""
+    logarithmic = shown.figure.logarithmic(shown.metric.logarithmic)
+    values = [value for value in values if value > 0 or not logarithmic] or [1.0]
+    low, high = shown.figure.ylim or (min(values), max(values))
+    if low == high:
+        low, high = sorted((low / 2, 2 * high)) if low else (0, 1)
+    ticks = MaxNLocator(6, steps=[1, 2, 5, 10]).tick_values(low, high)
+    if logarithmic and high > 10 * low:
+        decades = 10.0 ** np.arange(np.floor(np.log10(low)), np.log10(high))
+        steps = np.outer(decades, [1] if high > 200 * low else [1, 2, 5]).ravel()
+        ticks = steps[:: 1 + len(steps) // 10]
+    scale = LogNorm(low, high) if logarithmic else Normalize(low, high)
+    return scale, [float(value) for value in ticks if low <= value <= high]
+
+
+def _number(value: float) -> str:
+    if value and not 0.001 <= abs(value) < 1000:
+        mantissa, power = f"{value:.1e}".split("e")
+        return f"{mantissa}e{int(power)}".replace("-", "−")
+    return (
+        f"{value:#.{2 if abs(value) < 0.1 else 3}g}".rstrip(".").replace("-", "−") if value else "0"
+    )
+
+
+def _tiles(cells: _Cells, scale: Normalize, with_values: bool) -> Iterator[Tile]:
+    for (x, y), (value, few) in cells.items():
+        text = (_number(value) if with_values else "") + ("*" if few else "")
+        if isinstance(scale, LogNorm) and value <= 0:
+            yield Tile(x, y, _ZERO, text, "#000000")
+        else:
+            share = float(scale(value, clip=True))
+            colour = to_hex(mpl.colormaps["viridis"](share))
+            yield Tile(x, y, colour, text, "#000000" if share > 0.55 else "#FFFFFF")
+
+
+def _ticks(key: str, values: list[Any], room: int) -> tuple[str, ...]:
+    names = [tick(key, value, values) for value in values]
+    numeric = not any(isinstance(value, str) for value in values)
+    step = int(np.ceil(len(names) / room)) if numeric else 1
+    return tuple(name if n % step == 0 else "" for n, name in enumerate(names))
+
+
+def heat_map_chart(shown: Shown) -> Chart:
+    """Return the chart of a figure of kind `heatmap`, with a panel for whatever else varies."""
+    x, y = shown.figure.x, shown.figure.y or ""
+    places = {key: shown.axis(key)[0] for key in (x, y)}
+    axes = {key: sorted(found, key=found.__getitem__) for key, found in places.items()}
+    settings = [key for key in axes if key != "snr_db"]
+    lines = list(shown.lines(shown.rows, settings, shown.snrs if len(settings) == 2 else []))
+    if shown.users:
+        pairs = itertools.product(lines, shown.users)
+        lines = [replace(n, legend=f"{n.legend}, user {user}", user=user) for n, user in pairs]
+    maps = [(line.legend, _cells(shown, line, axes)) for line in lines if shown.has_values(line)]
+    everything = [cell for _, cells in maps for cell in cells.values()]
+    scale, ticks = _scale([value for value, _ in everything], shown)
+    if any(few for _, few in everything):
+        shown.notes.append(f"* The value rests on fewer than {FEW_BLOCKS} blocks.")
+    if isinstance(scale, LogNorm) and any(value <= 0 for value, _ in everything):
+        shown.notes.append("Grey: none were counted.")
+
+    chart = Chart(
+        tuple(Panel(title, ()) for title, _ in maps) or (Panel("", ()),),
+        axis_title(x),
+        axis_title(y),
+        width=shown.figure.columns,
+        colour_bar=ColourBar(
+            metric_label(shown, len(settings) == 2),
+            {float(scale(value)): tick("", round(value, 15)) for value in ticks},
+        ),
+    )
+    room = (_MOST_NAMED * (2 if chart.wide else 1)) // chart.columns
+    with_values = len(axes[x]) <= 0.85 * room and len(axes[y]) <= _MOST_ROWS
+    panels = tuple(Panel(t, (), tuple(_tiles(cells, scale, with_values))) for t, cells in maps)
+    return replace(
+        chart,
+        panels=panels or chart.panels,
+        categories=_ticks(x, axes[x], room),
+        rows=_ticks(y, axes[y], _MOST_ROWS),
+    )

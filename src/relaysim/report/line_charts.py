@@ -1,0 +1,115 @@
+"""What all figures of lines share: panels, styles, legends and overlays."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from relaysim.common.errors import BadValue
+from relaysim.config.settings import Settings
+from relaysim.config.styles import CurveStyle
+from relaysim.montecarlo.intervals import FEW_BLOCKS
+from relaysim.naming.printing import capitalised, printed
+from relaysim.naming.selectors import Row, distinct, matching, varying
+from relaysim.report import styles
+from relaysim.report.chart import LineStyle, Panel, Series
+from relaysim.report.shown import Line, Shown
+from relaysim.results.unstacking import place, reads
+
+FEW_NOTE = f"Dotted bars: the point rests on fewer than {FEW_BLOCKS} blocks."
+
+Points = Callable[[Line, LineStyle], list[Series]]
+"""Returns what is drawn of a line. The last series is the line itself, and stands in the legend."""
+
+
+def _panels(shown: Shown, axes: Sequence[str], per_snr: bool) -> list[tuple[str, list[Line]]]:
+    """Return each panel's title and lines."""
+    key, rows, snrs = shown.figure.panels, shown.rows, shown.snrs if per_snr else []
+
+    def lines(rows: list[Row], snrs: list[float], users: list[int]) -> list[Line]:
+        found = list(shown.lines(rows, axes, snrs))
+        return (
+            found
+            if not users
+            else [
+                replace(line, user=user)
+                for line in found
+                for user in users
+                if user <= max(row["users"] for row in line.rows)
+            ]
+        )
+
+    if key is None:
+        return [("", lines(rows, snrs, shown.users))]
+    if key == "snr_db":
+        return [(printed(key, snr_db), lines(rows, [snr_db], shown.users)) for snr_db in snrs]
+    if key == "user":
+        return [(f"User {user}", lines(rows, snrs, [user])) for user in shown.users]
+    values, found = distinct([row for row in rows if reads(row, key)] or rows, key), []
+    for value in values:
+        own = [row for row in rows if not reads(row, key) or place(row, [key]) == (value,)]
+        parts = shown.parts[own[0]["curve"]]
+        names = {"curve": ", ".join(parts.values()), "scheme": shown.scheme_name(own)}
+        title = names.get(key) or capitalised(printed(key, value, values))
+        found.append((title, lines(own, snrs, shown.users)))
+    return found
+
+
+def _automatic_styles(lines: list[Line]) -> dict[tuple[str, str], LineStyle]:
+    """Give the plain style to the variant of each scheme that is nearest to the defaults."""
+    base, chosen = styles.scheme_styles(line.rows[0]["scheme"] for line in lines), {}
+    for scheme, style in base.items():
+        own = {line.legend: line.rows[0] for line in lines if line.rows[0]["scheme"] == scheme}
+        keys = set(varying(list(own.values()))) & set(Settings.model_fields) - {"codebook"}
+        unusual = {
+            legend: any(row[key] != Settings.model_fields[key].default for key in keys)
+            for legend, row in own.items()
+        }
+        for number, legend in enumerate(sorted(own, key=unusual.__getitem__)):
+            chosen[scheme, legend] = styles.variant(style, number)
+    return chosen
+
+
+def _fits(wanted: CurveStyle, line: Line) -> bool:
+    try:
+        return bool(matching(list(line.rows), wanted.curve))
+    except BadValue:
+        return False
+
+
+def _without_intervals(series: Series) -> Series:
+    """A point without errors keeps its arrow, since it would otherwise just be missing."""
+    high = None if series.high is None else np.where(series.y == 0, series.high, np.nan)
+    return replace(series, low=None, high=high, few=False)
+
+
+def line_panels(
+    shown: Shown, axes: Sequence[str], per_snr: bool, points: Points, joined: bool = True
+) -> tuple[Panel, ...]:
+    """Return the panels of lines over the settings `axes`, if need be one line for each SNR."""
+    figure, parts = shown.figure, _panels(shown, axes, per_snr)
+    automatic = _automatic_styles([line for _, lines in parts for line in lines])
+    # A curve has its colour and a user their marker, so the legend needs no entry for each pair.
+    by_user = bool(shown.users) and figure.panels != "user"
+    panels = []
+    for title, lines in parts:
+        drawn, keys, users = list[Series](), dict[str, LineStyle](), set[int]()
+        for line in lines:
+            if not shown.has_values(line):
+                continue
+            style = replace(automatic[line.rows[0]["scheme"], line.legend], line=joined)
+            for wanted in figure.styles:
+                style = styles.restyled(style, wanted) if _fits(wanted, line) else style
+            if by_user and line.user:
+                keys[line.legend] = replace(style, marker="", line=True)
+                style, line = styles.of_user(style, line.user), replace(line, legend="")
+                users.add(line.user or 0)
+            drawn += points(line, style)
+        grey = LineStyle("#444444", line=False)
+        keys |= {f"User {user}": styles.of_user(grey, user) for user in sorted(users)}
+        if not figure.intervals:
+            drawn = [_without_intervals(series) for series in drawn]
+        panels.append(Panel(title, (*drawn, *(Series.key(*item) for item in keys.items()))))
+    if figure.kind == "curves" and any(np.any(s.few) for panel in panels for s in panel.series):
+        shown.notes.append(FEW_NOTE)
+    return tuple(panels)

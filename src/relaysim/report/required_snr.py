@@ -1,0 +1,51 @@
+"""The SNR at which a metric reaches a target, against a setting."""
+
+import numpy as np
+
+from relaysim.naming.printing import amount, axis_title, symbol, tick
+from relaysim.report.chart import Chart, LineStyle, Series
+from relaysim.report.curves import positions
+from relaysim.report.line_charts import line_panels
+from relaysim.report.shown import Line, Shown
+from relaysim.results import comparison
+from relaysim.results.selections import whole
+
+_ROUGH_NOTE = "Dotted bars: the crossing is barely resolved."
+_OPEN_NOTE = "A bar that reaches the end of the SNR grid has no limit there."
+_NO_CROSSING = "No crossing is resolved on the SNR grid"
+
+
+def required_snr_chart(shown: Shown) -> Chart:
+    """Return the chart of a figure of kind `required_snr`."""
+    figure, dataset = shown.figure, whole(shown.dataset, "a `required_snr`")
+    target, (places, categories) = figure.target or 0.0, shown.axis(figure.x)
+
+    def points(line: Line, style: LineStyle) -> list[Series]:
+        found, missed = [], []
+        for row in line.rows:
+            (curve,) = comparison.samples(dataset, [[row]], shown.metric.name)
+            value, low, high, rough = comparison.required_snr(curve, target)
+            if np.isnan(value):
+                missed += [amount(figure.x, row.get(figure.x), places)] if curve.snr_db.size else []
+            elif rough and figure.intervals:
+                shown.notes += [_ROUGH_NOTE, _OPEN_NOTE] if np.isinf(high - low) else [_ROUGH_NOTE]
+                low, high = np.clip([low, high], curve.snr_db[0], curve.snr_db[-1])
+            found.append((value, low, high, rough))
+        if missed:
+            where = f" at {symbol(figure.x)} = {', '.join(missed)}" if line.rows[1:] else ""
+            shown.lacks(line.legend + where, _NO_CROSSING)
+        x, order = positions(line, figure.x, places)
+        y, lows, highs, few = np.array(found)[order].T
+        return (
+            [Series(line.legend, style, x, y, lows, highs, few > 0)] if np.isfinite(y).any() else []
+        )
+
+    remark = shown.metric.label.partition("), ")[2]
+    if remark:
+        shown.notes.append(f"The {shown.quantity} is {remark}.")
+    return Chart(
+        line_panels(shown, [figure.x], False, points, joined=not categories),
+        axis_title(figure.x),
+        f"SNR (dB) for {shown.quantity} = {tick('target', target)}",
+        categories=categories,
+    )

@@ -1,0 +1,209 @@
+"""Chosen metrics with their intervals, as LaTeX, Markdown and CSV."""
+
+import math
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+from decimal import ROUND_CEILING, ROUND_FLOOR, ROUND_HALF_EVEN, Decimal
+from pathlib import Path
+from typing import Any
+
+import xarray as xr
+
+from relaysim.common.atomic import write_whole
+from relaysim.common.errors import ConfigError, unknown
+from relaysim.config.tables import TableSettings
+from relaysim.montecarlo.intervals import FEW_BLOCKS
+from relaysim.naming import markup
+from relaysim.naming.printing import plain, tick
+from relaysim.naming.selectors import matching
+from relaysim.report import latex
+from relaysim.report.contents import Table
+from relaysim.report.destinations import destination
+from relaysim.results.dataset import curve_rows
+from relaysim.results.exports import csv_bytes
+from relaysim.results.legends import printed_parts
+from relaysim.results.selections import to_show
+from relaysim.results.variables import metrics_of, with_limits
+from relaysim.results.views import views_of
+from relaysim.study.figures import metric_behind, plan_table
+
+_SHORT = {"ser": "SER", "ber": "BER", "bler": "BLER", "mse": "MSE"}
+_MISSING = "–"
+
+
+@dataclass(frozen=True, repr=False)
+class ResultsTable(Table):
+    """Metrics with their intervals. It prints as Markdown, which a notebook renders.
+
+    Attributes:
+        latex: a `tabular` for the package booktabs.
+        markdown: the same as Markdown.
+        csv: the unrounded numbers, with a column for each limit.
+    """
+
+    latex: str
+    markdown: str
+    csv: str
+
+    def files(self) -> dict[str, str | bytes]:
+        """Return its content in each format, by suffix."""
+        return {".tex": self.latex, ".md": self.markdown, ".csv": self.csv.encode("utf-8-sig")}
+
+    def __repr__(self) -> str:
+        return self.markdown
+
+    _repr_markdown_ = __repr__
+
+
+def estimate(value: float, limits: tuple[float, float] | None, digits: int) -> str:
+    r"""Return the markup of a value and its limits, which are rounded outwards.
+
+    >>> estimate(0.012345, (0.01101, 0.01361), 3), estimate(2.5e-5, (1e-5, 1.01e-4), 2)
+    ('0.0123 [0.0110, 0.0137]', '2.5 [1.0, 10.1] $\\times 10^{-5}$')
+    """
+    if not math.isfinite(value):
+        return _MISSING
+    limits = limits if limits and all(map(math.isfinite, limits)) else None
+    size = abs(value) or (abs(limits[1]) if limits else 0)
+    exponent = int(f"{size:.{digits - 1}e}".partition("e")[2])
+    power = 0 if -3 <= exponent < 5 else exponent
+    last = Decimal(1).scaleb(exponent - power - digits + 1)
+
+    def spelt(number: float, rounding: str) -> str:
+        exact = Decimal(f"{number:.14g}").scaleb(-power)  # without the last bits' noise
+        steps = int((exact / last).to_integral_value(rounding))
+        return f"{steps * last:f}".replace("-", "−") if steps else "0"
+
+    text = spelt(value, ROUND_HALF_EVEN)
+    if limits:
+        text += f" [{spelt(limits[0], ROUND_FLOOR)}, {spelt(limits[1], ROUND_CEILING)}]"
+    return text + (rf" $\times 10^{{{power}}}$" if power else "")
+
+
+@dataclass(frozen=True)
+class _Column:
+    name: str
+    heading: str
+    remark: str
+    data: xr.Dataset
+
+
+def _columns(dataset: xr.Dataset, settings: TableSettings) -> Iterator[_Column]:
+    for variable in settings.metrics:
+        metric = metric_behind(variable, metrics_of(dataset), "metrics")
+        data = with_limits(dataset, metric, variable)
+        data = data if settings.intervals else data.drop_vars(["low", "high"], errors="ignore")
+        label = markup.literal(_SHORT.get(metric.name, metric.label))
+        heading, remark = label, ""
+        if "), " in label:  # too long for a heading
+            heading, _, rest = label.partition(" (")
+            remark = f"{heading}: {rest.replace('), ', ', ')}."
+        if "user" not in data.dims:
+            yield _Column(variable, heading, remark, data)
+            continue
+        for user in data["user"].values:
+            name = f"user{user}_{metric.name}"
+            yield _Column(name, f"{heading}, user {user}", remark, data.sel(user=user))
+
+
+def _markdown(rows: list[list[str]], notes: list[str]) -> str:
+    def escaped(text: str) -> str:
+        return re.sub(r"([\\`*_|<>$~&]|\](?=[(\[]))", r"\\\1", text)
+
+    cells = [[escaped(cell) for cell in row] for row in rows]
+    first, *widths = (max(3, *map(len, column)) for column in zip(*cells, strict=True))
+    cells.insert(1, [":" + "-" * (first - 1), *("-" * (width - 1) + ":" for width in widths)])
+    padded = ([name.ljust(first), *map(str.rjust, rest, widths)] for name, *rest in cells)
+    lines = [f"| {' | '.join(row)} |" for row in padded]
+    return "\n".join([*lines, *(["", escaped(" ".join(notes))] if notes else []), ""])
+
+
+def results_table(
+    dataset: xr.Dataset, settings: TableSettings, stem: str = "", math_labels: bool = False
+) -> ResultsTable:
+    """Return a row for each chosen curve at each SNR that it was run at."""
+    curves = matching(curve_rows(dataset), settings.only)
+    snrs = list(settings.at_snr_db or sorted(dataset["snr_db"].values.tolist()))
+    chosen = {"curve": [row["curve"] for row in curves], "snr_db": snrs}
+    columns, names = list(_columns(dataset, settings)), printed_parts(dataset, curves)
+    parts = [column.data.sel(chosen) for column in columns]
+    ends = ["low", "high"] if all("low" in part and "high" in part for part in parts) else []
+    arrays = [[part[name].values for name in ("few", "value", *ends)] for part in parts]
+
+    rows = [["Curve", "SNR (dB)", *(column.heading for column in columns)]]
+    numbers: list[list[Any]] = []
+    notes = dict.fromkeys(["Brackets hold 95% intervals."] if ends else [])
+    notes |= dict.fromkeys(column.remark for column in columns if column.remark)
+    for n, point in zip(*parts[0]["ran"].values.nonzero(), strict=True):
+        label = curves[n]["curve"]
+        rows.append([", ".join(names[label].values()), tick("snr_db", snrs[point], snrs)])
+        numbers.append([label, snrs[point]])
+        for own in arrays:
+            few, value, *limits = (array[n, point].item() for array in own)
+            cell = estimate(value, (limits[0], limits[1]) if limits else None, settings.digits)
+            rows[-1].append(cell + (" †" if few else ""))
+            numbers[-1] += [value, *limits]
+            if few:
+                notes[f"† rests on fewer than {FEW_BLOCKS} blocks."] = None
+            if cell == _MISSING:
+                notes[f"{_MISSING} is not defined for the curve."] = None
+
+    header = [column.name + end for column in columns for end in ("", *(f"_{e}" for e in ends))]
+    text, remarks = [[plain(cell) for cell in row] for row in rows], [plain(note) for note in notes]
+    sides = "l" + "r" * (len(columns) + 1)
+    caption = plain(markup.from_user(settings.caption, math_labels)) or stem
+    return ResultsTable(
+        stem,
+        " ".join([caption.rstrip(".") + ".", *remarks]),
+        text[0],
+        text[1:],
+        sides,
+        latex=latex.table(
+            [[latex.from_markup(cell) for cell in row] for row in rows],
+            sides,
+            [latex.from_markup(note) for note in notes],
+        ),
+        markdown=_markdown(text, remarks),
+        csv=csv_bytes(["curve", "snr_db", *header], numbers).decode("utf-8-sig"),
+    )
+
+
+def table(
+    dataset: xr.Dataset | xr.DataArray,
+    metrics: str | list[str] | None = None,
+    *,
+    name: str | None = None,
+    save: str | Path | None = None,
+    **settings: Any,
+) -> ResultsTable:
+    """Return metrics with their 95% intervals, in a row for each curve and SNR.
+
+    Args:
+        dataset: from `simulate` or `load`, or a selection of one.
+        metrics: a column for each; the SER by default.
+        name: one of the `tables` that `simulate` was given.
+        save: a `.tex`, `.md` or `.csv` file to write it to. A name without a suffix gets all three.
+        **settings: the other keys of a table in a config: `at_snr_db`, `only`, `intervals` and
+            `digits`.
+    """
+    data = to_show(dataset, "table")
+    known, values = views_of(data).tables, dict[str, Any]()
+    if name is not None:
+        if name not in known:
+            absent = (
+                "this dataset knows no tables: only one that comes straight from `simulate` does"
+            )
+            raise ConfigError(unknown("table", name, known) if known else absent)
+        values = known[name].model_dump(exclude={"caption"})
+    if metrics is not None or isinstance(dataset, xr.DataArray):
+        values["metrics"] = str(dataset.name) if metrics is None else metrics
+    rows, snrs = curve_rows(data), data["snr_db"].values.tolist()
+    found = results_table(
+        data, plan_table(values | settings, rows, snrs, "table", metrics_of(data))
+    )
+    if save is not None:
+        stem, suffixes = destination(save, tuple(found.files()))
+        for suffix in suffixes:
+            write_whole(Path(f"{stem}{suffix}"), found.files()[suffix])
+    return found
