@@ -11,7 +11,7 @@ experiments:
       x: ebn0_db
       legend: lower_left
       styles:
-        - {curve: {scheme: svd_zf}, colour: grey, marker: none, line: dashed}
+        - {curve: {scheme: svd_zf}, colour: '#0072B2', marker: none, line: dashed}
     more_figures:
       sinr: {kind: cdf, at_snr_db: 20}
       rate: {kind: cdf, metric: rate, at_snr_db: [10, 25], panels: snr_db, columns: 2}

@@ -63,6 +63,9 @@ def chart_of(dataset: xr.Dataset, plot: PlannedFigure, math: bool) -> Chart:
         ylog=figure.logarithmic(shown.metric.logarithmic) and not chart.colour_bar,
         xlog=figure.xscale == "log",
     )
+    drawn = (series for panel in chart.panels for series in panel.series)
+    if chart.ylog and any(series.high is None and (series.y == 0).any() for series in drawn):
+        shown.notes.append("Points at zero are left out.")
     return as_asked(chart, figure, math, shown.footnote())
 
 

@@ -43,7 +43,7 @@ def constellation_chart(traces: Sequence[tuple[str, Trace]]) -> Chart:
             _scatter("Sent", LineStyle("#000000", "+", line=False, size=1.6), ideal),
         )
         panels.append(Panel(title, series))
-    note = f"The users' first {drawn} soft symbols" + (" in all." if len(traces) > 1 else ".")
+    note = f"{drawn} soft symbols, pooled over the users."
     return Chart(
         tuple(panels),
         "In-phase",

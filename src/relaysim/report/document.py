@@ -42,13 +42,12 @@ def _conditions(dataset: xr.Dataset, plot: PlannedFigure) -> str:
     """Return the settings that a figure's curves share, and the realizations behind them."""
     rows = matching(curve_rows(dataset), plot.settings.only)
     said = []
-    unsaid = (*_UNSAID, "error_variance") if distinct(rows, "csi") == ["pilots"] else _UNSAID
     for key, field in Settings.model_fields.items():
         values = distinct([r for r in rows if reads(r, key)], key) if key in rows[0] else []
         default = rows[0]["users"] if key.endswith("_power") else field.default
         if (
             len(values) == 1
-            and key not in unsaid
+            and key not in _UNSAID
             and (key in _ALWAYS + _SWITCHED or values[0] != default)
         ):
             unbroken = plain(printed(key, values[0])).replace(" = ", "\xa0=\xa0")

@@ -88,7 +88,12 @@ def plot(
         **figure: the keys of `figure:` in a config, such as `kind`, `metric`, `x` and `styles`.
     """
     if isinstance(dataset, Trace):
-        settings = validated(FigureSettings, figure | {"kind": "constellation"}, "plot")
+        settings = validated(FigureSettings, {"kind": "constellation"} | figure, "plot")
+        if settings.kind != "constellation" or settings.only or settings.at_snr_db or name:
+            raise ConfigError(
+                "a trace is drawn as the constellation of its one curve and SNR. Remove `kind`, "
+                "`name`, `only` and `at_snr_db`."
+            )
         chart = as_asked(constellation_chart([("", dataset)]), settings, bool(math_labels))
     else:
         chart = _chart(dataset, name, math_labels, figure)

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from relaysim.naming import markup
 from relaysim.naming.printing import amount, axis_title, symbol, tick
 from relaysim.report.chart import Chart, LineStyle, Series
 from relaysim.report.curves import positions
@@ -12,7 +13,7 @@ from relaysim.results.selections import whole
 
 _ROUGH_NOTE = "Dotted bars: the crossing is barely resolved."
 _OPEN_NOTE = "A bar that reaches the end of the SNR grid has no limit there."
-_NO_CROSSING = "No crossing is resolved on the SNR grid"
+_NO_CROSSING = "No crossing is resolved on the SNR grid for"
 
 
 def required_snr_chart(shown: Shown) -> Chart:
@@ -40,9 +41,8 @@ def required_snr_chart(shown: Shown) -> Chart:
             [Series(line.legend, style, x, y, lows, highs, few > 0)] if np.isfinite(y).any() else []
         )
 
-    remark = shown.metric.label.partition("), ")[2]
-    if remark:
-        shown.notes.append(f"The {shown.quantity} is {remark}.")
+    if unit := markup.literal(shown.metric.label.partition(" (")[2]):
+        shown.notes.append(f"The {shown.quantity} is in {unit.replace(')', '', 1)}.")
     return Chart(
         line_panels(shown, [figure.x], False, points, joined=not categories),
         axis_title(figure.x),

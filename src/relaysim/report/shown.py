@@ -10,7 +10,7 @@ import xarray as xr
 from relaysim.config.figures import FigureSettings
 from relaysim.link.modulation import MODULATIONS
 from relaysim.naming import markup
-from relaysim.naming.printing import amount, symbol, tick
+from relaysim.naming.printing import amount, capitalised, symbol, tick
 from relaysim.naming.selectors import Row, distinct, matching, varying
 from relaysim.naming.symbols import is_missing
 from relaysim.results.dataset import curve_rows
@@ -36,13 +36,18 @@ class Line:
 def _follows(rows: list[Row], key: str, axis: str) -> bool:
     """Return whether a setting varies together with the one on an axis.
 
-    One that has each of its values at several places there, such as a modulation, does not.
+    One that has each of its values at several places there does not. Nor does a name, such as a
+    modulation, unless it changes at every place.
     """
+    rows = [row for row in rows if reads(row, axis)]
     places = {place(row, [key, axis]) for row in rows}
-    if key == "scheme" or len(places) > len(distinct(rows, axis)):
-        return False
     values = [value for value, _ in places]
-    return {key, axis} <= set(_SIZES) or any(values.count(value) == 1 for value in values)
+    if key == "scheme" or len(set(values)) < 2 or len(places) > len(distinct(rows, axis)):
+        return False
+    alone = [values.count(value) == 1 for value in values]
+    if any(isinstance(value, str) for value in values):
+        return all(alone)
+    return {key, axis} <= set(_SIZES) or any(alone)
 
 
 class Shown:
@@ -71,7 +76,8 @@ class Shown:
     def quantity(self) -> str:
         """The metric's name within a sentence, as markup."""
         name = self.metric.label.partition(" (")[0]
-        return markup.literal(name[:1].lower() + name[1:] if name[1:2].islower() else name)
+        common_noun = name[1:2].islower() and "'s " not in name
+        return markup.literal(name[:1].lower() + name[1:] if common_noun else name)
 
     def scheme_name(self, rows: list[Row]) -> str:
         """Return the name that curves of one scheme share, or else the scheme as it was given."""
@@ -110,13 +116,17 @@ class Shown:
             if axis := next((axis for axis in axes if _follows(kin, key, axis)), None):
                 keys.append(key)
                 if key in self.parts[kin[0]["curve"]] and self.figure.xlabel is None:
-                    places = self.axis(axis)[0]
-                    ordered = sorted(kin, key=lambda row: places.get(place(row, [axis])[0], 0))
-                    first, last = (amount(key, ordered[n][key]) for n in (0, -1))
-                    self.notes.append(
-                        f"Together with {symbol(axis)}, {symbol(key)} goes from {first} to {last}."
-                    )
+                    self.notes.append(self._tie(kin, key, axis))
         return keys
+
+    def _tie(self, kin: list[Row], key: str, axis: str) -> str:
+        """Say how a setting goes with the one on an axis."""
+        rows, places = [row for row in kin if reads(row, axis)], self.axis(axis)[0]
+        if all(row[key] == row[axis] for row in rows):
+            return capitalised(f"{symbol(key)} = {symbol(axis)}.")
+        rows.sort(key=lambda row: places[place(row, [axis])[0]])
+        first, last = (amount(key, rows[n][key]) for n in (0, -1))
+        return f"Together with {symbol(axis)}, {symbol(key)} goes from {first} to {last}."
 
     def _joined(
         self, rows: list[Row], axes: Sequence[str]
@@ -157,7 +167,7 @@ class Shown:
         part = part if line.snr_db is None else part.sel(snr_db=line.snr_db)
         return part.sel(user=line.user) if line.user and "user" in part.dims else part
 
-    def lacks(self, name: str, why: str = "Not simulated at this SNR") -> None:
+    def lacks(self, name: str, why: str = "Not simulated at this SNR:") -> None:
         """Note that something is not drawn."""
         self._lacking.setdefault(why, []).append(name)
 
@@ -179,7 +189,7 @@ class Shown:
 
     def footnote(self) -> str:
         """Return all that a reader must know, as markup."""
-        notes = [f"{why}: {'; '.join(dict.fromkeys(who))}." for why, who in self._lacking.items()]
+        notes = [f"{why} {'; '.join(dict.fromkeys(who))}." for why, who in self._lacking.items()]
         notes += self.notes
         if any(MODULATIONS[row["modulation"]].needs_gain for row in self.rows):
             notes.append(QAM_NOTE)

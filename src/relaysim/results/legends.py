@@ -8,7 +8,8 @@ import xarray as xr
 from relaysim.montecarlo.curve import Curve
 from relaysim.naming.printing import printed
 from relaysim.naming.selectors import Row, distinct
-from relaysim.naming.symbols import describe
+from relaysim.naming.symbols import describe, is_missing
+from relaysim.results.unstacking import reads
 
 Parts = dict[str, str]
 """Markup for each setting that a legend mentions. Under the empty key is the curve's name."""
@@ -37,6 +38,7 @@ def printed_parts(dataset: xr.Dataset, rows: list[Row]) -> dict[str, Parts]:
             if key in row and text == describe(key, row[key])[1]
             else text
             for key, text in found[row["curve"]].items()
+            if key not in row or reads(row, key) or not is_missing(row[key])
         }
         for row in rows
     }

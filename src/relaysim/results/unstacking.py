@@ -16,7 +16,16 @@ _DERIVED = ("switched", "selection", "engine", "bs_power", "relay_power", "train
 
 
 def reads(row: Row, key: str) -> bool:
-    """Return whether a curve's scheme has any use for a setting or option."""
+    """Return whether a curve has any use for a setting or option."""
+    pilots = row.get("csi") == "pilots"
+    needs = {
+        "pilot_length": pilots,
+        "code_rate": row.get("code") != "none",
+        "path_loss_exponent": not is_missing(row.get("relay_position")),
+        **{f"{hop}error_variance": not pilots for hop in ("", "hop1_", "hop2_")},
+    }
+    if key in needs:
+        return needs[key]
     if key in Settings.model_fields:
         return key not in unread_keys(row["switched"], row.get("relays", 1))
     return not is_missing(row.get(key))
