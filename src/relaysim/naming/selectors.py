@@ -6,7 +6,7 @@ from typing import Any
 
 from relaysim.common.errors import BadValue, unknown
 from relaysim.config.claims import Claim
-from relaysim.config.settings import VECTOR_KEYS
+from relaysim.config.settings import VECTOR_KEYS, Settings, unread_keys
 from relaysim.config.values import number, optional, spread, vector, vector_text, vectors
 from relaysim.naming.symbols import is_missing, unknown_setting
 
@@ -71,6 +71,27 @@ def varying(rows: list[Row]) -> list[str]:
     """Return the settings in which curves differ."""
     keys = dict.fromkeys(key for row in rows for key in row if key not in ("curve", "legend"))
     return [key for key in keys if len(distinct(rows, key)) > 1]
+
+
+def reads(row: Row, key: str) -> bool:
+    """Return whether a curve has any use for a setting or option."""
+    pilots = row.get("csi") == "pilots"
+    needs = {
+        "pilot_length": pilots,
+        "code_rate": row.get("code") != "none",
+        "path_loss_exponent": not is_missing(row.get("relay_position")),
+        **{f"{hop}error_variance": not pilots for hop in ("", "hop1_", "hop2_")},
+    }
+    if key in needs:
+        return needs[key]
+    if key in Settings.model_fields:
+        return key not in unread_keys(row["switched"], row.get("relays", 1))
+    return not is_missing(row.get(key))
+
+
+def place(row: Row, keys: list[str]) -> tuple[Any, ...]:
+    """Return a curve's values of some settings, with None for null."""
+    return tuple(None if is_missing(row.get(key)) else row[key] for key in keys)
 
 
 def one_curve(rows: list[Row], selector: str | dict[str, Any]) -> SeedGroup:

@@ -12,11 +12,10 @@ from relaysim.link.modulation import MODULATIONS
 from relaysim.link.nr_ldpc import NrLdpc
 from relaysim.naming import markup
 from relaysim.naming.printing import amount, axis_title
-from relaysim.naming.selectors import Row
+from relaysim.naming.selectors import Row, place, reads
 from relaysim.report.chart import Chart, LineStyle, Series
 from relaysim.report.line_charts import line_panels
 from relaysim.report.shown import Line, Shown
-from relaysim.results.unstacking import place, reads
 from relaysim.results.variables import metrics_of, with_limits
 
 _ANALYSIS_NOTE = "Markers: simulation. Lines: SINR-based analysis."

@@ -16,13 +16,12 @@ from relaysim.config.settings import Settings
 from relaysim.montecarlo.shard import QUANTISER_BLOCKS
 from relaysim.naming import markup
 from relaysim.naming.printing import plain, printed
-from relaysim.naming.selectors import distinct, matching
+from relaysim.naming.selectors import distinct, matching, reads
 from relaysim.report.contents import CaptionedChart, Table
 from relaysim.report.drawing import is_wide
 from relaysim.report.verdicts import Record, verdict_table
 from relaysim.results.dataset import curve_rows
 from relaysim.results.judging import RULES
-from relaysim.results.unstacking import reads
 from relaysim.study.model import Experiment, PlannedFigure, Study
 
 _ALWAYS = ("bs_antennas", "relay_antennas", "users", "block_length", "modulation", "error_variance")

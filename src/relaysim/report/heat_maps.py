@@ -12,10 +12,10 @@ from matplotlib.ticker import MaxNLocator
 
 from relaysim.montecarlo.intervals import FEW_BLOCKS
 from relaysim.naming.printing import axis_title, tick
+from relaysim.naming.selectors import place, reads
 from relaysim.report.chart import Chart, ColourBar, Panel, Tile
 from relaysim.report.curves import metric_label
 from relaysim.report.shown import Line, Shown
-from relaysim.results.unstacking import place, reads
 
 _MOST_NAMED = 9  # cells along x whose ticks, and whose values, still fit a column
 _MOST_ROWS = 12

@@ -10,11 +10,10 @@ from relaysim.config.settings import Settings
 from relaysim.config.styles import CurveStyle
 from relaysim.montecarlo.intervals import FEW_BLOCKS
 from relaysim.naming.printing import capitalised, printed
-from relaysim.naming.selectors import Row, distinct, matching, varying
+from relaysim.naming.selectors import Row, distinct, matching, place, reads, varying
 from relaysim.report import styles
 from relaysim.report.chart import LineStyle, Panel, Series
 from relaysim.report.shown import Line, Shown
-from relaysim.results.unstacking import place, reads
 
 FEW_NOTE = f"Dotted bars: the point rests on fewer than {FEW_BLOCKS} blocks."
 

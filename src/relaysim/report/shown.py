@@ -11,11 +11,11 @@ from relaysim.config.figures import FigureSettings
 from relaysim.link.modulation import MODULATIONS
 from relaysim.naming import markup
 from relaysim.naming.printing import amount, capitalised, symbol, tick
-from relaysim.naming.selectors import Row, distinct, matching, varying
+from relaysim.naming.selectors import Row, distinct, matching, place, reads, varying
 from relaysim.naming.symbols import is_missing
 from relaysim.results.dataset import curve_rows
 from relaysim.results.legends import printed_parts
-from relaysim.results.unstacking import place, reads, swept
+from relaysim.results.unstacking import swept
 from relaysim.results.variables import metrics_of, with_limits
 from relaysim.study.figures import metric_behind
 

@@ -7,9 +7,8 @@ import xarray as xr
 
 from relaysim.montecarlo.curve import Curve
 from relaysim.naming.printing import printed
-from relaysim.naming.selectors import Row, distinct
+from relaysim.naming.selectors import Row, distinct, reads
 from relaysim.naming.symbols import describe, is_missing
-from relaysim.results.unstacking import reads
 
 Parts = dict[str, str]
 """Markup for each setting that a legend mentions. Under the empty key is the curve's name."""

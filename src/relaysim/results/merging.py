@@ -14,12 +14,12 @@ import xarray as xr
 
 from relaysim.common.errors import ConfigError
 from relaysim.config.settings import BUDGET_KEYS, Settings
-from relaysim.naming.selectors import Row, distinct
+from relaysim.naming.selectors import Row, distinct, reads
 from relaysim.naming.symbols import describe, is_missing
 from relaysim.results import legends
 from relaysim.results.dataset import FORMAT_VERSION, as_counts, coordinate, curve_rows
 from relaysim.results.selections import whole
-from relaysim.results.unstacking import reads, swept
+from relaysim.results.unstacking import swept
 from relaysim.results.variables import metrics_of
 from relaysim.study.rows import settings_row
 

@@ -1,39 +1,16 @@
 """Turning the settings that vary along `curve` into dimensions of their own."""
 
 import itertools
-from typing import Any
 
 import numpy as np
 import xarray as xr
 
 from relaysim.common.errors import ConfigError
-from relaysim.config.settings import Settings, unread_keys
-from relaysim.naming.selectors import Row, distinct, require_setting, varying
-from relaysim.naming.symbols import is_missing
+from relaysim.config.settings import Settings
+from relaysim.naming.selectors import Row, distinct, place, reads, require_setting, varying
 from relaysim.results.dataset import curve_rows
 
 _DERIVED = ("switched", "selection", "engine", "bs_power", "relay_power", "training_realizations")
-
-
-def reads(row: Row, key: str) -> bool:
-    """Return whether a curve has any use for a setting or option."""
-    pilots = row.get("csi") == "pilots"
-    needs = {
-        "pilot_length": pilots,
-        "code_rate": row.get("code") != "none",
-        "path_loss_exponent": not is_missing(row.get("relay_position")),
-        **{f"{hop}error_variance": not pilots for hop in ("", "hop1_", "hop2_")},
-    }
-    if key in needs:
-        return needs[key]
-    if key in Settings.model_fields:
-        return key not in unread_keys(row["switched"], row.get("relays", 1))
-    return not is_missing(row.get(key))
-
-
-def place(row: Row, keys: list[str]) -> tuple[Any, ...]:
-    """Return a curve's values of some settings, with None for null."""
-    return tuple(None if is_missing(row.get(key)) else row[key] for key in keys)
 
 
 def swept(rows: list[Row]) -> list[str]:
