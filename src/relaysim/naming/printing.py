@@ -14,7 +14,8 @@ _PREFIXES = {
     "direct": "direct-link",
     "assumed": "assumed",
 }
-_WORDS = {word.lower(): word for word in ("SNR", "SINR", "BS", "CSI", "MSC", "Lloyd", "Rician")}
+_ACRONYMS = ("SNR", "SINR", "BS", "CSI", "MSC", "SER", "BER", "BLER", "MSE", "BICM")
+_WORDS = {word.lower(): word for word in (*_ACRONYMS, "Lloyd", "Rician", "Jain")}
 _NAMES = {
     "csi": "CSI model",
     "path_loss_exponent": "path-loss exponent",
@@ -29,7 +30,8 @@ _DIGITS = 3
 _LONGEST = 6  # digits before the point; longer numbers get a power of ten
 
 
-def _words(key: str) -> str:
+def in_words(key: str) -> str:
+    """Return the name of a setting, an option or a metric as words, without a unit."""
     words = re.split(r"[_.]", key.removesuffix("_db"))
     spelling = _PREFIXES | _WORDS
     return literal(_NAMES.get(key) or " ".join(spelling.get(word, word) for word in words))
@@ -43,7 +45,7 @@ def _prefix_and_rest(key: str) -> tuple[str, str]:
 def symbol(key: str) -> str:
     """Return the markup that names a setting within a sentence or a legend."""
     prefix, rest = _prefix_and_rest(key)
-    return f"{prefix}${SYMBOLS[rest].math}$" if rest in SYMBOLS else _words(key)
+    return f"{prefix}${SYMBOLS[rest].math}$" if rest in SYMBOLS else in_words(key)
 
 
 def capitalised(markup: str) -> str:
@@ -56,7 +58,7 @@ def axis_title(key: str) -> str:
     if key == "ebn0_db":
         return "$E_b/N_0$ (dB)"
     prefix, rest = _prefix_and_rest(key)
-    title = _words(key)
+    title = in_words(key)
     if rest in SYMBOLS:
         name = SYMBOLS[rest].name.removesuffix(" (dB)")
         first, *others = name.split()

@@ -14,8 +14,9 @@ from relaysim.naming import markup
 from relaysim.naming.printing import amount, axis_title
 from relaysim.naming.selectors import Row, place, reads
 from relaysim.report.chart import Chart, LineStyle, Series
+from relaysim.report.joining import Line
 from relaysim.report.line_charts import line_panels
-from relaysim.report.shown import Line, Shown
+from relaysim.report.shown import Shown
 from relaysim.results.variables import metrics_of, with_limits
 
 _ANALYSIS_NOTE = "Markers: simulation. Lines: SINR-based analysis."
@@ -65,8 +66,13 @@ def curves_chart(shown: Shown) -> Chart:
     def series(line: Line, style: LineStyle, data: xr.Dataset) -> Series:
         part = shown.of(line, data)
         if over_snr:
-            part = part.isel(curve=0, snr_db=part["ran"].values[0])
-            x = part["snr_db"].values - (_bits_db(line.rows[0]) if figure.x == "ebn0_db" else 0)
+            curves, snrs = part["ran"].values.nonzero()
+            x = part["snr_db"].values[snrs]
+            if figure.x == "ebn0_db":
+                x = x - np.array([_bits_db(row) for row in line.rows])[curves]
+            order = np.argsort(x)
+            x = x[order]
+            part = part.isel(curve=xr.DataArray(curves[order]), snr_db=xr.DataArray(snrs[order]))
         else:
             x, order = positions(line, figure.x, places)
             part = part.isel(curve=order)
@@ -80,7 +86,7 @@ def curves_chart(shown: Shown) -> Chart:
         under = series(line, style, theory)
         return [Series("", replace(style, marker="", line=True), under.x, under.y), simulated]
 
-    axes, joined = [] if over_snr else [figure.x], not (figure.analysis or categories)
+    axes, joined = ["snr_db" if over_snr else figure.x], not (figure.analysis or categories)
     return Chart(
         line_panels(shown, axes, not over_snr, points, joined),
         axis_title(figure.x),

@@ -4,8 +4,9 @@ import numpy as np
 
 from relaysim.report.chart import Chart, LineStyle, Series
 from relaysim.report.curves import metric_label
+from relaysim.report.joining import Line
 from relaysim.report.line_charts import line_panels
-from relaysim.report.shown import Line, Shown
+from relaysim.report.shown import Shown
 from relaysim.results.variables import with_limits
 
 _UNSEEN = 0.001  # a tail that holds less cannot be seen on a linear axis

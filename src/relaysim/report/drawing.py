@@ -215,7 +215,7 @@ def wrap(text: Text, pixels: float) -> None:
 
     def broken(limit: float) -> list[str]:
         lines: list[str] = []
-        for word in re.findall(r"(?:\\\$|\$.*?\$|[^ \n])+", whole):
+        for word in re.findall(r"(?:\\\$|\$.*?\$| = | dB\b|[^ \n])+", whole):
             if lines and length(f"{lines[-1]} {word}") <= limit:
                 lines[-1] += f" {word}"
             else:
@@ -229,7 +229,8 @@ def wrap(text: Text, pixels: float) -> None:
         if len(lines) == 2:
             halves = [part + "," * (n == 0) for n, part in enumerate(whole.rsplit(", ", 1))]
             fit = len(halves) == 2 and "$" not in whole and max(map(length, halves)) <= pixels
-            lines = halves if fit else min(broken(0.6 * length(" ".join(lines))), lines, key=len)
+            even = broken(min(0.6 * length(whole), pixels))
+            lines = halves if fit else min(even, lines, key=len)
         text.set(text="\n".join(lines), linespacing=1.1)
 
 

@@ -15,7 +15,8 @@ from relaysim.naming.printing import axis_title, tick
 from relaysim.naming.selectors import place, reads
 from relaysim.report.chart import Chart, ColourBar, Panel, Tile
 from relaysim.report.curves import metric_label
-from relaysim.report.shown import Line, Shown
+from relaysim.report.joining import Line
+from relaysim.report.shown import Shown
 
 _MOST_NAMED = 9  # cells along x whose ticks, and whose values, still fit a column
 _MOST_ROWS = 12
@@ -91,7 +92,10 @@ def heat_map_chart(shown: Shown) -> Chart:
     lines = list(shown.lines(shown.rows, settings, shown.snrs if len(settings) == 2 else []))
     if shown.users:
         pairs = itertools.product(lines, shown.users)
-        lines = [replace(n, legend=f"{n.legend}, user {user}", user=user) for n, user in pairs]
+        lines = [
+            replace(n, legend=f"{n.legend}, user {user}".lstrip(", "), user=user)
+            for n, user in pairs
+        ]
     maps = [(line.legend, _cells(shown, line, axes)) for line in lines if shown.has_values(line)]
     everything = [cell for _, cells in maps for cell in cells.values()]
     scale, ticks = _scale([value for value, _ in everything], shown)

@@ -1,4 +1,4 @@
-"""What all figures of lines share: panels, styles, legends and overlays."""
+"""What all figures of lines share: panels, styles and legends."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
@@ -13,7 +13,8 @@ from relaysim.naming.printing import capitalised, printed
 from relaysim.naming.selectors import Row, distinct, matching, place, reads, varying
 from relaysim.report import styles
 from relaysim.report.chart import LineStyle, Panel, Series
-from relaysim.report.shown import Line, Shown
+from relaysim.report.joining import Line
+from relaysim.report.shown import Shown
 
 FEW_NOTE = f"Dotted bars: the point rests on fewer than {FEW_BLOCKS} blocks."
 
@@ -27,16 +28,14 @@ def _panels(shown: Shown, axes: Sequence[str], per_snr: bool) -> list[tuple[str,
 
     def lines(rows: list[Row], snrs: list[float], users: list[int]) -> list[Line]:
         found = list(shown.lines(rows, axes, snrs))
-        return (
-            found
-            if not users
-            else [
-                replace(line, user=user)
-                for line in found
-                for user in users
-                if user <= max(row["users"] for row in line.rows)
-            ]
-        )
+        if not users:
+            return found
+        return [
+            replace(line, user=user)
+            for line in found
+            for user in users
+            if user <= max(row["users"] for row in line.rows)
+        ]
 
     if key is None:
         return [("", lines(rows, snrs, shown.users))]

@@ -69,7 +69,7 @@
 ] else [
   #data.counts.pairs().sorted().map(((verdict, count)) => [#strong(upper(verdict.first()) + verdict.slice(1)): #count.]).join([ ])
   A positive gap favours the curve that the claim favours. An ordering is measured by its least
-  ratio of error rates, worse over better. The rules follow the table.
+  ratio of the supposedly larger value to the other. The rules follow the table.
 
   #ruled(
     data.verdicts.header,

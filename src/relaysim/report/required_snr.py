@@ -6,8 +6,9 @@ from relaysim.naming import markup
 from relaysim.naming.printing import amount, axis_title, symbol, tick
 from relaysim.report.chart import Chart, LineStyle, Series
 from relaysim.report.curves import positions
+from relaysim.report.joining import Line
 from relaysim.report.line_charts import line_panels
-from relaysim.report.shown import Line, Shown
+from relaysim.report.shown import Shown
 from relaysim.results import comparison
 from relaysim.results.selections import whole
 
@@ -34,7 +35,7 @@ def required_snr_chart(shown: Shown) -> Chart:
             found.append((value, low, high, rough))
         if missed:
             where = f" at {symbol(figure.x)} = {', '.join(missed)}" if line.rows[1:] else ""
-            shown.lacks(line.legend + where, _NO_CROSSING)
+            shown.lacks((line.legend + where).removeprefix(" at "), _NO_CROSSING)
         x, order = positions(line, figure.x, places)
         y, lows, highs, few = np.array(found)[order].T
         return (

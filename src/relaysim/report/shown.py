@@ -1,7 +1,7 @@
-"""The part of a dataset that a figure shows, and how its curves join into lines."""
+"""The part of a dataset that a figure shows, and the notes at its foot."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -10,44 +10,16 @@ import xarray as xr
 from relaysim.config.figures import FigureSettings
 from relaysim.link.modulation import MODULATIONS
 from relaysim.naming import markup
-from relaysim.naming.printing import amount, capitalised, symbol, tick
-from relaysim.naming.selectors import Row, distinct, matching, place, reads, varying
+from relaysim.naming.printing import amount, tick
+from relaysim.naming.selectors import Row, distinct, matching, reads
 from relaysim.naming.symbols import is_missing
+from relaysim.report.joining import Joiner, Line
 from relaysim.results.dataset import curve_rows
 from relaysim.results.legends import printed_parts
-from relaysim.results.unstacking import swept
 from relaysim.results.variables import metrics_of, with_limits
 from relaysim.study.figures import metric_behind
 
 QAM_NOTE = "QAM users are given their gain, which takes pilots or signalling."
-_SIZES = ("bs_antennas", "relay_antennas", "users")
-
-
-@dataclass(frozen=True)
-class Line:
-    """Curves that differ only along the axes; perhaps at one SNR, and for one user."""
-
-    legend: str
-    rows: tuple[Row, ...]
-    snr_db: float | None = None
-    user: int | None = None
-
-
-def _follows(rows: list[Row], key: str, axis: str) -> bool:
-    """Return whether a setting varies together with the one on an axis.
-
-    One that has each of its values at several places there does not. Nor does a name, such as a
-    modulation, unless it changes at every place.
-    """
-    rows = [row for row in rows if reads(row, axis)]
-    places = {place(row, [key, axis]) for row in rows}
-    values = [value for value, _ in places]
-    if key == "scheme" or len(set(values)) < 2 or len(places) > len(distinct(rows, axis)):
-        return False
-    alone = [values.count(value) == 1 for value in values]
-    if any(isinstance(value, str) for value in values):
-        return all(alone)
-    return {key, axis} <= set(_SIZES) or any(alone)
 
 
 class Shown:
@@ -99,67 +71,31 @@ class Shown:
         )
         return {value: float(n) for n, value in enumerate(values)}, names
 
-    def _kin(self, rows: list[Row], axes: Sequence[str]) -> Iterator[list[Row]]:
-        """Yield the curves of each name. Where each point has its own, those of each scheme."""
-        for scheme in [None] if "scheme" in axes else distinct(rows, "scheme"):
-            own = [row for row in rows if scheme in (None, row["scheme"])]
-            by_name: dict[str, list[Row]] = {}
-            for row in own:
-                by_name.setdefault(self.parts[row["curve"]][""], []).append(row)
-            apart = scheme and any(set(varying(kin)) & set(axes) for kin in by_name.values())
-            yield from by_name.values() if apart else [own]
-
-    def _along(self, kin: list[Row], axes: Sequence[str]) -> list[str]:
-        """Return the settings that vary together with one on an axis, and note them."""
-        keys = []
-        for key in (key for key in varying(kin) if key not in axes):
-            if axis := next((axis for axis in axes if _follows(kin, key, axis)), None):
-                keys.append(key)
-                if key in self.parts[kin[0]["curve"]] and self.figure.xlabel is None:
-                    self.notes.append(self._tie(kin, key, axis))
-        return keys
-
-    def _tie(self, kin: list[Row], key: str, axis: str) -> str:
-        """Say how a setting goes with the one on an axis."""
-        rows, places = [row for row in kin if reads(row, axis)], self.axis(axis)[0]
-        if all(row[key] == row[axis] for row in rows):
-            return capitalised(f"{symbol(key)} = {symbol(axis)}.")
-        rows.sort(key=lambda row: places[place(row, [axis])[0]])
-        first, last = (amount(key, rows[n][key]) for n in (0, -1))
-        return f"Together with {symbol(axis)}, {symbol(key)} goes from {first} to {last}."
-
-    def _joined(
-        self, rows: list[Row], axes: Sequence[str]
-    ) -> Iterator[tuple[list[Row], list[str]]]:
-        """Yield the curves of each line, and the settings that change along it."""
-        if not axes:
-            yield from (([row], []) for row in rows)
-            return
-        keys = swept(rows)
-        for kin in self._kin(rows, axes):
-            changing = [*axes, *self._along(kin, axes)]
-            others = [key for key in keys if key not in changing]
-            groups: dict[Any, list[Row]] = {}
-            for row in kin:
-                groups.setdefault(place(row, others), []).append(row)
-            yield from ((group, changing) for group in groups.values())
-
     def lines(self, rows: list[Row], axes: Sequence[str], snrs: Sequence[float]) -> Iterator[Line]:
         """Yield the lines over the settings `axes`: one for each of `snrs`, if there are any."""
-        for group, changing in self._joined(rows, axes):
-            said = {*changing, self.figure.panels} - {"scheme"}
-            legend, *rest = {
-                ", ".join(text for key, text in self.parts[row["curve"]].items() if key not in said)
-                for row in group
-            }
-            if rest:
-                schemes = distinct(group, "scheme")  # each has its own label, so none fits the line
-                legend = markup.literal(schemes[0]) if len(schemes) == 1 else "All schemes"
+        joiner = Joiner(self.parts, self.figure.panels)
+        if list(axes) == ["snr_db"]:
+            found = joiner.over_snr(rows, self._lone_snrs(), self.snrs)
+        else:
+            found = joiner.over(rows, axes)
+        if self.figure.xlabel is None:  # one's own may already say what varies
+            self.notes += joiner.ties
+        for line in found:
             if not snrs:
-                yield Line(legend, tuple(group))
+                yield line
             for snr_db in snrs:
-                at_snr = f", {amount('snr_db', snr_db)}" if len(snrs) > 1 else ""
-                yield Line(legend + at_snr, tuple(group), snr_db)
+                at_snr = amount("snr_db", snr_db) if len(snrs) > 1 else ""
+                legend = ", ".join(filter(None, [line.name, at_snr]))
+                yield replace(line, legend=legend, snr_db=snr_db)
+
+    def _lone_snrs(self) -> dict[str, float]:
+        """Return the SNR of each curve that was run at only one."""
+        ran = with_limits(self.dataset, self.metric, self.figure.metric)["ran"]
+        return {
+            label: float(ran["snr_db"].values[flags][0])
+            for label, flags in zip(ran["curve"].values, ran.values, strict=True)
+            if flags.sum() == 1
+        }
 
     def of(self, line: Line, data: xr.Dataset | None = None) -> xr.Dataset:
         """Return a line's part of the data, along `curve`."""
@@ -180,9 +116,10 @@ class Shown:
         )
         for n in np.flatnonzero(~valued):
             row = line.rows[n]
-            name = ", ".join(self.parts[row["curve"]].values()) if valued.any() else line.legend
+            name = ", ".join(self.parts[row["curve"]].values()) if valued.any() else line.name
+            name = name or self.parts[row["curve"]][""]
             if not ran[n]:
-                self.lacks(name)
+                self.lacks(name if valued.any() else line.legend or name)
             elif (line.user or 0) <= row["users"]:
                 self.lacks(name, f"No {self.quantity} for")
         return bool(valued.any())

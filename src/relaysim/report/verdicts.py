@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from relaysim.naming.printing import in_words
 from relaysim.report import latex
 from relaysim.report.contents import Table
 
@@ -23,7 +24,7 @@ def _claimed(record: Record) -> str:
     sign = {"at_least": "−", "at_most": "+", "about": "±"}[record["relation"]]
     slack = f" {sign} {record['tolerance'] * scale:g}" if record["tolerance"] else ""
     where = (
-        f" at {record['metric'].upper()} {record['target']:g}" if record["kind"] == "gap" else ""
+        f" at {in_words(record['metric'])} {record['target']:g}" if record["kind"] == "gap" else ""
     )
     return f"{_RELATIONS[record['relation']]}{record['claimed'] * scale:g}{slack}{unit}{where}"
 

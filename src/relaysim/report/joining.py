@@ -1,0 +1,135 @@
+"""Which curves make one line of a figure, and what that line is called."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from relaysim.naming import markup
+from relaysim.naming.printing import amount, capitalised, printed, symbol
+from relaysim.naming.selectors import Row, distinct, place, reads, varying
+from relaysim.results.legends import Parts
+from relaysim.results.unstacking import swept
+
+_SIZES = ("bs_antennas", "relay_antennas", "users")
+
+
+@dataclass(frozen=True)
+class Line:
+    """Curves that differ only along the axes; perhaps at one SNR, and for one user.
+
+    `name` is markup for the curves, to which `legend` may add the SNR.
+    """
+
+    name: str
+    legend: str
+    rows: tuple[Row, ...]
+    snr_db: float | None = None
+    user: int | None = None
+
+
+def _follows(rows: list[Row], key: str, axis: str) -> bool:
+    """Return whether a setting varies together with the one on an axis.
+
+    One that has each of its values at several places there does not. Nor does a name, such as a
+    modulation, unless it changes at every place.
+    """
+    rows = [row for row in rows if reads(row, axis)]
+    places = {place(row, [key, axis]) for row in rows}
+    values = [value for value, _ in places]
+    if key == "scheme" or len(set(values)) < 2 or len(places) > len(distinct(rows, axis)):
+        return False
+    alone = [values.count(value) == 1 for value in values]
+    if any(isinstance(value, str) for value in values):
+        return all(alone)
+    return {key, axis} <= set(_SIZES) or any(alone)
+
+
+def _tie(rows: list[Row], key: str, axis: str) -> str:
+    """Say how a setting goes with the one on an axis."""
+    rows = [row for row in rows if reads(row, axis)]
+    if all(row[key] == row[axis] for row in rows):
+        return capitalised(f"{symbol(key)} = {symbol(axis)}.")
+    if all(isinstance(value, int | float) for value in distinct(rows, axis)):
+        rows.sort(key=lambda row: row[axis])
+    first, last = (amount(key, rows[n][key]) for n in (0, -1))
+    return f"Together with {symbol(axis)}, {symbol(key)} goes from {first} to {last}."
+
+
+class Joiner:
+    """Joins curves into lines. Their names leave out what the axes and the `panels` say.
+
+    Attributes:
+        ties: a sentence for each setting that varies together with an axis.
+    """
+
+    def __init__(self, parts: Mapping[str, Parts], panels: str | None) -> None:
+        self._parts, self._panels = parts, panels
+        self.ties: list[str] = []
+
+    def over(self, rows: list[Row], axes: Sequence[str]) -> list[Line]:
+        """Return the lines over some settings. Without any, each curve is a line."""
+        if not axes:
+            return [self._line([row], [], {}) for row in rows]
+        keys, lines = swept(rows), []
+        for kin in self._kin(rows, axes):
+            changing = [*axes, *self._along(kin, axes)]
+            others = {key: distinct(kin, key) for key in keys if key not in changing}
+            groups: dict[Any, list[Row]] = {}
+            for row in kin:
+                groups.setdefault(place(row, list(others)), []).append(row)
+            for group in groups.values():
+                if len({place(row, list(axes)) for row in group}) == len(group):
+                    lines.append(self._line(group, changing, others))
+                else:  # only their labels or their matrices tell them apart
+                    lines += [self._line([row], changing, others) for row in group]
+        return lines
+
+    def over_snr(
+        self, rows: list[Row], lone: Mapping[str, float], snrs: Sequence[float]
+    ) -> list[Line]:
+        """Return the lines over `snrs`. Curves of one point, whose SNRs are `lone`, may join."""
+        points = [row | {"snr_db": lone[row["curve"]]} for row in rows if row["curve"] in lone]
+        if len(distinct(points, "snr_db")) < 2:
+            return self.over(rows, [])
+        lines = self.over([row for row in points if row["snr_db"] in snrs], ["snr_db"])
+        lines += self.over([row for row in rows if row["curve"] not in lone], [])
+        order = {row["curve"]: n for n, row in enumerate(rows)}
+        return sorted(lines, key=lambda line: order[line.rows[0]["curve"]])
+
+    def _kin(self, rows: list[Row], axes: Sequence[str]) -> Iterator[list[Row]]:
+        """Yield the curves of each name. Where each point has its own, those of each scheme."""
+        for scheme in [None] if "scheme" in axes else distinct(rows, "scheme"):
+            own = [row for row in rows if scheme in (None, row["scheme"])]
+            by_name: dict[str, list[Row]] = {}
+            for row in own:
+                by_name.setdefault(self._parts[row["curve"]][""], []).append(row)
+            apart = scheme and any(set(varying(kin)) & set(axes) for kin in by_name.values())
+            yield from by_name.values() if apart else [own]
+
+    def _along(self, kin: list[Row], axes: Sequence[str]) -> list[str]:
+        """Return the settings that vary together with one on an axis, and note them."""
+        keys, chosen = [], {*swept(kin), *self._parts[kin[0]["curve"]]}
+        for key in (key for key in varying(kin) if key not in axes):
+            if axis := next((axis for axis in axes if _follows(kin, key, axis)), None):
+                keys.append(key)
+                if key in chosen:
+                    self.ties.append(_tie(kin, key, axis))
+        return keys
+
+    def _line(self, rows: list[Row], changing: list[str], others: dict[str, list[Any]]) -> Line:
+        """Name a line. `others` holds the values of the settings that tell it from its kin."""
+        said = {*changing, self._panels} - {"scheme"}
+        name, *rest = {
+            ", ".join(text for key, text in self._parts[row["curve"]].items() if key not in said)
+            for row in rows
+        }
+        if rest:  # each curve has its own name, so none fits the line
+            first = rows[0]
+            words = [] if "scheme" in changing else [markup.literal(first["scheme"])]
+            words += [
+                printed(key, first[key], values)
+                for key, values in others.items()
+                if len(values) > 1 and reads(first, key)
+            ]
+            name = ", ".join(words)
+        return Line(name, name, tuple(rows))
