@@ -40,7 +40,7 @@ def _overlays(value: Any) -> Any:
 
 def _legend(value: Any) -> Any:
     spelt = word(str(value)).replace("centre", "center")
-    return {"true": "auto", "false": "none"}.get(spelt, spelt)
+    return {"true": "auto", "best": "auto", "false": "none"}.get(spelt, spelt)
 
 
 _Limits = Annotated[tuple[Number, Number], AfterValidator(_rising)]
@@ -112,6 +112,14 @@ class FigureSettings(Model):
     def _metric_of_a_cdf(cls, values: Any) -> Any:
         is_cdf = isinstance(values, dict) and word(values.get("kind")) == "cdf"
         return {"metric": "sinr_db"} | values if is_cdf else values
+
+    @model_validator(mode="before")
+    @classmethod
+    def _no_loose_style(cls, values: Any) -> Any:
+        for key in ("colour", "color", "marker", "line"):
+            if isinstance(values, dict) and key in values:
+                raise ValueError(f"`{key}` belongs under `styles`, as in {{curve: SR, {key}: …}}")
+        return values
 
     @model_validator(mode="after")
     def _fits_its_kind(self) -> Self:

@@ -14,8 +14,8 @@ from relaysim.report.shown import Shown
 from relaysim.results.traces import Trace, trace_curve
 from relaysim.store.store import Store
 
-# More would fill TeX's memory, and hide each other.
-_SYMBOLS_IN_A_PANEL, _SYMBOLS_IN_A_FIGURE = 3000, 6000
+# In pgfplots, 3000 symbols take a quarter of the memory that pdfLaTeX has free.
+_SYMBOLS_IN_A_PANEL, _SYMBOLS_IN_A_FIGURE = 2000, 3000
 _MARGIN = 0.8  # beyond the outermost symbols, whose mean energy is 1
 
 

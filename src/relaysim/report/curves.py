@@ -75,7 +75,9 @@ def curves_chart(shown: Shown) -> Chart:
             part = part.isel(curve=xr.DataArray(curves[order]), snr_db=xr.DataArray(snrs[order]))
         else:
             x, order = positions(line, figure.x, places)
-            part = part.isel(curve=order)
+            part = part.isel(curve=xr.DataArray(order))
+            if line.snr_db is None:  # each curve has an SNR of its own
+                part = part.sel(snr_db=xr.DataArray([line.rows[n]["snr_db"] for n in order]))
         low, high = (part[end].values if end in part else None for end in ("low", "high"))
         return Series(line.legend, style, x, part["value"].values, low, high, part["few"].values)
 

@@ -51,6 +51,8 @@ def _conditions(dataset: xr.Dataset, plot: PlannedFigure) -> str:
         ):
             unbroken = plain(printed(key, values[0])).replace(" = ", "\xa0=\xa0")
             said.append(f"{unbroken} codebook" if key == "codebook" else unbroken)
+    if plot.settings.kind == "constellation":  # its own note counts the symbols
+        return f"{', '.join(said)}."
     blocks = dataset["blocks"].sel(curve=[row["curve"] for row in rows]).values
     count = " to ".join(dict.fromkeys(f"{n:,.0f}" for n in (np.nanmin(blocks), np.nanmax(blocks))))
     return f"{', '.join(said)}; {count} realizations a point."

@@ -27,7 +27,7 @@ class Line:
     user: int | None = None
 
 
-def _follows(rows: list[Row], key: str, axis: str) -> bool:
+def follows(rows: list[Row], key: str, axis: str) -> bool:
     """Return whether a setting varies together with the one on an axis.
 
     One that has each of its values at several places there does not. Nor does a name, such as a
@@ -110,7 +110,7 @@ class Joiner:
         """Return the settings that vary together with one on an axis, and note them."""
         keys, chosen = [], {*swept(kin), *self._parts[kin[0]["curve"]]}
         for key in (key for key in varying(kin) if key not in axes):
-            if axis := next((axis for axis in axes if _follows(kin, key, axis)), None):
+            if axis := next((axis for axis in axes if follows(kin, key, axis)), None):
                 keys.append(key)
                 if key in chosen:
                     self.ties.append(_tie(kin, key, axis))

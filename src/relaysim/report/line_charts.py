@@ -46,8 +46,7 @@ def _panels(shown: Shown, axes: Sequence[str], per_snr: bool) -> list[tuple[str,
     values, found = distinct([row for row in rows if reads(row, key)] or rows, key), []
     for value in values:
         own = [row for row in rows if not reads(row, key) or place(row, [key]) == (value,)]
-        parts = shown.parts[own[0]["curve"]]
-        names = {"curve": ", ".join(parts.values()), "scheme": shown.scheme_name(own)}
+        names = {"curve": shown.name_of(own[0]), "scheme": shown.scheme_name(own)}
         title = names.get(key) or capitalised(printed(key, value, values))
         found.append((title, lines(own, snrs, shown.users)))
     return found

@@ -187,7 +187,8 @@ def _panel(chart: Chart, number: int, across: int) -> str:
     if bar and last:
         label = f"ylabel={{{from_markup(bar.label)}}}, ylabel style={{{_wrapped(height)}}}"
         options.append("colorbar, colormap/viridis, point meta min=0, point meta max=1")
-        options.append(f"colorbar style={{width=7pt, {_ticks('y', bar.ticks)}, {label}}}")
+        ticks = _ticks("y", bar.ticks)
+        options.append(rf"colorbar style={{width=7pt, font=\footnotesize, {ticks}, {label}}}")
     content = [line for series in panel.series for line in _plots(series, chart)]
     content += map(_tile, panel.tiles)
     if bar:  # pgfplots draws nothing into axes that have no plot

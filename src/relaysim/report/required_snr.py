@@ -3,7 +3,7 @@
 import numpy as np
 
 from relaysim.naming import markup
-from relaysim.naming.printing import amount, axis_title, symbol, tick
+from relaysim.naming.printing import axis_title, tick
 from relaysim.report.chart import Chart, LineStyle, Series
 from relaysim.report.curves import positions
 from relaysim.report.joining import Line
@@ -27,15 +27,14 @@ def required_snr_chart(shown: Shown) -> Chart:
         for row in line.rows:
             (curve,) = comparison.samples(dataset, [[row]], shown.metric.name)
             value, low, high, rough = comparison.required_snr(curve, target)
-            if np.isnan(value):
-                missed += [amount(figure.x, row.get(figure.x), places)] if curve.snr_db.size else []
+            if np.isnan(value) and curve.snr_db.size:
+                missed.append(row)
             elif rough and figure.intervals:
                 shown.notes += [_ROUGH_NOTE, _OPEN_NOTE] if np.isinf(high - low) else [_ROUGH_NOTE]
                 low, high = np.clip([low, high], curve.snr_db[0], curve.snr_db[-1])
             found.append((value, low, high, rough))
-        if missed:
-            where = f" at {symbol(figure.x)} = {', '.join(missed)}" if line.rows[1:] else ""
-            shown.lacks((line.legend + where).removeprefix(" at "), _NO_CROSSING)
+        for row in missed:
+            shown.lacks(shown.name_of(row), _NO_CROSSING)
         x, order = positions(line, figure.x, places)
         y, lows, highs, few = np.array(found)[order].T
         return (

@@ -13,7 +13,7 @@ from relaysim.naming import markup
 from relaysim.naming.printing import amount, tick
 from relaysim.naming.selectors import Row, distinct, matching, reads
 from relaysim.naming.symbols import is_missing
-from relaysim.report.joining import Joiner, Line
+from relaysim.report.joining import Joiner, Line, follows
 from relaysim.results.dataset import curve_rows
 from relaysim.results.legends import printed_parts
 from relaysim.results.variables import metrics_of, with_limits
@@ -51,6 +51,10 @@ class Shown:
         common_noun = name[1:2].islower() and "'s " not in name
         return markup.literal(name[:1].lower() + name[1:] if common_noun else name)
 
+    def name_of(self, row: Row) -> str:
+        """Return a curve's whole name, as markup."""
+        return ", ".join(self.parts[row["curve"]].values())
+
     def scheme_name(self, rows: list[Row]) -> str:
         """Return the name that curves of one scheme share, or else the scheme as it was given."""
         name, *others = {self.parts[row["curve"]][""] for row in rows}
@@ -76,6 +80,8 @@ class Shown:
         joiner = Joiner(self.parts, self.figure.panels)
         if list(axes) == ["snr_db"]:
             found = joiner.over_snr(rows, self._lone_snrs(), self.snrs)
+        elif len(axes) == 1 and len(snrs) > 1 and (points := self._tied_to_snr(rows, axes[0])):
+            found, snrs = joiner.over(points, axes), []
         else:
             found = joiner.over(rows, axes)
         if self.figure.xlabel is None:  # one's own may already say what varies
@@ -87,6 +93,13 @@ class Shown:
                 at_snr = amount("snr_db", snr_db) if len(snrs) > 1 else ""
                 legend = ", ".join(filter(None, [line.name, at_snr]))
                 yield replace(line, legend=legend, snr_db=snr_db)
+
+    def _tied_to_snr(self, rows: list[Row], key: str) -> list[Row]:
+        """Return the curves with their `snr_db`, if each has one that goes with a setting."""
+        lone = self._lone_snrs()
+        points = [row | {"snr_db": lone.get(row["curve"])} for row in rows]
+        all_shown = all(row["snr_db"] in self.snrs for row in points)
+        return points if all_shown and follows(points, "snr_db", key) else []
 
     def _lone_snrs(self) -> dict[str, float]:
         """Return the SNR of each curve that was run at only one."""
@@ -116,8 +129,7 @@ class Shown:
         )
         for n in np.flatnonzero(~valued):
             row = line.rows[n]
-            name = ", ".join(self.parts[row["curve"]].values()) if valued.any() else line.name
-            name = name or self.parts[row["curve"]][""]
+            name = line.name if line.name and not valued.any() else self.name_of(row)
             if not ran[n]:
                 self.lacks(name if valued.any() else line.legend or name)
             elif (line.user or 0) <= row["users"]:

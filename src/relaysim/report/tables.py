@@ -89,7 +89,7 @@ class _Column:
     data: xr.Dataset
 
 
-def _columns(dataset: xr.Dataset, settings: TableSettings) -> Iterator[_Column]:
+def _columns(dataset: xr.Dataset, settings: TableSettings, users: int) -> Iterator[_Column]:
     for variable in settings.metrics:
         metric = metric_behind(variable, metrics_of(dataset), "metrics")
         data = with_limits(dataset, metric, variable)
@@ -102,7 +102,7 @@ def _columns(dataset: xr.Dataset, settings: TableSettings) -> Iterator[_Column]:
         if "user" not in data.dims:
             yield _Column(variable, heading, remark, data)
             continue
-        for user in data["user"].values:
+        for user in data["user"].values[data["user"].values <= users]:
             name = f"user{user}_{metric.name}"
             yield _Column(name, f"{heading}, user {user}", remark, data.sel(user=user))
 
@@ -126,7 +126,8 @@ def results_table(
     curves = matching(curve_rows(dataset), settings.only)
     snrs = list(settings.at_snr_db or sorted(dataset["snr_db"].values.tolist()))
     chosen = {"curve": [row["curve"] for row in curves], "snr_db": snrs}
-    columns, names = list(_columns(dataset, settings)), printed_parts(dataset, curves)
+    columns = list(_columns(dataset, settings, max(row["users"] for row in curves)))
+    names = printed_parts(dataset, curves)
     parts = [column.data.sel(chosen) for column in columns]
     ends = ["low", "high"] if all("low" in part and "high" in part for part in parts) else []
     arrays = [[part[name].values for name in ("few", "value", *ends)] for part in parts]
@@ -146,6 +147,8 @@ def results_table(
             numbers[-1] += [value, *limits]
             if few:
                 notes[f"† rests on fewer than {FEW_BLOCKS} blocks."] = None
+            if value == 0 and not limits:
+                notes["A zero means that none were counted."] = None
             if cell == _MISSING:
                 notes[f"{_MISSING} is not defined for the curve."] = None
 

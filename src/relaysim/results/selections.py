@@ -17,6 +17,8 @@ def with_dimensions(dataset: xr.Dataset, caller: str) -> xr.Dataset:
         raise ConfigError(f"{caller} takes the dataset of one experiment, not a {kind}")
     if "curve" not in dataset.coords or "snr_db" not in dataset.coords:
         raise ConfigError(f"{caller} needs the coordinates `curve` and `snr_db`, so do not unstack")
+    if not dataset["curve"].size or not dataset["snr_db"].size:
+        raise ConfigError(f"{caller}: this selection is empty")
     if "curve" not in dataset.dims:
         scalars = {
             name: ("curve", array.values[None])

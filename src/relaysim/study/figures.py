@@ -13,7 +13,8 @@ from relaysim.config.styles import CurveStyle
 from relaysim.config.tables import TableSettings
 from relaysim.metrics.base import MetricInfo, MetricRef
 from relaysim.naming import markup
-from relaysim.naming.selectors import Row, distinct, matching, require_setting
+from relaysim.naming.selectors import Row, distinct, matching
+from relaysim.naming.symbols import unknown_setting
 from relaysim.study.model import PlannedFigure
 from relaysim.study.overlays import read_overlay
 from relaysim.study.resolution import about
@@ -76,9 +77,9 @@ def _chosen(
 
 def _check_axes(figure: FigureSettings, rows: list[Row], snrs: Sequence[float]) -> None:
     for key, others in (("x", SNR_AXES), ("y", ["snr_db"]), ("panels", ["snr_db", "user"])):
-        if (name := getattr(figure, key)) not in (None, *others):
-            with about(key):
-                require_setting(rows, name)
+        known = dict.fromkeys([*others, *(name for row in rows for name in row)])
+        if (name := getattr(figure, key)) is not None and name not in known:
+            raise BadValue(unknown_setting("setting", name, known), key)
     points = len(figure.at_snr_db or snrs)
     if key := figure.panels or "":
         counts = {"snr_db": points, "user": max(row["users"] for row in rows)}

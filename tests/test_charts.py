@@ -1,0 +1,198 @@
+"""What each kind of figure holds. The slow tier draws them."""
+
+import numpy as np
+import pytest
+
+import relaysim
+from relaysim.naming.printing import axis_title, plain, printed
+from relaysim.report.charting import chart_of
+from relaysim.report.constellations import constellation_chart
+from relaysim.report.pgfplots import to_pgfplots
+from relaysim.results.dataset import curve_rows
+from relaysim.results.selections import to_show
+from relaysim.results.variables import metrics_of
+from relaysim.study.figures import plan_figure
+
+RUN = {"realizations": 100, "engine": "numpy"}
+SCHEMES = ["relay_mmse", "svd_rzf"]
+
+
+def chart(given, **settings):
+    dataset = to_show(given, "plot")
+    rows, snrs = curve_rows(dataset), dataset.snr_db.values.tolist()
+    planned = plan_figure("figure", settings, rows, snrs, False, "plot", metrics_of(dataset))
+    return chart_of(dataset, planned, False)
+
+
+def lines(found):
+    return {plain(series.legend): series for series in found.panels[0].series}
+
+
+@pytest.fixture(scope="module")
+def grid():
+    return relaysim.simulate(
+        scheme=SCHEMES, users=[4, 6], snr_db=[0, 10, 20], metrics="sinr_db", **RUN
+    )
+
+
+@pytest.fixture(scope="module")
+def tied():
+    points = [{"snr_db": s, "error_variance": 1 / (1 + 10 ** (s / 10))} for s in (15, 5, 10)]
+    return relaysim.simulate(scheme=SCHEMES, curves=points, **RUN)
+
+
+def test_settings_that_vary_with_the_snr_make_one_line(tied):
+    found = chart(tied)
+    assert list(lines(found)) == ["Relay MMSE", "SVD-RZF"]
+    for series, scheme in zip(lines(found).values(), SCHEMES, strict=True):
+        assert series.x.tolist() == [5, 10, 15]
+        own = tied.ser_high.isel(curve=tied.scheme.values == scheme).max("curve")
+        assert np.array_equal(series.high, own)
+    assert "σe² goes from 0.24 to 0.0307" in plain(found.footnote)
+    assert lines(chart(tied, at_snr_db=[5, 15]))["SVD-RZF"].x.tolist() == [5, 15]
+
+
+def test_the_same_points_make_one_line_over_their_setting(tied):
+    series = lines(chart(tied, x="error_variance"))["SVD-RZF"]
+    own = tied.isel(curve=tied.scheme.values == "svd_rzf").sortby("error_variance")
+    assert np.array_equal(series.x, own.error_variance)
+    assert np.array_equal(series.y, own.ser.max("snr_db"))
+
+
+def test_settings_that_vary_together_make_one_line_and_crossed_ones_do_not():
+    points = [{"hop2_snr_db": s, "tx_correlation": s / 50} for s in (10, 20, 30)]
+    found = relaysim.simulate(scheme="svd_zf", curves=points, users=[2, 4], snr_db=20, **RUN)
+    drawn = chart(found, x="hop2_snr_db")
+    assert {name: series.x.tolist() for name, series in lines(drawn).items()} == {
+        "SVD-ZF, K = 2": [10, 20, 30],
+        "SVD-ZF, K = 4": [10, 20, 30],
+    }
+    assert drawn.xlabel == "Second-hop SNR (dB)"
+    assert len(lines(chart(found))) == 6  # all at one SNR, so there is nothing to join
+
+
+def test_lines_over_the_schemes_are_named_after_what_tells_them_apart(grid):
+    found = chart(grid, x="scheme", at_snr_db=10)
+    assert found.categories == ("Relay MMSE", "SVD-RZF")
+    assert list(lines(found)) == ["K = 4", "K = 6"]
+    assert np.array_equal(lines(found)["K = 6"].y, grid.ser[[1, 3], 1])
+
+
+def test_eb_n0_shares_the_power_among_users_and_bits():
+    found = relaysim.simulate(
+        scheme="svd_zf", users=5, modulation=["qpsk", "16qam"], snr_db=20, **RUN
+    )
+    drawn = chart(found, x="ebn0_db")
+    assert [series.x.item() for series in lines(drawn).values()] == pytest.approx([10, 6.9897])
+    assert "E_b/N_0 =" in drawn.footnote
+
+
+def test_a_cdf_passes_through_the_outage_probability():
+    found = relaysim.simulate(
+        scheme="svd_rzf", snr_db=15, outage_threshold_db=3, metrics="sinr_db", **RUN
+    )
+    (series,) = lines(chart(found, kind="cdf")).values()
+    assert series.y[series.x == 3].item() == pytest.approx(found.outage.item())
+    assert series.y[-1] > 0.999
+    assert (np.diff(series.y) >= 0).all()
+
+
+def test_a_heat_map_has_each_value_in_its_cell_and_one_scale(grid):
+    found = chart(grid, kind="heatmap", x="users", y="snr_db", metric="sum_rate")
+    assert (found.categories, found.rows) == (("4", "6"), ("0", "10", "20"))
+    cube, colours = relaysim.unstack(grid).sum_rate, {}
+    for panel, scheme in zip(found.panels, SCHEMES, strict=True):
+        assert len(panel.tiles) == 6
+        for tile in panel.tiles:
+            value = cube.sel(scheme=scheme).isel(users=tile.x, snr_db=tile.y).item()
+            assert float(tile.text) == pytest.approx(value, rel=0.005)
+            colours[value] = tile.colour
+    assert (colours[min(colours)], colours[max(colours)]) == ("#440154", "#fde725")  # viridis
+
+
+def test_the_required_snr_is_interpolated_and_never_extrapolated(grid):
+    series = lines(chart(grid, kind="required_snr", x="users", metric="sum_rate", target=9))
+    expected = [np.interp(9, rates, [0, 10, 20]) for rates in grid.sum_rate.values[:2]]
+    drawn = series["Relay MMSE"]
+    assert drawn.y == pytest.approx(expected)
+    assert ((drawn.low < drawn.y) & (drawn.y < drawn.high)).all()
+    found = chart(grid, kind="required_snr", x="users", target=0.02)
+    assert np.isnan(lines(found)["SVD-RZF"].y).tolist() == [False, True]
+    assert "SVD-RZF, K = 6" in plain(found.footnote)
+
+
+def test_a_constellation_parts_right_from_wrong():
+    trace = relaysim.trace(scheme="relay_mmse", snr_db=12, realization=range(5), engine="numpy")
+    drawn = lines(constellation_chart([("", trace)]))
+    points = {name: set(series.x + 1j * series.y) for name, series in drawn.items()}
+    soft = trace.soft_symbols
+    inside = np.maximum(abs(soft.real), abs(soft.imag)) <= 1.5
+    assert points["Wrong"] == set(soft[inside & trace.errors])
+    assert points["Correct"] == set(soft[inside & ~trace.errors])
+    assert len(points["Sent"]) == 4
+
+
+def test_styles_reach_their_curves_and_later_ones_win(grid):
+    styles = [
+        {"curve": {"scheme": "svd_rzf"}, "color": "red", "marker": "s"},
+        {"curve": "SVD-RZF, K = 6", "colour": "#00ff00", "line": "none"},
+    ]
+    found = chart(grid, styles=styles, legend="upper right", intervals=False)
+    looks = [(s.style.colour, s.style.marker, s.style.line) for s in lines(found).values()]
+    assert looks[2:] == [("#ff0000", "s", True), ("#00ff00", "s", False)]
+    assert lines(found)["Relay MMSE, K = 6"].style == lines(chart(grid))["Relay MMSE, K = 6"].style
+    code = to_pgfplots(found)
+    assert "red,255;green,0;blue,0" in code
+    assert "anchor=north east" in code
+    assert "error bars" not in code
+
+
+def test_a_curve_without_the_metric_is_noted_and_not_listed():
+    found = relaysim.simulate(scheme=["svd_zf", "svd_thp"], snr_db=[0, 9], metrics="rate", **RUN)
+    drawn = chart(found, metric="sum_rate")
+    assert (list(lines(drawn)), drawn.footnote) == (["SVD-ZF"], "No sum rate for SVD-THP.")
+    assert "half-duplex" in drawn.ylabel
+    assert chart(found, kind="cdf", metric="rate").footnote == "No user rate for SVD-THP."
+
+
+def test_the_legend_lists_curves_and_users_and_not_their_pairs(grid):
+    series = chart(grid, metric="user_ser").panels[0].series
+    assert sum(bool(s.legend) for s in series) == 4 + 6
+    assert sum(bool(s.x.size) for s in series) == 2 * (4 + 6)
+
+
+def test_one_variable_is_drawn_without_intervals(grid):
+    found = chart(grid.ser.isel(curve=1))
+    (series,) = lines(found).values()
+    assert (found.ylog, series.low) == (True, None)
+    assert np.array_equal(series.y, grid.ser[1])
+
+
+def test_labels_are_rounded_only_as_far_as_they_stay_apart():
+    assert plain(printed("error_variance", 0.2402530734)) == "σe² = 0.24"
+    assert plain(printed("error_variance", 0.2402530734, [0.24031])) == "σe² = 0.24025"
+    assert plain(printed("side_info_error", 2.5e-6)).replace(" ", "") == "Pe=2.5×10⁻⁶"
+    assert plain(axis_title("hop1_error_variance")) == "First-hop error variance σe²"
+
+
+@pytest.mark.parametrize(
+    ("settings", "message"),
+    [
+        ({"kind": "cdf", "metric": "ser"}, "has no distribution"),
+        ({"kind": "cdf", "metric": "rate"}, r"`metrics: \[rate\]`"),
+        ({"kind": "cdf", "x": "users"}, "has no `x`"),
+        ({"kind": "heatmap", "x": "users"}, "needs two settings"),
+        ({"kind": "required_snr", "x": "users"}, "needs a `target`"),
+        ({"kind": "required_snr", "x": "users", "target": 0}, "greater than 0"),
+        ({"kind": "constellation"}, "plot a `trace`"),
+        ({"x": "ebn0db"}, "Did you mean `ebn0_db`"),
+        ({"panels": "user"}, "such as `user_ser`"),
+        ({"colour": "red"}, "under `styles`"),
+        ({"styles": {"colour": "reed"}}, "Did you mean `red`"),
+        ({"styles": {"curve": "SR", "marker": "o"}}, "unknown curve `SR`"),
+        ({"save": "figure.svg"}, r"\.pdf, \.png, \.tex"),
+    ],
+)
+def test_a_bad_figure_is_refused_with_its_fix(grid, settings, message):
+    with pytest.raises(relaysim.ConfigError, match=message):
+        relaysim.plot(grid, **settings)
