@@ -186,3 +186,5 @@ class Keywords(TypedDict, total=False):
     """What `plot` shows of the result by default."""
     more_figures: Mapping[str, Any]
     """Further figures, which `plot` draws by their `name`."""
+    tables: Mapping[str, Any]
+    """Tables, which `table` gives by their `name`."""
