@@ -111,7 +111,7 @@ def test_plot_clips_no_text_covers_no_data_and_leaves_the_axes_room(
     assert ax.bbox.height / figure.dpi > 1.8
     legend, page = ax.get_legend() or figure.legends[0], figure.bbox.padded(1)
     texts = [ax.title, ax.xaxis.label, ax.yaxis.label, *ax.texts, *figure.texts]
-    for text in [*texts, *legend.findobj(Text)]:
+    for text in filter(Text.get_text, [*texts, *legend.findobj(Text)]):
         assert all(page.contains(*corner) for corner in text.get_window_extent().corners()), text
     box = legend.get_window_extent()
     for line in ax.lines:

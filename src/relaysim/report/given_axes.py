@@ -19,6 +19,11 @@ def _give_up_room(ax: Axes, above: float = 0, below: float = 0) -> None:
         ax.set_position((box.x0, box.y0 + below * pixel, box.width, height))
 
 
+def _overhang(ax: Axes) -> tuple[float, float]:
+    """Return the heights of the title and of the x axis with its labels, in pixels."""
+    return ax.title.get_window_extent().height, (ax.xaxis.get_tightbbox() or Bbox.null()).height
+
+
 def _annotate(ax: Axes, lines: legends.Entries, place: str, footnote: str) -> None:
     """Give the user's axes their legend and their footnote, and room for both."""
     points, depth = 72 / ax.figure.dpi, 0.0  # what lies under the x label, in pixels
@@ -71,7 +76,13 @@ def draw_into(axes: list[Axes], chart: Chart) -> None:
     if len(axes) > 1 and chart.title:
         drawing.give_fonts([axes[0].figure.suptitle(drawing.text_of(chart.title))])
     axes[0].figure.canvas.draw()  # for the sizes that the layout gives the axes
-    for ax in (*axes, *bars):
+    for ax in bars:
         drawing.wrap_labels(ax)
+    for ax in axes:
+        before = _overhang(ax)
+        drawing.wrap_labels(ax)
+        above, below = (max(now - then, 0) for now, then in zip(_overhang(ax), before, strict=True))
+        if above or below:
+            _give_up_room(ax, above, below)
     for ax, lines in zip(axes, entries, strict=True):
         _annotate(ax, lines, chart.legend, chart.footnote if ax is axes[0] else "")
