@@ -17,8 +17,8 @@ def cdf_chart(shown: Shown) -> Chart:
     metric, linear = shown.metric, shown.figure.yscale != "log"
     data = with_limits(shown.dataset, metric, f"{metric.name}_cdf")
     bins = data[f"{metric.name}_bin"].values
-    shares = data["value"].sel(curve=[row["curve"] for row in shown.rows], snr_db=shown.snrs)
-    shares = shares.values.reshape(-1, len(bins))
+    chosen = data["value"].sel(curve=[row["curve"] for row in shown.rows], snr_db=shown.snrs)
+    shares = chosen.values.reshape(-1, len(bins))
     begun = (shares > (_UNSEEN if linear else 0)).any(axis=0)
     unfinished = (shares < 1 - _UNSEEN).any(axis=0)
     used = slice(max(begun.argmax() - 1, 0), unfinished.sum() + 1)

@@ -36,7 +36,7 @@ def _cells(shown: Shown, line: Line, axes: dict[str, list[Any]]) -> _Cells:
                 for key, values in axes.items()
             ]
             if np.isfinite(value):
-                found |= dict.fromkeys(itertools.product(*spans), (value, few))
+                found |= {(x, y): (value, few) for x, y in itertools.product(*spans)}
     return found
 
 
@@ -51,7 +51,7 @@ def _scale(values: list[float], shown: Shown) -> tuple[Normalize, list[float]]:
     if logarithmic and high > 10 * low:
         decades = 10.0 ** np.arange(np.floor(np.log10(low)), np.log10(high))
         steps = np.outer(decades, [1] if high > 200 * low else [1, 2, 5]).ravel()
-        ticks = steps[:: 1 + len(steps) // 10]
+        ticks = list(steps[:: 1 + len(steps) // 10])
     scale = LogNorm(low, high) if logarithmic else Normalize(low, high)
     return scale, [float(value) for value in ticks if low <= value <= high]
 

@@ -133,7 +133,7 @@ def _scales(chart: Chart) -> list[str]:
             options.append(f"{name}min={limits[0]:g}, {name}max={limits[1]:g}")
     if levels := chart.y_ticks():
         options.append(_ticks("y", {level: f"{level:g}" for level in levels}))
-    if steps := dict(enumerate(chart.categories)) or chart.x_ticks():
+    if steps := {float(n): name for n, name in enumerate(chart.categories)} or chart.x_ticks():
         options.append(_ticks("x", steps))
         if sum(len(plain(name)) for name in steps.values()) > 40:
             options.append("x tick label style={rotate=35, anchor=north east}")

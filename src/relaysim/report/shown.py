@@ -124,7 +124,7 @@ class Shown:
         """Return whether a line has anything to draw, and note its curves that have not."""
         part = self.of(line)
         valued, ran = (
-            flags.values.reshape(len(line.rows), -1).any(axis=1)
+            np.ravel(flags.values.reshape(len(line.rows), -1).any(axis=1))
             for flags in (part["value"].notnull(), part["ran"])
         )
         for n in np.flatnonzero(~valued):

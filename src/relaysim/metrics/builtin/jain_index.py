@@ -21,7 +21,8 @@ class JainIndex(Metric):
             return None
         squares = np.mean(rates**2, axis=1)
         index = np.ones(len(rates))
-        return np.divide(rates.mean(axis=1) ** 2, squares, out=index, where=squares > 0)
+        np.divide(rates.mean(axis=1) ** 2, squares, out=index, where=squares > 0)
+        return index
 
 
 PLUGIN = JainIndex
