@@ -36,7 +36,8 @@ def _cells(shown: Shown, line: Line, axes: dict[str, list[Any]]) -> _Cells:
                 for key, values in axes.items()
             ]
             if np.isfinite(value):
-                found |= {(x, y): (value, few) for x, y in itertools.product(*spans)}
+                for x, y in itertools.product(*spans):
+                    found[x, y] = value, few
     return found
 
 
