@@ -73,7 +73,7 @@ def test_a_dataset_s_text_for_the_users_gains_reads_back(gains):
 @pytest.mark.parametrize(
     ("settings", "message"),
     [
-        ({"user_gains_db": [0, -3]}, "2 gains, but users is 6"),
+        ({"user_gains_db": [0, -3]}, "6 users need a gain each, but it has 2"),
         ({"user_gains_db": [0, "loud"]}, "expected a number"),
         ({"relay_position": 1}, "less than 1"),
         ({"path_loss_exponent": 4}, "needs a `relay_position`"),

@@ -37,6 +37,7 @@ CHANGES = {
     "scheme": ("sr_closed_form", {}),
     "options": ({"rounds": 3}, {"scheme": "joint_mmse"}),
     "metrics": (["bicm_rate"], {}),
+    "user_gain_bits": (4, {"scheme": "svd_thp"}),
     "modulation": ("bpsk", {}),
     "channel_model": (OtherModel, {}),
     "csi": ("pilots", {}),

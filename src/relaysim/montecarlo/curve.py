@@ -90,7 +90,7 @@ class Curve(Model):
     @property
     def has_side_information(self) -> bool:
         """Whether its BS sends side information to the relays."""
-        return self.scheme.switched or self.settings.relays > 1
+        return self.scheme.switched or (self.settings.relays > 1 and self.scheme.uses_relay)
 
     @cached_property
     def frame(self) -> Frame | None:

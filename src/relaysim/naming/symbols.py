@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Iterable
+from fractions import Fraction
 from typing import Any, NamedTuple
 
 from relaysim.common.errors import unknown
@@ -111,6 +112,8 @@ def _phrase(key: str, value: Any) -> str | None:
 def _value(key: str, value: Any) -> str:
     if value is None:
         return "default"
+    if key == "code_rate" and float(ratio := Fraction(value).limit_denominator(20)) == value:
+        return str(ratio)
     shown = f"{value:.10g}" if isinstance(value, float) else str(value)
     return f"{shown} dB" if key.endswith("_db") else shown
 
@@ -139,4 +142,6 @@ def axis_title(key: str) -> str:
         return f"{SYMBOLS[key].name} ${SYMBOLS[key].math}$"
     if key == "snr_db":
         return "SNR (dB)"
-    return literal(key.replace("_db", " (dB)").replace("_", " ").capitalize())
+    if key == "csi":
+        return "CSI"
+    return literal(key.capitalize().replace("_db", " (dB)").replace("_", " "))

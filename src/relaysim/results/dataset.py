@@ -51,7 +51,7 @@ def as_counts(values: Array) -> Array:
 def _efficiency(curve: Curve) -> float:
     s = curve.settings
     index_bits, gain_bits = (s.index_bits, s.gain_bits) if curve.scheme.switched else (0, 0)
-    if not curve.has_side_information or gain_bits is None:
+    if gain_bits is None or not (curve.has_side_information or curve.gain_bits.user is not None):
         return np.nan
     found = efficiency(
         users=s.users,

@@ -33,6 +33,11 @@ class Unlabelled:
         return key not in unread_keys(self.curve.scheme.switched, self.curve.settings.relays)
 
 
+def _varying_where_present(rows: list[Row]) -> list[str]:
+    """Leave out the options that only come and go with their plug-in, whose name says enough."""
+    return [key for key in varying(rows) if len({row[key] for row in rows if key in row}) > 1]
+
+
 class _Differences:
     """What sets the curves of an experiment apart, found once for all of them."""
 
@@ -40,7 +45,10 @@ class _Differences:
         kin: dict[int | str, list[Row]] = {}
         for draft in drafts:
             kin.setdefault(self._kin(draft), []).append(draft.row)
-        self._varying = {name: varying(rows) for name, rows in kin.items()}
+        self._varying = {
+            name: _varying_where_present(rows) if isinstance(name, str) else varying(rows)
+            for name, rows in kin.items()
+        }
         self._usual: dict[str, list[object]] = {}  # of each setting that varies; empty if tied
         for key in Settings.model_fields.keys() & drafts[0].row.keys() - set(_QUIET):
             readers = [d for d in drafts if d.reads(key)]

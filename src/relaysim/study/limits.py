@@ -67,8 +67,8 @@ def _is_set(s: Settings, key: str) -> bool:
 def _check_gains(s: Settings) -> None:
     if s.user_gains_db and len(s.user_gains_db) != s.users:
         raise BadValue(
-            f"it has {len(s.user_gains_db)} gains, but users is {s.users}. Give one for each user. "
-            "To sweep, write a list of lists.",
+            f"{s.users} users need a gain each, but it has {len(s.user_gains_db)}. To sweep, write "
+            "a list of lists.",
             "user_gains_db",
         )
     if s.relay_position is None and _is_set(s, "path_loss_exponent"):
@@ -78,7 +78,8 @@ def _check_gains(s: Settings) -> None:
 def check_readers(s: Settings, plugins: Sequence[PluginRef]) -> None:
     """Refuse a setting that only plug-ins read, if none of the curve's does."""
     if s.pilot_length and not any("pilot_length" in plugin.uses_settings for plugin in plugins):
-        raise BadValue("this needs `csi: pilots`", "pilot_length")
+        message = "this needs `csi: pilots`. To compare with other CSI, set it in that curve alone."
+        raise BadValue(message, "pilot_length")
 
 
 def check_code(s: Settings) -> None:

@@ -6,8 +6,9 @@ import numpy as np
 
 from relaysim.common.algebra import Array, LoadedSolver, adjoint, energy, scaled_to
 from relaysim.common.constants import TINY
+from relaysim.common.errors import BadValue
 from relaysim.link.design import Design, unbiasing_gain
-from relaysim.link.system import Noise
+from relaysim.link.system import Link, Noise
 from relaysim.schemes.base import Batch, Scheme
 from relaysim.schemes.linear import equal_power, relay_covariance, user_loading
 from relaysim.schemes.relay_filters import Receiver, mmse_receiver
@@ -31,6 +32,16 @@ class DecodeForward(Scheme):
 
     label = "Decode and forward"
     design_microseconds = 10.0
+    uses_settings = ("estimator",)
+
+    def check_link(self, link: Link, /) -> None:
+        """Refuse to have the noise integrated out."""
+        if self.settings.estimator == "semi_analytic":
+            raise BadValue(
+                "noise cannot be integrated out through decode_forward's decisions. Set "
+                "`estimator: counting` for this curve.",
+                "estimator",
+            )
 
     def prepare(self, batch: Batch) -> _Prepared:
         """Factorise both filters."""
