@@ -5,6 +5,7 @@
 
 realizations: 10000
 snr_db: {start: 10, stop: 40, step: 2.5}
+user_gain_bits: 6 # users who fold need their gain, and SR-THP pays for it
 
 experiments:
   position:
@@ -51,41 +52,53 @@ experiments:
       x: csi_delay
       caption: SER against the Doppler shift times the age of the estimates.
 
-  bicm: &long_blocks
+  bicm:
     title: What an ideal code could carry
     block_length: 100
-    direct_gain_db: -10
     snr_db: {start: 0, stop: 25, step: 2.5}
     realizations: 2000
     metrics: [bicm_rate]
     curves:
-      - {scheme: [sr, sr_thp, relay_mmse, decode_forward, no_relay]}
+      - {scheme: [sr, sr_closed_form, sr_thp, relay_mmse, joint_mmse]}
     figure:
       metric: bicm_rate
-      caption: BICM rate of a symbol vector, which takes two slots with a relay and one without.
+      caption: BICM rate of a vector of six QPSK symbols, without a direct link.
 
-  coded:
-    <<: *long_blocks
-    title: 5G NR LDPC at rate 1/2
+  # Decoding takes most of the time, so each curve has only the SNRs around a BLER of 0.1.
+  code_rates:
+    title: 5G NR LDPC at three rates
+    block_length: 100
     code: nr_ldpc
+    realizations: 400
+    curves:
+      - {code_rate: 1/5, scheme: [sr_thp, joint_mmse], snr_db: "4:1.5:8.5"}
+      - {code_rate: 1/5, scheme: relay_mmse, snr_db: "5.5:1.5:10"}
+      - {code_rate: 1/2, scheme: sr_thp, snr_db: "9:1:12"}
+      - {code_rate: 1/2, scheme: joint_mmse, snr_db: "9:2:15"}
+      - {code_rate: 1/2, scheme: relay_mmse, snr_db: "13:2:19"}
+      - {code_rate: 5/6, scheme: sr_thp, snr_db: "14:1:17"}
+      - {code_rate: 5/6, scheme: joint_mmse, snr_db: "17:2:23"}
+      - {code_rate: 5/6, scheme: relay_mmse, snr_db: "19:3:28"}
+    figure:
+      metric: coded_bler
+      panels: code_rate
+      caption: The share of codewords lost, each of 200 bits, without a direct link.
+
+  goodput:
+    title: Goodput at rate 1/2
+    block_length: 100
+    code: nr_ldpc
+    direct_gain_db: -10
     snr_db: {start: 7.5, stop: 22.5, step: 2.5}
-    realizations: 500
+    realizations: 200
+    curves:
+      - {scheme: [sr, sr_thp, relay_mmse, decode_forward, no_relay]}
+      - {scheme: [sr_thp, joint_mmse], modulation: 16qam} # to make up for the second slot
     figure:
       metric: goodput
-      caption: Information bits delivered per channel use, after slots and side information.
-    more_figures:
-      bler: {metric: coded_bler, caption: "The share of codewords lost, each of 200 bits."}
-
-  coded_lightly:
-    <<: *long_blocks
-    title: 5G NR LDPC at rate 5/6
-    code: nr_ldpc
-    code_rate: 5/6
-    snr_db: {start: 12.5, stop: 25, step: 2.5}
-    realizations: 500
-    curves:
-      - {scheme: [sr_thp, relay_mmse]}
-    figure: {metric: coded_bler, caption: The share of codewords lost.}
+      caption: >-
+        Information bits delivered per channel use, after slots and side information. The direct
+        link is 10 dB weaker than each hop.
 
   tr38901:
     title: 3GPP channels
@@ -155,44 +168,116 @@ claims:
     order: [{scheme: sr_thp}, {scheme: relay_mmse}]
     for_each: csi_delay
 
-  - &modulo
-    id: bicm-half
-    statement: At a BICM rate of 6 bits in 12, SR-THP gains over Relay MMSE
+  - &bicm
+    id: bicm-3-joint
+    statement: At a BICM rate of 3 bits in 12, SR-THP gains over Joint MMSE
     experiment: bicm
     metric: bicm_rate
     curve: {scheme: sr_thp}
+    against: {scheme: joint_mmse}
+    target: 3
+    claimed: 0
+  - <<: *bicm
+    id: bicm-6-joint
+    statement: At a BICM rate of 6 bits in 12, SR-THP gains over Joint MMSE
+    target: 6
+  - <<: *bicm
+    id: bicm-10-joint
+    statement: At a BICM rate of 10 bits in 12, SR-THP gains over Joint MMSE
+    target: 10
+  - <<: *bicm
+    id: bicm-3-linear
+    statement: At a BICM rate of 3 bits in 12, SR-THP gains over its linear twin
+    against: {scheme: sr_closed_form}
+  - <<: *bicm
+    id: bicm-6-linear
+    statement: At a BICM rate of 6 bits in 12, SR-THP gains over its linear twin
+    against: {scheme: sr_closed_form}
+    target: 6
+  - <<: *bicm
+    id: bicm-10-linear
+    statement: At a BICM rate of 10 bits in 12, SR-THP gains over its linear twin
+    against: {scheme: sr_closed_form}
+    target: 10
+  - <<: *bicm
+    id: bicm-3-mmse
+    statement: At a BICM rate of 3 bits in 12, SR-THP gains over Relay MMSE
+    against: {scheme: relay_mmse}
+  - <<: *bicm
+    id: bicm-6-mmse
+    statement: At a BICM rate of 6 bits in 12, SR-THP gains over Relay MMSE
     against: {scheme: relay_mmse}
     target: 6
-    claimed: 0
-  - <<: *modulo
-    id: bicm-high
-    statement: At a BICM rate of 11 bits in 12, SR-THP gains over Relay MMSE
-    target: 11
+  - <<: *bicm
+    id: bicm-10-mmse
+    statement: At a BICM rate of 10 bits in 12, SR-THP gains over Relay MMSE
+    against: {scheme: relay_mmse}
+    target: 10
+
   - &coded
-    <<: *modulo
-    id: coded-thp
-    statement: At rate 1/2 and a BLER of 0.1, SR-THP gains over Relay MMSE
-    experiment: coded
+    id: coded-low-joint
+    statement: At rate 1/5 and a BLER of 0.1, SR-THP gains over Joint MMSE
+    curve: {scheme: sr_thp, code_rate: 1/5}
+    against: {scheme: joint_mmse, code_rate: 1/5}
+    experiment: code_rates
     metric: coded_bler
     target: 0.1
+    claimed: 0
   - <<: *coded
-    id: coded-lightly-thp
+    id: coded-half-joint
+    statement: At rate 1/2 and a BLER of 0.1, SR-THP gains over Joint MMSE
+    curve: {scheme: sr_thp, code_rate: 1/2}
+    against: {scheme: joint_mmse, code_rate: 1/2}
+  - <<: *coded
+    id: coded-high-joint
+    statement: At rate 5/6 and a BLER of 0.1, SR-THP gains over Joint MMSE
+    curve: {scheme: sr_thp, code_rate: 5/6}
+    against: {scheme: joint_mmse, code_rate: 5/6}
+  - <<: *coded
+    id: coded-low-mmse
+    statement: At rate 1/5 and a BLER of 0.1, SR-THP gains over Relay MMSE
+    curve: {scheme: sr_thp, code_rate: 1/5}
+    against: {scheme: relay_mmse, code_rate: 1/5}
+  - <<: *coded
+    id: coded-half-mmse
+    statement: At rate 1/2 and a BLER of 0.1, SR-THP gains over Relay MMSE
+    curve: {scheme: sr_thp, code_rate: 1/2}
+    against: {scheme: relay_mmse, code_rate: 1/2}
+  - <<: *coded
+    id: coded-high-mmse
     statement: At rate 5/6 and a BLER of 0.1, SR-THP gains over Relay MMSE
-    experiment: coded_lightly
-  - <<: *coded
-    id: coded-sr
-    statement: At rate 1/2 and a BLER of 0.1, SR gains over Relay MMSE
-    curve: {scheme: sr}
-  - <<: *coded
-    id: coded-decode-forward
-    statement: At rate 1/2 and a BLER of 0.1, SR-THP gains over decode-and-forward
-    against: {scheme: decode_forward}
-  - id: goodput
-    statement: SR-THP delivers more than no relay does, at every SNR
-    experiment: coded
-    kind: ordering
+    curve: {scheme: sr_thp, code_rate: 5/6}
+    against: {scheme: relay_mmse, code_rate: 5/6}
+
+  - &goodput
+    id: goodput-sr
+    statement: For a goodput of 2.5, SR gains over no relay
+    experiment: goodput
     metric: goodput
-    order: [{scheme: sr_thp}, {scheme: no_relay}]
+    curve: {scheme: sr}
+    against: {scheme: no_relay}
+    target: 2.5
+    claimed: 0
+  - <<: *goodput
+    id: goodput-thp
+    statement: For a goodput of 2.5, SR-THP gains over no relay
+    curve: {scheme: sr_thp, modulation: qpsk}
+  - <<: *goodput
+    id: goodput-decode-forward
+    statement: For a goodput of 2.5, SR-THP gains over decode-and-forward
+    curve: {scheme: sr_thp, modulation: qpsk}
+    against: {scheme: decode_forward}
+  - <<: *goodput
+    id: goodput-16qam
+    statement: For a goodput of 5, SR-THP with 16-QAM gains over no relay
+    curve: {scheme: sr_thp, modulation: 16qam}
+    target: 5
+  - <<: *goodput
+    id: goodput-joint
+    statement: For a goodput of 5 with 16-QAM, SR-THP gains over Joint MMSE
+    curve: {scheme: sr_thp, modulation: 16qam}
+    against: {scheme: joint_mmse}
+    target: 5
 
   - &gpp
     id: umi-sr
