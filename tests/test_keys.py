@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import relaysim
+from relaysim.channels.models.tr38901 import Tr38901
 from relaysim.config.settings import BUDGET_KEYS, Settings
 from relaysim.study.build import curves_from_keywords
 from tests.support import ODD, gaussian
@@ -90,3 +91,12 @@ def test_signalling_counts_for_any_scheme_that_has_relays_to_choose_from(name):
     one, two = (context | {"scheme": "relay_mmse", "relays": relays} for relays in (1, 2))
     assert key_of(one) == key_of(one | {name: value})
     assert key_of(two) != key_of(two | {name: value})
+
+
+@pytest.mark.parametrize("name", Tr38901.Options.model_fields)
+@pytest.mark.usefixtures("sionna_in_name")
+def test_an_option_of_the_3gpp_model_changes_the_key(name):
+    default = Tr38901.Options.model_fields[name].default
+    value = "umi" if name.endswith("profile") else 2 * default
+    model = {"channel_model": "tr38901"}
+    assert key_of(model) != key_of(model | {"options": {name: value}})

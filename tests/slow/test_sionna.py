@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 import relaysim
+from tests.combinations import FEATURES, covering, each, runs_or_is_refused
 from tests.support import ODD, SCALAR, agrees
 
 pytestmark = [
@@ -131,3 +132,38 @@ def test_draws_obey_the_seed_however_a_run_is_split(tmp_path):
     assert np.array_equal(whole.group_sums, extended.group_sums, equal_nan=True)
     assert 0 < whole.coded_bler < 1
     assert relaysim.simulate(**settings, realizations=230, seed=1).mse != whole.mse
+
+
+CODE = {"code": "nr_ldpc", "block_length": 30, "snr_db": 35}
+DROPS = {"channel_model": "tr38901", "options": {"hop2_profile": "umi", "subcarriers": 100}}
+WITH_SIONNA = FEATURES | {
+    "scheme": each("scheme", "sr", "sr_vp", "svd_thp", "joint_mmse", "decode_forward", "no_relay"),
+    "model": [{}, DROPS],
+    "code": [CODE],
+}
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+@pytest.mark.parametrize("settings", covering(WITH_SIONNA), ids=lambda settings: settings["scheme"])
+def test_a_combination_runs_or_is_refused_before_any_job(settings):
+    if (found := runs_or_is_refused(settings)) is not None:
+        assert found.goodput > 0
+        assert found.coded_bler <= found.bler  # a block without a wrong symbol is decoded
+
+
+@pytest.mark.parametrize(
+    ("key", "settings"),
+    [
+        ("code_rate", CODE | {"code_rate": ["1/3", "3/4"], "snr_db": 10}),
+        ("delay_spread", {"channel_model": "tr38901", "options": {"delay_spread": [1e-8, 1e-6]}}),
+        ("channel_model", {"channel_model": ["kronecker", "tr38901"]}),
+    ],
+)
+def test_a_setting_sweeps_along_the_x_axis(key, settings):
+    link = ODD | {"scheme": "relay_mmse", "engine": "numpy", "snr_db": 10, "realizations": 20}
+    found, metric = relaysim.simulate(**link | settings), "goodput" if "code" in key else "mse"
+    (axes,) = relaysim.plot(found, x=key, metric=metric).figure.axes
+    values = set(found[metric].values.ravel())
+    assert len(values) == 2
+    assert values <= {y for line in axes.lines for y in line.get_ydata()}
+    assert len(axes.get_legend().get_texts()) == 1
