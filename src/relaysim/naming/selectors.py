@@ -7,7 +7,7 @@ from typing import Any
 from relaysim.common.errors import BadValue, unknown
 from relaysim.config.claims import Claim
 from relaysim.config.settings import VECTOR_KEYS
-from relaysim.config.values import number, optional, spread, vector, vector_text, vectors
+from relaysim.config.values import optional, ratio, spread, vector, vector_text, vectors
 from relaysim.naming.symbols import is_missing, unknown_setting
 
 Row = dict[str, Any]
@@ -25,7 +25,7 @@ def _same(value: Any, wanted: Any) -> bool:
         bare = (re.sub(r"^.*/|[-_ ]", "", str(text).lower()) for text in (value, wanted))
         return next(bare) == next(bare)
     try:
-        return math.isclose(value, number(wanted), rel_tol=1e-9)
+        return math.isclose(value, ratio(wanted), rel_tol=1e-9)
     except ValueError:
         return False
 
