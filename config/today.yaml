@@ -15,12 +15,13 @@ experiments:
     snr_db: 10
     realizations: 4000
     curves:
-      - {scheme: [sr, sr_thp, relay_mmse, joint_mmse, decode_forward, no_relay]}
+      - {scheme: [sr, sr_closed_form, sr_thp, relay_mmse, joint_mmse, decode_forward, no_relay]}
     figure:
       x: relay_position
       caption: >-
         SER with a path-loss exponent of 3 and a direct link. Users of the linear schemes combine
-        both slots, and only Joint MMSE designs for that.
+        both slots, and only Joint MMSE designs for that. SR fixes the users' gain at 1, so it
+        cannot use a stronger hop; its closed form can.
 
   relays:
     title: More relays, or more index bits
@@ -123,6 +124,10 @@ claims:
     order: [{scheme: sr}, {scheme: relay_mmse}]
     for_each: relay_position
   - <<: *position
+    id: position-closed-form
+    statement: SR's closed form beats Relay MMSE at every position
+    order: [{scheme: sr_closed_form}, {scheme: relay_mmse}]
+  - <<: *position
     id: position-thp
     statement: SR-THP beats Relay MMSE at every position
     order: [{scheme: sr_thp}, {scheme: relay_mmse}]
@@ -187,16 +192,16 @@ claims:
     target: 10
   - <<: *bicm
     id: bicm-3-linear
-    statement: At a BICM rate of 3 bits in 12, SR-THP gains over its linear twin
+    statement: At a BICM rate of 3 bits in 12, SR-THP gains over SR's closed form
     against: {scheme: sr_closed_form}
   - <<: *bicm
     id: bicm-6-linear
-    statement: At a BICM rate of 6 bits in 12, SR-THP gains over its linear twin
+    statement: At a BICM rate of 6 bits in 12, SR-THP gains over SR's closed form
     against: {scheme: sr_closed_form}
     target: 6
   - <<: *bicm
     id: bicm-10-linear
-    statement: At a BICM rate of 10 bits in 12, SR-THP gains over its linear twin
+    statement: At a BICM rate of 10 bits in 12, SR-THP gains over SR's closed form
     against: {scheme: sr_closed_form}
     target: 10
   - <<: *bicm
