@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Iterable
+from fractions import Fraction
 from typing import Any, NamedTuple
 
 from relaysim.common.errors import unknown
@@ -112,6 +113,8 @@ def spelt(key: str, value: Any) -> str:
     """Return a value exactly, with its unit."""
     if value is None:
         return "default"
+    if key == "code_rate" and float(ratio := Fraction(value).limit_denominator(20)) == value:
+        return str(ratio)
     shown = f"{value:.10g}" if isinstance(value, float) else str(value)
     return f"{shown} dB" if key.endswith("_db") else shown
 
