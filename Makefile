@@ -1,9 +1,9 @@
 PYTHON ?= $(shell for p in python3.11 python3.12 python3.13 python3.14 python3; do $$p -c '' 2>/dev/null && echo $$p && break; done)
 CORES ?= all
 BIN := .venv/bin
-# Jobs report their own progress and errors. `make paper QUIET=` adds their lists of files.
-QUIET ?= --quiet rules host reason
-BUILD = $(BIN)/snakemake $(QUIET) --cores $(CORES)
+# `make paper QUIET=` adds Snakemake's own messages, with each job's list of files.
+QUIET ?= --quiet host
+BUILD = $(BIN)/snakemake $(or $(QUIET),--logger-relaysim-all) --cores $(CORES)
 
 .PHONY: paper quick beyond today artifact install install-sionna test test-slow lint bench generated pins
 

@@ -103,36 +103,21 @@ def run(
         file = None
     study = _study(file, config, out)
     targets, flags = ["all", "artifact"] if artifact else [], ["--unlock"] if unlock else []
-    status = launch(study, cores, profile, [*targets, *extra, *flags])
-    if status == 0 and not extra and not unlock:
-        print(f"Start with {Path(study.results_dir, 'report', 'report.pdf')}")
-    raise typer.Exit(status)
+    raise typer.Exit(launch(study, cores, profile, [*targets, *extra, *flags]))
 
 
 @app.command()
-def check(file: File = None, config: Overrides = None) -> None:
-    """Validate a config and print each curve's resolved settings. Exits with 2 on a bad one."""
-    from relaysim.study.overlays import describe_points
+def check(
+    file: File = None,
+    config: Overrides = None,
+    everything: Annotated[
+        bool, typer.Option("--all", help="Show every setting of every curve, defaults included.")
+    ] = False,
+) -> None:
+    """Validate a config and print what it sets. Exits with 2 on a bad one."""
+    from relaysim.study.overview import overview
 
-    study = _study(file, config)
-    for experiment in study.experiments:
-        print(f"{experiment.name}:")
-        for curve in experiment.curves:
-            print(f"  {curve.label}")
-            settings = curve.settings.model_dump(mode="json")
-            line = "   "
-            for key, value in settings.items():
-                spelt = json.dumps(value, separators=(",", ":"))
-                item = f" {key}={value if isinstance(value, str) else spelt}"
-                if len(line + item) > 100 and line.strip():
-                    print(line)
-                    line = "   "
-                line += item
-            print(line)
-        for figure in experiment.figures:
-            for points in figure.overlays:
-                print(f"  overlay on {figure.stem}: {describe_points(points)}")
-    print(f"OK: {len(study.curves)} curves in {len(study.experiments)} experiments")
+    print(*overview(_study(file, config), everything), sep="\n")
 
 
 @app.command()

@@ -60,7 +60,8 @@ class CodebookDesign:
                     continue
                 build = partial(_task, curve, start, stop)
                 finish = partial(self._finish, key, start, stop)
-                self.work.append(Work((stop - start) * each, build, finish))
+                guessed = not curve.speed_is_known
+                self.work.append(Work((stop - start) * each, build, finish, guessed))
 
     def _add(self, key: str, start: int, stop: int, result: Array) -> None:
         """Sum the shards strictly in order, so that the bits do not depend on their arrival."""

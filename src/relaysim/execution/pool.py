@@ -31,6 +31,7 @@ class Work:
     seconds: float
     build: Callable[[], Callable[[], object] | None]
     finish: Callable[[Any], None]  # each kind of task has its own kind of result
+    guessed: bool = False  # whether `seconds` rests on a scheme of unknown speed
 
 
 class Pool:
@@ -38,6 +39,7 @@ class Pool:
 
     def __init__(self, report: Callable[[float, float], None] = lambda *_: None) -> None:
         self._report, self._done, self._total = report, 0.0, 0.0
+        self.guessed_done = 0.0
 
     def expect(self, seconds: float) -> None:
         """Announce work that will come in several calls of `run`, to size a cluster for it all."""
@@ -54,6 +56,7 @@ class Pool:
             for unit, result in results:
                 unit.finish(result)
                 self._done += unit.seconds
+                self.guessed_done += unit.seconds if unit.guessed else 0.0
                 self._report(self._done, self._total)
 
     def _results(self, work: Sequence[Work]) -> Generator[tuple[Work, object], None, None]:

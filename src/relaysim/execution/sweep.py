@@ -209,15 +209,15 @@ class Sweep:
                 self._store.put(key, 0, 0, list(levels), np.stack(list(levels.values())))
                 self._levels |= {(key, snr_db): found for snr_db, found in levels.items()}
 
-        return Work(count * _seconds_each(points), build, finish)
+        return Work(count * _seconds_each(points), build, finish, not lead.speed_is_known)
 
     def _shard_work(self, spans: Iterable[Span]) -> Iterator[Work]:
         for span in spans:
-            each = _seconds_each(span.points)
+            each, guessed = _seconds_each(span.points), not span.points[0].curve.speed_is_known
             for begin, stop in span.shards():
                 shard = begin, stop, span.points
                 build, finish = partial(self._task, *shard), partial(self._finish, *shard)
-                yield Work((stop - begin) * each, build, finish)
+                yield Work((stop - begin) * each, build, finish, guessed)
 
     def _task(self, begin: int, stop: int, points: Points) -> ShardTask | None:
         start, cells = begin - begin % CELL_SIZE, []

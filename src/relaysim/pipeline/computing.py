@@ -15,6 +15,7 @@ from relaysim.execution.codebooks import CodebookDesign
 from relaysim.execution.pool import DaskPool, Pool
 from relaysim.execution.store_keys import store_keys
 from relaysim.execution.sweep import Outcome, Sweep
+from relaysim.execution.time_left import Status, Stint
 from relaysim.kernels.warmup import warm_up
 from relaysim.montecarlo.curve import Curve
 from relaysim.pipeline import layout
@@ -36,6 +37,8 @@ class Job:
     def __post_init__(self) -> None:
         self.rule, _, self.name = self.id.partition("/")
         self._written = 0.0
+        self._status = Status(known=Stint(), guessed=Stint())
+        self._last: tuple[float, float, float] | None = None  # a time, all done, guessed done
 
     def codebooks(self, curves: Sequence[Curve]) -> dict[str, Codebook]:
         """Return the curves' designed codebooks from the store, computing what it lacks."""
@@ -55,23 +58,42 @@ class Job:
         execution, scratch = self.plan.study.execution, self.plan.root / layout.INTERNAL / "dask"
         size = execution.task_realizations
         shards_per_task = math.ceil(size / CELL_SIZE) if size else None
+        if self.id in self.plan.seconds:
+            self._status = self.plan.status(self.id)
+        self._status.threads, self._guessed = self.threads, self._status.guessed.left
         with (
-            Cluster(execution, self.threads, scratch, waiting=self._say) as cluster,
+            Cluster(execution, self.threads, scratch, waiting=self._wait) as cluster,
             Store(self.plan.store, store_keys(curves)) as store,
         ):
-            yield store, DaskPool(cluster.connect, self._report, shards_per_task)
+            self._pool = DaskPool(cluster.connect, self._report, shards_per_task)
+            yield store, self._pool
 
-    def _say(self, state: str | None) -> None:
+    def _write_status(self) -> None:
+        self._written = time.monotonic()
         with contextlib.suppress(OSError):
-            write_whole(self.plan.root / layout.progress(self.id), state or "0")
+            write_whole(self.plan.root / layout.progress(self.id), self._status.model_dump_json())
+
+    def _wait(self, state: str | None) -> None:
+        if state or self._status.waiting:
+            self._last = None  # time in a queue says nothing of the speed
+        self._status.waiting = state or ""
+        self._write_status()
 
     def _report(self, done: float, total: float) -> None:
-        now = time.monotonic()
+        now, status, guessed = time.monotonic(), self._status, self._pool.guessed_done
         if not self._written and self.rule not in ("codebook", "sweep"):
             log.warning("The store has lost cells that %s needs. Computing them again.", self.id)
+        if self._last:
+            then, done_then, guessed_then = self._last
+            stint = status.guessed if guessed > guessed_then else status.known
+            stint.timed += done - done_then
+            stint.took += (now - then) * self.threads
+        if done:  # the first result has waited for the workers to start
+            self._last = now, done, guessed
+        status.guessed.left = max(0.0, min(self._guessed - guessed, total - done))
+        status.known.left = total - done - status.guessed.left
         if now > self._written + 0.5:
-            self._written = now
-            self._say(f"{done / total:.4f}")
+            self._write_status()
 
 
 def run_compile(job: Job) -> None:
@@ -94,5 +116,6 @@ def run_codebook(job: Job) -> None:
 
 def run_sweep(job: Job) -> None:
     """Put a sweep's cells into the store."""
-    job.outcomes(job.plan.sweeps[job.name])
+    # Schemes of unknown speed go first, so that the time left is soon known.
+    job.outcomes(sorted(job.plan.sweeps[job.name], key=lambda curve: curve.speed_is_known))
     job.outputs[0].touch()

@@ -4,6 +4,7 @@ import contextlib
 import json
 import logging
 import re
+import sys
 import warnings
 from pathlib import Path
 
@@ -14,12 +15,18 @@ log = logging.getLogger("relaysim")
 _RECORD = re.compile(r"^\d{4}-\d\d-\d\d [\d:,]+ ([A-Z]+) ", re.MULTILINE)
 
 
+class _File(logging.FileHandler):
+    def handleError(self, record: logging.LogRecord) -> None:
+        """Print an error that cannot be logged, as on a full disk."""
+        if record.levelno >= logging.ERROR:
+            print(record.getMessage(), file=sys.stderr)
+
+
 def start(path: Path) -> None:
-    """Log to a file, from which the run shows the warnings. Errors also go to the console."""
-    file, console = logging.FileHandler(path, "w", "utf-8"), logging.StreamHandler()
+    """Log to a file, from which the run shows the warnings and the errors."""
+    file = _File(path, "w", "utf-8")
     file.setFormatter(logging.Formatter("%(asctime)s %(levelname)s %(message)s"))
-    console.setLevel(logging.ERROR)
-    log.handlers, log.propagate, logging.raiseExceptions = [file, console], False, False
+    log.handlers, log.propagate = [file], False
     log.setLevel(logging.INFO)
     warnings.showwarning = lambda message, *_, **__: log.warning("%s", message)
     warnings.filterwarnings("ignore", module="relaysim.channels.files")  # said when planning

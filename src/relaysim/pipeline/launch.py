@@ -1,8 +1,6 @@
 """Starting Snakemake on the bundled workflow, in this process, and a Python for its jobs."""
 
 import contextlib
-import logging
-import re
 import shlex
 import sys
 import tempfile
@@ -15,8 +13,6 @@ from relaysim.study.model import Study
 
 handed_over: list[Study] = []
 """Where `relaysim run` leaves the study that it has validated, for the Snakefile."""
-
-_CHATTER = re.compile(r"Select jobs to execute|Execute \d+ jobs")  # which --quiet leaves in
 
 
 @contextlib.contextmanager
@@ -51,11 +47,6 @@ def launch(study: Study, cores: int | None, profile: str | None, extra: Sequence
     arguments = [*extra, "--snakefile", str(ROOT / "Snakefile"), "--directory", str(out)]
     arguments += ["--workflow-profile", str(profiles / "default"), "--profile", chosen]
     arguments += ["--cores", str(cores)] if cores else []
-    if not {"--verbose", "--quiet", "-q", "--dry-run", "-n"} & set(extra):
-        arguments += ["--quiet", "rules", "host", "reason", "progress"]
-        logging.getLogger("snakemake.logging").addFilter(
-            lambda line: not _CHATTER.match(str(line.msg))
-        )
     handed_over[:] = [study]
     try:
         main(arguments)

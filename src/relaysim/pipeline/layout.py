@@ -23,5 +23,5 @@ def job_of(log: str) -> str:
 
 
 def progress(job: str) -> Path:
-    """Return the file in which a running job says what share it has done, or what it waits for."""
+    """Return the file in which a running job keeps its `Status`."""
     return LOGS / f"{job}.progress"

@@ -1,7 +1,8 @@
 """How a study's curves are shared out among the jobs that compute."""
 
 import os
-from collections.abc import Iterable
+import warnings
+from collections.abc import Container, Iterable
 from functools import cached_property
 from pathlib import Path
 
@@ -11,6 +12,7 @@ from relaysim.common.fingerprint import digest, source_digest
 from relaysim.config.model import Model
 from relaysim.execution.estimates import codebook_seconds, sweep_seconds
 from relaysim.execution.forecast import Forecast, forecast_codebooks, forecast_sweep
+from relaysim.execution.time_left import Status, Stint
 from relaysim.montecarlo.curve import Curve
 from relaysim.pipeline import layout
 from relaysim.study.model import Study
@@ -90,12 +92,18 @@ class Plan(Model):
             found[f"sweep/{name}"] = sweep_seconds(points)
         return found
 
-    def forecast(self, job: str) -> Forecast:
-        """Return what is left to do for a job that computes."""
+    def forecast(self, job: str, known: Container[bool] = (True, False)) -> Forecast:
+        """Return what is left to do for a job's curves, whose `speed_is_known` is among `known`."""
         rule, name = job.split("/")
-        if rule == "codebook":
-            return forecast_codebooks(self.codebooks[name], self.store)
-        return forecast_sweep(self.sweeps[name], self.store)
+        curves = (self.codebooks if rule == "codebook" else self.sweeps)[name]
+        look_up = forecast_codebooks if rule == "codebook" else forecast_sweep
+        return look_up([curve for curve in curves if curve.speed_is_known in known], self.store)
+
+    def status(self, job: str) -> Status:
+        """Return the status of a job that computes, before it begins."""
+        with warnings.catch_warnings(action="ignore"):  # the job itself reports a damaged store
+            known, guessed = (self.forecast(job, [kind]).seconds for kind in (True, False))
+        return Status(known=Stint(left=known), guessed=Stint(left=guessed))
 
     def sweeps_of(self, experiment: str) -> list[str]:
         """Return the sweeps that compute an experiment's curves."""

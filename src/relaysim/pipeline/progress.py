@@ -1,13 +1,16 @@
-"""What a run shows: its jobs' warnings, and a bar on a terminal or plain lines in a batch log."""
+"""What a run shows: a bar on a terminal or plain lines in a log, warnings, errors and verdicts."""
 
 import contextlib
-import logging
+import csv
+import re
 import sys
 import threading
 import time
-from collections.abc import Callable, Collection
+from collections.abc import Callable
+from pathlib import Path
 
 from relaysim.common.progress import ERASE, draw_bar, span
+from relaysim.execution.time_left import Status, seconds_left
 from relaysim.pipeline import job_log, layout
 from relaysim.pipeline.plan import Plan
 
@@ -15,33 +18,52 @@ _LINE_SECONDS = 20.0
 _LIGHT_JOB_SECONDS = 1.0
 
 
+def show_verdicts(folder: Path) -> None:
+    """Print the verdicts of a finished build, and where its report is."""
+    with (folder / "report/tables/verdicts.csv").open(encoding="utf-8-sig", newline="") as file:
+        _, *rows = csv.reader(file)
+    lines, width = [], max((len(row[-1]) for row in rows), default=0)
+    for row in rows:
+        # The table guards some cells with an apostrophe, for spreadsheets.
+        claim, claimed, measured, verdict = (re.sub(r"^'(?=[-=+@])", "", cell) for cell in row)
+        lines.append(f"{verdict:{width}}  {' '.join(claim.split())}")
+        lines.append(f"{'':{width}}    measured {measured}; claimed {claimed}")
+    text = "\n".join([*lines, f"Start with {folder / 'report' / 'report.pdf'}"])
+    encoding = sys.stdout.encoding
+    print(text.encode(encoding, "backslashreplace").decode(encoding), flush=True)
+
+
 class Monitor:
     """Follows jobs through the files that they write, wherever they run.
 
-    `jobs` says for each whether it has finished, and the errors of the `remote` ones are shown too.
+    `jobs` says for each whether it has finished.
     """
 
-    def __init__(
-        self, plan: Plan, jobs: dict[str, Callable[[], bool]], remote: Collection[str]
-    ) -> None:
+    def __init__(self, plan: Plan, jobs: dict[str, Callable[[], bool]]) -> None:
         self.queued = ""
         """What jobs that have not started are waiting for."""
-        self._plan, self._jobs, self._remote = plan, jobs, remote
+        self._plan, self._jobs = plan, jobs
         self._modified = {job: self._log_time(job) for job in jobs}
-        self._computing_has_begun = not jobs.keys() & plan.seconds.keys()
+        self._statuses = {job: plan.status(job) for job in jobs if job in plan.seconds}
+        self._work = sum(s.left for s in self._statuses.values()) + _LIGHT_JOB_SECONDS * len(jobs)
+        self._may_stop_early = any(
+            curve.settings.target_errors or curve.settings.target_precision
+            for curve in plan.study.curves
+        )
         self._shown: set[str] = set()
+        self._causes: dict[str, str] = {}  # the job that first failed with each last line
         self._terminal = sys.stderr.isatty()
         self._stopping, self._speaking = threading.Event(), threading.RLock()
         for job in jobs:
             (plan.root / layout.progress(job)).unlink(missing_ok=True)
-        logging.getLogger("snakemake.logging").addFilter(self._erase)
         threading.Thread(target=self._follow, daemon=True).start()
 
     def stop(self) -> None:
-        """Show the last warnings, and take the bar down."""
-        self._stopping.set()
-        self.relay()
-        self._erase()
+        """Show the last warnings and errors, and take the bar down."""
+        with self._speaking:
+            self._stopping.set()
+            self.relay()
+            self._erase()
 
     def say(self, text: str) -> None:
         """Print a message, but only once."""
@@ -52,20 +74,26 @@ class Monitor:
                 print(text, file=sys.stderr)
 
     def relay(self) -> None:
-        """Show what jobs have warned of since the last look."""
-        for job, before in self._modified.items():
-            if (now := self._log_time(job)) != before:
-                self._modified[job] = now
-                for text in job_log.messages(self._plan.root, job, "WARNING"):
-                    self.say(f"Warning: {text}")
-                if job in self._remote:
+        """Show the warnings and errors that jobs have logged since the last look."""
+        with self._speaking:
+            for job, before in self._modified.items():
+                if (now := self._log_time(job)) != before:
+                    self._modified[job] = now
+                    for text in job_log.messages(self._plan.root, job, "WARNING"):
+                        self.say(f"Warning: {text}")
                     for text in job_log.messages(self._plan.root, job, "ERROR"):
-                        self.say(text)
+                        self._say_error(job, text)
 
-    def _erase(self, *_: object) -> bool:
+    def _say_error(self, job: str, text: str) -> None:
+        name = job.replace("/", " ", 1)
+        cause = text.removeprefix(f"Error in {name}:").strip().rpartition("\n")[2]
+        if self._causes.setdefault(cause, job) != job:
+            text = f"Job {name} failed in the same way. See {self._plan.root / layout.log(job)}"
+        self.say(text)
+
+    def _erase(self) -> None:
         if self._terminal:
             print(ERASE, end="", file=sys.stderr, flush=True)
-        return True  # as a logging filter, it lets every message through
 
     def _log_time(self, job: str) -> tuple[int, int] | None:
         with contextlib.suppress(OSError):
@@ -73,37 +101,42 @@ class Monitor:
             return found.st_mtime_ns, found.st_size
         return None
 
-    def _state(self) -> tuple[float, int, str]:
-        """Return the share of the work that is done, the finished jobs, and what any waits for."""
-        done, total, count, waiting = 0.0, 0.0, 0, self.queued
-        for job, finished in self._jobs.items():
-            seconds = self._plan.seconds.get(job, _LIGHT_JOB_SECONDS)
-            total += seconds
-            if finished():
-                done, count = done + seconds, count + 1
+    def _read_statuses(self) -> None:
+        for job, status in self._statuses.items():
+            if self._jobs[job]():
+                status.known.left, status.guessed.left, status.waiting = 0.0, 0.0, ""
                 continue
-            with contextlib.suppress(OSError):
-                state = (self._plan.root / layout.progress(job)).read_text()
-                try:
-                    done += seconds * min(0.99, float(state))
-                    self._computing_has_begun |= float(state) > 0
-                except ValueError:
-                    waiting = state
-        return done / total, count, waiting
+            with contextlib.suppress(OSError, ValueError):
+                said = (self._plan.root / layout.progress(job)).read_bytes()
+                self._statuses[job] = Status.model_validate_json(said)
+
+    def _state(self, spent: float) -> tuple[float, str]:
+        """Return the share of the work that is done, and the words that go with it."""
+        self._read_statuses()
+        statuses, count = self._statuses.values(), sum(done() for done in self._jobs.values())
+        light = _LIGHT_JOB_SECONDS * (len(self._jobs) - count)
+        share = max(0.0, 1 - (light + sum(status.left for status in statuses)) / self._work)
+        text = f"{int(100 * share)}%, {count} of {len(self._jobs)} jobs, {span(spent)} spent"
+        if waiting := next((s.waiting for s in statuses if s.waiting), self.queued):
+            return share, f"{text}, {waiting}"
+        if estimate := seconds_left(statuses):
+            seconds, partial = estimate
+            if not (partial and self._may_stop_early):  # then it is no bound either way
+                word = "at least" if partial else "at most" if self._may_stop_early else "about"
+                text += f", {word} {span(seconds + light)} left"
+        return share, text
 
     def _follow(self) -> None:
         started = printed = time.monotonic()
-        since, before = started, 0.0  # time in a queue says nothing of the speed
         while not self._stopping.wait(0.5):
-            self.relay()
-            (share, count, waiting), now = self._state(), time.monotonic()
-            text = f"{share:.0%}, {count} of {len(self._jobs)} jobs, {span(now - started)} spent"
-            if waiting:
-                text, since, before = f"{text}, {waiting}", now, share
-            elif share - before > 0.01 and self._computing_has_begun:
-                text += f", about {span((now - since) * (1 - share) / (share - before))} left"
-            if self._terminal:
-                draw_bar(share, text)
-            elif now > printed + _LINE_SECONDS:
-                printed = now
-                print(f"relaysim: {text}", file=sys.stderr)
+            with self._speaking:
+                if self._stopping.is_set():
+                    return
+                self.relay()
+                now = time.monotonic()
+                share, text = self._state(now - started)
+                if self._terminal:
+                    draw_bar(share, text)
+                elif now > printed + _LINE_SECONDS:
+                    printed = now
+                    print(f"relaysim: {text}", file=sys.stderr)

@@ -19,8 +19,9 @@ from relaysim.pipeline import job_server, layout, lock, slurm, specs
 from relaysim.pipeline.interruption import INTERRUPTED
 from relaysim.pipeline.launch import python_command, writing_to
 from relaysim.pipeline.plan import RESULTS, Plan
-from relaysim.pipeline.progress import Monitor
+from relaysim.pipeline.progress import Monitor, show_verdicts
 from relaysim.study.bundle import ROOT, lend_source
+from snakemake_logger_plugin_relaysim import when_idle
 
 _SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
 _KEPT = "Finished work is kept: the same command resumes the run."
@@ -58,6 +59,7 @@ class Run:
                 self._handle_signals()
                 self._cleanup.enter_context(lock.holding(plan.root))
                 specs.remove_leftovers(plan, wanted)
+                when_idle[:] = [self._conclude]
                 folder = plan.folder
             else:
                 folder = Path(self._cleanup.enter_context(tempfile.TemporaryDirectory()))
@@ -71,7 +73,7 @@ class Run:
         remote = {name: job for name, job in jobs.items() if self._executor and not job.is_local}
         frozen = plan.model_copy(update={"threads": {n: job.threads for n, job in remote.items()}})
         os.environ[RESULTS] = str(plan.root)
-        monitor = Monitor(plan, {n: partial(dag.finished, job) for n, job in jobs.items()}, remote)
+        monitor = Monitor(plan, {n: partial(dag.finished, job) for n, job in jobs.items()})
         self._cleanup.callback(monitor.stop)
         with self._plain_errors(), writing_to(plan.root):
             write_whole(plan.root / layout.PLAN, frozen.model_dump_json())
@@ -90,8 +92,16 @@ class Run:
         self._cleanup.close()
         if self._stopped:
             raise SystemExit(INTERRUPTED)
-        if not succeeded:
+        if succeeded:
+            self._conclude()
+        else:
             print(_KEPT, file=sys.stderr)
+
+    def _conclude(self) -> None:
+        """Show the verdicts, unless the run's targets leave out the report, which may be stale."""
+        if any(job.rule.name == "typeset" for job in self._workflow.dag.jobs):
+            with contextlib.suppress(OSError):
+                show_verdicts(self.plan.root)
 
     def _handle_signals(self) -> None:
         for number in _SIGNALS:

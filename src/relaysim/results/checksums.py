@@ -12,7 +12,7 @@ _NOT_OURS = (".snakemake_timestamp", ".DS_Store", "Thumbs.db")
 def folder_checksums(folder: Path) -> dict[str, str]:
     """Return the SHA-256 of each file below a folder, by its relative path."""
     found, top = {}, str(folder)
-    # Paths stay text, since a dataset has hundreds of tiny files and every run reads them all.
+    # Paths stay text, since a dataset has dozens of tiny files and every run reads them all.
     for parent, _, names in os.walk(top):
         for name in names:
             if name not in _NOT_OURS:

@@ -3,6 +3,7 @@
 import json
 import shutil
 import uuid
+import warnings
 from pathlib import Path
 from typing import Any
 
@@ -15,8 +16,37 @@ from relaysim.results.checksums import folder_checksums
 from relaysim.results.dataset import FORMAT_VERSION
 from relaysim.results.selections import whole
 
+LAYOUT_VERSION = 2
+"""How a store's files are laid out. Layout 1 is zarr's format 2, with three files for an array."""
+
 _CHECKSUMS = ".checksums"
 _METADATA = (".zmetadata", "zarr.json")  # of zarr's formats 2 and 3
+
+
+def _encoding(array: xr.Variable) -> dict[str, object]:
+    """Ask for one chunk, or for none if the array's one value can stand in the metadata."""
+    values = array.values.ravel()
+    constant = values.size and values.dtype.kind in "biufOT" and (values == values[0]).all()
+    return {
+        "chunks": array.shape,
+        "chunk_key_encoding": {"name": "default", "separator": "."},  # and no nested folders
+        **({"fill_value": values[:1].tolist()[0]} if constant else {}),
+    }
+
+
+def _store_files(dataset: xr.Dataset) -> dict[str, bytes]:
+    """Return a store of zarr's format 3 in few files, since clusters limit their number.
+
+    The top `zarr.json` describes every array, so the arrays' own copies are left out.
+    """
+    files: dict[str, Any] = {}
+    encoding = {name: _encoding(array) for name, array in dataset.variables.items()}
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Consolidated metadata is currently not part")
+        dataset.to_zarr(
+            files, zarr_format=3, consolidated=True, encoding=encoding, write_empty_chunks=False
+        )
+    return {name: files[name].to_bytes() for name in files if not name.endswith("/zarr.json")}
 
 
 def save_dataset(dataset: xr.Dataset, path: Path) -> None:
@@ -27,12 +57,11 @@ def save_dataset(dataset: xr.Dataset, path: Path) -> None:
     for abandoned in path.parent.glob(f".{path.name}*.tmp"):
         shutil.rmtree(abandoned, ignore_errors=True)
     try:
-        # Format 3 warns about text coordinates, and about the timestamp that Snakemake adds.
-        encoding = {name: {"chunks": array.shape} for name, array in dataset.variables.items()}
-        dataset.to_zarr(
-            draft, zarr_format=2, consolidated=True, encoding=encoding, write_empty_chunks=True
-        )
-        (draft / _CHECKSUMS).write_text(json.dumps(folder_checksums(draft), indent=0))
+        for name, content in _store_files(dataset).items():
+            (draft / name).parent.mkdir(parents=True, exist_ok=True)
+            (draft / name).write_bytes(content)
+        record = {"layout_version": LAYOUT_VERSION, "files": folder_checksums(draft)}
+        (draft / _CHECKSUMS).write_text(json.dumps(record, indent=0))
         shutil.rmtree(path, ignore_errors=True)
         draft.rename(path)
     finally:
@@ -70,11 +99,15 @@ def _recorded_checksums(store: Path, found: dict[str, str]) -> dict[str, str]:
     return listed if listed.get(".zmetadata") == found[".zmetadata"] else {}
 
 
-def _check_files(store: Path) -> None:
-    found = folder_checksums(store)
-    for name, expected in _recorded_checksums(store, found).items():
+def _compare(found: dict[str, str], recorded: dict[str, str]) -> None:
+    for name, expected in recorded.items():
         if found.get(name) != expected:
             raise ValueError(f"{name} {'has changed' if name in found else 'is missing'}")
+
+
+def _check_layout_1(store: Path) -> None:
+    found = folder_checksums(store)
+    _compare(found, _recorded_checksums(store, found))
     # Blosc trusts the length in a chunk's header, and would read past the end of a short one.
     for name, array in json.loads((store / ".zmetadata").read_bytes())["metadata"].items():
         if name.endswith(".zarray") and (array["compressor"] or {}).get("id") == "blosc":
@@ -93,27 +126,34 @@ def _check_chunks(store: Path, dataset: xr.Dataset) -> None:
         raise ValueError(f"the values of `{missing[0]}` are missing")
 
 
-def _check_version(path: str | Path, attributes: dict[str, Any]) -> None:
-    if attributes.get("format_version", 0) > FORMAT_VERSION:
-        raise RelaysimError(f"{path} was written by a newer relaysim. Upgrade to read it.")
+def _check_version(store: Path, found: int, newest: int) -> None:
+    if found > newest:
+        raise RelaysimError(f"{store} was written by a newer relaysim. Upgrade to read it.")
 
 
-def _open_own(store: Path) -> xr.Dataset:
-    _check_version(store, json.loads((store / ".zmetadata").read_bytes())["metadata"][".zattrs"])
-    _check_files(store)
+def _open_format_2(store: Path) -> xr.Dataset:
+    attributes = json.loads((store / ".zmetadata").read_bytes())["metadata"][".zattrs"]
+    _check_version(store, attributes.get("format_version", 0), FORMAT_VERSION)
+    _check_layout_1(store)
     dataset: xr.Dataset = xr.open_zarr(store, chunks=None, zarr_format=2, consolidated=True).load()
     if not (store / _CHECKSUMS).is_file():
         _check_chunks(store, dataset)
     return dataset
 
 
-def _open_copy(store: Path) -> xr.Dataset:
-    """Read what `Dataset.to_zarr` writes by default: format 3, with no checksums."""
+def _open_format_3(store: Path) -> xr.Dataset:
+    """Read our own store, or a copy by `Dataset.to_zarr`, which has no checksums."""
+    if ours := (store / _CHECKSUMS).is_file():
+        record = json.loads((store / _CHECKSUMS).read_bytes())
+        _check_version(store, record["layout_version"], LAYOUT_VERSION)
+        _compare(folder_checksums(store), record["files"])
     attributes = json.loads((store / "zarr.json").read_bytes())["attributes"]
     if "format_version" not in attributes:
         raise RelaysimError(f"{store} is not a dataset of relaysim. Try `xarray.open_zarr`.")
-    _check_version(store, attributes)
-    dataset: xr.Dataset = xr.open_zarr(store, chunks=None, consolidated=False).load()
+    _check_version(store, attributes["format_version"], FORMAT_VERSION)
+    if not ours and not any(store.glob("*/zarr.json")):
+        raise ValueError(f"{_CHECKSUMS} is missing")
+    dataset: xr.Dataset = xr.open_zarr(store, chunks=None, consolidated=ours).load()
     return dataset
 
 
@@ -124,11 +164,11 @@ def load(path: str | Path) -> xr.Dataset:
     """
     path = Path(path).expanduser()
     store = path / "data.zarr" if (path / "data.zarr").is_dir() else path
-    ours, copied = ((store / name).is_file() for name in _METADATA)
-    if not (ours or copied):
+    format_2, format_3 = ((store / name).is_file() for name in _METADATA)
+    if not (format_2 or format_3):
         raise RelaysimError(f"{path} is not a finished dataset. Give results/<experiment>.")
     try:
-        dataset = _open_own(store) if ours else _open_copy(store)
+        dataset = _open_format_2(store) if format_2 else _open_format_3(store)
     except (ValueError, LookupError, TypeError, RuntimeError) as error:
         raise RelaysimError(
             f"{store} is damaged: {error}. Delete it and run the study again, which rebuilds it "

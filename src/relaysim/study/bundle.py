@@ -9,6 +9,7 @@ from relaysim.common.fingerprint import PACKAGE, digest, file_digest
 
 # An editable install leaves the source in its checkout, whose files then count.
 ROOT = PACKAGE / "_bundle" if (PACKAGE / "_bundle").is_dir() else PACKAGE.parents[1]
+_PACKAGES = (PACKAGE.name, "snakemake_logger_plugin_relaysim")
 _PROJECT = (
     *("Snakefile", "workflow", "config", "envs", "docs", "examples"),
     *("pyproject.toml", "Makefile", "README.md", "LICENSE", "CITATION.cff"),
@@ -24,7 +25,7 @@ def preset_or_path(name: str | Path, folder: Path) -> Path:
 def project_files() -> dict[str, Path]:
     """Return all that is needed to install and run relaysim, by its place in a checkout."""
     found = {}
-    for folder, place, names in ((ROOT, "", _PROJECT), (PACKAGE.parent, "src/", [PACKAGE.name])):
+    for folder, place, names in ((ROOT, "", _PROJECT), (PACKAGE.parent, "src/", _PACKAGES)):
         for name in names:
             for path in [folder / name, *(folder / name).rglob("*")]:
                 relative = path.relative_to(folder)

@@ -1,0 +1,62 @@
+"""How long running jobs will still take, from the speed that they have shown.
+
+Work is counted in the estimated core-seconds of `estimates`. For a user's scheme these are a guess,
+which may be a hundred times too high, so known and guessed work each get a speed of their own.
+"""
+
+from collections.abc import Collection
+
+from pydantic import BaseModel
+
+_ENOUGH_SECONDS = 5.0
+_ENOUGH_SHARE = 0.1
+
+
+class Stint(BaseModel):
+    """One kind of work in one job."""
+
+    left: float = 0.0
+    timed: float = 0.0  # the work that is done and was timed
+    took: float = 0.0  # the real core-seconds for that
+
+
+class Status(BaseModel):
+    """What a job that computes says of itself. One that has not begun has no `threads`."""
+
+    known: Stint
+    guessed: Stint
+    threads: int = 0
+    waiting: str = ""
+
+    @property
+    def left(self) -> float:
+        """All the work that is left."""
+        return self.known.left + self.guessed.left
+
+
+def _slowness(stints: Collection[Stint]) -> float | None:
+    """Return the real seconds for an estimated one, or None if too little has been timed."""
+    timed, took = sum(s.timed for s in stints), sum(s.took for s in stints)
+    enough = took >= _ENOUGH_SECONDS or timed >= _ENOUGH_SHARE * sum(s.left for s in stints)
+    return took / timed if timed and enough else None
+
+
+def seconds_left(jobs: Collection[Status]) -> tuple[float, bool] | None:
+    """Return the time left, and whether it leaves out guessed work that is yet to be timed.
+
+    Return None while no job runs, or nothing has been timed.
+    """
+    cores = sum(job.threads for job in jobs if job.left)
+    known, guessed = _slowness([j.known for j in jobs]), _slowness([j.guessed for j in jobs])
+    if not cores or (known is None and guessed is None):
+        return None
+
+    def core_seconds(job: Status) -> float:
+        # A job's own speed is the best guide to the rest of it.
+        first = _slowness([job.known]) or known or 1.0
+        second = _slowness([job.guessed]) or guessed or 0.0
+        return job.known.left * first + job.guessed.left * second
+
+    longest = max(core_seconds(job) / job.threads for job in jobs if job.threads)
+    partial = guessed is None and any(job.guessed.left for job in jobs)
+    return max(longest, sum(map(core_seconds, jobs)) / cores), partial
