@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+import xarray as xr
 
 import relaysim
 from relaysim.codebooks.files import read_codebook
@@ -62,8 +63,8 @@ def released(tmp_path_factory):
     return folder
 
 
-def refuses_damage(store, damages):
-    for chunk in (store / "ser" / "0.0", store / "blocks" / "0.0", store / "curve" / "0"):
+def refuses_damage(store, damages, files=("ser/0.0", "blocks/0.0", "curve/0")):
+    for chunk in (store / name for name in files):
         for damage in damages:
             whole = chunk.read_bytes()
             damage(chunk)
@@ -75,10 +76,25 @@ def refuses_damage(store, damages):
 
 def test_a_damaged_dataset_is_refused(version_1, tmp_path):
     save_dataset(relaysim.load(version_1 / "data.zarr"), tmp_path / "data.zarr")
-    refuses_damage(tmp_path / "data.zarr", [Path.unlink, cut_short, flipped])
-    cut_short(tmp_path / "data.zarr" / ".zmetadata")
-    with pytest.raises(relaysim.RelaysimError, match="is damaged"):
-        relaysim.load(tmp_path)
+    files = "ser/c.0.0", "curve/c.0", "zarr.json", ".checksums"
+    refuses_damage(tmp_path / "data.zarr", [cut_short, flipped], files)
+    refuses_damage(tmp_path / "data.zarr", [Path.unlink], set(files) - {"zarr.json"})
+
+
+def test_layout_2_holds_the_same_dataset_in_a_fifth_of_the_files(version_1, tmp_path):
+    def files(store):
+        return sum(path.is_file() for path in store.rglob("*"))
+
+    old = relaysim.load(version_1 / "data.zarr")
+    shutil.unpack_archive(ROOT / "tests" / "data" / "layout_2.zip", tmp_path)
+    save_dataset(old, tmp_path / "now.zarr")
+    xr.testing.assert_identical(relaysim.load(tmp_path / "data.zarr"), old)
+    xr.testing.assert_identical(xr.open_zarr(tmp_path / "now.zarr").load(), old)
+    assert 5 * files(tmp_path / "now.zarr") < files(version_1 / "data.zarr")
+    record = tmp_path / "now.zarr" / ".checksums"
+    record.write_text(record.read_text().replace('"layout_version": 2', '"layout_version": 3'))
+    with pytest.raises(relaysim.RelaysimError, match="Upgrade"):
+        relaysim.load(tmp_path / "now.zarr")
 
 
 def test_a_damaged_dataset_of_the_release_is_refused(version_1, released):

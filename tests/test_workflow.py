@@ -41,8 +41,9 @@ claims:
 """
 
 
-def snakemake(folder, *more, cores=64, status=0):
+def snakemake(folder, *more, cores=64, status=0, brief=False):
     options = "-s", ROOT / "Snakefile", "--cores", cores, "--configfile", "study.yaml"
+    options += () if brief else ("--logger-relaysim-all",)
     return run("snakemake", *options, *more, cwd=folder, status=status)
 
 
@@ -54,7 +55,7 @@ def jobs_run(output):
 def built(tmp_path_factory):
     folder = tmp_path_factory.mktemp("mes études")
     (folder / "study.yaml").write_text(STUDY)
-    snakemake(folder)
+    (folder / "shown.txt").write_text(snakemake(folder, brief=True))
     return folder
 
 
@@ -84,8 +85,20 @@ def test_a_shared_curve_is_computed_once(built):
     )
 
 
-def test_a_second_run_does_nothing(built):
-    assert "Nothing to be done" in snakemake(built, cores=1)
+def test_a_run_shows_its_progress_the_verdicts_and_the_report_and_a_second_does_nothing(built):
+    (claim,) = json.loads((built / "results" / "report" / "claims.json").read_text())
+    measured = f"{claim['measured']:.2f} dB [{claim['low']:.2f}, {claim['high']:.2f}]"
+    ending = [
+        f"holds  {LABEL}",
+        f"         measured {measured}; claimed ≥ 1 dB at SER 0.1",
+        f"Start with {built}/results/report/report.pdf",
+    ]
+    lines = (built / "shown.txt").read_text().splitlines()
+    others = [line for line in lines if not re.match(r"Using .*profile|relaysim: \d+%", line)]
+    assert others == ending
+    _, idle, *rest = snakemake(built, cores=1, brief=True).splitlines()
+    assert idle.startswith("Nothing to be done")
+    assert rest == ending
 
 
 def test_a_new_title_or_label_simulates_nothing(copy):
@@ -116,7 +129,7 @@ def test_a_dry_run_shows_what_would_run_and_changes_nothing(copy):
 
 def test_damaged_outputs_are_rebuilt_from_the_store(built, copy):
     results = copy / "results"
-    (results / "first" / "data.zarr" / "ser" / "0.0").unlink()
+    (results / "first" / "data.zarr" / "ser" / "c.0.0").unlink()
     (results / "second" / "figure.pdf").write_bytes(b"%PDF")
     (results / "report" / "claims.json").write_bytes(b"")
     (results / "report" / "manifest.json").unlink()
@@ -171,7 +184,7 @@ def test_another_folder_core_count_and_command_give_the_same_bytes(built, tmp_pa
         "report/report.pdf",
         "first/figure.png",
         "first/data.mat",
-        "first/data.zarr/ser/0.0",
+        "first/data.zarr/ser/c.0.0",
     } < set(ours["outputs"])
     assert str(tmp_path) not in json.dumps(ours)
 
@@ -238,6 +251,15 @@ def test_verify_tells_rounding_from_chance_from_a_different_result():
 def test_plan_counts_what_is_cached(built):
     output = run("relaysim", "plan", "study.yaml", "--config", "realizations=5000", cwd=built)
     assert re.search(r"sweep first +3 +10 +2 +0\.0", output)
+
+
+def test_check_shows_what_was_set_and_the_rest_on_request(built):
+    lines = run("relaysim", "check", "study.yaml", "--config", "seed=4", cwd=built).splitlines()
+    assert len(lines) < 12
+    assert {"realizations=1200", "seed=4"} < set(" ".join(lines[:2]).split())
+    assert sum("side_info_error=0.01" in line for line in lines) == 1
+    assert "modulation" not in "".join(lines)
+    assert run("relaysim", "check", "study.yaml", "--all", cwd=built).count("modulation=qpsk") == 5
 
 
 def test_a_bare_command_says_that_it_takes_the_paper(built):

@@ -15,7 +15,7 @@ import psutil
 import pytest
 
 from relaysim.execution import clusters
-from tests.faults import SCHEME, SHARDS, Watched, all_gone
+from tests.faults import SCHEME, SHARDS, STUDY, Watched, all_gone
 from tests.support import BIN, ROOT, run, wait_for
 
 pytestmark = pytest.mark.slow
@@ -80,6 +80,9 @@ def test_sigkill_to_the_job(watched, victim):
     (driver if victim == "driver" else commands[0]).kill()
     assert process.wait(60) != 0
     assert all_gone(family)
+    said = {"driver": "Job sweep watched was killed", "command": "sweep watched: its command ended"}
+    assert watched.log.read_text().count(said[victim]) == 1
+    assert "RuleException" not in watched.log.read_text()
     watched.resumes()
 
 
@@ -188,6 +191,19 @@ def test_a_scheme_that_raises_fails_the_job_with_its_traceback_and_the_curve_s_n
         r"(?s)curve 'Watched'.*watched.py.*\{\}\['oops'\].*KeyError", watched.log.read_text()
     )
     assert watched.computed() < 1000 * SHARDS / 4
+
+
+def test_a_cause_that_two_jobs_share_is_shown_once_and_without_snakemake_s_wrappers(watched):
+    failing = SCHEME.replace("W, gain =", "W, gain = {}['oops'] +")
+    (watched.folder / "watched.py").write_text(failing)
+    (watched.folder / "study.yaml").write_text(
+        f'{STUDY}  other: {{scheme: "watched.py:Watched", seed: 1}}'
+    )
+    assert watched.start("--cores", 1, "--keep-going", command=BARE, pause=0).wait(120) == 1
+    shown = watched.log.read_text()
+    assert shown.count("KeyError: 'oops'") == shown.count("failed in the same way") == 1
+    assert not re.search("RuleException|WorkflowError|Error in rule|Exiting because", shown)
+    assert shown.endswith("the same command resumes the run.\n")
 
 
 @pytest.mark.parametrize("execution", ["{workers: 1}", "{dashboard: true}"])

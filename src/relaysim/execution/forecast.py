@@ -35,9 +35,5 @@ def forecast_sweep(curves: Sequence[Curve], folder: Path) -> Forecast:
     by_length = sorted(curves, key=lambda curve: curve.settings.realizations)
     longest = {curve.design_key: curve.settings.realizations for curve in by_length}
     shards = sum(math.ceil(count / CELL_SIZE) for count in longest.values())
-    sweep = Sweep(curves, Store(folder, store_keys(curves)), {})
-    missing = sweep.missing(to_the_cap=True)
-    work = sweep.shard_work(missing)
-    work += sweep.quantiser_work(point for *_, points in missing for point in points)
-    left = {(points[0].curve.design_key, begin // CELL_SIZE) for begin, _, points in missing}
-    return Forecast(len(curves), shards, shards - len(left), sum(unit.seconds for unit in work))
+    left = Sweep(curves, Store(folder, store_keys(curves)), {}).remainder()
+    return Forecast(len(curves), shards, shards - left.shards, left.seconds)

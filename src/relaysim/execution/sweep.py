@@ -143,15 +143,6 @@ class Sweep:
             goals = {p: p.curve.settings.realizations if to_the_cap else p.goal for p in points}
             yield from missing_spans(goals, list(at_hand), self._reached)
 
-    def missing(self, to_the_cap: bool = False) -> list[tuple[int, int, Points]]:
-        """Return each shard that is lacking."""
-        spans = self._missing(to_the_cap)
-        return [(*shard, span.points) for span in spans for shard in span.shards()]
-
-    def shard_work(self, shards: Iterable[tuple[int, int, Points]]) -> list[Work]:
-        """Return the work that `missing` describes."""
-        return list(self._shard_work(Span(*shard) for shard in shards))
-
     def _reached(self, point: Point, start: int, stop: int) -> int:
         if (point.snr_db, start, stop) in self._fresh[point.curve.key]:
             return stop

@@ -38,6 +38,7 @@ class Job:
         self.rule, _, self.name = self.id.partition("/")
         self._written = 0.0
         self._status = Status(known=Stint(), guessed=Stint())
+        self._guessed = 0.0  # of all its work
         self._last: tuple[float, float, float] | None = None  # a time, all done, guessed done
 
     def codebooks(self, curves: Sequence[Curve]) -> dict[str, Codebook]:

@@ -2,20 +2,22 @@
 
 import json
 import textwrap
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 
 from relaysim.study.model import Experiment, Study
 from relaysim.study.overlays import describe_points
 
+Row = dict[str, object]
+
 
 def _keys_in(part: object) -> set[str]:
-    """Return the keys of a part of a config, at any depth."""
+    """Return the keys of a part of a config, at any depth, but for those of its figures."""
     if isinstance(part, dict):
-        return set(part).union(*map(_keys_in, part.values()))
+        return set(part).union(*(_keys_in(part[key]) for key in part if "figure" not in key))
     return set().union(*map(_keys_in, part)) if isinstance(part, list) else set()
 
 
-def _spelt(settings: Mapping[str, object], lead: str) -> str:
+def _spelt(settings: Row, lead: str) -> str:
     words = [
         f"{key}={value if isinstance(value, str) else json.dumps(value, separators=(',', ':'))}"
         for key, value in settings.items()
@@ -30,15 +32,22 @@ def _spelt(settings: Mapping[str, object], lead: str) -> str:
     )
 
 
-def _shared(rows: list[dict[str, object]]) -> dict[str, object]:
-    return {k: v for k, v in rows[0].items() if all(k in row and row[k] == v for row in rows)}
+def _usual(rows: list[Row]) -> Row:
+    """Return the values that more than half of some curves have."""
+    found = {}
+    for key in rows[0]:
+        values = [row.get(key) for row in rows]
+        commonest = max(values, key=values.count)
+        if values.count(commonest) > len(rows) / 2:
+            found[key] = commonest
+    return found
 
 
-def _without(row: dict[str, object], shown: dict[str, object]) -> dict[str, object]:
-    return {key: value for key, value in row.items() if key not in shown}
+def _beyond(row: Row, shown: Row) -> Row:
+    return {key: value for key, value in row.items() if key not in shown or shown[key] != value}
 
 
-def _what_was_set(study: Study, experiment: Experiment) -> list[dict[str, object]]:
+def _what_was_set(study: Study, experiment: Experiment) -> list[Row]:
     """Return each curve's values of the settings that the config or the command line names."""
     section = (study.config.get("experiments") or {}).get(experiment.name)
     named = {"scheme", *study.config, *_keys_in([section, study.config.get("curves")])}
@@ -47,19 +56,24 @@ def _what_was_set(study: Study, experiment: Experiment) -> list[dict[str, object
 
 
 def overview(study: Study, everything: bool) -> Iterator[str]:
-    """Yield what was set, each value once where it applies, or else every setting of each curve."""
+    """Yield what was set, or else every setting of each curve.
+
+    The usual values come first. An experiment, and then a curve, shows where it differs.
+    """
     rows = {item.name: _what_was_set(study, item) for item in study.experiments}
-    if not everything and (in_all := _shared([row for own in rows.values() for row in own])):
-        yield _spelt(in_all, "All curves: ")
-        rows = {name: [_without(row, in_all) for row in own] for name, own in rows.items()}
+    usual = _usual([row for own in rows.values() for row in own])
+    usual = {key: value for key, value in usual.items() if key in study.config | study.overrides}
+    if usual and not everything:
+        yield _spelt(usual, "Unless shown below: ")
     for experiment in study.experiments:
-        shared = {} if everything else _shared(rows[experiment.name])
+        shared = {} if everything else _beyond(_usual(rows[experiment.name]), usual)
         yield _spelt(shared, f"{experiment.name}: ") or f"{experiment.name}:"
         for curve, row in zip(experiment.curves, rows[experiment.name], strict=True):
             if everything:
                 yield f"  {curve.label}\n{_spelt(curve.settings.model_dump(mode='json'), '    ')}"
             else:
-                yield _spelt(_without(row, shared), f"  {curve.label}: ") or f"  {curve.label}"
+                own = _beyond(row, usual | shared)
+                yield _spelt(own, f"  {curve.label}: ") or f"  {curve.label}"
         for figure in experiment.figures:
             for points in figure.overlays:
                 yield f"  overlay on {figure.stem}: {describe_points(points)}"
