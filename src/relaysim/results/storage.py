@@ -30,6 +30,7 @@ def _encoding(array: xr.Variable) -> dict[str, object]:
     return {
         "chunks": array.shape,
         "chunk_key_encoding": {"name": "default", "separator": "."},  # and no nested folders
+        **({"fill_value": float("nan")} if values.dtype.kind == "f" else {}),
         **({"fill_value": values[:1].tolist()[0]} if constant else {}),
     }
 
