@@ -143,15 +143,6 @@ class Sweep:
             goals = {p: p.curve.settings.realizations if to_the_cap else p.goal for p in points}
             yield from missing_spans(goals, list(at_hand), self._reached)
 
-    def missing(self, to_the_cap: bool = False) -> list[tuple[int, int, Points]]:
-        """Return each shard that is lacking."""
-        spans = self._missing(to_the_cap)
-        return [(*shard, span.points) for span in spans for shard in span.shards()]
-
-    def shard_work(self, shards: Iterable[tuple[int, int, Points]]) -> list[Work]:
-        """Return the work that `missing` describes."""
-        return list(self._shard_work(Span(*shard) for shard in shards))
-
     def _reached(self, point: Point, start: int, stop: int) -> int:
         if (point.snr_db, start, stop) in self._fresh[point.curve.key]:
             return stop
@@ -209,15 +200,15 @@ class Sweep:
                 self._store.put(key, 0, 0, list(levels), np.stack(list(levels.values())))
                 self._levels |= {(key, snr_db): found for snr_db, found in levels.items()}
 
-        return Work(count * _seconds_each(points), build, finish)
+        return Work(count * _seconds_each(points), build, finish, not lead.speed_is_known)
 
     def _shard_work(self, spans: Iterable[Span]) -> Iterator[Work]:
         for span in spans:
-            each = _seconds_each(span.points)
+            each, guessed = _seconds_each(span.points), not span.points[0].curve.speed_is_known
             for begin, stop in span.shards():
                 shard = begin, stop, span.points
                 build, finish = partial(self._task, *shard), partial(self._finish, *shard)
-                yield Work((stop - begin) * each, build, finish)
+                yield Work((stop - begin) * each, build, finish, guessed)
 
     def _task(self, begin: int, stop: int, points: Points) -> ShardTask | None:
         start, cells = begin - begin % CELL_SIZE, []
