@@ -5,7 +5,7 @@ BIN := .venv/bin
 QUIET ?= --quiet rules host reason
 BUILD = $(BIN)/snakemake $(QUIET) --cores $(CORES)
 
-.PHONY: paper quick beyond today artifact install install-sionna test test-slow lint bench generated pins
+.PHONY: paper quick beyond today artifact install install-sionna test test-slow lint docs bench generated pins
 
 paper: install
 	$(BUILD) $(ARGS)
@@ -37,6 +37,9 @@ lint: .venv/.requirements-dev
 	$(BIN)/snakefmt --check Snakefile workflow
 	$(BIN)/snakemake --lint
 
+docs: .venv/.requirements-docs
+	$(BIN)/python docs/site/build.py
+
 bench: .venv/.requirements-bench
 	$(BIN)/python -m benchmarks $(ARGS)
 
@@ -64,6 +67,7 @@ pins:
 	$(COMPILE) -o envs/requirements.txt
 	$(COMPILE) -c envs/requirements.txt --extra dev -o envs/requirements-dev.txt
 	$(COMPILE) -c envs/requirements.txt --extra bench -o envs/requirements-bench.txt
+	$(COMPILE) -c envs/requirements.txt --extra docs -o envs/requirements-docs.txt
 	uv pip compile --quiet --python-version 3.11 --resolution lowest-direct --no-header --no-annotate pyproject.toml -o envs/requirements-lowest.txt --upgrade
 	sed -i '/^  - pip:$$/q' envs/conda.yaml
 	sed -n 's/^\([a-z].*\) \\$$/      - \1/p' envs/requirements.txt >> envs/conda.yaml
