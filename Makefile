@@ -26,7 +26,7 @@ install-sionna: .venv/.sionna
 test: .venv/.requirements-dev
 	$(BIN)/pytest -n auto --maxprocesses 4 $(ARGS)
 
-test-slow: .venv/.requirements-dev
+test-slow: .venv/.requirements-dev .venv/.requirements-docs
 	$(BIN)/pytest -m slow -n 2 $(ARGS)
 
 lint: .venv/.requirements-dev
@@ -38,7 +38,7 @@ lint: .venv/.requirements-dev
 	$(BIN)/snakemake --lint
 
 docs: .venv/.requirements-docs
-	$(BIN)/python docs/site/build.py
+	$(BIN)/python docs/site/build.py $(ARGS)
 
 bench: .venv/.requirements-bench
 	$(BIN)/python -m benchmarks $(ARGS)

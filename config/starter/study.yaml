@@ -16,9 +16,13 @@ experiments:
   comparison: # becomes results/comparison/
     title: My scheme against the baselines
     curves:
-      - {scheme: "my_scheme.py:MyScheme", label: My scheme}
       - {scheme: relay_mmse} # `relaysim schemes` lists the others
       - {scheme: sr}
+      - {scheme: "my_scheme.py:MyScheme", label: My scheme}
+    figure:
+      styles: # the example is close to Relay MMSE, so draw them in ways that let both be seen
+        - {curve: {scheme: relay_mmse}, marker: none}
+        - {curve: My scheme, line: dotted, marker: circle}
 
   tuning:
     title: The effect of the loading

@@ -16,14 +16,14 @@ from sphinx.cmd.build import build_main
 HERE = Path(__file__).resolve().parent
 
 
-def build(root: Path) -> int:
+def build(root: Path, realizations: int | None) -> int:
     """Write `build/docs/html` in a checkout, and return the exit status."""
     folder = root / "build" / "docs"
     source, html = folder / "source", folder / "html"
     for outdated in (source, html):
         shutil.rmtree(outdated, ignore_errors=True)
     pages = gather_pages(root, source)
-    write_gallery(root / "examples", source / "examples", cache=folder / "store")
+    write_gallery(root / "examples", source / "examples", folder / "store", realizations)
     write_menu(source, pages)
 
     options = ["--quiet", "--fail-on-warning", "--conf-dir", HERE, "--doctree-dir", source / "_"]
@@ -38,4 +38,6 @@ def build(root: Path) -> int:
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("root", nargs="?", type=Path, default=HERE.parents[1], help="a checkout")
-    sys.exit(build(parser.parse_args().root.resolve()))
+    parser.add_argument("--realizations", type=int, help="draft the gallery from this many")
+    arguments = parser.parse_args()
+    sys.exit(build(arguments.root.resolve(), arguments.realizations))

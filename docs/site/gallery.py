@@ -3,29 +3,31 @@
 from collections.abc import Iterator
 from pathlib import Path
 
-import matplotlib as mpl
-import yaml
-from matplotlib import pyplot
 from pages import contents
 
 import relaysim
-from relaysim.results.views import views_of
+from relaysim.report.charting import experiment_chart
+from relaysim.report.figure_files import save_chart
+from relaysim.study.build import load_study
+from relaysim.study.model import Study
 
 
-def _figures(study: relaysim.StudyResults, folder: Path) -> Iterator[str]:
-    """Draw a study's figures, and yield their files' names."""
-    for experiment, dataset in study.items():
-        for figure in views_of(dataset).figures:
-            file = f"{folder.name}-{experiment}-{figure.stem}.png"
-            relaysim.plot(dataset, name=figure.stem.removeprefix("figure-"), save=folder / file)
-            pyplot.close()
-            yield file
+def _figures(
+    study: Study, results: relaysim.StudyResults, folder: Path, cache: Path
+) -> Iterator[str]:
+    """Draw a study's figures as the workflow would, and yield their files' names."""
+    for experiment in study.experiments:
+        for figure in experiment.figures:
+            stem = f"{folder.name}-{experiment.name}-{figure.stem}"
+            chart = experiment_chart(experiment, figure, results[experiment.name], cache)
+            save_chart(chart, folder / stem, stem, [".png"])
+            yield f"{stem}.png"
 
 
-def _verdicts(study: relaysim.StudyResults, claims: list[dict[str, str]]) -> str:
+def _verdicts(study: Study, results: relaysim.StudyResults) -> str:
     rows = [
-        f"| {claim.get('statement', claim['id'])} | {study.verdicts[claim['id']].verdict} |"
-        for claim in claims
+        f"| {claim.statement or claim.id} | {results.verdicts[claim.id].verdict} |"
+        for claim in study.claims
     ]
     return "\n".join(["| Claim | Verdict |", "|---|---|", *rows]) if rows else ""
 
@@ -35,19 +37,21 @@ def _listing(file: Path) -> str:
     return f"## `{file.name}`\n\n````{language}\n{file.read_text('utf-8')}````"
 
 
-def _write_page(config: Path, folder: Path, cache: Path) -> str:
+def _write_page(config: Path, folder: Path, cache: Path, realizations: int | None) -> str:
     """Write one study's page, and return its card for the gallery."""
     print(f"Running examples/{folder.name}", flush=True)
     folder.mkdir(parents=True, exist_ok=True)
-    study = relaysim.simulate(config, cache=cache, progress=False)
-    written = yaml.safe_load(config.read_text("utf-8"))
-    first = next(iter(written.get("experiments", {}).values()), {})
-    title = first.get("title") or folder.name.replace("_", " ").capitalize()
-    figures = list(_figures(study, folder))
+    overrides = {"realizations": realizations} if realizations else {}
+    study = load_study([config], overrides)
+    results = relaysim.simulate(config, cache=cache, progress=False, **overrides)
+    titled = study.experiments[0].title if len(study.experiments) == 1 else ""
+    title = titled or folder.name.replace("_", " ").capitalize()
+    figures = list(_figures(study, results, folder, cache))
+    draft = f"This is a draft from {realizations} realizations, so no claim is judged."
     parts = [
         f"# {title}",
         " ".join(f"![A figure of this study]({file}){{.result}}" for file in figures),
-        _verdicts(study, written.get("claims", [])),
+        draft if realizations else _verdicts(study, results),
         "To run it, in a clone of relaysim:",
         f"```sh\nrelaysim run examples/{folder.name}/study.yaml --out results-{folder.name}\n```",
         *map(_listing, [config, *sorted(config.parent.glob("*.py"))]),
@@ -57,11 +61,14 @@ def _write_page(config: Path, folder: Path, cache: Path) -> str:
     return f"[{picture}{title}]({folder.name}/index.md)"
 
 
-def write_gallery(examples: Path, folder: Path, cache: Path) -> None:
+def write_gallery(examples: Path, folder: Path, cache: Path, realizations: int | None) -> None:
     """Write a page for each study, and add their pictures to the examples' own page."""
-    mpl.use("agg")
     studies = {config.parent.name: config for config in sorted(examples.glob("*/study.yaml"))}
-    cards = [_write_page(config, folder / name, cache) for name, config in studies.items()]
+    cards = [
+        _write_page(config, folder / name, cache, realizations) for name, config in studies.items()
+    ]
+    if not cards:
+        return
     with (folder / "README.md").open("a", encoding="utf-8") as page:
         page.write("\n## Gallery\n\n```{container} gallery\n" + "\n\n".join(cards) + "\n```\n")
         page.write(contents([f"{name}/index" for name in studies]))
