@@ -22,7 +22,7 @@ experiments:
     figure:
       styles: # the example is close to Relay MMSE, so draw them in ways that let both be seen
         - {curve: {scheme: relay_mmse}, marker: none}
-        - {curve: My scheme, line: dotted, marker: circle}
+        - {curve: My scheme, line: none, marker: square}
 
   tuning:
     title: The effect of the loading

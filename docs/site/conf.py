@@ -1,5 +1,7 @@
 """Sphinx's settings. Neither the build nor the site may need a network."""
 
+from sphinx.application import Sphinx
+
 import relaysim
 
 project = "relaysim"
@@ -17,8 +19,8 @@ nb_execution_show_tb = True
 
 default_role = "literal"  # docstrings mark code with single backticks
 autodoc_member_order = "bysource"
-autodoc_typehints = "description"
-autodoc_typehints_description_target = "documented_params"
+autodoc_typehints = "none"  # docstrings give an array's shape, which says more than its long type
+napoleon_attr_annotations = False
 napoleon_use_ivar = True
 toc_object_entries_show_parents = "hide"
 
@@ -28,3 +30,16 @@ html_static_path = ["style.css"]
 html_css_files = ["style.css"]
 html_show_copyright = False
 html_copy_source = False
+
+
+def _untyped(
+    _app: Sphinx, kind: str, _name: str, _it: object, _options: object, lines: list[str]
+) -> None:
+    """Give an attribute an empty type. Napoleon would take all before a colon for one."""
+    if kind in ("attribute", "property") and lines and ":" in lines[0]:
+        lines[0] = f": {lines[0]}"
+
+
+def setup(app: Sphinx) -> None:
+    """Run `_untyped` before Napoleon, whose priority is 500."""
+    app.connect("autodoc-process-docstring", _untyped, priority=400)

@@ -34,7 +34,7 @@ def _verdicts(study: Study, results: relaysim.StudyResults) -> str:
 
 def _listing(file: Path) -> str:
     language = "python" if file.suffix == ".py" else "yaml"
-    return f"## `{file.name}`\n\n````{language}\n{file.read_text('utf-8')}````"
+    return f"## `{file.name}`\n\n````{language}\n{file.read_text('utf-8').rstrip()}\n````"
 
 
 def _write_page(config: Path, folder: Path, cache: Path, realizations: int | None) -> str:
