@@ -21,6 +21,7 @@ default_role = "literal"  # docstrings mark code with single backticks
 autodoc_member_order = "bysource"
 autodoc_typehints = "none"  # docstrings give an array's shape, which says more than its long type
 napoleon_attr_annotations = False
+napoleon_numpy_docstring = False
 napoleon_use_ivar = True
 toc_object_entries_show_parents = "hide"
 

@@ -16,6 +16,13 @@ from tests.support import ROOT, run
 pytestmark = pytest.mark.slow
 
 BUILD = ROOT / "docs" / "site" / "build.py"
+# The site skips the cell that installs, by its tag. Here no cell is skipped.
+EXECUTE = """
+import nbclient, nbformat
+notebook = nbformat.read("first_figure.ipynb", as_version=4)
+nbclient.NotebookClient(notebook, skip_cells_with_tag="none").execute()
+nbformat.write(notebook, "first_figure.ipynb")
+"""
 
 
 def write(folder, files):
@@ -88,8 +95,7 @@ def test_the_notebook_installs_relaysim_and_draws_a_figure(tmp_path):
     absent = run(python, "-c", "import relaysim.api", env=environment, status=1)
     assert "No module named" in absent
 
-    execute = "-c", "from nbclient.cli import main; main()", "--inplace", "first_figure.ipynb"
-    run(python, *execute, cwd=clone / "docs", env=environment)
+    run(python, "-c", EXECUTE, cwd=clone / "docs", env=environment)
     assert (packages / "relaysim" / "api.py").is_file()
     cells = json.loads((clone / "docs" / "first_figure.ipynb").read_text())["cells"]
     outputs = [output for cell in cells for output in cell.get("outputs", [])]
