@@ -50,3 +50,14 @@ def test_the_pins_of_the_sionna_extra_fit_it_and_change_no_other():
     for package in map(Requirement, extras["sionna"]):
         assert pinned[package.name] in package.specifier
     assert not pinned.keys() & {line.partition("==")[0] for line in pins("requirements.txt")}
+
+
+def test_the_docs_pins_change_no_other():
+    """All are installed into one environment."""
+    main, docs, dev = (
+        {line.partition(" ;")[0] for line in pins(f"requirements{part}.txt")}
+        for part in ("", "-docs", "-dev")
+    )
+    assert main < docs
+    names = {line.partition("==")[0] for line in dev}
+    assert {line for line in docs if line.partition("==")[0] in names} <= dev
