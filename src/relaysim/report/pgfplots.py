@@ -133,7 +133,7 @@ def _scales(chart: Chart) -> list[str]:
             options.append(f"{name}min={limits[0]:g}, {name}max={limits[1]:g}")
     if levels := chart.y_ticks():
         options.append(_ticks("y", {level: f"{level:g}" for level in levels}))
-    if steps := dict(enumerate(chart.categories)) or chart.x_ticks():
+    if steps := {float(n): name for n, name in enumerate(chart.categories)} or chart.x_ticks():
         options.append(_ticks("x", steps))
         if sum(len(plain(name)) for name in steps.values()) > 40:
             options.append("x tick label style={rotate=35, anchor=north east}")
@@ -187,7 +187,8 @@ def _panel(chart: Chart, number: int, across: int) -> str:
     if bar and last:
         label = f"ylabel={{{from_markup(bar.label)}}}, ylabel style={{{_wrapped(height)}}}"
         options.append("colorbar, colormap/viridis, point meta min=0, point meta max=1")
-        options.append(f"colorbar style={{width=7pt, {_ticks('y', bar.ticks)}, {label}}}")
+        ticks = _ticks("y", bar.ticks)
+        options.append(rf"colorbar style={{width=7pt, font=\footnotesize, {ticks}, {label}}}")
     content = [line for series in panel.series for line in _plots(series, chart)]
     content += map(_tile, panel.tiles)
     if bar:  # pgfplots draws nothing into axes that have no plot
