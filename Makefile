@@ -5,7 +5,7 @@ BIN := .venv/bin
 QUIET ?= --quiet host
 BUILD = $(BIN)/snakemake $(or $(QUIET),--logger-relaysim-all) --cores $(CORES)
 
-.PHONY: paper quick beyond today artifact install install-sionna test test-slow lint bench generated pins
+.PHONY: paper quick beyond today artifact install install-sionna test test-slow lint docs bench generated pins
 
 paper: install
 	$(BUILD) $(ARGS)
@@ -26,7 +26,7 @@ install-sionna: .venv/.sionna
 test: .venv/.requirements-dev
 	$(BIN)/pytest -n auto --maxprocesses 4 $(ARGS)
 
-test-slow: .venv/.requirements-dev
+test-slow: .venv/.requirements-dev .venv/.requirements-docs
 	$(BIN)/pytest -m slow -n 2 $(ARGS)
 
 lint: .venv/.requirements-dev
@@ -36,6 +36,9 @@ lint: .venv/.requirements-dev
 	$(BIN)/lint-imports
 	$(BIN)/snakefmt --check Snakefile workflow
 	$(BIN)/snakemake --lint
+
+docs: .venv/.requirements-docs
+	$(BIN)/python docs/site/build.py $(ARGS)
 
 bench: .venv/.requirements-bench
 	$(BIN)/python -m benchmarks $(ARGS)
@@ -64,6 +67,7 @@ pins:
 	$(COMPILE) -o envs/requirements.txt
 	$(COMPILE) -c envs/requirements.txt --extra dev -o envs/requirements-dev.txt
 	$(COMPILE) -c envs/requirements.txt --extra bench -o envs/requirements-bench.txt
+	$(COMPILE) -c envs/requirements.txt --extra docs -o envs/requirements-docs.txt
 	uv pip compile --quiet --python-version 3.11 --resolution lowest-direct --no-header --no-annotate pyproject.toml -o envs/requirements-lowest.txt --upgrade
 	sed -i '/^  - pip:$$/q' envs/conda.yaml
 	sed -n 's/^\([a-z].*\) \\$$/      - \1/p' envs/requirements.txt >> envs/conda.yaml
