@@ -7,6 +7,9 @@ import sys
 RUNS = {
     "engines": ("engines", {}),
     "link": ("link", {}),
+    "linalg": ("stacks", {}),
+    "baseline": ("baseline", {}),
+    "release": ("release", {}),
     "jax": ("against_jax", {}),
     "avx2": ("avx2", {"NUMBA_CPU_NAME": "haswell", "OPENBLAS_CORETYPE": "Haswell"}),
     "scale": ("scale", {}),

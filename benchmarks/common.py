@@ -9,6 +9,7 @@ from relaysim.channels.base import ChannelModelRef, CsiModelRef
 from relaysim.channels.sampling import Sampler
 from relaysim.common.streams import Purpose, Streams
 from relaysim.config.settings import Settings
+from relaysim.kernels.engine import using
 from relaysim.link.from_settings import noise_at
 from relaysim.plugins.loading import builtin
 from relaysim.schemes.builtin.sr import SwitchedRelaying
@@ -24,20 +25,21 @@ def one_core() -> None:
 
 
 def best_times(*works: Callable[[], object], rounds: int = 3) -> list[float]:
-    """Return each one's least time. They take turns, so that both see the same machine."""
+    """Return each one's least CPU time. They take turns, so that both see the same machine."""
     best = [float("inf")] * len(works)
     for _ in range(rounds):
         for n, work in enumerate(works):
-            started = time.perf_counter()
+            started = time.process_time()
             work()
-            best[n] = min(best[n], time.perf_counter() - started)
+            best[n] = min(best[n], time.process_time() - started)
     return best
 
 
 def report(name: str, slow: float, fast: float, unit: str, target: float | None = None) -> None:
     """Print two costs and their ratio."""
     aim = f" (target {target:g}: {'met' if slow / fast >= target else 'MISSED'})" if target else ""
-    print(f"{name}: {slow:.4g} against {fast:.4g} {unit}, {slow / fast:.0f} times{aim}", flush=True)
+    ratio = f"{slow / fast:.{0 if slow > 20 * fast else 1}f}"
+    print(f"{name}: {slow:.4g} against {fast:.4g} {unit}, {ratio} times{aim}", flush=True)
 
 
 def paper_entries(engine: str, start: int, stop: int) -> relaysim.Entries:
@@ -56,9 +58,10 @@ def design_and_select(parts: Sequence[relaysim.Entries], snrs: Sequence[float]) 
         batch = part.batch
         fresh = relaysim.Batch(batch.h1, batch.h2, batch.symbols, batch.link, batch.engine)
         entries = relaysim.Entries(fresh, part.codebook)
-        for ranking in rankings(SwitchedRelaying(), entries, noises, "distance"):
-            index = ranking.cost.argmin(axis=1)
-            winners.append((index, ranking.pick(index[:, None])))
+        with using(batch.engine):
+            for ranking in rankings(SwitchedRelaying(), entries, noises, "distance"):
+                index = ranking.cost.argmin(axis=1)
+                winners.append((index, ranking.pick(index[:, None])))
     return winners
 
 

@@ -1,14 +1,14 @@
 """A link simulator for multiuser MIMO relays.
 
-The public interface is the names in `__all__` here and in `relaysim.parts`. Every other module is
-private, and may change between releases.
+The public interface is the names in `__all__` here, in `relaysim.parts` and in `relaysim.linalg`.
+Every other module is private, and may change between releases.
 """
 
 import importlib
 
 TYPE_CHECKING = False  # every job starts here, so not even `typing` is imported
 if TYPE_CHECKING:
-    from relaysim import parts
+    from relaysim import linalg, parts
     from relaysim.api import design_codebook, judge, load_codebook, save_codebook, simulate, snr_gap
     from relaysim.channels.base import ChannelModel, Channels, CsiModel
     from relaysim.codebooks.base import CodebookMethod, CodebookRequest
@@ -63,6 +63,7 @@ __all__ = [
     "efficiency",
     "error_probability",
     "judge",
+    "linalg",
     "load",
     "load_codebook",
     "merge",
@@ -110,8 +111,8 @@ def _find(name: str) -> object:
     """Import a public name on first use."""
     if name == "__version__":
         return importlib.import_module("importlib.metadata").version("relaysim")
-    if name == "parts":
-        return importlib.import_module("relaysim.parts")
+    if name in ("linalg", "parts"):
+        return importlib.import_module(f"relaysim.{name}")
     for module, names in _HOMES.items():
         if name in names:
             return getattr(importlib.import_module(f"relaysim.{module}"), name)

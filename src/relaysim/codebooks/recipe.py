@@ -22,6 +22,7 @@ from relaysim.common.read_only import read_only
 from relaysim.common.streams import Purpose, Random, Streams
 from relaysim.config import settings as keys
 from relaysim.config.settings import Settings
+from relaysim.kernels.engine import using
 from relaysim.link.from_settings import noise_at
 from relaysim.plugins.faults import BadOutput, checked_array, supervised
 from relaysim.plugins.reference import PluginRef
@@ -129,7 +130,7 @@ class Recipe:
         s = self.settings
         rng = Random(s.codebook_seed, Purpose.CODEBOOK, "codebook", 0)
         request = CodebookRequest(self.size, s.relay_antennas, s.codebook_seed, rng, draw)
-        with supervised(self.curve, self.plugins):
+        with supervised(self.curve, self.plugins), using(s.engine):
             yield self.method.build(CodebookMethod), request
 
     def score(self, start: int, stop: int, recorded: Recorded | None) -> Array:

@@ -51,17 +51,3 @@ def square_root(matrix: Array) -> Array:
     """Return the Hermitian square root of a positive semidefinite matrix."""
     values, vectors = np.linalg.eigh(matrix)
     return np.asarray((vectors * np.sqrt(np.maximum(values, 0))) @ adjoint(vectors))
-
-
-class LoadedSolver:
-    """Solves (M + aI) X = Y for many loadings a, from one eigendecomposition of M ⪰ 0."""
-
-    def __init__(self, matrix: Array, right_side: Array) -> None:
-        values, self._vectors = np.linalg.eigh(matrix)
-        self._values = np.maximum(values, 0)
-        self._turned = adjoint(self._vectors) @ right_side
-
-    def __call__(self, loading: float) -> Array:
-        """Return (M + loading I)⁻¹ Y."""
-        inverse = 1 / (self._values + loading)
-        return np.asarray(self._vectors @ (inverse[..., None] * self._turned))

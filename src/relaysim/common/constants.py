@@ -22,3 +22,6 @@ GROUPS = 100
 
 CELL_SIZE = 1000
 """Realizations in a cell. Floats are summed cell by cell, so this is fixed."""
+
+LARGEST_SIDE = 16
+"""The most rows or columns of a matrix that `relaysim.linalg` factorises on the lanes."""

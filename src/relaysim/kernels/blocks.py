@@ -29,7 +29,11 @@ def send(
     linear = precoder is not None
 
     def full(array: Array | None, *shape: int) -> Array:
-        return packed(np.broadcast_to(0.0 if array is None else array, (blocks, *shape)))
+        if array is not None and array.shape == (blocks, *shape):
+            return packed(array)
+        filled = np.empty((blocks, *shape), np.complex128)
+        filled[...] = 0.0 if array is None else array
+        return filled
 
     draws = (
         full(channels[0], nr, nt),

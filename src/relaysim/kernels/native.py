@@ -13,7 +13,7 @@ import hashlib
 import importlib
 import threading
 import uuid
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from importlib.metadata import version
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
@@ -44,35 +44,37 @@ _loaded: dict[tuple[str, Description], _Kernel] = {}
 
 def run(name: str, *arguments: Argument) -> None:
     """Call the kernel in `simd/<name>.py`, specialised to its arguments. Releases the GIL."""
-    key = (name, _describe(arguments))
+    values: list[object] = []
+    key = (name, _describe(arguments, values))
     if key not in _loaded:
         with _lock:
             if key not in _loaded:
                 _loaded[key] = _link(_machine_code(*key))
     kernel = _loaded[key]
     # Numba's calling convention puts slots for a result and an exception first.
-    slots = [ctypes.byref(ctypes.c_void_p()) for _ in range(2)]
-    call_with_stack(lambda: kernel.function(*slots, *_flatten(arguments)), kernel.stack_bytes)
+    slots = ctypes.byref(ctypes.c_void_p()), ctypes.byref(ctypes.c_void_p())
+    call_with_stack(lambda: kernel.function(*slots, *values), kernel.stack_bytes)
 
 
-def _describe(argument: Argument) -> Description:
-    if isinstance(argument, tuple):
-        return ("tuple", *map(_describe, argument))
-    if isinstance(argument, np.ndarray):
-        if not argument.flags.c_contiguous or argument.dtype.char not in "dDB":
-            raise TypeError("kernels take C-contiguous arrays of float64, complex128 or uint8")
-        return ("stack", argument.dtype.char, *argument.shape[1:])
-    return ("float64",) if isinstance(argument, float) else ("int64",)
-
-
-def _flatten(argument: Argument) -> Iterator[ctypes.c_void_p | ctypes.c_double | ctypes.c_int64]:
-    if isinstance(argument, tuple):
-        for part in argument:
-            yield from _flatten(part)
-    elif isinstance(argument, np.ndarray):
-        yield ctypes.c_void_p(argument.ctypes.data)
-    else:
-        yield ctypes.c_double(argument) if isinstance(argument, float) else ctypes.c_int64(argument)
+def _describe(arguments: tuple[Argument, ...], values: list[object]) -> Description:
+    """Return the arguments' types, and add to `values` what C is given for each."""
+    parts: list[object] = ["tuple"]
+    for argument in arguments:
+        if isinstance(argument, np.ndarray):
+            kind = argument.dtype.char
+            if not argument.flags.c_contiguous or kind not in "dDB":
+                raise TypeError("kernels take C-contiguous arrays of float64, complex128 or uint8")
+            parts.append(("stack", kind, *argument.shape[1:]))
+            values.append(ctypes.c_void_p(argument.ctypes.data))
+        elif isinstance(argument, tuple):
+            parts.append(_describe(argument, values))
+        elif isinstance(argument, float):
+            parts.append(("float64",))
+            values.append(ctypes.c_double(argument))
+        else:
+            parts.append(("int64",))
+            values.append(ctypes.c_int64(argument))
+    return tuple(parts)
 
 
 @functools.cache

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from relaysim.kernels import blocks, constructive, modulo
+from relaysim.kernels import blocks, constructive, modulo, stacks
 from relaysim.kernels.designs import Array, Problem
 
 
@@ -28,6 +28,9 @@ def warm_up(kernel: str, nt: int, nr: int, k: int) -> None:
         "closed_form": lambda: problem.closed_form_costs(one, one, by_mse=False),
         "constructive": lambda: constructive.costs(problem, regions, one, one, 1, by_mse=False),
         "modulo": lambda: modulo.costs(problem, lattice, one, one, by_mse=False),
+        "product": lambda: stacks.product(zeros(4, 4), zeros(4, 4)),
+        "solve": lambda: stacks.solution(one[None], one[None]),
+        "eigh": lambda: stacks.eigenpairs(one[None]),
         "transmit": lambda: blocks.send(
             channels=hops,
             labels=block.real,

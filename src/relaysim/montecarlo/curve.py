@@ -110,7 +110,8 @@ class Curve(Model):
     @property
     def kernels(self) -> tuple[str, ...]:
         """The SIMD kernels that its sweep needs."""
-        return (*self.scheme.simd_kernels, "transmit") if self.settings.engine == "simd" else ()
+        needed = (*self.scheme.simd_kernels, "product", "transmit")
+        return needed if self.settings.engine == "simd" else ()
 
     @cached_property
     def recipe(self) -> Recipe:

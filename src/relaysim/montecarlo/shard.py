@@ -7,6 +7,7 @@ import numpy as np
 from relaysim.common.algebra import Array
 from relaysim.common.read_only import read_only
 from relaysim.common.streams import Purpose
+from relaysim.kernels.engine import using
 from relaysim.link.design import Design
 from relaysim.link.from_settings import relay_bits, signalling_code, signalling_error
 from relaysim.metrics.analysis import intact_probability
@@ -29,7 +30,7 @@ class QuantiserTask(Shard):
 
     def __call__(self) -> list[Array]:
         """Return each cell's levels."""
-        with supervised(self.lead.label, self.plugins):
+        with supervised(self.lead.label, self.plugins), using(self.lead.settings.engine):
             return train_quantisers(self)
 
 
@@ -42,7 +43,7 @@ class ShardTask(Shard):
             cell.curve.layout.empty() if cell.so_far is None else cell.so_far.copy()
             for cell in self.cells
         ]
-        with supervised(self.lead.label, self.plugins):
+        with supervised(self.lead.label, self.plugins), using(self.lead.settings.engine):
             curves = {cell.curve.key: cell.curve for cell in self.cells}
             scorers = {key: Scorer(curve) for key, curve in curves.items()}
             for step in self.steps(Purpose.SWEEP):

@@ -11,6 +11,7 @@ from relaysim.execution.blas import one_blas_thread
 from relaysim.execution.codebooks import CodebookDesign
 from relaysim.execution.pool import Pool
 from relaysim.execution.sweep import Sweep
+from relaysim.kernels.engine import using
 from relaysim.link.from_settings import signalling_error
 from relaysim.montecarlo.curve import Curve
 from relaysim.montecarlo.designing import Cell, Step
@@ -140,7 +141,7 @@ def trace_curve(curve: Curve, snr_db: float, realizations: int | range, store: S
     start, stop = int(wanted[0]), int(wanted[-1]) + 1
     task = ShardTask((cell,), start, stop, sweep.codebook([curve]), curve.recorded(start, stop))
     parts = []
-    with one_blas_thread():
+    with one_blas_thread(), using(curve.settings.engine):
         for step in task.steps(Purpose.SWEEP):
             ends = np.searchsorted(wanted, [step.first, step.first + len(step.batch.h1)])
             rows = wanted[ends[0] : ends[1]] - step.first

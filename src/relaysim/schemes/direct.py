@@ -4,6 +4,7 @@ import numpy as np
 
 from relaysim.common.algebra import Array, adjoint, inner, scaled_to, times, trace
 from relaysim.common.constants import TINY
+from relaysim.linalg import solve
 from relaysim.link.design import Design
 from relaysim.link.hop import Hop
 from relaysim.link.system import Noise
@@ -28,7 +29,7 @@ def direct_precoder(batch: Batch, noise: Noise) -> Array:
     link, H0 = batch.link, np.asarray(batch.h0)
     assert link.hop0
     gram = _weighted_gram(H0, link.hop0, np.ones(H0.shape[:2]), noise.user / link.bs_power)
-    return scaled_to(link.bs_power, np.linalg.solve(gram, adjoint(H0)))
+    return scaled_to(link.bs_power, solve(gram, adjoint(H0)))
 
 
 def improved(batch: Batch, design: Design, noise: Noise) -> Design:
@@ -49,13 +50,11 @@ def improved(batch: Batch, design: Design, noise: Noise) -> Design:
     A += times(noise.relay * trace(D) / link.bs_power, np.eye(link.bs_antennas))
     A += _weighted_gram(H0, link.hop0, a0, noise.user / link.bs_power)
     cross = adjoint(G0) @ G2
-    unscaled = np.linalg.solve(A + cross + adjoint(cross), adjoint(G0 + G2))
+    unscaled = solve(A + cross + adjoint(cross), adjoint(G0 + G2))
     P = scaled_to(link.bs_power, unscaled)
 
     covariance = relay_covariance(batch, P)
-    receiver = adjoint(
-        np.linalg.solve(covariance + noise.relay * np.eye(link.relay_antennas), H1 @ P)
-    )
+    receiver = adjoint(solve(covariance + noise.relay * np.eye(link.relay_antennas), H1 @ P))
     missing = np.eye(link.users) - G0 @ unscaled  # what the direct link leaves to the relay
-    W = np.linalg.solve(onward, adjoint(A2H2) @ missing) @ receiver
+    W = solve(onward, adjoint(A2H2) @ missing) @ receiver
     return Design(precoder=P, relay=at_full_power(W, covariance, link, noise)[0])

@@ -8,6 +8,7 @@ import numpy as np
 
 from relaysim.common.algebra import Array, adjoint, inner, times
 from relaysim.common.read_only import Protected, read_only
+from relaysim.linalg import matmul
 from relaysim.link.design import Processing
 from relaysim.schemes.base import Batch
 
@@ -27,7 +28,7 @@ class Entries(Protected):
     @cached_property
     def turned_hop1(self) -> Array:
         """T Ĥ1, [N, L, Nr, Nt]."""
-        return read_only(self.codebook @ self.batch.h1[:, None])
+        return read_only(matmul(self.codebook, self.batch.h1[:, None]))
 
     @cached_property
     def turned_error(self) -> Array:
@@ -40,14 +41,14 @@ class Entries(Protected):
     @cached_property
     def channel(self) -> Array:
         """G = Ĥ2 T Ĥ1, [N, L, K, Nt]."""
-        return read_only(self.batch.h2[:, None] @ self.turned_hop1)
+        return read_only(matmul(self.batch.h2[:, None], self.turned_hop1))
 
     @cached_property
     def gram(self) -> Array:
         """A = Ĥ1ᴴ D Ĥ1 + tr(D Σ1) Ψ1, with D = Tᴴ E[H2ᴴH2] T, [N, L, Nt, Nt]."""
         onward, turned = self.batch.hop2_gram[:, None], self.turned_hop1
         leak = times(inner(onward, self.turned_error), self.batch.link.hop1.tx_correlation)
-        return read_only(adjoint(turned) @ (onward @ turned) + leak)
+        return read_only(matmul(adjoint(turned), matmul(onward, turned)) + leak)
 
 
 @dataclass(frozen=True, kw_only=True)

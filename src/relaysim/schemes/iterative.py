@@ -1,6 +1,6 @@
 """The iterative design of a precoder and a relay gain (the paper's Table I)."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, fields
 from functools import partial
 from typing import TypeVar
@@ -21,10 +21,15 @@ KERNELS = ("spectral", "iterative", "precoder")
 
 def iterative_design(entries: Entries, noise: Noise) -> Proposal:
     """Design P and β for every channel and entry, on the batch's engine."""
-    if entries.batch.engine == "simd":
-        (ranking,) = iterative_rankings(simd_problem(entries), [noise], by_mse=True)
-        return ranking.pick(every_entry(entries))
-    return _numpy_design(entries, noise)
+    return iterative_designer(entries)(noise)
+
+
+def iterative_designer(entries: Entries) -> Callable[[Noise], Proposal]:
+    """Return `iterative_design` as a function of the noise, with all else prepared."""
+    if entries.batch.engine != "simd":
+        return partial(_numpy_design, entries)
+    problem, index = simd_problem(entries), every_entry(entries)
+    return lambda noise: next(iterative_rankings(problem, [noise], by_mse=True)).pick(index)
 
 
 def iterative_rankings(

@@ -4,6 +4,7 @@ import numpy as np
 
 from relaysim.common.algebra import Array, adjoint, energy, inner, times
 from relaysim.common.constants import TINY
+from relaysim.linalg import matmul
 from relaysim.link.system import Link, Noise
 from relaysim.schemes.base import Batch
 
@@ -16,14 +17,14 @@ def equal_power(link: Link) -> Array:
 
 def relay_covariance(batch: Batch, precoder: Array) -> Array:
     """Return C without its noise: Ĥ1PPᴴĤ1ᴴ + tr(PᴴΨ1P) Σ1, [N, Nr, Nr]."""
-    hop, heard = batch.link.hop1, batch.h1 @ precoder
-    leak = inner(precoder, hop.tx_correlation @ precoder)
-    return np.asarray(heard @ adjoint(heard) + times(leak, hop.error_covariance))
+    hop, heard = batch.link.hop1, matmul(batch.h1, precoder)
+    leak = inner(precoder, matmul(hop.tx_correlation, precoder))
+    return np.asarray(matmul(heard, adjoint(heard)) + times(leak, hop.error_covariance))
 
 
 def relay_power(relay: Array, covariance: Array, noise: Noise) -> Array:
     """Return tr(W C Wᴴ) [N], for a `covariance` from `relay_covariance`."""
-    return np.asarray(inner(relay, relay @ covariance) + noise.relay * energy(relay))
+    return np.asarray(inner(relay, matmul(relay, covariance)) + noise.relay * energy(relay))
 
 
 def at_full_power(relay: Array, covariance: Array, link: Link, noise: Noise) -> tuple[Array, Array]:

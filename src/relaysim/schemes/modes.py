@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from relaysim.common.algebra import Array, adjoint
+from relaysim.linalg import matmul
 from relaysim.link.design import Design, unbiasing_gain
 from relaysim.link.system import Noise
 from relaysim.schemes.base import Batch, Scheme
@@ -46,5 +47,5 @@ class StrongestModes(Scheme):
     def design(self, ready: _Prepared, noise: Noise, /) -> Design:
         """Scale W to the relay's power."""
         relay, _ = at_full_power(ready.relay(noise), ready.covariance, ready.batch.link, noise)
-        gain = unbiasing_gain(ready.batch.h2 @ relay @ ready.heard)
+        gain = unbiasing_gain(matmul(matmul(ready.batch.h2, relay), ready.heard))
         return Design(precoder=ready.precoder, relay=relay, user_gain=gain)

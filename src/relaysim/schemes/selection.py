@@ -3,6 +3,7 @@
 import numpy as np
 
 from relaysim.common.algebra import Array, energy, times
+from relaysim.linalg import matmul
 from relaysim.link.design import unbiasing_gain
 from relaysim.link.error_probability import expected_errors
 from relaysim.link.system import Noise
@@ -17,7 +18,7 @@ def selection_cost(rule: str, entries: Entries, proposal: Proposal, noise: Noise
 def _signal(entries: Entries, proposal: Proposal) -> Array:
     if proposal.precoder is None:
         return np.asarray(proposal.signal)
-    return np.asarray(proposal.precoder @ entries.batch.symbols[:, None])
+    return matmul(proposal.precoder, entries.batch.symbols[:, None])
 
 
 def _target(entries: Entries, proposal: Proposal) -> Array:
@@ -26,7 +27,7 @@ def _target(entries: Entries, proposal: Proposal) -> Array:
 
 def _distance(entries: Entries, proposal: Proposal, _: Noise) -> Array:
     """The paper's rule: ‖S - gβGX‖², with neither noise nor estimation error."""
-    mean = entries.channel @ _signal(entries, proposal)
+    mean = matmul(entries.channel, _signal(entries, proposal))
     return energy(
         _target(entries, proposal) - times(proposal.user_gain * proposal.relay_gain, mean)
     )
@@ -40,7 +41,7 @@ def _mse(entries: Entries, proposal: Proposal, noise: Noise) -> Array:
     else:
         sent, target, vectors = proposal.precoder, np.eye(entries.batch.link.users), 1
     gain, beta = proposal.user_gain, proposal.relay_gain
-    miss = energy(target - times(gain * beta, entries.channel @ sent))
+    miss = energy(target - times(gain * beta, matmul(entries.channel, sent)))
     leak = beta**2 * _leakage(entries, sent).sum(axis=(-1, -2))
     hiss = vectors * _user_noise(entries, beta, noise).sum(axis=-1)
     return np.asarray(miss + gain**2 * (leak + hiss))
@@ -53,10 +54,10 @@ def _ser(entries: Entries, proposal: Proposal, noise: Noise) -> Array:
     if proposal.decision_gain is not None:
         gain = proposal.decision_gain[..., None]
     elif modulation.needs_gain and proposal.precoder is not None and proposal.modulo is None:
-        gain = unbiasing_gain(times(beta, entries.channel @ proposal.precoder))
+        gain = unbiasing_gain(times(beta, matmul(entries.channel, proposal.precoder)))
     else:
         gain = np.asarray(proposal.user_gain)[..., None]
-    mean = (gain * beta[..., None])[..., None] * (entries.channel @ signal)
+    mean = (gain * beta[..., None])[..., None] * matmul(entries.channel, signal)
     variance = times(beta**2, _leakage(entries, signal))
     variance += _user_noise(entries, beta, noise)[..., None]
     labels = modulation.decide(batch.symbols)[:, None]
@@ -69,7 +70,7 @@ def _user_grams(entries: Entries, covariance: Array) -> Array:
     """Return E[h C hᴴ] [N, L, K] for each user's row h of H2, and covariances [L, Nr, Nr]."""
     h2, hop = entries.batch.h2[:, None], entries.batch.link.hop2
     unknown = np.einsum("ij,lji->l", hop.tx_correlation, covariance).real[:, None]
-    return np.asarray(np.vecdot(h2, h2 @ covariance).real + unknown * _user_errors(entries))
+    return np.asarray(np.vecdot(h2, matmul(h2, covariance)).real + unknown * _user_errors(entries))
 
 
 def _user_errors(entries: Entries) -> Array:
@@ -85,8 +86,8 @@ def _user_noise(entries: Entries, beta: Array, noise: Noise) -> Array:
 def _leakage(entries: Entries, sent: Array) -> Array:
     """Return the variance [N, L, K, M] that estimation errors give H2 T H1 X."""
     link = entries.batch.link
-    turned = entries.turned_hop1 @ sent
-    first = np.vecdot(sent.mT, (link.hop1.tx_correlation @ sent).mT).real[..., None, :]
-    second = np.vecdot(turned.mT, (link.hop2.tx_correlation @ turned).mT).real[..., None, :]
+    turned = matmul(entries.turned_hop1, sent)
+    first = np.vecdot(sent.mT, matmul(link.hop1.tx_correlation, sent).mT).real[..., None, :]
+    second = np.vecdot(turned.mT, matmul(link.hop2.tx_correlation, turned).mT).real[..., None, :]
     spread = _user_grams(entries, entries.turned_error)[..., None]
     return np.asarray(spread * first + _user_errors(entries)[:, None] * second)

@@ -10,6 +10,7 @@ import numpy as np
 from relaysim.common.algebra import Array, adjoint, energy, inner, times
 from relaysim.common.constants import TINY
 from relaysim.kernels.designs import Problem
+from relaysim.linalg import matmul, solve
 from relaysim.link.system import Noise
 from relaysim.schemes.base import Batch
 from relaysim.schemes.linear import user_loading
@@ -32,7 +33,7 @@ def wiener_filter(batch: Batch, channel: Array, gram: Array, noise: Noise) -> Ar
     """Return Q [N, L, Nt, K], from G [N, L, K, Nt] and A [N, L, Nt, Nt]."""
     a, r = weights(batch, noise)
     loading = times(1 / a, np.eye(gram.shape[-1])) + times(r / a, batch.hop1_gram[:, None])
-    return np.asarray(np.linalg.solve(gram + loading, adjoint(channel)))
+    return solve(gram + loading, adjoint(channel))
 
 
 def simd_filter(batch: Batch, problem: Problem, index: Array, noise: Noise) -> Array:
@@ -48,6 +49,6 @@ def at_both_limits(
     link = batch.link
     size = np.sqrt(np.maximum(energy(wanted), TINY) / (vectors * link.bs_power))
     sent = times(1 / size, wanted)
-    heard = inner(sent, batch.hop1_gram[:, None] @ sent) / vectors
+    heard = inner(sent, matmul(batch.hop1_gram[:, None], sent)) / vectors
     beta = np.sqrt(link.relay_power / (heard + noise.relay * link.relay_antennas))
     return sent, beta, size / beta

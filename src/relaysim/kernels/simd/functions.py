@@ -46,6 +46,18 @@ def madd(_: Context, total: types.Type, a: types.Type, b: types.Type) -> Typed:
 
 
 @primitive
+def times_j(_: Context, x: types.Type) -> Typed:
+    """Multiply by j the complex numbers whose two parts fill the lanes in turn."""
+
+    def emit(builder: ir.IRBuilder, a: list[Value]) -> list[Value]:
+        picks = [n + 1 if n % 2 == 0 else LANES + n - 1 for n in range(LANES)]
+        order = ir.VectorType(ir.IntType(32), LANES)(picks)
+        return [builder.shuffle_vector(builder.fneg(a[0]), a[0], order)]
+
+    return REAL(x), lifted(emit)
+
+
+@primitive
 def dot(_: Context, a: types.Type, b: types.Type) -> Typed:
     """Return Re(conj(a) b)."""
     return REAL(a, b), lifted(real_product)

@@ -16,7 +16,7 @@ from relaysim.kernels.simd.functions import (
 from relaysim.kernels.simd.lanes import Mask, Real, inlined, routine
 from relaysim.kernels.simd.matrix import Matrix, real_zeros, zeros
 
-_ROUNDING = 2.0**-50
+ROUNDING = 2.0**-50
 _MAX_SHIFTS = 30
 
 
@@ -85,13 +85,12 @@ def solve_upper(L: Matrix, X: Matrix) -> None:
 
 
 @routine
-def tridiagonalise(A: Matrix, U: Matrix, d: Matrix, e: Matrix) -> None:
+def tridiagonalise(A: Matrix, U: Matrix, d: Matrix, e: Matrix, v: Matrix, w: Matrix) -> None:
     """Find A = U T Uᴴ by Householder reflections, for real T with diagonals d and e.
 
-    U must hold zeros on entry, and A is destroyed.
+    U must hold zeros on entry. A is destroyed, and v and w are vectors to work in.
     """
     n = A.rows
-    v, w = zeros(A.rows, 1), zeros(A.rows, 1)
     for i in range(n):
         U[i, i] = 1.0
     phase = rect(1.0, 0.0)
@@ -136,19 +135,18 @@ def tridiagonalise(A: Matrix, U: Matrix, d: Matrix, e: Matrix) -> None:
 
 
 @routine
-def diagonalise(Z: Matrix, d: Matrix, e: Matrix) -> None:
+def diagonalise(Z: Matrix, d: Matrix, e: Matrix, size: Real) -> None:
     """Turn d into the eigenvalues of the tridiagonal (d, e), and zeros Z into its eigenvectors.
 
     The QR steps shift explicitly, which stays correct when a lane's matrix splits in the middle.
+    They end when e is no more than rounding, in a matrix whose norm is about `size`.
     """
-    size = every(0.0)
     for i in range(d.rows):
-        size += abs(d[i])
         Z[i, i] = 1.0
-    floor = _ROUNDING * _ROUNDING * size + TINY  # keeps every rotation defined
+    floor = ROUNDING * ROUNDING * size + TINY  # keeps every rotation defined
     for m in range(d.rows - 1, 0, -1):
         for _ in range(_MAX_SHIFTS):
-            busy = abs(e[m - 1]) > _ROUNDING * size
+            busy = abs(e[m - 1]) > ROUNDING * size
             if not some(busy):
                 break
             half, coupling = 0.5 * (d[m - 1] - d[m]), abs2(e[m - 1])
@@ -175,9 +173,11 @@ def diagonalise(Z: Matrix, d: Matrix, e: Matrix) -> None:
 
 @inlined
 def eigh(A: Matrix) -> tuple[Matrix, Matrix]:
-    """Return the eigenvalues, in no order, and the eigenvectors of A, which is destroyed."""
+    """Return the eigenvalues, in no order, and the eigenvectors of A ⪰ 0, which is destroyed."""
     U, d, e = zeros(A.rows, A.rows), real_zeros(A.rows, 1), real_zeros(A.rows, 1)
-    tridiagonalise(A, U, d, e)
-    Z = real_zeros(A.rows, A.rows)
-    diagonalise(Z, d, e)
+    tridiagonalise(A, U, d, e, zeros(A.rows, 1), zeros(A.rows, 1))
+    Z, size = real_zeros(A.rows, A.rows), every(0.0)
+    for i in range(d.rows):
+        size += abs(d[i])
+    diagonalise(Z, d, e, size)
     return d, U @ Z

@@ -2,7 +2,7 @@
 
 A kernel sees an array of shape [n], [n, r] or [n, r, c] as a stack of n items, whose shape is
 part of its type. Positions in a stack are whole numbers held in `Real` lanes. Nothing checks
-bounds here: the callers in `designs` and `blocks` do.
+bounds here: the callers in `designs`, `blocks` and `stacks` do.
 """
 
 from collections.abc import Sequence
@@ -47,27 +47,29 @@ def _vector_at(
     return builder.bitcast(builder.gep(pointer, [offset]), kind.as_pointer())
 
 
-def _items(builder: ir.IRBuilder, stack: Value, positions: Value, length: int) -> list[Value]:
+def _items(builder: ir.IRBuilder, stack: Value, positions: Value, length: Value) -> list[Value]:
     whole = builder.fptosi(positions, INDICES)
     return [
-        builder.gep(stack, [builder.mul(builder.extract_element(whole, _LANE(n)), _INT(length))])
+        builder.gep(stack, [builder.mul(builder.extract_element(whole, _LANE(n)), length)])
         for n in range(LANES)
     ]
 
 
-def _gather(builder: ir.IRBuilder, items: list[Value], offset: int, narrow: bool = False) -> Value:
+def _gather(
+    builder: ir.IRBuilder, items: list[Value], offset: Value, narrow: bool = False
+) -> Value:
     vector = VECTOR(ir.Undefined)
     for lane, item in enumerate(items):
-        value = builder.load(builder.gep(item, [_INT(offset)]))
+        value = builder.load(builder.gep(item, [offset]))
         value = builder.uitofp(value, ir.DoubleType()) if narrow else value
         vector = builder.insert_element(vector, value, _LANE(lane))
     return vector
 
 
-def _scatter(builder: ir.IRBuilder, items: list[Value], offset: int, vector: Value) -> None:
+def _scatter(builder: ir.IRBuilder, items: list[Value], offset: Value, vector: Value) -> None:
     for lane, item in enumerate(items):
         value = builder.extract_element(vector, _LANE(lane))
-        builder.store(value, builder.gep(item, [_INT(offset)]))
+        builder.store(value, builder.gep(item, [offset]))
 
 
 def _transposed(builder: ir.IRBuilder, rows: list[Value]) -> list[Value]:
@@ -85,10 +87,12 @@ def _transposed(builder: ir.IRBuilder, rows: list[Value]) -> list[Value]:
     return rows
 
 
-def _move(builder: ir.IRBuilder, length: int, loading: bool) -> None:
-    stack, positions, matrix = builder.function.args
-    items = _items(builder, stack, positions, length)
-    with cgutils.for_range(builder, _INT(length // LANES)) as tile:
+def move(builder: ir.IRBuilder, loading: bool, fixed: int | None = None) -> None:
+    """Emit a function of a stack, positions, a matrix and, unless it is `fixed`, its length."""
+    stack, positions, matrix, *given = builder.function.args
+    length = _INT(fixed) if fixed else given[0]
+    items, tiles = _items(builder, stack, positions, length), builder.udiv(length, _INT(LANES))
+    with cgutils.for_range(builder, tiles) as tile:
         first = builder.mul(tile.index, _INT(LANES))
         outside = [_vector_at(builder, item, first) for item in items]
         inside = [builder.gep(matrix, [builder.add(first, _INT(n))]) for n in range(LANES)]
@@ -96,12 +100,12 @@ def _move(builder: ir.IRBuilder, length: int, loading: bool) -> None:
         rows = _transposed(builder, [builder.load(source, align=8) for source in sources])
         for row, target in zip(rows, targets, strict=True):
             builder.store(row, target, align=8)
-    for offset in range(length - length % LANES, length):
-        slot = builder.gep(matrix, [_INT(offset)])
+    with cgutils.for_range(builder, length, start=builder.mul(tiles, _INT(LANES))) as rest:
+        slot = builder.gep(matrix, [rest.index])
         if loading:
-            builder.store(_gather(builder, items, offset), slot)
+            builder.store(_gather(builder, items, rest.index), slot)
         else:
-            _scatter(builder, items, offset, builder.load(slot))
+            _scatter(builder, items, rest.index, builder.load(slot))
 
 
 @primitive
@@ -123,7 +127,7 @@ def load(_: Context, stack: types.Type, positions: types.Type) -> Typed:
         moved = builder.bitcast(builder.fcmp_ordered("!=", wanted, builder.load(held)), _BITS)
         with builder.if_then(builder.icmp_unsigned("!=", moved, _BITS(0))):
             arguments = [values[0], wanted, matrix]
-            call_shared(builder, f"load_{length}", arguments, lambda b: _move(b, length, True))
+            call_shared(builder, f"load_{length}", arguments, lambda b: move(b, True, length))
             builder.store(wanted, held)
         return matrix
 
@@ -138,7 +142,7 @@ def store(_: Context, stack: types.Type, positions: types.Type, matrix: types.Ty
     def lower(
         context: BaseContext, builder: ir.IRBuilder, _: Signature, values: Sequence[Value]
     ) -> Value:
-        call_shared(builder, f"store_{length}", list(values), lambda b: _move(b, length, False))
+        call_shared(builder, f"store_{length}", list(values), lambda b: move(b, False, length))
         return context.get_dummy_value()
 
     return (types.none(stack, positions, matrix), lower) if matrix == stack.item else None
@@ -153,14 +157,26 @@ def take(_: Context, stack: types.Type, positions: types.Type) -> Typed:
         context: BaseContext, builder: ir.IRBuilder, _: Signature, values: Sequence[Value]
     ) -> Value:
         if positions == REAL:
-            items = _items(builder, values[0], values[1], parts)
+            items = _items(builder, values[0], values[1], _INT(parts))
         else:
             position = context.cast(builder, values[1], positions, types.int64)
             items = [builder.gep(values[0], [builder.mul(position, _INT(parts))])] * LANES
-        gathered = [_gather(builder, items, part, stack.narrow) for part in range(parts)]
+        gathered = [_gather(builder, items, _INT(part), stack.narrow) for part in range(parts)]
         return lanes.join(builder, gathered)
 
     return (REAL, COMPLEX)[parts - 1](stack, positions), lower
+
+
+@primitive
+def position(_: Context, stack: types.Type, place: types.Type) -> Typed:
+    """Return one of a stack's numbers, as a plain integer."""
+
+    def lower(
+        _: BaseContext, builder: ir.IRBuilder, __: Signature, values: Sequence[Value]
+    ) -> Value:
+        return builder.fptosi(builder.load(builder.gep(values[0], [values[1]])), _INT)
+
+    return types.int64(stack, types.int64), lower
 
 
 @primitive

@@ -4,12 +4,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from relaysim.common.algebra import Array, LoadedSolver, adjoint, energy, scaled_to
+from relaysim.common.algebra import Array, adjoint, energy, scaled_to
 from relaysim.common.constants import TINY
+from relaysim.linalg import matmul
 from relaysim.link.design import Design, unbiasing_gain
 from relaysim.link.system import Noise
 from relaysim.schemes.base import Batch, Scheme
 from relaysim.schemes.linear import equal_power, relay_covariance, user_loading
+from relaysim.schemes.loaded import KERNELS, LoadedSolver
 from relaysim.schemes.relay_filters import Receiver, mmse_receiver
 
 
@@ -31,6 +33,7 @@ class DecodeForward(Scheme):
 
     label = "Decode and forward"
     design_microseconds = 10.0
+    simd_kernels = KERNELS
 
     def prepare(self, batch: Batch) -> _Prepared:
         """Factorise both filters."""
@@ -44,17 +47,17 @@ class DecodeForward(Scheme):
         batch, link = ready.batch, ready.batch.link
         modulation, budget = link.modulation, link.block_length * link.relay_power
         receiver = ready.receiver(noise.relay)
-        unbiased = unbiasing_gain(receiver @ ready.heard)[..., None] * receiver
+        unbiased = unbiasing_gain(matmul(receiver, ready.heard))[..., None] * receiver
         transmitter = ready.transmitter(user_loading(link, noise))
 
         def relay(heard: Array) -> Array:
-            decided = modulation.points[modulation.decide(unbiased @ heard)]
-            return scaled_to(budget, transmitter @ decided)
+            decided = modulation.points[modulation.decide(matmul(unbiased, heard))]
+            return scaled_to(budget, matmul(transmitter, decided))
 
-        gain = np.sqrt(np.maximum(energy(transmitter @ batch.symbols), TINY) / budget)
+        gain = np.sqrt(np.maximum(energy(matmul(transmitter, batch.symbols)), TINY) / budget)
         decision_gain = None
         if modulation.needs_gain:
-            decision_gain = gain[:, None] * unbiasing_gain(batch.h2 @ transmitter)
+            decision_gain = gain[:, None] * unbiasing_gain(matmul(batch.h2, transmitter))
         return Design(
             precoder=equal_power(link), relay=relay, user_gain=gain, decision_gain=decision_gain
         )

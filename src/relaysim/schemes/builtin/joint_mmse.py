@@ -5,6 +5,7 @@ from pydantic import Field
 
 from relaysim.common.algebra import Array, adjoint, inner, scaled_to, times, trace
 from relaysim.common.constants import TINY
+from relaysim.linalg import matmul, solve
 from relaysim.link.design import Design
 from relaysim.link.system import Noise
 from relaysim.plugins import base
@@ -18,7 +19,8 @@ class JointMmse(Scheme):
     """Alternating robust MMSE design of P and a full relay matrix. Not in the paper."""
 
     label = "Joint MMSE"
-    design_microseconds = 350.0
+    design_microseconds, simd_microseconds = 350.0, 80.0
+    simd_kernels = ("solve",)
 
     class Options(base.Options):
         """The scheme's settings."""
@@ -31,11 +33,11 @@ class JointMmse(Scheme):
         link, hop, H1 = batch.link, batch.link.hop1, batch.h1
         at_bs, at_relay = np.eye(link.bs_antennas), np.eye(link.relay_antennas)
         onward = batch.hop2_gram + user_loading(link, noise) * at_relay
-        transmitter = np.linalg.solve(onward, adjoint(batch.h2))
+        transmitter = solve(onward, adjoint(batch.h2))
 
         def best_relay(P: Array) -> Array:
             C = relay_covariance(batch, P) + noise.relay * at_relay
-            return np.asarray(transmitter @ adjoint(np.linalg.solve(C, H1 @ P)))
+            return matmul(transmitter, adjoint(solve(C, matmul(H1, P))))
 
         def at_limit(P: Array, W: Array) -> Design:
             W, gain = at_full_power(W, relay_covariance(batch, P), link, noise)
@@ -44,10 +46,11 @@ class JointMmse(Scheme):
         P = equal_power(link)
         W = best_relay(P)
         for _ in range(self.options.rounds):
-            D = adjoint(W) @ onward @ W
+            D = matmul(adjoint(W), matmul(onward, W))
             loading = np.maximum(noise.relay * trace(D) / link.bs_power, TINY)
-            A = adjoint(H1) @ D @ H1 + times(inner(D, hop.error_covariance), hop.tx_correlation)
-            P = np.linalg.solve(A + times(loading, at_bs), adjoint(batch.h2 @ W @ H1))
+            leak = times(inner(D, hop.error_covariance), hop.tx_correlation)
+            A = matmul(adjoint(H1), matmul(D, H1)) + leak
+            P = solve(A + times(loading, at_bs), adjoint(matmul(matmul(batch.h2, W), H1)))
             P = scaled_to(link.bs_power, P)
             W = best_relay(P)
         if batch.h0 is None:

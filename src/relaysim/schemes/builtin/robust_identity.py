@@ -1,14 +1,18 @@
 """The paper's design with a plain amplify-and-forward relay."""
 
+from collections.abc import Callable
+
 import numpy as np
 
-from relaysim.common.algebra import times
+from relaysim.common.algebra import Array, times
 from relaysim.common.constants import CONVERGED, TWO_CYCLE
 from relaysim.link.design import Design
 from relaysim.link.system import Noise
 from relaysim.schemes.base import Batch, Scheme
-from relaysim.schemes.entries import Entries
-from relaysim.schemes.iterative import KERNELS, iterative_design
+from relaysim.schemes.entries import Entries, Proposal
+from relaysim.schemes.iterative import KERNELS, iterative_designer
+
+_Prepared = tuple[Array, Callable[[Noise], Proposal]]
 
 
 class RobustIdentity(Scheme):
@@ -18,17 +22,19 @@ class RobustIdentity(Scheme):
     design_microseconds, simd_microseconds = 20.0, 2.0
     simd_kernels = KERNELS
 
-    def prepare(self, batch: Batch) -> Entries:
+    def prepare(self, batch: Batch) -> _Prepared:
         """See the channels through a codebook that holds only the identity."""
-        return Entries(batch, np.eye(batch.link.relay_antennas, dtype=np.complex128)[None])
+        codebook = np.eye(batch.link.relay_antennas, dtype=np.complex128)[None]
+        return codebook, iterative_designer(Entries(batch, codebook))
 
-    def design(self, entries: Entries, noise: Noise, /) -> Design:
+    def design(self, ready: _Prepared, noise: Noise, /) -> Design:
         """Run the iteration of the paper's Table I."""
-        found = iterative_design(entries, noise)
+        codebook, designer = ready
+        found = designer(noise)
         stop = np.ravel(np.asarray(found.stop))
         return Design(
             precoder=np.asarray(found.precoder)[:, 0],
-            relay=times(found.relay_gain[:, 0], entries.codebook),
+            relay=times(found.relay_gain[:, 0], codebook),
             iterations=np.ravel(np.asarray(found.iterations)),
             unconverged=stop != CONVERGED,
             two_cycle=stop == TWO_CYCLE,

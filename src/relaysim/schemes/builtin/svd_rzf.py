@@ -2,10 +2,11 @@
 
 from collections.abc import Callable
 
-from relaysim.common.algebra import Array, LoadedSolver, adjoint
+from relaysim.common.algebra import Array, adjoint
 from relaysim.link.system import Noise
 from relaysim.schemes.base import Batch
 from relaysim.schemes.linear import user_loading
+from relaysim.schemes.loaded import KERNELS, LoadedSolver
 from relaysim.schemes.modes import StrongestModes
 
 
@@ -13,6 +14,7 @@ class SvdRzf(StrongestModes):
     """The first hop's strongest modes, then regularised zero-forcing on the second."""
 
     label = "SVD-RZF"
+    simd_kernels = KERNELS
 
     def relay(self, batch: Batch, combiner: Array) -> Callable[[Noise], Array]:
         """Return Ĥ2ᴴ (Ĥ2Ĥ2ᴴ + aI)⁻¹ U_Kᴴ = (Ĥ2ᴴĤ2 + aI)⁻¹ Ĥ2ᴴ U_Kᴴ, a = K(σe² + σ2²/Pr)."""

@@ -1,0 +1,68 @@
+"""This checkout against release 0.1.0, which is taken from git. The two take turns on one core."""
+
+import os
+import subprocess
+import sys
+import tempfile
+from contextlib import ExitStack
+from pathlib import Path
+
+from benchmarks import common
+from relaysim.study.bundle import ROOT
+
+RELEASE = "1f6e6b1"
+ROUNDS = 5
+WORKS = [
+    "simulate(scheme='sr', realizations=5000)",
+    "simulate(scheme='sr', index_bits=[0, 2, 4, 6], realizations=2000)",
+    "simulate(scheme='sr_closed_form', realizations=4000)",
+    "simulate(scheme='sr_constructive', gain_bits=None, realizations=500)",
+    "simulate(scheme='sr', selection='ser', gain_bits=None, realizations=50)",
+    "simulate(scheme='robust_identity', realizations=10_000)",
+    "simulate(scheme='relay_mmse', realizations=10_000)",
+    "simulate(scheme='svd_rzf', realizations=5000)",
+    "simulate(scheme='joint_mmse', realizations=100)",
+    "design_codebook(codebook='msc', msc_experiments=1000)",
+]
+TIMER = """
+import sys, time, relaysim
+for line in sys.stdin:
+    started = time.process_time()
+    eval("relaysim." + line)
+    print(time.process_time() - started, flush=True)
+"""
+
+
+def main() -> None:
+    """Print each work's least CPU time in both."""
+    with tempfile.TemporaryDirectory() as old, ExitStack() as stack:
+        archive = subprocess.check_output(["git", "-C", ROOT, "archive", RELEASE])
+        subprocess.run(["tar", "-xC", old], input=archive, check=True)
+        timers = [
+            stack.enter_context(
+                subprocess.Popen(
+                    [sys.executable, "-W", "ignore", "-c", TIMER],
+                    env=os.environ | {"PYTHONPATH": str(Path(root, "src"))},
+                    stdin=subprocess.PIPE,
+                    stdout=subprocess.PIPE,
+                    text=True,
+                )
+            )
+            for root in (old, ROOT)
+        ]
+        for work in WORKS:
+            best = [float("inf")] * 2
+            for _ in range(ROUNDS):
+                for n, timer in enumerate(timers):
+                    print(work, file=timer.stdin, flush=True)
+                    best[n] = min(best[n], float(timer.stdout.readline()))
+            before, now = best
+            print(
+                f"{work}: {before:.3f} s then, {now:.3f} s now, {now / before:.2f} of it",
+                flush=True,
+            )
+
+
+if __name__ == "__main__":
+    common.one_core()
+    main()
