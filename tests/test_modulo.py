@@ -49,7 +49,8 @@ def test_a_wide_search_equals_brute_force_over_the_lattice(modulation):
     Z, codebook = np.array(list(itertools.product(shifts, repeat=3))), random_codebook(4, 1)
     link = ODD | {"modulation": modulation, "block_length": 4, "error_variance": 0.01}
     searches = ("numpy", 16), ("simd", 16), ("simd", MAX_WIDTH + 1), ("numpy", 1)
-    batch, noise, _ = batch_of(12, snr_db=20, **link)
+    blocks = 300 if modulation == "bpsk" else 12  # on one axis, the greedy choice is seldom wrong
+    batch, noise, _ = batch_of(blocks, snr_db=20, **link)
     best = []
     for n, symbols in enumerate(batch.symbols):
         E = error_matrix(batch[n : n + 1], codebook[0], noise)

@@ -10,6 +10,7 @@ def send(
     *,
     channels: tuple[Array, Array],
     labels: Array,
+    symbols: Array,
     unit_noise: tuple[Array, Array],
     deviations: tuple[float, float],
     constellation: Array,
@@ -39,6 +40,7 @@ def send(
         full(channels[0], nr, nt),
         full(channels[1], users, nr),
         packed(labels, np.uint8).ravel(),
+        full(symbols, users, length).ravel(),
         full(unit_noise[0], nr, length).ravel(),
         full(unit_noise[1], users, length).ravel(),
     )

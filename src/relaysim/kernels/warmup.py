@@ -34,6 +34,7 @@ def warm_up(kernel: str, nt: int, nr: int, k: int) -> None:
         "transmit": lambda: blocks.send(
             channels=hops,
             labels=block.real,
+            symbols=block,
             unit_noise=(zeros(nr, 1), block),
             deviations=(1.0, 1.0),
             constellation=zeros(),

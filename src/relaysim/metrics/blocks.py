@@ -115,6 +115,7 @@ class Blocks:
                 *kernel.send(
                     channels=(draws.h1, draws.h2),
                     labels=draws.labels,
+                    symbols=draws.symbols,
                     unit_noise=(draws.relay_noise, draws.user_noise),
                     deviations=(noise.relay**0.5, noise.user**0.5),
                     constellation=self.link.modulation.points,

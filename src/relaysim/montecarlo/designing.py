@@ -115,8 +115,8 @@ class Shard:
         sampler = Sampler(s, curve.channel_model, curve.csi, relay)
         groups = [[noise] for noise in noises] if sampler.depends_on_noise else [noises]
         antennas = max(s.bs_antennas, s.relay_antennas)
-        fitting = 2**15 // (GROUPS * antennas * max(antennas, s.block_length))  # in the caches
-        stride = GROUPS * int(np.clip(fitting, 1, 5))
+        fitting = 2**16 // (GROUPS * antennas * max(antennas, s.block_length))  # in the caches
+        stride = GROUPS * int(np.clip(fitting, 1, 10))
         for first in range(self.start, self.stop, stride):
             streams = Streams(s.seed, purpose, first, min(first + stride, self.stop))
             recorded = self.recorded

@@ -116,7 +116,7 @@ def in_pieces(
 ) -> Iterator[slice]:
     """Cut a batch into equal pieces to rank: large enough to amortise a call, within the caches."""
     if scheme.ranks_by_cost_alone(batch.engine, rule):
-        most = 2**20 // (entries * (points + 8))
+        most = 2**21 // (entries * (points + 8))
     else:
         antennas = max(batch.link.bs_antennas, batch.link.relay_antennas)
         most = 2**17 // (entries * antennas * max(antennas, batch.symbols.shape[-1]))

@@ -1,10 +1,29 @@
 """Blocks through the true channels: noise, decisions and counts, one block per lane."""
 
-from relaysim.common.constants import LANES
+from relaysim.common.constants import LANES, LARGEST_SIDE
 from relaysim.kernels.simd.functions import abs2, at_least, differing_bits, every, where
 from relaysim.kernels.simd.lattice import nearest_shift
-from relaysim.kernels.simd.matrix import inner, real_zeros, zeros
+from relaysim.kernels.simd.lanes import Complex, Real, routine
+from relaysim.kernels.simd.matrix import Matrix, inner, real_zeros, zeros
 from relaysim.kernels.simd.memory import Stack, counting_from, load, store, take, write_run
+from relaysim.kernels.simd.sized import fetch, room
+
+
+@routine
+def _fits(block: Matrix) -> bool:
+    return bool(block.rows * block.columns <= LARGEST_SIDE * LARGEST_SIDE)
+
+
+@routine
+def _fetch_if_short(stack: Stack, n: Real, block: Matrix) -> None:
+    """Move whole blocks to the lanes, which is several times faster than sample by sample."""
+    if _fits(block):
+        fetch(stack, n, block)
+
+
+@routine
+def _sample(stack: Stack, n: Real, block: Matrix, i: int, m: int) -> Complex:
+    return block[i, m] if _fits(block) else take(stack, (n * block.rows + i) * block.columns + m)
 
 
 def kernel(
@@ -24,7 +43,7 @@ def kernel(
 
     Users fold by `period`, unless that is zero.
     """
-    h1, h2, labels, relay_noise, user_noise = draws
+    h1, h2, labels, symbols, relay_noise, user_noise = draws
     precoder, signal, relay, user_gain, decision_gain = design
     sigma1, sigma2 = deviations
     for first in range(0, count, LANES):
@@ -34,27 +53,34 @@ def kernel(
         g, decider = load(user_gain, n), load(decision_gain, n)
         K, Nr, Nt = H2.rows, H1.rows, H1.columns
 
+        S, X = room(K, block_length), room(Nt, 0 if linear else block_length)
+        N1, N2 = room(Nr, block_length), room(K, block_length)
+        _fetch_if_short(symbols, n, S)
+        _fetch_if_short(signal, n, X)
+        _fetch_if_short(relay_noise, n, N1)
+        _fetch_if_short(user_noise, n, N2)
+
         b, x = zeros(H2.rows, 1), zeros(H1.columns, 1)
         sent, errors = real_zeros(H2.rows, 1), real_zeros(H2.rows, 1)
         bit_errors = squared_error = bs_energy = relay_energy = every(0.0)
         for m in range(block_length):
             for k in range(K):
                 sent[k] = take(labels, (n * K + k) * block_length + m)
-                b[k] = take(constellation, sent[k])
+                b[k] = _sample(symbols, n, S, k, m)
             if linear:
                 x = P @ b
             else:
                 for i in range(Nt):
-                    x[i] = take(signal, (n * Nt + i) * block_length + m)
+                    x[i] = _sample(signal, n, X, i, m)
             heard = H1 @ x
             for i in range(Nr):
-                heard[i] += sigma1 * take(relay_noise, (n * Nr + i) * block_length + m)
+                heard[i] += sigma1 * _sample(relay_noise, n, N1, i, m)
             forwarded = W @ heard
             y = H2 @ forwarded
             bs_energy += inner(x, x)
             relay_energy += inner(forwarded, forwarded)
             for k in range(K):
-                y[k] += sigma2 * take(user_noise, (n * K + k) * block_length + m)
+                y[k] += sigma2 * _sample(user_noise, n, N2, k, m)
                 miss, z = g[k] * y[k] - b[k], decider[k] * y[k]
                 if period > 0.0:
                     miss += nearest_shift(miss, period, order > 2)
