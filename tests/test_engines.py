@@ -12,6 +12,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import relaysim
+from relaysim.kernels.engine import using
 from relaysim.parts import iterative_design, random_codebook
 from relaysim.schemes.simd import simd_problem
 from relaysim.schemes.switched import rankings
@@ -27,16 +28,17 @@ LINKS = {
 SNRS = [-30, 0, 15, 20, 30, 40, 60]
 
 
-def compare(name, rule, link, entries=13, count=20):
+def compare(name, rule, link, entries=13, count=20, floor=1e-9):
     scheme, codebook = built_in(name), None
     noises, results = [batch_of(1, snr_db=snr_db, **link)[1] for snr_db in SNRS], []
     for engine in ("numpy", "simd"):
         batch = batch_of(count, engine, **link)[0]
         codebook = random_codebook(batch.link.relay_antennas, entries)
-        results.append(list(rankings(scheme, relaysim.Entries(batch, codebook), noises, rule)))
+        with using(engine):
+            results.append(list(rankings(scheme, relaysim.Entries(batch, codebook), noises, rule)))
     everything = np.tile(np.arange(entries), (count, 1))
     for plain, fast in zip(*results, strict=True):
-        assert fast.cost == pytest.approx(plain.cost, rel=1e-7, abs=1e-9)
+        assert fast.cost == pytest.approx(plain.cost, rel=1e-7, abs=floor)
         expected, found = vars(plain.pick(everything)), vars(fast.pick(everything))
         for field, values in expected.items():
             if values is not None:
@@ -50,6 +52,15 @@ def compare(name, rule, link, entries=13, count=20):
 @pytest.mark.parametrize("name", ["sr", "sr_closed_form", "sr_constructive"])
 def test_every_design_agrees(name, link, rule):
     compare(name, rule, LINKS[link])
+
+
+@pytest.mark.parametrize("modulation", ["bpsk", "qpsk", "8psk", "16qam", "64qam"])
+@pytest.mark.parametrize(
+    "link", [{"error_variance": 0}, CORRELATED | {"block_length": 7, "relay_power": 1}]
+)
+@pytest.mark.parametrize("name", ["sr", "sr_closed_form"])
+def test_the_predicted_ser_agrees_however_small(name, link, modulation):
+    compare(name, "ser", link | {"modulation": modulation}, count=5, floor=1e-300)
 
 
 @pytest.mark.parametrize("modulation", ["bpsk", "8psk", "16qam", "64qam"])

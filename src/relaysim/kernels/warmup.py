@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from relaysim.kernels import blocks, constructive, modulo, stacks
+from relaysim.kernels import blocks, constructive, modulo, predicted, stacks
 from relaysim.kernels.designs import Array, Problem
 
 
@@ -21,6 +21,7 @@ def warm_up(kernel: str, nt: int, nr: int, k: int) -> None:
     )
     regions = constructive.Regions(block, block, block, boxed=True)
     lattice = modulo.Lattice(block, 1.0, both_axes=True)
+    reception = predicted.Reception(block, np.array([-1.0, 1.0]), True, relay[0], np.ones(k))
     calls: dict[str, Callable[[], object]] = {
         "spectral": lambda: problem.iterate(one[0], one[0], by_mse=False),
         "iterative": lambda: problem.iterate(one[0], one[0], by_mse=False, fast=False),
@@ -28,6 +29,9 @@ def warm_up(kernel: str, nt: int, nr: int, k: int) -> None:
         "closed_form": lambda: problem.closed_form_costs(one, one, by_mse=False),
         "constructive": lambda: constructive.costs(problem, regions, one, one, 1, by_mse=False),
         "modulo": lambda: modulo.costs(problem, lattice, one, one, by_mse=False),
+        "predicted": lambda: predicted.error_rates(
+            problem, reception, np.ones((2, 1)), one, one, one
+        ),
         "product": lambda: stacks.product(zeros(4, 4), zeros(4, 4)),
         "solve": lambda: stacks.solution(one[None], one[None]),
         "eigh": lambda: stacks.eigenpairs(one[None]),

@@ -11,8 +11,10 @@ from relaysim.common.algebra import Array, adjoint, energy, inner, scaled_to, ti
 from relaysim.common.constants import CAPPED, CONVERGED, MAX_ITERATIONS, TINY, TOLERANCE, TWO_CYCLE
 from relaysim.kernels.designs import Problem
 from relaysim.link.system import Link, Noise
+from relaysim.schemes.base import Batch
 from relaysim.schemes.entries import Entries, Proposal, chosen
 from relaysim.schemes.linear import equal_power
+from relaysim.schemes.predicted_ser import predicted_ser
 from relaysim.schemes.simd import every_entry, simd_problem
 from relaysim.schemes.switched import Ranking
 
@@ -28,16 +30,22 @@ def iterative_designer(entries: Entries) -> Callable[[Noise], Proposal]:
     """Return `iterative_design` as a function of the noise, with all else prepared."""
     if entries.batch.engine != "simd":
         return partial(_numpy_design, entries)
-    problem, index = simd_problem(entries), every_entry(entries)
-    return lambda noise: next(iterative_rankings(problem, [noise], by_mse=True)).pick(index)
+    rank, index = (
+        partial(iterative_rankings, entries.batch, simd_problem(entries)),
+        every_entry(entries),
+    )
+    return lambda noise: next(rank([noise], "mse")).pick(index)
 
 
 def iterative_rankings(
-    problem: Problem, noises: Sequence[Noise], by_mse: bool
+    batch: Batch, problem: Problem, noises: Sequence[Noise], rule: str
 ) -> Iterator[Ranking]:
     """Rank the entries on the SIMD engine, at all noise levels in one pass."""
     relay, user = np.array([(noise.relay, noise.user) for noise in noises]).T
-    found = problem.iterate(relay, user, by_mse)
+    found = problem.iterate(relay, user, by_mse=rule != "distance")
+    if rule == "ser":
+        cost = predicted_ser(batch, problem, noises, found.a, found.r, found.relay_gain)
+        found = found._replace(cost=cost)
 
     def pick(point: int, index: Array) -> Proposal:
         _, beta, a, r, iterations, stop = (chosen(values[point], index) for values in found)

@@ -50,7 +50,7 @@ def modulo_rankings(
     """Rank the entries without a search, and search at this width for the winners only."""
     batch = entries.batch
     problem = simd_problem(entries) if batch.engine == "simd" else None
-    if problem and kernel_serves(batch.engine, rule):
+    if problem and kernel_serves(batch, rule):
         a, r = all_weights(batch, noises)
         costs = iter(kernel.costs(problem, _lattice(batch), a, r, rule == "mse"))
     else:

@@ -4,6 +4,7 @@ import numpy as np
 
 from relaysim.common.algebra import Array, adjoint
 from relaysim.kernels.designs import Problem
+from relaysim.schemes.base import Batch
 from relaysim.schemes.entries import Entries
 
 
@@ -30,6 +31,6 @@ def every_entry(entries: Entries) -> Array:
     return np.tile(np.arange(len(entries.codebook)), (len(entries.batch.h1), 1))
 
 
-def kernel_serves(engine: str, rule: str, /) -> bool:
+def kernel_serves(batch: Batch, rule: str, /) -> bool:
     """Return whether a kernel can rank entries: it knows their distance and their MSE."""
-    return engine == "simd" and rule != "ser"
+    return batch.engine == "simd" and rule != "ser"

@@ -89,7 +89,7 @@ class SwitchedScheme(BaseScheme):
             cost = selection_cost(rule, entries, proposal, noise)
             yield Ranking(cost, partial(narrowed, proposal), proposal.iterations, proposal.stop)
 
-    def ranks_by_cost_alone(self, engine: str, rule: str, /) -> bool:
+    def ranks_by_cost_alone(self, batch: Batch, rule: str, /) -> bool:
         """Say whether `rank_entries` holds no matrix of a loser. It then gets larger batches."""
         return False
 
@@ -115,7 +115,7 @@ def in_pieces(
     scheme: SwitchedScheme, batch: Batch, rule: str, entries: int, points: int
 ) -> Iterator[slice]:
     """Cut a batch into equal pieces to rank: large enough to amortise a call, within the caches."""
-    if scheme.ranks_by_cost_alone(batch.engine, rule):
+    if scheme.ranks_by_cost_alone(batch, rule):
         most = 2**21 // (entries * (points + 8))
     else:
         antennas = max(batch.link.bs_antennas, batch.link.relay_antennas)

@@ -76,6 +76,18 @@ def sqrt(_: Context, x: types.Type) -> Typed:
 
 
 @primitive
+def power_of_two(_: Context, n: types.Type) -> Typed:
+    """Return 2ⁿ, for a whole n from -1022 to 1023."""
+
+    def emit(builder: ir.IRBuilder, a: list[Value]) -> list[Value]:
+        # The sum's lowest bits hold n's biased exponent.
+        bits = builder.bitcast(builder.fadd(a[0], VECTOR([2.0**52 + 1023] * LANES)), INDICES)
+        return [builder.bitcast(builder.shl(bits, INDICES([52] * LANES)), VECTOR)]
+
+    return REAL(n), lifted(emit)
+
+
+@primitive
 def at_least(_: Context, x: types.Type, floor: types.Type) -> Typed:
     """Return max(x, floor), and NaN for NaN."""
 

@@ -2,8 +2,8 @@
 
 from relaysim.common.constants import LANES, LARGEST_SIDE
 from relaysim.kernels.simd.functions import abs2, at_least, differing_bits, every, where
-from relaysim.kernels.simd.lattice import nearest_shift
 from relaysim.kernels.simd.lanes import Complex, Real, routine
+from relaysim.kernels.simd.lattice import nearest_shift
 from relaysim.kernels.simd.matrix import Matrix, inner, real_zeros, zeros
 from relaysim.kernels.simd.memory import Stack, counting_from, load, store, take, write_run
 from relaysim.kernels.simd.sized import fetch, room

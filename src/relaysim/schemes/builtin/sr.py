@@ -5,7 +5,8 @@ from collections.abc import Iterator, Sequence
 from relaysim.link.system import Noise
 from relaysim.schemes.entries import Entries, Proposal
 from relaysim.schemes.iterative import KERNELS, iterative_design, iterative_rankings
-from relaysim.schemes.simd import kernel_serves, simd_problem
+from relaysim.schemes.predicted_ser import kernel_ranks
+from relaysim.schemes.simd import simd_problem
 from relaysim.schemes.switched import Ranking, SwitchedScheme
 
 
@@ -16,7 +17,7 @@ class SwitchedRelaying(SwitchedScheme):
     selection_may_overspend = True
     design_microseconds, simd_microseconds = 20.0, 0.08
     simd_kernels = KERNELS
-    ranks_by_cost_alone = staticmethod(kernel_serves)
+    ranks_by_cost_alone = staticmethod(kernel_ranks)
 
     def propose(self, entries: Entries, noise: Noise, /) -> Proposal:
         """Run the iteration of the paper's Table I."""
@@ -26,8 +27,8 @@ class SwitchedRelaying(SwitchedScheme):
         self, entries: Entries, noises: Sequence[Noise], rule: str, /
     ) -> Iterator[Ranking]:
         """On the SIMD engine, rank at all SNRs in one pass."""
-        if kernel_serves(entries.batch.engine, rule):
-            return iterative_rankings(simd_problem(entries), noises, rule == "mse")
+        if kernel_ranks(entries.batch, rule):
+            return iterative_rankings(entries.batch, simd_problem(entries), noises, rule)
         return super().rank_entries(entries, noises, rule)
 
 

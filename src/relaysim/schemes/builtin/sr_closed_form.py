@@ -7,7 +7,8 @@ from relaysim.common.algebra import Array
 from relaysim.kernels.designs import Problem
 from relaysim.link.system import Noise
 from relaysim.schemes.entries import Entries, Proposal
-from relaysim.schemes.simd import every_entry, kernel_serves, simd_problem
+from relaysim.schemes.predicted_ser import kernel_ranks, predicted_ser
+from relaysim.schemes.simd import every_entry, simd_problem
 from relaysim.schemes.switched import Ranking, SwitchedScheme
 from relaysim.schemes.wiener import all_weights, at_both_limits, simd_filter, wiener_filter
 
@@ -19,7 +20,7 @@ class ClosedForm(SwitchedScheme):
     selection_may_overspend = True
     design_microseconds, simd_microseconds = 6.0, 0.08
     simd_kernels = ("closed_form", "precoder")
-    ranks_by_cost_alone = staticmethod(kernel_serves)
+    ranks_by_cost_alone = staticmethod(kernel_ranks)
 
     def propose(self, entries: Entries, noise: Noise, /) -> Proposal:
         """Scale the transmit Wiener filter to both power limits."""
@@ -32,11 +33,16 @@ class ClosedForm(SwitchedScheme):
         self, entries: Entries, noises: Sequence[Noise], rule: str, /
     ) -> Iterator[Ranking]:
         """On the SIMD engine, form the matrices of the winners only."""
-        if not kernel_serves(entries.batch.engine, rule):
+        if not kernel_ranks(entries.batch, rule):
             yield from super().rank_entries(entries, noises, rule)
             return
-        problem = simd_problem(entries)
-        costs = problem.closed_form_costs(*all_weights(entries.batch, noises), rule == "mse")
+        problem, (a, r) = simd_problem(entries), all_weights(entries.batch, noises)
+        if rule == "ser":
+            costs = predicted_ser(
+                entries.batch, problem, noises, a.T[..., None], r.T[..., None], None
+            )
+        else:
+            costs = problem.closed_form_costs(a, r, rule == "mse")
         for cost, noise in zip(costs, noises, strict=True):
             yield Ranking(cost, partial(_pick, entries, problem, noise))
 

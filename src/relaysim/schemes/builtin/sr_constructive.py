@@ -55,7 +55,7 @@ class Constructive(SwitchedScheme):
     ) -> Iterator[Ranking]:
         """On the SIMD engine, form the signals of the winners only."""
         batch = entries.batch
-        if not kernel_serves(batch.engine, rule):
+        if not kernel_serves(batch, rule):
             yield from super().rank_entries(entries, noises, rule)
             return
         problem, regions = simd_problem(entries), _regions(batch)
