@@ -10,6 +10,7 @@ def send(
     *,
     channels: tuple[Array, Array],
     labels: Array,
+    symbols: Array,
     unit_noise: tuple[Array, Array],
     deviations: tuple[float, float],
     constellation: Array,
@@ -29,12 +30,17 @@ def send(
     linear = precoder is not None
 
     def full(array: Array | None, *shape: int) -> Array:
-        return packed(np.broadcast_to(0.0 if array is None else array, (blocks, *shape)))
+        if array is not None and array.shape == (blocks, *shape):
+            return packed(array)
+        filled = np.empty((blocks, *shape), np.complex128)
+        filled[...] = 0.0 if array is None else array
+        return filled
 
     draws = (
         full(channels[0], nr, nt),
         full(channels[1], users, nr),
         packed(labels, np.uint8).ravel(),
+        full(symbols, users, length).ravel(),
         full(unit_noise[0], nr, length).ravel(),
         full(unit_noise[1], users, length).ravel(),
     )

@@ -46,6 +46,18 @@ def madd(_: Context, total: types.Type, a: types.Type, b: types.Type) -> Typed:
 
 
 @primitive
+def times_j(_: Context, x: types.Type) -> Typed:
+    """Multiply by j the complex numbers whose two parts fill the lanes in turn."""
+
+    def emit(builder: ir.IRBuilder, a: list[Value]) -> list[Value]:
+        picks = [n + 1 if n % 2 == 0 else LANES + n - 1 for n in range(LANES)]
+        order = ir.VectorType(ir.IntType(32), LANES)(picks)
+        return [builder.shuffle_vector(builder.fneg(a[0]), a[0], order)]
+
+    return REAL(x), lifted(emit)
+
+
+@primitive
 def dot(_: Context, a: types.Type, b: types.Type) -> Typed:
     """Return Re(conj(a) b)."""
     return REAL(a, b), lifted(real_product)
@@ -61,6 +73,18 @@ def abs2(_: Context, z: types.Type) -> Typed:
 def sqrt(_: Context, x: types.Type) -> Typed:
     """Return the square root."""
     return REAL(x), lifted(lambda builder, a: [llvm(builder, "sqrt", *a)])
+
+
+@primitive
+def power_of_two(_: Context, n: types.Type) -> Typed:
+    """Return 2ⁿ, for a whole n from -1022 to 1023."""
+
+    def emit(builder: ir.IRBuilder, a: list[Value]) -> list[Value]:
+        # The sum's lowest bits hold n's biased exponent.
+        bits = builder.bitcast(builder.fadd(a[0], VECTOR([2.0**52 + 1023] * LANES)), INDICES)
+        return [builder.bitcast(builder.shl(bits, INDICES([52] * LANES)), VECTOR)]
+
+    return REAL(n), lifted(emit)
 
 
 @primitive
