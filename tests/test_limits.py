@@ -10,6 +10,8 @@ from hypothesis import strategies as st
 import relaysim
 from relaysim.execution.shards import Point, missing_spans
 from relaysim.execution.sweep import Sweep
+from relaysim.pipeline import sizing
+from relaysim.pipeline.plan import Plan
 from relaysim.store.store import Store
 from relaysim.study.build import curves_from_keywords, load_study
 
@@ -100,3 +102,18 @@ def test_spans_hold_exactly_what_each_point_lacks(progress, stored):
     cells = [(p, s, min(s + 1000, p.goal)) for p in goals for s in range(p.done, p.goal, 1000)]
     lacking = [(point.snr_db, reached(point, *cell), cell[1]) for point, *cell in cells]
     assert sorted(found) == [shard for shard in lacking if shard[1] < shard[2]]
+
+
+def test_a_job_books_the_memory_of_its_tallies(tmp_path):
+    def booked(seeds):
+        path = tmp_path / "study.yaml"
+        path.write_text(
+            f"experiments: {{a: {{scheme: svd_zf, snr_db: '0:0.1:40', seed: {list(range(seeds))}}}}}"
+        )
+        plan = Plan(study=load_study([path]))
+        tallies = sum(c.layout.empty().nbytes * len(c.settings.snr_db) for c in plan.study.curves)
+        return sizing.request(plan, "sweep/a", workers=1).memory_mb, tallies / 1e6
+
+    (little, _), (much, megabytes) = booked(1), booked(100)
+    assert megabytes > 500
+    assert much - little > 2 * megabytes

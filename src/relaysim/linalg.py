@@ -11,7 +11,7 @@ and everything under `engine: numpy`. No result depends on the other matrices of
 array([1., 3.])
 """
 
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -59,7 +59,7 @@ def matmul(x1: ArrayLike, x2: ArrayLike, /) -> Array:
         rows, columns = stacks.LEAST_PRODUCT
         if a.shape[-2] >= rows and b.shape[-1] >= columns:
             return stacks.product(a, b)
-    return a @ b
+    return cast(Array, a @ b)
 
 
 def solve(a: ArrayLike, b: ArrayLike) -> Array:

@@ -50,7 +50,7 @@ class Keywords(TypedDict, total=False):
     code_rate: Several[float]
     """That code's rate, such as 0.5 or 2/3. Default: 0.5."""
     bs_power: Several[float | None]
-    """Pt; null means K."""
+    """Pt; null means K. At a fixed `snr_db`, the noise rises with it."""
     relay_power: Several[float | None]
     """Pr; null means K."""
     channel_model: "Several[str | type[Plugin] | Plugin]"

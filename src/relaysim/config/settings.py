@@ -108,7 +108,7 @@ class Settings(Model):
     code_rate: Annotated[Annotated[Number, Field(gt=0, lt=1)], BeforeValidator(ratio)] = 0.5
     """That code's rate, such as 0.5 or 2/3."""
     bs_power: Annotated[Power | None, Nullable] = None
-    """Pt; null means K."""
+    """Pt; null means K. At a fixed `snr_db`, the noise rises with it."""
     relay_power: Annotated[Power | None, Nullable] = None
     """Pr; null means K."""
 

@@ -92,12 +92,15 @@ class Plan(Model):
             found[f"sweep/{name}"] = sweep_seconds(points)
         return found
 
+    def curves_of(self, job: str) -> list[Curve]:
+        """Return the curves of a job that computes."""
+        rule, name = job.split("/")
+        return (self.codebooks if rule == "codebook" else self.sweeps)[name]
+
     def forecast(self, job: str, known: Container[bool] = (True, False)) -> Forecast:
         """Return what is left to do for a job's curves, whose `speed_is_known` is among `known`."""
-        rule, name = job.split("/")
-        curves = (self.codebooks if rule == "codebook" else self.sweeps)[name]
-        look_up = forecast_codebooks if rule == "codebook" else forecast_sweep
-        return look_up([curve for curve in curves if curve.speed_is_known in known], self.store)
+        look_up = forecast_codebooks if job.startswith("codebook/") else forecast_sweep
+        return look_up([c for c in self.curves_of(job) if c.speed_is_known in known], self.store)
 
     def status(self, job: str) -> Status:
         """Return the status of a job that computes, before it begins."""

@@ -1,10 +1,10 @@
 """The cores, memory and time that a job asks for, estimated from its work."""
 
 import math
-import os
 from collections.abc import Collection
 
 from relaysim.execution.clusters import SECONDS_PER_WORKER, usable_cpus
+from relaysim.execution.estimates import driver_megabytes
 from relaysim.execution.sbatch import Request
 from relaysim.pipeline.plan import Plan
 
@@ -33,10 +33,10 @@ def workers(plan: Plan, job: str, cores: int | None, due: Collection[str] = ()) 
 def request(plan: Plan, job: str, workers: int, attempt: int = 1) -> Request:
     """Return what a job needs. Memory and time double for its second and its third attempt.
 
-    The driver and each worker get a gigabyte, and the time allows for cores four times slower.
+    The driver and each worker get a gigabyte, beside the tallies and the channel files. The time
+    allows for cores four times slower.
     """
-    files = {curve.channel_file.path for curve in plan.study.curves if curve.channel_file}
-    memory_mb = 1000 * (1 + workers) + sum(4 * os.path.getsize(file) for file in files) // 10**6
+    memory_mb = 1000 * (1 + workers) + driver_megabytes(plan.curves_of(job))
     slurm, cores, margin = plan.study.execution.slurm, workers, 10
     if _only_drives(plan):
         cores, margin = slurm.jobs * slurm.cores, _DRIVER_MINUTES

@@ -31,7 +31,7 @@ class SizedType(MatrixType):
 
     def __init__(self, parts: int) -> None:
         super().__init__(LARGEST_SIDE, LARGEST_SIDE, parts)
-        self.name = f"Sized{self.name}"
+        self.name = f"Sized{parts}"
 
     def _addresses(self, builder: ir.IRBuilder, matrix: Value, i: Value, j: Value) -> list[Value]:
         elements, _, columns = cgutils.unpack_tuple(builder, matrix, 3)
