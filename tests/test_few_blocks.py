@@ -7,6 +7,7 @@ from hypothesis import strategies as st
 
 import relaysim
 from relaysim.montecarlo.intervals import effective_blocks, rate_interval
+from relaysim.report.chart import LineStyle, Series
 from relaysim.report.line_charts import FEW_NOTE
 from relaysim.report.pgfplots import to_pgfplots
 from tests import channel_traces as traces
@@ -93,3 +94,10 @@ def test_a_point_does_not_stop_on_a_few_drops():
         **SCALAR, **FADING, channels=channels, snr_db=0, realizations=3000, target_errors=10
     )
     assert (found.blocks.item(), found.drops.item()) == (3000, 6)
+
+
+def test_a_value_far_below_its_upper_limit_does_not_stretch_the_axis():
+    y, high = np.array([1e-2, 1e-56]), np.array([2e-2, 1e-3])
+    series = Series("a", LineStyle("#000000"), np.array([20, 60]), y, y / 2, high)
+    shown, bounded = series.drawable(logarithmic=True)
+    assert (shown.tolist(), bounded.tolist()) == ([True, False], [False, True])

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from matplotlib.figure import Figure
 
 import relaysim
 from relaysim.config.figures import FigureSettings, Overlay
@@ -197,3 +198,30 @@ def test_what_was_read_can_be_told(tmp_path):
     (tmp_path / "a.csv").write_text(f"SNR,MMSE,SNR,ZF\n{ROWS}")
     said = describe_points(read_overlay(Overlay(file=str(tmp_path / "a.csv")), False)[1])
     assert said.startswith("ZF: 4 points from (5, 0.5) to (35, 0.004)")
+
+
+def test_a_column_of_names_may_stand_behind_the_values(tmp_path):
+    (tmp_path / "a.csv").write_text("SNR,SER,scheme\n0,0.2,a\n10,0.02,a\n0,0.3,b\n10,0.03,b\n")
+    found = read_overlay(Overlay(file=str(tmp_path / "a.csv")), False)
+    assert [(p.legend, p.y) for p in found] == [("a", (0.2, 0.02)), ("b", (0.3, 0.03))]
+    (tmp_path / "a.csv").write_text("SNR,SER,remark\n0,0.2,ok\n10,0.02,ok\n20,0.002,slow\n")
+    assert len(read_overlay(Overlay(file=str(tmp_path / "a.csv")), False)) == 1
+
+
+def test_curves_that_no_names_tell_apart_are_not_joined_silently(read):
+    with pytest.warns(UserWarning, match="several values at one x"):
+        read("users,SNR,SER\n2,0,0.2\n2,10,0.02\n4,0,0.3\n4,10,0.03\n", y="SER")
+
+
+def test_every_overlay_has_a_legend_entry_and_a_look_of_its_own(tmp_path):
+    files = [tmp_path / "a.csv", tmp_path / "b.csv"]
+    files[0].write_text("SNR,SVD-ZF,A,B,C,D\n0,0.5,0.4,0.3,0.2,0.1\n")
+    files[1].write_text("SNR,A,E\n0,0.45,0.05\n")
+    found = relaysim.simulate(scheme="svd_zf", snr_db=0, realizations=100, engine="numpy")
+    ax = Figure().subplots()
+    relaysim.plot(found, overlays=files, ax=ax, legend="lower_left")
+    legend = ax.get_legend()
+    assert [text.get_text() for text in legend.get_texts()] == [
+        *("SVD-ZF", "SVD-ZF (a.csv)", "A (a.csv)", "B", "C", "D", "A (b.csv)", "E")
+    ]
+    assert len({(line.get_marker(), line.get_color()) for line in legend.legend_handles}) == 8

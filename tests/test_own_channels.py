@@ -7,8 +7,8 @@ import pytest
 
 import relaysim
 from relaysim import parts
-from tests.stages import RUN, Miss, Pilots, Scaled, changed
-from tests.support import ODD, agrees, gaussian
+from tests.stages import RUN, Miss, Pilots, Scaled, Unit, changed, stage
+from tests.support import ODD, SCALAR, agrees, gaussian
 
 
 class Told(relaysim.Metric):
@@ -76,3 +76,22 @@ def test_arrays_give_what_their_files_give(tmp_path):
     hops["H1"][:] = gaussian(rng, 300, 4, 5)
     again = relaysim.simulate(channels=hops, codebook=books, cache=tmp_path, **settings)
     assert (again.mse != arrays.mse).all()
+
+
+def test_a_model_that_seeds_its_own_generator_is_noticed():
+    def draw(self, link, count, rng):
+        own = np.random.default_rng(0)
+        return relaysim.Channels(rng.gaussian(count, 6, 6), gaussian(own, count, 6, 6))
+
+    with pytest.warns(UserWarning, match="Faulty returns the same 100 realizations of H2"):
+        relaysim.simulate(scheme="svd_zf", channel_model=stage(Scaled, draw=draw), **RUN)
+
+
+def test_a_model_that_leaves_its_path_loss_in_is_noticed():
+    with pytest.warns(UserWarning, match="Scaled draws H1 .* `hop1_gain_db`"):
+        relaysim.simulate(scheme="svd_zf", channel_model=Scaled(gain=1e-3), **RUN)
+
+
+@pytest.mark.filterwarnings("error::UserWarning")
+def test_a_fixed_channel_and_the_config_s_gains_raise_no_doubt():
+    relaysim.simulate(scheme="svd_zf", channel_model=Unit, hop1_gain_db=-60, **SCALAR, **RUN)

@@ -1,5 +1,6 @@
 """A faulty plug-in is named, and refused as early as it can be."""
 
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -60,3 +61,25 @@ def test_a_fault_names_the_stage_that_made_it(settings, message):
 def test_what_cannot_work_is_refused_before_anything_runs(settings, message):
     with pytest.raises(relaysim.ConfigError, match=message):
         relaysim.simulate(**settings)
+
+
+@pytest.mark.parametrize(
+    ("key", "base", "members", "method"),
+    [
+        ("scheme", relaysim.Scheme, {}, "design(self, batch, noise)"),
+        ("scheme", relaysim.SwitchedScheme, {"design": refuse}, "propose(self, entries, noise)"),
+        ("channel_model", relaysim.ChannelModel, {}, "draw(self, link, count, rng)"),
+        ("csi", relaysim.CsiModel, {"estimate": refuse}, "error_variances(self, link, noise)"),
+        ("codebook", relaysim.CodebookMethod, {}, "design(self, request)"),
+        ("metrics", relaysim.Metric, {}, "measure(self, blocks)"),
+    ],
+)
+def test_a_missing_method_is_refused_before_anything_runs(key, base, members, method):
+    with pytest.raises(relaysim.ConfigError, match=re.escape(f"`Faulty` must define `{method}`")):
+        relaysim.simulate(**{key: stage(base, **members)})
+
+
+def test_a_traceback_starts_in_the_user_s_code():
+    with pytest.raises(relaysim.SchemeError) as caught:
+        relaysim.simulate(scheme="svd_zf", csi=stage(Pilots, estimate=lambda *_: 1 / 0), **RUN)
+    assert re.findall(r'File "(.*)"', str(caught.value)) == [__file__]

@@ -44,7 +44,7 @@ class ChannelModel(Plugin):
 
     def draw(self, link: Link, count: int, rng: Random, /) -> Channels:
         """Return `count` realizations of independent drops, with unit mean power an element."""
-        raise NotImplementedError(f"{type(self).__name__} must define draw(self, link, count, rng)")
+        raise NotImplementedError
 
 
 class CsiModel(Plugin):
@@ -57,9 +57,7 @@ class CsiModel(Plugin):
         self, channels: Channels, link: Link, noise: Noise | None, rng: Random, /
     ) -> tuple[Array, Array]:
         """Return Ĥ1 [N, Nr, Nt] and Ĥ2 [N, K, Nr]."""
-        raise NotImplementedError(
-            f"{type(self).__name__} must define estimate(self, channels, link, noise, rng)"
-        )
+        raise NotImplementedError
 
     def error_variances(
         self, link: Link, noise: Noise | None, /
@@ -68,9 +66,7 @@ class CsiModel(Plugin):
 
         That is the variance of an element, as a number or one for each receiver, or else Σ itself.
         """
-        raise NotImplementedError(
-            f"{type(self).__name__} must define error_variances(self, link, noise)"
-        )
+        raise NotImplementedError
 
 
 class ChannelModelRef(PluginRef):
@@ -81,6 +77,7 @@ class ChannelModelRef(PluginRef):
     BASES = (ChannelModel,)
     BUILTIN = "relaysim.channels.models"
     GROUP = "relaysim.channel_models"
+    REQUIRED = ("draw",)
 
     drop_microseconds: float = 0.0
 
@@ -93,3 +90,4 @@ class CsiModelRef(PluginRef):
     BASES = (CsiModel,)
     BUILTIN = "relaysim.channels.estimators"
     GROUP = "relaysim.csi_models"
+    REQUIRED = ("estimate", "error_variances")

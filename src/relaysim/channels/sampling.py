@@ -11,6 +11,7 @@ import numpy as np
 
 from relaysim.channels.base import ChannelModel, ChannelModelRef, Channels, CsiModelRef
 from relaysim.channels.direct import channels_at_bs, link_at_bs
+from relaysim.channels.doubts import doubt
 from relaysim.channels.estimation import Estimator, checked_hop
 from relaysim.channels.recorded import Recorded
 from relaysim.common.algebra import Array
@@ -66,6 +67,8 @@ class Sampler:
             with within(self._model_ref):
                 generators = streams.generators(f"{self._prefix}channel")
                 batches = [self._drawn(self._fading, rng) for rng in generators]
+                if self._model_ref.foreign:
+                    doubt(batches, self._model_ref.name)
                 if self.link.hop0:
                     batches = self._with_direct(batches, streams)
         return [_amplified(channels, self.link) for channels in batches]

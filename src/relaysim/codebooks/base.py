@@ -56,7 +56,7 @@ class CodebookMethod(Plugin):
 
     def design(self, request: CodebookRequest, /) -> Array | Codebook:
         """Return at least `request.size` unitary matrices [L, Nr, Nr], best first."""
-        raise NotImplementedError(f"{type(self).__name__} must define design(self, request)")
+        raise NotImplementedError
 
     def score(self, request: CodebookRequest, experiments: TrainingSet, /) -> Array:
         """Optional: return an array that adds up over experiments, such as counts of wins.
@@ -81,6 +81,7 @@ class CodebookMethodRef(PluginRef):
     BASES = (CodebookMethod,)
     BUILTIN = "relaysim.codebooks.builtin"
     GROUP = "relaysim.codebook_methods"
+    REQUIRED = ("design",)
 
     trains: bool
     nested: bool

@@ -43,7 +43,7 @@ class Metric(Plugin):
 
     def measure(self, blocks: Blocks, /) -> Array | None:
         """Return values [N], or [N, K] if `per_user`. None means that it does not apply."""
-        raise NotImplementedError(f"{type(self).__name__} must define measure(self, blocks)")
+        raise NotImplementedError
 
 
 class MetricInfo(Model):
@@ -91,6 +91,7 @@ class MetricRef(PluginRef):
     BASES = (Metric,)
     BUILTIN = "relaysim.metrics.builtin"
     GROUP = "relaysim.metrics"
+    REQUIRED = ("measure",)
 
     info: MetricInfo
 

@@ -69,10 +69,18 @@ def _naming_the_culprit(curve: str, otherwise: PluginRef) -> Iterator[None]:
         if isinstance(error, BadOutput):
             raise SchemeError(f"{who}: {error}") from None
         # As text, since the driver may be unable to rebuild the exception.
-        steps = "".join(traceback.format_exception(error)).rstrip()
+        steps = _steps(error)
         if "read-only" in str(error):
             steps += "\nAll SNRs and curves share this array. Change a copy: `A = A.copy()`."
         raise SchemeError(f"{who} failed:\n{steps}") from None
+
+
+def _steps(error: Exception) -> str:
+    """Return an error's traceback from where a user's code begins, or else all of it."""
+    frames = traceback.extract_tb(error.__traceback__)
+    own = [n for n, frame in enumerate(frames) if undeclared.is_a_users(frame.filename)]
+    limit = own[0] - len(frames) if own else None
+    return "".join(traceback.format_exception(error, limit=limit)).rstrip()
 
 
 _axes = functools.cache(str.split)

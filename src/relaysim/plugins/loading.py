@@ -111,6 +111,9 @@ def _checked(stage: type[PluginRef], kind: Any, name: str) -> Any:
     if not (inspect.isclass(kind) and issubclass(kind, stage.BASES)):
         bases = " or ".join(f"relaysim.{base.__name__}" for base in stage.BASES)
         raise BadValue(f"`{name}` must be a subclass of {bases}")
+    for method in stage.missing(kind):
+        arguments = ", ".join(inspect.signature(getattr(kind, method)).parameters)
+        raise BadValue(f"`{name}` must define `{method}({arguments})`")
     if not (inspect.isclass(kind.Options) and issubclass(kind.Options, BaseModel)):
         raise BadValue(f"`{name}`: declare its settings as `class Options(relaysim.Options)`")
     if isinstance(kind.uses_settings, str):

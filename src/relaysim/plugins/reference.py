@@ -36,6 +36,8 @@ class PluginRef(Model):
     """The package with one module for each built-in, which sets `PLUGIN`."""
     GROUP: ClassVar[str]
     """The group of entry points."""
+    REQUIRED: ClassVar[tuple[str, ...]]
+    """The methods of its bases that a plug-in must replace."""
 
     name: str
     origin: Literal["builtin", "file", "entry_point", "object"]
@@ -60,6 +62,14 @@ class PluginRef(Model):
     def names(cls) -> list[str]:
         """Return the names of the built-ins, then those of installed plug-ins."""
         return cls.builtin_names() + sorted(entry_points(group=cls.GROUP).names)
+
+    @classmethod
+    def missing(cls, kind: type[Plugin]) -> list[str]:
+        """Return the required methods that a class has not defined."""
+        stubs = [
+            vars(base)[name] for base in cls.BASES for name in cls.REQUIRED if name in vars(base)
+        ]
+        return [name for name in cls.REQUIRED if getattr(kind, name, None) in stubs]
 
     @classmethod
     def traits(cls, kind: type[Plugin]) -> dict[str, Any]:

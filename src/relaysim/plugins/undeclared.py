@@ -55,13 +55,18 @@ def _is_data(file: str) -> bool:
     return not foreign and os.path.isfile(file)
 
 
+def is_a_users(code_file: str) -> bool:
+    """Return whether code is neither relaysim's, nor Python's, nor a library's."""
+    return not (code_file.startswith((f"{PACKAGE}{os.sep}", "<frozen")) or in_a_library(code_file))
+
+
 def _asked_by_a_user(frame: FrameType | None) -> bool:
     """Look through the libraries' frames for the code that wanted the file."""
     while frame:
         file = frame.f_code.co_filename
         if file.startswith((f"{PACKAGE}{os.sep}", "<frozen importlib")):
             return False
-        if not (in_a_library(file) or file.startswith("<frozen")):
+        if is_a_users(file):
             return True
         frame = frame.f_back
     return False

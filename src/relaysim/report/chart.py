@@ -50,6 +50,8 @@ class Series:
     def drawable(self, logarithmic: bool) -> tuple[Array, Array]:
         """Return which points have a value to draw, and which have only an upper bound."""
         zero = (self.y <= 0) & logarithmic
+        if logarithmic and self.high is not None:  # such a value would only stretch the axis
+            zero |= self.y < 1e-6 * self.high
         bounded = zero & (self.high > 0) if self.high is not None else np.zeros_like(zero)
         return np.isfinite(self.y) & ~zero, bounded
 

@@ -18,6 +18,7 @@ from relaysim.report.heat_maps import heat_map_chart
 from relaysim.report.required_snr import required_snr_chart
 from relaysim.report.shown import Shown
 from relaysim.study.model import Experiment, PlannedFigure
+from relaysim.study.overlays import distinct_legends
 
 _KINDS = {
     "curves": curves_chart,
@@ -53,8 +54,9 @@ def chart_of(dataset: xr.Dataset, plot: PlannedFigure, math: bool) -> Chart:
         raise ConfigError("a dataset holds no symbols. For a constellation, plot a `trace`.")
     shown = Shown(dataset, figure)
     chart = _KINDS[figure.kind](shown)
+    legends = distinct_legends(plot.overlays, (s.legend for p in chart.panels for s in p.series))
     overlays = [
-        Series(points.legend, styles.overlay_style(n), np.array(points.x), np.array(points.y))
+        Series(legends[n], styles.overlay_style(n), np.array(points.x), np.array(points.y))
         for n, points in enumerate(plot.overlays)
     ]
     chart = replace(

@@ -20,6 +20,7 @@ _DASHES = ((), (5, 2), (1.2, 1.4), (5, 1.5, 1.2, 1.5), (2.6, 2.6), (4, 1.2, 1, 1
 _FILLS = ("full", "none", "left", "bottom", "right", "top")
 _SHADES = (0.0, -0.35, 0.3, -0.7, 0.5)
 _OVERLAYS = "xo+sD^"
+_OVERLAY_COLOURS = ("#000000", "#999999", "#8C510A")
 _USERS = "os^Dvp<>"
 _NAMED_DASHES = dict(zip(("solid", "dashed", "dotted", "dash_dot"), _DASHES, strict=False))
 
@@ -52,8 +53,10 @@ def variant(style: LineStyle, number: int) -> LineStyle:
 
 
 def overlay_style(number: int) -> LineStyle:
-    """Return the style of points from a file: black, open and unjoined."""
-    return LineStyle("#000000", _OVERLAYS[number % len(_OVERLAYS)], "none", line=False)
+    """Return the style of points from a file: open and unjoined, and black at first."""
+    round_, marker = divmod(number, len(_OVERLAYS))
+    colour = _OVERLAY_COLOURS[round_ % len(_OVERLAY_COLOURS)]
+    return LineStyle(colour, _OVERLAYS[marker], "none", line=False)
 
 
 def of_user(style: LineStyle, user: int) -> LineStyle:

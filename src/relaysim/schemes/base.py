@@ -105,4 +105,4 @@ class Scheme(BaseScheme):
 
     def design(self, batch: Any, noise: Noise, /) -> Design:
         """Decide what the BS, the relay and the users do, at one SNR."""
-        raise NotImplementedError(f"{type(self).__name__} must define design(self, batch, noise)")
+        raise NotImplementedError

@@ -19,6 +19,7 @@ class SchemeRef(PluginRef):
     BASES = (Scheme, SwitchedScheme)
     BUILTIN = "relaysim.schemes.builtin"
     GROUP = "relaysim.schemes"
+    REQUIRED = ("design", "propose")
 
     switched: bool
     selection: Annotated[Literal["distance", "mse", "ser"], Word] = "distance"
@@ -35,6 +36,16 @@ class SchemeRef(PluginRef):
             relay=s.gain_bits if self.switched else None,
             user=s.user_gain_bits if self.sends_user_gain else None,
         )
+
+    @classmethod
+    def missing(cls, kind: type[Plugin]) -> list[str]:
+        """A scheme with its own `rank_entries` needs no `propose`."""
+        if (
+            issubclass(kind, SwitchedScheme)
+            and kind.rank_entries is not SwitchedScheme.rank_entries
+        ):
+            return []
+        return super().missing(kind)
 
     @classmethod
     def traits(cls, kind: type[Plugin]) -> dict[str, Any]:

@@ -23,6 +23,7 @@ class Points(Model):
     x: tuple[float, ...]
     y: tuple[float, ...]
     source: str = ""  # the file and the columns that they were read from
+    file: str = "overlay"  # that file's name
 
 
 class PlannedFigure(Model):

@@ -1,6 +1,9 @@
 """Points from a text file, to draw over a figure."""
 
 import math
+import warnings
+from collections import Counter
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 from relaysim.common.errors import ConfigError
@@ -13,18 +16,31 @@ from relaysim.study.tables import Table, read_table
 _Curves = dict[str, list[tuple[float, float]]]
 
 
+def _doubles_back(points: list[tuple[float, float]]) -> bool:
+    """Return whether some x has more than one value."""
+    return len(dict(points)) < len(set(points))
+
+
 def _curves(table: Table, pair: Pair) -> _Curves:
     """Return a pair's points. A column of text may say whose each row is."""
     points = list(zip(table.values(pair.x), table.values(pair.y), strict=True))
     drawn = [row for row, point in enumerate(points) if not math.isnan(sum(point))]
     if not drawn:
         raise ConfigError(f"{table.path}: {title(table, pair.y)} holds no points")
-    texts = [table.cells(n) for n in range(pair.y) if not table.numbers(n)]
+    # Text behind the values is often a remark or a time, so it counts only if x starts again.
+    columns = table.width if _doubles_back([points[row] for row in drawn]) else pair.y
+    texts = [table.cells(n) for n in range(columns) if not table.numbers(n)]
     telling = [cells for cells in texts if all(cells) and 1 < len(set(cells)) < len(cells)]
     owners = telling[0] if telling else [""] * len(points)
     curves: _Curves = {}
     for row in drawn:
         curves.setdefault(owners[row], []).append(points[row])
+    if any(map(_doubles_back, curves.values())):
+        warnings.warn(
+            f"{table.path.name}: {title(table, pair.y)} is drawn as one curve, but has several "
+            "values at one x. If it holds several curves, add a column of their names.",
+            stacklevel=1,
+        )
     return curves
 
 
@@ -44,8 +60,20 @@ def read_overlay(
         legend = f"{given}, {name}" if given and len(curves) > 1 else given or name
         x, y = zip(*points, strict=True)
         source = f"{title(table, pair.y)} over {title(table, pair.x)} of {table.path.name}"
-        found.append(Points(legend=legend, x=x, y=y, source=source))
+        found.append(Points(legend=legend, x=x, y=y, source=source, file=table.path.name))
     return found
+
+
+def distinct_legends(overlays: Sequence[Points], taken: Iterable[str]) -> list[str]:
+    """Return a legend for each overlay that no other curve of its figure has."""
+    uses = Counter([*taken, *(points.legend for points in overlays)])
+    legends: list[str] = []
+    for points in overlays:
+        legend = points.legend
+        if uses[legend] > 1:
+            legend += markup.literal(f" ({points.file})")
+        legends.append(f"{legend}, {len(legends) + 1}" if legend in legends else legend)
+    return legends
 
 
 def describe_points(points: Points) -> str:
