@@ -107,9 +107,7 @@ def test_spans_hold_exactly_what_each_point_lacks(progress, stored):
 def test_a_job_books_the_memory_of_its_tallies(tmp_path):
     def booked(seeds):
         path = tmp_path / "study.yaml"
-        path.write_text(
-            f"experiments: {{a: {{scheme: svd_zf, snr_db: '0:0.1:40', seed: {list(range(seeds))}}}}}"
-        )
+        path.write_text(f"snr_db: 0:0.1:40\nexperiments: {{a: {{seed: {list(range(seeds))}}}}}")
         plan = Plan(study=load_study([path]))
         tallies = sum(c.layout.empty().nbytes * len(c.settings.snr_db) for c in plan.study.curves)
         return sizing.request(plan, "sweep/a", workers=1).memory_mb, tallies / 1e6

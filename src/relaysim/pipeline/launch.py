@@ -11,8 +11,8 @@ from relaysim.common.errors import ConfigError
 from relaysim.study.bundle import ROOT
 from relaysim.study.model import Study
 
-handed_over: list[Study] = []
-"""Where `relaysim run` leaves the study that it has validated, for the Snakefile."""
+handed_over: list[tuple[Study, Path]] = []
+"""Where `relaysim run` leaves the Snakefile its validated study, and the folder it began in."""
 
 
 @contextlib.contextmanager
@@ -47,7 +47,7 @@ def launch(study: Study, cores: int | None, profile: str | None, extra: Sequence
     arguments = [*extra, "--snakefile", str(ROOT / "Snakefile"), "--directory", str(out)]
     arguments += ["--workflow-profile", str(profiles / "default"), "--profile", chosen]
     arguments += ["--cores", str(cores)] if cores else []
-    handed_over[:] = [study]
+    handed_over[:] = [(study, Path.cwd())]
     try:
         main(arguments)
     except SystemExit as ending:

@@ -28,14 +28,17 @@ def _plan(workflow: Any) -> Plan:
     # We read the config ourselves, since Snakemake misreads ranges and accepts duplicate keys.
     given, files = workflow.config_settings.config, workflow.overwrite_configfiles
     typed = [word for word in sys.argv if "=" in word and word.partition("=")[0] in given]
-    study = handed_over[0] if handed_over else load_study(files, given | parse_settings(typed))
+    if handed_over:
+        study, started_in = handed_over[0]
+    else:
+        study, started_in = load_study(files, given | parse_settings(typed)), Path.cwd()
     root, here = Path(study.results_dir), Path.cwd()
     folder = root.relative_to(here) if root.is_relative_to(here) else root
     if re.search(r"[{}]", str(folder)):
         raise ConfigError("`results_dir`: Snakemake takes braces for wildcards. Remove them.")
     if "--unlock" in sys.argv:
         (root / layout.LOCK).unlink(missing_ok=True)
-    return Plan(study=study, folder=folder, started_in=workflow.workdir_init)
+    return Plan(study=study, folder=folder, started_in=started_in)
 
 
 class Session(Run):
