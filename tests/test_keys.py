@@ -13,7 +13,8 @@ pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 
 
 class OtherModel(relaysim.ChannelModel):
-    pass
+    def draw(self, link, count, rng):
+        pass
 
 
 RNG = np.random.default_rng(0)

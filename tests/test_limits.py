@@ -21,6 +21,9 @@ import relaysim
 class Own(relaysim.Scheme):
     class Options(relaysim.Options):
         loading: float = 1
+
+    def design(self, batch, noise):
+        pass
 """
 
 
