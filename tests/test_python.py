@@ -7,6 +7,7 @@ import json
 import os
 import pydoc
 import sys
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -67,11 +68,31 @@ class Terminal(io.StringIO):
 )
 def test_only_a_terminal_gets_a_bar(monkeypatch, stream, progress, shown):
     monkeypatch.setattr(sys, "stderr", stream())
-    monkeypatch.setattr("relaysim.common.progress._REDRAW_SECONDS", 0)
+    monkeypatch.setattr("relaysim.execution.progress_bar._REDRAW_SECONDS", 0)
     relaysim.simulate(scheme="svd_zf", seed=[0, 1], progress=progress, **RUN)
     text = sys.stderr.getvalue()
     assert all(f"Simulating: {share}%" in text for share in (0, 50, 100)) if shown else not text
     assert "\n" not in text
+
+
+@pytest.mark.parametrize(("stopping", "word"), [({}, "about"), ({"target_errors": 1e6}, "at most")])
+def test_the_bar_times_a_scheme_of_unknown_speed_apart(monkeypatch, stopping, word):
+    """On a made-up clock, each shard takes 10 s, however far off its estimate is."""
+    clock, compute = SimpleNamespace(now=1.0, monotonic=lambda: clock.now), ShardTask.__call__
+
+    def slowly(task):
+        clock.now += 10
+        return compute(task)
+
+    monkeypatch.setattr(ShardTask, "__call__", slowly)
+    monkeypatch.setattr("relaysim.execution.progress_bar.time", clock)
+    monkeypatch.setattr(sys, "stderr", Terminal())
+    monkeypatch.setenv("COLUMNS", "200")
+    schemes = ["svd_zf", f"{ROOT}/config/starter/my_scheme.py:MyScheme"]
+    found = relaysim.simulate(scheme=schemes, snr_db=10, realizations=4000, **SMALL, **stopping)
+    assert f"75%, 0:01:00 spent, {word} 0:00:20 left" in sys.stderr.getvalue()
+    alone = relaysim.simulate(scheme="svd_zf", snr_db=10, realizations=4000, **SMALL)
+    assert found.ser[0].item() == alone.ser.item() != found.ser[1].item()
 
 
 class Process(relaysim.Metric):

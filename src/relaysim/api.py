@@ -13,7 +13,6 @@ from relaysim.codebooks.files import Codebook, encode_codebook, read_codebook
 from relaysim.common.algebra import Array
 from relaysim.common.atomic import write_whole
 from relaysim.common.errors import ConfigError
-from relaysim.common.progress import ProgressBar
 from relaysim.config.claims import Claim
 from relaysim.config.keywords import Keywords
 from relaysim.config.model import validated
@@ -21,6 +20,7 @@ from relaysim.execution.clusters import usable_cpus
 from relaysim.execution.codebooks import CodebookDesign
 from relaysim.execution.pool import DaskPool, Pool
 from relaysim.execution.processes import ProcessPool
+from relaysim.execution.progress_bar import ProgressBar
 from relaysim.execution.store_keys import store_keys
 from relaysim.execution.sweep import Sweep
 from relaysim.montecarlo.curve import Curve
@@ -71,11 +71,15 @@ def _datasets(
 ) -> Iterator[xr.Dataset]:
     """Run experiments as one sweep, so that a curve that they share is computed once."""
     curves = [curve for experiment in experiments for curve in experiment.curves]
+    # Schemes of unknown speed go first, so that the time left is soon known.
+    order = sorted(range(len(curves)), key=lambda n: curves[n].speed_is_known)
+    may_stop_early = any(c.settings.target_errors or c.settings.target_precision for c in curves)
     with open_store(curves, cache) as store:
-        bar.begin("Training codebooks")
-        sweep = open_sweep(curves, store, pool)
-        bar.begin("Simulating")
-        outcomes = iter(sweep.run(pool))
+        bar.begin("Training codebooks", pool)
+        sweep = open_sweep([curves[n] for n in order], store, pool)
+        bar.begin("Simulating", pool, may_stop_early)
+        found = dict(zip(order, sweep.run(pool), strict=True))
+    outcomes = (found[n] for n in range(len(curves)))
     for experiment in experiments:
         own = [next(outcomes) for _ in experiment.curves]
         yield with_views(build_dataset(experiment.curves, own), experiment)
@@ -162,7 +166,7 @@ def design_codebook(
         _pool(workers, client, bar) as pool,
         open_store(curves, cache) as store,
     ):
-        bar.begin("Training the codebook")
+        bar.begin("Training the codebook", pool)
         (codebook,) = CodebookDesign(curves, store).run(pool).values()
     return codebook.entries[: curves[0].entries].copy()
 

@@ -39,17 +39,19 @@ class Pool:
 
     def __init__(self, report: Callable[[float, float], None] = lambda *_: None) -> None:
         self._report, self._done, self._total = report, 0.0, 0.0
-        self.guessed_done = 0.0
+        self.guessed_done = self.guessed_total = 0.0
 
-    def expect(self, seconds: float) -> None:
+    def expect(self, seconds: float, guessed: float = 0.0) -> None:
         """Announce work that will come in several calls of `run`, to size a cluster for it all."""
-        self._total = self._done + seconds
+        self._total, self.guessed_total = self._done + seconds, self.guessed_done + guessed
 
     def run(self, work: Sequence[Work]) -> None:
         """Do all the work, finishing each unit in this thread, in any order."""
         if not work:
             return
         self._total = max(self._total, self._done + sum(unit.seconds for unit in work))
+        guessed = sum(unit.seconds for unit in work if unit.guessed)
+        self.guessed_total = max(self.guessed_total, self.guessed_done + guessed)
         self._report(self._done, self._total)
         # After an error, a notebook's traceback would keep the generator and what it holds.
         with contextlib.closing(self._results(work)) as results:

@@ -85,11 +85,9 @@ class Sweep:
     def run(self, pool: Pool) -> list[Outcome]:
         """Return each curve's outcome."""
         while spans := list(self._missing()):
-            pool.expect(
-                sweep_seconds(
-                    (p.curve, p.snr_db, p.done) for p in chain(*self._points) if not p.finished
-                )
-            )
+            left = [(p.curve, p.snr_db, p.done) for p in chain(*self._points) if not p.finished]
+            guessed = [point for point in left if not point[0].speed_is_known]
+            pool.expect(sweep_seconds(left), sweep_seconds(guessed))
             pool.run(self.quantiser_work(point for span in spans for point in span.points))
             pool.run(list(islice(self._shard_work(spans), _SHARDS_PER_ROUND)))
         total = sum(point.done for points in self._points for point in points)

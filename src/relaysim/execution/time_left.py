@@ -8,6 +8,8 @@ from collections.abc import Collection
 
 from pydantic import BaseModel
 
+from relaysim.common.progress import span
+
 _ENOUGH_SECONDS = 5.0
 _ENOUGH_SHARE = 0.1
 
@@ -32,6 +34,33 @@ class Status(BaseModel):
     def left(self) -> float:
         """All the work that is left."""
         return self.known.left + self.guessed.left
+
+
+class Timer:
+    """Times each kind of work as a pool finishes it, and keeps a status up to date."""
+
+    def __init__(self, status: Status) -> None:
+        self.status = status
+        self._last: tuple[float, float, float] | None = None  # a time, all done, guessed done
+
+    def pause(self) -> None:
+        """Leave out the time until the next result."""
+        self._last = None
+
+    def record(self, now: float, done: float, guessed: float) -> None:
+        """Note all the work that is done by now, and how much of it was guessed."""
+        if self._last:
+            then, done_then, guessed_then = self._last
+            stint = self.status.guessed if guessed > guessed_then else self.status.known
+            stint.timed += done - done_then
+            stint.took += (now - then) * self.status.threads
+        if done:  # the first result has waited for the workers to start
+            self._last = now, done, guessed
+
+    def expect(self, left: float, guessed: float) -> None:
+        """Note all the work that is left, and how much of it is guessed."""
+        self.status.guessed.left = max(0.0, min(guessed, left))
+        self.status.known.left = left - self.status.guessed.left
 
 
 def _slowness(stints: Collection[Stint]) -> float | None:
@@ -60,3 +89,15 @@ def seconds_left(jobs: Collection[Status]) -> tuple[float, bool] | None:
     longest = max(core_seconds(job) / job.threads for job in jobs if job.threads)
     partial = guessed is None and any(job.guessed.left for job in jobs)
     return max(longest, sum(map(core_seconds, jobs)) / cores), partial
+
+
+def words_left(jobs: Collection[Status], may_stop_early: bool) -> str:
+    """Return the end of a progress line, such as `, about 0:01:05 left`, or nothing."""
+    estimate = seconds_left(jobs)
+    if estimate is None:
+        return ""
+    seconds, partial = estimate
+    if partial and may_stop_early:  # then it is no bound either way
+        return ""
+    word = "at least" if partial else "at most" if may_stop_early else "about"
+    return f", {word} {span(seconds)} left"

@@ -15,7 +15,7 @@ from relaysim.execution.codebooks import CodebookDesign
 from relaysim.execution.pool import DaskPool, Pool
 from relaysim.execution.store_keys import store_keys
 from relaysim.execution.sweep import Outcome, Sweep
-from relaysim.execution.time_left import Status, Stint
+from relaysim.execution.time_left import Status, Stint, Timer
 from relaysim.kernels.warmup import warm_up
 from relaysim.montecarlo.curve import Curve
 from relaysim.pipeline import layout
@@ -39,7 +39,7 @@ class Job:
         self._written = 0.0
         self._status = Status(known=Stint(), guessed=Stint())
         self._guessed = 0.0  # of all its work
-        self._last: tuple[float, float, float] | None = None  # a time, all done, guessed done
+        self._timer = Timer(self._status)
 
     def codebooks(self, curves: Sequence[Curve]) -> dict[str, Codebook]:
         """Return the curves' designed codebooks from the store, computing what it lacks."""
@@ -60,7 +60,7 @@ class Job:
         size = execution.task_realizations
         shards_per_task = math.ceil(size / CELL_SIZE) if size else None
         if self.id in self.plan.seconds:
-            self._status = self.plan.status(self.id)
+            self._status = self._timer.status = self.plan.status(self.id)
         self._status.threads, self._guessed = self.threads, self._status.guessed.left
         with (
             Cluster(execution, self.threads, scratch, waiting=self._wait) as cluster,
@@ -76,23 +76,16 @@ class Job:
 
     def _wait(self, state: str | None) -> None:
         if state or self._status.waiting:
-            self._last = None  # time in a queue says nothing of the speed
+            self._timer.pause()  # time in a queue says nothing of the speed
         self._status.waiting = state or ""
         self._write_status()
 
     def _report(self, done: float, total: float) -> None:
-        now, status, guessed = time.monotonic(), self._status, self._pool.guessed_done
+        now, guessed = time.monotonic(), self._pool.guessed_done
         if not self._written and self.rule not in ("codebook", "sweep"):
             log.warning("The store has lost cells that %s needs. Computing them again.", self.id)
-        if self._last:
-            then, done_then, guessed_then = self._last
-            stint = status.guessed if guessed > guessed_then else status.known
-            stint.timed += done - done_then
-            stint.took += (now - then) * self.threads
-        if done:  # the first result has waited for the workers to start
-            self._last = now, done, guessed
-        status.guessed.left = max(0.0, min(self._guessed - guessed, total - done))
-        status.known.left = total - done - status.guessed.left
+        self._timer.record(now, done, guessed)
+        self._timer.expect(total - done, self._guessed - guessed)
         if now > self._written + 0.5:
             self._write_status()
 

@@ -10,7 +10,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 from relaysim.common.progress import ERASE, draw_bar, span
-from relaysim.execution.time_left import Status, Stint, seconds_left
+from relaysim.execution.time_left import Status, Stint, words_left
 from relaysim.pipeline import job_log, layout
 from relaysim.pipeline.plan import Plan
 
@@ -119,12 +119,8 @@ class Monitor:
         text = f"{int(100 * share)}%, {count} of {len(self._jobs)} jobs, {span(spent)} spent"
         if waiting := next((s.waiting for s in statuses if s.waiting), self.queued):
             return share, f"{text}, {waiting}"
-        if estimate := seconds_left([*statuses, Status(known=Stint(left=light), guessed=Stint())]):
-            seconds, partial = estimate
-            if not (partial and self._may_stop_early):  # then it is no bound either way
-                word = "at least" if partial else "at most" if self._may_stop_early else "about"
-                text += f", {word} {span(seconds)} left"
-        return share, text
+        light_jobs = Status(known=Stint(left=light), guessed=Stint())
+        return share, text + words_left([*statuses, light_jobs], self._may_stop_early)
 
     def _follow(self) -> None:
         started = printed = time.monotonic()
