@@ -161,6 +161,30 @@ def test_the_legend_lists_curves_and_users_and_not_their_pairs(grid):
     assert sum(bool(s.x.size) for s in series) == 2 * (4 + 6)
 
 
+def test_only_the_users_of_the_chosen_curves_get_panels(grid):
+    found = chart(grid, metric="user_ser", panels="user", only={"users": 4})
+    assert [panel.title for panel in found.panels] == ["User 1", "User 2", "User 3", "User 4"]
+
+
+def test_a_renamed_variable_loses_its_old_label(grid):
+    halved = (grid.sum_rate / 2).rename("spectral_efficiency")
+    assert chart(halved, metric=halved.name).ylabel == "Spectral efficiency"
+    assert "half-duplex" not in relaysim.table(halved).markdown
+    assert "half-duplex" in relaysim.table(grid.sum_rate).markdown
+
+
+def test_a_path_or_a_whole_study_is_refused_with_its_fix(grid):
+    with pytest.raises(relaysim.ConfigError, match=r'relaysim\.load\("runs/first"\)'):
+        relaysim.merge(["runs/first", grid])
+    with pytest.raises(relaysim.ConfigError, match=r'results\["few"\]'):
+        relaysim.plot(relaysim.StudyResults({"few": grid}, {}))
+
+
+def test_a_constellation_of_many_points_is_refused_for_want_of_a_trace(tied):
+    with pytest.raises(relaysim.ConfigError, match="plot a `trace`"):
+        relaysim.plot(tied, kind="constellation")
+
+
 def test_one_variable_is_drawn_without_intervals(grid):
     found = chart(grid.ser.isel(curve=1))
     (series,) = lines(found).values()
@@ -190,6 +214,7 @@ def test_labels_are_rounded_only_as_far_as_they_stay_apart():
         ({"colour": "red"}, "under `styles`"),
         ({"styles": {"colour": "reed"}}, "Did you mean `red`"),
         ({"styles": {"curve": "SR", "marker": "o"}}, "unknown curve `SR`"),
+        ({"styles": {"curve": "svd_rzf", "marker": "o"}}, 'Write {"scheme": "svd_rzf"}'),
         ({"save": "figure.svg"}, r"\.pdf, \.png, \.tex"),
     ],
 )

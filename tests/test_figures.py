@@ -12,7 +12,7 @@ from scipy.io import loadmat
 import relaysim
 from relaysim.common import fonts
 from relaysim.report import drawing
-from relaysim.report.charting import chart_of
+from relaysim.report.charting import ARROW_NOTE, chart_of
 from relaysim.report.page import draw
 from relaysim.report.shown import QAM_NOTE
 from relaysim.results import exports
@@ -106,6 +106,10 @@ def test_a_point_without_errors_is_drawn_as_a_bound():
     shown, bounded = chart.panels[0].series[0].drawable(True)
     assert (shown.tolist(), bounded.tolist()) == ([True, False], [False, True])
     assert figure.axes[0].get_ylim()[0] < found.ser_high.values[0, 1]
+    assert chart.footnote == ARROW_NOTE
+    _, arrow, _ = figure.axes[0].containers[-1].lines
+    colours = {part.get_markerfacecolor() for part in arrow}
+    assert colours == {chart.panels[0].series[0].style.colour}
 
 
 def test_qam_figures_say_what_the_users_are_given():

@@ -47,6 +47,11 @@ def matching(rows: list[Row], selector: str | dict[str, Any]) -> list[Row]:
     """Return the curves with this label or these settings. A list allows any of its values."""
     if isinstance(selector, str):
         found = [row for row in rows if row["curve"] == selector]
+        if not found and any(row.get("scheme") == selector for row in rows):
+            raise BadValue(
+                f"`{selector}` is a scheme, and not a curve's label. "
+                f'Write {{"scheme": "{selector}"}}.'
+            )
         if not found:
             raise BadValue(unknown("curve", selector, [row["curve"] for row in rows]))
         return found

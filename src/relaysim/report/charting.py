@@ -19,6 +19,7 @@ from relaysim.report.required_snr import required_snr_chart
 from relaysim.report.shown import Shown
 from relaysim.study.model import Experiment, PlannedFigure
 
+ARROW_NOTE = "Arrows: upper limits, where the measured value is zero."
 _KINDS = {
     "curves": curves_chart,
     "cdf": cdf_chart,
@@ -49,8 +50,6 @@ def as_asked(chart: Chart, figure: FigureSettings, math: bool, notes: str = "") 
 def chart_of(dataset: xr.Dataset, plot: PlannedFigure, math: bool) -> Chart:
     """Return the chart of a figure that needs nothing but a dataset."""
     figure = plot.settings
-    if figure.kind not in _KINDS:
-        raise ConfigError("a dataset holds no symbols. For a constellation, plot a `trace`.")
     shown = Shown(dataset, figure)
     chart = _KINDS[figure.kind](shown)
     overlays = [
@@ -63,7 +62,9 @@ def chart_of(dataset: xr.Dataset, plot: PlannedFigure, math: bool) -> Chart:
         ylog=figure.logarithmic(shown.metric.logarithmic) and not chart.colour_bar,
         xlog=figure.xscale == "log",
     )
-    drawn = (series for panel in chart.panels for series in panel.series)
+    drawn = [series for panel in chart.panels for series in panel.series]
+    if any(series.drawable(chart.ylog)[1].any() for series in drawn):
+        shown.notes.append(ARROW_NOTE)
     if chart.ylog and any(series.high is None and (series.y == 0).any() for series in drawn):
         shown.notes.append("Points at zero are left out.")
     return as_asked(chart, figure, math, shown.footnote())

@@ -122,7 +122,9 @@ def _draw_series(ax: Axes, series: Series, logarithmic: bool) -> Line2D:
                 drawn.lines[2][0].set(linestyle=dashes, linewidth=0.6 if dashes == "-" else 0.9)
     if series.high is not None and bounded.any():  # no errors: an arrow hangs from the upper bound
         top = series.high[bounded]
-        ax.errorbar(series.x[bounded], top, top / 4, uplims=True, capsize=1.6, **bars)
+        arrow = ax.errorbar(series.x[bounded], top, top / 4, uplims=True, capsize=1.6, **bars)
+        for head in arrow.lines[1]:
+            head.set_markerfacecolor(series.style.colour)
         ax.plot(series.x[bounded], top, **_style(replace(series.style, line=False)))
     return line
 

@@ -103,7 +103,7 @@ def heat_map_chart(shown: Shown) -> Chart:
     if any(few for _, few in everything):
         shown.notes.append(f"* The value rests on fewer than {FEW_BLOCKS} blocks.")
     if isinstance(scale, LogNorm) and any(value <= 0 for value, _ in everything):
-        shown.notes.append("Grey: none were counted.")
+        shown.notes.append("Grey: the measured value is zero.")
 
     chart = Chart(
         tuple(Panel(title, ()) for title, _ in maps) or (Panel("", ()),),

@@ -45,6 +45,8 @@ def _chart(
         values["metric"] = str(given.name)
     rows, snrs = curve_rows(dataset), dataset["snr_db"].values.tolist()
     values |= anchored(keys, Path())
+    if validated(FigureSettings, values, "plot").kind == "constellation":
+        raise ConfigError("a dataset holds no symbols. For a constellation, plot a `trace`.")
     planned = plan_figure("figure", values, rows, snrs, math, "plot", metrics_of(dataset))
     if base and "overlays" not in keys:
         planned = planned.model_copy(update={"overlays": base.overlays})
@@ -104,5 +106,6 @@ def plot(
         ax = _own_axes(chart)
     else:
         draw_into(list(np.ravel(ax)), chart)
+    # Matplotlib reads these when the caller saves, and has no such setting for one figure.
     mpl.rcParams.update({"pdf.fonttype": 42, "ps.fonttype": 42})
     return ax

@@ -42,7 +42,10 @@ class Shown:
     @property
     def users(self) -> list[int]:
         """The users that have lines of their own."""
-        return self.data["user"].values.tolist() if "user" in self.data.dims else []
+        if "user" not in self.data.dims:
+            return []
+        most = max(row["users"] for row in self.rows)
+        return [user for user in self.data["user"].values.tolist() if user <= most]
 
     @property
     def quantity(self) -> str:

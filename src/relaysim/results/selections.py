@@ -1,6 +1,8 @@
 """Datasets as users hand them back: after `sel`, which may have dropped a dimension."""
 
 import re
+from collections.abc import Mapping
+from pathlib import Path
 
 import xarray as xr
 
@@ -13,8 +15,12 @@ _OTHER_DIMENSIONS = ("snr_db", "user", "tally")
 def with_dimensions(dataset: xr.Dataset, caller: str) -> xr.Dataset:
     """Return a dataset with `curve` and `snr_db` as its first dimensions."""
     if not isinstance(dataset, xr.Dataset):
-        kind = type(dataset).__name__
-        raise ConfigError(f"{caller} takes the dataset of one experiment, not a {kind}")
+        kind, fix = type(dataset).__name__, ""
+        if isinstance(dataset, str | Path):
+            fix = f' Give it relaysim.load("{dataset}").'
+        elif isinstance(dataset, Mapping) and dataset:
+            fix = f' Choose one, as in results["{next(iter(dataset))}"].'
+        raise ConfigError(f"{caller} takes the dataset of one experiment, not a {kind}.{fix}")
     if "curve" not in dataset.coords or "snr_db" not in dataset.coords:
         raise ConfigError(f"{caller} needs the coordinates `curve` and `snr_db`, so do not unstack")
     if not dataset["curve"].size or not dataset["snr_db"].size:
@@ -53,6 +59,9 @@ def to_show(given: xr.Dataset | xr.DataArray, caller: str) -> xr.Dataset:
         base = name.removeprefix("user_") if per_user else name
         if not re.fullmatch(r"[a-z][a-z0-9_]{0,39}", base):
             raise ConfigError(f"{caller}: name the array with a-z, 0-9 and _, not `{name}`")
+        known = given.attrs.get("metric")
+        if known and MetricInfo.model_validate_json(known).name != base:
+            given = given.drop_attrs(deep=False)  # renamed, so it is another quantity now
         label = given.attrs.get("long_name", base.replace("_", " ").capitalize())
         metric = MetricInfo(name=base, label=label, tally=base, per_user=per_user)
         described = given.assign_attrs({"metric": metric.model_dump_json()} | given.attrs)
