@@ -17,6 +17,8 @@ from hypothesis import strategies as st
 
 import relaysim
 from relaysim.config.settings import Settings
+from relaysim.execution.pool import Pool
+from relaysim.execution.progress_bar import ProgressBar
 from relaysim.execution.sweep import Sweep
 from relaysim.montecarlo.shard import ShardTask
 from relaysim.study import keywords
@@ -93,6 +95,18 @@ def test_the_bar_times_a_scheme_of_unknown_speed_apart(monkeypatch, stopping, wo
     assert f"75%, 0:01:00 spent, {word} 0:00:20 left" in sys.stderr.getvalue()
     alone = relaysim.simulate(scheme="svd_zf", snr_db=10, realizations=4000, **SMALL)
     assert found.ser[0].item() == alone.ser.item() != found.ser[1].item()
+
+
+def test_the_bar_does_not_take_the_workers_start_for_their_speed(monkeypatch):
+    clock = SimpleNamespace(now=0.0, monotonic=lambda: clock.now)
+    monkeypatch.setattr("relaysim.execution.progress_bar.time", clock)
+    monkeypatch.setattr(sys, "stderr", Terminal())
+    bar, pool = ProgressBar(), Pool()
+    bar.begin("", pool)
+    for now, done, has_workers in [(1, 1, False), (60, 2, True), (70, 3, True)]:
+        clock.now, pool.has_workers = now, has_workers
+        bar(done, 5)
+    assert "about 0:00:20 left" in sys.stderr.getvalue()
 
 
 class Process(relaysim.Metric):

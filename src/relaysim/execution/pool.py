@@ -40,6 +40,8 @@ class Pool:
     def __init__(self, report: Callable[[float, float], None] = lambda *_: None) -> None:
         self._report, self._done, self._total = report, 0.0, 0.0
         self.guessed_done = self.guessed_total = 0.0
+        self.has_workers = False
+        """Whether it has started processes of its own."""
 
     def expect(self, seconds: float, guessed: float = 0.0) -> None:
         """Announce work that will come in several calls of `run`, to size a cluster for it all."""

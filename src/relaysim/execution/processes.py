@@ -59,6 +59,7 @@ class ProcessPool(Pool):
             self._executor = ProcessPoolExecutor(
                 self._workers, initializer=_serve, initargs=(os.getpid(),)
             )
+            self.has_workers = True
         function = task_function(ours=True)
         tasks = ((unit, task) for unit in work if (task := unit.build()))
         flying: dict[Future[Answer], Work] = {}

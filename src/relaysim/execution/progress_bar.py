@@ -39,14 +39,17 @@ class ProgressBar:
     def begin(self, stage: str, pool: Pool, may_stop_early: bool = False) -> None:
         """Start from nothing, before the pool that reports to this bar takes up a stage."""
         self._stage, self._pool, self._may_stop_early = stage, pool, may_stop_early
-        self._before, self._began = self._done, time.monotonic()
-        self._drawn = self._share = 0.0
+        self._before, self._began, self._drawn = self._done, time.monotonic(), 0.0
+        self._had_workers = pool.has_workers
         # All workers count as one thread, so the speeds are those of the whole pool.
         self._timer = Timer(Status(known=Stint(), guessed=Stint(), threads=1))
 
     def __call__(self, done: float, total: float) -> None:
         """Show the work that a pool has done, out of all that it knows of."""
         self._done, now, pool = done, time.monotonic(), self._pool
+        if pool.has_workers and not self._had_workers:
+            self._had_workers = True
+            self._timer.pause()  # this result has waited for them to start
         self._timer.record(now, done - self._before, pool.guessed_done)
         if not (self._display or self._terminal) or now < self._drawn + _REDRAW_SECONDS:
             return
@@ -56,7 +59,6 @@ class ProgressBar:
         if estimate := seconds_left([self._timer.status]):
             # By its estimated work, a quick scheme of unknown speed would fill most of the bar.
             share = min(share, spent / ((spent + estimate[0]) or 1))
-        share = self._share = max(share, self._share)
         text = f"{self._stage}: {share:.0%}, {span(spent)} spent"
         text += words_left([self._timer.status], self._may_stop_early)
         if self._display:
