@@ -41,6 +41,14 @@ def msc() -> None:
     common.report("MSC design", 1e3 * slow / 150, 1e3 * fast / 5000, "ms an experiment", 50)
 
 
+def predicted_ser() -> None:
+    """Compare the selection rule `ser` with `distance`."""
+    runs = [partial(relaysim.simulate, selection=s, realizations=2000) for s in ("ser", "distance")]
+    slow, fast = common.best_times(*runs)
+    met = "met" if slow <= 3 * fast else "MISSED"
+    print(f"selection by ser costs {slow / fast:.1f} of distance (target 3: {met})", flush=True)
+
+
 def modulo() -> None:
     """Compare the modulo schemes with their NumPy twins, and their curves with one of `sr`."""
     curve("sr_thp", 20, 100, 3000, scheme="sr_thp")
@@ -67,4 +75,5 @@ if __name__ == "__main__":
     curve("sr_closed_form", 20, 400, 5000, scheme="sr_closed_form")
     curve("sr_constructive", 20, 60, 1000, scheme="sr_constructive")
     modulo()
+    predicted_ser()
     roofline.main()

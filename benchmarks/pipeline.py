@@ -1,8 +1,4 @@
-"""The whole paper through Snakemake on two cores, with empty results and compile caches.
-
-The NumPy engine would take an hour, so it runs a tenth of the realizations and MSC experiments.
-Each rule's measured time is then scaled to the full size, and spread perfectly over both cores.
-"""
+"""The whole paper through Snakemake on two cores, with empty results and compile caches."""
 
 import collections
 import json
@@ -13,12 +9,9 @@ import tempfile
 import time
 from pathlib import Path
 
+from benchmarks import release
 from benchmarks.common import report
 from relaysim.study.bundle import ROOT
-
-TENTH = ("engine=numpy", "realizations=1000", "msc_experiments=1000")
-# Quantiser training does not shrink, so a sweep grows at least from 2000 blocks to 11,000.
-GROWTH = {"codebook": 10.0, "sweep": 5.5}
 
 
 def snakemake(
@@ -66,16 +59,14 @@ def simd_paper(folder: Path) -> float:
 
 
 def main() -> None:
-    """Print the ratio of the two engines' builds."""
+    """Print the build's time, then that without the job server, and the release's."""
     with tempfile.TemporaryDirectory() as scratch:
         fast = simd_paper(Path(scratch, "simd"))
         alone = snakemake(Path(scratch, "no server"), RELAYSIM_JOB_SERVER="off")
         print(f"without the job server: {alone:.0f} s, {alone / fast - 1:.0%} more", flush=True)
-        tenth = snakemake(Path(scratch, "numpy"), "--config", *TENTH)
-        spent = core_seconds(Path(scratch, "numpy"))
-    print(f"NumPy engine, a tenth of the work: {tenth:.0f} s")
-    slow = sum(seconds * GROWTH.get(rule, 1) for rule, seconds in spent.items()) / 2
-    report("the whole paper", slow, fast, "s", 25)
+        release.unpack(old := Path(scratch, "release"))
+        slow = snakemake(old, snakefile=old / "Snakefile", PYTHONPATH=str(old / "src"))
+    report("the release against this checkout", slow, fast, "s", 2)
 
 
 if __name__ == "__main__":

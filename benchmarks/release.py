@@ -33,11 +33,17 @@ for line in sys.stdin:
 """
 
 
+def unpack(folder: str | Path) -> None:
+    """Put the release's files into a folder."""
+    archive = subprocess.check_output(["git", "-C", ROOT, "archive", RELEASE])
+    Path(folder).mkdir(exist_ok=True)
+    subprocess.run(["tar", "-xC", folder], input=archive, check=True)
+
+
 def main() -> None:
     """Print each work's least CPU time in both."""
     with tempfile.TemporaryDirectory() as old, ExitStack() as stack:
-        archive = subprocess.check_output(["git", "-C", ROOT, "archive", RELEASE])
-        subprocess.run(["tar", "-xC", old], input=archive, check=True)
+        unpack(old)
         timers = [
             stack.enter_context(
                 subprocess.Popen(
