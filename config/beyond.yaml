@@ -149,8 +149,6 @@ experiments:
     tx_correlation: 0.8
     rx_correlation: 0.8
     index_bits: 2
-    msc_candidates: 200
-    msc_experiments: 2000
     snr_db: 25
     curves:
       - {scheme: sr, codebook: [random, msc, lloyd], codebook_seed: {start: 0, stop: 7}}
