@@ -38,6 +38,10 @@ class _Kernel(NamedTuple):
     engine: object  # owns the function's memory
 
 
+# NumPy's C API fixes an array's pointer right behind the object's header. Reading it there takes a
+# tenth of the time of `array.ctypes.data`, which would be a third of a short call.
+_DATA_FIELD = object.__basicsize__
+
 _lock = threading.Lock()  # LLVM is not thread-safe
 _loaded: dict[tuple[str, Description], _Kernel] = {}
 
@@ -46,14 +50,17 @@ def run(name: str, *arguments: Argument) -> None:
     """Call the kernel in `simd/<name>.py`, specialised to its arguments. Releases the GIL."""
     values: list[object] = []
     key = (name, _describe(arguments, values))
-    if key not in _loaded:
-        with _lock:
-            if key not in _loaded:
-                _loaded[key] = _link(_machine_code(*key))
-    kernel = _loaded[key]
+    kernel = _loaded.get(key) or _load(*key)
     # Numba's calling convention puts slots for a result and an exception first.
     slots = ctypes.byref(ctypes.c_void_p()), ctypes.byref(ctypes.c_void_p())
     call_with_stack(lambda: kernel.function(*slots, *values), kernel.stack_bytes)
+
+
+def _load(name: str, description: Description) -> _Kernel:
+    with _lock:
+        if (name, description) not in _loaded:
+            _loaded[name, description] = _link(_machine_code(name, description))
+        return _loaded[name, description]
 
 
 def _describe(arguments: tuple[Argument, ...], values: list[object]) -> Description:
@@ -65,7 +72,7 @@ def _describe(arguments: tuple[Argument, ...], values: list[object]) -> Descript
             if not argument.flags.c_contiguous or kind not in "dDB":
                 raise TypeError("kernels take C-contiguous arrays of float64, complex128 or uint8")
             parts.append(("stack", kind, *argument.shape[1:]))
-            values.append(ctypes.c_void_p(argument.ctypes.data))
+            values.append(ctypes.c_void_p.from_address(id(argument) + _DATA_FIELD))
         elif isinstance(argument, tuple):
             parts.append(_describe(argument, values))
         elif isinstance(argument, float):
