@@ -11,13 +11,16 @@ from hypothesis import strategies as st
 
 import relaysim
 from relaysim.api import open_sweep
+from relaysim.common.atomic import write_whole
 from relaysim.common.streams import Purpose, Quantity, Streams
 from relaysim.execution.pool import DaskPool
 from relaysim.execution.store_keys import store_keys
+from relaysim.pipeline import layout
+from relaysim.pipeline.plan import Plan
 from relaysim.results.dataset import build_dataset
 from relaysim.store import packs, upkeep
 from relaysim.store.store import Store
-from relaysim.study.build import curves_from_keywords
+from relaysim.study.build import curves_from_keywords, load_study
 from tests.support import ODD, RELAYED, run
 
 BASE = {"index_bits": 2, "snr_db": [10, 30], "realizations": 2300}
@@ -125,6 +128,7 @@ def test_damage_is_noticed_and_costs_only_what_it_touched(counted, tmp_path, dam
     sound, _ = counted()
     (pack,) = set(tmp_path.glob("*.pack")) - before
     pack.write_bytes(DAMAGE[damage](pack.read_bytes()))
+    assert upkeep.contents(tmp_path).damaged == 1
     with pytest.warns(UserWarning, match="is damaged"):
         again, blocks = counted(realizations=2400)
     assert blocks == 2 * 400
@@ -163,6 +167,19 @@ def test_pruning_keeps_what_a_config_uses(counted, tmp_path):
     )  # 3 shards, a quantiser, 2 SNRs
     assert (counted()[1], counted(seed=1)[1]) == (0, 2 * 2300)
     assert "0 cells" in run("relaysim", "cache", "prune", tmp_path, "--older-than", "0")
+
+
+def test_a_results_folder_leads_to_its_cache_dir_but_does_not_prune_it(tmp_path):
+    shared, results = tmp_path / "shared", tmp_path / "results"
+    with Store(shared, ()) as store:
+        store.put("key", 0, 1000, [10.0], np.ones((1, 3)))
+    (tmp_path / "study.yaml").write_text("cache_dir: shared\nexperiments: {a: {scheme: svd_zf}}")
+    plan = Plan(study=load_study([tmp_path / "study.yaml"]))
+    write_whole(results / layout.PLAN, plan.model_dump_json())
+    assert f"{shared}: 1 cells" in run("relaysim", "cache", results)
+    refusal = run("relaysim", "cache", "prune", results, "--older-than", "0", status=2)
+    assert f"is {shared}, which other studies may use" in refusal
+    assert upkeep.contents(shared).cells == 1
 
 
 def test_a_cluster_is_sized_for_the_whole_sweep_and_not_for_the_training_that_comes_first():

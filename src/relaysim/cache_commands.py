@@ -1,5 +1,7 @@
 """The `relaysim cache` commands. They import what they need, so that `--help` is quick."""
 
+import contextlib
+import json
 from collections import Counter
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -17,11 +19,17 @@ Folder = Annotated[Path, typer.Argument(metavar="[DIR]", help="A results folder,
 
 
 def _store(folder: Path) -> Path:
+    from relaysim.pipeline.layout import PLAN
     from relaysim.study.model import STORE
 
     if not folder.is_dir():
         raise ConfigError(f"There is no folder {folder}. Give a results folder or a cache_dir.")
-    return folder / STORE if (folder / STORE.parent).is_dir() else folder
+    if not (folder / STORE.parent).is_dir():
+        return folder
+    if not (folder / STORE).is_dir():  # then its last run may have had a `cache_dir`
+        with contextlib.suppress(OSError, ValueError, KeyError, TypeError):
+            return Path(json.loads((folder / PLAN).read_bytes())["study"]["cache_dir"])
+    return folder / STORE
 
 
 def _keys(files: list[str]) -> dict[str, "Plugins"]:
@@ -78,6 +86,11 @@ def prune(
     from relaysim.store import upkeep
 
     store = _store(folder)
+    if not store.is_relative_to(folder):
+        raise ConfigError(
+            f"The store of {folder} is {store}, which other studies may use too. To prune it, "
+            "give that folder."
+        )
     keys = _keys(keep) if keep else None
     plugins = {plugin for behind in _keys(edited or []).values() for plugin in behind}
     upkeep.prune(store, keys, older_than, outdated=outdated, plugins=plugins, everyone=everyone)

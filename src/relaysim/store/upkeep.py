@@ -30,14 +30,26 @@ class Contents:
     libraries: Counter[str] = field(default_factory=Counter)
 
 
+def _is_sound(record: packs.Record) -> bool:
+    try:
+        packs.read_blob(record)
+    except packs.Damaged:
+        return False
+    return True
+
+
 def contents(folder: Path) -> Contents:
-    """Count packs, bytes and cells, the cells of other code, and the packs that do not open."""
+    """Count packs, bytes, sound cells, those of other code, and damaged or unreadable packs."""
     found = Contents()
     for pack in folder.glob("*.pack"):
         try:
             found.size += pack.stat().st_size
             found.packs += 1
-            for header, _, _ in packs.read_index(pack):
+            records = packs.read_index(pack)
+            sound = [record.header for record in records if _is_sound(record)]
+            if len(sound) < len(records):
+                found.damaged += 1
+            for header in sound:
                 cells = len(header.points)
                 found.cells += cells
                 found.users[header.origin.user] += cells
