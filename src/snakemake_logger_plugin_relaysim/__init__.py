@@ -22,6 +22,10 @@ _OPENING = re.compile(
     r"host: |Assuming unrestricted|Building DAG|Using shell|Conda environments: ignored"
     r"|SLURM run ID|MinJobAge"
 )
+# The SLURM executor warns of steps that need nothing from the user.
+_ROUTINE = re.compile(
+    r"No SLURM account given|No account was given|Unable to guess SLURM|MinJobAge .* should work"
+)
 # A job says its own cause, and these only repeat that it failed.
 _ECHO = re.compile(
     r"Exiting because a job|At least one job did not|SLURM-job '\S+' failed"
@@ -83,4 +87,4 @@ class LogHandler(LogHandlerBase):
         if record.levelno == logging.INFO and event != LogEvent.SHELLCMD:
             chatter = self._jobs_run or event in _OPENING_EVENTS or _OPENING.match(text)
             return "" if chatter else text
-        return text
+        return "" if _ROUTINE.match(text) else text

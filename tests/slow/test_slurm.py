@@ -154,4 +154,6 @@ def test_pending_jobs_show_their_reason_are_replaced_and_end_with_the_run(cluste
         os.killpg(process.pid, ending)  # a terminal signals the whole group
     else:
         process.send_signal(ending)
-    fails(cluster, process, 30)
+    assert "killed" not in fails(cluster, process, 30)
+    log = cluster.results / ".relaysim/logs/sweep/watched.log"
+    wait_for(lambda: "Interrupted" in log.read_text(), 30)

@@ -16,7 +16,7 @@ pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("slurm profile")]
 
 # This SLURM keeps no accounts, so the executor must ask squeue.
 EXECUTOR = [
-    *("--slurm-status-command", "squeue", "--slurm-no-account"),
+    *("--slurm-status-command", "squeue"),
     *("--slurm-init-seconds-before-status-checks", "2", "--seconds-between-status-checks", "2"),
 ]
 PROFILE = ["--profile", "slurm", "--", *EXECUTOR]
@@ -97,9 +97,15 @@ def test_a_real_failure_ends_the_run_with_its_cause(cluster, cause):
     assert jobs_of(cluster, "%T") == [["FAILED"]] * 3
     said = {"scheme": "KeyError: 'oops'", "setup": "nosuchmodule: command not found"}[cause]
     assert cluster.log.read_text().count(said) == 1
+    assert "mem_mb" not in cluster.log.read_text()
 
 
-def test_the_site_s_settings_apply_and_a_job_s_warning_reaches_the_user(cluster):
+def test_the_site_s_settings_apply_and_a_job_s_warning_reaches_the_user(cluster, monkeypatch):
+    # A SLURM without accounts forgets a job's QOS, so sbatch's arguments are noted on their way.
+    (spy := cluster.folder / "bin" / "sbatch").parent.mkdir()
+    spy.write_text(f'#!/bin/sh\necho "$@" >> {spy}.txt\nexec {shutil.which("sbatch")} "$@"\n')
+    spy.chmod(0o755)
+    monkeypatch.setenv("PATH", str(spy.parent), prepend=os.pathsep)
     warning = '        __import__("warnings").warn(os.environ["SITE"])\n        P, W ='
     (cluster.folder / "watched.py").write_text(SCHEME.replace("        P, W =", warning))
     site = "qos: normal, constraint: fast, memory_gb: 2.2, options: [--nice=7, --no-requeue]"
@@ -107,9 +113,10 @@ def test_the_site_s_settings_apply_and_a_job_s_warning_reaches_the_user(cluster)
     cluster.succeeds(start(cluster, f"{site}, {setup}", pause=0), 400)
     assert jobs_of(cluster, "%N %f %m %y %C") == [["n2", "fast", "2200M", "7", "2"]]
     shown = run(*cluster.prefix, "scontrol", "show", "job", cluster.calls()[-1][2])
-    assert "QOS=normal" in shown
     assert "Requeue=0" in shown
+    assert re.search("--parsable .* --qos=normal ", spy.with_suffix(".txt").read_text())
     assert cluster.log.read_text().count("Warning: far away\n") == 1
+    assert "SLURM account" not in cluster.log.read_text()
 
 
 @pytest.mark.parametrize(
@@ -117,12 +124,19 @@ def test_the_site_s_settings_apply_and_a_job_s_warning_reaches_the_user(cluster)
     [
         ("partition: nosuch", r"(?s)`execution.slurm.partition`.*invalid partition"),
         ("constraint: nosuch", r"(?s)`execution.slurm.constraint`.*Invalid feature"),
+        ("options: [--comment=mine]", "Remove `--comment` from `execution.slurm.options`"),
     ],
 )
 def test_a_refused_submission_ends_the_run_with_the_message_and_the_key(cluster, slurm, message):
     assert start(cluster, slurm).wait(60) == 2
     assert re.search(message, cluster.log.read_text())
     assert "Traceback" not in cluster.log.read_text()
+
+
+def test_a_site_without_accounting_is_told_what_to_add_before_any_job(cluster):
+    assert cluster.start("--profile", "slurm").wait(60) == 2
+    assert "`--slurm-status-command squeue`" in cluster.log.read_text()
+    assert not jobs_of(cluster, "%i")
 
 
 def stops_promptly(cluster, process, number):

@@ -6,6 +6,7 @@ import re
 import shlex
 import subprocess
 import sys
+from collections.abc import Set
 from dataclasses import dataclass
 
 from relaysim.common.errors import RelaysimError
@@ -186,6 +187,15 @@ def check_request(request: Request, slurm: Slurm) -> None:
     # Nodes that are down or reserved fail the test, though a real job would just wait for them.
     if done.returncode and not re.search("not available now|down, drained|are busy", done.stderr):
         raise refusal(done.stderr)
+
+
+def reasons_in_words(reasons: Set[str], otherwise: str = "") -> str:
+    """Return why jobs pend. squeue says `None` of a job that SLURM has yet to consider.
+
+    >>> reasons_in_words({"Resources", "None", "Priority"}), reasons_in_words({"None"})
+    ('Priority, Resources', 'jobs are submitted')
+    """
+    return ", ".join(sorted(reasons - {"None"})) or otherwise or "jobs are submitted"
 
 
 def check_pending(reason: str) -> None:

@@ -2,12 +2,15 @@
 
 import contextlib
 import logging
+import math
 import os
+import re
 import shlex
+import shutil
 import sys
 import threading
 import time
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Collection
 from contextlib import AbstractContextManager
 from pathlib import Path
 from typing import NoReturn
@@ -39,6 +42,31 @@ def site_resources(slurm: Slurm) -> dict[str, str]:
     return {key: value for key, value in found.items() if value}
 
 
+def _check_options(slurm: Slurm) -> None:
+    """Raise for an option that the executor would refuse, with a traceback at every attempt."""
+    from snakemake_executor_plugin_slurm.validation import get_forbidden_slurm_options
+
+    options = site_resources(slurm).get("slurm_extra", "")
+    for pattern, meaning in get_forbidden_slurm_options().items():
+        if found := re.search(pattern, options):
+            raise RelaysimError(
+                f"Under `--profile slurm`, Snakemake keeps the {meaning} to itself. Remove "
+                f"`{found[0].rstrip('= ')}` from `execution.slurm.options`, or use "
+                "`cluster: slurm` without the profile."
+            )
+
+
+def check_status_command(command: str) -> None:
+    """Raise if the executor would never learn that a job has ended, and so wait for ever."""
+    if command != "sacct" or not shutil.which("sacct"):
+        return
+    if "storage is disabled" in sbatch.ask("sacct", "--noheader", "--allocations").stderr:
+        raise RelaysimError(
+            "This SLURM has no accounting database, so `sacct` cannot tell when a job ends. Give "
+            "Snakemake `--slurm-status-command squeue`, after `--` with `relaysim run`."
+        )
+
+
 def fitted(plan: Plan, job: str, attempt: int = 1) -> Request:
     """Return a job's request, within the user's and the partition's limits."""
     slurm = plan.study.execution.slurm
@@ -63,32 +91,35 @@ class Queue:
         guard: Callable[[], AbstractContextManager[None]],
     ) -> None:
         self._plan, self._name, self._monitor, self._guard = plan, name, monitor, guard
-        self._left: dict[str, list[float]] = {}  # the work that was left after each attempt
+        self._left: dict[str, list[float]] = {}  # the work left at first, and after each attempt
 
-    def start(self, jobs: Iterable[str]) -> None:
+    def start(self, jobs: Collection[str]) -> None:
         """Raise if SLURM would refuse one of the jobs, and then follow them."""
+        slurm = self._plan.study.execution.slurm
+        _check_options(slurm)
         for request in {fitted(self._plan, job) for job in jobs}:
-            sbatch.check_request(request, self._plan.study.execution.slurm)
+            sbatch.check_request(request, slurm)
+        self._left = {job: [self._plan.status(job).left] for job in jobs}
         threading.Thread(target=self._follow, daemon=True).start()
 
     def _follow(self) -> None:
         while True:
             time.sleep(_POLL_SECONDS)
             with self._guard(), contextlib.suppress(Unanswered):
-                reasons = sorted({why for state, why in _queued(self._name) if state == "PENDING"})
-                for reason in reasons:
+                reasons = {why for state, why in _queued(self._name) if state == "PENDING"}
+                for reason in sorted(reasons):
                     sbatch.check_pending(reason)
-                self._monitor.queued = f"waiting for SLURM: {', '.join(reasons)}" if reasons else ""
+                waiting = f"waiting for SLURM: {sbatch.reasons_in_words(reasons)}"
+                self._monitor.queued = waiting if reasons else ""
 
     def admit(self, job: str, attempt: int) -> None:
         """Let a job try again for as long as its attempts add to the store."""
-        left = self._left.setdefault(job, [])
-        if len(left) >= attempt - 1:
+        left = self._left.setdefault(job, [math.inf])
+        if len(left) >= attempt:
             return
-        left.append(self._plan.forecast(job).seconds)
+        left.append(self._plan.status(job).left)
         self._monitor.relay()
-        recent = left[-_FRUITLESS_ATTEMPTS:]
-        if len(recent) == _FRUITLESS_ATTEMPTS and recent[-1] >= recent[0]:
+        if len(left) > _FRUITLESS_ATTEMPTS and left[-1] >= left[-1 - _FRUITLESS_ATTEMPTS]:
             raise RelaysimError(f"Job {job} keeps ending with nothing new. {self._why(job)}")
         self._monitor.say(f"Job {job} ended early. Attempt {attempt} resumes it.")
 
@@ -101,7 +132,11 @@ class Queue:
             return advice
         newest = max(logs, key=lambda path: path.stat().st_mtime).absolute()
         text = newest.read_text(errors="replace").partition("RuleException")[0]
-        return "\n".join([f"{advice} {newest} says:", *text.splitlines()[-5:]])
+        # What the job printed follows Snakemake's description of it.
+        lines = re.split(r"(?m)^ +resources: .*\n", text)[-1].splitlines()[-5:]
+        if not lines:
+            return f"{advice} See {newest}"
+        return "\n    ".join([f"{advice} {newest} says:", *lines])
 
     def abandon(self, status: int) -> NoReturn:
         """End this process, and leave none of its jobs in the queue.

@@ -185,5 +185,5 @@ class Fleet(Supervisor):
         jobs = [self._jobs[number] for number in self._held()]
         if any(job.state in ("RUNNING", "CONFIGURING") for job in jobs):
             return "workers are starting"
-        reasons = {job.reason if job.state == "PENDING" else job.state for job in jobs} - {"None"}
-        return ", ".join(sorted(reasons)) or self._obstacle or "jobs are submitted"
+        reasons = {job.reason if job.state == "PENDING" else job.state for job in jobs}
+        return sbatch.reasons_in_words(reasons, self._obstacle)

@@ -8,6 +8,7 @@ import uuid
 from pathlib import Path
 from socket import AF_INET
 from typing import TYPE_CHECKING
+from unittest import mock
 
 import psutil
 
@@ -43,8 +44,11 @@ def connect(
 ) -> Connection:
     """Start a scheduler here. Its supervisor submits the jobs once there are tasks."""
     import dask
-    from dask_jobqueue import SLURMCluster
     from distributed import Client
+
+    # Its import would make Ctrl-C exit the process for good, and fails outside the main thread.
+    with mock.patch("signal.signal"):
+        from dask_jobqueue import SLURMCluster
 
     slurm = execution.slurm
     if partition := slurm.partition or dask.config.get("jobqueue.slurm.queue"):
@@ -110,8 +114,11 @@ def _listening(slurm: Slurm) -> dict[str, str]:
     addresses = psutil.net_if_addrs()
     usable = [name for name in addresses if any(a.family == AF_INET for a in addresses[name])]
     if interface not in usable:
+        keys = "`execution.slurm.login_interface`"
+        if not slurm.login_interface:
+            keys = f"`execution.slurm.interface`, or {keys} if only this node lacks it,"
         raise RelaysimError(
-            f"This node has no network interface `{interface}`. Set "
-            f"`execution.slurm.login_interface` to one of: {', '.join(usable)}."
+            f"This node has no network interface `{interface}`. Set {keys} to one of: "
+            f"{', '.join(usable)}."
         )
     return {"interface": interface}
