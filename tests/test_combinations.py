@@ -17,17 +17,17 @@ def test_a_combination_runs_or_is_refused_before_any_job(settings):
 @pytest.mark.parametrize(
     ("key", "values", "title", "context"),
     [
-        ("hop1_gain_db", [-3, 3], "Hop1 gain (dB)", {}),
-        ("hop2_gain_db", [-3, 3], "Hop2 gain (dB)", {}),
+        ("hop1_gain_db", [-3, 3], "First-hop gain (dB)", {}),
+        ("hop2_gain_db", [-3, 3], "Second-hop gain (dB)", {}),
         ("user_gains_db", [None, [0, 0, -6]], "User gains (dB)", {}),
-        ("direct_gain_db", [None, 0], "Direct gain (dB)", {}),
+        ("direct_gain_db", [None, 0], "Direct-link gain (dB)", {}),
         ("relay_position", [0.2, 0.5], "Relay position", {}),
-        ("path_loss_exponent", [2, 4], "Path loss exponent", {"relay_position": 0.3}),
+        ("path_loss_exponent", [2, 4], "Path-loss exponent", {"relay_position": 0.3}),
         ("relays", [1, 2], "Relays", {}),
         ("csi", ["fixed", "pilots"], "CSI", {}),
         ("pilot_length", [5, 20], "Pilot length", {"csi": "pilots"}),
         ("csi_delay", [0, 0.05], "CSI delay", {}),
-        ("user_gain_bits", [None, 1], "User gain bits", {"scheme": "svd_thp"}),
+        ("user_gain_bits", [None, 1], "User-gain bits", {"scheme": "svd_thp"}),
     ],
 )
 def test_a_setting_sweeps_along_the_x_axis(key, values, title, context):

@@ -1,5 +1,7 @@
 """Every setting is in a cell's key, so no stored result can stand in for another's."""
 
+import shutil
+
 import numpy as np
 import pytest
 
@@ -7,7 +9,7 @@ import relaysim
 from relaysim.channels.models.tr38901 import Tr38901
 from relaysim.config.settings import BUDGET_KEYS, Settings
 from relaysim.study.build import curves_from_keywords
-from tests.support import ODD, gaussian
+from tests.support import ODD, ROOT, gaussian, run
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 
@@ -101,3 +103,28 @@ def test_an_option_of_the_3gpp_model_changes_the_key(name):
     value = "umi" if name.endswith("profile") else 2 * default
     model = {"channel_model": "tr38901"}
     assert key_of(model) != key_of(model | {"options": {name: value}})
+
+
+def test_an_edit_to_numerical_code_recomputes_what_depends_on_it_and_no_more(tmp_path):
+    shutil.copytree(ROOT / "src" / "relaysim", tmp_path / "relaysim")
+    code = (
+        "from relaysim.study.build import curves_from_keywords as curves;"
+        "print(*(c.key for c in curves({'scheme': ['sr', 'svd_zf', 'svd_rzf']})))"
+    )
+
+    def keys_after_editing(name):
+        with (tmp_path / "relaysim" / name).open("a") as file:
+            file.write("\nEDITED = True\n")
+        return np.array(run("python", "-c", code, cwd=tmp_path).split())
+
+    before = np.array(run("python", "-c", code, cwd=ROOT).split())
+    for name, changed in {
+        "report/drawing.py": [False, False, False],
+        "schemes/builtin/svd_zf.py": [False, True, False],
+        "schemes/modes.py": [False, True, True],
+        "kernels/simd/linalg.py": [True, True, True],
+        "link/modulation.py": [True, True, True],
+    }.items():
+        after = keys_after_editing(name)
+        assert (after != before).tolist() == changed, name
+        before = after

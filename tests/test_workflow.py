@@ -5,7 +5,6 @@ import re
 import shutil
 import warnings
 
-import numpy as np
 import pytest
 import xarray as xr
 from pypdf import PdfReader
@@ -286,28 +285,3 @@ def test_the_paper_has_ready_tasks_for_64_cores_from_the_start(tmp_path):
         jobs = [job for job in plan.seconds if job.startswith(stage)]
         assert sum(plan.forecast(job).shards for job in jobs) > 4 * 64
     assert len(plan.codebooks) == 7
-
-
-def test_an_edit_to_numerical_code_recomputes_what_depends_on_it_and_no_more(tmp_path):
-    shutil.copytree(ROOT / "src" / "relaysim", tmp_path / "relaysim")
-    code = (
-        "from relaysim.study.build import curves_from_keywords as curves;"
-        "print(*(c.key for c in curves({'scheme': ['sr', 'svd_zf', 'svd_rzf']})))"
-    )
-
-    def keys_after_editing(name):
-        with (tmp_path / "relaysim" / name).open("a") as file:
-            file.write("\nEDITED = True\n")
-        return np.array(run("python", "-c", code, cwd=tmp_path).split())
-
-    before = np.array(run("python", "-c", code, cwd=ROOT).split())
-    for name, changed in {
-        "report/drawing.py": [False, False, False],
-        "schemes/builtin/svd_zf.py": [False, True, False],
-        "schemes/modes.py": [False, True, True],
-        "kernels/simd/linalg.py": [True, True, True],
-        "link/modulation.py": [True, True, True],
-    }.items():
-        after = keys_after_editing(name)
-        assert (after != before).tolist() == changed, name
-        before = after
