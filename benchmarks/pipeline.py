@@ -7,6 +7,7 @@ import subprocess
 import sys
 import tempfile
 import time
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 from benchmarks import release
@@ -26,19 +27,18 @@ def snakemake(
     return time.perf_counter() - started
 
 
-def core_seconds(folder: Path) -> collections.Counter[str]:
-    """Return what each rule took in a finished run."""
-    by_rule: collections.Counter[str] = collections.Counter()
+def by_rule(folder: Path) -> str:
+    """Return the core-seconds that each rule took in a finished run."""
+    spent: collections.Counter[str] = collections.Counter()
     for name, job in json.loads((folder / "results/report/run.json").read_text())["jobs"].items():
-        by_rule[name.split("/")[0]] += job["seconds"] * job["threads"]
-    return by_rule
+        spent[name.split("/")[0]] += job["seconds"] * job["threads"]
+    return ", ".join(f"{rule} {total:.0f}" for rule, total in spent.most_common())
 
 
 def simd_paper(folder: Path) -> float:
     """Build the paper, and print where the time went and what small reruns cost."""
     seconds = snakemake(folder)
-    spent = ", ".join(f"{rule} {total:.0f}" for rule, total in core_seconds(folder).most_common())
-    print(f"the paper: {seconds:.0f} s; core-seconds: {spent}", flush=True)
+    print(f"the paper: {seconds:.0f} s; core-seconds: {by_rule(folder)}", flush=True)
 
     (folder / "Empty").write_text("rule all:\n    input: []\n")
     bare = min(snakemake(folder, snakefile=folder / "Empty") for _ in range(3))
@@ -58,15 +58,25 @@ def simd_paper(folder: Path) -> float:
     return seconds
 
 
+def against_the_release(scratch: Path) -> None:
+    """Build both at the same time, on one core each, so that both see the same machine."""
+    release.unpack(old := scratch / "release")
+    source = {"snakefile": old / "Snakefile", "PYTHONPATH": str(old / "src")}
+    with ThreadPoolExecutor(2) as threads:
+        before = threads.submit(snakemake, old, "--cores", "1", **source)
+        now = threads.submit(snakemake, scratch / "now", "--cores", "1")
+    report("the release against this checkout", before.result(), now.result(), "s", 2)
+    for folder in (old, scratch / "now"):
+        print(f"{folder.name}: {by_rule(folder)}", flush=True)
+
+
 def main() -> None:
     """Print the build's time, then that without the job server, and the release's."""
     with tempfile.TemporaryDirectory() as scratch:
         fast = simd_paper(Path(scratch, "simd"))
         alone = snakemake(Path(scratch, "no server"), RELAYSIM_JOB_SERVER="off")
         print(f"without the job server: {alone:.0f} s, {alone / fast - 1:.0%} more", flush=True)
-        release.unpack(old := Path(scratch, "release"))
-        slow = snakemake(old, snakefile=old / "Snakefile", PYTHONPATH=str(old / "src"))
-    report("the release against this checkout", slow, fast, "s", 2)
+        against_the_release(Path(scratch))
 
 
 if __name__ == "__main__":

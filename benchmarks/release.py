@@ -6,12 +6,13 @@ import sys
 import tempfile
 from contextlib import ExitStack
 from pathlib import Path
+from statistics import quantiles
 
 from benchmarks import common
 from relaysim.study.bundle import ROOT
 
 RELEASE = "1f6e6b1"
-ROUNDS = 5
+ROUNDS = 9
 WORKS = [
     "simulate(scheme='sr', realizations=5000)",
     "simulate(scheme='sr', index_bits=[0, 2, 4, 6], realizations=2000)",
@@ -40,8 +41,14 @@ def unpack(folder: str | Path) -> None:
     subprocess.run(["tar", "-xC", folder], input=archive, check=True)
 
 
+def seconds(timer: subprocess.Popen[str], work: str) -> float:
+    """Return the CPU time that a process takes for some work."""
+    print(work, file=timer.stdin, flush=True)
+    return float(timer.stdout.readline())
+
+
 def main() -> None:
-    """Print each work's least CPU time in both."""
+    """Print the ratio of CPU times. A shared machine drifts, so each round gives one of its own."""
     with tempfile.TemporaryDirectory() as old, ExitStack() as stack:
         unpack(old)
         timers = [
@@ -57,15 +64,10 @@ def main() -> None:
             for root in (old, ROOT)
         ]
         for work in WORKS:
-            best = [float("inf")] * 2
-            for _ in range(ROUNDS):
-                for n, timer in enumerate(timers):
-                    print(work, file=timer.stdin, flush=True)
-                    best[n] = min(best[n], float(timer.stdout.readline()))
-            before, now = best
+            _, *rounds = ([seconds(timer, work) for timer in timers] for _ in range(1 + ROUNDS))
+            low, middle, high = quantiles(now / before for before, now in rounds)
             print(
-                f"{work}: {before:.3f} s then, {now:.3f} s now, {now / before:.2f} of it",
-                flush=True,
+                f"{work}: {middle:.2f} of its time, quartiles {low:.2f} and {high:.2f}", flush=True
             )
 
 

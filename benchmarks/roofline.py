@@ -8,6 +8,7 @@ from relaysim.common.constants import LANES
 from relaysim.kernels.simd.functions import every, some
 from relaysim.kernels.simd.matrix import real_zeros
 from relaysim.link.from_settings import noise_at
+from relaysim.schemes.simd import simd_problem
 
 _CHAINS, _TURNS = 12, 20_000_000
 
@@ -39,7 +40,7 @@ def useful_flops(n: int, iterations: float) -> float:
 
 def main() -> None:
     """Print the peak, and the kernel's share of it at 20 dB."""
-    problem, noise = common.paper_entries("simd", 0, 2000)._problem, noise_at(common.PAPER, 20)
+    problem, noise = simd_problem(common.paper_entries("simd", 0, 2000)), noise_at(common.PAPER, 20)
 
     def design():
         return problem.iterate(np.array([noise.relay]), np.array([noise.user]), by_mse=False)

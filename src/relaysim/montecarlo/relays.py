@@ -108,9 +108,11 @@ def _rows(values: Sequence[Any], number: Array, least_axes: int = 1) -> Any:
         return partial(_results, values, number)
     arrays = [np.asarray(value) for value in values]
     axes = max(least_axes, *(array.ndim for array in arrays))
-    found = arrays[0]
-    for relay, array in enumerate(arrays[1:], start=1):
-        found = np.where((number == relay).reshape(-1, *[1] * (axes - 1)), array, found)
+    shape = np.broadcast_shapes((len(number), *[1] * (axes - 1)), *(a.shape for a in arrays))
+    found = np.empty(shape, np.result_type(*arrays))
+    for relay, array in enumerate(arrays):
+        own = np.flatnonzero(number == relay)
+        found[own] = np.broadcast_to(array, shape)[own]
     return read_only(found)
 
 

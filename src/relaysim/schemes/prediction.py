@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from relaysim.common.algebra import Array, inner, square_root
+from relaysim.linalg import matmul
 from relaysim.link.design import Design, per_user
 from relaysim.link.hop import Hop
 from relaysim.link.system import Noise
@@ -30,7 +31,7 @@ def relayed_path(batch: Batch, design: Design, noise: Noise) -> Path:
     sent, vectors = design.precoder, 1
     if sent is None:
         sent, vectors = np.asarray(design.signal), batch.link.block_length
-    onward, forwarded = batch.h2 @ W, W @ (batch.h1 @ sent)
+    onward, forwarded = matmul(batch.h2, W), matmul(W, matmul(batch.h1, sent))
     spread = inner(sent, hop1.weighted(sent))[..., None, None] / vectors
 
     def with_hiss(matrix: Array) -> Array:
@@ -42,7 +43,8 @@ def relayed_path(batch: Batch, design: Design, noise: Noise) -> Path:
     output = inner(forwarded, hop2.weighted(forwarded)) / vectors
     output += inner(hop2.weighted(W), with_hiss(W))
     hiss = np.vecdot(onward, with_hiss(onward)).real
-    return Path(batch.h2 @ forwarded, hiss + output[:, None] * hop2.error_variances + noise.user)
+    disturbance = hiss + output[:, None] * hop2.error_variances + noise.user
+    return Path(matmul(batch.h2, forwarded), disturbance)
 
 
 def direct_path(batch: Batch, precoder: Array, noise: Noise) -> Path:
