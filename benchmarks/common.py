@@ -3,6 +3,8 @@
 import os
 import time
 from collections.abc import Callable, Sequence
+from operator import truediv
+from statistics import median
 
 import relaysim
 from relaysim.channels.base import ChannelModelRef, CsiModelRef
@@ -33,6 +35,11 @@ def best_times(*works: Callable[[], object], rounds: int = 3) -> list[float]:
             work()
             best[n] = min(best[n], time.process_time() - started)
     return best
+
+
+def median_ratio(work: Callable[[], object], yardstick: Callable[[], object]) -> float:
+    """Return a ratio of CPU times that a drifting machine hardly moves, from 15 pairs of runs."""
+    return median(truediv(*best_times(work, yardstick, rounds=1)) for _ in range(15))
 
 
 def report(name: str, slow: float, fast: float, unit: str, target: float | None = None) -> None:

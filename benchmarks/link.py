@@ -21,9 +21,9 @@ def compare(scheme: str) -> None:
     run = partial(relaysim.simulate, scheme=scheme, realizations=2000)
     for name, (settings, most) in CASES.items():
         run(**settings, realizations=100)
-        wider, plain = common.best_times(partial(run, **settings), run)
-        aim = f" (at most {most:g}: {'met' if wider / plain <= most else 'MISSED'})" if most else ""
-        print(f"{scheme} with {name}: {wider / plain:.2f} times{aim}", flush=True)
+        ratio = common.median_ratio(partial(run, **settings), run)
+        aim = f" (at most {most:g}: {'met' if ratio <= most else 'MISSED'})" if most else ""
+        print(f"{scheme} with {name}: {ratio:.2f} times{aim}", flush=True)
 
 
 if __name__ == "__main__":

@@ -18,7 +18,7 @@ from tests.support import ROOT
 
 pytestmark = pytest.mark.slow
 
-MEASURED_ON = "znver3"
+MEASURED_ON = "znver4"
 QUOTED = [  # in the README's order
     *(("beyond", name) for name in ("vp-mmse", "vp-qam", "vp-user-gain", "vp-qam-user-gain")),
     *(("paper", name) for name in ("fig3-msc", "fig4-mmse", "fig5-mmse", "fig4-hop2", "fig5-hop2")),
