@@ -26,6 +26,7 @@ def test_msc_beats_chance_only_under_receive_correlation(link, works):
     assert chance < 1e-20 if works else chance > 1e-3
 
 
+@pytest.mark.slow
 def test_lloyd_beats_msc_beats_random_over_eight_draws():
     methods = ["lloyd", "msc", "random"]
     found = relaysim.simulate(

@@ -72,8 +72,10 @@ def test_constructive_targets_agree_for_every_modulation(modulation):
     "sizes",
     [
         (1, 1, 1),
-        (16, 16, 16),
-        *(pytest.param(s, marks=pytest.mark.slow) for s in [(2, 7, 2), (9, 3, 1), (32, 32, 32)]),
+        *(
+            pytest.param(s, marks=pytest.mark.slow)
+            for s in [(2, 7, 2), (9, 3, 1), (16, 16, 16), (32, 32, 32)]
+        ),
     ],
 )
 def test_other_antenna_counts(sizes):
@@ -179,7 +181,7 @@ def test_a_design_does_not_depend_on_its_neighbours_in_the_lanes():
 
 
 @pytest.mark.parametrize("engine", ["numpy", "simd"])
-@pytest.mark.parametrize("sizes", [(6, 6, 6), (5, 4, 3)])
+@pytest.mark.parametrize("sizes", [(6, 6, 6), pytest.param((5, 4, 3), marks=pytest.mark.slow)])
 @pytest.mark.filterwarnings("ignore:.*mean power")
 def test_singular_channels_and_extreme_snrs_give_finite_results(tmp_path, engine, sizes):
     (nt, nr, k), rng = sizes, np.random.default_rng(0)

@@ -105,6 +105,7 @@ def test_an_option_of_the_3gpp_model_changes_the_key(name):
     assert key_of(model) != key_of(model | {"options": {name: value}})
 
 
+@pytest.mark.slow
 def test_an_edit_to_numerical_code_recomputes_what_depends_on_it_and_no_more(tmp_path):
     shutil.copytree(ROOT / "src" / "relaysim", tmp_path / "relaysim")
     code = (
