@@ -49,9 +49,9 @@ def test_a_site_has_a_gallery_every_public_name_and_a_search_and_needs_no_networ
     assert 'href="docs/python.html#the-snr-db-axis"' in (html / "index.html").read_text()
     assert "_images/tiny-a-figure.png" in (html / "examples" / "README.html").read_text()
     assert '"keyhol"' in (html / "searchindex.js").read_text()  # the word's stem
-    for page, module in (("api", relaysim), ("parts", relaysim.parts)):
+    for page, module in (("api", relaysim), ("parts", relaysim.parts), ("parts", relaysim.linalg)):
         text = (html / "docs" / "site" / f"{page}.html").read_text()
-        for name in set(module.__all__) - {"parts"}:
+        for name in set(module.__all__) - {"linalg", "parts"}:
             assert f'id="{module.__name__}.{name}"' in text
         assert ">Type<" not in text  # half a docstring, mistaken for a type
     for page in html.rglob("*.html"):
