@@ -118,3 +118,11 @@ def test_a_job_books_the_memory_of_its_tallies(tmp_path):
     (little, _), (much, megabytes) = booked(1), booked(100)
     assert megabytes > 500
     assert much - little > 2 * megabytes
+
+
+@pytest.mark.usefixtures("sionna_in_name")
+def test_a_sweep_expects_the_work_that_its_shards_hold(tmp_path):
+    # Here, curves that share their designs differ in their lengths, and in whether they decode.
+    plan = Plan(study=load_study(["today"], {"results_dir": str(tmp_path)}))
+    for job, seconds in plan.seconds.items():
+        assert seconds == pytest.approx(plan.forecast(job).seconds, rel=0.05), job

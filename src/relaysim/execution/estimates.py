@@ -5,6 +5,7 @@ The constants are microseconds at six antennas, fitted on a recent server core.
 
 from collections import Counter
 from collections.abc import Iterable, Sequence
+from itertools import pairwise
 
 from relaysim.codebooks.base import CodebookMethod
 from relaysim.codebooks.recipe import Recipe
@@ -31,8 +32,11 @@ def _search(scheme: SchemeRef, s: Settings, entries: float, points: int) -> floa
     return entries * (0.4 + each * points) * _growth(s, 2.6)
 
 
-def realization_seconds(cells: Iterable[tuple[Curve, float]]) -> float:
-    """Return the time for one realization of cells with one `design_key`: curves and SNRs."""
+def realization_seconds(cells: Iterable[tuple[Curve, float]], sent: bool = True) -> float:
+    """Return the time for one realization of cells with one `design_key`: curves and SNRs.
+
+    A block that trains a quantiser is designed, but not `sent`.
+    """
     curves, snrs = zip(*cells, strict=True)
     s, scheme, points = curves[0].settings, curves[0].scheme, len(set(snrs))
     if scheme.switched:
@@ -47,19 +51,27 @@ def realization_seconds(cells: Iterable[tuple[Curve, float]]) -> float:
     decoding = sum(9.0 * s.users * curve.frame.code.length for curve in curves if curve.frame)
     if curves[0].file_rows:  # each run of equal powers is a batch of its own
         design += 550.0 * len(curves) * curves[0].file_runs / curves[0].file_rows
+    if not sent:
+        sending = decoding = 0.0
     samples = (10 * s.relays + sending) * _growth(s, 2) * (0.3 + 0.07 * s.block_length)
     return float(s.relays * design + samples + decoding) / 1e6
 
 
 def sweep_seconds(points: Iterable[tuple[Curve, float, int]]) -> float:
     """Return the time to take points, each a curve, an SNR and what is done, to their caps."""
-    cells: dict[str, list[tuple[Curve, float]]] = {}
-    longest: dict[str, int] = {}
-    for curve, snr_db, done in points:
-        left = curve.settings.realizations - done + (QUANTISER_BLOCKS if curve.quantised else 0)
-        cells.setdefault(curve.design_key, []).append((curve, snr_db))
-        longest[curve.design_key] = max(left, longest.get(curve.design_key, 0))
-    return sum(realization_seconds(cells[key]) * longest[key] for key in cells)
+    by_design: dict[str, list[tuple[Curve, float, int]]] = {}
+    for point in points:
+        by_design.setdefault(point[0].design_key, []).append(point)
+    seconds = 0.0
+    for group in by_design.values():
+        if untrained := [(c, snr_db) for c, snr_db, done in group if c.quantised and not done]:
+            seconds += QUANTISER_BLOCKS * realization_seconds(untrained, sent=False)
+        # Points share their designs for as long as they all go on.
+        left = [(c, snr_db, c.settings.realizations - done) for c, snr_db, done in group]
+        for start, stop in pairwise(sorted({0, *(count for *_, count in left)})):
+            going = [(c, snr_db) for c, snr_db, count in left if count >= stop]
+            seconds += (stop - start) * realization_seconds(going)
+    return seconds
 
 
 def training_seconds(recipe: Recipe) -> float:

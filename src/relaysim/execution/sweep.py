@@ -53,8 +53,8 @@ def _runs(points: Points, results: Sequence[Array], key: str) -> dict[str, dict[
     return runs
 
 
-def _seconds_each(points: Points) -> float:
-    return realization_seconds((point.curve, point.snr_db) for point in points)
+def _seconds_each(points: Points, sent: bool = True) -> float:
+    return realization_seconds(((point.curve, point.snr_db) for point in points), sent)
 
 
 class Sweep:
@@ -198,7 +198,8 @@ class Sweep:
                 self._store.put(key, 0, 0, list(levels), np.stack(list(levels.values())))
                 self._levels |= {(key, snr_db): found for snr_db, found in levels.items()}
 
-        return Work(count * _seconds_each(points), build, finish, not lead.speed_is_known)
+        seconds = count * _seconds_each(points, sent=False)
+        return Work(seconds, build, finish, not lead.speed_is_known)
 
     def _shard_work(self, spans: Iterable[Span]) -> Iterator[Work]:
         for span in spans:
