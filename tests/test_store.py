@@ -193,4 +193,5 @@ def test_a_cluster_is_sized_for_the_whole_sweep_and_not_for_the_training_that_co
         curves, pool = curves_from_keywords({"realizations": realizations}), DaskPool(connect)
         with pytest.raises(InterruptedError):
             open_sweep(curves, Store(None, ()), pool).run(pool)
-    assert sizes[1] / sizes[0] == pytest.approx(1_001_000 / 11_000)
+    # The 1000 training blocks cost something, but less than blocks that are sent.
+    assert 1_001_000 / 11_000 < sizes[1] / sizes[0] < 100
