@@ -10,14 +10,6 @@ from relaysim.kernels.simd.terms import entry_terms, unscaled_precoder
 
 
 @routine
-def _column_dot(X: Matrix, Y: Matrix, m: int) -> Real:
-    total = every(0.0)
-    for i in range(X.rows):
-        total += dot(X[i, m], Y[i, m])
-    return total
-
-
-@routine
 def _row_dot(X: Matrix, Y: Matrix, k: int) -> Real:
     total = every(0.0)
     for j in range(X.columns):
@@ -92,7 +84,7 @@ def kernel(
                 if not white:
                     PsiX = load(psi1, 0) @ X
                 for m in range(S.columns):
-                    hop1, hop2 = _column_dot(X, PsiX, m), _column_dot(X, JX, m)
+                    hop1, hop2 = _row_dot(X.H, PsiX.H, m), _row_dot(X.H, JX.H, m)
                     for k in range(K):
                         leak = scale2 * (spread[k] * hop1 + missed[k] * hop2)
                         variance = beta * beta * (leak + noise1 * reach[k]) + noise2
