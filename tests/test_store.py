@@ -13,6 +13,7 @@ import relaysim
 from relaysim.api import open_sweep
 from relaysim.common.atomic import write_whole
 from relaysim.common.streams import Purpose, Quantity, Streams
+from relaysim.execution.estimates import realization_seconds
 from relaysim.execution.pool import DaskPool
 from relaysim.execution.store_keys import store_keys
 from relaysim.pipeline import layout
@@ -195,3 +196,6 @@ def test_a_cluster_is_sized_for_the_whole_sweep_and_not_for_the_training_that_co
             open_sweep(curves, Store(None, ()), pool).run(pool)
     # The 1000 training blocks cost something, but less than blocks that are sent.
     assert 1_001_000 / 11_000 < sizes[1] / sizes[0] < 100
+    cells = [(curves[0], snr_db) for snr_db in curves[0].settings.snr_db]
+    training, block = 1000 * realization_seconds(cells, sent=False), realization_seconds(cells)
+    assert sizes == pytest.approx([training + 10**4 * block, training + 10**6 * block])
