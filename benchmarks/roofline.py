@@ -2,11 +2,11 @@
 
 import numba
 import numpy as np
+from relaysim.kernels.simd.functions import every, some
+from relaysim.kernels.simd.matrix import real_zeros
 
 from benchmarks import common
 from relaysim.common.constants import LANES
-from relaysim.kernels.simd.functions import every, some
-from relaysim.kernels.simd.matrix import real_zeros
 from relaysim.link.from_settings import noise_at
 from relaysim.schemes.simd import simd_problem
 

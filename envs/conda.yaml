@@ -63,7 +63,6 @@ dependencies:
       - msgspec==0.23.0 ; python_full_version >= '3.12'
       - narwhals==2.31.0
       - nbformat==5.11.1
-      - numba==0.68.1
       - numcodecs==0.16.6 ; python_full_version < '3.12'
       - numcodecs==0.17.1 ; python_full_version >= '3.12'
       - numpy==2.4.6 ; python_full_version < '3.12'

@@ -15,7 +15,10 @@ from relaysim.parts import adjoint
 pytestmark = pytest.mark.xdist_group("linalg")
 
 EPS = np.finfo(float).eps
-SIDES = st.integers(1, 17)
+# Each shape is compiled anew. These have every kind of ragged tile, and one is left to NumPy.
+SIDES = st.sampled_from([1, 2, 3, 6, 7, 13, 16, 17])
+SHAPES = st.sampled_from([(1, 1), (2, 5), (3, 1), (6, 6), (7, 4), (9, 13), (16, 16), (17, 3)])
+ANY_SIDE = st.integers(1, 17)  # products compile in no time
 SEEDS = st.integers(0, 2**32).map(np.random.default_rng)
 STACKS = st.sampled_from([(1,), (8,), (13,), (3, 7), (2, 1, 3)])
 PAIRS = st.sampled_from([((9,), (9,)), ((5, 1), (3,)), ((), (11,)), ((2, 3, 4), ()), ((1,), (1,))])
@@ -42,15 +45,16 @@ def orthonormal(Q):
     assert np.abs(adjoint(Q) @ Q - np.eye(Q.shape[-1])).max() < 100 * EPS
 
 
-@given(SEEDS, PAIRS, SIDES, SIDES, SIDES, REAL, st.booleans(), st.booleans())
+@given(SEEDS, PAIRS, ANY_SIDE, ANY_SIDE, ANY_SIDE, REAL, st.booleans(), st.booleans())
 def test_a_product_is_numpys(rng, stacks, m, k, n, real, turn_a, turn_b):
     a = gaussian(rng, *stacks[0], k, m).mT if turn_a else gaussian(rng, *stacks[0], m, k, real=real)
     b = gaussian(rng, *stacks[1], n, k).mT if turn_b else gaussian(rng, *stacks[1], k, n)
     same(linalg.matmul(a, b), a @ b, 50 * EPS)
 
 
-@given(SEEDS, PAIRS, SIDES, SIDES, CONDITIONS, REAL)
-def test_a_solution_leaves_no_more_than_rounding(rng, stacks, n, columns, condition, real):
+@given(SEEDS, PAIRS, SHAPES, CONDITIONS, REAL)
+def test_a_solution_leaves_no_more_than_rounding(rng, stacks, shape, condition, real):
+    n, columns = shape
     a = conditioned(rng, stacks[0], n, n, condition, real)
     b = gaussian(rng, *stacks[1], n, columns, real=real)
     x = linalg.solve(a, b)
@@ -114,9 +118,9 @@ def test_awkward_matrices(a):
     orthonormal(Q)
 
 
-@given(SEEDS, STACKS, SIDES, SIDES, CONDITIONS, REAL, st.sampled_from(["reduced", "complete"]))
-def test_qr_has_lapacks_signs(rng, stack, m, n, condition, real, mode):
-    a = conditioned(rng, stack, m, n, condition, real)
+@given(SEEDS, STACKS, SHAPES, CONDITIONS, REAL, st.sampled_from(["reduced", "complete"]))
+def test_qr_has_lapacks_signs(rng, stack, shape, condition, real, mode):
+    a = conditioned(rng, stack, *shape, condition, real)
     found = linalg.qr(a, mode)
     same(found.Q @ found.R, a, 50 * EPS)
     orthonormal(found.Q)
@@ -135,9 +139,9 @@ def check_svd(a, full):
     orthonormal(adjoint(found.Vh))
 
 
-@given(SEEDS, STACKS, SIDES, SIDES, CONDITIONS, REAL, st.booleans())
-def test_singular_values_are_numpys(rng, stack, m, n, condition, real, full):
-    a = conditioned(rng, stack, m, n, condition, real)
+@given(SEEDS, STACKS, SHAPES, CONDITIONS, REAL, st.booleans())
+def test_singular_values_are_numpys(rng, stack, shape, condition, real, full):
+    a = conditioned(rng, stack, *shape, condition, real)
     check_svd(a, full)
     same(linalg.svd(a, compute_uv=False), np.linalg.svd(a).S, 100 * EPS)
 

@@ -58,7 +58,7 @@ def test_32_antennas_on_our_own_workers_with_a_long_tmpdir(tmp_path):
 def test_simulate_and_the_store_need_nothing_that_windows_lacks(tmp_path):
     code = """
 import os, signal, socket
-import llvmlite.binding, numba, numcodecs, psutil, scipy.special, xarray  # these ask sys.platform
+import llvmlite.binding, numcodecs, psutil, scipy.special, xarray  # these ask sys.platform
 del signal.SIGHUP, signal.SIGKILL, signal.alarm, signal.pthread_kill, socket.AF_UNIX
 del os.fork, os.getuid, os.geteuid, os.chown, os.killpg, os.sched_getaffinity
 import pathlib, relaysim

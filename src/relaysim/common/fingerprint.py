@@ -13,7 +13,7 @@ from relaysim.common.atomic import write_whole
 from relaysim.common.user_cache import cache_folder
 
 PACKAGE = Path(__file__).resolve().parents[1]
-NUMERICAL_PACKAGES = ("numpy", "scipy", "numba", "llvmlite")
+NUMERICAL_PACKAGES = ("numpy", "scipy", "llvmlite")
 
 _IMPORT = re.compile(r"^\s*from (relaysim[\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)
 

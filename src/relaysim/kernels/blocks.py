@@ -1,57 +1,64 @@
 """The transmission kernel, as a function of NumPy arrays."""
 
+from math import ceil
+
 import numpy as np
 
 from relaysim.kernels import native
+from relaysim.kernels.arguments import Fixed
 from relaysim.kernels.designs import Array, packed, whole_lanes
+
+_WIDEST = 12  # symbol vectors that are sent at once
 
 
 def send(
     *,
     channels: tuple[Array, Array],
-    labels: Array,
     symbols: Array,
     unit_noise: tuple[Array, Array],
     deviations: tuple[float, float],
     constellation: Array,
+    levels: Array | None,
     precoder: Array | None,
     signal: Array | None,
     relay: Array,
     gains: tuple[Array, Array],
     modulo: float | None,
 ) -> list[Array]:
-    """Send N blocks, from a precoder [N, Nt, K] or else a signal [N, Nt, M].
+    """Send N blocks, from a precoder [N, Nt, K] or [Nt, K], or else a signal [N, Nt, M].
 
-    `gains` are those of the MSE and of the decisions, each [N, K], and `modulo` is τ. Returns, per
-    block: symbol errors [N, K], bit errors, squared error, BS energy, relay energy, and the SINR
-    [N, K], which is NaN without a precoder.
+    `levels` are those of a grid's real axis. `gains` are those of the MSE and of the decisions,
+    each [N, K], and `modulo` is τ. Returns, per block: symbol errors [N, K], bit errors, squared
+    error, BS energy, relay energy, and the SINR [N, K], which is NaN without a precoder.
     """
-    (blocks, users, length), (_, nr, nt) = labels.shape, channels[0].shape
-    linear = precoder is not None
+    (blocks, users, length), (_, nr, nt) = symbols.shape, channels[0].shape
+    linear, own_precoders = precoder is not None, np.ndim(precoder) == 3  # type: ignore[arg-type]
 
     def full(array: Array | None, *shape: int) -> Array:
-        if array is not None and array.shape == (blocks, *shape):
+        if array is not None and array.shape == shape:
             return packed(array)
-        filled = np.empty((blocks, *shape), np.complex128)
+        filled = np.empty(shape, np.complex128)
         filled[...] = 0.0 if array is None else array
         return filled
 
     draws = (
-        full(channels[0], nr, nt),
-        full(channels[1], users, nr),
-        packed(labels, np.uint8).ravel(),
-        full(symbols, users, length).ravel(),
-        full(unit_noise[0], nr, length).ravel(),
-        full(unit_noise[1], users, length).ravel(),
+        full(channels[0], blocks, nr, nt),
+        full(channels[1], blocks, users, nr),
+        packed(symbols).ravel(),
+        full(unit_noise[0], blocks, nr, length).ravel(),
+        full(unit_noise[1], blocks, users, length).ravel(),
     )
     design = (
-        full(precoder, nt, users),
-        full(signal, nt, 0 if linear else length).ravel(),
-        full(relay, nr, nr),
-        *(full(gain, users) for gain in gains),
+        full(precoder, blocks if own_precoders else 1, nt, users),
+        full(signal, blocks, nt, 0 if linear else length).ravel(),
+        full(relay, blocks, nr, nr),
+        *(full(gain, blocks, users) for gain in gains),
     )
-    count = whole_lanes(blocks)
+    levels = np.empty(0) if levels is None else levels
+    sizes = Fixed(len(constellation)), Fixed(len(levels))
+    slicer = *sizes, packed(constellation), (levels[1:] + levels[:-1]) / 2
+    count, width = whole_lanes(blocks), Fixed(ceil(length / ceil(length / _WIDEST)))
     out = (np.empty((count, users)), *np.empty((4, count)), np.full((count, users), np.nan))
-    points = packed(constellation), len(constellation), float(modulo or 0)
-    native.run("transmit", count, blocks, draws, design, linear, length, deviations, *points, out)
+    settings = own_precoders, linear, length, width, deviations, slicer, float(modulo or 0)
+    native.run("transmit", blocks, draws, design, *settings, out)
     return [array[:blocks] for array in out]

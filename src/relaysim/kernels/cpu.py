@@ -6,7 +6,7 @@ import os
 
 @functools.cache
 def target_cpu() -> tuple[str, str]:
-    """Return the CPU's name and features for LLVM, honouring Numba's overrides."""
+    """Return the CPU's name and features for LLVM, which Numba's two variables can override."""
     import llvmlite.binding as llvm
 
     name = os.environ.get("NUMBA_CPU_NAME")

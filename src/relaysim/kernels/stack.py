@@ -5,27 +5,13 @@ thread may have far less: glibc gives threads 2 MB under `ulimit -s unlimited`.
 """
 
 import math
-import re
 import threading
 from collections.abc import Callable
-from typing import TYPE_CHECKING
-
-from relaysim.common.constants import LANES
-
-if TYPE_CHECKING:
-    from llvmlite.binding import ModuleRef
 
 _MEGABYTE = 2**20
 _ALWAYS_FREE = _MEGABYTE // 2  # on any thread that runs Python
-_SLOT = re.compile(rf"= alloca \[(\d+) x <{LANES} x double>\]")
 
 _lock = threading.Lock()
-
-
-def stack_bytes(module: "ModuleRef") -> int:
-    """Return the size of all the matrices of a kernel and of the functions that it calls."""
-    vectors = sum(int(length) for length in _SLOT.findall(str(module)))
-    return vectors * LANES * 8
 
 
 def call_with_stack(function: Callable[[], object], size: int) -> None:

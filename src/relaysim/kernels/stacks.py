@@ -7,11 +7,13 @@ alone or in a stack, so its result or its error is LAPACK's own.
 import functools
 import math
 from collections.abc import Callable, Sequence
+from itertools import zip_longest
 
 import numpy as np
 
 from relaysim.common.constants import LANES
 from relaysim.kernels import native
+from relaysim.kernels.arguments import Argument, Fixed
 from relaysim.kernels.designs import Array, packed, whole_lanes
 
 Shape = tuple[int, ...]
@@ -37,22 +39,21 @@ _remembered_positions = functools.lru_cache(32)(_positions)
 
 def _paired(a: Array, b: Array) -> tuple[Shape, tuple[Array, ...]]:
     shapes = a.shape[:-2], b.shape[:-2]
-    short = max(map(math.prod, shapes)) <= _REMEMBERED
+    short = math.prod(map(max, zip_longest(*map(reversed, shapes), fillvalue=1))) <= _REMEMBERED
     return (_remembered_positions if short else _positions)(*shapes)
 
 
-def _flat(array: Array) -> Array:
-    return array.reshape(-1).view(np.float64)
+def _stack(array: Array) -> Array:
+    return array.reshape(-1, *array.shape[-2:])
 
 
 def product(a: Array, b: Array) -> Array:
     """Return AB."""
     shape, positions = _paired(a, b)
     transposed = not a.flags.c_contiguous and a.mT.flags.c_contiguous
-    operands = _flat(packed(a.mT if transposed else a)), _flat(packed(b))
+    operands = _stack(packed(a.mT if transposed else a)), _stack(packed(b))
     out = np.empty((*shape, a.shape[-2], b.shape[-1]), np.complex128)
-    sizes = a.shape[-2], *b.shape[-2:]
-    native.run("product", math.prod(shape), sizes, transposed, operands, positions, _flat(out))
+    native.run("product", math.prod(shape), Fixed(transposed), operands, positions, _stack(out))
     return out
 
 
@@ -60,22 +61,23 @@ def solution(a: Array, b: Array) -> Array:
     """Return A⁻¹B."""
     shape, positions = _paired(a, b)
     out, count = np.empty((*shape, *b.shape[-2:]), np.complex128), math.prod(shape)
-    operands, doubts = (_flat(packed(a)), _flat(packed(b))), np.empty(whole_lanes(count), np.uint8)
-    native.run("solve", count, b.shape[-2:], operands, positions, _flat(out), doubts)
+    operands = _stack(packed(a)), _stack(packed(b))
+    doubts = np.empty(whole_lanes(count), np.uint8)
+    native.run("solve", count, operands, positions, _stack(out), doubts)
     return _settled([out], doubts, lambda a, b: [np.linalg.solve(a, b)], shape, a, b)[0]
 
 
 def cholesky_factor(a: Array) -> Array:
     """Return the lower triangular L."""
     out = np.empty(a.shape, np.complex128)
-    doubts = _factorise("cholesky", a, _flat(out))
+    doubts = _factorise("cholesky", a, _stack(out))
     return _settled([out], doubts, lambda a: [np.linalg.cholesky(a)], a.shape[:-2], a)[0]
 
 
 def eigenpairs(a: Array) -> list[Array]:
     """Return the eigenvalues and the eigenvectors."""
     out = np.empty(a.shape[:-1]), np.empty(a.shape, np.complex128)
-    doubts = _factorise("eigh", a, tuple(map(_flat, out)))
+    doubts = _factorise("eigh", a, (_stack(out[0][..., None, :]), _stack(out[1])))
     return _settled(out, doubts, np.linalg.eigh, a.shape[:-2], a)
 
 
@@ -84,7 +86,7 @@ def qr_factors(a: Array, complete: bool) -> list[Array]:
     *shape, m, n = a.shape
     inner = m if complete else min(m, n)
     out = np.empty((*shape, m, inner), np.complex128), np.empty((*shape, inner, n), np.complex128)
-    doubts = _factorise("qr", a, inner, tuple(map(_flat, out)))
+    doubts = _factorise("qr", a, tuple(map(_stack, out)))
     mode = "complete" if complete else "reduced"
     return _settled(out, doubts, lambda a: np.linalg.qr(a, mode), a.shape[:-2], a)  # type: ignore[call-overload]
 
@@ -94,15 +96,15 @@ def singular_triples(a: Array) -> list[Array]:
     *shape, _, n = a.shape
     U, V = np.empty(a.shape, np.complex128), np.empty((*shape, n, n), np.complex128)
     S = np.empty((*shape, n))
-    doubts = _factorise("svd", a, (_flat(U), _flat(S), _flat(V)))
+    doubts = _factorise("svd", a, (_stack(U), _stack(S[..., None, :]), _stack(V)))
     reduced = functools.partial(np.linalg.svd, full_matrices=False)
     return _settled((U, S, V.conj().mT), doubts, reduced, a.shape[:-2], a)
 
 
-def _factorise(kernel: str, a: Array, *arguments: native.Argument) -> Array:
+def _factorise(kernel: str, a: Array, out: Argument) -> Array:
     count = math.prod(a.shape[:-2])
     doubts = np.empty(whole_lanes(count), np.uint8)
-    native.run(kernel, count, a.shape[-2:], _flat(packed(a)), *arguments, doubts)
+    native.run(kernel, count, _stack(packed(a)), out, doubts)
     return doubts
 
 

@@ -7,6 +7,8 @@ import numpy as np
 from relaysim.kernels import blocks, constructive, modulo, stacks
 from relaysim.kernels.designs import Array, Problem
 
+_USUAL_LENGTH = 10
+
 
 def warm_up(kernel: str, nt: int, nr: int, k: int) -> None:
     """Put a kernel's machine code for these antennas and users into the cache."""
@@ -15,7 +17,7 @@ def warm_up(kernel: str, nt: int, nr: int, k: int) -> None:
         return np.zeros((1, *shape), np.complex128)
 
     one, first = np.ones((1, 1)), np.zeros((1, 1), int)
-    hops, relay, block = (zeros(nr, nt), zeros(k, nr)), zeros(nr, nr), zeros(k, 1)
+    hops, relay, block = (zeros(nr, nt), zeros(k, nr)), zeros(nr, nr), zeros(k, _USUAL_LENGTH)
     problem = Problem(
         *hops, relay, zeros(nt, nt), one[0], relay, relay, zeros(nt, nt)[0], zeros(k, k), 1.0, 1.0
     )
@@ -28,16 +30,16 @@ def warm_up(kernel: str, nt: int, nr: int, k: int) -> None:
         "closed_form": lambda: problem.closed_form_costs(one, one, by_mse=False),
         "constructive": lambda: constructive.costs(problem, regions, one, one, 1, by_mse=False),
         "modulo": lambda: modulo.costs(problem, lattice, one, one, by_mse=False),
-        "product": lambda: stacks.product(zeros(4, 4), zeros(4, 4)),
-        "solve": lambda: stacks.solution(one[None], one[None]),
-        "eigh": lambda: stacks.eigenpairs(one[None]),
+        "product": lambda: stacks.product(zeros(nr, nr), zeros(nr, max(nr, 4))),
+        "solve": lambda: stacks.solution(np.eye(nt)[None], zeros(nt, k)),
+        "eigh": lambda: stacks.eigenpairs(np.eye(nr)[None]),
         "transmit": lambda: blocks.send(
             channels=hops,
-            labels=block.real,
             symbols=block,
-            unit_noise=(zeros(nr, 1), block),
+            unit_noise=(zeros(nr, _USUAL_LENGTH), block),
             deviations=(1.0, 1.0),
-            constellation=zeros(),
+            constellation=zeros(4)[0],
+            levels=np.zeros(2),
             precoder=zeros(nt, k),
             signal=None,
             relay=relay,

@@ -111,14 +111,15 @@ class Blocks:
             )
             return replace(summed.counts, sinr=two_paths.sinr(draws, design, weights, noise))
         if self.batch.engine == "simd" and design.receiver is None and not callable(design.relay):
+            modulation = self.link.modulation
             counts = Counts(
                 *kernel.send(
                     channels=(draws.h1, draws.h2),
-                    labels=draws.labels,
                     symbols=draws.symbols,
                     unit_noise=(draws.relay_noise, draws.user_noise),
                     deviations=(noise.relay**0.5, noise.user**0.5),
-                    constellation=self.link.modulation.points,
+                    constellation=modulation.points,
+                    levels=None if modulation.ring else modulation.axes[0],
                     precoder=design.precoder,
                     signal=design.signal,
                     relay=design.relay,

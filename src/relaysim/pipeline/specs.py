@@ -25,7 +25,7 @@ Specs = dict[str, dict[str, object]]
 def specs_of(plan: Plan, deployment: str = "") -> Specs:
     """Return each job's spec. `deployment` identifies the jobs' software if it is not our own."""
     study, specs = plan.study, Specs()
-    compiler = digest(code_digest("relaysim.kernels.native"), versions("numba", "llvmlite"))
+    compiler = digest(code_digest("relaysim.kernels.native"), versions("llvmlite"))
     code = digest(deployment, plan.source, versions(*PACKAGES))
     kernels = set()
     for name, curves in plan.codebooks.items():

@@ -1,6 +1,5 @@
-"""Private: the source that Numba compiles.
+"""Private: the kernels, written in `kernels.language`.
 
-`lanes`, `functions`, `memory` and `matrix` define a small language of SIMD numbers and matrices,
-`linalg` and `terms` add shared steps, and every other module is one kernel. No operation mixes
-lanes, so a design's bits never depend on its neighbours.
+`linalg`, `terms`, `lattice`, `tails` and `stacks` hold shared steps, and every other module is one
+kernel. No operation mixes designs, so a design's bits never depend on its neighbours.
 """

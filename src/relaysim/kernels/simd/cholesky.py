@@ -1,18 +1,16 @@
 """The Cholesky factor, from the lower triangle."""
 
-from relaysim.common.constants import LANES
-from relaysim.kernels.simd.functions import abs2, conj, every, madd, sqrt
-from relaysim.kernels.simd.memory import Stack, write_run
-from relaysim.kernels.simd.sized import deposit, fetch, room
+from relaysim.kernels.language.emitter import lane_count
+from relaysim.kernels.language.functions import abs2, conj, every, madd, sqrt
+from relaysim.kernels.language.memory import Stack, fetch, store, write_run
 from relaysim.kernels.simd.stacks import SINGULAR, doubt, moderate, places
 
 
-def kernel(count: int, shape: tuple[int, int], stack: Stack, out: Stack, doubts: Stack) -> None:
+def kernel(count: int, stack: Stack, out: Stack, doubts: Stack) -> None:
     """Write the lower triangular L with A = LLᴴ."""
-    n = shape[0]
-    L = room(n, n)
-    for first in range(0, count, LANES):
-        fetch(stack, places(first, count), L)
+    n = stack.rows
+    for first in range(0, count, lane_count()):
+        L = fetch(stack, places(first, count))
         sure = every(1.0) > 0.0
         for j in range(n):
             pivot = diagonal = L[j, j].real
@@ -26,5 +24,5 @@ def kernel(count: int, shape: tuple[int, int], stack: Stack, out: Stack, doubts:
                 for k in range(j):
                     element = madd(element, -L[i, k], conj(L[j, k]))
                 L[i, j], L[j, i] = inverse * element, 0.0
-        deposit(out, places(first, count), L)
+        store(out, places(first, count), L)
         write_run(doubts, first, doubt(sure))

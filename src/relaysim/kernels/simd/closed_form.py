@@ -1,9 +1,9 @@
 """The selection cost of the closed-form design."""
 
-from relaysim.common.constants import LANES
-from relaysim.kernels.simd.functions import abs2, every
+from relaysim.kernels.language.emitter import lane_count
+from relaysim.kernels.language.functions import abs2, every, where
+from relaysim.kernels.language.memory import Stack, load, take, write_run
 from relaysim.kernels.simd.linalg import trace
-from relaysim.kernels.simd.memory import Stack, load, take, write_run
 from relaysim.kernels.simd.terms import entry_terms, error_matrix
 
 
@@ -21,7 +21,7 @@ def kernel(
 
     BBᴴ must be diagonal, with `symbol_energies` on its diagonal.
     """
-    for first in range(0, count, LANES):
+    for first in range(0, count, lane_count()):
         channel, G, A, R, _ = entry_terms(link, pairs, first)
         w = load(symbol_energies, channel)
         for point in range(points):
@@ -33,4 +33,4 @@ def kernel(
                 for j in range(i):
                     row += (w[i] + w[j]) * abs2(E[i, j])
                 distance += row
-            write_run(out, point * count + first, trace(E, E.rows) if by_mse else distance)
+            write_run(out, point * count + first, where(by_mse, trace(E, E.rows), distance))

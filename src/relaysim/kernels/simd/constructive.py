@@ -1,14 +1,24 @@
 """Targets and selection cost of the constructive-interference design."""
 
-from relaysim.common.constants import LANES, TINY
-from relaysim.kernels.simd.functions import at_least, clamp, conj, dot, every, madd, where
-from relaysim.kernels.simd.lanes import Complex, routine
-from relaysim.kernels.simd.matrix import Matrix, inner, unset, zeros
-from relaysim.kernels.simd.memory import Stack, counting_from, load, store, take, write_run
+from relaysim.common.constants import TINY
+from relaysim.kernels.language.emitter import lane_count
+from relaysim.kernels.language.flow import routine
+from relaysim.kernels.language.functions import (
+    at_least,
+    clamp,
+    conj,
+    counting_from,
+    dot,
+    every,
+    madd,
+    where,
+)
+from relaysim.kernels.language.lanes import Complex
+from relaysim.kernels.language.matrix import Matrix, inner, unset, zeros
+from relaysim.kernels.language.memory import Stack, load, store, take, write_run
 from relaysim.kernels.simd.terms import entry_terms, error_matrix
 
 
-@routine
 def _onto_cone(target: Complex, apex: Complex, axis: Complex, edge: Complex) -> Complex:
     z = (target - apex) * conj(axis)
     inside = (abs(z.imag) * edge.real <= z.real * edge.imag) & (z.real >= 0.0)
@@ -53,7 +63,7 @@ def kernel(
     A region is a symbol and two numbers u and v: a box's corners, or a cone's axis and edge.
     Each block comes as `strips` matrices of a few columns.
     """
-    for first in range(0, count, LANES):
+    for first in range(0, count, lane_count()):
         channel, G, A, R, _ = entry_terms(link, pairs, first)
         for point in range(points):
             place = channel * points + point
@@ -71,7 +81,7 @@ def kernel(
                 for _ in range(sweeps):
                     _sweep(S, pull, B, u, v, boxed)
                 miss = E @ S
-                cost += inner(S, miss) if by_mse else inner(miss, miss)
+                cost += where(by_mse, inner(S, miss), inner(miss, miss))
                 if keep_targets:
                     store(out[1], counting_from(first) * strips + strip, S)
             write_run(out[0], point * count + first, cost)

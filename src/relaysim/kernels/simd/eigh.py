@@ -1,20 +1,12 @@
 """Eigenvalues in rising order and their eigenvectors, from the lower triangle."""
 
-from relaysim.common.constants import LANES
-from relaysim.kernels.simd.functions import conj, every, madd, rect, some
-from relaysim.kernels.simd.lanes import routine
-from relaysim.kernels.simd.linalg import ROUNDING, diagonalise, tridiagonalise
-from relaysim.kernels.simd.matrix import Matrix
-from relaysim.kernels.simd.memory import Stack, write_run
-from relaysim.kernels.simd.sized import deposit, fetch, real_room, room
-from relaysim.kernels.simd.stacks import (
-    doubt,
-    magnitude,
-    moderate,
-    places,
-    set_diagonal,
-    swap_columns,
-)
+from relaysim.kernels.language.emitter import lane_count
+from relaysim.kernels.language.flow import routine
+from relaysim.kernels.language.functions import conj, every, some
+from relaysim.kernels.language.matrix import Matrix, unset
+from relaysim.kernels.language.memory import Stack, fetch, store, write_run
+from relaysim.kernels.simd.linalg import diagonalise, rounding, tridiagonalised
+from relaysim.kernels.simd.stacks import doubt, magnitude, moderate, places, swap_columns
 
 
 @routine
@@ -36,42 +28,25 @@ def _sort(values: Matrix, Z: Matrix) -> None:
                 swap_columns(Z, i, j, wrong)
 
 
-@routine
-def _multiply(U: Matrix, Z: Matrix, out: Matrix) -> None:
-    for i in range(U.rows):
-        for left in range(0, U.rows, 2):
-            right = min(left + 1, U.rows - 1)
-            x = y = rect(0.0, 0.0)
-            for k in range(U.rows):
-                x, y = madd(x, U[i, k], Z[k, left]), madd(y, U[i, k], Z[k, right])
-            out[i, left], out[i, right] = x, y
-
-
-def kernel(
-    count: int, shape: tuple[int, int], stack: Stack, out: tuple[Stack, Stack], doubts: Stack
-) -> None:
-    """Write the values and the vectors."""
-    n = shape[0]
-    A, U, Z = room(n, n), room(n, n), real_room(n, n)
-    v, w, d, e, values = room(n, 1), room(n, 1), real_room(n, 1), real_room(n, 1), real_room(1, n)
-    for first in range(0, count, LANES):
-        fetch(stack, places(first, count), A)
+def kernel(count: int, stack: Stack, out: tuple[Stack, Stack], doubts: Stack) -> None:
+    """Write the values, as a row, and the vectors."""
+    n = stack.rows
+    for first in range(0, count, lane_count()):
+        A = fetch(stack, places(first, count))
         _mirror(A)
         sure = moderate(magnitude(A))
-        set_diagonal(U, 0.0)
-        set_diagonal(Z, 0.0)
-        tridiagonalise(A, U, d, e, v, w)
+        U, d, e = tridiagonalised(A)
         size = every(0.0)
         for i in range(n):
-            size += abs(d[i]) + (e[i] if i < n - 1 else every(0.0))
+            size += abs(d[i]) + e[i]
         size = size * (1.0 / n)
-        diagonalise(Z, d, e, size)
+        Z = diagonalise(d, e, size)
+        for i in range(n - 1):
+            sure = sure & (abs(e[i]) <= rounding() * size)
+        values = unset(d.H)
         for i in range(n):
             values[0, i] = d[i]
-            if i > 0:
-                sure = sure & (abs(e[i - 1]) <= ROUNDING * size)
         _sort(values, Z)
-        _multiply(U, Z, A)
-        deposit(out[0], places(first, count), values)
-        deposit(out[1], places(first, count), A)
+        store(out[0], places(first, count), values)
+        store(out[1], places(first, count), U @ Z)
         write_run(doubts, first, doubt(sure))

@@ -1,18 +1,11 @@
 """The iterative design for any λ: a Cholesky solve per iteration."""
 
-from relaysim.common.constants import (
-    CAPPED,
-    CONVERGED,
-    LANES,
-    MAX_ITERATIONS,
-    TINY,
-    TOLERANCE,
-    TWO_CYCLE,
-)
-from relaysim.kernels.simd.functions import abs2, at_least, every, some, sqrt, where
+from relaysim.common.constants import CAPPED, CONVERGED, MAX_ITERATIONS, TINY, TOLERANCE, TWO_CYCLE
+from relaysim.kernels.language.emitter import lane_count
+from relaysim.kernels.language.functions import abs2, at_least, every, some, sqrt, where
+from relaysim.kernels.language.matrix import hermitian_product, inner, zeros
+from relaysim.kernels.language.memory import Stack, load, read_run, write_run
 from relaysim.kernels.simd.linalg import keep, trace
-from relaysim.kernels.simd.matrix import hermitian_product, inner, zeros
-from relaysim.kernels.simd.memory import Stack, load, read_run, write_run
 from relaysim.kernels.simd.terms import entry_terms, relay_step, unscaled_precoder
 
 
@@ -28,7 +21,7 @@ def kernel(
 ) -> None:
     """Design `count` pairs, each at its own noise variances."""
     Pt, Pr, Nr = limits
-    for first in range(0, count, LANES):
+    for first in range(0, count, lane_count()):
         channel, G, A, R, c = entry_terms(link, pairs, first)
         K = G.rows
         noise1, noise2 = read_run(noise[0], first), read_run(noise[1], first)

@@ -4,26 +4,33 @@ Each lane has its own order of pivots. Vectors are held in that order, in which 
 triangular in all lanes alike.
 """
 
+from relaysim.kernels.language.flow import routine
+from relaysim.kernels.language.functions import (
+    abs2,
+    at_least,
+    conj,
+    every,
+    madd,
+    rect,
+    rounded,
+    some,
+    where,
+)
+from relaysim.kernels.language.lanes import Complex, Mask, Real
+from relaysim.kernels.language.matrix import Matrix, real_zeros, unset, zeros
 from relaysim.kernels.modulo import LEAST_PIVOT
-from relaysim.kernels.simd.functions import abs2, at_least, conj, every, madd, rect, some, where
-from relaysim.kernels.simd.lanes import Complex, Mask, Real, routine
-from relaysim.kernels.simd.matrix import Matrix, real_zeros, unset, zeros
 
 _HUGE = 1e300
-_NO_FRACTION = 1.5 * 2.0**52  # adding this rounds a double to a whole number, on any CPU
 
 
-@routine
 def _equal(x: Real, whole: int) -> Mask:
     return abs(x - whole) < 0.5
 
 
-@routine
 def nearest_shift(z: Complex, period: float, both_axes: int) -> Complex:
     """Return the multiple of τ that brings z nearest to 0."""
     turns = (-1.0 / period) * z
-    across, up = turns.real + _NO_FRACTION, turns.imag + _NO_FRACTION
-    return rect(period * (across - _NO_FRACTION), (period * both_axes) * (up - _NO_FRACTION))
+    return rect(period * rounded(turns.real), (period * both_axes) * rounded(turns.imag))
 
 
 @routine
@@ -119,14 +126,14 @@ def search(
     period: float,
     both_axes: int,
     width: int,
-    room: tuple[Matrix, Matrix, Matrix, Matrix],
+    lists: tuple[Matrix, Matrix, Matrix, Matrix],
 ) -> Real:
     """Do the same, but keep the `width` cheapest partial vectors on the way."""
-    kept, extended, cost, best = room
+    kept, extended, cost, best = lists
     K, steps, size = v.rows, zeros(4, 1), 1
     cost[0] = 0.0
     for step in range(K - 1, -1, -1):
-        next_size = min(4 * size, width) if step else 1
+        next_size = max(min(4 * size, width) * (step > 0), 1)
         for n in range(next_size):
             best[n, 0], best[n, 1] = rect(_HUGE, 0.0), 0.0
         for parent in range(size):

@@ -1,22 +1,23 @@
 """Factorisations of small Hermitian matrices, lane by lane."""
 
-from relaysim.common.constants import TINY
-from relaysim.kernels.simd.functions import (
+from relaysim.kernels.language.flow import routine
+from relaysim.kernels.language.functions import (
     abs2,
     at_least,
     conj,
     dot,
     every,
     madd,
+    precision,
     rect,
     some,
     sqrt,
+    tiny,
     where,
 )
-from relaysim.kernels.simd.lanes import Mask, Real, inlined, routine
-from relaysim.kernels.simd.matrix import Matrix, real_zeros, zeros
+from relaysim.kernels.language.lanes import Mask, Real
+from relaysim.kernels.language.matrix import Matrix, real_zeros, room, zeros
 
-ROUNDING = 2.0**-50
 _MAX_SHIFTS = 30
 
 
@@ -84,13 +85,16 @@ def solve_upper(L: Matrix, X: Matrix) -> None:
                 X[i, min(left + j, last)] = L[i, i].real * row[j]
 
 
-@routine
-def tridiagonalise(A: Matrix, U: Matrix, d: Matrix, e: Matrix, v: Matrix, w: Matrix) -> None:
-    """Find A = U T Uᴴ by Householder reflections, for real T with diagonals d and e.
+def rounding() -> float:
+    """Return the share of a matrix's norm that is no more than rounding."""
+    return 4 * float(precision().eps)
 
-    U must hold zeros on entry. A is destroyed, and v and w are vectors to work in.
-    """
+
+@routine
+def tridiagonalised(A: Matrix) -> tuple[Matrix, Matrix, Matrix]:
+    """Return U, d and e with A = U T Uᴴ, for a real T with diagonals d and e. A is destroyed."""
     n = A.rows
+    U, d, e, v, w = zeros(n, n), real_zeros(n, 1), real_zeros(n, 1), room(n, 1), room(n, 1)
     for i in range(n):
         U[i, i] = 1.0
     phase = rect(1.0, 0.0)
@@ -101,9 +105,9 @@ def tridiagonalise(A: Matrix, U: Matrix, d: Matrix, e: Matrix, v: Matrix, w: Mat
             v[i] = A[i, k]
             energy += abs2(v[i])
         length, lead = sqrt(energy), sqrt(abs2(v[k + 1]))
-        direction = where(lead > TINY, (1.0 / lead) * v[k + 1], 1.0)
+        direction = where(lead > tiny(), (1.0 / lead) * v[k + 1], 1.0)
         v[k + 1] += length * direction
-        tau = where(length > TINY, 1.0 / (energy + length * lead), 0.0)
+        tau = where(length > tiny(), 1.0 / (energy + length * lead), 0.0)
 
         # The reflection I - tau v vᴴ turns A into A - v wᴴ - w vᴴ.
         overlap = every(0.0)
@@ -132,21 +136,23 @@ def tridiagonalise(A: Matrix, U: Matrix, d: Matrix, e: Matrix, v: Matrix, w: Mat
                 U[i, j] -= total * conj(v[j])
             U[i, k + 1] = phase * U[i, k + 1]
     d[n - 1] = A[n - 1, n - 1].real
+    return U, d, e
 
 
 @routine
-def diagonalise(Z: Matrix, d: Matrix, e: Matrix, size: Real) -> None:
-    """Turn d into the eigenvalues of the tridiagonal (d, e), and zeros Z into its eigenvectors.
+def diagonalise(d: Matrix, e: Matrix, size: Real) -> Matrix:
+    """Turn d into the eigenvalues of the tridiagonal (d, e), and return its eigenvectors.
 
     The QR steps shift explicitly, which stays correct when a lane's matrix splits in the middle.
     They end when e is no more than rounding, in a matrix whose norm is about `size`.
     """
+    Z = real_zeros(d.rows, d.rows)
     for i in range(d.rows):
         Z[i, i] = 1.0
-    floor = ROUNDING * ROUNDING * size + TINY  # keeps every rotation defined
+    floor = rounding() ** 2 * size + tiny()  # keeps every rotation defined
     for m in range(d.rows - 1, 0, -1):
         for _ in range(_MAX_SHIFTS):
-            busy = abs(e[m - 1]) > ROUNDING * size
+            busy = abs(e[m - 1]) > rounding() * size
             if not some(busy):
                 break
             half, coupling = 0.5 * (d[m - 1] - d[m]), abs2(e[m - 1])
@@ -169,15 +175,13 @@ def diagonalise(Z: Matrix, d: Matrix, e: Matrix, size: Real) -> None:
                     Z[row, i], Z[row, i + 1] = cos * left + sin * right, cos * right - sin * left
             e[m - 1] = where(busy, s * p, e[m - 1])
             d[m] = where(busy, c * p + shift, d[m])
+    return Z
 
 
-@inlined
+@routine
 def eigh(A: Matrix) -> tuple[Matrix, Matrix]:
     """Return the eigenvalues, in no order, and the eigenvectors of A ⪰ 0, which is destroyed."""
-    U, d, e = zeros(A.rows, A.rows), real_zeros(A.rows, 1), real_zeros(A.rows, 1)
-    tridiagonalise(A, U, d, e, zeros(A.rows, 1), zeros(A.rows, 1))
-    Z, size = real_zeros(A.rows, A.rows), every(0.0)
+    (U, d, e), size = tridiagonalised(A), every(0.0)
     for i in range(d.rows):
         size += abs(d[i])
-    diagonalise(Z, d, e, size)
-    return d, U @ Z
+    return d, U @ diagonalise(d, e, size)

@@ -1,11 +1,11 @@
 """Targets and selection cost of modulo precoding."""
 
-from relaysim.common.constants import LANES
+from relaysim.kernels.language.emitter import lane_count
+from relaysim.kernels.language.functions import counting_from, every
+from relaysim.kernels.language.matrix import inner, real_zeros, zeros
+from relaysim.kernels.language.memory import Stack, load, store, take, write_run
 from relaysim.kernels.modulo import MAX_WIDTH
-from relaysim.kernels.simd.functions import every
 from relaysim.kernels.simd.lattice import by_user, factorise_by_least, search, shift_in_turn
-from relaysim.kernels.simd.matrix import inner, real_zeros, zeros
-from relaysim.kernels.simd.memory import Stack, counting_from, load, store, take, write_run
 from relaysim.kernels.simd.terms import entry_terms, error_matrix
 
 
@@ -28,8 +28,8 @@ def kernel(
     K = load(link[1], 0).rows
     user, weight, rows = real_zeros(K, 1), real_zeros(K, 1), zeros(K, K)
     v, target = zeros(K, 1), zeros(K, 1)
-    room = zeros(MAX_WIDTH, K), zeros(MAX_WIDTH, K), real_zeros(MAX_WIDTH, 1), zeros(MAX_WIDTH, 2)
-    for first in range(0, count, LANES):
+    lists = zeros(MAX_WIDTH, K), zeros(MAX_WIDTH, K), real_zeros(MAX_WIDTH, 1), zeros(MAX_WIDTH, 2)
+    for first in range(0, count, lane_count()):
         channel, G, A, R, _ = entry_terms(link, pairs, first)
         for point in range(points):
             place = channel * points + point
@@ -42,8 +42,8 @@ def kernel(
                 if width == 1:
                     mse = shift_in_turn(v, weight, rows, period, both_axes)
                 else:
-                    mse = search(v, weight, rows, period, both_axes, width, room)
-                if keep_targets or not by_mse:
+                    mse = search(v, weight, rows, period, both_axes, width, lists)
+                if keep_targets + (by_mse == 0):
                     by_user(v, user, target)
                 if by_mse:
                     cost += mse

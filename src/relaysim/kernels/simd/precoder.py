@@ -1,9 +1,10 @@
 """The precoder that two weights describe, for the designs whose matrix is really needed."""
 
-from relaysim.common.constants import LANES, TINY
-from relaysim.kernels.simd.functions import at_least, sqrt
-from relaysim.kernels.simd.matrix import inner
-from relaysim.kernels.simd.memory import Stack, counting_from, read_run, store
+from relaysim.common.constants import TINY
+from relaysim.kernels.language.emitter import lane_count
+from relaysim.kernels.language.functions import at_least, counting_from, sqrt
+from relaysim.kernels.language.matrix import inner
+from relaysim.kernels.language.memory import Stack, read_run, store
 from relaysim.kernels.simd.terms import entry_terms, unscaled_precoder
 
 
@@ -16,7 +17,7 @@ def kernel(
     out: Stack,
 ) -> None:
     """Write (I + aA + rR)⁻¹ Gᴴ for `count` pairs, scaled to `bs_power` unless that is zero."""
-    for first in range(0, count, LANES):
+    for first in range(0, count, lane_count()):
         _, G, A, R, _ = entry_terms(link, pairs, first)
         Q = unscaled_precoder(G, read_run(weights[0], first), A, read_run(weights[1], first), R)
         if bs_power > 0.0:

@@ -1,10 +1,12 @@
 """The selection cost `ser` of a linear design: the block's predicted symbol error rate."""
 
-from relaysim.common.constants import LANES, TINY
-from relaysim.kernels.simd.functions import abs2, at_least, dot, every, some, sqrt, where
-from relaysim.kernels.simd.lanes import Real, routine
-from relaysim.kernels.simd.matrix import Matrix, hermitian_product, inner, real_zeros
-from relaysim.kernels.simd.memory import Stack, load, read_run, take, write_run
+from relaysim.common.constants import TINY
+from relaysim.kernels.language.emitter import lane_count
+from relaysim.kernels.language.flow import routine
+from relaysim.kernels.language.functions import abs2, at_least, dot, every, some, sqrt, where
+from relaysim.kernels.language.lanes import Real
+from relaysim.kernels.language.matrix import Matrix, hermitian_product, inner, real_zeros
+from relaysim.kernels.language.memory import Stack, load, read_run, take, write_run
 from relaysim.kernels.simd.tails import gaussian_tail
 from relaysim.kernels.simd.terms import entry_terms, unscaled_precoder
 
@@ -48,7 +50,7 @@ def kernel(
     h1, h2, _, _, _, codebook, turned_error, turns, psi1 = link
     (psi2, user_errors, white), (strips, per_block) = statistics, symbols
     (half, top, both_axes), (Pt, Pr) = grid, limits
-    for first in range(0, count, LANES):
+    for first in range(0, count, lane_count()):
         channel, G, A, R, _ = entry_terms(link, pairs, first)
         entry = read_run(pairs[1], first)
         H2, TH1, Psi2 = load(h2, channel), load(codebook, entry) @ load(h1, channel), load(psi2, 0)

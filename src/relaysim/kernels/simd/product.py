@@ -4,57 +4,67 @@ Moving matrices to one lane each would cost more than the product. So here the l
 neighbouring elements of a row, with their real and imaginary parts in turn.
 """
 
-from relaysim.common.constants import LANES
-from relaysim.kernels.simd.functions import every, times_j
-from relaysim.kernels.simd.lanes import routine
-from relaysim.kernels.simd.memory import Stack, position, read_run, take, write_run
+import math
+
+from relaysim.kernels.cpu import wide_registers
+from relaysim.kernels.language.emitter import lane_count
+from relaysim.kernels.language.flow import routine, unrolled
+from relaysim.kernels.language.functions import every, madd, times_j
+from relaysim.kernels.language.lanes import Real
+from relaysim.kernels.language.matrix import Matrix
+from relaysim.kernels.language.memory import Stack, load, position, read_run, write_run
+
+
+def _tile_sizes(rows: int, width: int) -> tuple[int, int]:
+    """Return the rows and the vectors whose sums fit in the registers, cutting both evenly."""
+    vectors, (most_vectors, most_sums) = (
+        math.ceil(width / lane_count()),
+        (3, 18) if wide_registers() else (1, 4),
+    )
+    across = math.ceil(vectors / math.ceil(vectors / most_vectors))
+    return math.ceil(rows / math.ceil(rows / (most_sums // across))), across
 
 
 @routine
-def _two_rows(
-    operands: tuple[Stack, Stack],
-    starts: tuple[int, int, int],
-    steps: tuple[int, int, int],
-    inner: int,
-    out: Stack,
-) -> None:
-    """Write four elements each of two rows. `steps` lead down A, along A, and down B or AB."""
-    (A, B), (a, b, place), (down, along, width) = operands, starts, steps
-    upper = upper_turned = lower = lower_turned = every(0.0)
-    for _ in range(inner):
-        run = read_run(B, b)
-        upper += take(A, a) * run
-        upper_turned += take(A, a + 1) * run
-        lower += take(A, a + down) * run
-        lower_turned += take(A, a + down + 1) * run
-        a, b = a + along, b + width
-    write_run(out, place, upper + times_j(upper_turned))
-    write_run(out, place + width, lower + times_j(lower_turned))
+def _tile(A: Matrix, B: Stack, b: int, rows: list[int], lefts: list[int]) -> list[list[Real]]:
+    """Return these rows of AB, a vector from each of `lefts` on. B begins at `b`."""
+    sums = [[every(0.0) for _ in lefts] for _ in rows]
+    for k in range(A.columns):
+        runs = [read_run(B, b + k * 2 * B.columns + left) for left in lefts]
+        turned = [times_j(run) for run in runs]
+        sums = [
+            [
+                madd(madd(total, a.real, run), a.imag, turn)
+                for total, run, turn in zip(row, runs, turned, strict=True)
+            ]
+            for row, a in zip(sums, [A[i, k] for i in rows], strict=True)
+        ]
+    return sums
 
 
 def kernel(
     count: int,
-    shape: tuple[int, int, int],
-    transposed: int,
+    transposed: bool,
     operands: tuple[Stack, Stack],
     positions: tuple[Stack, Stack],
     out: Stack,
 ) -> None:
     """Multiply the matrices at each pair of `positions`. A may be stored `transposed`.
 
-    The product has at least two rows and four columns. The last tile overlaps the one before it.
+    The product has at least four columns. A last tile overlaps the one before it.
     """
-    rows, inner, columns = shape
-    width = 2 * columns
-    down, along = (2, 2 * rows) if transposed else (2 * inner, 2)
+    width, lanes = 2 * out.columns, lane_count()
+    down, across = _tile_sizes(out.rows, width)
+    lefts = [min(left, width - lanes) for left in range(0, width, lanes)]
     for n in range(count):
-        a, b = (
-            position(positions[0], n) * rows * inner * 2,
-            position(positions[1], n) * inner * width,
-        )
-        for top in range(0, rows, 2):
-            i = min(top, rows - 2)
-            for left in range(0, width, LANES):
-                j = min(left, width - LANES)
-                starts = a + i * down, b + j, (n * rows + i) * width + j
-                _two_rows(operands, starts, (down, along, width), inner, out)
+        A, b = load(operands[0], position(positions[0], n)), position(positions[1], n)
+        if transposed:
+            A = A.T
+        for top in range(0, out.rows, down):
+            rows = [min(top, out.rows - down) + i for i in range(down)]
+            for first in unrolled(0, len(lefts), across):
+                some_lefts = lefts[first : first + across]
+                sums = _tile(A, operands[1], b * operands[1].length, rows, some_lefts)
+                for i, row in zip(rows, sums, strict=True):
+                    for left, total in zip(some_lefts, row, strict=True):
+                        write_run(out, n * out.length + i * width + left, total)

@@ -1,12 +1,12 @@
 """A = QR by LAPACK's Householder reflections, so that the signs agree with its own."""
 
-from relaysim.common.constants import LANES
-from relaysim.kernels.simd.functions import abs2, conj, every, madd, rect, sqrt, where
-from relaysim.kernels.simd.lanes import Complex, routine
-from relaysim.kernels.simd.matrix import Matrix
-from relaysim.kernels.simd.memory import Stack, write_run
-from relaysim.kernels.simd.sized import deposit, fetch, room
-from relaysim.kernels.simd.stacks import doubt, magnitude, moderate, places, set_diagonal
+from relaysim.kernels.language.emitter import lane_count
+from relaysim.kernels.language.flow import routine
+from relaysim.kernels.language.functions import abs2, conj, every, madd, rect, sqrt, where
+from relaysim.kernels.language.lanes import Complex
+from relaysim.kernels.language.matrix import Matrix, room
+from relaysim.kernels.language.memory import Stack, fetch, store, write_run
+from relaysim.kernels.simd.stacks import doubt, identity, magnitude, moderate, places
 
 
 @routine
@@ -22,19 +22,12 @@ def _reflect(V: Matrix, k: int, tau: Complex, A: Matrix, start: int) -> None:
             A[i, j] = madd(A[i, j], -total, V[i, k])
 
 
-def kernel(
-    count: int,
-    shape: tuple[int, int],
-    stack: Stack,
-    inner: int,
-    out: tuple[Stack, Stack],
-    doubts: Stack,
-) -> None:
-    """Write Q with `inner` columns, and R with as many rows."""
-    m, n = shape
-    A, Q, R, taus = room(m, n), room(m, inner), room(inner, n), room(min(m, n), 1)
-    for first in range(0, count, LANES):
-        fetch(stack, places(first, count), A)
+def kernel(count: int, stack: Stack, out: tuple[Stack, Stack], doubts: Stack) -> None:
+    """Write Q and R, reduced or complete as `out` has room for them."""
+    m, n, side = stack.rows, stack.columns, out[0].columns
+    R, taus = room(side, n), room(min(m, n), 1)
+    for first in range(0, count, lane_count()):
+        A = fetch(stack, places(first, count))
         sure = moderate(magnitude(A))
         for k in range(taus.rows):
             lead, rest = A[k, k], every(0.0)
@@ -50,12 +43,12 @@ def kernel(
             for i in range(k + 1, m):
                 A[i, k] = scale * A[i, k]
             _reflect(A, k, conj(taus[k]), A, k + 1)
-        set_diagonal(Q, 1.0)
+        Q = identity(m, side)
         for k in range(taus.rows - 1, -1, -1):
             _reflect(A, k, taus[k], Q, k)
-        for i in range(inner):
+        for i in range(side):
             for j in range(n):
-                R[i, j] = A[i, j] if i <= j else rect(0.0, 0.0)
-        deposit(out[0], places(first, count), Q)
-        deposit(out[1], places(first, count), R)
+                R[i, j] = where(i <= j, A[i, j], 0.0)
+        store(out[0], places(first, count), Q)
+        store(out[1], places(first, count), R)
         write_run(doubts, first, doubt(sure))

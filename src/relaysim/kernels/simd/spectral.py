@@ -5,12 +5,14 @@ multiple of 1 / (1 + aα). So one eigendecomposition per channel and entry leave
 p. A design that meets λ > 0 or does not converge is marked as deferred, for `iterative` to solve.
 """
 
-from relaysim.common.constants import CONVERGED, DEFERRED, LANES, MAX_ITERATIONS, TINY, TOLERANCE
-from relaysim.kernels.simd.functions import abs2, at_least, dot, every, some, sqrt, where
-from relaysim.kernels.simd.lanes import Real, routine
+from relaysim.common.constants import CONVERGED, DEFERRED, MAX_ITERATIONS, TINY, TOLERANCE
+from relaysim.kernels.language.emitter import lane_count
+from relaysim.kernels.language.flow import routine
+from relaysim.kernels.language.functions import abs2, at_least, dot, every, some, sqrt, where
+from relaysim.kernels.language.lanes import Real
+from relaysim.kernels.language.matrix import Matrix, hermitian_product, real_zeros
+from relaysim.kernels.language.memory import Stack, load, take, write_run
 from relaysim.kernels.simd.linalg import eigh, keep, trace
-from relaysim.kernels.simd.matrix import Matrix, hermitian_product, real_zeros
-from relaysim.kernels.simd.memory import Stack, load, take, write_run
 from relaysim.kernels.simd.terms import entry_terms
 
 
@@ -58,7 +60,7 @@ def kernel(
 ) -> None:
     """Design `count` pairs at each of `points` noise variances. Unless `weighted`, BBᴴ = I."""
     Pt, Pr, Nr = limits
-    for first in range(0, count, LANES):
+    for first in range(0, count, lane_count()):
         channel, G, A, R, c = entry_terms(link, pairs, first)
         K, Nt = G.rows, A.rows
         start, t = sqrt(every(Pt / K)), trace(G, K)
@@ -68,7 +70,9 @@ def kernel(
         alpha, U = eigh(A)
         V, BB = G @ U, load(symbol_gram, channel)
         S = hermitian_product(V.H, V)
-        turned_BB = hermitian_product(V.H, BB @ V) if weighted else S
+        turned_BB = S
+        if weighted:
+            turned_BB = hermitian_product(V.H, BB @ V)
         relay_form, symbol_form = real_zeros(A.rows, A.rows), real_zeros(A.rows, A.rows)
         _fold(relay_form, hermitian_product(U.H, R @ U), S)  # gives tr(PᴴRP)
         _fold(symbol_form, turned_BB, S)  # gives ‖GPB‖²
@@ -117,7 +121,7 @@ def kernel(
                     returned = every(2.0 * Pt)
                     for i in range(Nt):
                         returned -= 2.0 * aligned[i] * p[i]
-                    moved = returned if iteration == 1 else moved
+                    moved = where(iteration == 1, returned, moved)
                 converged = (moved <= TOLERANCE) & (abs2(new_beta - beta) <= TOLERANCE)
                 cycling = (returned <= TOLERANCE) & (abs2(new_beta - older_beta) <= TOLERANCE)
                 older_beta, beta = beta, new_beta

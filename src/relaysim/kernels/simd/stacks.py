@@ -4,10 +4,10 @@ Each works through a stack of `count` matrices, and writes a doubt for each. A m
 not finite, or close to singular, or near the ends of float64's range. LAPACK then does it again.
 """
 
-from relaysim.kernels.simd.functions import at_least, every, where
-from relaysim.kernels.simd.lanes import Complex, Mask, Real, routine
-from relaysim.kernels.simd.matrix import Matrix
-from relaysim.kernels.simd.memory import counting_from
+from relaysim.kernels.language.flow import routine
+from relaysim.kernels.language.functions import at_most, counting_from, every, where
+from relaysim.kernels.language.lanes import Complex, Mask, Real
+from relaysim.kernels.language.matrix import Matrix, zeros
 
 SINGULAR = 2.0**-46
 """A pivot that is this small a share of its matrix may be nothing but rounding."""
@@ -15,13 +15,11 @@ SINGULAR = 2.0**-46
 _RANGE = 1e60
 
 
-@routine
 def places(first: int, count: int) -> Real:
     """Return the positions from `first` on. Spare lanes repeat the last matrix."""
-    return -at_least(-counting_from(first), 1.0 - count)
+    return at_most(counting_from(first), count - 1)
 
 
-@routine
 def modulus(z: Complex) -> Real:
     """Return |Re z| + |Im z|, by which LAPACK compares pivots."""
     return abs(z.real) + abs(z.imag)
@@ -39,24 +37,23 @@ def magnitude(A: Matrix) -> Real:
     return total * (1.0 / (A.rows * A.columns))
 
 
-@routine
 def moderate(size: Real) -> Mask:
     """Return whether a few numbers of this size can be multiplied without over- or underflow."""
     return (size > 1.0 / _RANGE) & (size < _RANGE)
 
 
-@routine
 def doubt(sure: Mask) -> Real:
     """Return 1 where the mask does not hold."""
     return where(sure, 0.0, 1.0)
 
 
 @routine
-def set_diagonal(A: Matrix, value: float) -> None:
-    """Turn A into a multiple of the identity."""
-    for i in range(A.rows):
-        for j in range(A.columns):
-            A[i, j] = value if i == j else 0.0
+def identity(rows: int, columns: int) -> Matrix:
+    """Return a complex matrix with ones on its diagonal."""
+    A = zeros(rows, columns)
+    for i in range(min(rows, columns)):
+        A[i, i] = 1.0
+    return A
 
 
 @routine

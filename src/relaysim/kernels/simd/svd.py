@@ -1,12 +1,12 @@
 """A = U S Vᴴ for a tall or square A, by one-sided Jacobi rotations of its columns."""
 
-from relaysim.common.constants import LANES
-from relaysim.kernels.simd.functions import abs2, conj, every, madd, rect, some, sqrt, where
-from relaysim.kernels.simd.lanes import Complex, Mask, Real, routine
-from relaysim.kernels.simd.matrix import Matrix
-from relaysim.kernels.simd.memory import Stack, write_run
-from relaysim.kernels.simd.sized import deposit, fetch, real_room, room
-from relaysim.kernels.simd.stacks import doubt, moderate, places, set_diagonal, swap_columns
+from relaysim.kernels.language.emitter import lane_count
+from relaysim.kernels.language.flow import routine
+from relaysim.kernels.language.functions import abs2, conj, every, madd, rect, some, sqrt, where
+from relaysim.kernels.language.lanes import Complex, Mask, Real
+from relaysim.kernels.language.matrix import Matrix, real_zeros
+from relaysim.kernels.language.memory import Stack, fetch, store, write_run
+from relaysim.kernels.simd.stacks import doubt, identity, moderate, places, swap_columns
 
 _ORTHOGONAL = 2.0**-100  # the squared cosine of two columns
 _MAX_SWEEPS = 30
@@ -55,19 +55,12 @@ def _sweep(A: Matrix, V: Matrix, energies: Matrix) -> Mask:
     return turned
 
 
-def kernel(
-    count: int,
-    shape: tuple[int, int],
-    stack: Stack,
-    out: tuple[Stack, Stack, Stack],
-    doubts: Stack,
-) -> None:
+def kernel(count: int, stack: Stack, out: tuple[Stack, Stack, Stack], doubts: Stack) -> None:
     """Write the reduced U, the values in falling order, and V."""
-    m, n = shape
-    A, V, values = room(m, n), room(n, n), real_room(1, n)
-    for first in range(0, count, LANES):
-        fetch(stack, places(first, count), A)
-        set_diagonal(V, 1.0)
+    m, n = stack.rows, stack.columns
+    values = real_zeros(1, n)
+    for first in range(0, count, lane_count()):
+        A, V = fetch(stack, places(first, count)), identity(n, n)
         busy = every(1.0) > 0.0
         for _ in range(_MAX_SWEEPS):
             _measure(A, values)
@@ -87,7 +80,7 @@ def kernel(
             inverse = 1.0 / values[0, p]
             for i in range(m):
                 A[i, p] = inverse * A[i, p]
-        deposit(out[0], places(first, count), A)
-        deposit(out[1], places(first, count), values)
-        deposit(out[2], places(first, count), V)
+        store(out[0], places(first, count), A)
+        store(out[1], places(first, count), values)
+        store(out[2], places(first, count), V)
         write_run(doubts, first, doubt(sure))

@@ -6,12 +6,11 @@ import numpy as np
 from numpy.polynomial import Chebyshev, Polynomial
 from scipy.special import erfcx
 
-from relaysim.kernels.simd.functions import every, power_of_two, where
-from relaysim.kernels.simd.lanes import Real, routine
+from relaysim.kernels.language.functions import at_most, every, power_of_two, rounded, where
+from relaysim.kernels.language.lanes import Real
 
 _REACH = 37.6  # Q is then below the least normal float64
 _BEND = 5.0
-_WHOLE = 1.5 * 2.0**52  # adding this rounds to a whole number
 _HALF_LOG2_E = 0.5 / math.log(2)
 
 
@@ -30,22 +29,20 @@ _SMOOTH = _coefficients(Chebyshev.interpolate(_smooth_part, 16, _ENDS))
 _EXP2 = _coefficients(Chebyshev.interpolate(np.exp2, 9, (-0.5, 0.5)))
 
 
-@routine
 def _polynomial(coefficients: tuple[float, ...], x: Real) -> Real:
     """Horner's rule, as two chains that need not wait for each other."""
-    square, leading, trailing = x * x, every(0.0), every(0.0)
-    for n in range(len(coefficients)):
-        leading, trailing = trailing, leading * square + coefficients[n]
+    square, leading, trailing = x * x, every(coefficients[0]), every(coefficients[1])
+    for coefficient in coefficients[2:]:
+        leading, trailing = trailing, leading * square + coefficient
     return leading * x + trailing
 
 
-@routine
 def gaussian_tail(x: Real) -> Real:
     """Return Q(x)."""
-    size = where(abs(x) > _REACH, _REACH, abs(x))
+    size = at_most(abs(x), _REACH)
     inverse = 1.0 / (size + _BEND)
     exponent = -_HALF_LOG2_E * size * size
-    whole = (exponent + _WHOLE) - _WHOLE
+    whole = rounded(exponent)
     smooth = _polynomial(_SMOOTH, (size - _BEND) * inverse) * inverse
     tail = smooth * _polynomial(_EXP2, exponent - whole) * power_of_two(whole)
     return where(x < 0.0, 1.0 - tail, where(x > _REACH, 0.0, tail))

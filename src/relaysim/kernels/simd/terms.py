@@ -6,14 +6,15 @@ for each design.
 """
 
 from relaysim.common.constants import TINY
-from relaysim.kernels.simd.functions import at_least, sqrt
-from relaysim.kernels.simd.lanes import Real, inlined
+from relaysim.kernels.language.flow import routine
+from relaysim.kernels.language.functions import at_least, sqrt
+from relaysim.kernels.language.lanes import Real
+from relaysim.kernels.language.matrix import Matrix, hermitian_product, inner, unset
+from relaysim.kernels.language.memory import Stack, load, read_run, take
 from relaysim.kernels.simd.linalg import factorise, solve_lower, solve_upper
-from relaysim.kernels.simd.matrix import Matrix, hermitian_product, inner, unset
-from relaysim.kernels.simd.memory import Stack, load, read_run, take
 
 
-@inlined
+@routine
 def entry_terms(
     link: tuple[Stack, ...], pairs: tuple[Stack, Stack], first: int
 ) -> tuple[Real, Matrix, Matrix, Matrix, Real]:
@@ -27,14 +28,12 @@ def entry_terms(
     return channel, G, A, load(relay_gram, channel), take(hop2_energy, channel)
 
 
-@inlined
 def relay_step(t: Real, omega1: Real, omega2: Real, relay_power: float) -> tuple[Real, Real]:
     """Return λ and β."""
     lam = at_least((t * sqrt(omega2 / relay_power) - omega1) / omega2, 0.0)
     return lam, t / at_least(omega1 + lam * omega2, TINY)
 
 
-@inlined
 def unscaled_precoder(G: Matrix, a: Real, A: Matrix, r: Real, R: Matrix) -> Matrix:
     """Return (I + aA + rR)⁻¹ Gᴴ."""
     L, Q = unset(A), unset(G.H)
@@ -44,7 +43,7 @@ def unscaled_precoder(G: Matrix, a: Real, A: Matrix, r: Real, R: Matrix) -> Matr
     return Q
 
 
-@inlined
+@routine
 def error_matrix(G: Matrix, a: Real, A: Matrix, r: Real, R: Matrix) -> Matrix:
     """Return E = I - GQ for the closed-form Q = a (I + aA + rR)⁻¹ Gᴴ."""
     L, Y = unset(A), unset(G.H)

@@ -1,114 +1,132 @@
 """Blocks through the true channels: noise, decisions and counts, one block per lane."""
 
-from relaysim.common.constants import LANES, LARGEST_SIDE
-from relaysim.kernels.simd.functions import abs2, at_least, differing_bits, every, where
-from relaysim.kernels.simd.lanes import Complex, Real, routine
+from typing import NamedTuple
+
+from relaysim.kernels.language.emitter import lane_count
+from relaysim.kernels.language.flow import routine, unrolled
+from relaysim.kernels.language.functions import (
+    abs2,
+    at_most,
+    counting_from,
+    differing_bits,
+    every,
+    where,
+)
+from relaysim.kernels.language.lanes import Complex, Real
+from relaysim.kernels.language.matrix import Matrix, add_product, real_zeros
+from relaysim.kernels.language.memory import Stack, fetch, load, store, take, window, write_run
 from relaysim.kernels.simd.lattice import nearest_shift
-from relaysim.kernels.simd.matrix import Matrix, inner, real_zeros, zeros
-from relaysim.kernels.simd.memory import Stack, counting_from, load, store, take, write_run
-from relaysim.kernels.simd.sized import fetch, room
+from relaysim.kernels.simd.stacks import places
+
+
+class _Slicer(NamedTuple):
+    """A constellation: a Gray-labelled grid with `levels` along its real axis, or 0 for any."""
+
+    order: int
+    levels: int
+    points: Stack
+    thresholds: Stack  # between the levels. The imaginary axis has the same or, with BPSK, none.
 
 
 @routine
-def _fits(block: Matrix) -> bool:
-    return bool(block.rows * block.columns <= LARGEST_SIDE * LARGEST_SIDE)
+def _label(z: Complex, slicer: _Slicer) -> Real:
+    """Return the label of the nearest symbol."""
+    label = every(0.0)
+    if not slicer.levels:
+        nearest = abs2(z - take(slicer.points, 0))
+        for other in range(1, slicer.order):
+            distance = abs2(z - take(slicer.points, other))
+            label, nearest = where(distance < nearest, other, label), at_most(nearest, distance)
+        return label
+    across, up = every(0.0), every(0.0)
+    for n in unrolled(1, slicer.levels):
+        threshold, gray = take(slicer.thresholds, n - 1), n ^ (n >> 1)
+        across = where(z.real > threshold, gray * (slicer.order // slicer.levels), across)
+        up = where(z.imag > threshold, gray, up)
+    return across + up if slicer.order > 2 else across
 
 
 @routine
-def _fetch_if_short(stack: Stack, n: Real, block: Matrix) -> None:
-    """Move whole blocks to the lanes, which is several times faster than sample by sample."""
-    if _fits(block):
-        fetch(stack, n, block)
+def _column_energy(X: Matrix, m: int) -> Real:
+    total = abs2(X[0, m])
+    for i in range(1, X.rows):
+        total += abs2(X[i, m])
+    return total
 
 
 @routine
-def _sample(stack: Stack, n: Real, block: Matrix, i: int, m: int) -> Complex:
-    return block[i, m] if _fits(block) else take(stack, (n * block.rows + i) * block.columns + m)
+def _sinr(H2W: Matrix, H1P: Matrix, sigma1: float, sigma2: float) -> Matrix:
+    F, sinr = H2W @ H1P, real_zeros(H2W.rows, 1)
+    for k in range(F.rows):
+        hiss, interference = every(0.0), every(0.0)
+        for i in range(H2W.columns):
+            hiss += abs2(H2W[k, i])
+        for j in range(F.columns):
+            interference += where(j == k, 0.0, abs2(F[k, j]))
+        sinr[k] = abs2(F[k, k]) / (interference + sigma1 * sigma1 * hiss + sigma2 * sigma2)
+    return sinr
 
 
 def kernel(
-    count: int,
     blocks: int,
     draws: tuple[Stack, ...],
     design: tuple[Stack, ...],
+    own_precoders: int,
     linear: int,
-    block_length: int,
+    length: int,
+    width: int,
     deviations: tuple[float, float],
-    constellation: Stack,
-    order: int,
+    constellation: tuple[int, int, Stack, Stack],
     period: float,
     out: tuple[Stack, ...],
 ) -> None:
-    """Send `blocks` blocks. The outputs have room for `count`, a whole number of lanes.
+    """Send blocks of `length` symbols, `width` at a time. The outputs have room for whole lanes.
 
-    Users fold by `period`, unless that is zero.
+    Without `own_precoders`, all blocks share the first. Users fold by `period`, if not zero.
     """
-    h1, h2, labels, symbols, relay_noise, user_noise = draws
+    h1, h2, symbols, relay_noise, user_noise = draws
     precoder, signal, relay, user_gain, decision_gain = design
-    sigma1, sigma2 = deviations
-    for first in range(0, count, LANES):
-        place = counting_from(first)
-        n = -at_least(-place, 1.0 - blocks)  # spare lanes repeat the last block
-        H1, H2, W, P = load(h1, n), load(h2, n), load(relay, n), load(precoder, n)
-        g, decider = load(user_gain, n), load(decision_gain, n)
-        K, Nr, Nt = H2.rows, H1.rows, H1.columns
-
-        S, X = room(K, block_length), room(Nt, 0 if linear else block_length)
-        N1, N2 = room(Nr, block_length), room(K, block_length)
-        _fetch_if_short(symbols, n, S)
-        _fetch_if_short(signal, n, X)
-        _fetch_if_short(relay_noise, n, N1)
-        _fetch_if_short(user_noise, n, N2)
-
-        b, x = zeros(H2.rows, 1), zeros(H1.columns, 1)
-        sent, errors = real_zeros(H2.rows, 1), real_zeros(H2.rows, 1)
+    (sigma1, sigma2), slicer = deviations, _Slicer(*constellation)
+    K, Nr, Nt = h2.rows, h1.rows, h1.columns
+    for first in range(0, blocks, lane_count()):
+        n = places(first, blocks)
+        H1, H2, W, P = (
+            fetch(h1, n),
+            fetch(h2, n),
+            fetch(relay, n),
+            load(precoder, own_precoders * n),
+        )
+        g, decider = fetch(user_gain, n), fetch(decision_gain, n)
+        errors = real_zeros(K, 1)
         bit_errors = squared_error = bs_energy = relay_energy = every(0.0)
-        for m in range(block_length):
-            for k in range(K):
-                sent[k] = take(labels, (n * K + k) * block_length + m)
-                b[k] = _sample(symbols, n, S, k, m)
+        for start in range(0, length, width):
+            left = min(start, length - width)  # the last window overlaps the one before it
+            S = window(symbols, n, (K, length), left, width)
             if linear:
-                x = P @ b
+                X = P @ S
             else:
-                for i in range(Nt):
-                    x[i] = _sample(signal, n, X, i, m)
-            heard = H1 @ x
-            for i in range(Nr):
-                heard[i] += sigma1 * _sample(relay_noise, n, N1, i, m)
-            forwarded = W @ heard
-            y = H2 @ forwarded
-            bs_energy += inner(x, x)
-            relay_energy += inner(forwarded, forwarded)
-            for k in range(K):
-                y[k] += sigma2 * _sample(user_noise, n, N2, k, m)
-                miss, z = g[k] * y[k] - b[k], decider[k] * y[k]
-                if period > 0.0:
-                    miss += nearest_shift(miss, period, order > 2)
-                    z += nearest_shift(z, period, order > 2)
-                squared_error += abs2(miss)
-                decided, nearest = every(0.0), abs2(z - take(constellation, 0))
-                for label in range(1, order):
-                    distance = abs2(z - take(constellation, label))
-                    decided = where(distance < nearest, label, decided)
-                    nearest = where(distance < nearest, distance, nearest)
-                wrong = differing_bits(decided, sent[k])
-                bit_errors += wrong
-                errors[k] += where(wrong > 0.0, 1.0, 0.0)
+                X = window(signal, n, (Nt, length), left, width)
+            heard = window(relay_noise, n, (Nr, length), left, width)
+            add_product(heard, every(sigma1), H1, X)
+            forwarded, Y = W @ heard, window(user_noise, n, (K, length), left, width)
+            add_product(Y, every(sigma2), H2, forwarded)
+            for m in range(start - left, width):
+                bs_energy += _column_energy(X, m)
+                relay_energy += _column_energy(forwarded, m)
+                for k in range(K):
+                    miss, z = g[k] * Y[k, m] - S[k, m], decider[k] * Y[k, m]
+                    if period > 0.0:
+                        miss += nearest_shift(miss, period, slicer.order > 2)
+                        z += nearest_shift(z, period, slicer.order > 2)
+                    squared_error += abs2(miss)
+                    wrong = differing_bits(_label(z, slicer), _label(S[k, m], slicer))
+                    bit_errors += wrong
+                    errors[k] += at_most(wrong, 1.0)
 
-        store(out[0], place, errors)
+        store(out[0], counting_from(first), errors)
         write_run(out[1], first, bit_errors)
         write_run(out[2], first, squared_error)
         write_run(out[3], first, bs_energy)
         write_run(out[4], first, relay_energy)
         if linear:
-            H2W = H2 @ W
-            F, sinr = H2W @ (H1 @ P), real_zeros(H2.rows, 1)
-            for k in range(K):
-                disturbance = every(sigma2 * sigma2)
-                for i in range(Nr):
-                    disturbance += sigma1 * sigma1 * abs2(H2W[k, i])
-                for j in range(K):
-                    if j != k:
-                        disturbance += abs2(F[k, j])
-                sinr[k] = abs2(F[k, k]) / disturbance
-            store(out[5], place, sinr)
+            store(out[5], counting_from(first), _sinr(H2 @ W, H1 @ P, sigma1, sigma2))
