@@ -13,6 +13,7 @@ from hypothesis import strategies as st
 
 import relaysim
 from relaysim.kernels.engine import using
+from relaysim.kernels.iteration import iterate
 from relaysim.parts import iterative_design, random_codebook
 from relaysim.schemes.simd import simd_problem
 from relaysim.schemes.switched import rankings
@@ -88,7 +89,7 @@ def test_the_fast_path_equals_the_general_solver_and_takes_most_designs():
     batch = batch_of(40, "simd")[0]
     problem = simd_problem(relaysim.Entries(batch, random_codebook(6, 64)))
     variances = 6 / 10 ** (np.arange(0, 41, 2.5) / 10)
-    fast, general = (problem.iterate(variances, variances, False, flag) for flag in (True, False))
+    fast, general = (iterate(problem, np.array([variances] * 2), False, f) for f in (True, False))
     for first, second in zip(fast, general, strict=True):
         np.testing.assert_allclose(first, second, rtol=1e-8, atol=1e-9)
     assert 0.01 < np.mean((general.r > 0) | (general.stop > 0)) < 0.06

@@ -16,6 +16,7 @@ from relaysim.codebooks.base import CodebookMethod, CodebookMethodRef, CodebookR
 from relaysim.codebooks.files import Codebook, require_unitary
 from relaysim.codebooks.training import TrainingSet, held_out_count
 from relaysim.common.algebra import Array
+from relaysim.common.allocator import keep_freed_memory
 from relaysim.common.errors import BadValue
 from relaysim.common.fingerprint import code_digest, digest
 from relaysim.common.read_only import read_only
@@ -130,6 +131,7 @@ class Recipe:
         s = self.settings
         rng = Random(s.codebook_seed, Purpose.CODEBOOK, "codebook", 0)
         request = CodebookRequest(self.size, s.relay_antennas, s.codebook_seed, rng, draw)
+        keep_freed_memory()
         with supervised(self.curve, self.plugins), using(s.engine):
             yield self.method.build(CodebookMethod), request
 

@@ -39,7 +39,10 @@ def over_users(values: Array) -> Array:
 
 def times(factor: Array | float, matrix: Array) -> Array:
     """Multiply matrices [..., m, n] by scalars [...]."""
-    return np.asarray(np.asarray(factor)[..., None, None] * matrix)
+    factor = np.asarray(factor)[..., None, None]
+    if factor.dtype.char == "d" and matrix.dtype.char == "D" and matrix.flags.c_contiguous:
+        return np.asarray(factor * matrix.view(np.float64)).view(matrix.dtype)  # spares a cast
+    return np.asarray(factor * matrix)
 
 
 def scaled_to(power: float, matrix: Array) -> Array:

@@ -25,7 +25,7 @@ _DATA_FIELD = object.__basicsize__
 
 def describe(arguments: tuple[Argument, ...], values: list[object]) -> Description:
     """Return the arguments' types, and add to `values` what C is given for each."""
-    parts: list[object] = ["tuple"]
+    parts: list[object] = [type(arguments)]
     for argument in arguments:
         if isinstance(argument, np.ndarray):
             kind = argument.dtype.char

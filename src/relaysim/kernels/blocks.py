@@ -1,14 +1,10 @@
 """The transmission kernel, as a function of NumPy arrays."""
 
-from math import ceil
-
 import numpy as np
 
-from relaysim.kernels import native
+from relaysim.kernels import native, strips
 from relaysim.kernels.arguments import Fixed
 from relaysim.kernels.designs import Array, packed, whole_lanes
-
-_WIDEST = 12  # symbol vectors that are sent at once
 
 
 def send(
@@ -57,7 +53,7 @@ def send(
     levels = np.empty(0) if levels is None else levels
     sizes = Fixed(len(constellation)), Fixed(len(levels))
     slicer = *sizes, packed(constellation), (levels[1:] + levels[:-1]) / 2
-    count, width = whole_lanes(blocks), Fixed(ceil(length / ceil(length / _WIDEST)))
+    count, width = whole_lanes(blocks), Fixed(strips.window(length))
     out = (np.empty((count, users)), *np.empty((4, count)), np.full((count, users), np.nan))
     settings = own_precoders, linear, length, width, deviations, slicer, float(modulo or 0)
     native.run("transmit", blocks, draws, design, *settings, out)

@@ -36,7 +36,7 @@ def targets(
 def _run(
     problem: Problem, index: Array | None, regions: Regions, a: Array, r: Array, *options: int
 ) -> tuple[Array, Array]:
-    pairs = problem.all_pairs if index is None else problem.pairs(index)
+    pairs = problem.all_pairs() if index is None else problem.pairs(index)
     symbols, strips = cut(problem, regions.symbols)
     block = symbols, cut(problem, regions.u)[0], cut(problem, regions.v)[0]
     count = len(pairs[0])

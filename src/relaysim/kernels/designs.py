@@ -5,28 +5,37 @@ as a multiple of (I + aA + rR)⁻¹ Gᴴ.
 """
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 from math import ceil
-from typing import Any, NamedTuple
+from typing import Any, Generic, NamedTuple, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
-from relaysim.common.constants import DEFERRED, LANES
+from relaysim.common.constants import LANES
 from relaysim.kernels import native
 
 Array = NDArray[Any]
+Pairs = tuple[Array, Array]
+"""The channel and the entry of some designs, in whole lanes."""
+
+_Stack = TypeVar("_Stack")
 
 
-class Iterated(NamedTuple):
-    """The outcome of the iterative design, each of shape [S, N, L]."""
+class Link(NamedTuple, Generic[_Stack]):
+    """What every design kernel takes first: the arrays of a `Problem`."""
 
-    cost: Array
-    relay_gain: Array
-    a: Array
-    r: Array
-    iterations: Array
-    stop: Array
+    h1: _Stack
+    h2: _Stack
+    hop2_gram: _Stack
+    relay_gram: _Stack
+    hop2_energy: _Stack
+    codebook: _Stack
+    turned_error: _Stack
+    turns: int  # whether that depends on the entry
+    psi1: _Stack
+    white: int  # whether A = GᴴG + `spill`
+    spill: _Stack
 
 
 def whole_lanes(count: int) -> int:
@@ -39,17 +48,30 @@ def packed(array: Array, dtype: type = np.complex128) -> Array:
     return np.ascontiguousarray(array, dtype=dtype)
 
 
-def _padded(values: Array) -> Array:
+def single(array: Array) -> Array:
+    """Return an array in single precision, for a kernel with twice the lanes."""
+    return packed(array, np.complex64 if array.dtype.kind == "c" else np.float32)
+
+
+def padded(values: Array, real: type = np.float64) -> Array:
     """Return a flat list of reals whose spare lanes repeat the last one."""
-    result = np.empty(whole_lanes(values.size))
+    lanes = 8 * LANES // np.dtype(real).itemsize
+    result: Array = np.empty(ceil(values.size / lanes) * lanes, real)
     result[: values.size].reshape(values.shape)[...] = values
     result[values.size :] = result[values.size - 1]
     return result
 
 
-def _outputs(*shape: int) -> Iterated:
-    floats = np.empty(shape), np.empty(shape), np.empty(shape), np.zeros(shape)
-    return Iterated(*floats, np.empty(shape, np.uint8), np.empty(shape, np.uint8))
+def listed(channel: Array, entry: Array, real: type = np.float64) -> Pairs:
+    """Return some pairs as a kernel takes them."""
+    return padded(channel, real), padded(entry, real)
+
+
+@lru_cache(4)
+def all_pairs(channels: int, entries: int, real: type) -> Pairs:
+    """List every entry of each channel."""
+    channel, entry = np.indices((channels, entries))
+    return listed(channel, entry, real)
 
 
 @dataclass(frozen=True)
@@ -67,6 +89,7 @@ class Problem:
     symbol_gram: Array  # S Sᴴ [N, K, K]
     bs_power: float
     relay_power: float
+    spill: Array | None = None  # A - GᴴG [N, Nt, Nt], if T does not matter to it
 
     def __post_init__(self) -> None:
         (n, nr, nt), k = self.h1.shape, self.h2.shape[1]
@@ -75,72 +98,57 @@ class Problem:
             raise ValueError("the shapes of the channels, codebook and symbols do not agree")
 
     @cached_property
-    def link(self) -> tuple[Array | int, ...]:
-        """The arrays that every design kernel takes first."""
-        per_channel = map(packed, (self.h1, self.h2, self.hop2_gram, self.relay_gram))
-        per_entry = packed(self.codebook), packed(self.turned_error), len(self.turned_error) > 1
-        return (
-            *per_channel,
-            packed(self.hop2_energy, np.float64),
-            *per_entry,
-            packed(self.psi1[None]),
+    def link(self) -> Link[Array]:
+        """The arrays in the layout that kernels read."""
+        return Link(
+            h1=packed(self.h1),
+            h2=packed(self.h2),
+            hop2_gram=packed(self.hop2_gram),
+            relay_gram=packed(self.relay_gram),
+            hop2_energy=packed(self.hop2_energy, np.float64),
+            codebook=packed(self.codebook),
+            turned_error=packed(self.turned_error),
+            turns=len(self.turned_error) > 1,
+            psi1=packed(self.psi1[None]),
+            white=self.spill is not None,
+            spill=packed(self.relay_gram if self.spill is None else self.spill),
         )
+
+    @cached_property
+    def single_link(self) -> Link[Array]:
+        """The same in single precision."""
+        return Link._make(single(x) if isinstance(x, np.ndarray) else x for x in self.link)
+
+    @property
+    def scales(self) -> tuple[float, ...]:
+        """The power limits, and the least and the most energy of each hop."""
+        energies = np.einsum("nii->n", self.relay_gram).real, self.hop2_energy
+        return self.bs_power, self.relay_power, *(x for e in energies for x in (e.min(), e.max()))
 
     @property
     def _shape(self) -> tuple[int, int]:
         return len(self.h1), len(self.codebook)
 
-    @cached_property
-    def all_pairs(self) -> tuple[Array, Array]:
-        """The channel and the entry of every design, in whole lanes."""
-        channel, entry = np.indices(self._shape)
-        return _padded(channel), _padded(entry)
+    def all_pairs(self, real: type = np.float64) -> Pairs:
+        """List every entry of each channel."""
+        return all_pairs(*self._shape, real)
 
-    def pairs(self, index: Array) -> tuple[Array, Array]:
+    def pairs(self, index: Array) -> Pairs:
         """List the entries `index` [N, J] of each channel."""
         channels, entries = self._shape
         if len(index) != channels or index.min() < 0 or index.max() >= entries:
             raise IndexError("an index lies outside the codebook")
-        return _padded(np.indices(index.shape)[0]), _padded(index)
+        return listed(np.indices(index.shape)[0], index)
 
     def unpadded(self, values: Array) -> Array:
         """Return values [S, lanes] of all pairs as [S, N, L]."""
         channels, entries = self._shape
         return values[:, : channels * entries].reshape(-1, channels, entries)
 
-    def iterate(self, noise1: Array, noise2: Array, by_mse: bool, fast: bool = True) -> Iterated:
-        """Run the iterative design for every channel, entry and pair of noise variances [S].
-
-        The cost is the block's distance, or ζ. Without `fast`, the general solver does it all.
-        """
-        pairs, gram = self.all_pairs, packed(self.symbol_gram)
-        count, noise = len(pairs[0]), (packed(noise1, np.float64), packed(noise2, np.float64))
-        limits = (float(self.bs_power), float(self.relay_power), float(self.h1.shape[1]))
-        result = _outputs(len(noise1), count)
-        flat = tuple(array.reshape(-1) for array in result)
-        if fast:
-            weighted = not (by_mse or (gram == np.eye(gram.shape[-1])).all())
-            settings = len(noise1), noise, limits, by_mse, weighted
-            native.run("spectral", count, self.link, pairs, gram, *settings, flat)
-        else:
-            result.stop[:] = DEFERRED
-
-        deferred = np.flatnonzero(result.stop == DEFERRED)
-        if deferred.size:
-            point, pair = np.divmod(deferred, count)
-            pairs = _padded(pairs[0][pair]), _padded(pairs[1][pair])
-            noise = _padded(noise[0][point]), _padded(noise[1][point])
-            count = len(pairs[0])
-            rest = _outputs(count)
-            native.run("iterative", count, self.link, pairs, gram, noise, limits, by_mse, rest)
-            for target, values in zip(flat, rest, strict=True):
-                target[deferred] = values[: deferred.size]
-        return Iterated(*map(self.unpadded, result))
-
     def precoders(self, index: Array, a: Array, r: Array, scaled: bool) -> Array:
         """Return (I + aA + rR)⁻¹ Gᴴ [N, J, Nt, K] for entries [N, J], perhaps scaled to Pt."""
         pairs = self.pairs(index)
-        weights = tuple(_padded(np.broadcast_to(weight, index.shape)) for weight in (a, r))
+        weights = tuple(padded(np.broadcast_to(weight, index.shape)) for weight in (a, r))
         shape = self.h1.shape[2], self.h2.shape[1]
         out = np.empty((len(pairs[0]), *shape), np.complex128)
         power = float(self.bs_power) if scaled else 0.0
@@ -155,13 +163,13 @@ class Problem:
 
     def closed_form_costs(self, a: Array, r: Array, by_mse: bool) -> Array:
         """Return the closed-form design's distance or MSE [S, N, L], for weights [N, S]."""
-        pairs, (h1, h2, *others) = self.all_pairs, self.link
+        pairs, link = self.all_pairs(), self.link
         energies = np.ones(self.symbol_gram.shape[:2])
         if not by_mse:  # mixing the users by the eigenvectors of SSᴴ makes it diagonal
             energies, mixing = np.linalg.eigh(self.symbol_gram)
-            h2 = packed(mixing.conj().mT @ self.h2)
+            link = link._replace(h2=packed(mixing.conj().mT @ self.h2))
         count = len(pairs[0])
         out = np.empty((a.shape[1], count))
         settings = packed(energies, np.float64), *self.weights(a, r), by_mse
-        native.run("closed_form", count, (h1, h2, *others), pairs, *settings, out.ravel())
+        native.run("closed_form", count, link, pairs, *settings, out.ravel())
         return self.unpadded(out)

@@ -41,7 +41,7 @@ def targets(
 def _run(
     problem: Problem, index: Array | None, lattice: Lattice, a: Array, r: Array, *options: int
 ) -> tuple[Array, Array]:
-    pairs = problem.all_pairs if index is None else problem.pairs(index)
+    pairs = problem.all_pairs() if index is None else problem.pairs(index)
     channels, users, length = lattice.symbols.shape
     if (channels, users) != problem.h2.shape[:2]:
         raise ValueError("the symbols must have the shape [N, K, M]")

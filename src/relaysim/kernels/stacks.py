@@ -47,13 +47,19 @@ def _stack(array: Array) -> Array:
     return array.reshape(-1, *array.shape[-2:])
 
 
+def _as_stored(array: Array) -> tuple[Array, Fixed]:
+    """Return a stack, and whether it is that of the transposes, which saves a copy."""
+    transposed = not array.flags.c_contiguous and array.mT.flags.c_contiguous
+    return _stack(packed(array.mT if transposed else array)), Fixed(transposed)
+
+
 def product(a: Array, b: Array) -> Array:
     """Return AB."""
     shape, positions = _paired(a, b)
-    transposed = not a.flags.c_contiguous and a.mT.flags.c_contiguous
-    operands = _stack(packed(a.mT if transposed else a)), _stack(packed(b))
+    left, transposed = _as_stored(a)
+    operands = left, _stack(packed(b))
     out = np.empty((*shape, a.shape[-2], b.shape[-1]), np.complex128)
-    native.run("product", math.prod(shape), Fixed(transposed), operands, positions, _stack(out))
+    native.run("product", math.prod(shape), transposed, operands, positions, _stack(out))
     return out
 
 
@@ -61,9 +67,9 @@ def solution(a: Array, b: Array) -> Array:
     """Return A⁻¹B."""
     shape, positions = _paired(a, b)
     out, count = np.empty((*shape, *b.shape[-2:]), np.complex128), math.prod(shape)
-    operands = _stack(packed(a)), _stack(packed(b))
-    doubts = np.empty(whole_lanes(count), np.uint8)
-    native.run("solve", count, operands, positions, _stack(out), doubts)
+    right, transposed = _as_stored(b)
+    operands, doubts = (_stack(packed(a)), right), np.empty(whole_lanes(count), np.uint8)
+    native.run("solve", count, transposed, operands, positions, _stack(out), doubts)
     return _settled([out], doubts, lambda a, b: [np.linalg.solve(a, b)], shape, a, b)[0]
 
 

@@ -11,13 +11,20 @@ import numpy as np
 from relaysim.kernels import cpu
 from relaysim.kernels.designs import Array, Problem, packed
 
+_WIDEST = 12
 
-def cut(problem: Problem, block: Array) -> tuple[Array, int]:
+
+def window(length: int) -> int:
+    """Return the columns of wider strips, which cut a block of this length evenly."""
+    return ceil(length / ceil(length / _WIDEST))
+
+
+def cut(problem: Problem, block: Array, columns: int | None = None) -> tuple[Array, int]:
     """Return blocks [N, K, M] as strips [N × strips, K, columns], and the strips in a block."""
     channels, users, length = block.shape
     if (channels, users) != problem.h2.shape[:2]:
         raise ValueError("the symbols must have the shape [N, K, M]")
-    columns = 5 if cpu.wide_registers() else 2
+    columns = columns or (5 if cpu.wide_registers() else 2)
     strips = ceil(length / columns)
     padded = np.zeros((channels, users, strips * columns), np.complex128)
     padded[..., :length] = block

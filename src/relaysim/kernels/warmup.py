@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from relaysim.kernels import blocks, constructive, modulo, stacks
+from relaysim.kernels import blocks, constructive, iteration, modulo, stacks
 from relaysim.kernels.designs import Array, Problem
 
 _USUAL_LENGTH = 10
@@ -16,7 +16,7 @@ def warm_up(kernel: str, nt: int, nr: int, k: int) -> None:
     def zeros(*shape: int) -> Array:
         return np.zeros((1, *shape), np.complex128)
 
-    one, first = np.ones((1, 1)), np.zeros((1, 1), int)
+    one, noise, first = np.ones((1, 1)), np.ones((2, 1)), np.zeros((1, 1), int)
     hops, relay, block = (zeros(nr, nt), zeros(k, nr)), zeros(nr, nr), zeros(k, _USUAL_LENGTH)
     problem = Problem(
         *hops, relay, zeros(nt, nt), one[0], relay, relay, zeros(nt, nt)[0], zeros(k, k), 1.0, 1.0
@@ -24,8 +24,9 @@ def warm_up(kernel: str, nt: int, nr: int, k: int) -> None:
     regions = constructive.Regions(block, block, block, boxed=True)
     lattice = modulo.Lattice(block, 1.0, both_axes=True)
     calls: dict[str, Callable[[], object]] = {
-        "spectral": lambda: problem.iterate(one[0], one[0], by_mse=False),
-        "iterative": lambda: problem.iterate(one[0], one[0], by_mse=False, fast=False),
+        "spectral": lambda: iteration.iterate(problem, noise, by_mse=False),
+        "rough": lambda: iteration.rough_costs(problem, noise, by_mse=False),
+        "iterative": lambda: iteration.iterate(problem, noise, by_mse=False, fast=False),
         "precoder": lambda: problem.precoders(first, one, one, scaled=True),
         "closed_form": lambda: problem.closed_form_costs(one, one, by_mse=False),
         "constructive": lambda: constructive.costs(problem, regions, one, one, 1, by_mse=False),

@@ -54,12 +54,13 @@ class Hop(Protected):
         return np.array_equal(self.error_covariance, np.diag(self.error_variances))
 
     @cached_property
-    def _has_white_transmitter(self) -> bool:
+    def has_white_transmitter(self) -> bool:
+        """Whether Ψ = I."""
         return np.array_equal(self.tx_correlation, np.eye(self.shape[1]))
 
     def weighted(self, sent: Array) -> Array:
         """Return Ψ X, for matrices X [..., transmitters, ·]."""
-        return sent if self._has_white_transmitter else self.tx_correlation @ sent
+        return sent if self.has_white_transmitter else self.tx_correlation @ sent
 
     @property
     def shape(self) -> tuple[int, int]:

@@ -1,6 +1,6 @@
 """The first half of a block's way: from the draws to the BS's decision, for many cells at once."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,6 +8,7 @@ import numpy as np
 from relaysim.channels.recorded import Recorded
 from relaysim.channels.sampling import Sampler
 from relaysim.common.algebra import Array
+from relaysim.common.allocator import keep_freed_memory
 from relaysim.common.constants import GROUPS
 from relaysim.common.read_only import protected, read_only
 from relaysim.common.streams import Purpose, Streams
@@ -16,14 +17,17 @@ from relaysim.link.draws import Draws
 from relaysim.link.from_settings import noise_at
 from relaysim.link.system import Noise
 from relaysim.montecarlo.curve import Curve
+from relaysim.montecarlo.gathering import gathered
 from relaysim.montecarlo.relays import through_best_relay
 from relaysim.montecarlo.switching import Choice, choices
 from relaysim.plugins.reference import PluginRef
 from relaysim.schemes.base import BaseScheme, Batch, Scheme
 from relaysim.schemes.checks import check_design
+from relaysim.schemes.entries import Entries
 from relaysim.schemes.switched import SwitchedScheme, in_pieces
 
 _MOST_SAMPLES = 2**17
+_MOST_GATHERED = 2**20  # samples that wait to be sent
 
 
 def _short_enough(run: slice, samples: int) -> Iterator[slice]:
@@ -77,6 +81,7 @@ class Shard:
     stop: int
     codebook: Array | None
     recorded: Recorded | None
+    all_costs: bool = False  # whether a `Choice` is to hold the exact cost of every entry
 
     @property
     def lead(self) -> Curve:
@@ -91,6 +96,7 @@ class Shard:
 
     def steps(self, purpose: Purpose) -> Iterator[Step]:
         """Design for every cell, a few realizations at a time."""
+        keep_freed_memory()
         each = [self._steps(purpose, relay) for relay in range(self.lead.settings.relays)]
         return each[0] if len(each) == 1 else map(through_best_relay, zip(*each, strict=True))
 
@@ -100,9 +106,9 @@ class Shard:
         for position, cell in enumerate(self.cells):
             cells_at.setdefault(noise_at(self.lead.settings, cell.snr_db), []).append(position)
         for first, batch, draws, noises in self._batches(purpose, relay, list(cells_at)):
-            for part in self._pieces(scheme, batch, len(noises)):
+            for part, decisions in self._decide(scheme, batch, noises):
                 few, drawn = batch[part], draws[part]
-                for noise, by_size in zip(noises, self._decide(scheme, few, noises), strict=True):
+                for noise, by_size in zip(noises, decisions, strict=True):
                     for n in cells_at[noise]:
                         decision = by_size[self.cells[n].curve.entries]
                         yield Step(n, first + part.start, scheme, few, drawn, noise, decision)
@@ -133,20 +139,20 @@ class Shard:
                         batch = Batch(*few, link, s.engine, streams[part], direct)
                         yield first + part.start, batch, draws[part], group
 
-    def _pieces(self, scheme: BaseScheme, batch: Batch, points: int) -> Iterator[slice]:
-        if not isinstance(scheme, SwitchedScheme):
-            return iter([slice(0, len(batch.h1))])
-        largest = max(cell.curve.entries for cell in self.cells)
-        return in_pieces(scheme, batch, self.lead.settings.selection, largest, points)
-
     def _decide(
         self, scheme: BaseScheme, batch: Batch, noises: Sequence[Noise]
-    ) -> Iterator[Mapping[int, Design | Choice]]:
-        """Yield, for each noise level, the decision for each size of codebook."""
+    ) -> Iterable[tuple[slice, Iterable[Mapping[int, Design | Choice]]]]:
+        """Cut a batch into parts, each with a decision for each noise level and codebook size."""
         if isinstance(scheme, Scheme):
             ready = protected(scheme.prepare(batch))
-            return ({0: check_design(scheme.design(ready, noise), batch)} for noise in noises)
+            designs = ({0: check_design(scheme.design(ready, noise), batch)} for noise in noises)
+            return [(slice(0, len(batch.h1)), designs)]
         assert isinstance(scheme, SwitchedScheme)
-        sizes = sorted({cell.curve.entries for cell in self.cells})
-        codebook = read_only(np.asarray(self.codebook))
-        return choices(scheme, batch, codebook, noises, self.lead.settings.selection, sizes)
+        s, sizes = self.lead.settings, sorted({cell.curve.entries for cell in self.cells})
+        codebook, asked = read_only(np.asarray(self.codebook))[: sizes[-1]], (sizes, self.all_costs)
+        pieces = (
+            (part, choices(scheme, Entries(batch[part], codebook), noises, s.selection, *asked))
+            for part in in_pieces(scheme, batch, s.selection, sizes[-1], len(noises))
+        )
+        samples = s.bs_antennas * max(s.users, s.block_length) * len(noises) * len(sizes)
+        return gathered(pieces, min(len(batch.h1), _MOST_GATHERED // samples))

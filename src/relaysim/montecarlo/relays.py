@@ -19,7 +19,6 @@ from relaysim.plugins.faults import BadOutput
 from relaysim.schemes.base import Batch
 from relaysim.schemes.combining import expected_mse
 from relaysim.schemes.entries import Proposal
-from relaysim.schemes.switched import Ranking
 
 if TYPE_CHECKING:
     from relaysim.montecarlo.designing import Step
@@ -60,7 +59,7 @@ def _cost(step: "Step") -> Array:
     """Return a switched scheme's selection cost [N], and any other's expected MSE."""
     decision = step.decision
     if isinstance(decision, Choice):
-        return np.asarray(decision.ranking.cost[np.arange(len(decision.index)), decision.index])
+        return decision.cost
     return expected_mse(step.batch, decision, step.noise)
 
 
@@ -70,15 +69,11 @@ def _hops(each: Sequence[_Channels], number: Array) -> _Channels:
 
 
 def _choice(choices: Sequence[Choice], number: Array) -> Choice:
-    rankings = [choice.ranking for choice in choices]
-    ranking = Ranking(
-        _rows([each.cost for each in rankings], number),
-        lambda index: _plan([each.pick(index) for each in rankings], number),
-        _rows([each.iterations for each in rankings], number),
-        _rows([each.stop for each in rankings], number),
-    )
-    index = _rows([choice.index for choice in choices], number)
-    return Choice(ranking, choices[0].size, index, _plan([c.proposal for c in choices], number))
+    arrays = {
+        name: _rows([getattr(choice, name) for choice in choices], number)
+        for name in vars(choices[0]).keys() - {"size", "proposal"}
+    }
+    return replace(choices[0], proposal=_plan([c.proposal for c in choices], number), **arrays)
 
 
 def _plan(plans: Sequence[_Plan], number: Array) -> _Plan:

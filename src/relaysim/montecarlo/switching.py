@@ -10,11 +10,10 @@ from relaysim.common.constants import CONVERGED, TWO_CYCLE
 from relaysim.common.read_only import read_only
 from relaysim.link.design import Design, Processing
 from relaysim.link.system import Noise
-from relaysim.plugins.faults import BadOutput
 from relaysim.schemes.base import Batch
 from relaysim.schemes.checks import check_proposal, check_receiver, check_relay
 from relaysim.schemes.entries import Entries, Proposal
-from relaysim.schemes.switched import Ranking, SwitchedScheme, rankings
+from relaysim.schemes.switched import Ranking, SwitchedScheme, best_entries, rankings
 from relaysim.signalling.quantiser import quantise
 from relaysim.signalling.side_information import Code, deliver
 
@@ -31,10 +30,14 @@ class Message:
 class Choice:
     """The BS's decision among the first `size` entries, at one SNR."""
 
-    ranking: Ranking
     size: int
     index: Array
     proposal: Proposal  # of the chosen entries, with L = 1
+    cost: Array  # of those, [N]
+    iterations: Array | None  # these three are means over all entries, chosen or not
+    unconverged: Array | None
+    two_cycle: Array | None
+    all_costs: Array | None  # [N, L], if they were asked for
 
     @property
     def message(self) -> Message:
@@ -48,36 +51,41 @@ class Choice:
             value = getattr(self.proposal, name)
             values[name] = value[:, 0] if np.ndim(value) else value
         values["receiver"] = check_receiver(self.proposal, batch)
-        # Convergence is averaged over all the designs that the BS ran, chosen or not.
-        if self.ranking.iterations is not None:
-            values["iterations"] = self._mean(self.ranking.iterations)
-        if self.ranking.stop is not None:
-            values["unconverged"] = self._mean(self.ranking.stop != CONVERGED)
-            values["two_cycle"] = self._mean(self.ranking.stop == TWO_CYCLE)
+        for name in ("iterations", "unconverged", "two_cycle"):
+            if getattr(self, name) is not None:
+                values[name] = getattr(self, name)
         return Design(relay=check_relay(relay, batch), **values)
 
-    def _mean(self, values: Array) -> Array:
-        return read_only(np.einsum("nl->n", values[:, : self.size].astype(np.int32)) / self.size)
+
+def _convergence(ranking: Ranking, size: int) -> list[Array | None]:
+    def mean(values: Array) -> Array:
+        return read_only(np.einsum("nl->n", values[:, :size].astype(np.int32)) / size)
+
+    found = [None if ranking.iterations is None else mean(ranking.iterations), None, None]
+    if ranking.stop is not None:
+        found[1:] = mean(ranking.stop != CONVERGED), mean(ranking.stop == TWO_CYCLE)
+    return found
 
 
 def choices(
     scheme: SwitchedScheme,
-    batch: Batch,
-    codebook: Array,
+    entries: Entries,
     noises: Sequence[Noise],
     rule: str,
     sizes: Sequence[int],
+    all_costs: bool,
 ) -> Iterator[dict[int, Choice]]:
     """Yield, for each noise level, the choice within each size of a nested codebook."""
-    entries = Entries(batch, codebook[: max(sizes)])
-    for ranking in rankings(scheme, entries, noises, rule):
+    for ranking in rankings(scheme, entries, noises, rule, () if all_costs else sizes):
         found = {}
         for size in sizes:
-            index = ranking.cost[:, :size].argmin(axis=1)
-            if np.isnan(ranking.cost[np.arange(len(index)), index]).any():  # argmin favours NaN
-                raise BadOutput("the selection cost of an entry is NaN")
+            index, cost = best_entries(ranking.cost[:, :size])
             winners = check_proposal(ranking.pick(read_only(index[:, None])), entries, count=1)
-            found[size] = Choice(ranking, size, index, winners)
+            iterations, unconverged, two_cycle = _convergence(ranking, size)
+            costs = ranking.cost if all_costs else None
+            found[size] = Choice(
+                size, index, winners, cost, iterations, unconverged, two_cycle, costs
+            )
         yield found
 
 

@@ -121,7 +121,7 @@ def _arrays(task: ShardTask, step: Step) -> dict[str, Array | None]:
     if isinstance(step.decision, Choice):
         heard = task.message(step, bit_error)
         found |= {
-            "costs": step.decision.ranking.cost,
+            "costs": step.decision.all_costs,
             "index_sent": step.decision.message.index,
             "index_received": heard.index,
             "gain_sent": step.decision.message.gain,
@@ -139,7 +139,8 @@ def trace_curve(curve: Curve, snr_db: float, realizations: int | range, store: S
     pool.run(sweep.quantiser_work())
     cell = Cell(curve, snr_db, sweep.levels(curve, snr_db))
     start, stop = int(wanted[0]), int(wanted[-1]) + 1
-    task = ShardTask((cell,), start, stop, sweep.codebook([curve]), curve.recorded(start, stop))
+    inputs = sweep.codebook([curve]), curve.recorded(start, stop)
+    task = ShardTask((cell,), start, stop, *inputs, all_costs=True)
     parts = []
     with one_blas_thread(), using(curve.settings.engine):
         for step in task.steps(Purpose.SWEEP):

@@ -9,6 +9,7 @@ from relaysim.common.algebra import Array, adjoint, trace
 from relaysim.common.constants import GROUPS
 from relaysim.common.read_only import Protected, read_only
 from relaysim.common.streams import Purpose, Random, Streams
+from relaysim.linalg import matmul
 from relaysim.link.design import Design
 from relaysim.link.system import Link, Noise
 from relaysim.plugins.base import Plugin
@@ -75,6 +76,10 @@ class Batch(Protected):
     def hop2_energy(self) -> Array:
         """E‖H2‖², the model's c, [N]."""
         return read_only(trace(self.hop2_gram))
+
+    @cached_property
+    def _symbol_gram(self) -> Array:
+        return matmul(self.symbols, adjoint(self.symbols))
 
 
 class BaseScheme(Plugin):

@@ -10,12 +10,13 @@ import numpy as np
 from relaysim.common.algebra import Array, adjoint, energy, inner, scaled_to, times
 from relaysim.common.constants import CAPPED, CONVERGED, MAX_ITERATIONS, TINY, TOLERANCE, TWO_CYCLE
 from relaysim.kernels.designs import Problem
+from relaysim.kernels.iteration import iterate
 from relaysim.link.system import Link, Noise
 from relaysim.schemes.base import Batch
 from relaysim.schemes.entries import Entries, Proposal, chosen
 from relaysim.schemes.linear import equal_power
-from relaysim.schemes.predicted_ser import predicted_ser
-from relaysim.schemes.simd import every_entry, simd_problem
+from relaysim.schemes.predicted_ser import reception
+from relaysim.schemes.simd import every_entry, simd_problem, variances
 from relaysim.schemes.switched import Ranking
 
 KERNELS = ("spectral", "iterative", "precoder")
@@ -30,29 +31,28 @@ def iterative_designer(entries: Entries) -> Callable[[Noise], Proposal]:
     """Return `iterative_design` as a function of the noise, with all else prepared."""
     if entries.batch.engine != "simd":
         return partial(_numpy_design, entries)
-    rank, index = (
-        partial(iterative_rankings, entries.batch, simd_problem(entries)),
-        every_entry(entries),
+    problem, index = simd_problem(entries), every_entry(entries)
+    return lambda noise: next(iterative_rankings(entries.batch, problem, [noise], "mse")).pick(
+        index
     )
-    return lambda noise: next(rank([noise], "mse")).pick(index)
 
 
 def iterative_rankings(
-    batch: Batch, problem: Problem, noises: Sequence[Noise], rule: str
+    batch: Batch, problem: Problem, noises: Sequence[Noise], rule: str, sizes: Sequence[int] = ()
 ) -> Iterator[Ranking]:
     """Rank the entries on the SIMD engine, at all noise levels in one pass."""
-    relay, user = np.array([(noise.relay, noise.user) for noise in noises]).T
-    found = problem.iterate(relay, user, by_mse=rule != "distance")
+    found = iterate(problem, variances(noises), by_mse=rule != "distance")
+    costs = list(found.cost)
     if rule == "ser":
-        cost = predicted_ser(batch, problem, noises, found.a, found.r, found.relay_gain)
-        found = found._replace(cost=cost)
+        designs = found.a, found.r, found.relay_gain
+        costs = reception(batch, problem).error_rates(variances(noises), designs, sizes)
 
     def pick(point: int, index: Array) -> Proposal:
-        _, beta, a, r, iterations, stop = (chosen(values[point], index) for values in found)
+        beta, a, r, iterations, stop = (chosen(values[point], index) for values in found[1:])
         precoder = problem.precoders(index, a, r, scaled=True)
         return Proposal(relay_gain=beta, precoder=precoder, iterations=iterations, stop=stop)
 
-    for point, cost in enumerate(found.cost):
+    for point, cost in enumerate(costs):
         yield Ranking(cost, partial(pick, point), found.iterations[point], found.stop[point])
 
 
@@ -126,9 +126,9 @@ def _numpy_design(entries: Entries, noise: Noise) -> Proposal:
         if not done.any():
             continue
         back = done & ~converged & (older.zeta < last.zeta)
-        for chosen_ones, iterate in ((done, last), (back, older)):
-            precoder[busy[chosen_ones]] = iterate.P[chosen_ones]
-            beta[busy[chosen_ones]] = iterate.beta[chosen_ones]
+        for chosen_ones, kept in ((done, last), (back, older)):
+            precoder[busy[chosen_ones]] = kept.P[chosen_ones]
+            beta[busy[chosen_ones]] = kept.beta[chosen_ones]
         iterations[busy[done]] = iteration
         stop[busy[done]] = np.select([converged, cycling], [CONVERGED, TWO_CYCLE], CAPPED)[done]
         busy = busy[~done]

@@ -3,6 +3,7 @@
 import numpy as np
 
 from relaysim.common.algebra import Array, energy, times
+from relaysim.kernels.distances import distances
 from relaysim.linalg import matmul
 from relaysim.link.design import unbiasing_gain
 from relaysim.link.error_probability import expected_errors
@@ -27,10 +28,12 @@ def _target(entries: Entries, proposal: Proposal) -> Array:
 
 def _distance(entries: Entries, proposal: Proposal, _: Noise) -> Array:
     """The paper's rule: ‖S - gβGX‖², with neither noise nor estimation error."""
+    batch, gain = entries.batch, proposal.user_gain * proposal.relay_gain
+    linear = proposal.precoder is not None and proposal.target is None
+    if batch.engine == "simd" and linear and not np.iscomplexobj(gain):
+        return distances(entries.channel, np.asarray(proposal.precoder), gain, batch._symbol_gram)
     mean = matmul(entries.channel, _signal(entries, proposal))
-    return energy(
-        _target(entries, proposal) - times(proposal.user_gain * proposal.relay_gain, mean)
-    )
+    return energy(_target(entries, proposal) - times(gain, mean))
 
 
 def _mse(entries: Entries, proposal: Proposal, noise: Noise) -> Array:

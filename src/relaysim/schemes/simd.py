@@ -1,9 +1,12 @@
 """Handing a batch and a codebook to the SIMD engine."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
-from relaysim.common.algebra import Array, adjoint
+from relaysim.common.algebra import Array, inner, times
 from relaysim.kernels.designs import Problem
+from relaysim.link.system import Noise
 from relaysim.schemes.base import Batch
 from relaysim.schemes.entries import Entries
 
@@ -20,10 +23,26 @@ def simd_problem(entries: Entries) -> Problem:
         codebook=entries.codebook,
         turned_error=entries.turned_error,
         psi1=batch.link.hop1.tx_correlation,
-        symbol_gram=batch.symbols @ adjoint(batch.symbols),
+        symbol_gram=batch._symbol_gram,
         bs_power=batch.link.bs_power,
         relay_power=batch.link.relay_power,
+        spill=_spill(entries),
     )
+
+
+def _spill(entries: Entries) -> Array | None:
+    """Return A - GᴴG, where white errors make it the same for all entries."""
+    batch, (hop1, hop2) = entries.batch, (entries.batch.link.hop1, entries.batch.link.hop2)
+    if len(entries.turned_error) > 1 or (hop2.error_power and not hop2.has_white_transmitter):
+        return None
+    known_gram = batch.hop1_gram - hop1.error_power * hop1.tx_correlation
+    leak = inner(batch.hop2_gram, entries.turned_error)
+    return np.asarray(hop2.error_power * known_gram + times(leak, hop1.tx_correlation))
+
+
+def variances(noises: Sequence[Noise]) -> Array:
+    """Return σ1² and σ2² as [2, S]."""
+    return np.array([(noise.relay, noise.user) for noise in noises], np.float64).T
 
 
 def every_entry(entries: Entries) -> Array:

@@ -53,9 +53,11 @@ class SwitchedScheme(BaseScheme):
         """Keep a new `propose` from inheriting the fast path of the design that it replaces."""
         super().__init_subclass__(**keywords)
         author = next(kind for kind in cls.__mro__ if {"propose", "rank_entries"} & set(vars(kind)))
+        stale = [name for name in ("_rank_within", "_least_costs") if name not in vars(author)]
         if "rank_entries" not in vars(author):
-            for name in ("rank_entries", "ranks_by_cost_alone"):
-                setattr(cls, name, getattr(SwitchedScheme, name))
+            stale += ["rank_entries", "ranks_by_cost_alone"]
+        for name in stale:
+            setattr(cls, name, getattr(SwitchedScheme, name))
 
     def propose(self, entries: Entries, noise: Noise, /) -> Proposal:
         """Design for every channel and entry, at one SNR."""
@@ -93,13 +95,27 @@ class SwitchedScheme(BaseScheme):
         """Say whether `rank_entries` holds no matrix of a loser. It then gets larger batches."""
         return False
 
+    def _rank_within(
+        self, entries: Entries, noises: Sequence[Noise], rule: str, sizes: Sequence[int], /
+    ) -> Iterator[Ranking]:
+        """Rank likewise. With `sizes`, only the least cost among so many entries need be exact."""
+        return self.rank_entries(entries, noises, rule)
+
+    def _least_costs(self, entries: Entries, noise: Noise, rule: str, /) -> Array:
+        """Return costs [N, L], of which only each channel's least need be exact."""
+        return next(rankings(self, entries, [noise], rule, [len(entries.codebook)])).cost
+
 
 def rankings(
-    scheme: SwitchedScheme, entries: Entries, noises: Sequence[Noise], rule: str
+    scheme: SwitchedScheme,
+    entries: Entries,
+    noises: Sequence[Noise],
+    rule: str,
+    sizes: Sequence[int] = (),
 ) -> Iterator[Ranking]:
-    """Yield a scheme's rankings, checked."""
+    """Yield a scheme's rankings, checked. `sizes` are the nested codebooks to be chosen from."""
     shape = len(entries.batch.h1), len(entries.codebook)
-    found = iter(scheme.rank_entries(entries, tuple(noises), rule))
+    found = iter(scheme._rank_within(entries, tuple(noises), rule, sizes))
     for _ in noises:
         ranking = next(found, None)
         if not isinstance(ranking, Ranking):
@@ -109,6 +125,20 @@ def rankings(
                 f"`cost` has shape {np.shape(ranking.cost)}; it must be [N, L] = {shape}"
             )
         yield ranking
+
+
+def winners(scheme: SwitchedScheme, entries: Entries, noise: Noise, rule: str) -> Array:
+    """Return each channel's best entry, [N]."""
+    return best_entries(scheme._least_costs(entries, noise, rule))[0]
+
+
+def best_entries(cost: Array) -> tuple[Array, Array]:
+    """Return the index [N] of the least of the costs [N, L], and that cost."""
+    index = cost.argmin(axis=1)
+    least = cost[np.arange(len(index)), index]
+    if np.isnan(least).any():  # argmin favours NaN
+        raise BadOutput("the selection cost of an entry is NaN")
+    return index, least
 
 
 def in_pieces(
@@ -124,4 +154,4 @@ def in_pieces(
     pieces = ceil(count / max(most, 1))
     step = ceil(count / pieces)
     for first in range(0, count, step):
-        yield slice(first, first + step)
+        yield slice(first, min(first + step, count))

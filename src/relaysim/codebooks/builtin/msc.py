@@ -27,7 +27,7 @@ class MostSelected(CodebookMethod):
     def score(self, request: CodebookRequest, experiments: TrainingSet, /) -> Array:
         """Return how often each candidate has the least cost."""
         pool = self._pool(request)
-        return np.bincount(experiments.costs(pool).argmin(axis=1), minlength=len(pool))
+        return np.bincount(experiments.winners(pool), minlength=len(pool))
 
     def design(self, request: CodebookRequest, /) -> Codebook:
         """Return all the candidates, ranked."""

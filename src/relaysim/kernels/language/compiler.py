@@ -15,8 +15,8 @@ from relaysim.kernels.language.scalars import DOUBLE, Scalar
 _NUMBERS = {"d": DOUBLE, "f": ir.FloatType(), "b": BYTE}
 
 
-def _types(kind: str, *details: Any) -> Iterator[ir.Type]:
-    if kind == "tuple":
+def _types(kind: Any, *details: Any) -> Iterator[ir.Type]:
+    if isinstance(kind, type):
         for part in details:
             yield from _types(*part)
     elif kind == "stack":
@@ -25,9 +25,9 @@ def _types(kind: str, *details: Any) -> Iterator[ir.Type]:
         yield DOUBLE if kind == "float" else INTEGER
 
 
-def _argument(parameters: Iterator[ir.Argument], kind: str, *details: Any) -> Any:
-    if kind == "tuple":
-        return tuple(_argument(parameters, *part) for part in details)
+def _argument(parameters: Iterator[ir.Argument], kind: Any, *details: Any) -> Any:
+    if isinstance(kind, type):  # a tuple, perhaps a named one
+        return getattr(kind, "_make", kind)([_argument(parameters, *part) for part in details])
     if kind == "stack":
         return Stack(next(parameters), details[0] in "DF", *details[1:])
     return details[0] if kind == "fixed" else Scalar(next(parameters))

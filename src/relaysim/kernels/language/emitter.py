@@ -45,13 +45,14 @@ class Emitter:
     def __init__(self, function: ir.Function, single: bool) -> None:
         self.single, self.lanes = single, 2 * LANES if single else LANES
         self.vector = ir.VectorType(ir.FloatType() if single else ir.DoubleType(), self.lanes)
+        function.attributes.alignstack = VECTOR_BYTES  # or spilled vectors straddle cache lines
         self.entry = ir.IRBuilder(function.append_basic_block())  # where the slots go
         self.builder = ir.IRBuilder(function.append_basic_block())
         self.stack_bytes = 0
 
     def slot(self, vectors: int) -> Value:
         """Return a pointer to so many uninitialised vectors on the stack."""
-        self.stack_bytes += vectors * VECTOR_BYTES
+        self.stack_bytes += vectors * self.lanes * (4 if self.single else 8)
         room = self.entry.alloca(ir.ArrayType(self.vector, vectors))
         return self.entry.gep(room, [INTEGER(0), INTEGER(0)], inbounds=True)
 
@@ -72,6 +73,11 @@ def builder() -> ir.IRBuilder:
 def lane_count() -> int:
     """Return the lanes of a number."""
     return emitter().lanes
+
+
+def is_single() -> bool:
+    """Return whether the lanes are float32."""
+    return emitter().single
 
 
 @contextmanager

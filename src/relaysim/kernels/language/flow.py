@@ -9,11 +9,11 @@ import ast
 import functools
 import inspect
 import operator
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from copy import copy
 from dataclasses import dataclass, field
 from types import CodeType
-from typing import Any, ParamSpec, TypeVar
+from typing import Any, ParamSpec, TypeVar, cast
 
 from llvmlite import ir
 
@@ -24,7 +24,8 @@ from relaysim.kernels.language.scalars import TRUTH, Scalar, either, plain
 _Arguments = ParamSpec("_Arguments")
 _Result = TypeVar("_Result")
 
-_IN_PLACE = {ast.Add: operator.add, ast.Sub: operator.sub, ast.Mult: operator.mul}
+_FEW_STEPS = 8
+_IN_PLACE = {ast.Add: operator.iadd, ast.Sub: operator.sub, ast.Mult: operator.mul}
 
 
 class _Range:
@@ -52,6 +53,12 @@ def unrolled(*ends: int) -> tuple[int, ...]:
     return tuple(range(*ends))
 
 
+def steps(count: int, backwards: bool = False) -> Iterable[int]:
+    """Return the steps of a factorisation: unrolled if few, since its inner loops then are too."""
+    ends = (count - 1, -1, -1) if backwards else (count,)
+    return unrolled(*ends) if count <= _FEW_STEPS else _Range(*ends)
+
+
 @dataclass
 class _Loop:
     breaks: list[Path] = field(default_factory=list)
@@ -61,6 +68,8 @@ class _Loop:
 @functools.cache
 def _code(node: ast.expr, file: str) -> CodeType:
     """Compile an expression, or the reading of a target, with its own place for tracebacks."""
+    if any(isinstance(part, ast.NamedExpr) for part in ast.walk(node)):
+        raise SyntaxError(f"{file}:{node.lineno}: a kernel cannot assign within an expression")
     if isinstance(node, ast.Name | ast.Subscript):
         node = copy(node)
         node.ctx = ast.Load()
@@ -223,7 +232,8 @@ def routine(function: Callable[_Arguments, _Result]) -> Callable[_Arguments, _Re
 def shared(function: Callable[_Arguments, None]) -> Callable[_Arguments, None]:
     """Declare a routine that is emitted once for each kind of arguments, which compiles faster.
 
-    No argument may overlap one that it writes to.
+    LLVM must also take its matrices to overlap. That keeps it from reading a whole one ahead of a
+    loop, into far more registers than there are.
     """
     body: Any = routine(function)
 
@@ -238,16 +248,13 @@ def shared(function: Callable[_Arguments, None]) -> Callable[_Arguments, None]:
             )
             new.linkage = "internal"
             new.attributes.add("noinline")
-            for parameter in new.args:
-                if parameter.type.is_pointer:
-                    parameter.add_attribute("noalias")
             given = iter(new.args)
             with emitting(new, caller.single) as inner:
                 body(*(_renamed(x, given) for x in arguments))
             caller.stack_bytes += inner.stack_bytes
         builder().call(module.globals[name], values)
 
-    return functools.wraps(function)(emit)
+    return cast(Callable[_Arguments, None], functools.wraps(function)(emit))
 
 
 def _renamed(argument: Any, parameters: Iterator[ir.Argument]) -> Any:

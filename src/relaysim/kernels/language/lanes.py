@@ -22,11 +22,13 @@ _FUSE = ("contract",)  # allow fused multiply-adds, and no other reordering
 
 def shuffled(a: Value, b: Value, picks: Sequence[int]) -> Value:
     """Return the lanes `picks` of two vectors in a row."""
-    return builder().shuffle_vector(a, b, ir.VectorType(ir.IntType(32), len(picks))(picks))
+    return builder().shuffle_vector(a, b, ir.VectorType(ir.IntType(32), len(picks))(list(picks)))
 
 
 def splat(value: Value) -> Value:
-    """Copy one value into every lane."""
+    """Copy one number into every lane. A vector stays as it is."""
+    if isinstance(value.type, ir.VectorType):
+        return value
     lanes = emitter().lanes
     empty = ir.VectorType(value.type, lanes)(ir.Undefined)
     first = builder().insert_element(empty, value, ir.IntType(32)(0))

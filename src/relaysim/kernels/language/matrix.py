@@ -36,14 +36,14 @@ class Matrix(Traced):
 
     @property
     def T(self) -> "Matrix":
-        """The transpose, for reading."""
+        """The transpose, without a copy."""
         view = self.made_of(self.parts)
         view.rows, view.columns, view.transposed = self.columns, self.rows, not self.transposed
         return view
 
     @property
     def H(self) -> "Matrix":
-        """The conjugate transpose, likewise."""
+        """The conjugate transpose, for reading only."""
         view = self.T
         view.conjugated = not self.conjugated
         return view
@@ -67,20 +67,23 @@ class Matrix(Traced):
         return [first, builder().gep(first, [INTEGER(1)], inbounds=True)] if parts == 2 else [first]
 
     def __getitem__(self, index: Index) -> Lanes:
-        parts = [builder().load(address) for address in self._addresses(index)]
-        element = Lanes(*(parts if parts[0].type == emitter().vector else map(splat, parts)))
+        element = Lanes(*(splat(builder().load(address)) for address in self._addresses(index)))
         return conj(element) if self.conjugated else element
 
     def __setitem__(self, index: Index, value: Number) -> None:
         """Write an element. A real value clears the imaginary part."""
         parts, addresses = lift(value), self._addresses(index)
-        if self.transposed or len(parts) > len(addresses):
+        if self.conjugated or len(parts) > len(addresses):
             raise TypeError("this matrix cannot hold that")
         for address, part in zip(addresses, [*parts, *lift(0.0)], strict=False):
             builder().store(part, address)
 
     def __add__(self, other: "Matrix") -> "Matrix":
         return _elementwise(operator.add, self, other)
+
+    def __iadd__(self, other: "Matrix") -> "Matrix":
+        _alike(self, other)
+        return _filled(self, operator.add, (self, other))
 
     def __sub__(self, other: "Matrix") -> "Matrix":
         return _elementwise(operator.sub, self, other)

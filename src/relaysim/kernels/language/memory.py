@@ -69,6 +69,15 @@ def write_run(stack: Stack, first: int, numbers: Real) -> None:
     builder().store(vector, address, align=1)
 
 
+def _prefetch(stack: Stack, offset: int) -> None:
+    """Ask for a cache line ahead of its use. The offset may lie beyond the array."""
+    word, module, name = ir.IntType(32), builder().module, "llvm.prefetch.p0"
+    address = builder().gep(stack.parts[0], [plain(offset, INTEGER)])
+    signature = ir.FunctionType(ir.VoidType(), [BYTE.as_pointer(), word, word, word])
+    function = module.globals.get(name) or ir.Function(module, signature, name)
+    builder().call(function, [builder().bitcast(address, BYTE.as_pointer()), *map(word, (0, 2, 1))])
+
+
 def position(stack: Stack, place: int) -> Any:
     """Return one of a stack's numbers, as a plain integer."""
     return Scalar(builder().fptosi(builder().load(stack.address(place)), INTEGER))
@@ -115,13 +124,20 @@ def _transposed(rows: list[Real]) -> list[Real]:
 
 
 @routine
-def _move_runs(stack: Stack, starts: list[int], matrix: Matrix, loading: bool) -> None:
-    """Move the numbers from each start on to a lane or back. Square tiles go by transposition."""
+def _move_runs(
+    stack: Stack, starts: list[int], matrix: Matrix, loading: bool, ahead: int = 0
+) -> None:
+    """Move the numbers from each start on to a lane or back. Square tiles go by transposition.
+
+    The next move is expected `ahead` numbers further on. The CPU cannot guess that for each lane.
+    """
     lanes, length = lane_count(), matrix.rows * matrix.columns * (1 + matrix.is_complex)
     numbers = Matrix(matrix.parts[0], length, 1, is_complex=False)
     spare = length % lanes if length < lanes or length % lanes <= 2 else 0
     for tile in range(0, length - spare, lanes):
         first = min(tile, length - lanes)  # a last tile overlaps the one before it
+        for start in starts:
+            _prefetch(stack, start + first + ahead)
         if loading:
             for n, row in enumerate(_transposed([read_run(stack, s + first) for s in starts])):
                 numbers[first + n] = row
@@ -138,7 +154,7 @@ def _move_runs(stack: Stack, starts: list[int], matrix: Matrix, loading: bool) -
 
 @shared
 def _move(stack: Stack, positions: Real, matrix: Matrix, loading: bool) -> None:
-    _move_runs(stack, _starts(stack, positions), matrix, loading)
+    _move_runs(stack, _starts(stack, positions), matrix, loading, lane_count() * stack.length)
 
 
 def fetch(stack: Stack, positions: Real) -> Matrix:
@@ -147,11 +163,23 @@ def fetch(stack: Stack, positions: Real) -> Matrix:
     return matrix
 
 
+@routine
+def fetch_rows(stack: Stack, positions: Real, order: Matrix) -> Matrix:
+    """Fetch likewise, with each lane's rows in its own `order`."""
+    rows = Stack(stack.parts[0], stack.is_complex, 1, stack.columns)
+    matrix = room(stack.rows, stack.columns, stack.is_complex)
+    for i in range(stack.rows):
+        starts = _starts(rows, stack.rows * positions + order[i])
+        _move_runs(rows, starts, matrix.row(i), True, lane_count() * stack.length)
+    return matrix
+
+
 @shared
 def _move_columns(stack: Stack, positions: Real, left: int, length: int, matrix: Matrix) -> None:
     starts = [start * matrix.rows * length + 2 * left for start in _starts(stack, positions)]
+    ahead = 2 * lane_count() * matrix.rows * length
     for i in range(matrix.rows):
-        _move_runs(stack, [start + 2 * i * length for start in starts], matrix.row(i), True)
+        _move_runs(stack, [s + 2 * i * length for s in starts], matrix.row(i), True, ahead)
 
 
 def window(stack: Stack, positions: Real, shape: tuple[int, int], left: int, width: int) -> Matrix:

@@ -1,15 +1,16 @@
 """The selection cost of the closed-form design."""
 
+from relaysim.kernels.designs import Link
 from relaysim.kernels.language.emitter import lane_count
 from relaysim.kernels.language.functions import abs2, every, where
 from relaysim.kernels.language.memory import Stack, load, take, write_run
-from relaysim.kernels.simd.linalg import trace
+from relaysim.kernels.simd.factors import trace
 from relaysim.kernels.simd.terms import entry_terms, error_matrix
 
 
 def kernel(
     count: int,
-    link: tuple[Stack, ...],
+    link: Link[Stack],
     pairs: tuple[Stack, Stack],
     symbol_energies: Stack,
     points: int,

@@ -1,6 +1,7 @@
 """Targets and selection cost of the constructive-interference design."""
 
 from relaysim.common.constants import TINY
+from relaysim.kernels.designs import Link
 from relaysim.kernels.language.emitter import lane_count
 from relaysim.kernels.language.flow import routine
 from relaysim.kernels.language.functions import (
@@ -46,7 +47,7 @@ def _sweep(S: Matrix, pull: Matrix, B: Matrix, u: Matrix, v: Matrix, boxed: int)
 
 def kernel(
     count: int,
-    link: tuple[Stack, ...],
+    link: Link[Stack],
     pairs: tuple[Stack, Stack],
     regions: tuple[Stack, Stack, Stack],
     boxed: int,

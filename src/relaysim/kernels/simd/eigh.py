@@ -3,9 +3,9 @@
 from relaysim.kernels.language.emitter import lane_count
 from relaysim.kernels.language.flow import routine
 from relaysim.kernels.language.functions import conj, every, some
-from relaysim.kernels.language.matrix import Matrix, unset
+from relaysim.kernels.language.matrix import Matrix, room, unset
 from relaysim.kernels.language.memory import Stack, fetch, store, write_run
-from relaysim.kernels.simd.linalg import diagonalise, rounding, tridiagonalised
+from relaysim.kernels.simd.eigen import diagonalise, rounding, tridiagonalise
 from relaysim.kernels.simd.stacks import doubt, magnitude, moderate, places, swap_columns
 
 
@@ -31,16 +31,17 @@ def _sort(values: Matrix, Z: Matrix) -> None:
 def kernel(count: int, stack: Stack, out: tuple[Stack, Stack], doubts: Stack) -> None:
     """Write the values, as a row, and the vectors."""
     n = stack.rows
+    U, Z, d, e = room(n, n), room(n, n, False), room(n, 1, False), room(n, 1, False)
     for first in range(0, count, lane_count()):
         A = fetch(stack, places(first, count))
         _mirror(A)
         sure = moderate(magnitude(A))
-        U, d, e = tridiagonalised(A)
+        tridiagonalise(A, U, d, e)
         size = every(0.0)
         for i in range(n):
             size += abs(d[i]) + e[i]
         size = size * (1.0 / n)
-        Z = diagonalise(d, e, size)
+        diagonalise(Z, d, e, size)
         for i in range(n - 1):
             sure = sure & (abs(e[i]) <= rounding() * size)
         values = unset(d.H)

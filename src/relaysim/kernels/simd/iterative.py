@@ -1,23 +1,25 @@
 """The iterative design for any λ: a Cholesky solve per iteration."""
 
 from relaysim.common.constants import CAPPED, CONVERGED, MAX_ITERATIONS, TINY, TOLERANCE, TWO_CYCLE
+from relaysim.kernels.designs import Link
+from relaysim.kernels.iteration import Iterated
 from relaysim.kernels.language.emitter import lane_count
 from relaysim.kernels.language.functions import abs2, at_least, every, some, sqrt, where
 from relaysim.kernels.language.matrix import hermitian_product, inner, zeros
 from relaysim.kernels.language.memory import Stack, load, read_run, write_run
-from relaysim.kernels.simd.linalg import keep, trace
+from relaysim.kernels.simd.factors import keep, trace
 from relaysim.kernels.simd.terms import entry_terms, relay_step, unscaled_precoder
 
 
 def kernel(
     count: int,
-    link: tuple[Stack, ...],
+    link: Link[Stack],
     pairs: tuple[Stack, Stack],
     symbol_gram: Stack,
     noise: tuple[Stack, Stack],
     limits: tuple[float, float, float],
     by_mse: int,
-    out: tuple[Stack, ...],
+    out: Iterated[Stack],
 ) -> None:
     """Design `count` pairs, each at its own noise variances."""
     Pt, Pr, Nr = limits
@@ -85,9 +87,9 @@ def kernel(
             for k in range(K):
                 miss[k, k] -= 1.0
             cost = inner(miss, miss @ load(symbol_gram, channel))
-        write_run(out[0], first, cost)
-        write_run(out[1], first, final_beta)
-        write_run(out[2], first, final_a)
-        write_run(out[3], first, final_r)
-        write_run(out[4], first, steps)
-        write_run(out[5], first, stop)
+        write_run(out.cost, first, cost)
+        write_run(out.relay_gain, first, final_beta)
+        write_run(out.a, first, final_a)
+        write_run(out.r, first, final_r)
+        write_run(out.iterations, first, steps)
+        write_run(out.stop, first, stop)

@@ -1,9 +1,10 @@
 """Targets and selection cost of modulo precoding."""
 
+from relaysim.kernels.designs import Link
 from relaysim.kernels.language.emitter import lane_count
 from relaysim.kernels.language.functions import counting_from, every
 from relaysim.kernels.language.matrix import inner, real_zeros, zeros
-from relaysim.kernels.language.memory import Stack, load, store, take, write_run
+from relaysim.kernels.language.memory import Stack, store, take, write_run
 from relaysim.kernels.modulo import MAX_WIDTH
 from relaysim.kernels.simd.lattice import by_user, factorise_by_least, search, shift_in_turn
 from relaysim.kernels.simd.terms import entry_terms, error_matrix
@@ -11,7 +12,7 @@ from relaysim.kernels.simd.terms import entry_terms, error_matrix
 
 def kernel(
     count: int,
-    link: tuple[Stack, ...],
+    link: Link[Stack],
     pairs: tuple[Stack, Stack],
     symbols: Stack,
     period: float,
@@ -25,7 +26,7 @@ def kernel(
     out: tuple[Stack, Stack],
 ) -> None:
     """Choose targets V = S + τZ, and write tr(VᴴEV) or ‖EV‖²."""
-    K = load(link[1], 0).rows
+    K = link.h2.rows
     user, weight, rows = real_zeros(K, 1), real_zeros(K, 1), zeros(K, K)
     v, target = zeros(K, 1), zeros(K, 1)
     lists = zeros(MAX_WIDTH, K), zeros(MAX_WIDTH, K), real_zeros(MAX_WIDTH, 1), zeros(MAX_WIDTH, 2)

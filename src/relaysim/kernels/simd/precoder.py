@@ -1,6 +1,7 @@
 """The precoder that two weights describe, for the designs whose matrix is really needed."""
 
 from relaysim.common.constants import TINY
+from relaysim.kernels.designs import Link
 from relaysim.kernels.language.emitter import lane_count
 from relaysim.kernels.language.functions import at_least, counting_from, sqrt
 from relaysim.kernels.language.matrix import inner
@@ -10,7 +11,7 @@ from relaysim.kernels.simd.terms import entry_terms, unscaled_precoder
 
 def kernel(
     count: int,
-    link: tuple[Stack, ...],
+    link: Link[Stack],
     pairs: tuple[Stack, Stack],
     weights: tuple[Stack, Stack],
     bs_power: float,

@@ -1,31 +1,36 @@
 """The model's terms and steps that all design kernels share.
 
 Every precoder here is a multiple of Q = (I + aA + rR)⁻¹ Gᴴ, so two weights describe it.
-`link` is the tuple that `designs.Problem` packs, and `pairs` lists a channel and a codebook entry
-for each design.
+`pairs` lists a channel and a codebook entry for each design.
 """
 
 from relaysim.common.constants import TINY
+from relaysim.kernels.designs import Link
 from relaysim.kernels.language.flow import routine
 from relaysim.kernels.language.functions import at_least, sqrt
 from relaysim.kernels.language.lanes import Real
 from relaysim.kernels.language.matrix import Matrix, hermitian_product, inner, unset
 from relaysim.kernels.language.memory import Stack, load, read_run, take
-from relaysim.kernels.simd.linalg import factorise, solve_lower, solve_upper
+from relaysim.kernels.simd.factors import factorise, solve_lower, solved
 
 
 @routine
 def entry_terms(
-    link: tuple[Stack, ...], pairs: tuple[Stack, Stack], first: int
+    link: Link[Stack], pairs: tuple[Stack, Stack], first: int
 ) -> tuple[Real, Matrix, Matrix, Matrix, Real]:
     """Return the channel's number, G, A, R and c of the designs from `first` on."""
-    h1, h2, hop2_gram, relay_gram, hop2_energy, codebook, turned_error, turns, psi1 = link
     channel, entry = read_run(pairs[0], first), read_run(pairs[1], first)
-    TH1, D2 = load(codebook, entry) @ load(h1, channel), load(hop2_gram, channel)
-    G = load(h2, channel) @ TH1
-    leak = inner(D2, load(turned_error, turns * entry))  # tr(D Σ1), with D = Tᴴ D2 T
-    A = hermitian_product(TH1.H, D2 @ TH1) + leak * load(psi1, 0)
-    return channel, G, A, load(relay_gram, channel), take(hop2_energy, channel)
+    TH1 = load(link.codebook, entry) @ load(link.h1, channel)
+    G = load(link.h2, channel) @ TH1
+    if link.white:
+        A = hermitian_product(G.H, G)
+        A += load(link.spill, channel)
+    else:
+        D2 = load(link.hop2_gram, channel)
+        leak = inner(D2, load(link.turned_error, link.turns * entry))  # tr(D Σ1), with D = Tᴴ D2 T
+        A = hermitian_product(TH1.H, D2 @ TH1)
+        A += leak * load(link.psi1, 0)
+    return channel, G, A, load(link.relay_gram, channel), take(link.hop2_energy, channel)
 
 
 def relay_step(t: Real, omega1: Real, omega2: Real, relay_power: float) -> tuple[Real, Real]:
@@ -36,11 +41,8 @@ def relay_step(t: Real, omega1: Real, omega2: Real, relay_power: float) -> tuple
 
 def unscaled_precoder(G: Matrix, a: Real, A: Matrix, r: Real, R: Matrix) -> Matrix:
     """Return (I + aA + rR)⁻¹ Gᴴ."""
-    L, Q = unset(A), unset(G.H)
-    factorise(L, a, A, r, R)
-    solve_lower(L, G.H, Q)
-    solve_upper(L, Q)
-    return Q
+    factorise(L := unset(A), a, A, r, R)
+    return solved(L, G.H)
 
 
 @routine

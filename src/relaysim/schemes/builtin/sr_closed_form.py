@@ -3,12 +3,14 @@
 from collections.abc import Iterator, Sequence
 from functools import partial
 
+import numpy as np
+
 from relaysim.common.algebra import Array
 from relaysim.kernels.designs import Problem
 from relaysim.link.system import Noise
 from relaysim.schemes.entries import Entries, Proposal
-from relaysim.schemes.predicted_ser import kernel_ranks, predicted_ser
-from relaysim.schemes.simd import every_entry, simd_problem
+from relaysim.schemes.predicted_ser import kernel_ranks, reception
+from relaysim.schemes.simd import every_entry, simd_problem, variances
 from relaysim.schemes.switched import Ranking, SwitchedScheme
 from relaysim.schemes.wiener import all_weights, at_both_limits, simd_filter, wiener_filter
 
@@ -33,16 +35,20 @@ class ClosedForm(SwitchedScheme):
         self, entries: Entries, noises: Sequence[Noise], rule: str, /
     ) -> Iterator[Ranking]:
         """On the SIMD engine, form the matrices of the winners only."""
+        return ClosedForm._rank_within(self, entries, noises, rule, ())
+
+    def _rank_within(
+        self, entries: Entries, noises: Sequence[Noise], rule: str, sizes: Sequence[int], /
+    ) -> Iterator[Ranking]:
         if not kernel_ranks(entries.batch, rule):
             yield from super().rank_entries(entries, noises, rule)
             return
         problem, (a, r) = simd_problem(entries), all_weights(entries.batch, noises)
         if rule == "ser":
-            costs = predicted_ser(
-                entries.batch, problem, noises, a.T[..., None], r.T[..., None], None
-            )
+            designs = a.T[..., None], r.T[..., None], np.array(-1.0)
+            costs = reception(entries.batch, problem).error_rates(variances(noises), designs, sizes)
         else:
-            costs = problem.closed_form_costs(a, r, rule == "mse")
+            costs = list(problem.closed_form_costs(a, r, rule == "mse"))
         for cost, noise in zip(costs, noises, strict=True):
             yield Ranking(cost, partial(_pick, entries, problem, noise))
 
