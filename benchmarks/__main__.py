@@ -8,6 +8,7 @@ RUNS = {
     "engines": ("engines", {}),
     "link": ("link", {}),
     "linalg": ("stacks", {}),
+    "roofline": ("roofline", {}),
     "baseline": ("baseline", {}),
     "release": ("release", {}),
     "jax": ("against_jax", {}),

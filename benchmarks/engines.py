@@ -8,7 +8,7 @@ from functools import partial
 from unittest import mock
 
 import relaysim
-from benchmarks import common, roofline
+from benchmarks import common
 from relaysim.execution import sweep
 
 CORRELATED = {"tx_correlation": 0.5, "rx_correlation": 0.5}
@@ -76,4 +76,3 @@ if __name__ == "__main__":
     curve("sr_constructive", 20, 60, 1000, scheme="sr_constructive")
     modulo()
     predicted_ser()
-    roofline.main()

@@ -1,53 +1,59 @@
-"""The fast path's share of the core's peak rate of fused multiply-adds."""
+"""The core's peak rate of fused multiply-adds, and the limit that it sets to a product."""
 
-import numba
+from functools import partial
+
 import numpy as np
-from relaysim.kernels.simd.functions import every, some
-from relaysim.kernels.simd.matrix import real_zeros
 
 from benchmarks import common
+from relaysim import linalg
 from relaysim.common.constants import LANES
-from relaysim.link.from_settings import noise_at
-from relaysim.schemes.simd import simd_problem
+from relaysim.kernels import native
+from relaysim.kernels.arguments import describe
+from relaysim.kernels.language.compiler import compiled
+from relaysim.kernels.language.functions import every, madd
+from relaysim.kernels.language.memory import Stack, write_run
 
-_CHAINS, _TURNS = 12, 20_000_000
+_CHAINS, _TURNS, _STACK = 12, 20_000_000, 1000
 
 
-@numba.njit
-def _fused_chains(x: float, turns: int) -> bool:
-    values, total = real_zeros(_CHAINS, 1), every(0.0)
-    for i in range(_CHAINS):
-        values[i] = x + i
+def _chains(turns: int, factor: float, out: Stack) -> None:
+    """Keep enough independent multiply-adds in flight to hide their latency."""
+    x = every(factor)
+    sums = [every(float(n)) for n in range(_CHAINS)]
     for _ in range(turns):
-        for i in range(_CHAINS):
-            values[i] = values[i] * x + x
-    for i in range(_CHAINS):
-        total += values[i]
-    return some(total > 0.0)
+        sums = [madd(total, total, x) for total in sums]
+    write_run(out, 0, sum(sums[1:], sums[0]))
 
 
-def useful_flops(n: int, iterations: float) -> float:
-    """Count one design's floating-point operations at n antennas and users, one SNR.
+def peak_flops() -> float:
+    """Return the most float64 operations that this core does in a second."""
+    values, out = [], np.empty(LANES)
+    code, _ = compiled(_chains, describe((_TURNS, 1e-9, out), values), native._target_machine())
+    kernel = native._link(bytes(8) + code)
+    (seconds,) = common.best_times(lambda: kernel.function(*values), rounds=5)
+    return 2 * LANES * _CHAINS * _TURNS / seconds
 
-    Idle lanes do not count. QR is taken as two sweeps an eigenvalue, the usual figure.
-    """
-    general, hermitian = 8 * n**3, 4 * n**2 * (n + 1)
-    products = 6 * general + 4 * hermitian + general / 2
-    reflections = sum(16 * m**2 + 16 * m * (n - 1) for m in range(1, n))
-    rotations = n * (n - 1) * (6 * n + 25)
-    return products + reflections + rotations + iterations * (n * (n + 3) + 20 * n + 25)
+
+def product_limits(peak: float, side: int) -> None:
+    """Print the most that any product could gain, by its arithmetic and by its bytes."""
+    A, B = np.random.default_rng(0).normal(size=(2, _STACK, side, side, 2)) @ [1, 1j]
+    calls = (partial(f, A, B) for f in (np.matmul, linalg.matmul, np.add))
+    numpy, ours, moving = common.best_times(*calls, rounds=15)
+    arithmetic = _STACK * 8 * side**3 / peak
+    print(
+        f"matmul, {side}x{side}: {numpy / ours:.1f} times NumPy; at the peak it would be "
+        f"{numpy / arithmetic:.1f}, and at the speed of A + B {numpy / moving:.1f}"
+    )
 
 
 def main() -> None:
-    """Print the peak, and the kernel's share of it at 20 dB."""
-    problem, noise = simd_problem(common.paper_entries("simd", 0, 2000)), noise_at(common.PAPER, 20)
+    """Print the peak, and the limits of a product."""
+    peak = peak_flops()
+    print(f"FMA peak: {peak / 1e9:.0f} GFLOP/s")
+    for side in (4, 6, 8, 12, 16):
+        product_limits(peak, side)
 
-    def design():
-        return problem.iterate(np.array([noise.relay]), np.array([noise.user]), by_mse=False)
 
-    _fused_chains(0.5, 1)
-    iterations = design().iterations
-    chains, kernel = common.best_times(lambda: _fused_chains(0.5, _TURNS), design, rounds=5)
-    peak = 2 * LANES * _CHAINS * _TURNS / chains / 1e9
-    rate = useful_flops(6, iterations.mean()) * iterations.size / kernel / 1e9
-    print(f"FMA peak {peak:.0f} GFLOP/s; the kernel at 20 dB does {rate:.0f}, or {rate / peak:.0%}")
+if __name__ == "__main__":
+    common.one_core()
+    main()

@@ -29,7 +29,7 @@ def operations(side: int) -> None:
     operands = {"matmul": (A, B), "solve": (A, B), "eigh": (gram,), "cholesky": (gram,)}
     for name, target in TARGETS.items():
         calls = [partial(getattr(m, name), *operands.get(name, (A,))) for m in (np.linalg, linalg)]
-        slow, fast = (1e6 * t / STACK for t in common.best_times(*calls, rounds=7))
+        slow, fast = (1e6 * t / STACK for t in common.best_times(*calls, rounds=15))
         common.report(f"{name}, {side}x{side}", slow, fast, "µs a matrix", target)
 
 
