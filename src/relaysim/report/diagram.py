@@ -19,7 +19,7 @@ _BOXES = {
         "Select the entry $l$ with the\nleast $\\Vert B - \\beta_l G_l P_l B\\Vert^2$",
     ),
     "signal": (38, 15.5, 11, "Signalling\n$B + C$ bits"),
-    "style up": (58, 15.5, 16, "LineStyle up $T_l$\nand the gain $\\beta$"),
+    "look up": (58, 15.5, 16, "Look up $T_l$\nand the gain $\\beta$"),
     "design": (
         17,
         4,
@@ -36,8 +36,8 @@ _ARROWS = (
     ("design", "select"),
     ("select", "precode"),
     ("select", "signal"),
-    ("signal", "style up"),
-    ("style up", "relay"),
+    ("signal", "look up"),
+    ("look up", "relay"),
     ("codebook", "design"),
 )
 _HEIGHT = 7.0
