@@ -29,7 +29,8 @@ TEXT_COORDINATES = ("channels", "channel_arrays", "user_gains_db")
 
 def curve_rows(dataset: xr.Dataset) -> list[Row]:
     """Return each curve's coordinates as plain Python values."""
-    columns = {str(k): v.values.tolist() for k, v in dataset.coords.items() if v.dims == ("curve",)}
+    coordinates = dataset.coords.variables.items()
+    columns = {str(k): v.values.tolist() for k, v in coordinates if v.dims == ("curve",)}
     return [
         dict(zip(columns, values, strict=True)) for values in zip(*columns.values(), strict=True)
     ]

@@ -30,7 +30,7 @@ def csv_bytes(header: list[str], lines: list[list[Any]]) -> bytes:
 
 
 def _measures(dataset: xr.Dataset) -> list[str]:
-    names = [str(name) for name, array in dataset.data_vars.items() if array.dims == POINT]
+    names = [str(name) for name in dataset.data_vars if dataset.variables[name].dims == POINT]
     return sorted(
         names,
         key=lambda name: (
@@ -57,16 +57,17 @@ def to_csv(dataset: xr.Dataset, experiment: str) -> bytes:
     """Return one line for each point that was run: its results, then its settings."""
     rows, measures = curve_rows(dataset), _measures(dataset)
     settings = sorted(set(rows[0]) - {"curve", "legend"})
-    columns = [dataset[name].values for name in measures]
+    columns = [dataset.variables[name].values for name in measures]
+    blocks, efficiency = dataset["blocks"].values, dataset["efficiency"].values
     further = _further_columns(dataset)
     lines = [
         [experiment, row["curve"], snr_db, *(column[n, point].item() for column in columns)]
         + [column[n, point].item() for column in further.values()]
-        + [dataset["efficiency"].values[n].item()]
+        + [efficiency[n].item()]
         + [row[key] for key in settings]
         for n, row in enumerate(rows)
         for point, snr_db in enumerate(dataset["snr_db"].values.tolist())
-        if dataset["blocks"].values[n, point] > 0
+        if blocks[n, point] > 0
     ]
     header = ["experiment", "curve", "snr_db", *measures, *further, "efficiency", *settings]
     return csv_bytes(header, lines)
@@ -76,7 +77,7 @@ def to_mat(dataset: xr.Dataset) -> bytes:
     """Return matrices [curve, SNR], the labels as a cell array and the settings as a struct."""
 
     def column(name: str) -> Any:
-        values = dataset[name].values
+        values = dataset.variables[name].values
         return np.array(values.tolist(), object) if values.dtype.kind in "OUT" else values * 1.0
 
     settings = sorted(set(curve_rows(dataset)[0]) - {"curve", "legend"})

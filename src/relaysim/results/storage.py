@@ -14,6 +14,7 @@ from relaysim.common.errors import RelaysimError
 from relaysim.results import exports, views
 from relaysim.results.checksums import folder_checksums
 from relaysim.results.dataset import FORMAT_VERSION
+from relaysim.results.quick_reading import read_quickly
 from relaysim.results.selections import whole
 
 LAYOUT_VERSION = 2
@@ -148,13 +149,16 @@ def _open_format_3(store: Path) -> xr.Dataset:
         record = json.loads((store / _CHECKSUMS).read_bytes())
         _check_version(store, record["layout_version"], LAYOUT_VERSION)
         _compare(folder_checksums(store), record["files"])
-    attributes = json.loads((store / "zarr.json").read_bytes())["attributes"]
+    metadata = json.loads((store / "zarr.json").read_bytes())
+    attributes = metadata["attributes"]
     if "format_version" not in attributes:
         raise RelaysimError(f"{store} is not a dataset of relaysim. Try `xarray.open_zarr`.")
     _check_version(store, attributes["format_version"], FORMAT_VERSION)
     if not ours and not any(store.glob("*/zarr.json")):
         raise ValueError(f"{_CHECKSUMS} is missing")
-    dataset: xr.Dataset = xr.open_zarr(store, chunks=None, consolidated=ours).load()
+    dataset = read_quickly(store, metadata) if ours else None
+    if dataset is None:
+        dataset = xr.open_zarr(store, chunks=None, consolidated=ours).load()
     return dataset
 
 

@@ -20,7 +20,7 @@ POINT = ("curve", "snr_db")
 
 def metrics_of(dataset: xr.Dataset) -> dict[str, MetricInfo]:
     """Return a dataset's metrics by name."""
-    described = (array.attrs.get("metric") for array in dataset.data_vars.values())
+    described = (dataset.variables[name].attrs.get("metric") for name in dataset.data_vars)
     own = map(MetricInfo.model_validate_json, filter(None, described))
     standard = metric_infos(())  # as they are labelled today
     return standard | {metric.name: metric for metric in own if metric.name not in standard}
