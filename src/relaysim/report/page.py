@@ -101,5 +101,5 @@ def draw(chart: Chart) -> Figure:
     figure = Figure()
     FigureCanvasAgg(figure)
     lay_out(chart, figure)
-    figure.set_layout_engine("none")  # what was checked for overlap is what gets saved
+    figure.set_layout_engine(None)  # what was checked for overlap is what gets saved
     return figure
