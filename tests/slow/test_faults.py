@@ -51,7 +51,8 @@ def test_ctrl_c_while_the_workers_start(watched):
     def starting():
         family = psutil.Process(process.pid).children(recursive=True)
         with contextlib.suppress(psutil.Error):
-            return any("multiprocessing.forkserver" in str(p.cmdline()) for p in family) and family
+            # The job server, the job, and the keeper of its workers.
+            return sum("--serve" in p.cmdline() for p in family) >= 3 and family
 
     family = wait_for(starting)
     os.killpg(process.pid, signal.SIGINT)
@@ -94,6 +95,42 @@ def test_sigkill_to_a_worker(watched):
     watched.succeeds(process)
     assert watched.computed() <= 1000 * (SHARDS + 2)  # only what it had in hand is done again
     assert watched.is_undisturbed()
+
+
+@two_cpus
+def test_workers_that_all_die_are_replaced(watched):
+    process = watched.start()
+    watched.until_part_is_stored()
+    for worker in psutil.Process(int(watched.calls()[0][0])).parent().children():
+        worker.kill()
+    watched.succeeds(process)
+    assert watched.is_undisturbed()
+
+
+@two_cpus
+def test_sigkill_to_the_keeper_of_the_workers(watched):
+    process = watched.start()
+    family = watched.until_part_is_stored()
+    psutil.Process(int(watched.calls()[0][0])).parent().kill()
+    assert process.wait(60) == 1
+    assert "their parent was killed" in watched.log.read_text()
+    assert all_gone(family)
+    watched.resumes()
+
+
+@pytest.mark.parametrize("cores", [1, 2])
+def test_ctrl_c_ends_a_scheme_that_is_stuck_outside_python(watched, cores):
+    stuck = "import ctypes; lock = ctypes.create_string_buffer(64)\n"
+    stuck += (
+        "        [ctypes.CDLL(None).pthread_mutex_lock(lock) for _ in range(2)]\n        P, W ="
+    )
+    (watched.folder / "watched.py").write_text(SCHEME.replace("P, W =", stuck))
+    process = watched.start("--cores", cores, pause=0)
+    wait_for(watched.calls)
+    family = psutil.Process(process.pid).children(recursive=True)
+    os.killpg(process.pid, signal.SIGINT)
+    assert process.wait(20) == 130
+    assert all_gone(family)
 
 
 @two_cpus
@@ -206,13 +243,24 @@ def test_a_cause_that_two_jobs_share_is_shown_once_and_without_snakemake_s_wrapp
     assert shown.endswith("the same command resumes the run.\n")
 
 
-@pytest.mark.parametrize("execution", ["{workers: 1}", "{dashboard: true}"])
-def test_a_local_run_listens_on_loopback_only(watched, execution):
-    watched.start("--config", f"execution={execution}")
+def listening_addresses(watched):
     sockets = [
         c for process in watched.until_part_is_stored() for c in process.net_connections("inet")
     ]
-    listening = [connection.laddr for connection in sockets if connection.status == "LISTEN"]
+    return [connection.laddr for connection in sockets if connection.status == "LISTEN"]
+
+
+def test_a_job_with_one_worker_opens_no_port(watched):
+    watched.start("--config", "execution={workers: 1}")
+    assert not listening_addresses(watched)
+
+
+@pytest.mark.parametrize(
+    "execution", [pytest.param("{workers: 2}", marks=two_cpus), "{workers: 1, dashboard: true}"]
+)
+def test_a_local_run_listens_on_loopback_only(watched, execution):
+    watched.start("--config", f"execution={execution}")
+    listening = listening_addresses(watched)
     assert len(listening) >= 3
     assert {address.ip for address in listening} == {"127.0.0.1"}
     if "dashboard" in execution:

@@ -115,6 +115,11 @@ class Execution(Model):
     tls: Tls | None = None
     """See below."""
 
+    @property
+    def is_local(self) -> bool:
+        """Whether a job computes on its own cores, and does not just drive workers elsewhere."""
+        return self.cluster == "local" and not (self.scheduler or self.scheduler_file)
+
     @model_validator(mode="after")
     def _one_way(self) -> Self:
         if sum(map(bool, (self.cluster == "slurm", self.scheduler, self.scheduler_file))) > 1:

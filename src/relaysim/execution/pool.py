@@ -5,18 +5,21 @@ import itertools
 import math
 import time
 from collections.abc import Callable, Generator, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 from relaysim.execution.blas import one_blas_thread
 from relaysim.execution.connection import Backlog, Connection
 from relaysim.execution.flights import Flights
+from relaysim.execution.worker import tune_for_good
 
 if TYPE_CHECKING:
     from distributed import Client
 
 _TEND_SECONDS = 1.0
 _RECOUNT_SECONDS = 10.0
+_DRIVER_SECONDS = 0.01  # for each task
 
 
 def task_seconds(cores: int) -> float:
@@ -32,6 +35,23 @@ class Work:
     build: Callable[[], Callable[[], object] | None]
     finish: Callable[[Any], None]  # each kind of task has its own kind of result
     guessed: bool = False  # whether `seconds` rests on a scheme of unknown speed
+
+
+def bundled(work: Sequence[Work], cores: int) -> Iterator[list[Work]]:
+    """Group units into tasks, which shrink towards the end so that all workers finish together."""
+    remaining = sum(unit.seconds for unit in work)
+    # With smaller tasks than these, workers would wait for the driver.
+    least = min(_DRIVER_SECONDS * cores, remaining / (2 * cores))
+    bundle: list[Work] = []
+    seconds = 0.0
+    for unit in work:
+        bundle.append(unit)
+        seconds += unit.seconds
+        if seconds >= min(task_seconds(cores), max(least, remaining / (4 * cores))):
+            yield bundle
+            bundle, seconds, remaining = [], 0.0, remaining - seconds
+    if bundle:
+        yield bundle
 
 
 class Pool:
@@ -74,12 +94,13 @@ class DaskPool(Pool):
     """Runs work as Dask tasks, with few in flight so that memory stays flat.
 
     `connect` is given the estimated seconds of work, and returns a connection, or just a client
-    and the cores that it may grow to. It is never called if there is nothing to do.
+    and the cores that it may grow to. It is never called if there is nothing to do. If it returns
+    None, the work runs in this process, which must then be relaysim's own.
     """
 
     def __init__(
         self,
-        connect: Callable[[float], "Connection | tuple[Client, int]"],
+        connect: Callable[[float], "Connection | tuple[Client, int] | None"],
         report: Callable[[float, float], None] = lambda *_: None,
         units_per_task: int | None = None,
     ) -> None:
@@ -89,25 +110,16 @@ class DaskPool(Pool):
         self._tended = self._last_result = -math.inf
 
     def _bundles(self, work: Sequence[Work], cores: int) -> Iterator[list[Work]]:
-        remaining = sum(unit.seconds for unit in work)
-        bundle: list[Work] = []
-        seconds = 0.0
-        for unit in work:
-            bundle.append(unit)
-            seconds += unit.seconds
-            if self._units_per_task:
-                full = len(bundle) >= self._units_per_task
-            else:  # tasks shrink towards the end, so that all workers finish together
-                full = seconds >= min(task_seconds(cores), remaining / (8 * cores))
-            if full:
-                yield bundle
-                bundle, seconds, remaining = [], 0.0, remaining - seconds
-        if bundle:
-            yield bundle
+        if size := self._units_per_task:
+            return (list(work[start : start + size]) for start in range(0, len(work), size))
+        return bundled(work, cores)
 
     def _results(self, work: Sequence[Work]) -> Generator[tuple[Work, object], None, None]:
         if self._connection is None:
-            self._connection = Connection(*self._connect(self._total - self._done))
+            if (found := self._connect(self._total - self._done)) is None:
+                yield from _in_a_thread(work)
+                return
+            self._connection = Connection(*found)
         connection = self._connection
         more_rounds = self._total - self._done > 1.01 * sum(unit.seconds for unit in work)
         cores, counted = _cores(connection), time.monotonic()
@@ -140,6 +152,18 @@ class DaskPool(Pool):
                     yield from zip(units, results, strict=True)
         finally:
             flights.abandon()
+
+
+def _in_a_thread(work: Sequence[Work]) -> Iterator[tuple[Work, object]]:
+    """Leave the main thread free, so that it hears a signal even if a task never returns."""
+    tune_for_good()
+    thread = ThreadPoolExecutor(1)
+    try:
+        for unit in work:
+            if task := unit.build():
+                yield unit, thread.submit(task).result()
+    finally:
+        thread.shutdown(wait=False)
 
 
 def _cores(connection: Connection) -> int:

@@ -58,16 +58,16 @@ def run_tasks(payload: bytes, ours: bool) -> Answer:
     """Run the tasks that the driver has pickled."""
     tasks = pickle.loads(payload)
     if ours:
-        _tune_for_good()
+        tune_for_good()
     with contextlib.nullcontext() if ours else one_blas_thread(), collected() as notices:
         return Answer([task() for task in tasks], notices)
 
 
 @functools.cache
-def _tune_for_good() -> None:
+def tune_for_good() -> None:
     """Keep BLAS at one thread, and have glibc keep freed memory for the next batch.
 
-    Under Dask's own setting every batch faults its arrays in afresh, which costs a third more.
+    Otherwise every batch faults its arrays in afresh, which costs a third more.
     """
     from threadpoolctl import threadpool_limits
 

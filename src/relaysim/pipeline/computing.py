@@ -59,13 +59,13 @@ class Job:
         execution, scratch = self.plan.study.execution, self.plan.root / layout.INTERNAL / "dask"
         size = execution.task_realizations
         shards_per_task = math.ceil(size / CELL_SIZE) if size else None
-        if self.id in self.plan.seconds:
-            self._status = self._timer.status = self.plan.status(self.id)
-        self._status.threads, self._guessed = self.threads, self._status.guessed.left
         with (
             Cluster(execution, self.threads, scratch, waiting=self._wait) as cluster,
             Store(self.plan.store, store_keys(curves)) as store,
         ):
+            if self.rule in ("codebook", "sweep"):
+                self._status = self._timer.status = self.plan.status(self.id)
+            self._status.threads, self._guessed = self.threads, self._status.guessed.left
             self._pool = DaskPool(cluster.connect, self._report, shards_per_task)
             yield store, self._pool
 

@@ -9,10 +9,11 @@ from typing import Self
 
 from relaysim.config.execution import Execution
 from relaysim.execution.clusters import existing, local, slurm
-from relaysim.execution.clusters.shared import SECONDS_PER_WORKER, Cleanup, usable_cpus
+from relaysim.execution.clusters.forks import Keeper
+from relaysim.execution.clusters.shared import Cleanup, usable_cpus, worthwhile_workers
 from relaysim.execution.connection import Connection, Waiting
 
-__all__ = ["SECONDS_PER_WORKER", "Cluster", "usable_cpus"]
+__all__ = ["Cluster", "usable_cpus", "worthwhile_workers"]
 
 _DASK_SETTINGS = {
     "distributed.scheduler.allowed-failures": 10,  # a lost worker counts against its tasks
@@ -44,8 +45,12 @@ class Cluster:
         self._waiting = waiting
         self._reason: str | None = None
         self._cleanup = Cleanup()
+        self._keeper: Keeper | None = None
 
     def __enter__(self) -> Self:
+        """Enter before any code of a user's has run, since local workers are forked from here."""
+        if self._execution.is_local and (self._threads > 1 or self._execution.dashboard):
+            self._keeper = local.prepare(self._cleanup)
         return self
 
     def __exit__(self, *_: object) -> None:
@@ -67,19 +72,23 @@ class Cluster:
             self._reason = reason
             self._waiting(reason)
 
-    def connect(self, seconds: float) -> Connection:
-        """Return a connection to a cluster for about this much work."""
+    def connect(self, seconds: float) -> Connection | None:
+        """Return a connection to a cluster for this much work, or None if one core will do."""
+        execution, cleanup = self._execution, self._cleanup
+        workers = local.worker_count(execution, seconds, self._threads)
+        if execution.is_local and workers == 1 and not execution.dashboard:
+            return None
         import dask
 
         dask.config.set(_DASK_SETTINGS)
         logging.getLogger("distributed").setLevel(logging.ERROR)
-        execution, cleanup = self._execution, self._cleanup
         if execution.scheduler or execution.scheduler_file:
             return existing.connect(execution, cleanup, self._tell)
         if execution.cluster == "slurm":
             connection = slurm.connect(execution, seconds, self._scratch, cleanup, self._tell)
         else:
-            connection = local.connect(execution, seconds, self._threads, cleanup)
+            assert self._keeper
+            connection = local.connect(execution, workers, self._keeper, _DASK_SETTINGS, cleanup)
         if execution.dashboard:
             link = connection.client.dashboard_link
             print(f"Dask dashboard: {link}", file=sys.stderr, flush=True)

@@ -1,6 +1,7 @@
 """What the kinds of cluster have in common."""
 
 import importlib.util
+import math
 import os
 import tempfile
 from contextlib import ExitStack
@@ -8,8 +9,8 @@ from pathlib import Path
 
 from relaysim.config.execution import Execution
 
-SECONDS_PER_WORKER = 2.0
-"""A worker that would have less to do costs more to start than it saves."""
+_LEAST_SECONDS = 0.5  # a worker that would have less to do costs more to start than it saves
+_SERIAL_SECONDS = 0.04  # to fork a worker, let it join and hand it tasks, one worker at a time
 
 LOOPBACK = "127.0.0.1:0"
 
@@ -17,6 +18,11 @@ LOOPBACK = "127.0.0.1:0"
 def usable_cpus() -> int:
     """Return the CPUs that this process may run on."""
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def worthwhile_workers(seconds: float) -> int:
+    """Return the most local workers that still shorten this much work."""
+    return max(1, math.ceil(min(seconds / _LEAST_SECONDS, math.sqrt(seconds / _SERIAL_SECONDS))))
 
 
 def dashboard_options(execution: Execution) -> dict[str, bool | str]:

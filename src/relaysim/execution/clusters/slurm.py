@@ -16,12 +16,7 @@ from relaysim.common.errors import RelaysimError
 from relaysim.config.execution import Execution, Slurm
 from relaysim.execution import sbatch
 from relaysim.execution.clusters.fleet import Fleet
-from relaysim.execution.clusters.shared import (
-    LOOPBACK,
-    SECONDS_PER_WORKER,
-    Cleanup,
-    dashboard_options,
-)
+from relaysim.execution.clusters.shared import LOOPBACK, Cleanup, dashboard_options
 from relaysim.execution.clusters.worker_jobs import WorkerJobs
 from relaysim.execution.connection import Connection, Waiting
 
@@ -30,6 +25,7 @@ if TYPE_CHECKING:
 
 log = logging.getLogger("relaysim")
 
+_SECONDS_PER_WORKER = 2.0  # one that would have less to do costs more to start than it saves
 _MINUTES = 60
 _WORKER_ARGUMENTS = (
     # The last value of an option counts. A worker's name starts with its job's number.
@@ -55,7 +51,7 @@ def connect(
         slurm = slurm.model_copy(update={"partition": partition})
     wanted = sbatch.Request(slurm.cores, 1000 * (slurm.cores + 1), slurm.minutes or _MINUTES)
     request = sbatch.fit(wanted, slurm)
-    worthwhile = math.ceil(seconds / (SECONDS_PER_WORKER * request.cores))
+    worthwhile = math.ceil(seconds / (_SECONDS_PER_WORKER * request.cores))
     most = max(1, min(slurm.jobs, worthwhile))
     name = f"relaysim-worker-{uuid.uuid4().hex[:8]}"
     one_thread = [f"export {library}_NUM_THREADS=1" for library in ("OMP", "OPENBLAS", "MKL")]
