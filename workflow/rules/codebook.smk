@@ -8,7 +8,7 @@ rule codebook:
         export=directory(RUN.path("_codebooks/{codebook}")),
     log:
         RUN.log("codebook/{codebook}"),
-    priority: 20
+    priority: RUN.priority("codebook/{codebook}", 20)
     conda:
         "../../envs/conda.yaml"
     threads: RUN.threads("codebook/{codebook}")

@@ -8,7 +8,7 @@ rule sweep:
         flag=RUN.path(".relaysim/done/sweep/{experiment}"),
     log:
         RUN.log("sweep/{experiment}"),
-    priority: 10
+    priority: RUN.priority("sweep/{experiment}", 10)
     conda:
         "../../envs/conda.yaml"
     threads: RUN.threads("sweep/{experiment}")

@@ -8,7 +8,6 @@ command hangs up on it, and the command ends only when the work is saved.
 
 import contextlib
 import gc
-import importlib
 import os
 import select
 import signal
@@ -19,11 +18,7 @@ from collections.abc import Iterator
 SERVER = "RELAYSIM_JOB_SERVER"
 """The environment variable with the server's address. Set it to `off` to do without one."""
 
-_COMPUTING = "distributed.deploy.local numcodecs scipy.special scipy.io llvmlite.binding"
-_PUBLISHING = (
-    "relaysim.pipeline.publishing zarr dask.array scipy.special scipy.io "
-    "matplotlib.backends.backend_pdf fontTools.subset"
-)
+_YOUNG_OBJECTS = 50_000  # between collections; Python's default costs a figure a tenth of its time
 
 
 @contextlib.contextmanager
@@ -32,7 +27,6 @@ def serving(python: str, rules: set[str]) -> Iterator[None]:
     import subprocess
     import tempfile
 
-    modules = f"{_COMPUTING} {_PUBLISHING}" if {"codebook", "sweep"} & rules else _PUBLISHING
     with contextlib.ExitStack() as stack:
         # Where no server can start, jobs run by themselves.
         with contextlib.suppress(OSError), socket.socket(socket.AF_UNIX) as listener:
@@ -41,7 +35,7 @@ def serving(python: str, rules: set[str]) -> Iterator[None]:
             address = f"/proc/{os.getpid()}/fd/{folder}/jobs"  # short, however long TMPDIR is
             listener.bind(address)
             listener.listen(256)
-            command = f"{python} -m {__name__} --serve {listener.fileno()} {modules}"
+            command = f"{python} -m {__name__} --serve {listener.fileno()} {' '.join(rules)}"
             server = subprocess.Popen(
                 command, shell=True, stdin=subprocess.PIPE, pass_fds=[listener.fileno()]
             )
@@ -51,15 +45,23 @@ def serving(python: str, rules: set[str]) -> Iterator[None]:
         yield
 
 
-def _serve(listener: socket.socket, modules: list[str]) -> None:
+def _serve(listener: socket.socket, rules: list[str]) -> None:
     """Fork for each connection, until the run ends and so closes our standard input."""
     gc.disable()
-    for module in ["relaysim.pipeline.job", *modules]:
-        importlib.import_module(module)
-    gc.freeze()  # or the collector would touch, and so copy, every page in each fork
-    gc.enable()
+    from relaysim.pipeline import job, preloading  # noqa: F401  (for the forks)
+
+    first, later = preloading.steps(rules)
+    for step in first:
+        step()
     signal.signal(signal.SIGCHLD, signal.SIG_IGN)
-    while sys.stdin not in select.select([listener, sys.stdin], [], [])[0]:
+    while True:
+        ready = select.select([listener, sys.stdin], [], [], 0 if later else None)[0]
+        if sys.stdin in ready:
+            return
+        if not ready:
+            later.pop(0)()
+            continue
+        gc.freeze()  # or the collector would touch, and so copy, every page in each fork
         with listener.accept()[0] as connection:
             if os.fork() == 0:
                 try:
@@ -81,6 +83,8 @@ def _run_forked(connection: socket.socket) -> None:
         interrupt()
 
     interruption = Interruption()
+    gc.set_threshold(_YOUNG_OBJECTS)
+    gc.enable()
     signal.signal(signal.SIGCHLD, signal.SIG_DFL)
     length, streams, _, _ = socket.recv_fds(connection, 4, 2)
     for number, stream in enumerate(streams, 1):

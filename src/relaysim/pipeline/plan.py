@@ -3,7 +3,7 @@
 import os
 import warnings
 from collections.abc import Container, Iterable
-from functools import cached_property
+from functools import cache, cached_property
 from pathlib import Path
 
 from pydantic import Field
@@ -41,10 +41,11 @@ class Plan(Model):
     source: str = Field(default_factory=source_digest)
     threads: dict[str, int] = Field(default_factory=dict)
 
-    @classmethod
-    def frozen(cls) -> "Plan":
+    @staticmethod
+    @cache
+    def frozen() -> "Plan":
         """Return the plan of the run that started this process."""
-        return cls.model_validate_json(Path(os.environ[RESULTS], layout.PLAN).read_bytes())
+        return Plan.model_validate_json(Path(os.environ[RESULTS], layout.PLAN).read_bytes())
 
     @property
     def root(self) -> Path:

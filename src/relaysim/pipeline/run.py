@@ -2,11 +2,13 @@
 
 import atexit
 import contextlib
+import gc
 import logging
 import os
 import signal
 import sys
 import tempfile
+import threading
 from collections.abc import Iterator
 from functools import cached_property, partial
 from pathlib import Path
@@ -25,6 +27,14 @@ from snakemake_logger_plugin_relaysim import when_idle
 
 _SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
 _KEPT = "Finished work is kept: the same command resumes the run."
+
+
+def _hasten_the_exit() -> None:
+    """Spare the run a second of waiting for the scheduler's timers, and a last collection."""
+    for thread in threading.enumerate():
+        if isinstance(thread, threading.Timer):
+            thread.cancel()
+    gc.freeze()
 
 
 class Run:
@@ -91,6 +101,7 @@ class Run:
     def finish(self, succeeded: bool) -> None:
         """Stop what `start` started."""
         self._cleanup.close()
+        _hasten_the_exit()
         if self._stopped:
             raise SystemExit(INTERRUPTED)
         if succeeded:

@@ -85,6 +85,11 @@ class Session(Run):
         """Return the function that gives the threads of a job that computes."""
         return lambda wildcards: self._request(job.format(**wildcards)).cores * self.one_core()
 
+    def priority(self, job: str, tier: int) -> Callable[[Wildcards], float]:
+        """Return the function that ranks a job that computes: in its tier, the longest first."""
+        seconds = self.plan.seconds
+        return lambda wildcards: tier + seconds[job.format(**wildcards)] / sum(seconds.values())
+
     def resources(self, job: str) -> dict[str, object]:
         """Return the memory and time of a job that computes, and the SLURM site's settings."""
         return {
