@@ -1,6 +1,7 @@
 """Growth with the realizations, the efficiency of two workers, and the cost of a shard to Dask.
 
 Each measurement is one sweep job in a process of its own, with its local cluster and its store.
+With one worker, a job has no cluster.
 """
 
 import json
@@ -14,6 +15,7 @@ from statistics import fmean, median
 
 import psutil
 
+from benchmarks.probes import peak_megabytes
 from relaysim.config.execution import Execution
 from relaysim.execution import pool
 from relaysim.execution.clusters import Cluster
@@ -24,14 +26,8 @@ from relaysim.store.store import Store
 from relaysim.study.build import curves_from_keywords
 
 
-def _peak_mb(process: psutil.Process) -> float:
-    status = Path(f"/proc/{process.pid}/status").read_text()
-    return int(status.split("VmHWM:")[1].split()[0]) / 1024
-
-
 def sweep(realizations: int, workers: int, units: int | None) -> dict[str, float]:
     """Run the paper's `sr` curve on a warm cluster. The driver's time includes the scheduler's."""
-    me = psutil.Process()
     with (
         tempfile.TemporaryDirectory() as folder,
         Cluster(Execution(workers=workers), workers, Path(folder)) as cluster,
@@ -43,11 +39,12 @@ def sweep(realizations: int, workers: int, units: int | None) -> dict[str, float
             curves = curves_from_keywords({"realizations": count, "seed": seed})
             with Store(Path(folder), store_keys(curves)) as store:
                 Sweep(curves, store, {}).run(DaskPool(lambda _: connection, units_per_task=units))
+        family = psutil.Process().children(recursive=True)
         return {
             "seconds": time.perf_counter() - started - start_up,
             "driver_cpu": time.process_time() - cpu,
-            "driver_mb": _peak_mb(me),
-            "worker_mb": max(map(_peak_mb, me.children(recursive=True)), default=0),
+            "driver_mb": peak_megabytes(),
+            "worker_mb": max((peak_megabytes(child.pid) for child in family), default=0),
             "files": len(list(Path(folder).glob("*.pack"))),
         }
 
