@@ -42,7 +42,7 @@ def two_blas_threads():
 
 def test_a_user_s_workers_keep_their_blas_and_malloc(client, two_blas_threads, monkeypatch):
     tuned, during = [], []
-    monkeypatch.setattr(worker, "_tune_for_good", lambda: tuned.append(True))
+    monkeypatch.setattr(worker, "tune_for_good", lambda: tuned.append(True))
     relaysim.simulate(client=client, **SMALL)
     DaskPool(lambda _: (client, 1)).run([Work(1, lambda: blas_threads, during.append)])
     assert (tuned, during, blas_threads()) == ([], [{1}], {2})

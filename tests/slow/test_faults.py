@@ -120,10 +120,11 @@ def test_sigkill_to_the_keeper_of_the_workers(watched):
 
 @pytest.mark.parametrize("cores", [1, 2])
 def test_ctrl_c_ends_a_scheme_that_is_stuck_outside_python(watched, cores):
-    stuck = "import ctypes; lock = ctypes.create_string_buffer(64)\n"
-    stuck += (
-        "        [ctypes.CDLL(None).pthread_mutex_lock(lock) for _ in range(2)]\n        P, W ="
-    )
+    stuck = """import ctypes
+        lock = ctypes.create_string_buffer(64)
+        for _ in range(2):
+            ctypes.CDLL(None).pthread_mutex_lock(lock)
+        P, W ="""
     (watched.folder / "watched.py").write_text(SCHEME.replace("P, W =", stuck))
     process = watched.start("--cores", cores, pause=0)
     wait_for(watched.calls)
