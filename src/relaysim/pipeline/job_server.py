@@ -1,9 +1,12 @@
 """A workaround: a server that imports the libraries once for each run, and forks for each job.
 
 Importing Dask, xarray and Matplotlib takes longer than most jobs' own work, and the paper loses
-far more than 15% without this (`python -m benchmarks pipeline`). Run as a command, this file takes
-the arguments of `relaysim.pipeline.job` and imports next to nothing. The fork stops when that
-command hangs up on it, and the command ends only when the work is saved.
+far more than 15% without this (`python -m benchmarks pipeline`). The server imports whenever no job
+waits, and a job that comes early imports what it lacks.
+
+Run as a command, this file takes the arguments of `relaysim.pipeline.job` and imports next to
+nothing. The fork stops when that command hangs up on it, and the command ends only when the work is
+saved.
 """
 
 import contextlib
@@ -18,7 +21,7 @@ from collections.abc import Iterator
 SERVER = "RELAYSIM_JOB_SERVER"
 """The environment variable with the server's address. Set it to `off` to do without one."""
 
-_YOUNG_OBJECTS = 50_000  # between collections; Python's default costs a figure a tenth of its time
+_YOUNG_OBJECTS = 50_000  # between collections; drawing a figure makes many small ones
 
 
 @contextlib.contextmanager

@@ -87,8 +87,14 @@ class Session(Run):
 
     def priority(self, job: str, tier: int) -> Callable[[Wildcards], float]:
         """Return the function that ranks a job that computes: in its tier, the longest first."""
-        seconds = self.plan.seconds
-        return lambda wildcards: tier + seconds[job.format(**wildcards)] / sum(seconds.values())
+
+        def find(wildcards: Wildcards) -> float:
+            if self._in_a_job:
+                return tier
+            seconds = self.plan.seconds
+            return tier + seconds[job.format(**wildcards)] / sum(seconds.values())
+
+        return find
 
     def resources(self, job: str) -> dict[str, object]:
         """Return the memory and time of a job that computes, and the SLURM site's settings."""

@@ -1,2 +1,2 @@
-# One machine. Each job starts its own Dask cluster on its share of the cores.
+# One machine. A job with several cores starts its own Dask cluster on them.
 cores: all
