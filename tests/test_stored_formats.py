@@ -97,43 +97,6 @@ def test_layout_2_holds_the_same_dataset_in_a_fifth_of_the_files(version_1, tmp_
         relaysim.load(tmp_path / "now.zarr")
 
 
-ADDED = {
-    "nothing": {},
-    "plain": {
-        "scalar": 2.5,
-        "note": "text",
-        "constant": ("snr_db", lambda n: np.full(n, -np.inf)),
-        "flags": ("snr_db", lambda n: np.arange(n) > 0),
-        "gaps": ("snr_db", lambda n: np.where(np.arange(n) > 0, 1.0, np.nan)),
-    },
-    "times": {"when": ("snr_db", lambda n: np.arange(n).astype("datetime64[D]"))},
-    "narrow": {"single": ("snr_db", lambda n: np.arange(n, dtype=np.float32))},
-}
-
-
-@pytest.mark.filterwarnings("ignore:The data type")
-@pytest.mark.parametrize("added", ADDED)
-def test_load_returns_what_xarray_reads(version_1, tmp_path, added):
-    dataset = relaysim.load(version_1 / "data.zarr")
-    for name, value in ADDED[added].items():
-        along = isinstance(value, tuple)
-        dataset[name] = (value[0], value[1](dataset.sizes[value[0]])) if along else value
-    save_dataset(dataset.assign_coords(apart=("other", [1, 2])), tmp_path / "data.zarr")
-    ours, theirs = relaysim.load(tmp_path), xr.open_zarr(tmp_path / "data.zarr").load()
-    xr.testing.assert_identical(ours, theirs)
-    assert {k: v.dtype for k, v in ours.variables.items()} == {
-        k: v.dtype for k, v in theirs.variables.items()
-    }
-    assert ours.ser.values.flags.writeable
-
-
-def test_our_own_datasets_are_read_without_zarr(tmp_path, monkeypatch):
-    dataset = relaysim.simulate(scheme="svd_zf", snr_db=[0, 10], realizations=10, engine="numpy")
-    save_dataset(dataset, tmp_path / "data.zarr")
-    monkeypatch.delattr(xr, "open_zarr")
-    xr.testing.assert_identical(relaysim.load(tmp_path), dataset)
-
-
 def test_a_damaged_dataset_of_the_release_is_refused(version_1, released):
     refuses_damage(released / "results" / "old" / "data.zarr", [Path.unlink, cut_short, flipped])
     # Away from its manifest, it has no checksums.

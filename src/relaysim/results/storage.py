@@ -11,10 +11,9 @@ import xarray as xr
 
 from relaysim.common.atomic import write_whole
 from relaysim.common.errors import RelaysimError
-from relaysim.results import exports, views
+from relaysim.results import exports, plain_stores, views
 from relaysim.results.checksums import folder_checksums
 from relaysim.results.dataset import FORMAT_VERSION
-from relaysim.results.quick_reading import read_quickly
 from relaysim.results.selections import whole
 
 LAYOUT_VERSION = 2
@@ -41,8 +40,11 @@ def _store_files(dataset: xr.Dataset) -> dict[str, bytes]:
 
     The top `zarr.json` describes every array, so the arrays' own copies are left out.
     """
-    files: dict[str, Any] = {}
     encoding = {name: _encoding(array) for name, array in dataset.variables.items()}
+    fill_values = {name: own.get("fill_value") for name, own in encoding.items()}
+    if plain := plain_stores.files(dataset, fill_values):
+        return plain
+    files: dict[str, Any] = {}
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Consolidated metadata is currently not part")
         dataset.to_zarr(
@@ -156,7 +158,7 @@ def _open_format_3(store: Path) -> xr.Dataset:
     _check_version(store, attributes["format_version"], FORMAT_VERSION)
     if not ours and not any(store.glob("*/zarr.json")):
         raise ValueError(f"{_CHECKSUMS} is missing")
-    dataset = read_quickly(store, metadata) if ours else None
+    dataset = plain_stores.read(store, metadata) if ours else None
     if dataset is None:
         dataset = xr.open_zarr(store, chunks=None, consolidated=ours).load()
     return dataset
