@@ -236,8 +236,10 @@ def wrap(text: Text, pixels: float) -> None:
         text.set(text="\n".join(lines), linespacing=1.1)
 
 
-def wrap_labels(ax: Axes) -> None:
-    """Break the title and the axis labels where they are longer than the axes, and slant names."""
+def wrap_labels(ax: Axes) -> bool:
+    """Break labels that are longer than the axes, and slant names. Return whether any changed."""
+    labels = ax.title, ax.xaxis.label, ax.yaxis.label
+    before = [label.get_text() for label in labels]
     wrap(ax.title, ax.bbox.width)
     wrap(ax.xaxis.label, ax.bbox.width)
     wrap(ax.yaxis.label, ax.bbox.height)
@@ -247,6 +249,8 @@ def wrap_labels(ax: Axes) -> None:
         if any(left.overlaps(right) for left, right in pairwise(boxes)):
             for name in names:
                 name.set(rotation=35, horizontalalignment="right", rotation_mode="anchor")
+            return True
+    return before != [label.get_text() for label in labels]
 
 
 def is_wide(pdf: Path) -> bool:

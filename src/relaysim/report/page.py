@@ -55,7 +55,8 @@ def _make_room(figure: Figure, above: list[Any], below: list[Any]) -> None:
             level -= own
     engine = ConstrainedLayoutEngine(rect=(0, sum(bottom) / height, 1, inner / height))
     figure.set_layout_engine(engine)
-    for _ in range(2):  # square axes need a second pass
+    engine.execute(figure)
+    if any(ax.get_aspect() != "auto" for ax in figure.axes):  # square axes need a second pass
         engine.execute(figure)
 
 
@@ -75,11 +76,11 @@ def lay_out(chart: Chart, figure: Figure) -> list[Axes]:
     bars = drawing.draw_colour_bar(axes, chart)
     engine = ConstrainedLayoutEngine()
     figure.set_layout_engine(engine)
-    for _ in range(2):  # wrapping makes the axes smaller
-        engine.execute(figure)
-        for ax in (*axes, *bars):
-            drawing.wrap_labels(ax)
     engine.execute(figure)
+    for _ in range(2):  # wrapping makes the axes smaller
+        changed = [drawing.wrap_labels(ax) for ax in (*axes, *bars)]
+        if any(changed) or chart.square:
+            engine.execute(figure)
 
     above: list[Any] = [_across(figure, chart.title, 9)] if chart.title and count > 1 else []
     below: list[Any] = []
