@@ -59,7 +59,7 @@ def run_job(words: list[str], interruption: Interruption) -> int:
     try:
         with interruption:
             _run(words)
-    except (Exception, KeyboardInterrupt) as error:
+    except BaseException as error:  # a plug-in may even call `sys.exit`
         # An interruption can surface as any error, of a lock that it caught half taken, say.
         if interruption.requested and not isinstance(error, RelaysimError):
             log.info("Interrupted. Finished shards are kept.")

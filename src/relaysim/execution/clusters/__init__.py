@@ -49,8 +49,10 @@ class Cluster:
 
     def __enter__(self) -> Self:
         """Enter before any code of a user's has run, since local workers are forked from here."""
-        if self._execution.is_local and (self._threads > 1 or self._execution.dashboard):
-            self._keeper = local.prepare(self._cleanup)
+        if self._execution.is_local:
+            self._cleanup.first.callback(local.kill_descendants)
+            if self._threads > 1 or self._execution.dashboard:
+                self._keeper = Keeper()
         return self
 
     def __exit__(self, *_: object) -> None:

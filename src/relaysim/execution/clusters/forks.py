@@ -73,14 +73,17 @@ def _keep(orders: Connection, line: Connection) -> None:
 def _keep_workers(order: _Order, orders: Connection) -> None:
     context = multiprocessing.get_context("fork")
     workers: list[Any] = []
-    while not orders.poll() and all(worker.exitcode != _CANNOT_START for worker in workers):
-        workers = [worker for worker in workers if worker.exitcode in (None, _CANNOT_START)]
-        while len(workers) < order.workers:
-            workers.append(context.Process(target=_work, args=(order.scheduler, orders)))
-            workers[-1].start()
-        wait([orders, *(worker.sentinel for worker in workers)], timeout=1)
-    for worker in workers:
-        worker.kill()
+    try:
+        while not orders.poll() and all(worker.exitcode != _CANNOT_START for worker in workers):
+            workers = [worker for worker in workers if worker.exitcode in (None, _CANNOT_START)]
+            while len(workers) < order.workers:
+                worker = context.Process(target=_work, args=(order.scheduler, orders))
+                worker.start()
+                workers.append(worker)
+            wait([orders, *(worker.sentinel for worker in workers)], timeout=1)
+    finally:  # also when a fork is refused, or the keeper's exit would wait for them
+        for worker in workers:
+            worker.kill()
 
 
 def _work(scheduler: str, orders: Connection) -> None:

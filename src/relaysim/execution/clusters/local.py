@@ -30,12 +30,6 @@ def worker_count(execution: Execution, seconds: float, threads: int) -> int:
     return min(execution.workers or worthwhile_workers(seconds), threads, usable_cpus())
 
 
-def prepare(cleanup: Cleanup) -> Keeper:
-    """Return what will start the workers. They hold nothing of value, so they end by a kill."""
-    cleanup.first.callback(_kill_descendants)
-    return Keeper()
-
-
 def connect(
     execution: Execution, workers: int, keeper: Keeper, settings: dict[str, Any], cleanup: Cleanup
 ) -> Connection:
@@ -72,7 +66,8 @@ def connect(
     return Connection(client, workers, ours=True, supervisor=keeper)
 
 
-def _kill_descendants() -> None:
+def kill_descendants() -> None:
+    """End the workers, which hold nothing of value, and any process that a plug-in has left."""
     for child in psutil.Process().children(recursive=True):
         with contextlib.suppress(psutil.Error):
             if "resource_tracker" not in " ".join(child.cmdline()):  # it tidies up, then leaves
