@@ -4,6 +4,7 @@
 """
 
 import collections
+import compileall
 import json
 import os
 import subprocess
@@ -66,27 +67,39 @@ def reruns(folder: Path) -> None:
     )
 
 
+def redrawing(folder: Path) -> None:
+    """Print what the job server saves on the shortest jobs."""
+    served, alone = (
+        snakemake(folder, "--forcerun", "plot", RELAYSIM_JOB_SERVER=server)
+        for server in ("", "off")
+    )
+    print(f"all figures again: {served:.0f} s, or {alone:.0f} s without the job server", flush=True)
+
+
 def against_the_release(scratch: Path) -> Recording:
-    """Build both at the same time, on one core each, so that both see the same machine."""
+    """Build before and after the release, so that a steady drift cancels."""
     release.unpack(old := scratch / "release")
-    source = {"snakefile": old / "Snakefile", "PYTHONPATH": str(old / "src")}
-    with ThreadPoolExecutor(1) as thread:
-        before = thread.submit(snakemake, old, cpus=TWO_CPUS[1:], **source)
-        now = record(scratch / "one", TWO_CPUS[:1], cores=1)
-    report("the release against this checkout", before.result(), now.seconds, "s", 2)
-    print(f"the release: {by_rule(old)}\nthis checkout: {by_rule(now.folder)}", flush=True)
-    return now
+    compileall.compile_dir(old / "src", quiet=1)
+    first = record(scratch / "two", TWO_CPUS, cores=2)
+    before = snakemake(old, snakefile=old / "Snakefile", PYTHONPATH=str(old / "src"))
+    again = snakemake(scratch / "again")
+    print(f"the paper on two cores: {first.seconds:.1f} s with probes, {again:.1f} s without")
+    report("the release against their mean", before, (first.seconds + again) / 2, "s", 2)
+    print(f"core-seconds of the release: {by_rule(old)}")
+    print(f"core-seconds now: {by_rule(scratch / 'again')}", flush=True)
+    return first
 
 
 def main(scratch: Path) -> None:
     """Print the times of the builds, and then what their replay says."""
-    two = record(scratch / "two", TWO_CPUS, cores=2)
-    print(f"the paper: {two.seconds:.0f} s; core-seconds: {by_rule(two.folder)}", flush=True)
-    reruns(two.folder)
-    alone = snakemake(scratch / "no server", RELAYSIM_JOB_SERVER="off")
-    print(f"without the job server: {alone:.0f} s, {alone / two.seconds - 1:.0%} more", flush=True)
-    wide = record(scratch / "wide", TWO_CPUS, cores=projection.TARGET_CORES)
-    projection.print_all(against_the_release(scratch), two, wide)
+    scratch.mkdir(parents=True, exist_ok=True)
+    two = against_the_release(scratch)
+    reruns(scratch / "again")
+    redrawing(scratch / "again")
+    with ThreadPoolExecutor(1) as thread:  # side by side, on a CPU each
+        wide = thread.submit(record, scratch / "wide", TWO_CPUS[1:], projection.TARGET_CORES)
+        one = record(scratch / "one", TWO_CPUS[:1], cores=1)
+    projection.print_all(one, two, wide.result())
 
 
 if __name__ == "__main__":

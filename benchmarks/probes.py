@@ -22,6 +22,7 @@ LAUNCHER = "import benchmarks.probes as probes; probes.main()"
 """Code for `python -c`, to be followed by `-m MODULE` and the module's arguments."""
 
 _job = ""  # the one that this process belongs to
+_steps_taken = 0  # by the job server, before it forked this process
 
 
 def note(kind: str, **values: object) -> None:
@@ -111,16 +112,21 @@ def _probe_server() -> None:
     from relaysim.execution.pool import Pool
     from relaysim.pipeline import job, preloading
 
+    def take(step: Any) -> None:
+        global _steps_taken
+        _timed("step", step)
+        _steps_taken += 1
+
     def steps(original: Any, rules: list[str]) -> Any:
         first, later = original(rules)
         first.append(lambda: note("server", cpu=time.process_time()))
-        return first, [partial(_timed, "step", step) for step in later]
+        return first, [partial(take, step) for step in later]
 
     def run_job(original: Any, words: list[str], interruption: Any) -> int:
         global _job
         _job = words[0]
         status = original(words, interruption)
-        note("job", cpu=time.process_time(), mb=peak_megabytes())
+        note("job", cpu=time.process_time(), mb=peak_megabytes(), steps=_steps_taken)
         return status
 
     def fork(original: Any) -> int:

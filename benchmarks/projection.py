@@ -8,7 +8,7 @@ from pathlib import Path
 from benchmarks.recording import Recording
 from benchmarks.replay import Build, Replay
 
-CORES = (1, 2, 8, 64, 256)
+CORES = (8, 64, 256)
 TARGET_CORES, TARGET_SECONDS = 64, 20
 TARGET_MEGABYTES = 500
 
@@ -61,7 +61,7 @@ def print_path(replay: Replay) -> None:
 
 
 def print_all(one: Recording, two: Recording, wide: Recording) -> None:
-    """Print it all. `wide` ran many cores' clusters on two CPUs, and gives the costs of Dask."""
+    """Print it all. `wide` ran many cores' clusters on one CPU, and gives the costs of Dask."""
     runs, cluster = (one, two, wide), wide.cluster_costs()
     for run in runs:
         ran = {node["job"]: node["threads"] for node in run.notes("graph")}
@@ -71,6 +71,10 @@ def print_all(one: Recording, two: Recording, wide: Recording) -> None:
     print_costs(build)
     print_memory(runs)
 
+    # The same tasks cost what the machine's speed was, which explains part of a replay's error.
+    for run in runs:
+        spent = sum(unit["ended"] - unit["began"] for unit in run.units())
+        print(f"{_name(run)}: {spent:.1f} CPU seconds in tasks")
     for run in runs:
         print(f"{_name(run)}: {run.seconds:.1f} s measured; replayed from the costs of")
         for source, costs in builds.items():
@@ -83,7 +87,7 @@ def print_all(one: Recording, two: Recording, wide: Recording) -> None:
         verdict = "met" if max(replay.seconds, other.seconds) <= TARGET_SECONDS else "MISSED"
         aim = f" (target {TARGET_SECONDS}: {verdict})" if cores == TARGET_CORES else ""
         print(
-            f"PROJECTION, {cores} core(s): {replay.seconds:.1f} s from the costs on two, "
+            f"PROJECTION, {cores} cores: {replay.seconds:.1f} s from the costs on two, "
             f"{other.seconds:.1f} s from those on one{aim}"
         )
         if cores >= TARGET_CORES:

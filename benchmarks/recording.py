@@ -14,7 +14,7 @@ from unittest import mock
 from benchmarks import probes
 from benchmarks.replay import Build, ClusterCosts, Job, Unit
 from relaysim.execution.pool import bundled
-from relaysim.pipeline import layout, sizing
+from relaysim.pipeline import layout, preloading, sizing
 from relaysim.pipeline.plan import Plan
 from relaysim.study.bundle import ROOT
 
@@ -82,7 +82,10 @@ class Recording:
             serial -= sum(note["cpu"] for note in self.notes("stop", name))
         before = rounds[0]["began"] if rounds else serial
         units = [list(map(_unit, note["units"])) for note in rounds]
-        return Job(node["needs"], node["priority"], before, units, serial - before)
+        computing = len(preloading.computing_steps())
+        needed = {"compile": 0, "codebook": computing, "sweep": computing}
+        preloaded = min(whole["steps"], needed.get(name.split("/")[0], whole["steps"]))
+        return Job(node["needs"], node["priority"], before, units, serial - before, preloaded)
 
     def build(self, cluster: ClusterCosts) -> Build:
         """Return the graph that Snakemake ran, and its costs."""

@@ -36,6 +36,7 @@ class Job:
     before: float = 0.0
     rounds: Sequence[Sequence[Unit]] = ()
     after: float = 0.0
+    preloaded: int = 0  # the server's steps that it relied on; if it comes earlier, it takes them
 
 
 @dataclass(frozen=True)
@@ -129,14 +130,14 @@ class Replay:
             else:
                 reply = yield self._requests
                 yield self._build.server_fork
-                reply.put()
+                reply.put(len(self._build.server_steps) - len(steps))
 
     def _job(self, name: str, after: str | None) -> Process:
         job, started, inbox = self._build.jobs[name], self._machine.now, Mailbox(self._machine)
         yield self._build.command
         self._requests.put(inbox)
-        yield inbox
-        yield job.before
+        steps_taken = yield inbox
+        yield job.before + sum(self._build.server_steps[steps_taken : job.preloaded])
         if self.threads[name] == 1 or not job.rounds:
             yield sum(unit.worker + unit.driver for units in job.rounds for unit in units)
         else:

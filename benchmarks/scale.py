@@ -25,6 +25,8 @@ from relaysim.execution.sweep import Sweep
 from relaysim.store.store import Store
 from relaysim.study.build import curves_from_keywords
 
+REALIZATIONS = 10_000, 100_000, 500_000
+
 
 def sweep(realizations: int, workers: int, units: int | None) -> dict[str, float]:
     """Run the paper's `sr` curve on a warm cluster. The driver's time includes the scheduler's."""
@@ -55,7 +57,7 @@ def measured(realizations: int, workers: int, units: int | None = None) -> dict[
     return json.loads(subprocess.run(command, check=True, stdout=subprocess.PIPE).stdout)
 
 
-def two_workers(count: int = 60_000, rounds: int = 5) -> float:
+def two_workers(count: int = 40_000, rounds: int = 3) -> float:
     """Print the efficiency of two workers, and return the seconds of one shard.
 
     A shared machine drifts, so each round gives a ratio of its own. Two unrelated one-worker runs
@@ -77,7 +79,7 @@ def two_workers(count: int = 60_000, rounds: int = 5) -> float:
 def main() -> None:
     """Print the measurements, then the projection."""
     measured(1000, 1)  # compiles the kernels
-    runs = {count: measured(count, 2) for count in (10**4, 10**5, 10**6)}
+    runs = {count: measured(count, 2) for count in REALIZATIONS}
     for count, run in runs.items():
         print(
             f"{count:>9,} realizations: {run['seconds']:.1f} s, "
@@ -86,11 +88,11 @@ def main() -> None:
             f"{run['files']} files"
         )
     for who in ("driver", "worker"):
-        growth = runs[10**6][f"{who}_mb"] / runs[10**4][f"{who}_mb"] - 1
+        growth = runs[max(runs)][f"{who}_mb"] / runs[min(runs)][f"{who}_mb"] - 1
         print(f"peak memory of a {who} grows by {growth:.0%} (target: under 20%)")
 
     shard = two_workers()
-    single, bundled = (measured(150_000, 2, units)["driver_cpu"] / 150 for units in (1, 20))
+    single, bundled = (measured(60_000, 2, units)["driver_cpu"] / 60 for units in (1, 20))
     per_task = (single - bundled) * 20 / 19
     per_shard = single - per_task
     print(

@@ -55,6 +55,12 @@ def test_a_job_waits_for_the_step_that_the_server_is_taking_but_not_for_the_next
     assert seconds({"a": Job(before=1)}, 64, command=0.5, server_steps=[2, 30]) == 2 + 1
 
 
+def test_a_job_that_comes_before_the_server_has_its_imports_pays_for_them():
+    costs = {"command": 0.5, "server_steps": [2, 3, 30]}
+    assert seconds({"a": Job(before=1, preloaded=1)}, 64, **costs) == 2 + 1
+    assert seconds({"a": Job(before=1, preloaded=2)}, 64, **costs) == 2 + 3 + 1
+
+
 def test_workers_are_forked_and_join_one_at_a_time():
     jobs, threads = {"sweep": Job(rounds=[[SECOND] * 8])}, {"sweep": 8}
     for costs, expected in [

@@ -18,8 +18,8 @@ Step = Callable[[], object]
 _COMPUTING = "numcodecs scipy.special scipy.io llvmlite.binding threadpoolctl"
 _CLUSTERS = "distributed.deploy.local pandas"  # Dask asks pandas for its version
 _PUBLISHING = (
-    "xarray matplotlib.figure relaysim.pipeline.publishing zarr dask.array scipy.special scipy.io "
-    "matplotlib.backends.backend_pdf fontTools.subset pylatexenc.latexencode"
+    "xarray matplotlib.figure relaysim.pipeline.publishing numcodecs dask.array scipy.special "
+    "scipy.io matplotlib.backends.backend_pdf fontTools.subset pylatexenc.latexencode"
 )
 
 
@@ -45,11 +45,14 @@ def _start_matplotlib() -> None:
         drawing.encode(figure, ".pdf", "")
 
 
+def computing_steps() -> list[Step]:
+    """Return the steps that codebooks and sweeps need. They come before those of later jobs."""
+    return [*_imports(f"{_COMPUTING} {_CLUSTERS}"), partial(versions, *NUMERICAL_PACKAGES)]
+
+
 def steps(rules: Collection[str]) -> Steps:
     """Return the steps that pay for a run with jobs of these rules."""
     first: list[Step] = [Plan.frozen]
     if not {"codebook", "sweep"} & set(rules):
         return Steps(first + _imports(_PUBLISHING), [])
-    computing = _imports(f"{_COMPUTING} {_CLUSTERS}")
-    computing.append(partial(versions, *NUMERICAL_PACKAGES))
-    return Steps(first, [*computing, *_imports(_PUBLISHING), _start_matplotlib])
+    return Steps(first, [*computing_steps(), *_imports(_PUBLISHING), _start_matplotlib])
