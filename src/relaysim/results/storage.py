@@ -11,7 +11,7 @@ import xarray as xr
 
 from relaysim.common.atomic import write_whole
 from relaysim.common.errors import RelaysimError
-from relaysim.results import exports, views
+from relaysim.results import exports, plain_stores, views
 from relaysim.results.checksums import folder_checksums
 from relaysim.results.dataset import FORMAT_VERSION
 from relaysim.results.selections import whole
@@ -40,8 +40,11 @@ def _store_files(dataset: xr.Dataset) -> dict[str, bytes]:
 
     The top `zarr.json` describes every array, so the arrays' own copies are left out.
     """
-    files: dict[str, Any] = {}
     encoding = {name: _encoding(array) for name, array in dataset.variables.items()}
+    fill_values = {name: own.get("fill_value") for name, own in encoding.items()}
+    if plain := plain_stores.files(dataset, fill_values):
+        return plain
+    files: dict[str, Any] = {}
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Consolidated metadata is currently not part")
         dataset.to_zarr(
@@ -148,13 +151,16 @@ def _open_format_3(store: Path) -> xr.Dataset:
         record = json.loads((store / _CHECKSUMS).read_bytes())
         _check_version(store, record["layout_version"], LAYOUT_VERSION)
         _compare(folder_checksums(store), record["files"])
-    attributes = json.loads((store / "zarr.json").read_bytes())["attributes"]
+    metadata = json.loads((store / "zarr.json").read_bytes())
+    attributes = metadata["attributes"]
     if "format_version" not in attributes:
         raise RelaysimError(f"{store} is not a dataset of relaysim. Try `xarray.open_zarr`.")
     _check_version(store, attributes["format_version"], FORMAT_VERSION)
     if not ours and not any(store.glob("*/zarr.json")):
         raise ValueError(f"{_CHECKSUMS} is missing")
-    dataset: xr.Dataset = xr.open_zarr(store, chunks=None, consolidated=ours).load()
+    dataset = plain_stores.read(store, metadata) if ours else None
+    if dataset is None:
+        dataset = xr.open_zarr(store, chunks=None, consolidated=ours).load()
     return dataset
 
 
