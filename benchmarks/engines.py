@@ -44,7 +44,7 @@ def msc() -> None:
 def predicted_ser() -> None:
     """Compare the selection rule `ser` with `distance`."""
     runs = [partial(relaysim.simulate, selection=s, realizations=2000) for s in ("ser", "distance")]
-    slow, fast = common.best_times(*runs)
+    slow, fast = common.best_times(*runs, rounds=7)
     met = "met" if slow <= 3 * fast else "MISSED"
     print(f"selection by ser costs {slow / fast:.1f} of distance (target 3: {met})", flush=True)
 

@@ -9,10 +9,11 @@ from pathlib import Path
 from statistics import quantiles
 
 from benchmarks import common
+from benchmarks.stacks import with_numpy
 from relaysim.study.bundle import ROOT
 
 RELEASE = "1f6e6b1"
-ROUNDS = 9
+ROUNDS = 7
 WORKS = [
     "simulate(scheme='sr', realizations=5000)",
     "simulate(scheme='sr', index_bits=[0, 2, 4, 6], realizations=2000)",
@@ -23,8 +24,14 @@ WORKS = [
     "simulate(scheme='relay_mmse', realizations=10_000)",
     "simulate(scheme='svd_rzf', realizations=5000)",
     "simulate(scheme='joint_mmse', realizations=100)",
+    "simulate(scheme='sr', engine='numpy', gain_bits=None, realizations=50)",
+    "simulate(scheme='{own}:Wiener', gain_bits=None, realizations=200)",
     "design_codebook(codebook='msc', msc_experiments=1000)",
 ]
+TARGETS = {WORKS[-1]: 2}
+NEW_SIZE = (
+    "simulate(bs_antennas={0}, relay_antennas={0}, users={0}, realizations=10, gain_bits=None)"
+)
 TIMER = """
 import sys, time, relaysim
 for line in sys.stdin:
@@ -51,11 +58,12 @@ def main() -> None:
     """Print the ratio of CPU times. A shared machine drifts, so each round gives one of its own."""
     with tempfile.TemporaryDirectory() as old, ExitStack() as stack:
         unpack(old)
+        cache, own = {"RELAYSIM_KERNEL_CACHE": str(Path(old, "kernels"))}, with_numpy(old)
         timers = [
             stack.enter_context(
                 subprocess.Popen(
                     [sys.executable, "-W", "ignore", "-c", TIMER],
-                    env=os.environ | {"PYTHONPATH": str(Path(root, "src"))},
+                    env=os.environ | cache | {"PYTHONPATH": str(Path(root, "src"))},
                     stdin=subprocess.PIPE,
                     stdout=subprocess.PIPE,
                     text=True,
@@ -64,11 +72,14 @@ def main() -> None:
             for root in (old, ROOT)
         ]
         for work in WORKS:
-            _, *rounds = ([seconds(timer, work) for timer in timers] for _ in range(1 + ROUNDS))
-            low, middle, high = quantiles(now / before for before, now in rounds)
-            print(
-                f"{work}: {middle:.2f} of its time, quartiles {low:.2f} and {high:.2f}", flush=True
-            )
+            call = work.format(own=own)
+            _, *rounds = ([seconds(timer, call) for timer in timers] for _ in range(1 + ROUNDS))
+            low, middle, high = quantiles(before / now for before, now in rounds)
+            aim = common.verdict(middle, TARGETS.get(work))
+            print(f"{work}: {middle:.2f} times as fast, quartiles {low:.2f} and {high:.2f}{aim}")
+        for side in (4, 8, 16):
+            before, now = (seconds(timer, NEW_SIZE.format(side)) for timer in timers)
+            common.report(f"the first result at {side}x{side}", before, now, "s", 2)
 
 
 if __name__ == "__main__":

@@ -1,5 +1,6 @@
 """`relaysim.linalg` against `numpy.linalg`: call by call, and in a user's own scheme."""
 
+import runpy
 import tempfile
 from functools import partial
 from pathlib import Path
@@ -8,8 +9,11 @@ import numpy as np
 
 import relaysim
 from benchmarks import common
+from benchmarks.stages import print_profile
 from relaysim import linalg
+from relaysim.schemes import switched
 
+OWN = Path(__file__).with_name("own_scheme.py")
 STACK = 1000
 TARGETS = {
     "matmul": 5,
@@ -33,16 +37,27 @@ def operations(side: int) -> None:
         common.report(f"{name}, {side}x{side}", slow, fast, "µs a matrix", target)
 
 
+def with_numpy(folder: str) -> Path:
+    """Write a copy of the user's scheme whose one import is changed."""
+    plain = Path(folder, "plain.py")
+    plain.write_text(OWN.read_text().replace("relaysim import linalg", "numpy import linalg"))
+    return plain
+
+
 def own_scheme() -> None:
-    """Compare a scheme's file with a copy whose one import is changed."""
-    ours = Path(__file__).with_name("own_scheme.py")
+    """Compare a scheme's file with that copy, and print the profile of each."""
     with tempfile.TemporaryDirectory() as folder:
-        plain = Path(folder, "plain.py")
-        plain.write_text(ours.read_text().replace("relaysim import linalg", "numpy import linalg"))
-        settings = {"realizations": 500, "gain_bits": None}
-        runs = [partial(relaysim.simulate, scheme=f"{f}:Wiener", **settings) for f in (plain, ours)]
-        slow, fast = common.best_times(*runs)
+        schemes = [runpy.run_path(str(file))["Wiener"] for file in (with_numpy(folder), OWN)]
+    runs = [partial(relaysim.simulate, scheme=s, realizations=500, gain_bits=None) for s in schemes]
+    slow, fast = common.best_times(*runs, rounds=7)
     common.report("a user's switched scheme", 2 * slow, 2 * fast, "ms a realization", 4)
+    for run, scheme, module in zip(runs, schemes, (np.linalg, linalg), strict=True):
+        stages = {
+            f"{module.__name__}'s solve and matmul": [(module, "solve"), (module, "matmul")],
+            "the scheme's other lines": [(scheme, "propose")],
+            "selection costs": [(switched, "selection_cost")],
+        }
+        print_profile(run, stages)
 
 
 if __name__ == "__main__":

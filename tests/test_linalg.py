@@ -61,12 +61,14 @@ def test_a_solution_leaves_no_more_than_rounding(rng, stacks, shape, condition, 
     same(x, np.linalg.solve(a, b), 50 * EPS * condition)
     assert np.abs(a @ x - b).max() < 20 * EPS * np.abs(x).max()
     same(linalg.inv(a), np.linalg.inv(a), 50 * EPS * condition)
+    assert np.array_equal(linalg.solve(a, b.mT.copy().mT), x)
 
 
-def test_each_matrix_has_its_own_pivots():
+@pytest.mark.parametrize("columns", [(), (5,)])
+def test_each_matrix_has_its_own_pivots(columns):
     rng = np.random.default_rng(0)
     a = np.array([np.eye(7)[rng.permutation(7)] for _ in range(20)]) + 1e-20j
-    b = gaussian(rng, 7)
+    b = gaussian(rng, 7, *columns)
     expected = np.linalg.solve(a, b)
     with mock.patch.object(np.linalg, "solve", side_effect=AssertionError):
         same(linalg.solve(a, b), expected, 4 * EPS)
