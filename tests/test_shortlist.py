@@ -1,5 +1,7 @@
 """A float32 pass shortlists entries, and the winners are those of the full search."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -20,13 +22,17 @@ LINKS = {
     "perfect": {"error_variance": 0},
     "correlated": {"tx_correlation": 0.9, "rx_correlation": 0.7, "error_variance": 0.01},
     "weak relay": {"relay_power": 0.5, "modulation": "16qam"},
+    "loud": {"bs_power": 600, "relay_power": 600},
     "odd": ODD | {"error_variance": 0.01},
 }
 SNRS = [-10, 10, 20, 30, 45, 90]
 
 
-def entries_of(link, count, codebook):
+def entries_of(link, count, codebook, trained=False):
     batch = batch_of(count, "simd", **link)[0]
+    if trained:  # the paper's training has BBᴴ = I
+        eye = np.eye(batch.link.users, dtype=complex)
+        batch = replace(batch, symbols=np.broadcast_to(eye, (count, *eye.shape)))
     return relaysim.Entries(batch, codebook(batch.link.relay_antennas))
 
 
@@ -40,10 +46,10 @@ def with_near_twins(antennas, count=100):
     return np.concatenate([first, first * np.exp(1e-9j * np.arange(antennas))])
 
 
-@pytest.mark.parametrize("rule", ["distance", "mse"])
+@pytest.mark.parametrize(("rule", "trained"), [("distance", 1), ("distance", 0), ("mse", 0)])
 @pytest.mark.parametrize("link", LINKS)
-def test_codebook_training_finds_the_same_winners(link, rule):
-    entries, scheme = entries_of(LINKS[link], 60, with_near_twins), SwitchedRelaying()
+def test_codebook_training_finds_the_same_winners(link, rule, trained):
+    entries, scheme = entries_of(LINKS[link], 60, with_near_twins, trained), SwitchedRelaying()
     for noise in noises_of(LINKS[link]):
         full = next(rankings(scheme, entries, [noise], rule)).cost.argmin(axis=1)
         assert np.array_equal(winners(scheme, entries, noise, rule), full)
@@ -63,21 +69,32 @@ def test_selection_by_ser_finds_the_same_winners_in_every_nested_codebook(name, 
                 assert np.array_equal(found.min(axis=1), exact.min(axis=1))
 
 
+@pytest.mark.parametrize("trained", [False, True])
 @pytest.mark.parametrize("link", LINKS)
-def test_the_margins_hold_for_losers_too(link):
-    entries = entries_of(LINKS[link], 40, lambda antennas: random_codebook(antennas, 64))
+def test_the_margins_hold_for_losers_too(link, trained):
+    entries = entries_of(LINKS[link], 40, lambda antennas: random_codebook(antennas, 64), trained)
     problem = simd_problem(entries)
     for noise in (variances([noise]) for noise in noises_of(LINKS[link])[:-1]):
-        exact = iteration.iterate(problem, noise, by_mse=False)
-        rough, margin = iteration.rough_costs(problem, noise, by_mse=False)
-        assert not (abs(rough - exact.cost[0]) > margin).any()
+        for by_mse in (False, True):
+            exact = iteration.iterate(problem, noise, by_mse)
+            rough, margin = iteration.rough_costs(problem, noise, by_mse)
+            assert not (abs(rough - exact.cost[0]) > margin).any()
         users, designs = reception(entries.batch, problem), (exact.a, exact.r, exact.relay_gain)
         rough, margin = users.rough_rates(noise, designs)
         assert not (abs(rough - users.error_rates(noise, designs)) > margin).any()
 
 
+def test_a_start_that_is_already_the_design_is_left_to_float64():
+    entries = entries_of({"error_variance": 0}, 2, lambda _: np.eye(6)[None] + 0j, trained=True)
+    eye = entries.batch.symbols
+    entries = relaysim.Entries(replace(entries.batch, h1=2 * eye, h2=2 * eye), entries.codebook)
+    problem, noise = simd_problem(entries), variances([batch_of(1)[1]])
+    assert (iteration.iterate(problem, noise, by_mse=False).iterations == 1).all()
+    assert np.isinf(iteration.rough_costs(problem, noise, by_mse=False)[1]).all()
+
+
 def test_on_the_papers_link_few_candidates_need_float64():
-    entries = entries_of({}, 20, lambda antennas: random_codebook(antennas, 1000))
+    entries = entries_of({}, 20, lambda antennas: random_codebook(antennas, 1000), trained=True)
     problem, noise = simd_problem(entries), variances([batch_of(1)[1]])
     exact = iteration.iterate(problem, noise, by_mse=False).cost[0]
     assert np.mean(iteration.least_costs(problem, noise, by_mse=False) == exact) < 0.03

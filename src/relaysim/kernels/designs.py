@@ -90,6 +90,7 @@ class Problem:
     bs_power: float
     relay_power: float
     spill: Array | None = None  # A - GᴴG [N, Nt, Nt], if T does not matter to it
+    spill_weight: float | None = None  # x, if that is xR + yI
 
     def __post_init__(self) -> None:
         (n, nr, nt), k = self.h1.shape, self.h2.shape[1]

@@ -1,12 +1,13 @@
 """The kernels of the iterative design, as functions of NumPy arrays."""
 
-from typing import Generic, NamedTuple, TypeVar
+from typing import Any, Generic, NamedTuple, TypeVar
 
 import numpy as np
 
 from relaysim.common.constants import DEFERRED
 from relaysim.kernels import native, shortlist
-from relaysim.kernels.designs import Array, Pairs, Problem, listed, packed, padded, single
+from relaysim.kernels.arguments import Fixed
+from relaysim.kernels.designs import Array, Link, Pairs, Problem, listed, packed, padded, single
 
 _Stack = TypeVar("_Stack")
 
@@ -68,12 +69,26 @@ def iterate(problem: Problem, noise: Array, by_mse: bool, fast: bool = True) -> 
     return Iterated(*(problem.unpadded(flat.reshape(noise.shape[1], -1)) for flat in found))
 
 
+def _turned(problem: Problem) -> tuple[Link[Array], Array]:
+    """Return the link in single precision, in the eigenvectors of R, and those."""
+    basis, link = np.linalg.eigh(problem.relay_gram)[1], problem.link
+    R, spill = (single(basis.conj().mT @ M @ basis) for M in (link.relay_gram, link.spill))
+    turned = problem.single_link._replace(h1=single(link.h1 @ basis), relay_gram=R, spill=spill)
+    return turned, single(basis)
+
+
 def rough_costs(problem: Problem, noise: Array, by_mse: bool) -> tuple[Array, Array]:
     """Return float32 costs [N, L] at noise variances [2, 1], and bounds on their errors."""
     pairs, (gram, weighted) = problem.all_pairs(np.float32), _symbols(problem, by_mse)
+    link = problem.single_link
+    terms: tuple[Array, Any] = single(gram), weighted
+    turned = problem.spill_weight is not None and not weighted and gram.shape == link.spill.shape
+    if turned:
+        link, basis = _turned(problem)
+        terms = basis, problem.spill_weight
     out = np.empty((2, len(pairs[0])), np.float32)
-    settings = (single(gram), weighted), tuple(noise[:, 0].tolist()), _limits(problem), by_mse
-    native.run("rough", out.shape[1], problem.single_link, pairs, *settings, tuple(out))
+    settings = Fixed(turned), terms, tuple(noise[:, 0].tolist()), _limits(problem), by_mse
+    native.run("rough", out.shape[1], link, pairs, *settings, tuple(out))
     cost, margin = problem.unpadded(out)
     return cost, margin
 

@@ -1,6 +1,7 @@
 """Compiling one kernel ahead of its first use, by running it on a block of zeros."""
 
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 
@@ -26,6 +27,7 @@ def warm_up(kernel: str, nt: int, nr: int, k: int) -> None:
     calls: dict[str, Callable[[], object]] = {
         "spectral": lambda: iteration.iterate(problem, noise, by_mse=False),
         "rough": lambda: iteration.rough_costs(problem, noise, by_mse=False),
+        "turned": lambda: iteration.rough_costs(replace(problem, spill_weight=0.0), noise, True),
         "iterative": lambda: iteration.iterate(problem, noise, by_mse=False, fast=False),
         "precoder": lambda: problem.precoders(first, one, one, scaled=True),
         "closed_form": lambda: problem.closed_form_costs(one, one, by_mse=False),

@@ -13,7 +13,8 @@ from relaysim.schemes.entries import Entries
 
 def simd_problem(entries: Entries) -> Problem:
     """Return the entries in the form that the kernels read."""
-    batch = entries.batch
+    batch, spill = entries.batch, _spill(entries)
+    plain = spill is not None and batch.link.hop1.has_white_transmitter
     return Problem(
         h1=batch.h1,
         h2=batch.h2,
@@ -26,7 +27,8 @@ def simd_problem(entries: Entries) -> Problem:
         symbol_gram=batch._symbol_gram,
         bs_power=batch.link.bs_power,
         relay_power=batch.link.relay_power,
-        spill=_spill(entries),
+        spill=spill,
+        spill_weight=float(batch.link.hop2.error_power) if plain else None,
     )
 
 

@@ -1,9 +1,9 @@
 """Cholesky factors of small Hermitian matrices, and other small steps, lane by lane."""
 
-from relaysim.kernels.language.flow import routine
+from relaysim.kernels.language.flow import routine, shared, steps
 from relaysim.kernels.language.functions import abs2, at_least, conj, every, madd, sqrt, where
 from relaysim.kernels.language.lanes import Mask, Real
-from relaysim.kernels.language.matrix import Matrix, unset, zeros
+from relaysim.kernels.language.matrix import Matrix, strips, unset
 
 
 @routine
@@ -23,10 +23,10 @@ def keep(target: Matrix, source: Matrix, mask: Mask) -> None:
             target[i, j] = where(mask, source[i, j], target[i, j])
 
 
-@routine
+@shared
 def factorise(L: Matrix, a: Real, A: Matrix, r: Real, R: Matrix) -> None:
     """Write the Cholesky factor of I + aA + rR into L, with its diagonal inverted."""
-    for j in range(L.rows):
+    for j in steps(L.rows):
         pivot = 1.0 + a * A[j, j].real + r * R[j, j].real
         for k in range(j):
             pivot -= abs2(L[j, k])
@@ -40,34 +40,30 @@ def factorise(L: Matrix, a: Real, A: Matrix, r: Real, R: Matrix) -> None:
             L[i, j] = inverse * element
 
 
-@routine
+@shared
 def solve_lower(L: Matrix, B: Matrix, X: Matrix) -> None:
-    """Write L⁻¹ B into X, a strip of columns at a time. A short strip repeats the last column."""
-    row, last = zeros(X.strip, 1), X.columns - 1
-    for i in range(X.rows):
-        for left in range(0, X.columns, X.strip):
-            for j in range(X.strip):
-                row[j] = B[i, min(left + j, last)]
+    """Write L⁻¹ B into X, a strip of columns at a time."""
+    for columns in strips(X.columns, X.strip):
+        for i in steps(X.rows):
+            row = [B[i, j] for j in columns]
             for k in range(i):
-                for j in range(X.strip):
-                    row[j] = madd(row[j], -L[i, k], X[k, min(left + j, last)])
-            for j in range(X.strip):
-                X[i, min(left + j, last)] = L[i, i].real * row[j]
+                a = -L[i, k]
+                row = [madd(total, a, X[k, j]) for total, j in zip(row, columns, strict=True)]
+            for j, total in zip(columns, row, strict=True):
+                X[i, j] = L[i, i].real * total
 
 
-@routine
+@shared
 def solve_upper(L: Matrix, X: Matrix) -> None:
     """Replace X by L⁻ᴴ X."""
-    row, last = zeros(X.strip, 1), X.columns - 1
-    for i in range(X.rows - 1, -1, -1):
-        for left in range(0, X.columns, X.strip):
-            for j in range(X.strip):
-                row[j] = X[i, min(left + j, last)]
+    for columns in strips(X.columns, X.strip):
+        for i in steps(X.rows, backwards=True):
+            row = [X[i, j] for j in columns]
             for k in range(i + 1, X.rows):
-                for j in range(X.strip):
-                    row[j] = madd(row[j], -conj(L[k, i]), X[k, min(left + j, last)])
-            for j in range(X.strip):
-                X[i, min(left + j, last)] = L[i, i].real * row[j]
+                a = -conj(L[k, i])
+                row = [madd(total, a, X[k, j]) for total, j in zip(row, columns, strict=True)]
+            for j, total in zip(columns, row, strict=True):
+                X[i, j] = L[i, i].real * total
 
 
 def solved(L: Matrix, B: Matrix) -> Matrix:

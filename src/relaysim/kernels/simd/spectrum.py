@@ -66,7 +66,7 @@ class Outcome(NamedTuple):
 
 
 @routine
-def _form(X: Matrix, S: Matrix) -> Matrix:
+def form_of(X: Matrix, S: Matrix) -> Matrix:
     """Return the half matrix from which `_quadratic` gives tr(diag(p) X diag(p) S)."""
     form = room(S.rows, S.rows, is_complex=False)
     for i in range(S.rows):
@@ -125,7 +125,7 @@ def spectrum_of(
         alpha[i], s[i], gains[i] = at_least(alpha[i], 0.0), S[i, i].real, turned_BB[i, i].real
         for k in range(K):
             aligned[i] += level * dot(U[k, i], V[k, i])
-    relay_form, symbol_form = _form(hermitian_product(U.H, R @ U), S), _form(turned_BB, S)
+    relay_form, symbol_form = form_of(hermitian_product(U.H, R @ U), S), form_of(turned_BB, S)
     return Spectrum(K, size, c, alpha, s, relay_form, aligned, start, energy, gains, symbol_form)
 
 
