@@ -235,7 +235,7 @@ def test_the_tiling_of_either_kind_of_cpu_with_a_short_last_strip(tmp_path, wide
 def test_the_compile_cache_survives_a_stampede_other_cpus_and_damage(tmp_path):
     code = (
         "import sys; from relaysim.kernels.warmup import warm_up; warm_up('precoder', 2, 2, 1);"
-        "print('compiled' if 'llvmlite.ir' in sys.modules else 'loaded')"
+        "print('compiled' if 'relaysim.kernels.simd.precoder' in sys.modules else 'loaded')"
     )
     cache = {"RELAYSIM_KERNEL_CACHE": str(tmp_path)}
     crowd = [

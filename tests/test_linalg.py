@@ -212,6 +212,15 @@ def test_errors_are_numpys(call, positive):
         call(linalg, positive)
 
 
+@pytest.mark.parametrize("shape", [(4, 4), (9, 4, 4), (2, 17, 17)])
+def test_an_infinite_value_is_refused_before_lapacks_svd_can_hang(shape):
+    a = gaussian(np.random.default_rng(0), *shape)
+    a.flat[0] = np.inf
+    never = mock.patch.object(np.linalg, "svd", side_effect=AssertionError)
+    with never, pytest.raises(np.linalg.LinAlgError, match="infinite"):
+        linalg.svd(a)
+
+
 def test_other_names_are_numpys():
     assert linalg.pinv is np.linalg.pinv
     assert linalg.LinAlgError is np.linalg.LinAlgError

@@ -114,6 +114,8 @@ def svd(
     The phase that each pair of singular vectors shares is arbitrary, and may differ from NumPy's.
     """
     a = np.asarray(a)
+    if a.dtype.kind in "fc" and np.isinf(a).any():  # LAPACK may never return from these
+        raise np.linalg.LinAlgError("SVD did not converge: a matrix holds an infinite value")
     if not _suits(a) or hermitian:
         return np.linalg.svd(a, full_matrices, compute_uv, hermitian)  # type: ignore[call-overload]
     wide = a.shape[-2] < a.shape[-1]
