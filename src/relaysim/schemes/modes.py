@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from relaysim.common.algebra import Array, adjoint
-from relaysim.linalg import matmul
+from relaysim.linalg import matmul, svd
 from relaysim.link.design import Design, unbiasing_gain
 from relaysim.link.system import Noise
 from relaysim.schemes.base import Batch, Scheme
@@ -34,9 +34,9 @@ class StrongestModes(Scheme):
     def prepare(self, batch: Batch) -> _Prepared:
         """Find the modes."""
         link = batch.link
-        U, _, VH = np.linalg.svd(batch.h1, full_matrices=False)
+        U, _, VH = svd(batch.h1, full_matrices=False)
         U, V = U[..., : link.users], adjoint(VH)[..., : link.users]
-        # LAPACK leaves each mode's phase open. Make the largest element of its V real.
+        # An SVD leaves each mode's phase open. Make the largest element of its V real.
         lead = np.take_along_axis(V, np.abs(V).argmax(axis=-2, keepdims=True), axis=-2)
         phase = np.abs(lead) / lead
         precoder = np.sqrt(link.bs_power / link.users) * (V * phase)

@@ -3,6 +3,7 @@
 import numpy as np
 
 from relaysim.common.algebra import Array, adjoint, inner, times
+from relaysim.linalg import solve
 from relaysim.link.system import Noise
 from relaysim.schemes.base import Batch
 from relaysim.schemes.wiener import wiener_filter
@@ -38,4 +39,4 @@ def mse_and_slope(batch: Batch, T: Array, noise: Noise) -> tuple[Array, Array, A
 
 def rotated(T: Array, step: Array) -> Array:
     """Return exp(step) T to second order and exactly unitary, for a skew-Hermitian step."""
-    return np.asarray(np.linalg.solve(np.eye(T.shape[-1]) - step / 2, T + step @ T / 2))
+    return solve(np.eye(T.shape[-1]) - step / 2, T + step @ T / 2)

@@ -30,6 +30,7 @@ class BestUnitary(Scheme):
 
     def prepare(self, batch: Batch) -> tuple[Batch, Array]:
         """Find the eigenmodes of what the relay hears and of what it sends into."""
+        # The starts depend on the vectors' phases. NumPy's keep them the same on both engines.
         heard = np.linalg.eigh(batch.h1 @ adjoint(batch.h1))[1]
         onward = np.linalg.eigh(batch.hop2_gram)[1]
         # Join the modes in order, or with the n strongest of one hop reversed.

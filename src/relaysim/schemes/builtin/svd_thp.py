@@ -22,6 +22,7 @@ class SvdThp(Scheme):
 
     def prepare(self, batch: Batch) -> _Prepared:
         """Find T = V2 U1ᴴ, where Ĥj = Uj Sj Vjᴴ, and its G and A."""
+        # T depends on the vectors' phases. NumPy's keep it the same on both engines.
         U1, V2 = np.linalg.svd(batch.h1).U, adjoint(np.linalg.svd(batch.h2).Vh)
         T = V2 @ adjoint(U1)
         return batch, T, *channel_and_gram(batch, T[:, None])
