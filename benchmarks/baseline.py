@@ -7,19 +7,11 @@ import numpy as np
 
 import relaysim
 from benchmarks import common
-from benchmarks.stages import print_profile
-from relaysim.channels.sampling import Sampler
-from relaysim.kernels import blocks
-from relaysim.montecarlo.scoring import Scorer
+from benchmarks.stages import DRAWS, SENDING, print_profile
 from relaysim.schemes.relay_filters import RelayFilter
 
 BLOCKS, BATCH, SIDE, LENGTH, ERROR = 5000, 500, 6, 10, 0.002
-STAGES = {
-    "draws": [(Sampler, name) for name in ("channels", "knowledge", "draws")],
-    "design": [(RelayFilter, "prepare"), (RelayFilter, "design")],
-    "transmission": [(blocks, "send")],
-    "metrics": [(Scorer, "__call__")],
-}
+STAGES = DRAWS | {"design": [(RelayFilter, "prepare"), (RelayFilter, "design")]} | SENDING
 
 
 def numpy_script() -> list[float]:

@@ -50,7 +50,7 @@ def verdict(ratio: float, target: float | None) -> str:
 def report(name: str, slow: float, fast: float, unit: str, target: float | None = None) -> None:
     """Print two costs and their ratio."""
     aim = verdict(slow / fast, target)
-    ratio = f"{slow / fast:.{0 if slow > 20 * fast else 1}f}"
+    ratio = f"{slow / fast:.3g}"
     print(f"{name}: {slow:.4g} against {fast:.4g} {unit}, {ratio} times{aim}", flush=True)
 
 

@@ -9,9 +9,12 @@ from unittest import mock
 
 import relaysim
 from benchmarks import common
+from benchmarks.stages import DRAWS, SENDING, print_profile
 from relaysim.execution import sweep
+from relaysim.schemes import iterative
 
 CORRELATED = {"tx_correlation": 0.5, "rx_correlation": 0.5}
+STAGES = DRAWS | {"the 64 designs": [(iterative, "iterate")]} | SENDING
 
 
 def sizes(nt: int, nr: int, k: int) -> dict[str, int]:
@@ -19,7 +22,9 @@ def sizes(nt: int, nr: int, k: int) -> dict[str, int]:
     return {"bs_antennas": nt, "relay_antennas": nr, "users": k}
 
 
-def curve(name: str, target: float | None, few: int, many: int, **settings: object) -> None:
+def curve(
+    name: str, target: float | None, few: int, many: int, rounds: int = 3, **settings: object
+) -> None:
     """Compare `simulate`. Both engines train the quantiser on a tenth as many blocks again."""
 
     def run(engine: str, count: int) -> None:
@@ -27,7 +32,9 @@ def curve(name: str, target: float | None, few: int, many: int, **settings: obje
             relaysim.simulate(engine=engine, realizations=count, **settings)
 
     run("simd", 100)
-    slow, fast = common.best_times(lambda: run("numpy", few), lambda: run("simd", many))
+    slow, fast = common.best_times(
+        lambda: run("numpy", few), lambda: run("simd", many), rounds=rounds
+    )
     common.report(name, 1e3 * slow / few, 1e3 * fast / many, "ms a realization", target)
 
 
@@ -66,7 +73,8 @@ def modulo() -> None:
 if __name__ == "__main__":
     common.one_core()
     common.design_and_selection(25)
-    curve("sr, 6x6", 100, 300, 10_000)
+    curve("sr, 6x6", 100, 300, 10_000, rounds=7)
+    print_profile(partial(relaysim.simulate, realizations=10_000), STAGES, rounds=2)
     msc()
     curve("sr, 4x4, correlated", 40, 200, 5000, **sizes(4, 4, 4), **CORRELATED)
     curve("sr, 8x8, correlated", 40, 100, 3000, **sizes(8, 8, 8), **CORRELATED)

@@ -14,10 +14,14 @@ import time
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
+from typing import Any
+
+import numpy as np
+import psutil
 
 from benchmarks import projection, release
 from benchmarks.common import report
-from benchmarks.recording import Recording, pinned, record
+from benchmarks.recording import pinned, record
 from relaysim.study.bundle import ROOT
 
 TWO_CPUS = sorted(os.sched_getaffinity(0))[:2]
@@ -76,26 +80,38 @@ def redrawing(folder: Path) -> None:
     print(f"all figures again: {served:.0f} s, or {alone:.0f} s without the job server", flush=True)
 
 
-def against_the_release(scratch: Path) -> Recording:
+def busy_seconds() -> float:
+    """Return the time that the two CPUs have worked. Not all jobs are children that we wait for."""
+    times = psutil.cpu_times(percpu=True)
+    return sum(times[cpu].user + times[cpu].system for cpu in TWO_CPUS)
+
+
+def against_the_release(scratch: Path) -> None:
     """Build before and after the release, so that a steady drift cancels."""
+
+    def build(folder: Path, **options: Any) -> np.ndarray:
+        started = busy_seconds()
+        return np.array([snakemake(folder, **options), busy_seconds() - started])
+
     release.unpack(old := scratch / "release")
     compileall.compile_dir(old / "src", quiet=1)
-    first = record(scratch / "two", TWO_CPUS, cores=2)
-    before = snakemake(old, snakefile=old / "Snakefile", PYTHONPATH=str(old / "src"))
-    again = snakemake(scratch / "again")
-    print(f"the paper on two cores: {first.seconds:.1f} s with probes, {again:.1f} s without")
-    report("the release against their mean", before, (first.seconds + again) / 2, "s", 2)
+    first = build(scratch / "first")
+    before = build(old, snakefile=old / "Snakefile", PYTHONPATH=str(old / "src"))
+    again = build(scratch / "again")
+    print(f"the paper on two cores: {first[0]:.1f} s and {again[0]:.1f} s")
+    for kind, slow, fast in zip(("wall", "CPU"), before, (first + again) / 2, strict=True):
+        report(f"the release against their mean, in {kind} time", slow, fast, "s", 2)
     print(f"core-seconds of the release: {by_rule(old)}")
     print(f"core-seconds now: {by_rule(scratch / 'again')}", flush=True)
-    return first
 
 
 def main(scratch: Path) -> None:
     """Print the times of the builds, and then what their replay says."""
     scratch.mkdir(parents=True, exist_ok=True)
-    two = against_the_release(scratch)
+    against_the_release(scratch)
     reruns(scratch / "again")
     redrawing(scratch / "again")
+    two = record(scratch / "two", TWO_CPUS, cores=2)
     with ThreadPoolExecutor(1) as thread:  # side by side, on a CPU each
         wide = thread.submit(record, scratch / "wide", TWO_CPUS[1:], projection.TARGET_CORES)
         one = record(scratch / "one", TWO_CPUS[:1], cores=1)

@@ -1,5 +1,6 @@
-"""The core's peak rate of fused multiply-adds, and the limit that it sets to a product."""
+"""The core's peak rate of fused multiply-adds, and the limits that it sets to `relaysim.linalg`."""
 
+from collections.abc import Callable
 from functools import partial
 
 import numpy as np
@@ -13,7 +14,9 @@ from relaysim.kernels.language.compiler import compiled
 from relaysim.kernels.language.functions import every, madd
 from relaysim.kernels.language.memory import Stack, write_run
 
-_CHAINS, _TURNS, _STACK = 12, 20_000_000, 1000
+_CHAINS, _TURNS, _STACK = 12, 100_000, 1000
+_FLOPS = 2 * LANES * _CHAINS * _TURNS
+_FLOPS_PER_CUBE = {"matmul": 8, "solve": 32 / 3}
 
 
 def _chains(turns: int, factor: float, out: Stack) -> None:
@@ -25,35 +28,29 @@ def _chains(turns: int, factor: float, out: Stack) -> None:
     write_run(out, 0, sum(sums[1:], sums[0]))
 
 
-def peak_flops() -> float:
-    """Return the most float64 operations that this core does in a second."""
+def at_the_peak() -> Callable[[], None]:
+    """Return a function that does `_FLOPS` operations as fast as this core can."""
     values, out = [], np.empty(LANES)
     code, _ = compiled(_chains, describe((_TURNS, 1e-9, out), values), native._target_machine())
     kernel = native._link(bytes(8) + code)
-    (seconds,) = common.best_times(lambda: kernel.function(*values), rounds=5)
-    return 2 * LANES * _CHAINS * _TURNS / seconds
+    return lambda kept=out: kernel.function(*values)
 
 
-def product_limits(peak: float, side: int) -> None:
-    """Print the most that any product could gain, by its arithmetic and by its bytes."""
+def limits(peak: Callable[[], None], name: str, side: int) -> None:
+    """Print what an operation gains, and the most that its arithmetic and its bytes allow."""
     A, B = np.random.default_rng(0).normal(size=(2, _STACK, side, side, 2)) @ [1, 1j]
-    calls = (partial(f, A, B) for f in (np.matmul, linalg.matmul, np.add))
-    numpy, ours, moving = common.best_times(*calls, rounds=15)
-    arithmetic = _STACK * 8 * side**3 / peak
+    calls = (partial(f, A, B) for f in (getattr(np.linalg, name), getattr(linalg, name), np.add))
+    numpy, ours, moving, chains = common.best_times(*calls, peak, rounds=50)
+    arithmetic = _STACK * _FLOPS_PER_CUBE[name] * side**3 * chains / _FLOPS
     print(
-        f"matmul, {side}x{side}: {numpy / ours:.1f} times NumPy; at the peak it would be "
-        f"{numpy / arithmetic:.1f}, and at the speed of A + B {numpy / moving:.1f}"
+        f"{name}, {side}x{side}: {numpy / ours:.1f} times NumPy; at the peak of "
+        f"{_FLOPS / chains / 1e9:.0f} GFLOP/s it would be {numpy / arithmetic:.1f}, and at the "
+        f"speed of A + B {numpy / moving:.1f}"
     )
-
-
-def main() -> None:
-    """Print the peak, and the limits of a product."""
-    peak = peak_flops()
-    print(f"FMA peak: {peak / 1e9:.0f} GFLOP/s")
-    for side in (4, 6, 8, 12, 16):
-        product_limits(peak, side)
 
 
 if __name__ == "__main__":
     common.one_core()
-    main()
+    for name in _FLOPS_PER_CUBE:
+        for side in (4, 6, 8, 12, 16):
+            limits(at_the_peak(), name, side)

@@ -69,7 +69,7 @@ def write_run(stack: Stack, first: int, numbers: Real) -> None:
     builder().store(vector, address, align=1)
 
 
-def _prefetch(stack: Stack, offset: int) -> None:
+def prefetch(stack: Stack, offset: int) -> None:
     """Ask for a cache line ahead of its use. The offset may lie beyond the array."""
     word, module, name = ir.IntType(32), builder().module, "llvm.prefetch.p0"
     address = builder().gep(stack.parts[0], [plain(offset, INTEGER)])
@@ -137,7 +137,7 @@ def _move_runs(
     for tile in range(0, length - spare, lanes):
         first = min(tile, length - lanes)  # a last tile overlaps the one before it
         for start in starts:
-            _prefetch(stack, start + first + ahead)
+            prefetch(stack, start + first + ahead)
         if loading:
             for n, row in enumerate(_transposed([read_run(stack, s + first) for s in starts])):
                 numbers[first + n] = row

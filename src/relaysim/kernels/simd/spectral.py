@@ -5,7 +5,7 @@ from relaysim.kernels.designs import Link
 from relaysim.kernels.iteration import Iterated
 from relaysim.kernels.language.emitter import lane_count
 from relaysim.kernels.language.functions import where
-from relaysim.kernels.language.memory import Stack, take, write_run
+from relaysim.kernels.language.memory import Stack, prefetch, take, write_run
 from relaysim.kernels.simd.spectrum import Limits, iterated, selection_cost, spectrum_of
 
 
@@ -25,6 +25,8 @@ def kernel(
         spectrum = spectrum_of(link, pairs, first, symbols, limits[0])
         for point in range(points):
             noise2, place = take(noise[1], point), point * count + first
+            for stack in (out.cost, out.relay_gain, out.a, out.iterations, out.stop):
+                prefetch(stack, place + 2 * lane_count())  # too many streams for the CPU to follow
             found = iterated(spectrum, limits, take(noise[0], point), noise2)
             write_run(out.cost, place, selection_cost(spectrum, found, noise2, by_mse))
             write_run(out.relay_gain, place, found.beta)
