@@ -4,13 +4,15 @@ import json
 import os
 import threading
 import time
+from unittest import mock
 
 import numpy as np
 import pytest
 
 from relaysim.common.atomic import write_whole
 from relaysim.common.errors import RelaysimError
-from relaysim.pipeline import layout, lock
+from relaysim.pipeline import layout, lock, slurm
+from relaysim.pipeline import run as runs
 from relaysim.store import packs
 from relaysim.store.store import Store
 from tests.support import run
@@ -106,3 +108,19 @@ def test_a_job_outlives_its_run_on_another_machine_only_until_the_heartbeat_stop
         time.sleep(0.05)
     assert not orphaned.is_set()
     assert orphaned.wait(30)
+
+
+def test_a_signal_amid_a_write_still_empties_the_queue():
+    reentrant = RuntimeError("reentrant call")
+    stream = mock.Mock(**{"write.side_effect": reentrant, "flush.side_effect": reentrant})
+    stopped = runs.Run(mock.MagicMock())
+    stopped._queue = slurm.Queue(None, "name", None, None)
+    with (
+        mock.patch.multiple("sys", stdout=stream, stderr=stream),
+        mock.patch.multiple("logging", disable=mock.Mock(), shutdown=stream.flush),
+        mock.patch("signal.signal"),
+        mock.patch("os.execv", side_effect=SystemExit) as replace_the_process,
+        pytest.raises(SystemExit),
+    ):
+        stopped._stop("Stopped.", 130)
+    assert replace_the_process.call_args.args[1][-2:] == ["name", "130"]

@@ -245,9 +245,10 @@ def test_a_cause_that_two_jobs_share_is_shown_once_and_without_snakemake_s_wrapp
 
 
 def listening_addresses(watched):
-    sockets = [
-        c for process in watched.until_part_is_stored() for c in process.net_connections("inet")
-    ]
+    sockets = []
+    for process in watched.until_part_is_stored():
+        with contextlib.suppress(psutil.NoSuchProcess):  # a short job may have ended
+            sockets += process.net_connections("inet")
     return [connection.laddr for connection in sockets if connection.status == "LISTEN"]
 
 

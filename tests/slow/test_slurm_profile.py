@@ -58,7 +58,7 @@ def start(cluster, slurm, *, execution="workers: 2", **options):
 
 def test_a_sweep_longer_than_the_partition_allows_resumes_in_the_next_job(cluster):
     # The controller looks at time limits only every half minute, so the work lasts over 90 s.
-    cluster.succeeds(start(cluster, "partition: short", pause=2.5), 600)
+    cluster.succeeds(start(cluster, "partition: short", pause=5), 600)
     *earlier, last = jobs_of(cluster, "%T %C %m %l")
     assert earlier
     assert earlier == [["TIMEOUT", "2", "2500M", "1:00"]] * len(earlier)

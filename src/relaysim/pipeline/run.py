@@ -135,9 +135,10 @@ class Run:
         with contextlib.suppress(ValueError):  # outside the main thread
             for number in _SIGNALS:
                 signal.signal(number, signal.SIG_IGN)
-        with contextlib.suppress(OSError):  # the terminal may be gone
-            self._cleanup.close()
-            print(message, file=sys.stderr)
+        for step in (self._cleanup.close, partial(print, message, file=sys.stderr)):
+            # The terminal may be gone, or a signal may have come amid a write to it.
+            with contextlib.suppress(OSError, RuntimeError):
+                step()
         if self._queue:
             self._queue.abandon(status)
         raise SystemExit(status)

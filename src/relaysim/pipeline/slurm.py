@@ -144,8 +144,9 @@ class Queue:
         The executor would sleep for up to three minutes, and goes on submitting after it has
         cancelled. Only replacing the process ends its threads.
         """
-        logging.shutdown()
-        sys.stdout.flush()
+        for flush in (logging.shutdown, sys.stdout.flush):
+            with contextlib.suppress(OSError, RuntimeError):  # a signal can come amid a write
+                flush()
         os.execv(sys.executable, [sys.executable, "-P", "-m", __name__, self._name, str(status)])
 
 
