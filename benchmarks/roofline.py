@@ -33,7 +33,7 @@ def at_the_peak() -> Callable[[], None]:
     values, out = [], np.empty(LANES)
     code, _ = compiled(_chains, describe((_TURNS, 1e-9, out), values), native._target_machine())
     kernel = native._link(bytes(8) + code)
-    return lambda kept=out: kernel.function(*values)
+    return lambda kept=out: kernel.function(*values)  # `values` points into `out`
 
 
 def limits(peak: Callable[[], None], name: str, side: int) -> None:
@@ -51,6 +51,7 @@ def limits(peak: Callable[[], None], name: str, side: int) -> None:
 
 if __name__ == "__main__":
     common.one_core()
+    chains = at_the_peak()
     for name in _FLOPS_PER_CUBE:
         for side in (4, 6, 8, 12, 16):
-            limits(at_the_peak(), name, side)
+            limits(chains, name, side)
