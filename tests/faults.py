@@ -124,3 +124,9 @@ def all_gone(processes):
             return process.is_running() and process.status() != psutil.STATUS_ZOMBIE
 
     return wait_for(lambda: not any(map(running, processes)), 30)
+
+
+def signal_another_thread(pid, number):
+    """Send a signal as Linux may deliver any: to a thread that is not the main one."""
+    threads = [thread.id for thread in psutil.Process(pid).threads()]
+    os.kill(min(set(threads) - {pid}), number)

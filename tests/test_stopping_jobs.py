@@ -18,7 +18,7 @@ from relaysim.store.store import Store
 from tests.support import run
 
 JOB = """
-import os, signal, sys, time
+import os, signal, sys, threading, time
 from relaysim.pipeline import job
 from relaysim.pipeline.interruption import Interruption, interrupt
 
@@ -39,6 +39,14 @@ def as_another_error():
     finally:
         raise RuntimeError("release unlocked lock")
 
+def in_another_thread():
+    threading.Timer(0.2, signal.raise_signal, [signal.SIGTERM]).start()
+    started = time.monotonic()
+    try:
+        threading.Event().wait(20)
+    finally:
+        print(end="slept on" if time.monotonic() > started + 19 else "")
+
 def work(*_):
     try:
         globals()[sys.argv[1]]()
@@ -56,7 +64,9 @@ sys.exit(status)
 """
 
 
-@pytest.mark.parametrize("moment", ["together", "in_a_finaliser", "as_another_error"])
+@pytest.mark.parametrize(
+    "moment", ["together", "in_a_finaliser", "as_another_error", "in_another_thread"]
+)
 def test_signals_end_a_job_quietly_and_never_disturb_its_saving(moment):
     assert run("python", "-c", JOB, moment, status=130) == "saved\n"
 

@@ -15,7 +15,7 @@ import psutil
 import pytest
 
 from relaysim.execution import clusters
-from tests.faults import SCHEME, SHARDS, STUDY, Watched, all_gone
+from tests.faults import SCHEME, SHARDS, STUDY, Watched, all_gone, signal_another_thread
 from tests.support import BIN, ROOT, run, wait_for
 
 pytestmark = pytest.mark.slow
@@ -28,7 +28,7 @@ BARE = ("snakemake", "-s", ROOT / "Snakefile", "--cores", 2, "--configfile", "st
     [
         (1, os.killpg, signal.SIGINT),
         (2, os.killpg, signal.SIGINT),
-        (2, os.kill, signal.SIGTERM),
+        (2, signal_another_thread, signal.SIGTERM),
         (2, os.killpg, signal.SIGTERM),
     ],
 )

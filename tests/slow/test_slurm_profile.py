@@ -7,7 +7,7 @@ import signal
 
 import pytest
 
-from tests.faults import SCHEME, SHARDS, all_gone
+from tests.faults import SCHEME, SHARDS, all_gone, signal_another_thread
 from tests.faults import STUDY as WATCHED
 from tests.slow.squeue import jobs_of, queue
 from tests.support import ROOT, manifest, run, wait_for
@@ -140,7 +140,7 @@ def test_a_site_without_accounting_is_told_what_to_add_before_any_job(cluster):
 
 
 def stops_promptly(cluster, process, number):
-    (os.killpg if number == signal.SIGINT else os.kill)(process.pid, number)
+    (os.killpg if number == signal.SIGINT else signal_another_thread)(process.pid, number)
     assert process.wait(40) == 130
     assert not queue(cluster)
     assert not re.search("Traceback|Error", cluster.log.read_text())

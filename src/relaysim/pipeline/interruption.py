@@ -1,8 +1,11 @@
 """Stopping a job from outside, so that it saves what it has and ends quietly."""
 
+import os
 import signal
 import sys
 import threading
+import time
+from collections.abc import Collection
 from typing import Self
 
 INTERRUPTED = 130
@@ -17,6 +20,27 @@ def interrupt() -> None:
     signal.pthread_kill(threading.main_thread().ident or 0, signal.SIGTERM)
 
 
+def forward_to_main_thread(numbers: Collection[int]) -> None:
+    """Send the first of these signals to the main thread again. Its handler must bear repeats.
+
+    Linux may hand a signal to any thread, such as one that is starting a subprocess. Python runs
+    handlers in the main thread alone, and does not wake it: one that waits on a lock sleeps on.
+    """
+    arrivals, notices = os.pipe()
+    os.set_blocking(notices, False)
+    signal.set_wakeup_fd(notices, warn_on_full_buffer=False)
+    os.register_at_fork(after_in_child=lambda: signal.set_wakeup_fd(-1))  # its signals are its own
+
+    def forward() -> None:
+        while (number := os.read(arrivals, 1)[0]) not in numbers:
+            pass
+        for _ in range(3):  # a signal that comes just as a thread falls asleep is missed too
+            time.sleep(0.1)
+            signal.pthread_kill(threading.main_thread().ident or 0, number)
+
+    threading.Thread(target=forward, daemon=True).start()
+
+
 class Interruption:
     """Turns the first signal into one KeyboardInterrupt inside the block, and ignores the rest.
 
@@ -28,6 +52,7 @@ class Interruption:
         self._next_hook, sys.unraisablehook = sys.unraisablehook, self._on_unraisable
         for number in _SIGNALS:
             signal.signal(number, self._on_signal)
+        forward_to_main_thread(_SIGNALS)
 
     def __enter__(self) -> Self:
         self._inside = self._armed = True

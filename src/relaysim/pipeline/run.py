@@ -18,7 +18,7 @@ from relaysim.common.atomic import write_whole
 from relaysim.common.errors import RelaysimError
 from relaysim.common.fingerprint import file_digest
 from relaysim.pipeline import job_server, layout, lock, slurm, specs
-from relaysim.pipeline.interruption import INTERRUPTED
+from relaysim.pipeline.interruption import INTERRUPTED, forward_to_main_thread
 from relaysim.pipeline.launch import python_command, writing_to
 from relaysim.pipeline.plan import RESULTS, Plan
 from relaysim.pipeline.progress import Monitor, show_verdicts
@@ -67,6 +67,7 @@ class Run:
         with self._plain_errors(), writing_to(plan.root):
             if workflow.execution_settings and not workflow.dryrun:
                 self._handle_signals()
+                forward_to_main_thread(_SIGNALS)
                 self._cleanup.enter_context(lock.holding(plan.root))
                 specs.remove_leftovers(plan, wanted)
                 when_idle[:] = [self._conclude]
