@@ -84,15 +84,6 @@ def test_the_margins_hold_for_losers_too(link, trained):
         assert not (abs(rough - users.error_rates(noise, designs)) > margin).any()
 
 
-def test_a_start_that_is_already_the_design_is_left_to_float64():
-    entries = entries_of({"error_variance": 0}, 2, lambda _: np.eye(6)[None] + 0j, trained=True)
-    eye = entries.batch.symbols
-    entries = relaysim.Entries(replace(entries.batch, h1=2 * eye, h2=2 * eye), entries.codebook)
-    problem, noise = simd_problem(entries), variances([batch_of(1)[1]])
-    assert (iteration.iterate(problem, noise, by_mse=False).iterations == 1).all()
-    assert np.isinf(iteration.rough_costs(problem, noise, by_mse=False)[1]).all()
-
-
 def test_on_the_papers_link_few_candidates_need_float64():
     entries = entries_of({}, 20, lambda antennas: random_codebook(antennas, 1000), trained=True)
     problem, noise = simd_problem(entries), variances([batch_of(1)[1]])

@@ -121,6 +121,11 @@ class Problem:
         return Link._make(single(x) if isinstance(x, np.ndarray) else x for x in self.link)
 
     @property
+    def limits(self) -> tuple[float, float, float]:
+        """Pt, Pr and Nr."""
+        return float(self.bs_power), float(self.relay_power), float(self.h1.shape[1])
+
+    @property
     def scales(self) -> tuple[float, ...]:
         """The power limits, and the least and the most energy of each hop."""
         energies = np.einsum("nii->n", self.relay_gram).real, self.hop2_energy

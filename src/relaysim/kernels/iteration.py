@@ -1,13 +1,12 @@
 """The kernels of the iterative design, as functions of NumPy arrays."""
 
-from typing import Any, Generic, NamedTuple, TypeVar
+from typing import Generic, NamedTuple, TypeVar
 
 import numpy as np
 
 from relaysim.common.constants import DEFERRED
-from relaysim.kernels import native, shortlist
-from relaysim.kernels.arguments import Fixed
-from relaysim.kernels.designs import Array, Link, Pairs, Problem, listed, packed, padded, single
+from relaysim.kernels import bracket, native, shortlist
+from relaysim.kernels.designs import Array, Pairs, Problem, listed, packed, padded, single
 
 _Stack = TypeVar("_Stack")
 
@@ -28,10 +27,6 @@ def _outputs(count: int) -> Iterated[Array]:
     return Iterated(*floats, np.empty(count, np.uint8), np.empty(count, np.uint8))
 
 
-def _limits(problem: Problem) -> tuple[float, float, float]:
-    return float(problem.bs_power), float(problem.relay_power), float(problem.h1.shape[1])
-
-
 def _symbols(problem: Problem, by_mse: bool) -> tuple[Array, bool]:
     gram = packed(problem.symbol_gram)
     return gram, not (by_mse or (gram == np.eye(gram.shape[-1])).all())
@@ -42,7 +37,7 @@ def _iterate(
 ) -> Iterated[Array]:
     """Return flat arrays, which hold all pairs at one noise level after the other."""
     count, points, symbols = len(pairs[0]), noise.shape[1], _symbols(problem, by_mse)
-    settings, result = (_limits(problem), by_mse), _outputs(points * count)
+    settings, result = (problem.limits, by_mse), _outputs(points * count)
     if fast:
         each = points, tuple(packed(noise, np.float64))
         native.run("spectral", count, problem.link, pairs, symbols, *each, *settings, result)
@@ -69,26 +64,15 @@ def iterate(problem: Problem, noise: Array, by_mse: bool, fast: bool = True) -> 
     return Iterated(*(problem.unpadded(flat.reshape(noise.shape[1], -1)) for flat in found))
 
 
-def _turned(problem: Problem) -> tuple[Link[Array], Array]:
-    """Return the link in single precision, in the eigenvectors of R, and those."""
-    basis, link = np.linalg.eigh(problem.relay_gram)[1], problem.link
-    R, spill = (single(basis.conj().mT @ M @ basis) for M in (link.relay_gram, link.spill))
-    turned = problem.single_link._replace(h1=single(link.h1 @ basis), relay_gram=R, spill=spill)
-    return turned, single(basis)
-
-
 def rough_costs(problem: Problem, noise: Array, by_mse: bool) -> tuple[Array, Array]:
     """Return float32 costs [N, L] at noise variances [2, 1], and bounds on their errors."""
-    pairs, (gram, weighted) = problem.all_pairs(np.float32), _symbols(problem, by_mse)
-    link = problem.single_link
-    terms: tuple[Array, Any] = single(gram), weighted
-    turned = problem.spill_weight is not None and not weighted and gram.shape == link.spill.shape
-    if turned:
-        link, basis = _turned(problem)
-        terms = basis, problem.spill_weight
-    out = np.empty((2, len(pairs[0])), np.float32)
-    settings = Fixed(turned), terms, tuple(noise[:, 0].tolist()), _limits(problem), by_mse
-    native.run("rough", out.shape[1], link, pairs, *settings, tuple(out))
+    gram, weighted = _symbols(problem, by_mse)
+    variances = float(noise[0, 0]), float(noise[1, 0])
+    if not weighted and bracket.serves(problem):
+        return bracket.costs(problem, variances, by_mse)
+    pairs, symbols = problem.all_pairs(np.float32), (single(gram), weighted)
+    out, settings = np.empty((2, len(pairs[0])), np.float32), (variances, problem.limits, by_mse)
+    native.run("rough", out.shape[1], problem.single_link, pairs, symbols, *settings, tuple(out))
     cost, margin = problem.unpadded(out)
     return cost, margin
 

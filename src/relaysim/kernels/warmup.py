@@ -22,12 +22,15 @@ def warm_up(kernel: str, nt: int, nr: int, k: int) -> None:
     problem = Problem(
         *hops, relay, zeros(nt, nt), one[0], relay, relay, zeros(nt, nt)[0], zeros(k, k), 1.0, 1.0
     )
+    white = replace(
+        problem, relay_gram=np.eye(nt)[None] + 0j, spill=zeros(nt, nt), spill_weight=0.0
+    )
     regions = constructive.Regions(block, block, block, boxed=True)
     lattice = modulo.Lattice(block, 1.0, both_axes=True)
     calls: dict[str, Callable[[], object]] = {
         "spectral": lambda: iteration.iterate(problem, noise, by_mse=False),
         "rough": lambda: iteration.rough_costs(problem, noise, by_mse=False),
-        "turned": lambda: iteration.rough_costs(replace(problem, spill_weight=0.0), noise, True),
+        "bracket": lambda: iteration.rough_costs(white, noise, by_mse=True),
         "iterative": lambda: iteration.iterate(problem, noise, by_mse=False, fast=False),
         "precoder": lambda: problem.precoders(first, one, one, scaled=True),
         "closed_form": lambda: problem.closed_form_costs(one, one, by_mse=False),

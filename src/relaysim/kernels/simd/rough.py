@@ -1,7 +1,6 @@
 """The iterative design's cost in float32, with a margin for what rounding may have done to it."""
 
 from math import inf
-from typing import Any
 
 from relaysim.common.constants import TOLERANCE
 from relaysim.kernels.designs import Link
@@ -9,7 +8,6 @@ from relaysim.kernels.language.emitter import lane_count
 from relaysim.kernels.language.functions import at_most, every, precision, sqrt, where
 from relaysim.kernels.language.memory import Stack, write_run
 from relaysim.kernels.simd.spectrum import Limits, iterated, selection_cost, spectrum_of
-from relaysim.kernels.simd.turned import turned_spectrum
 
 _SAFETY = 8.0
 
@@ -18,23 +16,16 @@ def kernel(
     count: int,
     link: Link[Stack],
     pairs: tuple[Stack, Stack],
-    turned: bool,
-    terms: tuple[Stack, Any],
+    symbols: tuple[Stack, int],
     noise: tuple[float, float],
     limits: Limits,
     by_mse: int,
     out: tuple[Stack, Stack],
 ) -> None:
-    """Write the cost of `count` pairs, and a margin that is infinite where it says nothing.
-
-    `terms` are what `turned_spectrum` or else `spectrum_of` needs.
-    """
+    """Write the cost of `count` pairs, and a margin that is infinite where it says nothing."""
     rounding = _SAFETY * float(precision().eps)
     for first in range(0, count, lane_count()):
-        if turned:
-            spectrum, sure = turned_spectrum(link, pairs, first, terms, limits[0])
-        else:
-            spectrum, sure = spectrum_of(link, pairs, first, terms, limits[0]), every(1.0) > 0.0
+        spectrum = spectrum_of(link, pairs, first, symbols, limits[0])
         found = iterated(spectrum, limits, every(noise[0]), every(noise[1]))
         # The eigenvalues are off by a rounding of tr(A), and enter as 1 + aα.
         least = spectrum.size
@@ -43,7 +34,7 @@ def kernel(
         share = rounding * (8.0 + found.a * spectrum.size / (1.0 + found.a * least))
         step = 8.0 * rounding * (found.beta + sqrt(limits[0]))
         doubt = share * TOLERANCE + 2.0 * TOLERANCE**0.5 * step  # of a stopping test
-        sure = sure & (found.iterations > 0.0) & (found.closest > doubt) & (doubt < 0.1 * TOLERANCE)
+        sure = (found.iterations > 0.0) & (found.closest > doubt) & (doubt < 0.1 * TOLERANCE)
         cost = selection_cost(spectrum, found, every(noise[1]), by_mse)
         write_run(out[0], first, cost)
         margin = share * spectrum.symbol_energy + rounding * abs(cost)  # ζ grows with the noise

@@ -18,7 +18,7 @@ class SwitchedRelaying(SwitchedScheme):
     label = "SR"
     selection_may_overspend = True
     design_microseconds, simd_microseconds = 20.0, 0.08
-    simd_kernels = (*KERNELS, "rough", "turned")
+    simd_kernels = (*KERNELS, "rough", "bracket")
     ranks_by_cost_alone = staticmethod(kernel_ranks)
 
     def propose(self, entries: Entries, noise: Noise, /) -> Proposal:
