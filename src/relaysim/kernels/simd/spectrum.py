@@ -47,7 +47,9 @@ class Spectrum(NamedTuple):
     c: Real
     alpha: Matrix
     s: Matrix  # the diagonal of VᴴV
+    root: Matrix  # of s
     relay_form: Matrix  # gives tr(PᴴRP)
+    relay_bound: Matrix  # tr(PᴴRP) ≤ Σ relay_bound s p²
     aligned: Matrix  # Re tr(P₀ᴴP) = Σ aligned p
     start: tuple[Real, Real, Real]  # Re tr(GP₀), tr(P₀ᴴAP₀) and tr(P₀ᴴRP₀)
     symbol_energy: Real  # ‖B‖²
@@ -88,6 +90,19 @@ def _quadratic(form: Matrix, p: Matrix) -> Real:
 
 
 @routine
+def _diagonal_bound(form: Matrix, s: Matrix) -> Matrix:
+    """Return weights that bound `_quadratic` by Σ weight s p², since 2 pᵢ pⱼ ≤ pᵢ² + pⱼ²."""
+    weights = unset(s)
+    for i in range(s.rows):
+        total = form[i, i]
+        for j in range(s.rows):
+            if j != i:
+                total += 0.5 * at_least(form[max(i, j), min(i, j)], 0.0)
+        weights[i] = total / at_least(s[i], tiny())
+    return weights
+
+
+@routine
 def _reciprocals(a: Real, alpha: Matrix) -> Matrix:
     """Return 1 / (1 + aα), two for each division."""
     q = unset(alpha)
@@ -120,13 +135,15 @@ def spectrum_of(
     if weighted:
         BB = load(symbol_gram, channel)
         turned_BB, energy = hermitian_product(V.H, BB @ V), trace(BB, K)
-    s, gains, aligned = unset(alpha), unset(alpha), real_zeros(Nt, 1)
+    s, root, gains, aligned = unset(alpha), unset(alpha), unset(alpha), real_zeros(Nt, 1)
     for i in range(Nt):
         alpha[i], s[i], gains[i] = at_least(alpha[i], 0.0), S[i, i].real, turned_BB[i, i].real
+        root[i] = sqrt(s[i])
         for k in range(K):
             aligned[i] += level * dot(U[k, i], V[k, i])
     relay_form, symbol_form = form_of(hermitian_product(U.H, R @ U), S), form_of(turned_BB, S)
-    return Spectrum(K, size, c, alpha, s, relay_form, aligned, start, energy, gains, symbol_form)
+    relay = relay_form, _diagonal_bound(relay_form, s)
+    return Spectrum(K, size, c, alpha, s, root, *relay, aligned, start, energy, gains, symbol_form)
 
 
 @routine
@@ -142,11 +159,14 @@ def iterated(spectrum: Spectrum, limits: Limits, noise1: Real, noise2: Real) -> 
     final_a = final_beta = final_scale = iterations = every(0.0)
     closest = every(TOLERANCE)
     for iteration in range(1, MAX_ITERATIONS + 1):
-        q, energy, received, overlap = _reciprocals(a, alpha), every(0.0), every(0.0), every(0.0)
+        q, lengths = _reciprocals(a, alpha), unset(s)  # of the rows of UᴴQ; p is in those terms too
+        energy = received = heard = overlap = every(0.0)
         for i in range(s.rows):
-            energy += (s[i] * q[i]) * q[i]
-            received += (s[i] * q[i]) * (alpha[i] * q[i])
-            overlap += (s[i] * q[i]) * older[i]
+            lengths[i] = spectrum.root[i] * q[i]
+            energy += abs2(lengths[i])
+            received += alpha[i] * abs2(lengths[i])
+            heard += spectrum.relay_bound[i] * abs2(lengths[i])
+            overlap += lengths[i] * older[i]
         # P = scale Q, and β = t / Ω1. The next a avoids their roots and divisions, since the next
         # iteration has to wait for it.
         gain, energy = energy + a * received, at_least(energy, tiny())
@@ -155,14 +175,17 @@ def iterated(spectrum: Spectrum, limits: Limits, noise1: Real, noise2: Real) -> 
         t2_energy2 = Pt * energy * (gain * gain)
         next_a = Pt * t2_energy2 / (onward * t2_energy2 + users * abs2(omega1_energy))
         new_beta = scale * gain * energy / omega1_energy
-        omega2 = scale * scale * _quadratic(spectrum.relay_form, q) + relayed
+        slack = abs2(new_beta) * (scale * scale * heard + relayed) <= Pr
+        if some(busy & ~slack):
+            heard = _quadratic(spectrum.relay_form, q)
+            slack = slack | (abs2(new_beta) * (scale * scale * heard + relayed) <= Pr)
 
         moved, returned = every(0.0), 2.0 * (Pt - scale * overlap)
         for i in range(s.rows):
-            moved += s[i] * abs2(scale * q[i] - p[i])
-            older[i], p[i] = p[i], scale * q[i]
+            older[i], p[i] = p[i], scale * lengths[i]
+            moved += abs2(p[i] - older[i])
         if iteration <= 2:  # the start is not of the form U diag(p) Vᴴ
-            returned = 2.0 * (Pt - inner(spectrum.aligned, p))
+            returned = 2.0 * (Pt - scale * inner(spectrum.aligned, q))
             moved = where(iteration == 1, returned, moved)
         moved = at_least(moved, abs2(new_beta - beta))
         converged = moved <= TOLERANCE
@@ -170,7 +193,7 @@ def iterated(spectrum: Spectrum, limits: Limits, noise1: Real, noise2: Real) -> 
         closest = where(busy, at_most(closest, abs(moved - TOLERANCE)), closest)
         older_beta, beta = beta, new_beta
 
-        busy = busy & (beta * beta * omega2 <= Pr)
+        busy = busy & slack
         done = busy & converged
         final_a, final_beta = where(done, a, final_a), where(done, beta, final_beta)
         final_scale = where(done, scale, final_scale)
