@@ -141,7 +141,8 @@ def _product_of(A: Matrix, B: Matrix) -> Matrix:
 
 
 @routine
-def _row_of_product(A: Matrix, B: Matrix, i: int, columns: tuple[int, ...]) -> list[Lanes]:
+def row_of_product(A: Matrix, B: Matrix, i: int, columns: tuple[int, ...]) -> list[Lanes]:
+    """Return some elements of row i of AB."""
     sums = [rect(0.0, 0.0) for _ in columns]
     for k in range(A.columns):
         a = A[i, k]
@@ -158,7 +159,7 @@ def strips(length: int, width: int) -> list[tuple[int, ...]]:
 def _product(out: Matrix, A: Matrix, B: Matrix) -> None:
     for i in range(out.rows):
         for columns in strips(out.columns, out.strip):
-            for j, total in zip(columns, _row_of_product(A, B, i, columns), strict=True):
+            for j, total in zip(columns, row_of_product(A, B, i, columns), strict=True):
                 out[i, j] = total
 
 
@@ -167,7 +168,7 @@ def add_product(out: Matrix, scale: Real, A: Matrix, B: Matrix) -> None:
     """Replace `out` by scale × out + AB."""
     for i in range(out.rows):
         for columns in strips(out.columns, out.strip):
-            for j, total in zip(columns, _row_of_product(A, B, i, columns), strict=True):
+            for j, total in zip(columns, row_of_product(A, B, i, columns), strict=True):
                 out[i, j] = madd(total, out[i, j], scale)
 
 
@@ -175,7 +176,7 @@ def add_product(out: Matrix, scale: Real, A: Matrix, B: Matrix) -> None:
 def _hermitian_product(out: Matrix, A: Matrix, B: Matrix) -> None:
     for i in unrolled(out.rows):
         for columns in strips(i + 1, out.strip):
-            for j, total in zip(columns, _row_of_product(A, B, i, columns), strict=True):
+            for j, total in zip(columns, row_of_product(A, B, i, columns), strict=True):
                 if j < i:
                     out[i, j], out[j, i] = total, conj(total)
                 else:

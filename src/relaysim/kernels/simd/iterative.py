@@ -4,11 +4,34 @@ from relaysim.common.constants import CAPPED, CONVERGED, MAX_ITERATIONS, TINY, T
 from relaysim.kernels.designs import Link
 from relaysim.kernels.iteration import Iterated
 from relaysim.kernels.language.emitter import lane_count
-from relaysim.kernels.language.functions import abs2, at_least, every, some, sqrt, where
-from relaysim.kernels.language.matrix import hermitian_product, inner, zeros
+from relaysim.kernels.language.flow import shared, unrolled
+from relaysim.kernels.language.functions import abs2, at_least, dot, every, some, sqrt, where
+from relaysim.kernels.language.matrix import (
+    Matrix,
+    inner,
+    room,
+    row_of_product,
+    strips,
+    unset,
+    zeros,
+)
 from relaysim.kernels.language.memory import Stack, load, read_run, write_run
-from relaysim.kernels.simd.factors import keep, trace
-from relaysim.kernels.simd.terms import entry_terms, relay_step, unscaled_precoder
+from relaysim.kernels.simd.factors import factorise, keep, solve_lower, solve_upper, trace
+from relaysim.kernels.simd.terms import entry_terms, relay_step
+
+
+@shared
+def _energies(Q: Matrix, R: Matrix, out: Matrix) -> None:
+    """Write tr(QᴴQ) and tr(QᴴRQ), from the lower triangle of QQᴴ, which is never stored."""
+    energy = relayed = every(0.0)
+    for i in unrolled(Q.rows):
+        for columns in strips(i + 1, R.strip):
+            for j, total in zip(columns, row_of_product(Q, Q.H, i, columns), strict=True):
+                if j < i:
+                    relayed += 2.0 * dot(total, R[i, j])
+                else:
+                    energy, relayed = energy + total.real, relayed + total.real * R[i, i].real
+    out[0], out[1] = energy, relayed
 
 
 def kernel(
@@ -30,22 +53,28 @@ def kernel(
 
         start = sqrt(every(Pt / K))
         t = start * trace(G, K)
-        P, older, best = zeros(A.rows, G.rows), zeros(A.rows, G.rows), zeros(A.rows, G.rows)
+        # The last three iterates take turns in three matrices. Each is P divided by its scale.
+        Q, last, older, best = unset(G.H), zeros(A.rows, K), unset(G.H), unset(G.H)
         for k in range(K):
-            P[k, k] = where(t < 0.0, -start, start)
+            last[k, k] = 1.0
+        last_scale = older_scale = best_scale = where(t < 0.0, -start, start)
+        L, sums = unset(A), room(2, 1, is_complex=False)
         omega1 = Pt / K * trace(A, K) + noise1 * c
         lam, beta = relay_step(abs(t), omega1, Pt / K * trace(R, K) + noise1 * Nr, Pr)
 
         busy = start > 0.0
         power, older_power = every(Pt), every(Pt)
         older_beta = zeta = a = r = every(0.0)
-        cost = final_beta = final_a = final_r = steps = stop = every(0.0)
+        cost = final_beta = final_a = final_r = rounds = stop = every(0.0)
         for iteration in range(1, MAX_ITERATIONS + 1):
             new_a = beta * beta * Pt / (beta * beta * noise1 * c + K * noise2)
             new_r = new_a * lam
-            Q = unscaled_precoder(G, new_a, A, new_r, R)
-            QQ = hermitian_product(Q, Q.H)
-            energy, gain, relayed = trace(QQ, QQ.rows), inner(G.H, Q), inner(QQ, R)
+            factorise(L, new_a, A, new_r, R)
+            solve_lower(L, G.H, Q)
+            gain = inner(Q, Q)
+            solve_upper(L, Q)
+            _energies(Q, R, sums)
+            energy, relayed = sums[0], sums[1]
             received = (gain - energy - new_r * relayed) / at_least(new_a, TINY)  # tr(QᴴAQ)
             scale2 = Pt / at_least(energy, TINY)
             scale, new_power = sqrt(scale2), scale2 * energy
@@ -54,36 +83,38 @@ def kernel(
             lam, new_beta = relay_step(t, omega1, scale2 * relayed + noise1 * Nr, Pr)
             new_zeta = K - 2.0 * new_beta * t + new_beta * new_beta * omega1 + K * noise2
 
-            moved = new_power + power - 2.0 * scale * inner(Q, P)
-            converged = (moved <= TOLERANCE) & (abs2(new_beta - beta) <= TOLERANCE)
-            moved = new_power + older_power - 2.0 * scale * inner(Q, older)
-            cycling = (moved <= TOLERANCE) & (abs2(new_beta - older_beta) <= TOLERANCE)
-            cycling = cycling & (every(iteration) > 1.0)
+            converged = busy & (abs2(new_beta - beta) <= TOLERANCE)
+            if some(converged):
+                moved = new_power + power - 2.0 * scale * last_scale * inner(Q, last)
+                converged = converged & (moved <= TOLERANCE)
+            cycling = (every(iteration) > 1.0) & (abs2(new_beta - older_beta) <= TOLERANCE)
+            if some(cycling & busy & ~converged):
+                moved = new_power + older_power - 2.0 * scale * older_scale * inner(Q, older)
+                cycling = cycling & (moved <= TOLERANCE)
             done = busy & (converged | cycling | (every(iteration) >= MAX_ITERATIONS))
 
-            P, older = older, P
-            for i in range(P.rows):
-                for k in range(K):
-                    P[i, k] = scale * Q[i, k]
             if some(done):
                 back = done & ~converged & (zeta < new_zeta)
-                keep(best, P, done)
-                keep(best, older, back)
+                keep(best, Q, done)
+                if some(back):
+                    keep(best, last, back)
+                best_scale = where(back, last_scale, where(done, scale, best_scale))
                 cost = where(back, zeta, where(done, new_zeta, cost))
                 final_beta = where(back, beta, where(done, new_beta, final_beta))
                 final_a = where(back, a, where(done, new_a, final_a))
                 final_r = where(back, r, where(done, new_r, final_r))
-                steps = where(done, iteration, steps)
+                rounds = where(done, iteration, rounds)
                 reason = where(converged, CONVERGED, where(cycling, TWO_CYCLE, CAPPED))
                 stop = where(done, reason, stop)
                 busy = busy & ~done
                 if not some(busy):
                     break
-            older_beta, older_power = beta, power
+            Q, last, older = older, Q, last
+            older_beta, older_power, older_scale, last_scale = beta, power, last_scale, scale
             beta, power, zeta, a, r = new_beta, new_power, new_zeta, new_a, new_r
 
         if not by_mse:
-            miss = final_beta * (G @ best)
+            miss = (final_beta * best_scale) * (G @ best)
             for k in range(K):
                 miss[k, k] -= 1.0
             cost = inner(miss, miss @ load(symbol_gram, channel))
@@ -91,5 +122,5 @@ def kernel(
         write_run(out.relay_gain, first, final_beta)
         write_run(out.a, first, final_a)
         write_run(out.r, first, final_r)
-        write_run(out.iterations, first, steps)
+        write_run(out.iterations, first, rounds)
         write_run(out.stop, first, stop)
