@@ -17,7 +17,9 @@ pytestmark = pytest.mark.xdist_group("linalg")
 EPS = np.finfo(float).eps
 # Each shape is compiled anew. These have every kind of ragged tile, and one is left to NumPy.
 SIDES = st.sampled_from([1, 2, 3, 6, 7, 13, 16, 17])
-SHAPES = st.sampled_from([(1, 1), (2, 5), (3, 1), (6, 6), (7, 4), (9, 13), (16, 16), (17, 3)])
+SHAPES = st.sampled_from(
+    [(1, 1), (2, 5), (3, 1), (6, 6), (7, 4), (9, 13), (13, 11), (16, 16), (17, 3)]
+)
 ANY_SIDE = st.integers(1, 17)  # products compile in no time
 SEEDS = st.integers(0, 2**32).map(np.random.default_rng)
 STACKS = st.sampled_from([(1,), (8,), (13,), (3, 7), (2, 1, 3)])
@@ -64,14 +66,29 @@ def test_a_solution_leaves_no_more_than_rounding(rng, stacks, shape, condition, 
     assert np.array_equal(linalg.solve(a, b.mT.copy().mT), x)
 
 
-@pytest.mark.parametrize("columns", [(), (5,)])
-def test_each_matrix_has_its_own_pivots(columns):
-    rng = np.random.default_rng(0)
-    a = np.array([np.eye(7)[rng.permutation(7)] for _ in range(20)]) + 1e-20j
-    b = gaussian(rng, 7, *columns)
+@pytest.mark.parametrize("shape", [(7,), (7, 5), (13, 11), (16, 16)])
+def test_each_matrix_has_its_own_pivots(shape):
+    rng, n = np.random.default_rng(0), shape[0]
+    a = np.array([np.eye(n)[rng.permutation(n)] for _ in range(21)]) + 1e-20j
+    b = gaussian(rng, *shape)
     expected = np.linalg.solve(a, b)
     with mock.patch.object(np.linalg, "solve", side_effect=AssertionError):
         same(linalg.solve(a, b), expected, 4 * EPS)
+
+
+@pytest.mark.parametrize("shape", [(7, 5), (13, 11), (16, 16)])
+def test_a_bad_system_leaves_its_neighbours_bits_alone(shape):
+    rng, n = np.random.default_rng(0), shape[0]
+    a, b = gaussian(rng, 19, n, n), gaussian(rng, 19, *shape)
+    clean = linalg.solve(a, b)
+    a[0, -1, -1], a[1, 0, 0], a[2] = np.nan, np.inf, 1e-200 * a[2]
+    found = linalg.solve(a, b)
+    assert np.array_equal(found[:3], np.linalg.solve(a[:3], b[:3]), equal_nan=True)
+    assert np.array_equal(found[3:], clean[3:])
+    assert np.array_equal(linalg.solve(a[-1:], b[-1:]), clean[-1:])
+    a[-1, :, 1] = 0
+    with pytest.raises(np.linalg.LinAlgError):
+        linalg.solve(a, b)
 
 
 @given(SEEDS, STACKS, SIDES, CONDITIONS, REAL, st.booleans())

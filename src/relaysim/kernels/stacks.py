@@ -21,6 +21,7 @@ Shape = tuple[int, ...]
 LEAST_PRODUCT = 2, LANES // 2
 """The rows and columns of one tile of a product."""
 
+_BY_ROWS = 11  # the rows and columns of B from which `solve_rows` is the faster kernel
 _REMEMBERED = 2**16  # matrices in the longest stack whose positions are kept
 
 
@@ -67,9 +68,12 @@ def solution(a: Array, b: Array) -> Array:
     """Return A⁻¹B."""
     shape, positions = _paired(a, b)
     out, count = np.empty((*shape, *b.shape[-2:]), np.complex128), math.prod(shape)
-    right, transposed = _as_stored(b)
-    operands, doubts = (_stack(packed(a)), right), np.empty(whole_lanes(count), np.uint8)
-    native.run("solve", count, transposed, operands, positions, _stack(out), doubts)
+    left, doubts = _stack(packed(a)), np.zeros(count + LANES, np.uint8)
+    if min(b.shape[-2:]) >= _BY_ROWS:
+        native.run("solve_rows", count, (left, _stack(packed(b))), positions, _stack(out), doubts)
+    else:
+        right, transposed = _as_stored(b)
+        native.run("solve", count, transposed, (left, right), positions, _stack(out), doubts)
     return _settled([out], doubts, lambda a, b: [np.linalg.solve(a, b)], shape, a, b)[0]
 
 

@@ -45,6 +45,12 @@ class Stack(Traced):
         return builder().gep(self.parts[0], [plain(offset, INTEGER)], inbounds=True)
 
 
+def as_stack(matrix: Matrix, rows: int = 0, columns: int = 0) -> Stack:
+    """View a matrix's memory as plain reals, lane after lane, or as complex items of a shape."""
+    pointer = builder().bitcast(matrix.parts[0], emitter().vector.element.as_pointer())
+    return Stack(pointer, True, rows, columns) if rows else Stack(pointer, False)
+
+
 def _run_at(stack: Stack, first: int) -> Value:
     address = stack.address(first)
     return builder().bitcast(
