@@ -12,6 +12,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import relaysim
+from relaysim.common.constants import CAPPED
 from relaysim.kernels.engine import using
 from relaysim.kernels.iteration import iterate
 from relaysim.parts import iterative_design, random_codebook
@@ -39,13 +40,15 @@ def compare(name, rule, link, entries=13, count=20, floor=1e-9):
             results.append(list(rankings(scheme, relaysim.Entries(batch, codebook), noises, rule)))
     everything = np.tile(np.arange(entries), (count, 1))
     for plain, fast in zip(*results, strict=True):
-        assert fast.cost == pytest.approx(plain.cost, rel=1e-7, abs=floor)
+        # A design that reaches the cap wanders, and magnifies one rounding up to 1e9 times.
+        capped = np.zeros(plain.cost.shape, bool) if plain.stop is None else plain.stop == CAPPED
         expected, found = vars(plain.pick(everything)), vars(fast.pick(everything))
-        for field, values in expected.items():
-            if values is not None:
-                np.testing.assert_allclose(
-                    found[field], values, rtol=1e-6, atol=1e-7, err_msg=field
-                )
+        for some, slack in ((~capped, 1), (capped, 1000)):
+            assert fast.cost[some] == pytest.approx(plain.cost[some], rel=slack * 1e-7, abs=floor)
+            for field, values in expected.items():
+                if values is not None:
+                    both = (x[some] if np.ndim(x) else x for x in (found[field], values))
+                    np.testing.assert_allclose(*both, slack * 1e-6, slack * 1e-7, err_msg=field)
 
 
 @pytest.mark.parametrize("rule", ["distance", "mse"])
@@ -93,6 +96,18 @@ def test_the_fast_path_equals_the_general_solver_and_takes_most_designs():
     for first, second in zip(fast, general, strict=True):
         np.testing.assert_allclose(first, second, rtol=1e-8, atol=1e-9)
     assert 0.01 < np.mean((general.r > 0) | (general.stop > 0)) < 0.06
+
+
+@pytest.mark.parametrize("fast", [True, False])
+@pytest.mark.parametrize("trace", [1e-3, 1e-6, 1e-9])
+def test_a_start_that_almost_nothing_reaches_costs_no_accuracy(trace, fast):
+    batch, noise = batch_of(16, "numpy", snr_db=30)[:2]
+    excess = np.einsum("nij,nji->n", batch.h2, batch.h1).real - trace
+    h2 = batch.h2 - excess[:, None, None] / 6 * np.linalg.inv(batch.h1)
+    entries = relaysim.Entries(replace(batch, h2=h2), np.eye(6)[None] + 0j)
+    found = iterate(simd_problem(entries), np.array([[noise.relay], [noise.user]]), True, fast)
+    expected = iterative_design(entries, noise).relay_gain
+    np.testing.assert_allclose(found.relay_gain[0], expected, rtol=1e-9)
 
 
 def one_design(H1, H2, T, link, noise):

@@ -1,4 +1,4 @@
-"""The kernel that brackets the iterative design's cost under white errors, for codebook training."""
+"""The kernel that brackets the iterative design's cost, as a function of NumPy arrays."""
 
 from math import ceil, sqrt
 from typing import Generic, NamedTuple, TypeVar
@@ -6,7 +6,7 @@ from typing import Generic, NamedTuple, TypeVar
 import numpy as np
 
 from relaysim.common.constants import LANES
-from relaysim.kernels import native, stacks
+from relaysim.kernels import native
 from relaysim.kernels.designs import Array, Problem, single
 
 _Stack = TypeVar("_Stack")
@@ -36,7 +36,7 @@ def serves(problem: Problem) -> bool:
 
 def _turned(problem: Problem, noise1: float) -> Turned[Array]:
     link, weight = problem.link, problem.spill_weight or 0.0
-    powers, basis = stacks.eigenpairs(link.relay_gram)
+    powers, basis = np.linalg.eigh(link.relay_gram)
     heard, onward = powers.sum(axis=1), noise1 * link.hop2_energy
     unit, level = problem.bs_power / onward, sqrt(problem.bs_power / link.h2.shape[1])
     turned = Turned(

@@ -1,11 +1,12 @@
 """Bounds in float32 on the iterative design's cost, without an eigendecomposition.
 
 It needs BBᴴ = I and A = S + xR + yI, with S = GᴴG, and the BS's antennas turned to make R diagonal.
-With λ = 0, every iterate is then a multiple of MGᴴ, where M = (I + bS + bxR)⁻¹ and b = a / (1 + ay).
-The traces that the iteration needs are derivatives of log det(I + uR + vS) at u = bx and v = b.
+With λ = 0, every iterate is then a multiple of MGᴴ, where M = (I + bS + bxR)⁻¹ and
+b = a / (1 + ay). The traces that the iteration needs are derivatives of log det(I + uR + vS) at
+u = bx and v = b.
 
-They do not say how far P has moved. So the bounds cover each iterate at which β allows a stop, up to
-the first at which a has moved too little for P to forbid one.
+They do not say how far P has moved. So the bounds cover each iterate at which β allows a stop, up
+to the first at which a has moved too little for P to forbid one.
 """
 
 from math import inf

@@ -21,17 +21,20 @@ from relaysim.kernels.simd.terms import entry_terms, relay_step
 
 
 @shared
-def _energies(Q: Matrix, R: Matrix, out: Matrix) -> None:
-    """Write tr(QᴴQ) and tr(QᴴRQ), from the lower triangle of QQᴴ, which is never stored."""
-    energy = relayed = every(0.0)
+def _energies(Q: Matrix, A: Matrix, R: Matrix, out: Matrix) -> None:
+    """Write tr(QᴴQ), tr(QᴴAQ) and tr(QᴴRQ), from a triangle of QQᴴ, which is never stored."""
+    energy = received = relayed = every(0.0)
     for i in unrolled(Q.rows):
         for columns in strips(i + 1, R.strip):
             for j, total in zip(columns, row_of_product(Q, Q.H, i, columns), strict=True):
                 if j < i:
+                    received += 2.0 * dot(total, A[i, j])
                     relayed += 2.0 * dot(total, R[i, j])
                 else:
-                    energy, relayed = energy + total.real, relayed + total.real * R[i, i].real
-    out[0], out[1] = energy, relayed
+                    energy += total.real
+                    received += total.real * A[i, i].real
+                    relayed += total.real * R[i, i].real
+    out[0], out[1], out[2] = energy, received, relayed
 
 
 def kernel(
@@ -58,7 +61,7 @@ def kernel(
         for k in range(K):
             last[k, k] = 1.0
         last_scale = older_scale = best_scale = where(t < 0.0, -start, start)
-        L, sums = unset(A), room(2, 1, is_complex=False)
+        L, sums = unset(A), room(3, 1, is_complex=False)
         omega1 = Pt / K * trace(A, K) + noise1 * c
         lam, beta = relay_step(abs(t), omega1, Pt / K * trace(R, K) + noise1 * Nr, Pr)
 
@@ -73,9 +76,11 @@ def kernel(
             solve_lower(L, G.H, Q)
             gain = inner(Q, Q)
             solve_upper(L, Q)
-            _energies(Q, R, sums)
-            energy, relayed = sums[0], sums[1]
-            received = (gain - energy - new_r * relayed) / at_least(new_a, TINY)  # tr(QᴴAQ)
+            _energies(Q, A, R, sums)
+            energy, relayed = sums[0], sums[2]
+            # The sum for tr(QᴴAQ) cancels if A is ill-conditioned, and `rest` if a is small.
+            rest = gain - energy - new_r * relayed
+            received = where(rest > 0.01 * gain, rest / at_least(new_a, TINY), sums[1])
             scale2 = Pt / at_least(energy, TINY)
             scale, new_power = sqrt(scale2), scale2 * energy
 

@@ -154,12 +154,12 @@ def iterated(spectrum: Spectrum, limits: Limits, noise1: Real, noise2: Real) -> 
     t, received, heard = spectrum.start
     beta = t / at_least(received + onward, tiny())
     busy = beta * beta * (heard + relayed) <= Pr
-    p, older, older_beta = real_zeros(s.rows, 1), real_zeros(s.rows, 1), beta
+    last, older, older_beta = real_zeros(s.rows, 1), real_zeros(s.rows, 1), beta  # √s p
     a = beta * beta * Pt / (beta * beta * onward + users)
     final_a = final_beta = final_scale = iterations = every(0.0)
     closest = every(TOLERANCE)
     for iteration in range(1, MAX_ITERATIONS + 1):
-        q, lengths = _reciprocals(a, alpha), unset(s)  # of the rows of UᴴQ; p is in those terms too
+        q, lengths = _reciprocals(a, alpha), unset(s)  # of the rows of UᴴQ
         energy = received = heard = overlap = every(0.0)
         for i in range(s.rows):
             lengths[i] = spectrum.root[i] * q[i]
@@ -182,8 +182,8 @@ def iterated(spectrum: Spectrum, limits: Limits, noise1: Real, noise2: Real) -> 
 
         moved, returned = every(0.0), 2.0 * (Pt - scale * overlap)
         for i in range(s.rows):
-            older[i], p[i] = p[i], scale * lengths[i]
-            moved += abs2(p[i] - older[i])
+            older[i], last[i] = last[i], scale * lengths[i]
+            moved += abs2(last[i] - older[i])
         if iteration <= 2:  # the start is not of the form U diag(p) Vᴴ
             returned = 2.0 * (Pt - scale * inner(spectrum.aligned, q))
             moved = where(iteration == 1, returned, moved)
