@@ -92,7 +92,7 @@ class ShardTask(Shard):
             return with_user_levels(decision, cell, step)
         assert isinstance(step.scheme, SwitchedScheme)
         heard = decision.message if bit_error is None else self.message(step, bit_error)
-        entry = np.asarray(self.codebook)[heard.index]
+        entry = np.take(np.asarray(self.codebook), heard.index, axis=0)
         relay = step.scheme.relay(read_only(entry), read_only(heard.gain))
         return with_user_levels(decision.design(relay, step.batch), cell, step)
 

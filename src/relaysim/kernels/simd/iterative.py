@@ -8,6 +8,7 @@ from relaysim.kernels.language.flow import shared, unrolled
 from relaysim.kernels.language.functions import abs2, at_least, dot, every, some, sqrt, where
 from relaysim.kernels.language.matrix import (
     Matrix,
+    hermitian_product,
     inner,
     room,
     row_of_product,
@@ -119,10 +120,10 @@ def kernel(
             beta, power, zeta, a, r = new_beta, new_power, new_zeta, new_a, new_r
 
         if not by_mse:
-            miss = (final_beta * best_scale) * (G @ best)
+            miss = (final_beta * best_scale) * hermitian_product(G, best)
             for k in range(K):
                 miss[k, k] -= 1.0
-            cost = inner(miss, miss @ load(symbol_gram, channel))
+            cost = inner(hermitian_product(miss, miss), load(symbol_gram, channel))
         write_run(out.cost, first, cost)
         write_run(out.relay_gain, first, final_beta)
         write_run(out.a, first, final_a)
