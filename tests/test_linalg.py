@@ -91,6 +91,22 @@ def test_a_bad_system_leaves_its_neighbours_bits_alone(shape):
         linalg.solve(a, b)
 
 
+@pytest.mark.parametrize(
+    "n", [n if n in (13, 16) else pytest.param(n, marks=pytest.mark.slow) for n in range(9, 17)]
+)
+def test_an_inverse_has_the_same_bits_at_any_place(n):
+    a = gaussian(np.random.default_rng(0), 60, n, n)
+    assert np.array_equal(linalg.inv(a), [linalg.inv(one[None])[0] for one in a])
+
+
+@pytest.mark.parametrize("n", [7, 13, 16])
+def test_matrices_with_a_repeated_row_all_go_to_lapack(n):
+    a = gaussian(np.random.default_rng(0), 2000, n, n, real=True)
+    a[:, -1] = a[:, 0]
+    with mock.patch.object(np.linalg, "solve", lambda a, _: np.zeros_like(a)):
+        assert not linalg.inv(a).any()
+
+
 @given(SEEDS, STACKS, SIDES, CONDITIONS, REAL, st.booleans())
 def test_a_cholesky_factor_reads_one_triangle(rng, stack, n, condition, real, upper):
     a = conditioned(rng, stack, n, n, condition, real, hermitian=True)
@@ -178,7 +194,7 @@ OPERATIONS = {
 @pytest.fixture(scope="module")
 def positive():
     rng = np.random.default_rng(2)
-    kinds = [conditioned(rng, (), 6, 6, c, hermitian=True) for c in np.geomspace(1, 1e10, 19)]
+    kinds = [conditioned(rng, (), 6, 6, c, hermitian=True) for c in np.geomspace(1, 1e8, 19)]
     return rng.permutation(kinds)
 
 

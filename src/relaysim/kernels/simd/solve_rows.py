@@ -2,6 +2,9 @@
 
 Eight such systems would not fit the first-level cache. So, as in `product`, the lanes hold four
 neighbouring elements of a row. Then nothing is transposed, and rows are cheap to exchange.
+
+Every sum of products is a `madd`. Left to choose, LLVM may fuse it differently for each matrix of a
+group, whose bits would then depend on its place.
 """
 
 from typing import Any
@@ -10,7 +13,6 @@ from relaysim.kernels.cpu import wide_registers
 from relaysim.kernels.language.emitter import lane_count
 from relaysim.kernels.language.flow import routine, shared, unrolled
 from relaysim.kernels.language.functions import (
-    abs2,
     at_least,
     conj,
     counting_from,
@@ -48,7 +50,11 @@ def _elements(W: Matrix) -> Matrix:
 
 
 def _times(z: Complex, run: Real) -> Real:
-    return z.real * run + z.imag * times_j(run)
+    return madd(z.real * run, z.imag, times_j(run))
+
+
+def _inverse(z: Complex) -> Complex:
+    return (1.0 / madd(z.real * z.real, z.imag, z.imag)) * conj(z)
 
 
 @routine
@@ -89,7 +95,7 @@ def _factorise(W: Matrix, order: Matrix, inverses: Matrix) -> None:
         for m in range(_GROUP):
             own = m * n + k
             other = own + position(as_stack(pivots), m * lane_count() + lane)
-            inverses[own] = (1.0 / abs2(A[other, k])) * conj(A[other, k])
+            inverses[own] = _inverse(A[other, k])
             order[own], order[other] = order[other], order[own]
             for j in unrolled(W.columns):
                 W[own, j], W[other, j] = W[other, j], W[own, j]

@@ -9,8 +9,8 @@ from relaysim.kernels.language.functions import at_most, counting_from, every, w
 from relaysim.kernels.language.lanes import Complex, Mask, Real
 from relaysim.kernels.language.matrix import Matrix, zeros
 
-SINGULAR = 2.0**-46
-"""A pivot that is this small a share of its matrix may be nothing but rounding."""
+SINGULAR = 2.0**-30
+"""A pivot that is this small a share of its matrix may be rounding, grown by earlier pivots."""
 
 _RANGE = 1e60
 
