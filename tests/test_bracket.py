@@ -49,7 +49,7 @@ def test_the_bounds_hold_on_any_channel(**link):
     margins_that_hold(problem, noise)
 
 
-@pytest.mark.parametrize("size", [1, 2, 6])
+@pytest.mark.parametrize("size", [1, 2, 6, pytest.param(8, marks=pytest.mark.slow)])
 def test_the_bounds_are_close(size):
     assert np.median(margins_that_hold(*problem_of(size, relay_power=1000))) < 0.05
 

@@ -7,8 +7,6 @@ Every sum of products is a `madd`. Left to choose, LLVM may fuse it differently 
 group, whose bits would then depend on its place.
 """
 
-from typing import Any
-
 from relaysim.kernels.cpu import wide_registers
 from relaysim.kernels.language.emitter import lane_count
 from relaysim.kernels.language.flow import routine, shared, unrolled
@@ -54,7 +52,8 @@ def _times(z: Complex, run: Real) -> Real:
 
 
 def _inverse(z: Complex) -> Complex:
-    return (1.0 / madd(z.real * z.real, z.imag, z.imag)) * conj(z)
+    scale: Real = 1.0 / madd(z.real * z.real, z.imag, z.imag)
+    return scale * conj(z)
 
 
 @routine
@@ -113,7 +112,9 @@ def _factorise(W: Matrix, order: Matrix, inverses: Matrix) -> None:
 
 
 @routine
-def _less(runs: list[Real], row: Matrix, X: Matrix, vectors: tuple[int, ...], ends: Any) -> Any:
+def _less(
+    runs: list[Real], row: Matrix, X: Matrix, vectors: tuple[int, ...], ends: tuple[int, ...]
+) -> list[Real]:
     """Return `runs` - Σ row[k] X[k], over the range of k with these `ends`."""
     turned = [every(0.0) for _ in vectors]
     for k in range(*ends):

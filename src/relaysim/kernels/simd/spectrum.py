@@ -68,7 +68,7 @@ class Outcome(NamedTuple):
 
 
 @routine
-def form_of(X: Matrix, S: Matrix) -> Matrix:
+def _form_of(X: Matrix, S: Matrix) -> Matrix:
     """Return the half matrix from which `_quadratic` gives tr(diag(p) X diag(p) S)."""
     form = room(S.rows, S.rows, is_complex=False)
     for i in range(S.rows):
@@ -141,7 +141,7 @@ def spectrum_of(
         root[i] = sqrt(s[i])
         for k in range(K):
             aligned[i] += level * dot(U[k, i], V[k, i])
-    relay_form, symbol_form = form_of(hermitian_product(U.H, R @ U), S), form_of(turned_BB, S)
+    relay_form, symbol_form = _form_of(hermitian_product(U.H, R @ U), S), _form_of(turned_BB, S)
     relay = relay_form, _diagonal_bound(relay_form, s)
     return Spectrum(K, size, c, alpha, s, root, *relay, aligned, start, energy, gains, symbol_form)
 
