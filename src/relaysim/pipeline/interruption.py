@@ -15,9 +15,9 @@ _SIGNALS = (signal.SIGTERM, signal.SIGHUP)
 _GRACE_SECONDS = 30
 
 
-def interrupt() -> None:
+def interrupt(number: int = signal.SIGTERM) -> None:
     """Ask this process's job to stop. Any thread may call it, any number of times."""
-    signal.pthread_kill(threading.main_thread().ident or 0, signal.SIGTERM)
+    signal.pthread_kill(threading.main_thread().ident or 0, number)
 
 
 def forward_to_main_thread(numbers: Collection[int]) -> None:
@@ -36,7 +36,7 @@ def forward_to_main_thread(numbers: Collection[int]) -> None:
             pass
         for _ in range(3):  # a signal that comes just as a thread falls asleep is missed too
             time.sleep(0.1)
-            signal.pthread_kill(threading.main_thread().ident or 0, number)
+            interrupt(number)
 
     threading.Thread(target=forward, daemon=True).start()
 

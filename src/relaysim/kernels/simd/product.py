@@ -13,6 +13,7 @@ from relaysim.kernels.language.functions import every, madd, times_j
 from relaysim.kernels.language.lanes import Real
 from relaysim.kernels.language.matrix import Matrix
 from relaysim.kernels.language.memory import Stack, load, position, read_run, write_run
+from relaysim.kernels.simd.stacks import row_vectors
 
 
 def _tile_sizes(rows: int, width: int) -> tuple[int, int]:
@@ -53,9 +54,8 @@ def kernel(
 
     The product has at least four columns. A last tile overlaps the one before it.
     """
-    width, lanes = 2 * out.columns, lane_count()
+    width, lefts = 2 * out.columns, row_vectors(out)
     down, across = _tile_sizes(out.rows, width)
-    lefts = [min(left, width - lanes) for left in range(0, width, lanes)]
     for n in range(count):
         A, b = load(operands[0], position(positions[0], n)), position(positions[1], n)
         if transposed:

@@ -1,4 +1,4 @@
-"""A⁻¹B for larger matrices, one at a time, with LAPACK's pivots.
+"""A⁻¹B for larger matrices, along their rows, with LAPACK's pivots.
 
 Eight such systems would not fit the first-level cache. So, as in `product`, the lanes hold four
 neighbouring elements of a row. Then nothing is transposed, and rows are cheap to exchange.
@@ -31,15 +31,9 @@ from relaysim.kernels.language.memory import (
     take,
     write_run,
 )
-from relaysim.kernels.simd.stacks import SINGULAR, doubt, moderate, modulus
+from relaysim.kernels.simd.stacks import SINGULAR, doubt, moderate, modulus, row_vectors
 
 _GROUP = 4  # matrices that take each step in turn, since each step waits long for the last
-
-
-def _lefts(stack: Stack) -> list[int]:
-    """Return where each vector of a row begins. The last overlaps the one before it."""
-    width, lanes = 2 * stack.columns, lane_count()
-    return [min(left, width - lanes) for left in range(0, width, lanes)]
 
 
 def _elements(W: Matrix) -> Matrix:
@@ -62,7 +56,7 @@ def _copied(stack: Stack, place: int, W: Matrix, top: int) -> Real:
     sums, total = room(1, 1, is_complex=False), every(0.0)
     for i in range(stack.rows):
         row = every(0.0)
-        for left in _lefts(stack):
+        for left in row_vectors(stack):
             run = read_run(stack, place * stack.length + 2 * i * stack.columns + left)
             write_run(as_stack(W), (top + i) * W.columns * lane_count() + left, run)
             row += abs(run)
@@ -135,8 +129,8 @@ def kernel(
 
     `doubts` needs room for a vector from the last one on.
     """
-    (A, B), n, width, lefts = operands, out.rows, 2 * out.columns, _lefts(out)
-    W, X = real_zeros(_GROUP * n, len(_lefts(A))), room(n, len(lefts), is_complex=False)
+    (A, B), n, width, lefts = operands, out.rows, 2 * out.columns, row_vectors(out)
+    W, X = real_zeros(_GROUP * n, len(row_vectors(A))), room(n, len(lefts), is_complex=False)
     order, inverses, sizes = room(W.rows, 1, False), room(W.rows, 1), room(_GROUP, 1, False)
     for first in range(0, count, _GROUP):
         for m in range(_GROUP):

@@ -4,10 +4,12 @@ Each works through a stack of `count` matrices, and writes a doubt for each. A m
 not finite, or close to singular, or near the ends of float64's range. LAPACK then does it again.
 """
 
+from relaysim.kernels.language.emitter import lane_count
 from relaysim.kernels.language.flow import routine
 from relaysim.kernels.language.functions import at_most, counting_from, every, where
 from relaysim.kernels.language.lanes import Complex, Mask, Real
 from relaysim.kernels.language.matrix import Matrix, zeros
+from relaysim.kernels.language.memory import Stack
 
 SINGULAR = 2.0**-30
 """A pivot that is this small a share of its matrix may be rounding, grown by earlier pivots."""
@@ -18,6 +20,12 @@ _RANGE = 1e60
 def places(first: int, count: int) -> Real:
     """Return the positions from `first` on. Spare lanes repeat the last matrix."""
     return at_most(counting_from(first), count - 1)
+
+
+def row_vectors(stack: Stack) -> list[int]:
+    """Return where each vector of a complex row begins. The last overlaps the one before it."""
+    width, lanes = 2 * stack.columns, lane_count()
+    return [min(left, width - lanes) for left in range(0, width, lanes)]
 
 
 def modulus(z: Complex) -> Real:
