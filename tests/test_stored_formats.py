@@ -114,6 +114,12 @@ def test_a_results_folder_of_the_release_verifies(released):
     assert len(re.findall(r"^old, '.*' at \d+ dB: ", output, re.MULTILINE)) == 6
 
 
+def test_a_results_folder_of_the_second_release_verifies(tmp_path):
+    shutil.unpack_archive(ROOT / "tests" / "data" / "results_second_release.zip", tmp_path)
+    output = run("relaysim", "verify", tmp_path / "results", "--samples", 24)
+    assert len(re.findall(r"^(?:second|wider), '.*' at \d+ dB: ", output, re.MULTILINE)) == 24
+
+
 def test_newer_formats_are_refused_with_advice(version_1, tmp_path):
     newer = relaysim.load(version_1 / "data.zarr")[["ser"]].assign_attrs(format_version=2)
     newer.reset_coords(drop=True).to_zarr(tmp_path / "data.zarr", zarr_format=2)
