@@ -46,7 +46,7 @@ bench: .venv/.requirements-bench
 generated: install
 	$(BIN)/relaysim schema > config/relaysim.schema.json
 	$(BIN)/relaysim schema --markdown > docs/settings.md
-	$(BIN)/python -m relaysim.study.keywords > src/relaysim/config/keywords.py
+	$(BIN)/python -m relaysim.schema.keywords > src/relaysim/config/keywords.py
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv

@@ -22,7 +22,7 @@ import psutil
 from benchmarks import projection, release
 from benchmarks.common import report
 from benchmarks.recording import pinned, record
-from relaysim.study.bundle import ROOT
+from relaysim.files.bundle import ROOT
 
 TWO_CPUS = sorted(os.sched_getaffinity(0))[:2]
 

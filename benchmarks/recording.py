@@ -14,9 +14,9 @@ from unittest import mock
 from benchmarks import probes
 from benchmarks.replay import Build, ClusterCosts, Job, Unit
 from relaysim.execution.pool import bundled
+from relaysim.files.bundle import ROOT
 from relaysim.pipeline import layout, preloading, sizing
 from relaysim.pipeline.plan import Plan
-from relaysim.study.bundle import ROOT
 
 Note = dict[str, Any]
 

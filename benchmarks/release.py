@@ -10,7 +10,7 @@ from statistics import quantiles
 
 from benchmarks import common
 from benchmarks.stacks import with_numpy
-from relaysim.study.bundle import ROOT
+from relaysim.files.bundle import ROOT
 
 RELEASE = "1f6e6b1"
 ROUNDS = 7

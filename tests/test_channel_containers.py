@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 
 from relaysim import ConfigError
 from relaysim.channels.files import Reading, recorded_from
-from relaysim.common.array_files import read_arrays
+from relaysim.files.array_files import read_arrays
 from tests.support import ROOT, gaussian
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning")

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 
 import relaysim
 from relaysim.config.values import spread
-from relaysim.study import reference
+from relaysim.schema import reference
 from relaysim.study.build import load_study
 from relaysim.study.command_line import parse_settings
 from tests.support import ROOT, run

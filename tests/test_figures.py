@@ -10,7 +10,7 @@ from pypdf import PdfReader
 from scipy.io import loadmat
 
 import relaysim
-from relaysim.common import fonts
+from relaysim.naming import fonts
 from relaysim.report import drawing
 from relaysim.report.charting import ARROW_NOTE, chart_of
 from relaysim.report.page import draw

@@ -8,7 +8,8 @@ from matplotlib.figure import Figure
 
 import relaysim
 from relaysim.config.figures import FigureSettings, Overlay
-from relaysim.study.overlays import describe_points, read_overlay
+from relaysim.overlays.points import describe_points
+from relaysim.overlays.reading import read_overlay
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning")
 

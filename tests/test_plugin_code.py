@@ -12,7 +12,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import relaysim
-from relaysim.common.fingerprint import syntax_digest
+from relaysim.files.fingerprint import syntax_digest
 from relaysim.study.build import curves_from_keywords, load_study
 from tests.support import run
 

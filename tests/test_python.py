@@ -21,7 +21,7 @@ from relaysim.execution.pool import Pool
 from relaysim.execution.progress_bar import ProgressBar
 from relaysim.execution.sweep import Sweep
 from relaysim.montecarlo.shard import ShardTask
-from relaysim.study import keywords
+from relaysim.schema import keywords
 from relaysim.study.build import load_study
 from tests.support import ROOT
 

@@ -9,8 +9,8 @@ from unittest import mock
 import numpy as np
 import pytest
 
-from relaysim.common.atomic import write_whole
 from relaysim.common.errors import RelaysimError
+from relaysim.files.atomic import write_whole
 from relaysim.pipeline import layout, lock, slurm
 from relaysim.pipeline import run as runs
 from relaysim.store import packs

@@ -11,11 +11,11 @@ from hypothesis import strategies as st
 
 import relaysim
 from relaysim.api import open_sweep
-from relaysim.common.atomic import write_whole
 from relaysim.common.streams import Purpose, Quantity, Streams
 from relaysim.execution.estimates import realization_seconds
 from relaysim.execution.pool import DaskPool
 from relaysim.execution.store_keys import store_keys
+from relaysim.files.atomic import write_whole
 from relaysim.pipeline import layout
 from relaysim.pipeline.plan import Plan
 from relaysim.results.dataset import build_dataset

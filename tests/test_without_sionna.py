@@ -8,8 +8,8 @@ import pytest
 import yaml
 
 import relaysim
+from relaysim.schema.reference import json_schema
 from relaysim.study.build import curves_from_keywords, load_study
-from relaysim.study.reference import json_schema
 from tests.support import ROOT, SCALAR, deviation
 
 CODED = {"code": "nr_ldpc", "block_length": 100}

@@ -11,7 +11,6 @@ import xarray as xr
 
 from relaysim.codebooks.files import Codebook, encode_codebook, read_codebook
 from relaysim.common.algebra import Array
-from relaysim.common.atomic import write_whole
 from relaysim.common.errors import ConfigError
 from relaysim.config.claims import Claim
 from relaysim.config.keywords import Keywords
@@ -23,15 +22,16 @@ from relaysim.execution.processes import ProcessPool
 from relaysim.execution.progress_bar import ProgressBar
 from relaysim.execution.store_keys import store_keys
 from relaysim.execution.sweep import Sweep
+from relaysim.files.atomic import write_whole
 from relaysim.montecarlo.curve import Curve
 from relaysim.results.comparison import Gap
 from relaysim.results.dataset import build_dataset
 from relaysim.results.judging import Verdict, judge_claim, judge_claims, measure_gap
 from relaysim.results.study_results import StudyResults
 from relaysim.results.views import with_views
+from relaysim.schema.keywords import with_settings
 from relaysim.store.store import Store
 from relaysim.study.build import curves_from_keywords, experiment_from_keywords, study_from_keywords
-from relaysim.study.keywords import with_settings
 from relaysim.study.model import Experiment
 
 if TYPE_CHECKING:

@@ -143,7 +143,7 @@ def plan(file: File = None, out: Out = None, config: Overrides = None) -> None:
 @app.command()
 def init(folder: Annotated[Path, typer.Argument(metavar="[DIR]")] = Path()) -> None:
     """Write a commented starter study with an example scheme."""
-    from relaysim.study.bundle import ROOT
+    from relaysim.files.bundle import ROOT
 
     sources = {path.name: path for path in (ROOT / "config" / "starter").glob("*.*")}
     sources["relaysim.schema.json"] = ROOT / "config" / "relaysim.schema.json"
@@ -158,7 +158,7 @@ def init(folder: Annotated[Path, typer.Argument(metavar="[DIR]")] = Path()) -> N
 @app.command()
 def schemes() -> None:
     """List the built-in and installed schemes with their settings."""
-    from relaysim.study.listing import plugin_listing
+    from relaysim.schema.listing import plugin_listing
 
     print(plugin_listing())
 
@@ -166,7 +166,7 @@ def schemes() -> None:
 @app.command()
 def plugins() -> None:
     """List the built-in and installed plug-ins of every kind, with their options."""
-    from relaysim.study.listing import plugin_listing
+    from relaysim.schema.listing import plugin_listing
 
     print(plugin_listing(all_kinds=True))
 
@@ -178,7 +178,7 @@ def schema(
     ] = False,
 ) -> None:
     """Print the JSON Schema of a config file."""
-    from relaysim.study import reference
+    from relaysim.schema import reference
 
     print(
         reference.settings_page().rstrip()

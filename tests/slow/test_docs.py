@@ -10,7 +10,7 @@ import sysconfig
 import pytest
 
 import relaysim
-from relaysim.study.bundle import project_files
+from relaysim.files.bundle import project_files
 from tests.support import ROOT, run
 
 pytestmark = pytest.mark.slow

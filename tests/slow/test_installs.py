@@ -10,7 +10,7 @@ import tarfile
 import pytest
 
 import relaysim
-from relaysim.study.bundle import project_files
+from relaysim.files.bundle import project_files
 from tests.slow.test_slurm_profile import PROFILE
 from tests.support import BIN, ROOT, manifest, run
 

@@ -7,7 +7,7 @@ import shutil
 import pytest
 from pypdf import PdfReader
 
-from relaysim.common import fonts
+from relaysim.naming import fonts
 from relaysim.report import latex
 from tests.support import run
 

@@ -14,10 +14,10 @@ from relaysim.channels.names import channel_arrays
 from relaysim.channels.powers import link_powers
 from relaysim.channels.recorded import Recorded
 from relaysim.common.algebra import Array
-from relaysim.common.array_files import read_arrays, with_parts_joined
 from relaysim.common.errors import BadValue
-from relaysim.common.fingerprint import file_digest
 from relaysim.config.channel_files import REQUIRED_ARRAYS
+from relaysim.files.array_files import read_arrays, with_parts_joined
+from relaysim.files.fingerprint import file_digest
 
 _USUAL_POWER = (0.5, 2.0)
 

@@ -8,6 +8,11 @@ from relaysim.config.channel_files import REQUIRED_ARRAYS
 from relaysim.config.inputs import InputArrays, InputFile
 from relaysim.config.settings import Settings
 
+READING_KEYS = frozenset(
+    {"channel_arrays", "channel_axes", "normalise_channels", "realization_axis"}
+)
+"""The settings that only a curve with a channel file reads."""
+
 
 def how_to_read(s: Settings) -> tuple[tuple[int, int, int], str, Reading]:
     """Return all the settings that the reading of a file depends on."""

@@ -24,6 +24,9 @@ from relaysim.link.system import Link, Noise
 from relaysim.plugins.faults import BadOutput, within
 from relaysim.signalling.side_information import MAX_WORD_BITS
 
+SAMPLING_KEYS = frozenset({"seed", "relays", "channels", "csi_delay", "assumed_error_variance"})
+"""The settings that drawing reads, besides those of the link and of its plug-ins."""
+
 
 @dataclass(frozen=True)
 class Knowledge:

@@ -6,8 +6,8 @@ from pathlib import Path
 import numpy as np
 
 from relaysim.common.algebra import Array, adjoint
-from relaysim.common.array_files import as_stack, encode_arrays, read_arrays
 from relaysim.common.errors import BadValue
+from relaysim.files.array_files import as_stack, encode_arrays, read_arrays
 
 FORMAT_VERSION = 1
 _UNITARY_TOLERANCE = 1e-5  # single precision passes

@@ -2,9 +2,9 @@
 
 from relaysim.codebooks.files import read_codebook, require_unitary
 from relaysim.common.algebra import Array
-from relaysim.common.array_files import as_stack
 from relaysim.config.inputs import InputArrays, InputFile
 from relaysim.config.settings import Settings
+from relaysim.files.array_files import as_stack
 
 
 def given_entries(source: InputFile, s: Settings) -> Array:

@@ -18,11 +18,11 @@ from relaysim.codebooks.training import TrainingSet, held_out_count
 from relaysim.common.algebra import Array
 from relaysim.common.allocator import keep_freed_memory
 from relaysim.common.errors import BadValue
-from relaysim.common.fingerprint import code_digest, digest
 from relaysim.common.read_only import read_only
 from relaysim.common.streams import Purpose, Random, Streams
 from relaysim.config import settings as keys
 from relaysim.config.settings import Settings
+from relaysim.files.fingerprint import code_digest, digest
 from relaysim.kernels.engine import using
 from relaysim.link.from_settings import noise_at
 from relaysim.plugins.faults import BadOutput, checked_array, supervised
@@ -75,6 +75,14 @@ class Recipe:
         """The plug-ins that take part."""
         trained_with = self.scheme, self.channel_model, self.csi
         return (self.method, *trained_with) if self.method.trains else (self.method,)
+
+    @property
+    def reads(self) -> frozenset[str]:
+        """The settings that it reads, besides those of the link."""
+        own = {"codebook_seed"}.union(*(plugin.uses_settings for plugin in self.plugins))
+        if self.method.trains:
+            own |= {"msc_experiments", "design_snr_db", "train_for"}
+        return frozenset(own)
 
     def _conditions(self) -> dict[str, Any]:
         """Return the settings that the codebook depends on, other than its seed."""

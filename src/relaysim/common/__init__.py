@@ -1,1 +1,1 @@
-"""Private: what every other package builds on: errors, algebra, random streams and files."""
+"""Private: what every other package builds on: errors, algebra and random streams."""

@@ -9,8 +9,8 @@ import numpy as np
 from pydantic import Field
 
 from relaysim.common.errors import ConfigError
-from relaysim.common.fingerprint import digest, file_digest
 from relaysim.config.model import Model
+from relaysim.files.fingerprint import digest, file_digest
 
 _ARRAY = "array "
 

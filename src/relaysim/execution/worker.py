@@ -7,9 +7,9 @@ import pickle
 from collections.abc import Callable
 from typing import NamedTuple
 
-from relaysim.common.fingerprint import NUMERICAL_PACKAGES, source_digest, versions
 from relaysim.execution.blas import one_blas_thread
 from relaysim.execution.worker_warnings import Notice, collected
+from relaysim.files.fingerprint import NUMERICAL_PACKAGES, source_digest, versions
 
 _MALLOC = {-1: 2**27, -2: 2**26, -3: 2**25}  # M_TRIM_THRESHOLD, M_TOP_PAD, M_MMAP_THRESHOLD
 

@@ -17,7 +17,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
 from relaysim.common import constants
-from relaysim.common.user_cache import cache_folder
+from relaysim.files.user_cache import cache_folder
 from relaysim.kernels.arguments import Argument, Description, describe
 from relaysim.kernels.cpu import target_cpu
 from relaysim.kernels.stack import call_with_stack

@@ -14,6 +14,29 @@ from relaysim.signalling.side_information import Code, code, rayleigh_bit_error
 
 _Value = TypeVar("_Value")
 
+_LINK_KEYS = frozenset(
+    {"bs_antennas", "relay_antennas", "users", "block_length", "modulation"}
+    | {"bs_power", "relay_power", "rx_correlation", "hop2_rx_correlation"}
+    | {"direct_gain_db", "user_gains_db", "relay_position"}
+    | {
+        hop + key
+        for hop in ("", "hop1_", "hop2_")
+        for key in ("error_variance", "tx_correlation", "rician_k")
+    }
+    | {hop + key for hop in ("hop1_", "hop2_") for key in ("noise_db", "snr_db", "gain_db")}
+)
+
+
+def link_reads(s: Settings) -> frozenset[str]:
+    """Return the settings that the link's statistics and its noise depend on."""
+    return _LINK_KEYS if s.relay_position is None else _LINK_KEYS | {"path_loss_exponent"}
+
+
+def signalling_reads(s: Settings) -> frozenset[str]:
+    """Return the settings that the side information's errors depend on."""
+    quality = "side_info_error" if s.side_info_channel == "bsc" else "side_info_snr_db"
+    return frozenset({"side_info_channel", "side_info_code", quality})
+
 
 def _first(own: _Value | None, shared: _Value) -> _Value:
     return shared if own is None else own

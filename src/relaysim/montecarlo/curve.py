@@ -1,8 +1,7 @@
 """A fully resolved curve, and the keys under which its results are stored.
 
-A key holds the settings that affect a result, the content of its input files and the syntax of the
-code that computes it. It never holds a label, the total of realizations or a path. Keys name the
-settings that they leave out, so a new setting is in every key unless someone decides otherwise.
+A key holds the settings that the curve reads, the content of its input files and the syntax of the
+code that computes it. It never holds a label, the total of realizations or a path.
 """
 
 import functools
@@ -10,25 +9,29 @@ from collections.abc import Collection
 from functools import cached_property
 
 from relaysim.channels.base import ChannelModelRef, CsiModelRef
-from relaysim.channels.inputs import all_recorded
+from relaysim.channels.inputs import READING_KEYS, all_recorded
 from relaysim.channels.recorded import Recorded
+from relaysim.channels.sampling import SAMPLING_KEYS
 from relaysim.codebooks.base import CodebookMethodRef
 from relaysim.codebooks.inputs import given_entries
 from relaysim.codebooks.recipe import Recipe
+from relaysim.common import sionna_extra
 from relaysim.common.algebra import Array
-from relaysim.common.fingerprint import code_digest, digest
 from relaysim.config import settings as keys
 from relaysim.config.inputs import InputFile
 from relaysim.config.model import Model
 from relaysim.config.settings import Settings
+from relaysim.files.fingerprint import NUMERICAL_PACKAGES, code_digest, digest
 from relaysim.link.frame import Frame, frame_of
-from relaysim.link.from_settings import signalling_code
+from relaysim.link.from_settings import link_reads, signalling_code, signalling_reads
 from relaysim.metrics.base import MetricRef, standard_metrics
 from relaysim.montecarlo.tally import Layout
 from relaysim.plugins.reference import PluginRef
 from relaysim.schemes.base import UNKNOWN_MICROSECONDS
 from relaysim.schemes.reference import SchemeRef
 from relaysim.signalling.quantiser import GainBits
+
+_RUN_KEYS = frozenset({"engine", "estimator", "code"})
 
 
 class Curve(Model):
@@ -59,6 +62,18 @@ class Curve(Model):
         """The plug-ins that its settings name. Each has a `name`, and a `digest` of its code."""
         method = (self.codebook_method,) if self.codebook_method else ()
         return self.scheme, self.channel_model, self.csi, *method, *self.metrics
+
+    @property
+    def libraries(self) -> tuple[str, ...]:
+        """The installed packages that its numbers depend on."""
+        declared = (name for plugin in self.plugins for name in plugin.libraries)
+        coding = sionna_extra.PACKAGES if self.frame else ()
+        return tuple(dict.fromkeys((*NUMERICAL_PACKAGES, *declared, *coding)))
+
+    @property
+    def slots(self) -> int:
+        """The time slots that a block takes."""
+        return 2 if self.scheme.uses_relay else 1
 
     @cached_property
     def all_metrics(self) -> tuple[MetricRef, ...]:
@@ -150,12 +165,32 @@ class Curve(Model):
             return digest(self.codebook_file.digest, s.codebook_axis, s.relay_antennas, code)
         return self.recipe.key if self.codebook_method else ""
 
+    @cached_property
+    def reads(self) -> frozenset[str]:
+        """The settings that its numbers depend on: the union of those that its stages declare.
+
+        Its options count too. They are in `settings.options`, which holds no others.
+        """
+        s = self.settings
+        found = _RUN_KEYS | keys.BUDGET_KEYS | SAMPLING_KEYS | link_reads(s)
+        found = found.union(*(plugin.reads for plugin in (*self.plugins, *self.all_metrics)))
+        if self.has_side_information:
+            found |= signalling_reads(s)
+        if self.frame:
+            found |= {"code_rate"}
+        if self.codebook_method:
+            found |= self.recipe.reads
+        if self.codebook_file:
+            found |= {"codebook_axis"}
+        if self.channel_file:
+            found |= READING_KEYS
+            if self.quantised or self.designed:
+                found |= {"training_realizations"}
+        return found
+
     def _key(self, *ignored: Collection[str]) -> str:
-        unused = keys.unread_keys(self.scheme.switched, self.settings.relays)
-        if self.scheme.switched:
-            unused = keys.CODEBOOK_KEYS - {"training_realizations"}
-        unused = unused.union(keys.BUDGET_KEYS, keys.PLUGIN_KEYS, *ignored)
-        values = self.settings.model_dump(mode="json", exclude=set(unused))
+        read = self.reads.difference(keys.BUDGET_KEYS, keys.PLUGIN_KEYS, *ignored)
+        values = self.settings.model_dump(mode="json", include=set(read))
         values["channels"] = self.channel_file.digest if self.channel_file else None
         stages = [plugin.key for plugin in (self.scheme, self.channel_model, self.csi)]
         return digest(values, stages, self.codebook_key, code_digest("relaysim.montecarlo.shard"))

@@ -8,7 +8,6 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from relaysim.codebooks.files import Codebook, encode_codebook
-from relaysim.common.atomic import write_whole
 from relaysim.common.constants import CELL_SIZE
 from relaysim.execution.clusters import Cluster
 from relaysim.execution.codebooks import CodebookDesign
@@ -16,6 +15,7 @@ from relaysim.execution.pool import DaskPool, Pool
 from relaysim.execution.store_keys import store_keys
 from relaysim.execution.sweep import Outcome, Sweep
 from relaysim.execution.time_left import Status, Stint, Timer
+from relaysim.files.atomic import write_whole
 from relaysim.kernels.warmup import warm_up
 from relaysim.montecarlo.curve import Curve
 from relaysim.pipeline import layout

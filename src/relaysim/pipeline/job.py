@@ -17,7 +17,7 @@ import traceback
 from pathlib import Path
 
 from relaysim.common.errors import RelaysimError
-from relaysim.common.fingerprint import source_digest
+from relaysim.files.fingerprint import source_digest
 from relaysim.kernels.cpu import target_cpu
 from relaysim.pipeline import job_log, layout, lock
 from relaysim.pipeline.computing import Job

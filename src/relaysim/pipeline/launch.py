@@ -8,7 +8,7 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from relaysim.common.errors import ConfigError
-from relaysim.study.bundle import ROOT
+from relaysim.files.bundle import ROOT
 from relaysim.study.model import Study
 
 handed_over: list[tuple[Study, Path]] = []

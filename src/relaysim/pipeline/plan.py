@@ -8,11 +8,11 @@ from pathlib import Path
 
 from pydantic import Field
 
-from relaysim.common.fingerprint import digest, source_digest
 from relaysim.config.model import Model
 from relaysim.execution.estimates import codebook_seconds, sweep_seconds
 from relaysim.execution.forecast import Forecast, forecast_codebooks, forecast_sweep
 from relaysim.execution.time_left import Status, Stint
+from relaysim.files.fingerprint import digest, source_digest
 from relaysim.montecarlo.curve import Curve
 from relaysim.pipeline import layout
 from relaysim.study.model import Study

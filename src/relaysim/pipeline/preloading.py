@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from relaysim.common.fingerprint import NUMERICAL_PACKAGES, versions
+from relaysim.files.fingerprint import NUMERICAL_PACKAGES, versions
 from relaysim.pipeline.plan import Plan
 
 Step = Callable[[], object]

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import xarray as xr
 
-from relaysim.common.atomic import write_whole
+from relaysim.files.atomic import write_whole
 from relaysim.pipeline import job_log
 from relaysim.pipeline.computing import Job
 from relaysim.pipeline.specs import specs_of

@@ -14,15 +14,15 @@ from functools import cached_property, partial
 from pathlib import Path
 from typing import Any, NoReturn
 
-from relaysim.common.atomic import write_whole
 from relaysim.common.errors import RelaysimError
-from relaysim.common.fingerprint import file_digest
+from relaysim.files.atomic import write_whole
+from relaysim.files.bundle import ROOT, lend_source
+from relaysim.files.fingerprint import file_digest
 from relaysim.pipeline import job_server, layout, lock, slurm, specs
 from relaysim.pipeline.interruption import INTERRUPTED, forward_to_main_thread
 from relaysim.pipeline.launch import python_command, writing_to
 from relaysim.pipeline.plan import RESULTS, Plan
 from relaysim.pipeline.progress import Monitor, show_verdicts
-from relaysim.study.bundle import ROOT, lend_source
 from snakemake_logger_plugin_relaysim import when_idle
 
 _SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)

@@ -11,13 +11,13 @@ import warnings
 from collections.abc import Collection
 from pathlib import Path
 
-from relaysim.common.atomic import write_whole
-from relaysim.common.fingerprint import code_digest, digest, versions
+from relaysim.files.atomic import write_whole
+from relaysim.files.bundle import project_digest
+from relaysim.files.fingerprint import code_digest, digest, versions
 from relaysim.pipeline import job_log, layout
 from relaysim.pipeline.plan import Plan, request_key
 from relaysim.results.checksums import checksum
 from relaysim.results.manifest import PACKAGES
-from relaysim.study.bundle import project_digest
 
 Specs = dict[str, dict[str, object]]
 

@@ -34,6 +34,8 @@ class Plugin:
     """The name in legends, or a metric's on its axis; the class's name if empty."""
     uses_settings: ClassVar[tuple[str, ...]] = ()
     """The keys of a config that it reads, as attributes of `self.settings`."""
+    libraries: ClassVar[tuple[str, ...]] = ()
+    """The installed packages that its results depend on, by the names that pip knows them by."""
 
     settings: SimpleNamespace
 

@@ -12,9 +12,9 @@ from typing import TYPE_CHECKING, Any, Self, get_args
 from pydantic import BaseModel, PrivateAttr
 from pydantic_core import core_schema
 
-from relaysim.common.atomic import write_whole
 from relaysim.common.errors import ConfigError
-from relaysim.common.fingerprint import file_digest
+from relaysim.files.atomic import write_whole
+from relaysim.files.fingerprint import file_digest
 
 if TYPE_CHECKING:
     _Path = Path

@@ -14,7 +14,7 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from types import ModuleType
 
-from relaysim.common.fingerprint import digest
+from relaysim.files.fingerprint import digest
 from relaysim.plugins.sources import Sources
 
 _lock = threading.RLock()

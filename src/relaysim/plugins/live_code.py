@@ -22,7 +22,7 @@ from types import CodeType, FunctionType, MethodType, ModuleType
 
 import numpy as np
 
-from relaysim.common.fingerprint import code_digest, digest, file_digest
+from relaysim.files.fingerprint import code_digest, digest, file_digest
 
 _SCALARS = (type(None), type(...), bool, int, float, complex, str, range)
 _BOOKKEEPING = (

@@ -12,9 +12,9 @@ from typing import Any, TypeVar, cast
 from pydantic import BaseModel
 
 from relaysim.common.errors import BadValue, ConfigError, unknown
-from relaysim.common.fingerprint import code_digest, digest
 from relaysim.config.model import validated
 from relaysim.config.settings import Settings
+from relaysim.files.fingerprint import code_digest, digest
 from relaysim.plugins import undeclared
 from relaysim.plugins.live_code import Walk
 from relaysim.plugins.objects import Given
@@ -127,7 +127,7 @@ def _checked(stage: type[PluginRef], kind: Any, name: str) -> Any:
 def _described(stage: type[Ref], kind: Any, name: str, origin: str, code: str, **more: Any) -> Ref:
     label = vars(kind).get("label") or kind.__name__
     values = {"name": name, "origin": origin, "label": label, "digest": code}
-    values["uses_settings"] = kind.uses_settings
+    values |= {"uses_settings": kind.uses_settings, "libraries": kind.libraries}
     try:
         return validated(stage, values | more | stage.traits(kind), name)
     except ConfigError as error:

@@ -14,9 +14,9 @@ from typing import Any, ClassVar, Literal, Self, TypeVar, cast
 from pydantic import BaseModel, Field
 
 from relaysim.common.errors import BadValue, unknown
-from relaysim.common.fingerprint import digest, syntax_digest
 from relaysim.config.model import Model
 from relaysim.config.settings import Settings
+from relaysim.files.fingerprint import digest, syntax_digest
 from relaysim.plugins.base import Plugin
 from relaysim.plugins.data_files import DataFile
 from relaysim.plugins.importing import run_sources
@@ -44,6 +44,7 @@ class PluginRef(Model):
     label: str
     digest: str  # of its code
     uses_settings: tuple[str, ...] = ()
+    libraries: tuple[str, ...] = ()
     sources: Sources | None = None
     installed: str = ""  # a digest of the files of an entry point's package
     given: Any = Field(None, exclude=True)  # a `Given`
@@ -82,6 +83,11 @@ class PluginRef(Model):
     def key(self) -> str:
         """Identifies all that it computes with."""
         return digest(self.digest, self.options, self.settings)
+
+    @property
+    def reads(self) -> frozenset[str]:
+        """The settings that it reads, and the one that names it."""
+        return frozenset({self.KEY, *self.uses_settings})
 
     @property
     def foreign(self) -> bool:

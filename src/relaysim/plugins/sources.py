@@ -5,8 +5,8 @@ from collections.abc import Iterator
 from importlib.util import decode_source
 from pathlib import Path, PurePosixPath
 
-from relaysim.common.fingerprint import digest, syntax_digest
 from relaysim.config.model import Model
+from relaysim.files.fingerprint import digest, syntax_digest
 
 _IMPORTS_BY_NAME = ("import_module", "__import__")
 

@@ -11,7 +11,7 @@ from contextlib import contextmanager
 from types import FrameType
 from typing import Any
 
-from relaysim.common.fingerprint import PACKAGE
+from relaysim.files.fingerprint import PACKAGE
 from relaysim.plugins.base import Plugin
 from relaysim.plugins.data_files import anchored_texts, file_defaults
 from relaysim.plugins.importing import run_sources

@@ -9,6 +9,7 @@ import xarray as xr
 from relaysim.common.errors import ConfigError
 from relaysim.config.figures import FigureSettings
 from relaysim.naming import markup
+from relaysim.overlays.points import distinct_legends
 from relaysim.report import styles
 from relaysim.report.chart import Chart, Series
 from relaysim.report.constellations import constellation_chart, traced
@@ -18,7 +19,6 @@ from relaysim.report.heat_maps import heat_map_chart
 from relaysim.report.required_snr import required_snr_chart
 from relaysim.report.shown import Shown
 from relaysim.study.model import Experiment, PlannedFigure
-from relaysim.study.overlays import distinct_legends
 
 ARROW_NOTE = "Arrows: upper limits, where the measured value is zero."
 _KINDS = {

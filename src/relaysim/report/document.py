@@ -10,11 +10,10 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from relaysim.common import fonts
 from relaysim.common.constants import GROUPS, MAX_ITERATIONS, TOLERANCE
 from relaysim.config.settings import Settings
 from relaysim.montecarlo.shard import QUANTISER_BLOCKS
-from relaysim.naming import markup
+from relaysim.naming import fonts, markup
 from relaysim.naming.printing import plain, printed
 from relaysim.naming.selectors import distinct, matching, reads
 from relaysim.report.contents import CaptionedChart, Table

@@ -22,7 +22,7 @@ from matplotlib.patheffects import Normal
 from matplotlib.text import Text
 from matplotlib.ticker import FixedLocator, MaxNLocator, NullFormatter
 
-from relaysim.common import fonts
+from relaysim.naming import fonts
 from relaysim.naming.markup import segments
 from relaysim.report.chart import Chart, LineStyle, Panel, Series
 

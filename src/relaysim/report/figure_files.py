@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from relaysim.common.atomic import write_whole
+from relaysim.files.atomic import write_whole
 from relaysim.report import drawing, page
 from relaysim.report.chart import Chart
 from relaysim.report.diagram import block_diagram

@@ -6,7 +6,7 @@ import unicodedata
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
-from relaysim.common.fonts import stand_in
+from relaysim.naming.fonts import stand_in
 from relaysim.naming.markup import segments
 
 if TYPE_CHECKING:

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import xarray as xr
 
-from relaysim.common.fingerprint import digest, source_digest, versions
+from relaysim.files.fingerprint import digest, source_digest, versions
 from relaysim.report import analysis, evidence
 from relaysim.report.contents import CaptionedChart, Table
 from relaysim.report.powers import power_table

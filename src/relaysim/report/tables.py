@@ -10,9 +10,9 @@ from typing import Any
 
 import xarray as xr
 
-from relaysim.common.atomic import write_whole
 from relaysim.common.errors import ConfigError, unknown
 from relaysim.config.tables import TableSettings
+from relaysim.files.atomic import write_whole
 from relaysim.montecarlo.intervals import FEW_BLOCKS
 from relaysim.naming import markup
 from relaysim.naming.printing import plain, tick

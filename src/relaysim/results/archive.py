@@ -11,9 +11,9 @@ from typing import ClassVar
 
 import yaml
 
-from relaysim.common.atomic import whole_file
+from relaysim.files.atomic import whole_file
+from relaysim.files.bundle import project_files
 from relaysim.results.manifest import checksums_of
-from relaysim.study.bundle import project_files
 from relaysim.study.model import Study
 
 _FOLDER = "relaysim-artifact"

@@ -4,7 +4,7 @@ import hashlib
 import os
 from pathlib import Path
 
-from relaysim.common.fingerprint import digest, file_digest
+from relaysim.files.fingerprint import digest, file_digest
 
 _NOT_OURS = (".snakemake_timestamp", ".DS_Store", "Thumbs.db")
 

@@ -7,10 +7,8 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from relaysim.common import sionna_extra
 from relaysim.common.algebra import Array
 from relaysim.common.constants import GROUPS
-from relaysim.common.fingerprint import NUMERICAL_PACKAGES, source_digest, versions
 from relaysim.execution.sweep import Outcome
 from relaysim.link.from_settings import relay_bits
 from relaysim.link.modulation import MODULATIONS
@@ -20,6 +18,7 @@ from relaysim.montecarlo.intervals import effective_blocks
 from relaysim.montecarlo.tally import BLOCKS, DROPS
 from relaysim.naming.selectors import Row
 from relaysim.results import legends
+from relaysim.results.provenance import made_by
 from relaysim.results.variables import POINT, Sums, trials_per_block, variables_of
 from relaysim.study.rows import curve_row, metric_infos
 
@@ -71,11 +70,6 @@ def _bound_goodput(variables: dict[str, Any], curves: Sequence[Curve]) -> None:
     most = [[c.settings.users * c.frame.codeword_goodput if c.frame else np.nan] for c in curves]
     for end, other in (("low", "high"), ("high", "low")):
         variables[f"goodput_{end}"][1][:] = most * (1 - variables[f"coded_bler_{other}"][1])
-
-
-def _libraries(curves: Sequence[Curve]) -> tuple[str, ...]:
-    sionna = any(curve.frame or curve.settings.channel_model == "tr38901" for curve in curves)
-    return (*NUMERICAL_PACKAGES, *(sionna_extra.PACKAGES if sionna else ()))
 
 
 def _described(curve: Curve) -> dict[str, Any]:
@@ -137,11 +131,10 @@ def build_dataset(curves: Sequence[Curve], outcomes: Sequence[Outcome]) -> xr.Da
         "user": np.arange(1, users + 1),
         "tally": np.array([item.metric.tally for item in sums.values()], dtype=object),
     }
-    made_by = {**versions("relaysim", *_libraries(curves)), "relaysim source": source_digest()}
     attributes = {
         "format_version": FORMAT_VERSION,
         "config": json.dumps([_described(curve) for curve in curves]),
-        "versions": json.dumps(made_by),
+        "versions": json.dumps(made_by(curves, outcomes)),
         legends.ATTRIBUTE: legends.encoded(curves),
     }
     return xr.Dataset(variables, coordinates, attributes)

@@ -9,7 +9,7 @@ import numpy as np
 import xarray as xr
 
 from relaysim.common.algebra import Array
-from relaysim.common.array_files import encode_arrays
+from relaysim.files.array_files import encode_arrays
 from relaysim.naming.symbols import is_missing
 from relaysim.results.dataset import FORMAT_VERSION, curve_rows
 from relaysim.results.variables import POINT, metrics_of

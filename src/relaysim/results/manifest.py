@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping
 from datetime import UTC, datetime
 from pathlib import Path
 
-from relaysim.common.fingerprint import NUMERICAL_PACKAGES, file_digest, source_digest, versions
+from relaysim.files.fingerprint import NUMERICAL_PACKAGES, file_digest, source_digest, versions
 from relaysim.results.checksums import folder_checksums
 from relaysim.study.model import Study
 

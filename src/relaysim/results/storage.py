@@ -9,8 +9,8 @@ from typing import Any
 
 import xarray as xr
 
-from relaysim.common.atomic import write_whole
 from relaysim.common.errors import RelaysimError
+from relaysim.files.atomic import write_whole
 from relaysim.results import exports, plain_stores, views
 from relaysim.results.checksums import folder_checksums
 from relaysim.results.dataset import FORMAT_VERSION

@@ -13,10 +13,10 @@ import xarray as xr
 
 from relaysim.common.algebra import Array
 from relaysim.common.errors import RelaysimError
-from relaysim.common.fingerprint import file_digest, source_digest, versions
 from relaysim.execution.codebooks import CodebookDesign
 from relaysim.execution.pool import Pool
 from relaysim.execution.sweep import Sweep
+from relaysim.files.fingerprint import file_digest, source_digest, versions
 from relaysim.montecarlo.curve import Curve
 from relaysim.montecarlo.intervals import mean, standard_error, student_quantile
 from relaysim.results.dataset import build_dataset

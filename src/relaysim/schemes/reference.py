@@ -30,6 +30,16 @@ class SchemeRef(PluginRef):
     uses_relay: bool = True
     simd_kernels: tuple[str, ...]
 
+    @property
+    def reads(self) -> frozenset[str]:
+        """Add the settings of its side information."""
+        found = super().reads
+        if self.switched:
+            found |= {"index_bits", "gain_bits", "selection", "codebook"}
+        if self.sends_user_gain or self.foreign:  # a user's modulo scheme is checked against it
+            found |= {"user_gain_bits"}
+        return found
+
     def gain_bits(self, s: Settings) -> GainBits:
         """Return the bits of those gains that the scheme sends."""
         return GainBits(

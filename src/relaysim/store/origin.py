@@ -4,7 +4,7 @@ import functools
 import getpass
 from typing import TypeAlias
 
-from relaysim.common.fingerprint import NUMERICAL_PACKAGES, code_digest, versions
+from relaysim.files.fingerprint import NUMERICAL_PACKAGES, code_digest, versions
 
 Plugins: TypeAlias = tuple[tuple[str, str], ...]
 """The names of plug-ins, each with the digest of its code."""

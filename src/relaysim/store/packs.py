@@ -19,7 +19,7 @@ from typing import BinaryIO, NamedTuple
 import numpy as np
 
 from relaysim.common.algebra import Array
-from relaysim.common.atomic import whole_file
+from relaysim.files.atomic import whole_file
 
 FORMAT_VERSION = 2
 _MAGIC = "relaysim-pack"

@@ -11,9 +11,9 @@ from relaysim.config.claims import Claim, Report
 from relaysim.config.execution import Execution
 from relaysim.config.model import Model, validated
 from relaysim.config.values import Text
+from relaysim.files.bundle import preset_or_path
 from relaysim.montecarlo.curve import Curve
 from relaysim.naming.selectors import comparisons
-from relaysim.study.bundle import preset_or_path
 from relaysim.study.document import anchored, extended, merged, placed, read_document
 from relaysim.study.expansion import Expander, split_layer
 from relaysim.study.figures import plan_figure, plan_table

@@ -9,9 +9,9 @@ from typing import Any
 from relaysim.common.errors import Key, at, located
 from relaysim.config.reader import read_mapping
 from relaysim.config.values import optional
+from relaysim.files.bundle import preset_or_path
 from relaysim.plugins.data_files import Anchored
 from relaysim.plugins.loading import split_file
-from relaysim.study.bundle import preset_or_path
 
 _CODE_KEYS = frozenset({"scheme", "curves", "channel_model", "csi", "codebook", "metrics"})
 _FILE_KEYS = frozenset(

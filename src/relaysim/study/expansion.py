@@ -10,9 +10,9 @@ from relaysim.config.model import validated
 from relaysim.config.settings import MATRIX_KEYS, UNSWEPT_KEYS, VECTOR_KEYS, Settings
 from relaysim.config.values import spread, vectors
 from relaysim.execution.estimates import tally_megabytes
+from relaysim.limits.sizes import MAX_CURVES, check_size
 from relaysim.montecarlo.curve import Curve
 from relaysim.study.labels import Unlabelled, labelled
-from relaysim.study.limits import MAX_CURVES, check_size
 from relaysim.study.misplaced import unknown_key
 from relaysim.study.options import (
     Layer,

@@ -6,17 +6,17 @@ from math import prod
 from typing import Any
 
 from relaysim.common.errors import BadValue, at, located, unknown
-from relaysim.common.fonts import warn_of_missing
 from relaysim.config.figures import SNR_AXES, FigureSettings
 from relaysim.config.model import validated
 from relaysim.config.styles import CurveStyle
 from relaysim.config.tables import TableSettings
 from relaysim.metrics.base import MetricInfo, MetricRef
 from relaysim.naming import markup
+from relaysim.naming.fonts import warn_of_missing
 from relaysim.naming.selectors import Row, distinct, matching
 from relaysim.naming.symbols import unknown_setting
+from relaysim.overlays.reading import read_overlay
 from relaysim.study.model import PlannedFigure
-from relaysim.study.overlays import read_overlay
 from relaysim.study.resolution import about
 from relaysim.study.rows import metric_infos
 

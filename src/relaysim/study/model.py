@@ -11,19 +11,10 @@ from relaysim.config.figures import FigureSettings
 from relaysim.config.model import Model
 from relaysim.config.tables import TableSettings
 from relaysim.montecarlo.curve import Curve
+from relaysim.overlays.points import Points
 
 STORE = Path(".relaysim", "cache")
 """Where a results folder keeps its store."""
-
-
-class Points(Model):
-    """Points to draw over a figure."""
-
-    legend: str
-    x: tuple[float, ...]
-    y: tuple[float, ...]
-    source: str = ""  # the file and the columns that they were read from
-    file: str = "overlay"  # that file's name
 
 
 class PlannedFigure(Model):

@@ -10,11 +10,11 @@ from relaysim.common.errors import ConfigError, Key, at, unknown
 from relaysim.config.model import validated
 from relaysim.config.settings import Settings
 from relaysim.config.values import guess, spread
+from relaysim.limits.sizes import MAX_CURVES
 from relaysim.metrics.base import MetricRef
 from relaysim.plugins.base import Plugin
 from relaysim.plugins.data_files import file_defaults, holds_files
 from relaysim.plugins.reference import PluginRef
-from relaysim.study.limits import MAX_CURVES
 
 Layer = dict[str, Any]
 

@@ -4,8 +4,8 @@ import json
 import textwrap
 from collections.abc import Iterator
 
+from relaysim.overlays.points import describe_points
 from relaysim.study.model import Experiment, Study
-from relaysim.study.overlays import describe_points
 
 Row = dict[str, object]
 

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
-from relaysim.common.fingerprint import digest, file_digest
+from relaysim.files.fingerprint import digest, file_digest
 from relaysim.montecarlo.curve import Curve
 from relaysim.plugins.data_files import Anchored, anchored_texts, file_defaults
 from relaysim.plugins.sources import read_sources

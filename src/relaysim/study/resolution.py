@@ -12,10 +12,13 @@ from relaysim.codebooks.base import CodebookMethod, CodebookMethodRef
 from relaysim.codebooks.inputs import given_entries
 from relaysim.common.constants import GROUPS
 from relaysim.common.errors import BadValue
-from relaysim.common.fingerprint import file_digest
 from relaysim.config.inputs import InputArrays, InputFile
 from relaysim.config.settings import Settings
 from relaysim.config.values import word
+from relaysim.files.fingerprint import file_digest
+from relaysim.limits import link as limits
+from relaysim.limits.channel_files import Contents, set_aside
+from relaysim.limits.sizes import check_switching
 from relaysim.link.from_settings import build_link, powers
 from relaysim.metrics.base import MetricRef, standard_metrics
 from relaysim.metrics.builtin import CODED
@@ -25,8 +28,6 @@ from relaysim.plugins.base import Plugin
 from relaysim.plugins.loading import Ref
 from relaysim.plugins.reference import PluginRef
 from relaysim.schemes.reference import SchemeRef
-from relaysim.study import limits
-from relaysim.study.channel_files import Contents, set_aside
 
 STAGES: tuple[type[PluginRef], ...] = (
     *(SchemeRef, ChannelModelRef, CsiModelRef),
@@ -119,7 +120,7 @@ class Resolver:
         if scheme.switched or s.relays > 1:
             limits.check_signalling(s, scheme.switched)
         if scheme.switched:
-            limits.check_switching(s)
+            check_switching(s)
             if s.selection == "auto":
                 decided["selection"] = scheme.selection
             if method is None:

@@ -5,9 +5,9 @@ from collections.abc import Iterable, Sequence
 from typing import Any
 
 from relaysim.common.errors import BadValue
-from relaysim.common.fingerprint import digest
 from relaysim.config.settings import VECTOR_KEYS, Settings
 from relaysim.config.values import vector_text
+from relaysim.files.fingerprint import digest
 from relaysim.metrics.base import MetricInfo, standard_metrics
 from relaysim.montecarlo.curve import Curve
 from relaysim.naming.selectors import Row

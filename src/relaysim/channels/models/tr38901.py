@@ -8,7 +8,7 @@ from pydantic import Field
 
 from relaysim.channels.base import ChannelModel, Channels
 from relaysim.common.algebra import Array
-from relaysim.common.sionna_extra import require_sionna, using_sionna
+from relaysim.common.sionna_extra import PACKAGES, require_sionna, using_sionna
 from relaysim.common.streams import Random
 from relaysim.config.values import Word
 from relaysim.link.system import Link
@@ -17,6 +17,7 @@ from relaysim.plugins import base
 Profile = Annotated[Literal["cdl_a", "cdl_b", "cdl_c", "cdl_d", "cdl_e", "umi"], Word]
 
 _ON_CPU = {"precision": "single", "device": "cpu"}
+_SPEC_VERSION = "19.2"  # of the tables, whatever Sionna's default becomes
 _MOST_ELEMENTS = 4096  # in one call, each with some 500 rays
 _SECTOR = np.pi / 3  # receivers lie within this angle of the sender's broadside
 
@@ -29,6 +30,7 @@ class Tr38901(ChannelModel):
     """
 
     label = "TR 38.901"
+    libraries = PACKAGES
     drop_microseconds = 7000.0
 
     class Options(base.Options):
@@ -137,6 +139,7 @@ class Tr38901(ChannelModel):
             *(profile[-1].upper(), o.delay_spread, o.carrier_frequency, *arrays, "downlink"),
             ut_orientation=_upright(rng.uniform(-np.pi, np.pi, links)),
             bs_orientation=_upright(rng.uniform(-_SECTOR, _SECTOR, links)),
+            spec_version=_SPEC_VERSION,
             **_ON_CPU,
         )
         return model(links, 1, 1.0)
@@ -150,6 +153,7 @@ class Tr38901(ChannelModel):
             *(self.options.carrier_frequency, "low", *arrays, "downlink"),
             enable_pathloss=False,
             enable_shadow_fading=False,
+            spec_version=_SPEC_VERSION,
             **_ON_CPU,
         )
         places, site, _, facing, speeds, indoors = gen_single_sector_topology(

@@ -4,8 +4,8 @@ import shutil
 from importlib.metadata import distribution
 from pathlib import Path
 
-from relaysim.common.atomic import write_whole
-from relaysim.common.fingerprint import PACKAGE, digest, file_digest
+from relaysim.files.atomic import write_whole
+from relaysim.files.fingerprint import PACKAGE, digest, file_digest
 
 # An editable install leaves the source in its checkout, whose files then count.
 ROOT = PACKAGE / "_bundle" if (PACKAGE / "_bundle").is_dir() else PACKAGE.parents[1]

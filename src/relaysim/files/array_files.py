@@ -10,8 +10,8 @@ import numpy as np
 
 from relaysim.common.algebra import Array
 from relaysim.common.errors import BadValue
-from relaysim.common.mat_reading import Tree, read_tree
-from relaysim.common.mat_writing import encode_mat
+from relaysim.files.mat_reading import Tree, read_tree
+from relaysim.files.mat_writing import encode_mat
 
 _SUFFIXES = (".npz", ".mat", ".h5", ".hdf5")
 _PARTS = (("real", "imag"), ("real", "imaginary"), ("re", "im"), ("r", "i"))

@@ -3,8 +3,8 @@
 from relaysim.config.settings import SWITCHING_KEYS
 from relaysim.plugins.loading import resolve
 from relaysim.plugins.reference import PluginRef
+from relaysim.schema.reference import settings_of
 from relaysim.schemes.reference import SchemeRef
-from relaysim.study.reference import settings_of
 from relaysim.study.resolution import STAGES
 
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 
 from relaysim.common.errors import ConfigError, unknown
 from relaysim.config.figures import Overlay
-from relaysim.study.tables import Table
+from relaysim.overlays.text_tables import Table
 
 _PER_BIT_OR_SYMBOL = re.compile(r"(?<![a-z])e_?[bs]\W*n_?[0o]", re.IGNORECASE)
 _RATES = {"ser": "ser", "ber": "ber", "bler": "bler", "fer": "bler", "mse": "mse"}

@@ -9,8 +9,8 @@ import re
 from importlib.metadata import PackageNotFoundError, version
 from pathlib import Path
 
-from relaysim.common.atomic import write_whole
-from relaysim.common.user_cache import cache_folder
+from relaysim.files.atomic import write_whole
+from relaysim.files.user_cache import cache_folder
 
 PACKAGE = Path(__file__).resolve().parents[1]
 NUMERICAL_PACKAGES = ("numpy", "scipy", "llvmlite")

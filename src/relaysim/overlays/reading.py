@@ -2,16 +2,14 @@
 
 import math
 import warnings
-from collections import Counter
-from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 from relaysim.common.errors import ConfigError
 from relaysim.config.figures import FigureSettings, Overlay
 from relaysim.naming import markup
-from relaysim.study.columns import Pair, choose_columns, title
-from relaysim.study.model import Points
-from relaysim.study.tables import Table, read_table
+from relaysim.overlays.columns import Pair, choose_columns, title
+from relaysim.overlays.points import Points
+from relaysim.overlays.text_tables import Table, read_table
 
 _Curves = dict[str, list[tuple[float, float]]]
 
@@ -62,23 +60,3 @@ def read_overlay(
         source = f"{title(table, pair.y)} over {title(table, pair.x)} of {table.path.name}"
         found.append(Points(legend=legend, x=x, y=y, source=source, file=table.path.name))
     return found
-
-
-def distinct_legends(overlays: Sequence[Points], taken: Iterable[str]) -> list[str]:
-    """Return a legend for each overlay that no other curve of its figure has."""
-    uses = Counter([*taken, *(points.legend for points in overlays)])
-    legends: list[str] = []
-    for points in overlays:
-        legend = points.legend
-        if uses[legend] > 1:
-            legend += markup.literal(f" ({points.file})")
-        legends.append(f"{legend}, {len(legends) + 1}" if legend in legends else legend)
-    return legends
-
-
-def describe_points(points: Points) -> str:
-    """Say what was read, so that a user can see a misreading."""
-    legend = "".join(text for _, text in markup.segments(points.legend))
-    first, last = (f"({points.x[n]:g}, {points.y[n]:g})" for n in (0, -1))
-    span = f"{len(points.x)} points from {first} to {last}" if points.x[1:] else f"only {first}"
-    return f"{legend}: {span}, {points.source}"

@@ -1,0 +1,1 @@
+"""Private: reading, writing, finding and fingerprinting files."""

@@ -1,0 +1,1 @@
+"""Private: refusing, before any job, what cannot be simulated."""

@@ -1,0 +1,1 @@
+"""Private: points from a file, to draw over a figure."""
