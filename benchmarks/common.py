@@ -12,7 +12,7 @@ from relaysim.channels.sampling import Sampler
 from relaysim.common.streams import Purpose, Streams
 from relaysim.config.settings import Settings
 from relaysim.kernels.engine import using
-from relaysim.link.from_settings import noise_at
+from relaysim.link.from_settings import build_link, noise_at
 from relaysim.plugins.loading import builtin
 from relaysim.schemes.builtin.sr import SwitchedRelaying
 from relaysim.schemes.switched import rankings
@@ -57,9 +57,11 @@ def report(name: str, slow: float, fast: float, unit: str, target: float | None 
 def paper_entries(engine: str, start: int, stop: int) -> relaysim.Entries:
     """Return realizations of the paper's link, with a random codebook."""
     models = builtin(ChannelModelRef, PAPER.channel_model), builtin(CsiModelRef, PAPER.csi)
-    sampler, streams = Sampler(PAPER, *models), Streams(0, Purpose.SWEEP, start, stop)
-    known = sampler.knowledge(streams, sampler.channels(streams, None), noise_at(PAPER, 20), None)
-    batch = relaysim.Batch(known.h1, known.h2, sampler.symbols(streams)[1], known.link, engine)
+    settings = PAPER.model_copy(update={"engine": engine})
+    sampler = Sampler(settings, build_link(PAPER), *models)
+    streams = Streams(0, Purpose.SWEEP, start, stop)
+    channels, symbols = sampler.channels(streams, None), sampler.symbols(streams)[1]
+    ((_, (batch,)),) = sampler.batches(streams, channels, symbols, noise_at(PAPER, 20), None)
     return relaysim.Entries(batch, relaysim.parts.random_codebook(6, 64))
 
 

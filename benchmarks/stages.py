@@ -6,6 +6,7 @@ from collections.abc import Callable, Mapping, Sequence
 from contextlib import ExitStack
 from unittest import mock
 
+from relaysim.channels.estimation import Estimator
 from relaysim.channels.sampling import Sampler
 from relaysim.kernels import blocks
 from relaysim.montecarlo.scoring import Scorer
@@ -13,7 +14,7 @@ from relaysim.montecarlo.scoring import Scorer
 Stages = Mapping[str, Sequence[tuple[object, str]]]
 """The functions of each stage, each as its class or module and its name."""
 
-DRAWS = {"draws": [(Sampler, name) for name in ("channels", "knowledge", "draws")]}
+DRAWS = {"draws": [(Sampler, "channels"), (Sampler, "draws"), (Estimator, "__call__")]}
 SENDING = {"transmission": [(blocks, "send")], "metrics": [(Scorer, "__call__")]}
 
 _REST = "the rest"

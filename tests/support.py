@@ -9,12 +9,11 @@ from pathlib import Path
 
 import numpy as np
 
-import relaysim
 from relaysim.channels.base import ChannelModelRef, CsiModelRef
 from relaysim.channels.sampling import Sampler
 from relaysim.common.streams import Purpose, Streams
 from relaysim.config.settings import Settings
-from relaysim.link.from_settings import noise_at
+from relaysim.link.from_settings import build_link, noise_at
 from relaysim.plugins.loading import builtin
 from relaysim.schemes.reference import SchemeRef
 
@@ -31,16 +30,13 @@ def gaussian(rng, *shape):
 
 def batch_of(count, engine="numpy", snr_db=20, **settings):
     """Return what a scheme sees of some realizations, their noise level, and all that was drawn."""
-    s = Settings(**settings)
+    s = Settings(engine=engine, **settings)
     csi = builtin(CsiModelRef, s.csi).under(s)
-    sampler = Sampler(s, builtin(ChannelModelRef, s.channel_model), csi)
+    sampler = Sampler(s, build_link(s), builtin(ChannelModelRef, s.channel_model), csi)
     streams, noise = Streams(s.seed, Purpose.SWEEP, 0, count), noise_at(s, snr_db)
     channels = sampler.channels(streams, None)
-    known, draws = (
-        sampler.knowledge(streams, channels, noise, None),
-        sampler.draws(streams, channels),
-    )
-    batch = relaysim.Batch(known.h1, known.h2, draws.symbols, known.link, engine, h0=known.h0)
+    (draws,) = sampler.draws(streams, channels)
+    ((_, (batch,)),) = sampler.batches(streams, channels, draws.symbols, noise, None)
     return batch, noise, draws
 
 

@@ -11,8 +11,7 @@ from scipy import integrate, special, stats
 import relaysim
 from relaysim.link.llrs import llrs
 from relaysim.link.modulation import MODULATIONS
-from relaysim.link.transmission import propagate
-from relaysim.schemes.prediction import predicted_errors
+from relaysim.receivers.base import receiver_for
 from tests.support import ODD, SCALAR, agrees, batch_of, built_in, gaussian
 
 
@@ -82,7 +81,7 @@ def test_predicted_errors_are_those_that_users_then_have(name):
     gain = design.user_gain[:, None]
     if name == "receiver":
         design = replace(design, receiver=lambda heard: gain[..., None] * heard)
-    soft = propagate(draws, design, gain, noise, batch.link.modulation).soft
+    soft = relaysim.Blocks(batch, design, noise, draws).signals.soft
     errors = np.abs(batch.link.modulation.fold(soft - draws.symbols, design.modulo)) ** 2
-    excess = errors.mean(axis=-1) - predicted_errors(batch, design, gain, noise)
+    excess = errors.mean(axis=-1) - receiver_for(batch, design, noise).predicted_mse
     assert (np.abs(excess.mean(axis=0)) < 4 * stats.sem(excess)).all()

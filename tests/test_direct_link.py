@@ -9,10 +9,13 @@ from scipy import integrate, optimize, special, stats
 
 import relaysim
 from relaysim.common.algebra import energy
-from relaysim.metrics.blocks import Blocks
+from relaysim.link.batch import predicted_link
+from relaysim.link.combining import mmse_combiner
 from relaysim.parts import at_full_power, relay_covariance, scaled_to
-from relaysim.schemes.combining import combiner, expected_mse
+from relaysim.receivers.base import expected_mse
 from relaysim.schemes.direct import improved
+from relaysim.study.build import curves_from_keywords
+from relaysim.transmission.blocks import Blocks
 from tests.support import ODD, SCALAR, agrees, batch_of, built_in, gaussian
 
 AWKWARD = ODD | {"direct_gain_db": -4, "tx_correlation": 0.5, "rx_correlation": 0.3}
@@ -23,6 +26,10 @@ QUICK = ODD | {"engine": "numpy", "snr_db": 12, "realizations": 100, "direct_gai
 def designed(name, batch, noise, **options):
     scheme = built_in(name, **options)
     return scheme.design(scheme.prepare(batch), noise)
+
+
+def combiner(batch, design, noise):
+    return mmse_combiner(predicted_link(batch, design.relay, noise), design.precoder)
 
 
 def combined_law(x, relayed, direct):
@@ -65,9 +72,9 @@ def test_the_combiner_is_the_best_linear_estimator_of_simulated_samples():
     signals = Blocks(batch, design, noise, replace(draws, **true)).signals
     weights = combiner(batch, design, noise)
     for k in range(3):
-        heard = np.stack([signals.direct[:, k].ravel(), signals.received[:, k].ravel()], axis=1)
+        heard = np.stack([signals.received[:, k].ravel(), signals.direct[:, k].ravel()], axis=1)
         fitted, residual, *_ = np.linalg.lstsq(heard, draws.symbols[:, k].ravel())
-        ours = weights.shrinkage[0, k] * np.array([weights.direct[0, k], weights.relayed[0, k]])
+        ours = weights.shrinkage[0, k] * weights.weights[0, k, 0]
         assert ours == pytest.approx(fitted, abs=0.03 * np.abs(fitted).max())
         assert 1 / (1 + weights.sinr[0, k]) == pytest.approx(residual.item() / len(heard), rel=0.04)
 
@@ -193,3 +200,8 @@ def test_a_file_may_hold_the_direct_link():
 def test_refusals(settings, message):
     with pytest.raises(relaysim.ConfigError, match=message):
         relaysim.simulate(**settings)
+
+
+def test_holding_the_second_hops_snr_warns_that_it_holds_the_direct_links_too():
+    with pytest.warns(UserWarning, match="direct link's SNR does not follow.*`hop2_gain_db`"):
+        curves_from_keywords({"hop2_snr_db": 10, "direct_gain_db": 0})

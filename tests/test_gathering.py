@@ -1,31 +1,46 @@
 """A user's switched scheme gives the same tallies however its batches are cut and joined."""
 
+import runpy
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
 import relaysim
 from relaysim.kernels.distances import distances
-from relaysim.montecarlo import designing
 from tests.support import ROOT, gaussian
 
-OWN = f"{ROOT / 'benchmarks' / 'own_scheme.py'}:Wiener"
+
+class OwnReceiver(runpy.run_path(str(ROOT / "benchmarks" / "own_scheme.py"))["Wiener"]):
+    """Has a receiver that belongs to its blocks, and says whether to get large batches."""
+
+    class Options(relaysim.Options):
+        large: bool
+
+    def rank_entries(self, entries, noises, rule):
+        assert (len(entries.batch.h1) == 130) == self.options.large
+        for ranking in super().rank_entries(entries, noises, rule):
+
+            def pick(index, ranking=ranking):
+                chosen = ranking.pick(index)
+                return replace(chosen, receiver=lambda y: chosen.user_gain[..., None] * y)
+
+            yield relaysim.parts.Ranking(ranking.cost, pick)
+
+    def ranks_by_cost_alone(self, batch, rule):
+        return self.options.large
 
 
-@pytest.mark.parametrize("extra", [{}, {"index_bits": [1, 3]}, {"relays": 2}, {"scheme": "sr_thp"}])
-def test_joined_pieces_give_the_same_bits(monkeypatch, extra):
-    def in_sevens(scheme, batch, *_):
-        return (slice(n, min(n + 7, len(batch.h1))) for n in range(0, len(batch.h1), 7))
-
-    def sums():
-        link = {"scheme": OWN, "index_bits": 2, "snr_db": [5, 25], "gain_bits": None} | extra
-        return relaysim.simulate(realizations=130, **link).group_sums.values
-
-    whole = sums()
-    monkeypatch.setattr(designing, "in_pieces", in_sevens)
-    joined = sums()
-    monkeypatch.setattr(designing, "_MOST_GATHERED", 0)
-    np.testing.assert_array_equal(joined, whole)
-    np.testing.assert_array_equal(sums(), whole)
+@pytest.mark.parametrize("extra", [{}, {"index_bits": [1, 6]}, {"relays": 2}])
+def test_joined_tiles_give_the_same_bits(extra):
+    link = {
+        "scheme": OwnReceiver,
+        "snr_db": [5, 25],
+        "gain_bits": None,
+        "realizations": 130,
+    } | extra
+    whole, joined = (relaysim.simulate(**link, options={"large": x}) for x in (True, False))
+    np.testing.assert_array_equal(joined.group_sums, whole.group_sums)
 
 
 @pytest.mark.parametrize("entries", [1, 5])

@@ -8,6 +8,7 @@ import pytest
 import relaysim
 from relaysim.channels.models.tr38901 import Tr38901
 from relaysim.config.settings import BUDGET_KEYS, Settings
+from relaysim.link.nodes.relay import Relay
 from relaysim.study.build import curves_from_keywords
 from tests.support import ODD, ROOT, gaussian, run
 
@@ -17,6 +18,10 @@ pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 class OtherModel(relaysim.ChannelModel):
     def draw(self, link, count, rng):
         pass
+
+
+class OtherNode(Relay):
+    slots = 1
 
 
 RNG = np.random.default_rng(0)
@@ -44,6 +49,7 @@ CHANGES = {
     "user_gain_bits": (4, {"scheme": "svd_thp"}),
     "modulation": ("bpsk", {}),
     "channel_model": (OtherModel, {}),
+    "node": (OtherNode, {}),
     "csi": ("pilots", {}),
     "pilot_length": (12, {"csi": "pilots"}),
     "user_gains_db": ([0, 0, 0, 0, 0, -3], {}),
@@ -125,6 +131,10 @@ def test_an_edit_to_numerical_code_recomputes_what_depends_on_it_and_no_more(tmp
         "schemes/modes.py": [False, True, True],
         "kernels/simd/linalg.py": [True, True, True],
         "link/modulation.py": [True, True, True],
+        "link/nodes/relay.py": [True, True, True],
+        "receivers/builtin/gain.py": [True, True, True],
+        "schemes/rules/mse.py": [True, True, True],
+        "signalling/channels/bsc.py": [True, True, True],
     }.items():
         after = keys_after_editing(name)
         assert (after != before).tolist() == changed, name

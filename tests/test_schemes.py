@@ -216,7 +216,7 @@ def test_the_predicted_ser_is_the_ser_over_estimation_errors_and_noise(name):
     heard = H1 @ X + np.sqrt(noise.relay) * draws.relay_noise
     Y = (
         H2 @ (proposal.relay_gain[0] * entries.codebook) @ heard
-        + np.sqrt(noise.user) * draws.user_noise
+        + np.sqrt(noise.user) * draws.user_noise[:, :, 0]
     )
     decide = batch.link.modulation.decide
     measured = np.mean(decide(Y) != decide(batch.symbols))
@@ -240,3 +240,29 @@ def test_a_code_recovers_what_side_information_errors_cost():
     assert uncoded > 1.5 * hamming > 1.5 * golay
     assert golay == pytest.approx(clean, rel=0.05)
     assert found.efficiency.values.tolist() == [120 / 132, 120 / 132, 120 / 137, 120 / 143]
+
+
+@pytest.mark.parametrize("engine", ["numpy", "simd"])
+@pytest.mark.parametrize(
+    ("scheme", "settings", "expected"),
+    [
+        ("joint_mmse", {"options": {"rounds": 3}}, 3),
+        ("joint_mmse", {"options": {"rounds": 3}, "direct_gain_db": 0}, 6),
+        ("best_unitary", {"options": {"steps": 3}}, 3),
+        ("sr_constructive", {"options": {"sweeps": 3}, "index_bits": 1, "gain_bits": None}, 3),
+    ],
+)
+def test_iterative_schemes_report_their_iterations(scheme, settings, expected, engine):
+    link = ODD | {"snr_db": 15, "realizations": 20, "engine": engine}
+    assert relaysim.simulate(scheme=scheme, **link, **settings).iterations == expected
+
+
+@pytest.mark.parametrize(
+    ("scheme", "option"), [("joint_mmse", "rounds"), ("best_unitary", "steps")]
+)
+def test_enough_iterations_converge(scheme, option):
+    link = ODD | {"snr_db": 5, "realizations": 20, "engine": "numpy"}
+    found = relaysim.simulate(scheme=scheme, options={option: [1, 400]}, **link)
+    few, many = found.unconverged_share.values.ravel()
+    assert few > 0.9
+    assert many < 0.1

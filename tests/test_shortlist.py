@@ -12,9 +12,9 @@ from relaysim.kernels import iteration
 from relaysim.kernels.shortlist import refined
 from relaysim.parts import Ranking, random_codebook
 from relaysim.schemes.builtin.sr import SwitchedRelaying
-from relaysim.schemes.predicted_ser import reception
-from relaysim.schemes.simd import simd_problem, variances
-from relaysim.schemes.switched import rankings, winners
+from relaysim.schemes.simd import reception, simd_problem, variances
+from relaysim.schemes.switched import rankings
+from tests.released_plugins import BackedOff
 from tests.support import ODD, batch_of, built_in
 
 LINKS = {
@@ -34,6 +34,11 @@ def entries_of(link, count, codebook, trained=False):
         eye = np.eye(batch.link.users, dtype=complex)
         batch = replace(batch, symbols=np.broadcast_to(eye, (count, *eye.shape)))
     return relaysim.Entries(batch, codebook(batch.link.relay_antennas))
+
+
+def winners(scheme, entries, noise, rule):
+    training = replace(entries, sizes=(len(entries.codebook),), costs_only=True)
+    return next(rankings(scheme, training, [noise], rule)).cost.argmin(axis=1)
 
 
 def noises_of(link):
@@ -61,7 +66,10 @@ def test_codebook_training_finds_the_same_winners(link, rule, trained):
 def test_selection_by_ser_finds_the_same_winners_in_every_nested_codebook(name, link):
     entries = entries_of(LINKS[link], 60, lambda antennas: with_near_twins(antennas, 16))
     for noises in (noises_of(LINKS[link])[:-1], noises_of(LINKS[link])):
-        both = (rankings(built_in(name), entries, noises, "ser", s) for s in ((), (1, 4, 32)))
+        both = (
+            rankings(built_in(name), replace(entries, sizes=s), noises, "ser")
+            for s in ((), (1, 4, 32))
+        )
         for full, short in zip(*both, strict=True):
             for size in (1, 4, 32):
                 exact, found = full.cost[:, :size], short.cost[:, :size]
@@ -88,7 +96,7 @@ def test_on_the_papers_link_few_candidates_need_float64():
     entries = entries_of({}, 20, lambda antennas: random_codebook(antennas, 1000), trained=True)
     problem, noise = simd_problem(entries), variances([batch_of(1)[1]])
     exact = iteration.iterate(problem, noise, by_mse=False).cost[0]
-    assert np.mean(iteration.least_costs(problem, noise, by_mse=False) == exact) < 0.03
+    assert np.mean(iteration.least_costs(problem, noise, False, [1000]) == exact) < 0.03
 
 
 @given(st.integers(0, 1000), st.sampled_from([0.0, 1e-3, 0.3, np.inf, np.nan]))
@@ -108,8 +116,8 @@ def test_a_refuted_margin_gets_its_channel_a_full_search():
     assert found.tolist() == [[5.0, 1.0, 3.0], [1.0, 2.01, 3.01]]
 
 
-def test_a_subclass_with_its_own_ranking_is_trained_by_it():
-    class Worst(SwitchedRelaying):
+def test_a_scheme_with_its_own_ranking_is_trained_by_it():
+    class Worst(BackedOff):
         def rank_entries(self, entries, noises, rule):
             for ranking in super().rank_entries(entries, noises, rule):
                 yield Ranking(-ranking.cost, ranking.pick)
@@ -117,7 +125,7 @@ def test_a_subclass_with_its_own_ranking_is_trained_by_it():
     entries = entries_of({}, 9, lambda antennas: random_codebook(antennas, 8))
     noise = batch_of(1)[1]
     for rule in ("distance", "ser"):
-        cost = next(rankings(SwitchedRelaying(), entries, [noise], rule)).cost
+        cost = next(rankings(BackedOff(), entries, [noise], rule)).cost
         assert np.array_equal(winners(Worst(), entries, noise, rule), cost.argmax(axis=1))
 
 

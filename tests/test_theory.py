@@ -10,7 +10,7 @@ import relaysim
 from relaysim.link.error_probability import expected_errors
 from relaysim.link.modulation import MODULATIONS
 from relaysim.parts import iterative_design, random_codebook, selection_cost
-from relaysim.signalling import side_information
+from relaysim.signalling import protection
 from relaysim.signalling.quantiser import lloyd_max, quantise
 from tests.support import ODD, SCALAR, agrees, batch_of, gaussian
 
@@ -189,7 +189,7 @@ def test_the_mse_formula_against_simulated_errors_and_noise():
     H2 = batch.h2 + draws.h2 - other.h2
     heard = H1 @ design.precoder[0] @ draws.symbols + np.sqrt(noise.relay) * draws.relay_noise
     forwarded = design.relay_gain[0] * entries.codebook @ heard
-    errors = H2 @ forwarded + np.sqrt(noise.user) * draws.user_noise - draws.symbols
+    errors = H2 @ forwarded + np.sqrt(noise.user) * draws.user_noise[:, :, 0] - draws.symbols
     zeta = selection_cost("mse", entries, design, noise).item()
     for signal, expected in ((errors, zeta), (forwarded, 0.3)):
         energy = np.sum(np.abs(signal) ** 2, axis=(1, 2)) / 10
@@ -198,14 +198,14 @@ def test_the_mse_formula_against_simulated_errors_and_noise():
 
 @given(st.sampled_from(["hamming", "golay"]), st.integers(1, 12), st.randoms(use_true_random=False))
 def test_codes_correct_what_they_promise(name, bits, random):
-    code = side_information.code(name, bits)
+    code = protection.code(name, bits)
     messages = np.arange(2**bits)
     flips = random.sample(range(code.length), {"hamming": 1, "golay": 3}[name])
     assert np.array_equal(code.decode(code.encode(messages) ^ sum(1 << n for n in flips)), messages)
 
 
 def test_the_codes_have_their_textbook_lengths():
-    assert [side_information.code(name, 12).length for name in ("none", "hamming", "golay")] == [
+    assert [protection.code(name, 12).length for name in ("none", "hamming", "golay")] == [
         12,
         17,
         23,

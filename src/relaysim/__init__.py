@@ -13,11 +13,11 @@ if TYPE_CHECKING:
     from relaysim.channels.base import ChannelModel, Channels, CsiModel
     from relaysim.codebooks.base import CodebookMethod, CodebookRequest
     from relaysim.common.errors import ConfigError, RelaysimError, SchemeError
+    from relaysim.link.batch import Batch
     from relaysim.link.design import Design
     from relaysim.link.system import Link, Noise
     from relaysim.metrics.analysis import efficiency, error_probability, operation_counts
     from relaysim.metrics.base import Metric
-    from relaysim.metrics.blocks import Blocks
     from relaysim.plugins.base import Options
     from relaysim.plugins.data_files import File
     from relaysim.report.plotting import plot
@@ -29,11 +29,12 @@ if TYPE_CHECKING:
     from relaysim.results.study_results import StudyResults
     from relaysim.results.traces import Trace
     from relaysim.results.unstacking import unstack
-    from relaysim.schemes.base import Batch, Scheme
+    from relaysim.schemes.base import Scheme
     from relaysim.schemes.entries import Entries, Proposal
     from relaysim.schemes.switched import SwitchedScheme
-    from relaysim.signalling.side_information import rayleigh_bit_error
+    from relaysim.signalling.channels.rayleigh import rayleigh_bit_error
     from relaysim.tracing import trace
+    from relaysim.transmission.blocks import Blocks
 
 __all__ = [
     "Batch",
@@ -86,7 +87,7 @@ _HOMES = {
     "api": ("design_codebook", "judge", "load_codebook", "save_codebook", "simulate", "snr_gap"),
     "common.errors": ("ConfigError", "RelaysimError", "SchemeError"),
     "metrics.analysis": ("efficiency", "error_probability", "operation_counts"),
-    "signalling.side_information": ("rayleigh_bit_error",),
+    "signalling.channels.rayleigh": ("rayleigh_bit_error",),
     "link.system": ("Link", "Noise"),
     "link.design": ("Design",),
     "report.plotting": ("plot",),
@@ -98,13 +99,14 @@ _HOMES = {
     "results.study_results": ("StudyResults",),
     "results.traces": ("Trace",),
     "results.unstacking": ("unstack",),
-    "schemes.base": ("Batch", "Scheme"),
+    "link.batch": ("Batch",),
+    "schemes.base": ("Scheme",),
     "schemes.entries": ("Entries", "Proposal"),
     "schemes.switched": ("SwitchedScheme",),
     "channels.base": ("ChannelModel", "Channels", "CsiModel"),
     "codebooks.base": ("CodebookMethod", "CodebookRequest"),
     "metrics.base": ("Metric",),
-    "metrics.blocks": ("Blocks",),
+    "transmission.blocks": ("Blocks",),
     "plugins.base": ("Options",),
     "plugins.data_files": ("File",),
     "tracing": ("trace",),

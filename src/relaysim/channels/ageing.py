@@ -6,9 +6,9 @@ estimate times r is then the best prediction of H. So the true channels are the 
 
 import numpy as np
 
-from relaysim.channels.base import Channels
+from relaysim.channels.base import Channels, each_hop, from_hops
 from relaysim.common.algebra import Array
-from relaysim.common.streams import Random
+from relaysim.common.streams import Random, hop_stream
 from relaysim.link.hop import Hop, with_error_covariance
 from relaysim.link.system import Link
 
@@ -22,9 +22,10 @@ def time_correlation(delay: float) -> float:
 
 def earlier(channels: Channels, link: Link, r: float, rng: Random) -> Channels:
     """Return the channels as they were, and any estimates that come with them."""
-    h1, h1_estimate = _earlier(channels.h1, channels.h1_estimate, link.hop1, r, rng.stream("hop1"))
-    h2, h2_estimate = _earlier(channels.h2, channels.h2_estimate, link.hop2, r, rng.stream("hop2"))
-    return Channels(h1, h2, h1_estimate, h2_estimate)
+    return from_hops(
+        _earlier(true, estimate, hop, r, hop_stream(rng, name))
+        for name, hop, true, estimate in each_hop(channels, link)
+    )
 
 
 def _earlier(

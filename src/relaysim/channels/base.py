@@ -1,11 +1,13 @@
 """The interfaces of channel models and of CSI models."""
 
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import ClassVar
 
 from relaysim.common.algebra import Array
 from relaysim.common.read_only import Protected
 from relaysim.common.streams import Random
+from relaysim.link.hop import Hop
 from relaysim.link.system import Link, Noise
 from relaysim.plugins.base import Plugin
 from relaysim.plugins.reference import PluginRef
@@ -20,7 +22,8 @@ class Channels(Protected):
         h2: H2, from the relay to the users, [N, K, Nr].
         h1_estimate: Ĥ1, where the model draws it together with H1.
         h2_estimate: Ĥ2, likewise.
-        h0: H0, the direct link, [N, K, Nt]. Without it, the model is asked for one more second hop.
+        h0: H0, the direct link, [N, K, Nt]. If the link has one and the model gives none,
+            the model is called again, with the direct link's statistics as its second hop.
         h0_estimate: Ĥ0.
     """
 
@@ -30,6 +33,23 @@ class Channels(Protected):
     h2_estimate: Array | None = None
     h0: Array | None = None
     h0_estimate: Array | None = None
+
+
+HOP_ARRAYS = {"hop1": "h1", "hop2": "h2", "hop0": "h0"}
+"""The field of `Channels` that belongs to each hop of a `Link`."""
+
+
+def each_hop(channels: Channels, link: Link) -> Iterator[tuple[str, Hop, Array, Array | None]]:
+    """Yield the name and the statistics of each hop, its channel, and any estimate of that."""
+    for name, hop in link.hops.items():
+        array = HOP_ARRAYS[name]
+        yield name, hop, getattr(channels, array), getattr(channels, f"{array}_estimate")
+
+
+def from_hops(pairs: Iterable[tuple[Array, Array | None]]) -> Channels:
+    """Return the channels from each hop's channel and estimate, in the order of `Link.hops`."""
+    (h1, h1_estimate), (h2, h2_estimate), *direct = pairs
+    return Channels(h1, h2, h1_estimate, h2_estimate, *(direct[0] if direct else ()))
 
 
 class ChannelModel(Plugin):
@@ -55,14 +75,15 @@ class CsiModel(Plugin):
 
     def estimate(
         self, channels: Channels, link: Link, noise: Noise | None, rng: Random, /
-    ) -> tuple[Array, Array]:
-        """Return Ĥ1 [N, Nr, Nt] and Ĥ2 [N, K, Nr]."""
+    ) -> tuple[Array, ...]:
+        """Return Ĥ1 [N, Nr, Nt] and Ĥ2 [N, K, Nr], and optionally a direct link's Ĥ0 [N, K, Nt].
+
+        Without Ĥ0, the model is called again, with the direct link as its second hop.
+        """
         raise NotImplementedError
 
-    def error_variances(
-        self, link: Link, noise: Noise | None, /
-    ) -> tuple[Array | float, Array | float]:
-        """Return what schemes should assume of each hop's H - Ĥ.
+    def error_variances(self, link: Link, noise: Noise | None, /) -> tuple[Array | float, ...]:
+        """Return what schemes should assume of H - Ĥ, for each hop that `estimate` returns.
 
         That is the variance of an element, as a number or one for each receiver, or else Σ itself.
         """

@@ -7,6 +7,7 @@ import numpy as np
 
 from relaysim.channels.ageing import aged, earlier, time_correlation
 from relaysim.channels.base import Channels, CsiModel, CsiModelRef
+from relaysim.channels.two_hop_models import channels_for_direct, link_for_direct
 from relaysim.common.algebra import Array, adjoint
 from relaysim.common.constants import GROUPS
 from relaysim.common.streams import Random, Streams
@@ -15,6 +16,7 @@ from relaysim.link.hop import Hop, with_error_covariance
 from relaysim.link.system import Link, Noise
 from relaysim.plugins.faults import BadOutput, checked_array, within
 
+_NOUNS = {"h1": "first hop", "h2": "second hop", "h0": "direct link"}
 _FORMS = {"h1": ("N Nr Nt",), "h2": ("N K Nr",), "h0": ("N K Nt",)}
 
 
@@ -36,26 +38,39 @@ class Estimator:
 
     def __call__(
         self, streams: Streams, stream: str, batches: Sequence[Channels], link: Link, noise: Noise
-    ) -> tuple[Array, Array, Link]:
-        """Return Ĥ1 and Ĥ2 of the items of `streams`, and the link to assume."""
+    ) -> tuple[list[Array], list[Hop]]:
+        """Return each hop's estimates for the items of `streams`, and the statistics to assume."""
+        estimates, hops = self._asked(streams, stream, batches, link, noise)
+        if len(estimates) < len(link.hops):
+            direct = [channels_for_direct(channels) for channels in batches]
+            more = self._asked(streams, f"direct/{stream}", direct, link_for_direct(link), noise)
+            return [*estimates, more[0][1]], [*hops, more[1][1]]
+        return estimates, hops
+
+    def _asked(
+        self, streams: Streams, stream: str, batches: Sequence[Channels], link: Link, noise: Noise
+    ) -> tuple[list[Array], list[Hop]]:
         told = noise if self.depends_on_noise else None
         pairs = zip(batches, streams.generators(stream), strict=True)
         with within(self._ref):
             found = [self._estimates(channels, link, told, rng) for channels, rng in pairs]
-            variances = _pair(self._csi.error_variances(link, told), "error_variances")
-            hop1, hop2 = map(self._assumed, (link.hop1, link.hop2), variances)
-        h1, h2 = (streams.joined(list(hop)) for hop in zip(*found, strict=True))
-        return h1, h2, replace(link, hop1=hop1, hop2=hop2)
+            variances = _for_hops(self._csi.error_variances(link, told), "error_variances", link)
+            if len(variances) != len(found[0]):
+                raise BadOutput("`estimate` and `error_variances` must cover the same hops")
+            hops = list(map(self._assumed, link.hops.values(), variances))
+        return [streams.joined(list(hop)) for hop in zip(*found, strict=True)], hops
 
     def _estimates(
         self, channels: Channels, link: Link, told: Noise | None, rng: Random
-    ) -> tuple[Array, Array]:
+    ) -> list[Array]:
         if (r := self._correlation) is not None:
             channels = earlier(channels, link, r, rng.stream("delay"))
-        first, second = _pair(self._csi.estimate(channels, link, told, rng), "estimate")
-        h1 = checked_hop(first, "the first hop's estimate", "h1", link)
-        h2 = checked_hop(second, "the second hop's estimate", "h2", link)
-        return (h1, h2) if r is None else (r * h1, r * h2)
+        given = _for_hops(self._csi.estimate(channels, link, told, rng), "estimate", link)
+        estimates = [
+            checked_hop(value, f"the {noun}'s estimate", array, link)
+            for value, (array, noun) in zip(given, _NOUNS.items(), strict=False)
+        ]
+        return estimates if r is None else [r * estimate for estimate in estimates]
 
     def _assumed(self, hop: Hop, variance: object) -> Hop:
         if self._belief is not None:
@@ -73,10 +88,10 @@ class Estimator:
         return hop if self._correlation is None else aged(hop, self._correlation)
 
 
-def _pair(result: object, method: str) -> tuple[object, object]:
-    if not isinstance(result, tuple | list) or len(result) != 2:
+def _for_hops(result: object, method: str, link: Link) -> Sequence[object]:
+    if not isinstance(result, tuple | list) or len(result) not in (2, len(link.hops)):
         raise BadOutput(f"`{method}` must return a pair: the first hop's, then the second's")
-    return result[0], result[1]
+    return result
 
 
 def _is_covariance(matrix: Array) -> bool:

@@ -12,5 +12,5 @@ def estimate_given(true: Array, hop: Hop, share: Array | float, rng: Random) -> 
 
     `share` is σe², as a number or as a column [receivers, 1].
     """
-    blur = hop.correlated(rng.gaussian(*true.shape))
-    return np.asarray((1 - share) * true + np.sqrt(share * (1 - share)) * blur)
+    error = hop.correlated(rng.gaussian(*true.shape))
+    return np.asarray((1 - share) * true + np.sqrt(share * (1 - share)) * error)

@@ -1,137 +1,96 @@
-"""Drawing realizations: true channels, then what a scheme knows of them, symbols and noise.
+"""Drawing blocks: true channels, symbols and noise, and then what a scheme knows of them.
 
-Models always work on whole batches of 100, so realization n is the same under any sharding.
+Models always work on whole hundreds, so block n is the same under any sharding. All relays share
+the symbols, the noise and the direct link.
 """
 
-from dataclasses import dataclass, replace
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from math import ceil
-from typing import Any
 
 import numpy as np
 
-from relaysim.channels.base import ChannelModel, ChannelModelRef, Channels, CsiModelRef
-from relaysim.channels.direct import channels_at_bs, link_at_bs
+from relaysim.channels.base import (
+    HOP_ARRAYS,
+    ChannelModel,
+    ChannelModelRef,
+    Channels,
+    CsiModelRef,
+    each_hop,
+    from_hops,
+)
 from relaysim.channels.doubts import doubt
 from relaysim.channels.estimation import Estimator, checked_hop
 from relaysim.channels.recorded import Recorded
-from relaysim.common.algebra import Array
+from relaysim.channels.two_hop_models import link_for_direct
+from relaysim.common.algebra import Array, by_user
 from relaysim.common.constants import GROUPS
 from relaysim.common.streams import Quantity, Random, Streams
 from relaysim.config.settings import Settings
+from relaysim.link.batch import Batch
 from relaysim.link.draws import Draws
-from relaysim.link.from_settings import build_link
+from relaysim.link.hop import Hop
 from relaysim.link.system import Link, Noise
 from relaysim.plugins.faults import BadOutput, within
-from relaysim.signalling.side_information import MAX_WORD_BITS
+from relaysim.signalling.protection import MAX_WORD_BITS
 
 SAMPLING_KEYS = frozenset({"seed", "relays", "channels", "csi_delay", "assumed_error_variance"})
 """The settings that drawing reads, besides those of the link and of its plug-ins."""
 
-
-@dataclass(frozen=True)
-class Knowledge:
-    """The estimates of N realizations, and the link that a scheme should assume in each run.
-
-    A run ends where a link's power changes, as from one drop of a file to the next.
-    """
-
-    h1: Array
-    h2: Array
-    runs: tuple[tuple[slice, Link], ...]
-    h0: Array | None = None
-
-    @property
-    def link(self) -> Link:
-        """The link of the first run; without a file, of all realizations."""
-        return self.runs[0][1]
+Hundreds = list[Channels]
+"""One relay's channels, in the whole hundreds that some blocks touch."""
 
 
 class Sampler:
-    """Draws the realizations of one link, through the relay of this number."""
+    """Draws the blocks of one link. Where it returns a list, that has an item for each relay."""
 
     def __init__(
-        self, settings: Settings, model: ChannelModelRef, csi: CsiModelRef, relay: int = 0
+        self, settings: Settings, link: Link, model: ChannelModelRef, csi: CsiModelRef
     ) -> None:
-        self._model_ref = model
-        self._prefix = f"relay {relay}/" if relay else ""  # of its streams
+        self.link, self._engine, self._model_ref = link, settings.engine, model
         with within(model):
             self._model = model.build(ChannelModel)
         self._estimated = Estimator(settings, csi)
         self.depends_on_noise = self._estimated.depends_on_noise
-        self.link = build_link(settings)
-        plain = {name: replace(hop, gains=None) for name, hop in self.link.hops.items()}
-        self._fading = _with_hops(self.link, plain)  # models draw without the gains
+        self._prefixes = ["", *(f"relay {n}/" for n in range(1, settings.relays))]  # of streams
+        self._fading = _with_hops(link, [replace(hop, gains=None) for hop in link.hops.values()])
 
-    def channels(self, streams: Streams, recorded: Recorded | None) -> list[Channels]:
-        """Return the whole batches that `streams` touches. `recorded` holds just its items."""
-        if recorded is not None:
-            batches = _in_batches(recorded, streams)
-        else:
-            with within(self._model_ref):
-                generators = streams.generators(f"{self._prefix}channel")
-                batches = [self._drawn(self._fading, rng) for rng in generators]
-                if self._model_ref.foreign:
-                    doubt(batches, self._model_ref.name)
-                if self.link.hop0:
-                    batches = self._with_direct(batches, streams)
-        return [_amplified(channels, self.link) for channels in batches]
+    def channels(self, streams: Streams, recorded: Recorded | None) -> list[Hundreds]:
+        """Return the true channels with their gains. `recorded` holds just the streams' items."""
+        relays = [_in_hundreds(recorded, streams)] if recorded else self._from_model(streams)
+        return [[_amplified(channels, self.link) for channels in relay] for relay in relays]
 
-    def _drawn(self, link: Link, rng: Random) -> Channels:
+    def _from_model(self, streams: Streams) -> list[Hundreds]:
+        with within(self._model_ref):
+            relays = [self._drawn(self._fading, streams, f"{p}channel") for p in self._prefixes]
+            if self._model_ref.foreign:
+                doubt(relays[0], self._model_ref.name)
+            direct = [(channels.h0, channels.h0_estimate) for channels in relays[0]]
+            if self.link.hop0 and direct[0][0] is None:
+                drawn = self._drawn(link_for_direct(self._fading), streams, "direct/channel")
+                direct = [(channels.h2, channels.h2_estimate) for channels in drawn]
+        return [
+            [
+                replace(own, h0=h0, h0_estimate=known)
+                for own, (h0, known) in zip(relay, direct, strict=True)
+            ]
+            for relay in relays
+        ]
+
+    def _drawn(self, link: Link, streams: Streams, stream: str) -> Hundreds:
+        return [self._checked_draw(link, rng) for rng in streams.generators(stream)]
+
+    def _checked_draw(self, link: Link, rng: Random) -> Channels:
         channels = self._model.draw(link, GROUPS, rng)
         if not isinstance(channels, Channels):
             raise BadOutput(f"it returned {type(channels).__name__}; return a relaysim.Channels")
+        wanted = [HOP_ARRAYS[hop] for hop in link.hops]
         arrays = {
             name: checked_hop(value, f"`{name}`", name[:2], link)
             for name, value in vars(channels).items()
-            if name in ("h1", "h2") or (value is not None and _hop(name) in link.hops)
+            if name in ("h1", "h2") or (value is not None and name[:2] in wanted)
         }
         return Channels(**arrays)
-
-    def _with_direct(self, batches: list[Channels], streams: Streams) -> list[Channels]:
-        """Give the batches the direct link, which is the same for every relay."""
-        direct: list[tuple[Array | None, Array | None]]
-        if batches[0].h0 is None:
-            at_bs = link_at_bs(self._fading)
-            drawn = [self._drawn(at_bs, rng) for rng in streams.generators("direct/channel")]
-            direct = [(each.h2, each.h2_estimate) for each in drawn]
-        elif self._prefix:
-            drawn = [self._drawn(self._fading, rng) for rng in streams.generators("channel")]
-            direct = [(each.h0, each.h0_estimate) for each in drawn]
-        else:
-            return batches
-        pairs = zip(batches, direct, strict=True)
-        return [replace(channels, h0=h0, h0_estimate=known) for channels, (h0, known) in pairs]
-
-    def knowledge(
-        self, streams: Streams, batches: list[Channels], noise: Noise, recorded: Recorded | None
-    ) -> Knowledge:
-        """Return what a scheme knows of the channels at this noise level."""
-        link = _without_unseen_sight(self.link, batches[0])
-        if recorded is None:
-            (h1, h2, *h0), assumed = self._known(streams, "csi", batches, link, noise)
-            return Knowledge(h1, h2, ((slice(0, len(h1)), assumed),), *h0)
-        found, runs = [], []
-        for run in recorded.runs():
-            skipped = streams.start % GROUPS
-            touched = batches[(skipped + run.start) // GROUPS : ceil((skipped + run.stop) / GROUPS)]
-            own = _with_gains(link, [powers[run.start] for powers in recorded.powers])
-            # A file leaves the channel model's streams unused, so its estimates take them.
-            estimates, assumed = self._known(streams[run], "channel", touched, own, noise)
-            found.append([hop.copy() for hop in estimates])  # a view would keep its whole batch
-            runs.append((run, assumed))
-        h1, h2, *h0 = map(np.concatenate, zip(*found, strict=True))
-        return Knowledge(h1, h2, tuple(runs), *h0)
-
-    def _known(
-        self, streams: Streams, stream: str, batches: list[Channels], link: Link, noise: Noise
-    ) -> tuple[list[Array], Link]:
-        """Return Ĥ1, Ĥ2 and any Ĥ0, and the link to assume."""
-        h1, h2, assumed = self._estimated(streams, self._prefix + stream, batches, link, noise)
-        if link.hop0 is None:
-            return [h1, h2], assumed
-        direct = [channels_at_bs(channels) for channels in batches]
-        _, h0, at_bs = self._estimated(streams, f"direct/{stream}", direct, link_at_bs(link), noise)
-        return [h1, h2, h0], replace(assumed, hop0=at_bs.hop2)
 
     def symbols(self, streams: Streams) -> tuple[Array, Array]:
         """Return the symbols' labels and the symbols, each [N, K, M]."""
@@ -139,74 +98,88 @@ class Sampler:
         labels = streams.labels(link.modulation.order, link.users, link.block_length)
         return labels, np.take(link.modulation.points, labels)
 
-    def draws(self, streams: Streams, batches: list[Channels]) -> Draws:
+    def draws(self, streams: Streams, relays: Sequence[Hundreds]) -> list[Draws]:
         """Return the true channels with the symbols and the noise."""
         link, length = self.link, self.link.block_length
-        labels, symbols = self.symbols(streams)
-        draws = Draws(
-            h1=streams.joined([channels.h1 for channels in batches]),
-            h2=streams.joined([channels.h2 for channels in batches]),
-            labels=labels,
-            symbols=symbols,
-            relay_noise=streams.gaussian(Quantity.RELAY_NOISE, link.relay_antennas, length),
-            user_noise=streams.gaussian(Quantity.USER_NOISE, link.users, length),
-            flips=streams.uniform(Quantity.FLIPS, MAX_WORD_BITS),
+        slots = [Quantity.USER_NOISE, *([Quantity.DIRECT_NOISE] if link.hop0 else [])]
+        user_noise = [streams.gaussian(slot, link.hop2.shape[0], length) for slot in slots]
+        shared = (
+            *self.symbols(streams),
+            streams.gaussian(Quantity.RELAY_NOISE, link.relay_antennas, length),
+            np.concatenate([by_user(noise, link.user_antennas) for noise in user_noise], axis=2),
+            streams.uniform(Quantity.FLIPS, MAX_WORD_BITS),
         )
-        if link.hop0 is None:
-            return draws
-        h0 = streams.joined([np.asarray(channels.h0) for channels in batches])
-        hiss = streams.gaussian(Quantity.DIRECT_NOISE, link.users, length)
-        return replace(draws, h0=h0, direct_noise=hiss)
+
+        def joined(relay: Hundreds, name: str) -> Array:
+            return streams.joined([getattr(channels, name) for channels in relay])
+
+        h0 = joined(relays[0], "h0") if link.hop0 else None
+        return [Draws(joined(relay, "h1"), joined(relay, "h2"), h0, *shared) for relay in relays]
+
+    def batches(
+        self,
+        streams: Streams,
+        relays: Sequence[Hundreds],
+        symbols: Array,
+        noise: Noise,
+        recorded: Recorded | None,
+    ) -> Iterator[tuple[slice, list[Batch]]]:
+        """Yield what a scheme knows at this noise level, in runs of blocks with one `link`.
+
+        A run ends where a link's power changes, as from one drop of a file to the next.
+        """
+        known = _without_unseen_sight(self.link, relays[0][0])
+        # A file leaves the channel model's streams unused, so its estimates take them.
+        stream = "channel" if recorded else "csi"
+        skipped = streams.start % GROUPS
+        for run in recorded.runs() if recorded else [slice(0, len(symbols))]:
+            touched = slice((skipped + run.start) // GROUPS, ceil((skipped + run.stop) / GROUPS))
+            link = _with_gains(known, recorded, run.start) if recorded else known
+            found: list[Batch] = []
+            for prefix, relay in zip(self._prefixes, relays, strict=True):
+                (h1, h2, *h0), hops = self._estimated(
+                    streams[run], prefix + stream, relay[touched], link, noise
+                )
+                direct = found[0].h0 if found else next(iter(h0), None)
+                assumed = _with_hops(link, hops)
+                found.append(
+                    Batch(h1, h2, symbols[run], assumed, self._engine, streams[run], direct)
+                )
+            yield run, found
 
 
-def _in_batches(recorded: Recorded, streams: Streams) -> list[Channels]:
-    """Cut recorded channels at the hundreds, and fill the end batches by repeating a row."""
-    skipped = streams.start % GROUPS
-    batches = []
-    for first in range(-skipped, len(recorded), GROUPS):
-        rows = np.arange(first, first + GROUPS).clip(0, len(recorded) - 1)
-        h1, h2, *h0 = (hop[rows] for hop in recorded.true)
-        estimates = [None if hop is None else hop[rows] for hop in recorded.estimates]
-        batches.append(Channels(h1, h2, *estimates[:2], *h0, *estimates[2:]))
-    return batches
+def _in_hundreds(recorded: Recorded, streams: Streams) -> Hundreds:
+    """Cut recorded channels at the hundreds, and fill the end ones by repeating a row."""
+    found = []
+    for first in range(-(streams.start % GROUPS), len(recorded), GROUPS):
+        part = recorded[np.arange(first, first + GROUPS).clip(0, len(recorded) - 1)]
+        found.append(from_hops(zip(part.true, part.estimates, strict=True)))
+    return found
 
 
-def _hop(array: str) -> str:
-    """Return the field of a `Link` that a field of `Channels` belongs to."""
-    return f"hop{array[1]}"
-
-
-def _with_hops(link: Link, hops: dict[str, Any]) -> Link:
-    return replace(link, **hops) if hops else link
+def _with_hops(link: Link, hops: Sequence[Hop]) -> Link:
+    hop1, hop2, *direct = hops
+    return replace(link, hop1=hop1, hop2=hop2, hop0=next(iter(direct), None))
 
 
 def _amplified(channels: Channels, link: Link) -> Channels:
-    hops = {name: hop for name, hop in link.hops.items() if hop.gains is not None}
-    scaled = {
-        name: hops[_hop(name)].amplified(array)
-        for name, array in vars(channels).items()
-        if array is not None and _hop(name) in hops
-    }
-    return replace(channels, **scaled) if scaled else channels
-
-
-def _with_gains(link: Link, powers: list[Array]) -> Link:
-    pairs = zip(link.hops.items(), powers, strict=True)
-    return _with_hops(
-        link,
-        {
-            name: replace(hop, gains=own * hop.powers)
-            for (name, hop), own in pairs
-            if (own != 1).any()
-        },
+    return from_hops(
+        (hop.amplified(true), None if estimate is None else hop.amplified(estimate))
+        for _, hop, true, estimate in each_hop(channels, link)
     )
+
+
+def _with_gains(link: Link, recorded: Recorded, row: int) -> Link:
+    """Return the link with the powers that a file has in this row."""
+    pairs = zip(link.hops.values(), (powers[row] for powers in recorded.powers), strict=True)
+    hops = [replace(hop, gains=own * hop.powers) if (own != 1).any() else hop for hop, own in pairs]
+    return _with_hops(link, hops)
 
 
 def _without_unseen_sight(link: Link, channels: Channels) -> Link:
     """Drop κ where no estimate came with the channels, since nothing tells their line of sight."""
-    unseen = {
-        name: replace(hop, rician_k=0.0)
-        for name, hop in link.hops.items()
-        if hop.rician_k and getattr(channels, f"h{name[-1]}_estimate") is None
-    }
-    return _with_hops(link, unseen)
+    hops = [
+        replace(hop, rician_k=0.0) if hop.rician_k and estimate is None else hop
+        for _, hop, _, estimate in each_hop(channels, link)
+    ]
+    return _with_hops(link, hops)

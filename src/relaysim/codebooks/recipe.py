@@ -24,10 +24,11 @@ from relaysim.config import settings as keys
 from relaysim.config.settings import Settings
 from relaysim.files.fingerprint import code_digest, digest
 from relaysim.kernels.engine import using
-from relaysim.link.from_settings import noise_at
+from relaysim.link.from_settings import build_link, noise_at
+from relaysim.link.node import Node, NodeRef
+from relaysim.link.records import join
 from relaysim.plugins.faults import BadOutput, checked_array, supervised
 from relaysim.plugins.reference import PluginRef
-from relaysim.schemes.base import Batch
 from relaysim.schemes.reference import SchemeRef
 
 _TRAINING_KEYS = {"msc_experiments", "design_snr_db", "training_realizations", "train_for"}
@@ -44,6 +45,7 @@ class Recipe:
     scheme: SchemeRef
     channel_model: ChannelModelRef
     csi: CsiModelRef
+    node: NodeRef
     channel_file: str | None  # its digest
 
     @property
@@ -73,7 +75,7 @@ class Recipe:
     @property
     def plugins(self) -> tuple[PluginRef, ...]:
         """The plug-ins that take part."""
-        trained_with = self.scheme, self.channel_model, self.csi
+        trained_with = self.scheme, self.channel_model, self.csi, self.node
         return (self.method, *trained_with) if self.method.trains else (self.method,)
 
     @property
@@ -105,23 +107,27 @@ class Recipe:
     @cached_property
     def name(self) -> str:
         """A file name that all seeds share, and that a new version of relaysim keeps."""
-        link = digest(self._conditions(), [plugin.identity for plugin in self.plugins])
+        usual_node = Settings.model_fields["node"].default  # names from before nodes lack it
+        named = [p for p in self.plugins if p is not self.node or p.name != usual_node]
+        link = digest(self._conditions(), [plugin.identity for plugin in named])
         method = re.sub(r"\W", "_", self.method.name.rpartition(":")[2], flags=re.ASCII)
         return f"{method}-{link[:8]}"
 
     def _training_set(self, start: int, stop: int, recorded: Recorded | None) -> TrainingSet:
         s = self._link_settings
         streams = Streams(s.codebook_seed, Purpose.CODEBOOK, start, stop)
-        sampler, noise = Sampler(s, self.channel_model, self.csi), noise_at(s, s.design_snr_db)
-        channels = sampler.channels(streams, recorded)
-        known = sampler.knowledge(streams, channels, noise, recorded)
+        sampler = Sampler(s, build_link(s, self.node.build(Node)), self.channel_model, self.csi)
         if self._for_own_scheme:
             symbols = sampler.symbols(streams)[1]
         else:  # the distance summed over all symbol vectors is the distance for S = I
             identity = np.eye(s.users, dtype=np.complex128)
             symbols = np.broadcast_to(identity, (stop - start, s.users, s.users))
-        batch = Batch(known.h1, known.h2, symbols, known.link, s.engine, streams, known.h0)
-        return TrainingSet(batch, noise, self.scheme, s.selection, known.runs)
+        noise, channels = noise_at(s, s.design_snr_db), sampler.channels(streams, recorded)
+        runs = [
+            batch for _, (batch,) in sampler.batches(streams, channels, symbols, noise, recorded)
+        ]
+        whole = replace(join(runs, [len(run.h1) for run in runs]), _streams=streams)
+        return TrainingSet(whole, noise, self.scheme, s.selection, tuple(runs))
 
     @contextmanager
     def _asking(

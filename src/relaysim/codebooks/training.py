@@ -1,17 +1,18 @@
 """The channels that codebooks are trained on, and the cost of an entry on each."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
 from relaysim.common.algebra import Array
-from relaysim.link.system import Link, Noise
+from relaysim.link.batch import Batch
+from relaysim.link.system import Noise
 from relaysim.plugins.faults import BadOutput, within
-from relaysim.schemes.base import Batch
 from relaysim.schemes.entries import Entries
 from relaysim.schemes.reference import SchemeRef
-from relaysim.schemes.switched import SwitchedScheme, in_pieces, rankings, winners
+from relaysim.schemes.switched import SwitchedScheme, best_entries, rankings
+from relaysim.schemes.tiling import ranked_at_once, tiles
 
 
 def held_out_count(experiments: int) -> int:
@@ -33,26 +34,25 @@ class TrainingSet:
     noise: Noise
     _scheme: SchemeRef
     _rule: str
-    _runs: tuple[tuple[slice, Link], ...]
+    _runs: tuple[Batch, ...]  # the same channels, cut where the link changes
 
     def costs(self, codebook: Array) -> Array:
         """Return the selection cost [N, L] of unitary matrices [L, Nr, Nr], under `train_for`."""
         entries = self._checked(codebook)
         found = np.empty((len(self.batch.h1), len(entries)))
         with within(self._scheme):
-            for scheme, few, part in self._pieces(entries, found):
-                part[...] = next(rankings(scheme, few, [self.noise], self._rule)).cost
+            for rows, costs in self._costs(entries, sizes=()):
+                found[rows] = costs
             if np.isnan(found).any():
                 raise BadOutput("the selection cost of an entry is NaN")
         return found
 
     def winners(self, codebook: Array) -> Array:
         """Return `costs(codebook).argmin(axis=1)`, which is often much faster to find."""
-        entries, found = self._checked(codebook), np.empty(len(self.batch.h1), np.intp)
+        entries = self._checked(codebook)
         with within(self._scheme):
-            for scheme, few, part in self._pieces(entries, found):
-                part[...] = winners(scheme, few, self.noise, self._rule)
-        return found
+            each = self._costs(entries, sizes=(len(entries),))
+            return np.concatenate([best_entries(costs)[0] for _, costs in each])
 
     def _checked(self, codebook: Array) -> Array:
         entries, antennas = np.asarray(codebook, np.complex128), self.batch.link.relay_antennas
@@ -60,12 +60,13 @@ class TrainingSet:
             raise BadOutput(f"`costs` needs matrices [L, {antennas}, {antennas}]")
         return entries
 
-    def _pieces(
-        self, entries: Array, out: Array
-    ) -> Iterator[tuple[SwitchedScheme, Entries, Array]]:
-        """Yield the scheme with a few channels at a time, and with their rows of `out`."""
-        scheme = self._scheme.build(SwitchedScheme)
-        for run, link in self._runs:
-            batch = replace(self.batch[run], link=link)
-            for part in in_pieces(scheme, batch, self._rule, len(entries), points=1):
-                yield scheme, Entries(batch[part], entries), out[run][part]
+    def _costs(self, codebook: Array, sizes: tuple[int, ...]) -> Iterator[tuple[slice, Array]]:
+        """Yield the costs for a few channels at a time, with their rows."""
+        scheme, done = self._scheme.build(SwitchedScheme), 0
+        for batch in self._runs:
+            most = ranked_at_once(scheme, batch, self._rule, len(codebook), noises=1)
+            for tile in tiles(0, len(batch.h1), most):
+                entries = Entries(batch[tile], codebook, sizes, costs_only=True)
+                costs = next(rankings(scheme, entries, [self.noise], self._rule)).cost
+                yield slice(done, done + len(costs)), costs
+                done += len(costs)

@@ -31,6 +31,16 @@ def energy(matrix: Array) -> Array:
     return inner(matrix, matrix)
 
 
+def by_user(rows: Array, antennas: int) -> Array:
+    """Give each user's antennas an axis of their own, [..., KA, n] to [..., K, A, n]."""
+    return rows.reshape(*rows.shape[:-2], -1, antennas, rows.shape[-1])
+
+
+def gram(a: Array, b: Array) -> Array:
+    """Return A Bᴴ, [..., m, n] to [..., m, m]. For a few rows, this is faster than a product."""
+    return np.asarray(np.vecdot(b[..., None, :, :], a[..., None, :]))
+
+
 def over_users(values: Array) -> Array:
     """Sum [N, K] user by user. NumPy's own order could depend on N."""
     first, *others = values.T

@@ -90,6 +90,17 @@ class Random(np.random.Generator):
         return pairs.view(np.complex128)[..., 0]
 
 
+def hop_stream(rng: Random, hop: str, quantity: str = "") -> Random:
+    """Return the generator of a quantity of `hop1`, `hop2` or the direct link, `hop0`.
+
+    The direct link has the streams that `channels.two_hop_models` gives to any other model.
+    """
+    if hop != "hop0":
+        return rng.stream(f"{hop} {quantity}".rstrip())
+    seed, purpose, stream, batch = rng._place
+    return hop_stream(Random(seed, purpose, f"direct/{stream}", batch), "hop2", quantity)
+
+
 @dataclass(frozen=True)
 class Streams:
     """Items `start` to `stop` of each stream that a seed and a purpose own."""
@@ -111,7 +122,8 @@ class Streams:
     def joined(self, batches: list[Array]) -> Array:
         """Return the items, out of those whole batches."""
         skipped = self.start % GROUPS
-        return np.concatenate(batches)[skipped : skipped + self.stop - self.start]
+        items = np.concatenate(batches)[skipped : skipped + self.stop - self.start]
+        return items.copy() if len(items) < GROUPS else items  # a view would keep all hundred
 
     def draw(self, stream: Quantity | str, batch: Callable[[Random], Array]) -> Array:
         """Return the items, from a function that draws a batch of 100."""

@@ -30,6 +30,8 @@ class Keywords(TypedDict, total=False):
     realizations: Several[int]
     """Blocks per point, each with its own channels. With a target below, the cap. Default:
     10000."""
+    node: "Several[str | type[Plugin] | Plugin]"
+    """What stands between the BS and the users. Default: relay."""
     bs_antennas: Several[int]
     """Nt. Default: 6."""
     relay_antennas: Several[int]
@@ -128,7 +130,7 @@ class Keywords(TypedDict, total=False):
     gain_bits: Several[int | None]
     """C, the bits of the Lloyd-Max quantiser for β; null sends β intact. Default: 6."""
     user_gain_bits: Several[int | None]
-    """The bits of each block's gain g, for users who fold; null gives it to them exactly."""
+    """The bits of each block's gain g, for modulo receivers; null gives it to them exactly."""
     selection: Several[Literal["auto", "distance", "mse", "ser"]]
     """The rule that chooses an entry. `auto` is the scheme's own: `distance` for `sr`. Default:
     auto."""

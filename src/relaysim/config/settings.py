@@ -1,11 +1,12 @@
 """The settings of one curve. Defaults, the JSON Schema and the reference page come from here."""
 
 import re
-from typing import Annotated, Any, Literal
+from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import numpy as np
 from pydantic import BeforeValidator, Field, PlainSerializer, WithJsonSchema
 
+from relaysim.common.families import member_names
 from relaysim.config.channel_files import ArrayNames, Layouts
 from relaysim.config.model import Model
 from relaysim.config.values import (
@@ -74,21 +75,43 @@ Correlation = Annotated[
     ),
 ]
 
+_NAMES_CODE = object()
+PluginName = Annotated[str, _NAMES_CODE]
+"""A built-in or installed plug-in's name, or `file.py:Class`."""
+
+
+def _one_of(package: str, *others: str) -> Any:
+    return Annotated[Literal[*others, *member_names(package)], Word]
+
+
+if TYPE_CHECKING:
+    RuleName = str
+    RuleOrAuto = str
+    SignallingChannelName = str
+    CodeOrNone = str
+else:
+    RuleName = _one_of("relaysim.schemes.rules")
+    RuleOrAuto = _one_of("relaysim.schemes.rules", "auto")
+    SignallingChannelName = _one_of("relaysim.signalling.channels")
+    CodeOrNone = _one_of("relaysim.codes.builtin", "none")
+
 
 class Settings(Model):
     """One curve's settings, each with a single value."""
 
-    scheme: str = "sr"
+    scheme: PluginName = "sr"
     """A built-in or installed scheme's name, or `file.py:Class`."""
     options: dict[str, Any] = {}
     """The settings of the curve's plug-ins; `relaysim plugins` lists them."""
-    metrics: tuple[str, ...] = ()
+    metrics: Annotated[tuple[str, ...], _NAMES_CODE] = ()
     """Further metrics, such as `bicm_rate` or `file.py:Class`. This list does not sweep."""
     snr_db: Grid = Field(grid("0:2.5:40"), max_length=MAX_VALUES)
     """The SNR points, Pt/σ² in dB: a number, a list, `0:2.5:40` or `{start, stop, step}`."""
     realizations: Count = 10_000
     """Blocks per point, each with its own channels. With a target below, the cap."""
 
+    node: PluginName = "relay"
+    """What stands between the BS and the users."""
     bs_antennas: Antennas = 6
     """Nt."""
     relay_antennas: Antennas = 6
@@ -103,7 +126,7 @@ class Settings(Model):
         Literal["bpsk", "qpsk", "8psk", "16qam", "64qam"], BeforeValidator(_modulation)
     ] = "qpsk"
     """Gray-labelled. QAM users are given their gain, which takes pilots or signalling."""
-    code: Annotated[Literal["none", "nr_ldpc"], Word] = "none"
+    code: CodeOrNone = "none"
     """Makes each user's block a codeword, and adds `coded_bler` and `goodput`. It needs Sionna."""
     code_rate: Annotated[Annotated[Number, Field(gt=0, lt=1)], BeforeValidator(ratio)] = 0.5
     """That code's rate, such as 0.5 or 2/3."""
@@ -112,9 +135,9 @@ class Settings(Model):
     relay_power: Annotated[Power | None, Nullable] = None
     """Pr; null means K."""
 
-    channel_model: str = "kronecker"
+    channel_model: PluginName = "kronecker"
     """Where true channels come from: `kronecker`, `tr38901`, or your own `file.py:Class`."""
-    csi: str = "fixed"
+    csi: PluginName = "fixed"
     """Where their estimates come from: `fixed`, `pilots`, or your own `file.py:Class`."""
     pilot_length: Annotated[Annotated[Whole, Field(ge=1, le=10**6)] | None, Nullable] = None
     """L, the pilots of `csi: pilots`; null means as many as the sender has antennas."""
@@ -185,10 +208,10 @@ class Settings(Model):
     gain_bits: Annotated[Annotated[Whole, Field(ge=0, le=16)] | None, Nullable] = 6
     """C, the bits of the Lloyd-Max quantiser for β; null sends β intact."""
     user_gain_bits: Annotated[Annotated[Whole, Field(ge=0, le=16)] | None, Nullable] = None
-    """The bits of each block's gain g, for users who fold; null gives it to them exactly."""
-    selection: Annotated[Literal["auto", "distance", "mse", "ser"], Word] = "auto"
+    """The bits of each block's gain g, for modulo receivers; null gives it to them exactly."""
+    selection: RuleOrAuto = "auto"
     """The rule that chooses an entry. `auto` is the scheme's own: `distance` for `sr`."""
-    side_info_channel: Annotated[Literal["bsc", "rayleigh"], Word] = "bsc"
+    side_info_channel: SignallingChannelName = "bsc"
     """A binary symmetric channel, or BPSK in Rayleigh fading that is independent per bit."""
     side_info_error: Annotated[Number, Field(ge=0, le=1)] = 0.0
     """Pe, the bit error probability of the binary symmetric channel."""
@@ -197,7 +220,7 @@ class Settings(Model):
     side_info_code: Annotated[Literal["none", "hamming", "golay"], Word] = "none"
     """Protects the side information: Hamming corrects one error, Golay three (at most 12 bits)."""
 
-    codebook: str = "random"
+    codebook: PluginName = "random"
     """`random`, `msc`, `lloyd`, your own `file.py:Class`, or a `.npz` or `.mat` file."""
     codebook_axis: Axis = "auto"
     """Which axis of a codebook file counts the entries."""
@@ -247,8 +270,10 @@ BUDGET_KEYS = frozenset({"snr_db", "realizations", "target_errors", "target_prec
 """They say which cells are wanted, and change none."""
 SCORING_KEYS = frozenset({"estimator", "outage_threshold_db", "code", "code_rate"})
 """They change what is measured of a block, and no design."""
-PLUGIN_KEYS = frozenset({"scheme", "channel_model", "csi", "codebook", "metrics", "options"})
-"""They name code, which counts in a key by its content."""
+STAGE_KEYS = frozenset(k for k, v in Settings.model_fields.items() if _NAMES_CODE in v.metadata)
+"""They name the plug-ins of each stage."""
+PLUGIN_KEYS = STAGE_KEYS | {"options"}
+"""They count in a key through their plug-ins' code and options."""
 
 
 def unread_keys(switched: bool, relays: int) -> frozenset[str]:

@@ -10,6 +10,7 @@ from relaysim.kernels.designs import Array, packed, whole_lanes
 def send(
     *,
     channels: tuple[Array, Array],
+    direct: Array | None,
     symbols: Array,
     unit_noise: tuple[Array, Array],
     deviations: tuple[float, float],
@@ -23,6 +24,7 @@ def send(
 ) -> list[Array]:
     """Send N blocks, from a precoder [N, Nt, K] or [Nt, K], or else a signal [N, Nt, M].
 
+    Users receive H2 W (H1 X + N1) + H0 X + N2, where H0 is `direct`.
     `levels` are those of a grid's real axis. `gains` are those of the MSE and of the decisions,
     each [N, K], and `modulo` is τ. Returns, per block: symbol errors [N, K], bit errors, squared
     error, BS energy, relay energy, and the SINR [N, K], which is NaN without a precoder.
@@ -40,6 +42,7 @@ def send(
     draws = (
         full(channels[0], blocks, nr, nt),
         full(channels[1], blocks, users, nr),
+        full(direct, 1 if direct is None else blocks, users, nt),
         packed(symbols).ravel(),
         full(unit_noise[0], blocks, nr, length).ravel(),
         full(unit_noise[1], blocks, users, length).ravel(),
@@ -55,6 +58,7 @@ def send(
     slicer = *sizes, packed(constellation), (levels[1:] + levels[:-1]) / 2
     count, width = whole_lanes(blocks), Fixed(strips.window(length))
     out = (np.empty((count, users)), *np.empty((4, count)), np.full((count, users), np.nan))
-    settings = own_precoders, linear, length, width, deviations, slicer, float(modulo or 0)
+    kind = own_precoders, linear, direct is not None
+    settings = *kind, length, width, deviations, slicer, float(modulo or 0)
     native.run("transmit", blocks, draws, design, *settings, out)
     return [array[:blocks] for array in out]

@@ -1,5 +1,6 @@
 """The kernels of the iterative design, as functions of NumPy arrays."""
 
+from collections.abc import Sequence
 from typing import Generic, NamedTuple, TypeVar
 
 import numpy as np
@@ -77,12 +78,12 @@ def rough_costs(problem: Problem, noise: Array, by_mse: bool) -> tuple[Array, Ar
     return cost, margin
 
 
-def least_costs(problem: Problem, noise: Array, by_mse: bool) -> Array:
-    """Return costs [N, L] at noise variances [2, 1], of which each channel's least is exact."""
+def least_costs(problem: Problem, noise: Array, by_mse: bool, sizes: Sequence[int]) -> Array:
+    """Return costs [N, L] at noise variances [2, 1]. See `shortlist.refined` for `sizes`."""
     if not shortlist.in_range(*noise[:, 0], *problem.scales):
         return np.asarray(iterate(problem, noise, by_mse).cost[0])
 
     def exact(channel: Array, entry: Array) -> Array:
         return _iterate(problem, listed(channel, entry), noise, by_mse).cost[: len(channel)]
 
-    return shortlist.refined(*rough_costs(problem, noise, by_mse), exact, [len(problem.codebook)])
+    return shortlist.refined(*rough_costs(problem, noise, by_mse), exact, sizes)

@@ -41,6 +41,7 @@ def warm_up(kernel: str, nt: int, nr: int, k: int) -> None:
         "eigh": lambda: stacks.eigenpairs(np.eye(nr)[None]),
         "transmit": lambda: blocks.send(
             channels=hops,
+            direct=None,
             symbols=block,
             unit_noise=(zeros(nr, _USUAL_LENGTH), block),
             deviations=(1.0, 1.0),

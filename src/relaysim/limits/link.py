@@ -4,14 +4,14 @@ import math
 import warnings
 from collections.abc import Sequence
 
+from relaysim.codes.frame import channel_code
 from relaysim.common.errors import BadValue
-from relaysim.common.sionna_extra import require_sionna
 from relaysim.config.settings import SNR_LIMITS, Settings
-from relaysim.link.frame import channel_code
-from relaysim.link.from_settings import noise_at, powers, signalling_code
+from relaysim.limits.unread import any_code
+from relaysim.link.from_settings import noise_at, powers
 from relaysim.link.gains import direct_gains_db, hop_gains_db
 from relaysim.metrics.builtin import CODED
-from relaysim.plugins.reference import PluginRef
+from relaysim.signalling.side_information import SideInformation
 
 MAX_SIMD_ANTENNAS = 32  # a kernel's matrices live on the stack
 _MAX_BLOCK = 2**16
@@ -51,10 +51,13 @@ def check_link(s: Settings) -> None:
                 f"Remove one of the two, or set {hop}_noise_db to 0 where the other holds.",
                 f"{hop}_noise_db",
             )
-
-
-def _is_set(s: Settings, key: str) -> bool:
-    return bool(getattr(s, key) != Settings.model_fields[key].default)
+    if s.hop2_snr_db is not None and s.direct_gain_db is not None:
+        warnings.warn(
+            "`hop2_snr_db` holds the users' noise, so the direct link's SNR does not follow "
+            "`snr_db` either, and falls as `relay_power` rises. To change the second hop alone, "
+            "use `hop2_gain_db`.",
+            stacklevel=1,
+        )
 
 
 def _check_gains(s: Settings) -> None:
@@ -64,26 +67,14 @@ def _check_gains(s: Settings) -> None:
             "a list of lists.",
             "user_gains_db",
         )
-    if s.relay_position is None and _is_set(s, "path_loss_exponent"):
-        raise BadValue("this needs a `relay_position`, such as 0.5", "path_loss_exponent")
-
-
-def check_readers(s: Settings, plugins: Sequence[PluginRef]) -> None:
-    """Refuse a setting that only plug-ins read, if none of the curve's does."""
-    if s.pilot_length and not any("pilot_length" in plugin.uses_settings for plugin in plugins):
-        message = "this needs `csi: pilots`. To compare with other CSI, set it in that curve alone."
-        raise BadValue(message, "pilot_length")
 
 
 def check_code(s: Settings) -> None:
     """Refuse a code that cannot be had, and what needs a code without one."""
     if s.code != "none":
         channel_code(s).check()
-        require_sionna(s.code, "code")
-    elif _is_set(s, "code_rate"):
-        raise BadValue("this needs `code: nr_ldpc`", "code_rate")
     elif asked := [name for name in s.metrics if name in CODED]:
-        raise BadValue(f"{asked[0]} comes with `code: nr_ldpc`. Set that instead.", "metrics")
+        raise BadValue(f"{asked[0]} comes with {any_code()}. Set that instead.", "metrics")
 
 
 def check_snrs(s: Settings, gains_db: Sequence[float], trains: bool) -> None:
@@ -145,10 +136,5 @@ def _check_matrices(s: Settings) -> None:
 
 def check_signalling(s: Settings, switched: bool) -> None:
     """Refuse side information that cannot be sent as asked."""
-    if s.side_info_code == "golay" and signalling_code(s, switched).message_bits > 12:
+    if s.side_info_code == "golay" and SideInformation(s, switched).code.message_bits > 12:
         raise BadValue("golay carries at most 12 bits. Use hamming.", "side_info_code")
-    if s.side_info_channel == "rayleigh" and s.side_info_error:
-        message = "a Rayleigh signalling channel takes side_info_snr_db instead. Remove this."
-        raise BadValue(message, "side_info_error")
-    if s.side_info_channel == "bsc" and s.side_info_snr_db is not None:
-        raise BadValue("this needs `side_info_channel: rayleigh`", "side_info_snr_db")

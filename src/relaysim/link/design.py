@@ -2,30 +2,31 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import ClassVar
 
 import numpy as np
 
 from relaysim.common.algebra import Array
 from relaysim.common.constants import TINY
-from relaysim.link.modulation import Modulation
+from relaysim.link.records import Record
 
 Processing = Callable[[Array], Array]
-"""What a node does with the samples [N, antennas, M] that it hears."""
+"""What a node does with the samples [N, antennas, M] that it receives."""
 
 
 @dataclass(frozen=True, kw_only=True)
-class Design:
+class Design(Record):
     """What a scheme decides for N realizations. Give `precoder` or `signal`, not both.
 
     Attributes:
-        relay: W [N, Nr, Nr], or a function from what the relay hears [N, Nr, M] to what it sends.
+        relay: W [N, Nr, Nr], or a function from the relay's input [N, Nr, M] to its output.
         precoder: P of a linear scheme, [N, Nt, K]. The BS sends X = P S.
         signal: X of any other scheme, [N, Nt, M]. SINR-based metrics are then missing.
         user_gain: g, by which users scale what they receive: a number, [N] or [N, K].
         decision_gain: the scale for decisions, where it differs. By default PSK uses g, and QAM
             uses 1 / Re F̂kk for a linear scheme and g for any other.
-        modulo: τ. After their gain, users fold each axis into [-τ/2, τ/2).
-        receiver: in place of the gains and the modulo, a function from what the users hear
+        modulo: τ. After their gain, modulo receivers reduce each axis to [-τ/2, τ/2).
+        receiver: in place of the gains and the modulo, a function from the received samples
             [N, K, M] to their soft symbols, which are then sliced.
         iterations: the iterations that an iterative design took, [N].
         unconverged: whether it stopped without converging, [N].
@@ -43,15 +44,25 @@ class Design:
     unconverged: Array | float = 0.0
     two_cycle: Array | float = 0.0
 
+    _AXES: ClassVar[dict[str, int]] = {"relay": 3, "precoder": 3}
+
     @property
     def is_linear(self) -> bool:
         """Whether the BS, the relay and the users are all linear."""
-        plain_users = self.modulo is None and self.receiver is None
-        return self.precoder is not None and not callable(self.relay) and plain_users
+        linear_users = self.modulo is None and self.receiver is None
+        return self.precoder is not None and not callable(self.relay) and linear_users
 
     def sent(self, symbols: Array) -> Array:
         """Return X [N, Nt, M]."""
         return np.asarray(self.signal if self.precoder is None else self.precoder @ symbols)
+
+
+def excitation(precoder: Array | None, signal: Array | None) -> tuple[Array, int]:
+    """Return B and m, such that BBᴴ / m is the covariance of x: P and 1, or else X and M."""
+    if precoder is not None:
+        return precoder, 1
+    assert signal is not None
+    return signal, signal.shape[-1]
 
 
 def per_user(gain: Array | float) -> Array:
@@ -65,13 +76,3 @@ def unbiasing_gain(response: Array) -> Array:
     diagonal = np.einsum("...kk->...k", response).real
     reached = np.abs(diagonal) > np.sqrt(TINY)
     return np.asarray(reached / np.where(reached, diagonal, 1))
-
-
-def decision_gain(design: Design, h1: Array, h2: Array, modulation: Modulation) -> Array:
-    """Return the scale [N, K] that users decide with, from the estimated channels."""
-    if design.decision_gain is not None:
-        return per_user(design.decision_gain)
-    biased = modulation.needs_gain and design.modulo is None and design.receiver is None
-    if biased and design.precoder is not None and not callable(design.relay):
-        return unbiasing_gain(h2 @ design.relay @ h1 @ design.precoder)
-    return per_user(design.user_gain)

@@ -9,8 +9,8 @@ from relaysim.config.settings import Settings
 from relaysim.link.gains import direct_gains_db, hop_gains_db, linear
 from relaysim.link.hop import Hop, exponential_correlation
 from relaysim.link.modulation import MODULATIONS
+from relaysim.link.node import Node, default_node
 from relaysim.link.system import Link, Noise
-from relaysim.signalling.side_information import Code, code, rayleigh_bit_error
 
 _Value = TypeVar("_Value")
 
@@ -32,12 +32,6 @@ def link_reads(s: Settings) -> frozenset[str]:
     return _LINK_KEYS if s.relay_position is None else _LINK_KEYS | {"path_loss_exponent"}
 
 
-def signalling_reads(s: Settings) -> frozenset[str]:
-    """Return the settings that the side information's errors depend on."""
-    quality = "side_info_error" if s.side_info_channel == "bsc" else "side_info_snr_db"
-    return frozenset({"side_info_channel", "side_info_code", quality})
-
-
 def _first(own: _Value | None, shared: _Value) -> _Value:
     return shared if own is None else own
 
@@ -54,7 +48,7 @@ def powers(s: Settings) -> tuple[float, float]:
     return float(s.bs_power or s.users), float(s.relay_power or s.users)
 
 
-def build_link(s: Settings) -> Link:
+def build_link(s: Settings, node: Node | None = None) -> Link:
     """Return the link's true statistics."""
     gains1, gains2 = map(linear, hop_gains_db(s))
     hop1 = Hop(
@@ -75,7 +69,8 @@ def build_link(s: Settings) -> Link:
     if (direct_db := direct_gains_db(s)) is not None:
         correlations = hop1.tx_correlation, hop2.rx_correlation
         hop0 = Hop(*correlations, s.error_variance, s.rician_k, linear(direct_db))
-    return Link(hop1, hop2, *powers(s), s.block_length, MODULATIONS[s.modulation], hop0)
+    modulation = MODULATIONS[s.modulation]
+    return Link(hop1, hop2, *powers(s), s.block_length, modulation, hop0, node or default_node())
 
 
 def noise_at(s: Settings, snr_db: float) -> Noise:
@@ -91,19 +86,6 @@ def noise_at(s: Settings, snr_db: float) -> Noise:
     )
 
 
-def signalling_error(s: Settings, snr_db: float) -> float:
-    """Return the probability that a side-information bit flips."""
-    if s.side_info_channel == "bsc":
-        return s.side_info_error
-    return float(rayleigh_bit_error(_first(s.side_info_snr_db, snr_db)))
-
-
 def relay_bits(s: Settings) -> int:
     """Return ⌈log2 R⌉."""
     return (s.relays - 1).bit_length()
-
-
-def signalling_code(s: Settings, switched: bool) -> Code:
-    """Return the code over the relay's number, followed by a switched scheme's B + C bits."""
-    entry_bits = s.index_bits + (s.gain_bits or 0) if switched else 0
-    return code(s.side_info_code, relay_bits(s) + entry_bits)

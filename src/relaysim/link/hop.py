@@ -7,6 +7,7 @@ import numpy as np
 
 from relaysim.common.algebra import Array, square_root
 from relaysim.common.read_only import Protected, read_only
+from relaysim.linalg import matmul
 
 
 @dataclass(frozen=True)
@@ -48,10 +49,17 @@ class Hop(Protected):
         """The diagonal of Σ, [receivers]."""
         return np.diagonal(self.error_covariance).real
 
+    def error_by_user(self, antennas: int) -> Array:
+        """Return the diagonal blocks of Σ for users with so many antennas, [K, A, A]."""
+        shape = len(self.error_covariance) // antennas, antennas
+        return np.asarray(np.einsum("kakb->kab", self.error_covariance.reshape(*shape, *shape)))
+
     @cached_property
-    def has_white_error(self) -> bool:
-        """Whether Σ is diagonal."""
-        return np.array_equal(self.error_covariance, np.diag(self.error_variances))
+    def uniform_error(self) -> float | None:
+        """The variance v if Σ = vI, and otherwise None."""
+        variance = float(self.error_variances[0])
+        uniform = np.array_equal(self.error_covariance, variance * np.eye(self.shape[0]))
+        return variance if uniform else None
 
     @cached_property
     def has_white_transmitter(self) -> bool:
@@ -60,7 +68,12 @@ class Hop(Protected):
 
     def weighted(self, sent: Array) -> Array:
         """Return Ψ X, for matrices X [..., transmitters, ·]."""
-        return sent if self.has_white_transmitter else self.tx_correlation @ sent
+        return sent if self.has_white_transmitter else matmul(self.tx_correlation, sent)
+
+    def column_powers(self, sent: Array) -> Array:
+        """Return xᴴΨx of each column x, [..., transmitters, M] to [..., 1, M]."""
+        powers = np.vecdot(sent.mT, self.weighted(sent).mT).real
+        return np.asarray(np.maximum(powers, 0)[..., None, :])
 
     @property
     def shape(self) -> tuple[int, int]:

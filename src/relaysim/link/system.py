@@ -1,9 +1,10 @@
 """The statistics of a link, and its noise."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from relaysim.link.hop import Hop
 from relaysim.link.modulation import Modulation
+from relaysim.link.node import Node, default_node
 
 
 @dataclass(frozen=True)
@@ -31,6 +32,8 @@ class Link:
         block_length: M.
         modulation: the constellation, as `modulation.points`.
         hop0: the direct link from the BS to the users, or None.
+        node: what stands between the hops.
+        user_antennas: the antennas of each user.
     """
 
     hop1: Hop
@@ -40,6 +43,8 @@ class Link:
     block_length: int
     modulation: Modulation
     hop0: Hop | None = None
+    node: Node = field(default_factory=default_node)
+    user_antennas: int = 1
 
     @property
     def hops(self) -> dict[str, Hop]:
@@ -60,4 +65,4 @@ class Link:
     @property
     def users(self) -> int:
         """K."""
-        return len(self.hop2.rx_correlation)
+        return len(self.hop2.rx_correlation) // self.user_antennas

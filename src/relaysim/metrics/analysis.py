@@ -1,6 +1,5 @@
 """The paper's closed-form analysis: efficiency, error probability and operation counts."""
 
-import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,7 +7,8 @@ from numpy.typing import ArrayLike
 
 from relaysim.common.algebra import Array
 from relaysim.link.error_probability import gaussian_tail
-from relaysim.signalling import side_information
+from relaysim.signalling import protection
+from relaysim.signalling.protection import intact_probability
 
 
 def efficiency(
@@ -31,7 +31,7 @@ def efficiency(
     if code not in ("none", "hamming", "golay"):
         raise ValueError(f"`code` must be none, hamming or golay, not {code!r}")
     payload = users * np.asarray(block_length) * bits_per_symbol
-    overhead = side_information.code(code, index_bits + gain_bits).length + user_gain_bits
+    overhead = protection.code(code, index_bits + gain_bits).length + user_gain_bits
     return np.asarray(payload / (payload + overhead))
 
 
@@ -47,14 +47,6 @@ def error_probability(
         corrects: the bit errors that such a code corrects.
     """
     return bit_error_probability(sinr, intact_probability(bit_error, index_bits, corrects))
-
-
-def intact_probability(bit_error: float, bits: int, corrects: int) -> float:
-    """Return the probability that no more than `corrects` of these bits flip."""
-    return sum(
-        math.comb(bits, wrong) * bit_error**wrong * (1 - bit_error) ** (bits - wrong)
-        for wrong in range(min(corrects, bits) + 1)
-    )
 
 
 def bit_error_probability(sinr: ArrayLike, intact: float) -> Array:

@@ -9,11 +9,11 @@ from pydantic import Field, model_validator
 
 from relaysim.common.algebra import Array
 from relaysim.config.model import Model
-from relaysim.metrics.blocks import Blocks
 from relaysim.metrics.builtin import STANDARD
 from relaysim.plugins.base import Plugin
 from relaysim.plugins.loading import builtin
 from relaysim.plugins.reference import PluginRef
+from relaysim.transmission.blocks import Blocks
 
 Trial = Literal["block", "user", "symbol", "bit"]
 

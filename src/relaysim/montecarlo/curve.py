@@ -15,21 +15,23 @@ from relaysim.channels.sampling import SAMPLING_KEYS
 from relaysim.codebooks.base import CodebookMethodRef
 from relaysim.codebooks.inputs import given_entries
 from relaysim.codebooks.recipe import Recipe
-from relaysim.common import sionna_extra
+from relaysim.codes.frame import Frame, frame_of
 from relaysim.common.algebra import Array
 from relaysim.config import settings as keys
 from relaysim.config.inputs import InputFile
 from relaysim.config.model import Model
 from relaysim.config.settings import Settings
 from relaysim.files.fingerprint import NUMERICAL_PACKAGES, code_digest, digest
-from relaysim.link.frame import Frame, frame_of
-from relaysim.link.from_settings import link_reads, signalling_code, signalling_reads
+from relaysim.link.from_settings import build_link, link_reads
+from relaysim.link.node import Node, NodeRef
+from relaysim.link.system import Link
 from relaysim.metrics.base import MetricRef, standard_metrics
 from relaysim.montecarlo.tally import Layout
 from relaysim.plugins.reference import PluginRef
 from relaysim.schemes.base import UNKNOWN_MICROSECONDS
 from relaysim.schemes.reference import SchemeRef
 from relaysim.signalling.quantiser import GainBits
+from relaysim.signalling.side_information import SideInformation
 
 _RUN_KEYS = frozenset({"engine", "estimator", "code"})
 
@@ -43,6 +45,7 @@ class Curve(Model):
     scheme: SchemeRef
     channel_model: ChannelModelRef
     csi: CsiModelRef
+    node: NodeRef
     codebook_method: CodebookMethodRef | None = None
     trained_for: SchemeRef | None = None  # what that method trains against
     metrics: tuple[MetricRef, ...] = ()  # beyond the standard ones
@@ -58,22 +61,32 @@ class Curve(Model):
         return ", ".join(self.legend_parts.values())
 
     @property
+    def link_plugins(self) -> tuple[PluginRef, ...]:
+        """The plug-ins that every block passes through, with the scheme first."""
+        return self.scheme, self.channel_model, self.csi, self.node
+
+    @property
+    def link(self) -> Link:
+        """The true statistics of its link."""
+        return build_link(self.settings, self.node.build(Node))
+
+    @property
     def plugins(self) -> tuple[PluginRef, ...]:
         """The plug-ins that its settings name. Each has a `name`, and a `digest` of its code."""
         method = (self.codebook_method,) if self.codebook_method else ()
-        return self.scheme, self.channel_model, self.csi, *method, *self.metrics
+        return *self.link_plugins, *method, *self.metrics
 
     @property
     def libraries(self) -> tuple[str, ...]:
         """The installed packages that its numbers depend on."""
         declared = (name for plugin in self.plugins for name in plugin.libraries)
-        coding = sionna_extra.PACKAGES if self.frame else ()
+        coding = self.frame.code.libraries if self.frame else ()
         return tuple(dict.fromkeys((*NUMERICAL_PACKAGES, *declared, *coding)))
 
     @property
     def slots(self) -> int:
         """The time slots that a block takes."""
-        return 2 if self.scheme.uses_relay else 1
+        return self.node.slots if self.scheme.uses_relay else 1
 
     @cached_property
     def all_metrics(self) -> tuple[MetricRef, ...]:
@@ -107,15 +120,22 @@ class Curve(Model):
         """Whether its BS sends side information to the relays."""
         return self.scheme.switched or (self.settings.relays > 1 and self.scheme.uses_relay)
 
+    @property
+    def side_information(self) -> SideInformation:
+        """The word that carries it."""
+        return SideInformation(self.settings, self.scheme.switched)
+
     @cached_property
     def frame(self) -> Frame | None:
         """Its code and its overhead, or None without a code."""
         s = self.settings
         if s.code == "none":
             return None
-        side_bits = signalling_code(s, self.scheme.switched).length + (self.gain_bits.user or 0)
+        side_bits = self.side_information.code.length + (self.gain_bits.user or 0)
         pilots = "pilot_length" in self.csi.uses_settings
-        return frame_of(s, relayed=self.scheme.uses_relay, pilots=pilots, side_bits=side_bits)
+        return frame_of(
+            s, slots=self.slots, relayed=self.scheme.uses_relay, pilots=pilots, side_bits=side_bits
+        )
 
     @property
     def speed_is_known(self) -> bool:
@@ -139,6 +159,7 @@ class Curve(Model):
             scheme=self.trained_for or self.scheme,
             channel_model=self.channel_model,
             csi=self.csi,
+            node=self.node,
             channel_file=self.channel_file.digest if self.channel_file else None,
         )
 
@@ -175,7 +196,7 @@ class Curve(Model):
         found = _RUN_KEYS | keys.BUDGET_KEYS | SAMPLING_KEYS | link_reads(s)
         found = found.union(*(plugin.reads for plugin in (*self.plugins, *self.all_metrics)))
         if self.has_side_information:
-            found |= signalling_reads(s)
+            found |= self.side_information.reads
         if self.frame:
             found |= {"code_rate"}
         if self.codebook_method:
@@ -192,7 +213,7 @@ class Curve(Model):
         read = self.reads.difference(keys.BUDGET_KEYS, keys.PLUGIN_KEYS, *ignored)
         values = self.settings.model_dump(mode="json", include=set(read))
         values["channels"] = self.channel_file.digest if self.channel_file else None
-        stages = [plugin.key for plugin in (self.scheme, self.channel_model, self.csi)]
+        stages = [plugin.key for plugin in self.link_plugins]
         return digest(values, stages, self.codebook_key, code_digest("relaysim.montecarlo.shard"))
 
     @cached_property

@@ -8,15 +8,14 @@ from relaysim.common.algebra import Array, energy
 from relaysim.common.constants import CELL_SIZE, GROUPS
 from relaysim.common.errors import SchemeError
 from relaysim.config.settings import Settings
-from relaysim.link.design import Design
-from relaysim.link.from_settings import powers
+from relaysim.link.batch import Batch, predicted_link
+from relaysim.link.design import Design, excitation
+from relaysim.link.records import take
 from relaysim.link.system import Noise
 from relaysim.montecarlo.curve import Curve
 from relaysim.montecarlo.intervals import mean, standard_error, student_quantile
 from relaysim.montecarlo.tally import BLOCKS, PLANNED_POWER, group_sizes
-from relaysim.schemes.base import Batch
-from relaysim.schemes.linear import relay_covariance, relay_power
-from relaysim.schemes.prediction import expected_input
+from relaysim.receivers.prediction import simulated_output
 
 _FALSE_ALARM = 1e-7  # per test; a study makes thousands
 _ROUNDING = 1e-6
@@ -32,20 +31,16 @@ def audited(first: int, count: int) -> int:
 
 def planned_powers(batch: Batch, design: Design, noise: Noise, count: int) -> tuple[Array, Array]:
     """Return the BS and relay powers [count] to be expected from what the scheme knew."""
-
-    def first(matrix: Array) -> Array:
-        return matrix[:count] if matrix.ndim == 3 else matrix
-
-    length = batch.link.block_length
-    if design.precoder is None:
-        sent = first(np.asarray(design.signal)) / np.sqrt(length)
-    else:
-        sent = first(design.precoder)
-    if callable(design.relay):
-        forwarded = design.relay(expected_input(batch, design, noise, "audit"))
-        return energy(sent), energy(forwarded[:count]) / length
-    covariance = relay_covariance(batch[:count], sent)
-    return energy(sent), relay_power(first(design.relay), covariance, noise)
+    few = take(design, slice(count))
+    sent, vectors = excitation(few.precoder, few.signal)
+    sent = sent / np.sqrt(vectors)
+    if callable(design.relay):  # a function takes the whole batch
+        link, signal = predicted_link(batch, design.relay, noise), design.sent(batch.symbols)
+        output = simulated_output(batch, signal, link, "audit")[:count]
+        return energy(sent), energy(output) / batch.link.block_length
+    return energy(sent), predicted_link(batch[:count], few.relay, noise).forwarded.output_power(
+        sent
+    )
 
 
 def _excess(sums: Array, blocks: Array, limit: float) -> str:
@@ -74,7 +69,8 @@ def check_powers(curve: Curve, snr_db: float, tally: Array, done: int) -> None:
     """
     scheme, (cells, rest) = curve.scheme, divmod(done, CELL_SIZE)
     checked = group_sizes(cells * GROUPS + min(rest, GROUPS))
-    for node, limit in zip(("BS", "relay"), powers(curve.settings), strict=True):
+    link = curve.link
+    for node, limit in {"BS": link.bs_power, "relay": link.node.power_limit(link)}.items():
         field = f"{node.lower()}_power"
         misled = node == "relay" and _may_be_misled(curve)
         causes = (

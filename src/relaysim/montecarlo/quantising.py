@@ -1,4 +1,4 @@
-"""The quantisers of β and of the users' gain: their training, and the BS's answer to them."""
+"""Training the gain quantisers, and rescaling the BS's signal to match the quantised gains."""
 
 from dataclasses import replace
 
@@ -9,8 +9,10 @@ from relaysim.common.constants import TINY
 from relaysim.common.read_only import read_only
 from relaysim.common.streams import Purpose
 from relaysim.link.design import Design
-from relaysim.montecarlo.designing import Cell, Shard, Step
-from relaysim.montecarlo.switching import Choice
+from relaysim.montecarlo.cells import Cell, Shard
+from relaysim.montecarlo.choosing import Choice
+from relaysim.montecarlo.designing import steps
+from relaysim.montecarlo.step import Step
 from relaysim.plugins.faults import BadOutput
 from relaysim.schemes.alignment import rescaled
 from relaysim.schemes.checks import check_proposal
@@ -26,29 +28,29 @@ def train_quantisers(shard: Shard) -> list[Array]:
     user_levels: dict[int, Array] = {}
     if any(cell.relay is not None for cell in bits):
         gains: list[list[Array]] = [[] for _ in bits]
-        for step in shard.steps(Purpose.QUANTISER):
+        for step in steps(shard, Purpose.QUANTISER):
             assert isinstance(step.decision, Choice)
-            gains[step.position].append(step.decision.message.gain)
+            gains[step.position].append(step.decision.proposal.relay_gain[:, 0])
         for n, cell in enumerate(bits):
             if cell.relay is not None:
                 relay_levels[n] = lloyd_max(np.concatenate(gains[n]), cell.relay)
     if any(cell.user is not None for cell in bits):  # g depends on the quantised β
         gains = [[] for _ in bits]
-        for step in shard.steps(Purpose.QUANTISER):
+        for step in steps(shard, Purpose.QUANTISER):
             if bits[step.position].user is None:
                 continue
-            decision = realigned(step, relay_levels.get(step.position))
+            decision = realigned(shard, step, relay_levels.get(step.position))
             plan = decision if isinstance(decision, Design) else decision.proposal
-            gains[step.position].append(_common_gain(plan, len(step.batch.h1)))
+            gains[step.position].append(_common_gain(plan, len(step)))
         for n, cell in enumerate(bits):
             if cell.user is not None:
                 user_levels[n] = ceilings(np.concatenate(gains[n]), cell.user)
     return [np.append(relay_levels.get(n, []), user_levels.get(n, [])) for n in range(len(bits))]
 
 
-def realigned(step: Step, levels: Array | None) -> Design | Choice:
+def realigned(shard: Shard, step: Step, levels: Array | None) -> Design | Choice:
     """Return the BS's decision once it knows which of these levels the relay is sent."""
-    choice, scheme = step.decision, step.scheme
+    choice, scheme = step.decision, shard.scheme
     if levels is None or isinstance(choice, Design):
         return choice
     assert isinstance(scheme, SwitchedScheme)
@@ -66,11 +68,11 @@ def with_user_levels(design: Design, cell: Cell, step: Step) -> Design:
     if levels is None:
         if cell.curve.settings.user_gain_bits is not None and design.modulo is not None:
             raise BadOutput(
-                "its users fold, but `user_gain_bits` would not reach them. Add "
+                "its users take a modulo, but `user_gain_bits` would not reach them. Add "
                 "`sends_user_gain = True` to its class."
             )
         return design
-    gain = _common_gain(design, len(step.batch.h1))
+    gain = _common_gain(design, len(step))
     ratio = levels[round_up(gain, levels)] / gain
     return rescaled(design, np.minimum(1 / ratio, 1), ratio)
 

@@ -4,9 +4,9 @@ import numpy as np
 
 from relaysim.common.algebra import Array, over_users
 from relaysim.metrics.base import Metric, MetricInfo
-from relaysim.metrics.blocks import Blocks
 from relaysim.montecarlo.curve import Curve
 from relaysim.plugins.faults import BadOutput, blame, checked_array, within
+from relaysim.transmission.blocks import Blocks
 
 
 class Scorer:

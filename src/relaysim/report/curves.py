@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from relaysim.codes.base import CODES
 from relaysim.common.algebra import Array
 from relaysim.config.figures import SNR_AXES
 from relaysim.link.modulation import MODULATIONS
-from relaysim.link.nr_ldpc import NrLdpc
 from relaysim.naming import markup
 from relaysim.naming.printing import amount, axis_title
 from relaysim.naming.selectors import Row, place, reads
@@ -30,8 +30,8 @@ def _bits_db(row: Row) -> float:
     """Return the information bits of a symbol vector in dB, which is the SNR over Eb/N0."""
     modulation, length = MODULATIONS[row["modulation"]], row["block_length"]
     bits = float(modulation.bits)
-    if row.get("code") == "nr_ldpc":
-        bits = NrLdpc(row["code_rate"], length, modulation).information_bits / length
+    if (code := row.get("code")) in CODES.members:
+        bits = CODES[code](row["code_rate"], length, modulation).information_bits / length
     return float(10 * np.log10(row["users"] * bits))
 
 

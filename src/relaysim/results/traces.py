@@ -12,11 +12,12 @@ from relaysim.execution.codebooks import CodebookDesign
 from relaysim.execution.pool import Pool
 from relaysim.execution.sweep import Sweep
 from relaysim.kernels.engine import using
-from relaysim.link.from_settings import signalling_error
+from relaysim.montecarlo.cells import Cell, Shard
+from relaysim.montecarlo.choosing import Choice
 from relaysim.montecarlo.curve import Curve
-from relaysim.montecarlo.designing import Cell, Step
-from relaysim.montecarlo.shard import ShardTask
-from relaysim.montecarlo.switching import Choice
+from relaysim.montecarlo.designing import steps
+from relaysim.montecarlo.sending import blocks_of, received_message, sent_message
+from relaysim.montecarlo.step import Step
 from relaysim.store.store import Store
 
 
@@ -83,9 +84,10 @@ class Trace:
     received_direct: Array | None = None
 
 
-def _arrays(task: ShardTask, step: Step) -> dict[str, Array | None]:
+def _arrays(shard: Shard, step: Step) -> dict[str, Array | None]:
     """Return the fields of a trace for the N blocks of a step, each [N, ...]."""
-    (cell,), blocks = task.cells, task.blocks(step)
+    (cell,) = shard.cells
+    blocks = blocks_of(shard, step, cell.bit_error)
     design, signals, modulation = blocks.design, blocks.signals, blocks.link.modulation
     decided = modulation.decide(signals.soft)
 
@@ -114,18 +116,16 @@ def _arrays(task: ShardTask, step: Step) -> dict[str, Array | None]:
         "h0_estimate": blocks.batch.h0,
         "received_direct": signals.direct,
     }
-    bit_error = signalling_error(cell.curve.settings, cell.snr_db)
-    if step.relay_number is not None:
-        found["relay_chosen"] = step.relay_number
-        found["relay_used"] = task.relay_number(step, bit_error)
+    sent, received = sent_message(step), received_message(shard, step, cell.bit_error)
+    if step.relays:
+        found |= {"relay_chosen": sent.relay, "relay_used": received.relay}
     if isinstance(step.decision, Choice):
-        heard = task.message(step, bit_error)
         found |= {
             "costs": step.decision.all_costs,
-            "index_sent": step.decision.message.index,
-            "index_received": heard.index,
-            "gain_sent": step.decision.message.gain,
-            "gain_received": heard.gain,
+            "index_sent": sent.index,
+            "index_received": received.index,
+            "gain_sent": sent.gain,
+            "gain_received": received.gain,
         }
     return found
 
@@ -140,13 +140,13 @@ def trace_curve(curve: Curve, snr_db: float, realizations: int | range, store: S
     cell = Cell(curve, snr_db, sweep.levels(curve, snr_db))
     start, stop = int(wanted[0]), int(wanted[-1]) + 1
     inputs = sweep.codebook([curve]), curve.recorded(start, stop)
-    task = ShardTask((cell,), start, stop, *inputs, all_costs=True)
+    shard = Shard((cell,), start, stop, *inputs, all_costs=True)
     parts = []
     with one_blas_thread(), using(curve.settings.engine):
-        for step in task.steps(Purpose.SWEEP):
-            ends = np.searchsorted(wanted, [step.first, step.first + len(step.batch.h1)])
+        for step in steps(shard, Purpose.SWEEP):
+            ends = np.searchsorted(wanted, [step.first, step.first + len(step)])
             rows = wanted[ends[0] : ends[1]] - step.first
-            arrays = _arrays(task, step).items()
+            arrays = _arrays(shard, step).items()
             parts.append({name: array[rows] for name, array in arrays if array is not None})
 
     fields: dict[str, Any] = {"precoder": None, "relay": None}

@@ -9,15 +9,13 @@ from collections.abc import Callable, Iterator
 from types import NoneType
 from typing import Annotated, Any, Literal, NamedTuple, TypeVar, get_args, get_origin
 
-from relaysim.config.settings import MATRIX_KEYS, UNSWEPT_KEYS, Settings
+from relaysim.config.settings import MATRIX_KEYS, STAGE_KEYS, UNSWEPT_KEYS, Settings
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # What Python may give beyond what a config file can.
 _TYPES = {
-    "scheme": "str | type[Plugin] | Plugin",
-    "channel_model": "str | type[Plugin] | Plugin",
-    "csi": "str | type[Plugin] | Plugin",
+    **dict.fromkeys(STAGE_KEYS, "str | type[Plugin] | Plugin"),
     "codebook": "str | Path | type[Plugin] | Plugin",
     "channels": "str | Path | None",
     "metrics": "Several[str | type[Plugin] | Plugin]",

@@ -1,7 +1,7 @@
 """Keeping gβX as it was designed once its gains are quantised.
 
-A user who folds needs the lattice at its true scale. An error of 1% in the gain moves a target that
-lies ten periods away by a tenth of a period, at any SNR.
+A modulo receiver needs the lattice at its true scale. An error of 1% in the gain moves a target
+that lies ten periods away by a tenth of a period, at any SNR.
 """
 
 from dataclasses import replace
@@ -12,9 +12,9 @@ import numpy as np
 from relaysim.common.algebra import Array, inner, times
 from relaysim.common.constants import TINY
 from relaysim.common.read_only import read_only
+from relaysim.link.batch import Batch
 from relaysim.link.design import Design
 from relaysim.link.system import Noise
-from relaysim.schemes.base import Batch
 from relaysim.schemes.entries import Proposal
 
 _Plan = TypeVar("_Plan", Design, Proposal)

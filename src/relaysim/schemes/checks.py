@@ -7,9 +7,9 @@ import numpy as np
 
 from relaysim.common.algebra import Array
 from relaysim.common.read_only import read_only
+from relaysim.link.batch import Batch
 from relaysim.link.design import Design, Processing
 from relaysim.plugins.faults import BadOutput, checked_array
-from relaysim.schemes.base import Batch
 from relaysim.schemes.entries import Entries, Proposal
 
 _Result = TypeVar("_Result", Design, Proposal)
@@ -98,7 +98,9 @@ def _check_reception(result: Design | Proposal, batch: Batch) -> None:
         if not callable(result.receiver):
             raise BadOutput("`receiver` must be a function. For a plain scale, give `user_gain`.")
         if result.modulo is not None:
-            raise BadOutput("give `modulo` or `receiver`, not both. A receiver can fold by itself.")
+            raise BadOutput(
+                "give `modulo` or `receiver`, not both. A receiver can take its own modulo."
+            )
     if result.modulo is None:
         return
     modulation = batch.link.modulation

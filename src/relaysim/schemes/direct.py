@@ -5,11 +5,11 @@ import numpy as np
 from relaysim.common.algebra import Array, adjoint, inner, scaled_to, times, trace
 from relaysim.common.constants import TINY
 from relaysim.linalg import solve
+from relaysim.link.batch import Batch, predicted_link
+from relaysim.link.combining import mmse_combiner
 from relaysim.link.design import Design
 from relaysim.link.hop import Hop
 from relaysim.link.system import Noise
-from relaysim.schemes.base import Batch
-from relaysim.schemes.combining import combiner
 from relaysim.schemes.linear import at_full_power, relay_covariance
 
 
@@ -40,8 +40,9 @@ def improved(batch: Batch, design: Design, noise: Noise) -> Design:
     """
     link, H0, H1, W = batch.link, np.asarray(batch.h0), batch.h1, np.asarray(design.relay)
     assert link.hop0
-    weights = combiner(batch, design, noise)
-    a0, a2 = weights.shrinkage * weights.direct, weights.shrinkage * weights.relayed
+    combiner = mmse_combiner(predicted_link(batch, W, noise), np.asarray(design.precoder))
+    # The weights of the relay's slot and of the direct link's, which may be the same slot.
+    a2, a0 = (combiner.shrinkage * combiner.weights[:, :, 0, slot] for slot in (0, -1))
     G0, A2H2 = a0[..., None] * H0, a2[..., None] * batch.h2
     onward = _weighted_gram(batch.h2, link.hop2, a2, noise.user / link.relay_power)
 

@@ -2,15 +2,19 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 
 from relaysim.common.algebra import Array, adjoint, inner, times
 from relaysim.common.read_only import Protected, read_only
 from relaysim.linalg import matmul
+from relaysim.link.batch import Batch, estimated_paths
 from relaysim.link.design import Processing
-from relaysim.schemes.base import Batch
+from relaysim.link.effective import EffectiveLink
+from relaysim.link.paths import Direct, Forwarded
+from relaysim.link.records import Record
+from relaysim.link.system import Noise
 
 
 @dataclass(frozen=True)
@@ -20,28 +24,37 @@ class Entries(Protected):
     Attributes:
         batch: the channels and symbols.
         codebook: T, [L, Nr, Nr].
+        sizes: if given, the BS chooses among the first so many entries, for each size. Then only
+            the least of those costs need be exact.
+        costs_only: whether nothing but a `Ranking`'s costs will be read, as in codebook design.
     """
 
     batch: Batch
     codebook: Array
+    sizes: tuple[int, ...] = ()
+    costs_only: bool = False
 
     @cached_property
+    def _paths(self) -> tuple[Forwarded, Direct | None]:
+        return estimated_paths(self.batch, self.codebook, per_entry=True)
+
+    @property
     def turned_hop1(self) -> Array:
         """T Ĥ1, [N, L, Nr, Nt]."""
-        return read_only(matmul(self.codebook, self.batch.h1[:, None]))
+        return self._paths[0].cascade.turned
 
     @cached_property
     def turned_error(self) -> Array:
         """T Σ1 Tᴴ, [L, Nr, Nr], or [1, Nr, Nr] if no T changes it."""
-        covariance = self.batch.link.hop1.error_covariance
-        if np.array_equal(covariance, covariance[0, 0] * np.eye(len(covariance))):
-            return covariance[None]
-        return read_only(self.codebook @ covariance @ adjoint(self.codebook))
+        hop = self.batch.link.hop1
+        if hop.uniform_error is not None:
+            return hop.error_covariance[None]
+        return read_only(self.codebook @ hop.error_covariance @ adjoint(self.codebook))
 
-    @cached_property
+    @property
     def channel(self) -> Array:
         """G = Ĥ2 T Ĥ1, [N, L, K, Nt]."""
-        return read_only(matmul(self.batch.h2[:, None], self.turned_hop1))
+        return self._paths[0].cascade.channel
 
     @cached_property
     def gram(self) -> Array:
@@ -52,7 +65,7 @@ class Entries(Protected):
 
 
 @dataclass(frozen=True, kw_only=True)
-class Proposal:
+class Proposal(Record):
     """What the BS would do for each of N channels and L entries, with W = βT.
 
     Give `precoder` or `signal`, not both.
@@ -64,7 +77,7 @@ class Proposal:
         user_gain: g, common to all users: a number or [N, L].
         decision_gain: the scale for decisions where it differs, [N, L]; see `Design`.
         target: what g Y should equal, if not the symbols, [N, L, K, M].
-        modulo: τ, by which users fold after their gain; see `Design`.
+        modulo: τ of the users' modulo receivers; see `Design`.
         receiver: as in a `Design`. Users do not know the entry, so one function serves all.
         iterations: the iterations that an iterative design took, [N, L].
         stop: how it stopped, [N, L]: 0 converged, 1 in a two-cycle, 2 at the cap.
@@ -80,6 +93,14 @@ class Proposal:
     receiver: Processing | None = None
     iterations: Array | None = None
     stop: Array | None = None
+
+    _AXES: ClassVar[dict[str, int]] = {"user_gain": 2}
+
+
+def link_through(entries: Entries, gain: Array, noise: Noise) -> EffectiveLink:
+    """Return the effective link that the estimates predict for W = βT, with the axes [N, L]."""
+    forwarded, direct = entries._paths
+    return entries.batch.link.node.effective_link(replace(forwarded, gain=gain), direct, noise)
 
 
 def chosen(values: Array, index: Array) -> Array:

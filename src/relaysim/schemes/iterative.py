@@ -1,9 +1,8 @@
 """The iterative design of a precoder and a relay gain (the paper's Table I)."""
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from functools import partial
-from typing import TypeVar
 
 import numpy as np
 
@@ -11,12 +10,12 @@ from relaysim.common.algebra import Array, adjoint, energy, inner, scaled_to, ti
 from relaysim.common.constants import CAPPED, CONVERGED, MAX_ITERATIONS, TINY, TOLERANCE, TWO_CYCLE
 from relaysim.kernels.designs import Problem
 from relaysim.kernels.iteration import iterate
+from relaysim.link.records import Record, take
 from relaysim.link.system import Link, Noise
-from relaysim.schemes.base import Batch
 from relaysim.schemes.entries import Entries, Proposal, chosen
 from relaysim.schemes.linear import equal_power
-from relaysim.schemes.predicted_ser import reception
-from relaysim.schemes.simd import every_entry, simd_problem, variances
+from relaysim.schemes.selection import KernelCost
+from relaysim.schemes.simd import every_entry, reception, simd_problem, variances
 from relaysim.schemes.switched import Ranking
 
 KERNELS = ("spectral", "iterative", "precoder")
@@ -32,32 +31,36 @@ def iterative_designer(entries: Entries) -> Callable[[Noise], Proposal]:
     if entries.batch.engine != "simd":
         return partial(_numpy_design, entries)
     problem, index = simd_problem(entries), every_entry(entries)
-    return lambda noise: next(iterative_rankings(entries.batch, problem, [noise], "mse")).pick(
-        index
-    )
+
+    def design(noise: Noise) -> Proposal:
+        (ranking,) = iterative_rankings(entries, problem, [noise], KernelCost.MSE)
+        return ranking.pick(index)
+
+    return design
 
 
 def iterative_rankings(
-    batch: Batch, problem: Problem, noises: Sequence[Noise], rule: str, sizes: Sequence[int] = ()
+    entries: Entries, problem: Problem, noises: Sequence[Noise], cost: KernelCost
 ) -> Iterator[Ranking]:
     """Rank the entries on the SIMD engine, at all noise levels in one pass."""
-    found = iterate(problem, variances(noises), by_mse=rule != "distance")
+    found = iterate(problem, variances(noises), by_mse=cost is not KernelCost.DISTANCE)
     costs = list(found.cost)
-    if rule == "ser":
+    if cost is KernelCost.SER:
         designs = found.a, found.r, found.relay_gain
-        costs = reception(batch, problem).error_rates(variances(noises), designs, sizes)
+        users = reception(entries.batch, problem)
+        costs = users.error_rates(variances(noises), designs, entries.sizes)
 
     def pick(point: int, index: Array) -> Proposal:
         beta, a, r, iterations, stop = (chosen(values[point], index) for values in found[1:])
         precoder = problem.precoders(index, a, r, scaled=True)
         return Proposal(relay_gain=beta, precoder=precoder, iterations=iterations, stop=stop)
 
-    for point, cost in enumerate(costs):
-        yield Ranking(cost, partial(pick, point), found.iterations[point], found.stop[point])
+    for point, each in enumerate(costs):
+        yield Ranking(each, partial(pick, point), found.iterations[point], found.stop[point])
 
 
 @dataclass(frozen=True)
-class _Terms:
+class _Terms(Record):
     """Gᴴ, A, R and c of a flat list of designs."""
 
     GH: Array
@@ -67,7 +70,7 @@ class _Terms:
 
 
 @dataclass(frozen=True)
-class _Iterate:
+class _Iterate(Record):
     P: Array
     beta: Array
     lam: Array
@@ -76,13 +79,6 @@ class _Iterate:
     def near(self, other: "_Iterate") -> Array:
         still = (self.beta - other.beta) ** 2 <= TOLERANCE
         return np.asarray(still & (energy(self.P - other.P) <= TOLERANCE))
-
-
-_Part = TypeVar("_Part", _Terms, _Iterate)
-
-
-def _only(mask: Array, part: _Part) -> _Part:
-    return type(part)(*(getattr(part, field.name)[mask] for field in fields(part)))
 
 
 def _relay_step(P: Array, terms: _Terms, link: Link, noise: Noise) -> _Iterate:
@@ -134,7 +130,7 @@ def _numpy_design(entries: Entries, noise: Noise) -> Proposal:
         busy = busy[~done]
         if not busy.size:
             break
-        terms, older, last = _only(~done, terms), _only(~done, older), _only(~done, last)
+        terms, older, last = take(terms, ~done), take(older, ~done), take(last, ~done)
     return Proposal(
         precoder=precoder.reshape(*shape, Nt, K),
         relay_gain=beta.reshape(shape),

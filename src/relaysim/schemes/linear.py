@@ -5,8 +5,8 @@ import numpy as np
 from relaysim.common.algebra import Array, adjoint, energy, inner, times
 from relaysim.common.constants import TINY
 from relaysim.linalg import matmul
+from relaysim.link.batch import Batch
 from relaysim.link.system import Link, Noise
-from relaysim.schemes.base import Batch
 
 
 def equal_power(link: Link) -> Array:
@@ -22,14 +22,10 @@ def relay_covariance(batch: Batch, precoder: Array) -> Array:
     return np.asarray(matmul(heard, adjoint(heard)) + times(leak, hop.error_covariance))
 
 
-def relay_power(relay: Array, covariance: Array, noise: Noise) -> Array:
-    """Return tr(W C Wᴴ) [N], for a `covariance` from `relay_covariance`."""
-    return np.asarray(inner(relay, matmul(relay, covariance)) + noise.relay * energy(relay))
-
-
 def at_full_power(relay: Array, covariance: Array, link: Link, noise: Noise) -> tuple[Array, Array]:
     """Scale W to tr(W C Wᴴ) = Pr. Return it, and the gain g [N] that undoes the scaling."""
-    gain = np.sqrt(np.maximum(relay_power(relay, covariance, noise), TINY) / link.relay_power)
+    power = inner(relay, matmul(relay, covariance)) + noise.relay * energy(relay)
+    gain = np.sqrt(np.maximum(power, TINY) / link.relay_power)
     return times(1 / gain, relay), gain
 
 

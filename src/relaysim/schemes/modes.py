@@ -7,9 +7,10 @@ import numpy as np
 
 from relaysim.common.algebra import Array, adjoint
 from relaysim.linalg import matmul, svd
+from relaysim.link.batch import Batch
 from relaysim.link.design import Design, unbiasing_gain
 from relaysim.link.system import Noise
-from relaysim.schemes.base import Batch, Scheme
+from relaysim.schemes.base import Scheme
 from relaysim.schemes.linear import at_full_power, relay_covariance
 
 

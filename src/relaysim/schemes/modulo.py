@@ -8,12 +8,12 @@ import numpy as np
 from relaysim.common.algebra import Array
 from relaysim.kernels import modulo as kernel
 from relaysim.kernels.designs import Problem
+from relaysim.link.batch import Batch
 from relaysim.link.system import Link, Noise
-from relaysim.schemes.base import Batch
 from relaysim.schemes.entries import Entries, Proposal, chosen
 from relaysim.schemes.lattice import lattice_targets
-from relaysim.schemes.selection import selection_cost
-from relaysim.schemes.simd import every_entry, kernel_serves, simd_problem
+from relaysim.schemes.selection import KernelCost, kernel_cost, selection_cost
+from relaysim.schemes.simd import every_entry, kernel_ranks_signals, simd_problem
 from relaysim.schemes.switched import Ranking
 from relaysim.schemes.wiener import all_weights, at_both_limits, simd_filter, weights, wiener_filter
 
@@ -50,9 +50,10 @@ def modulo_rankings(
     """Rank the entries without a search, and search at this width for the winners only."""
     batch = entries.batch
     problem = simd_problem(entries) if batch.engine == "simd" else None
-    if problem and kernel_serves(batch, rule):
+    if problem and kernel_ranks_signals(batch, rule):
         a, r = all_weights(batch, noises)
-        costs = iter(kernel.costs(problem, _lattice(batch), a, r, rule == "mse"))
+        by_mse = kernel_cost(batch, rule) is KernelCost.MSE
+        costs = iter(kernel.costs(problem, _lattice(batch), a, r, by_mse))
     else:
         costs = (selection_cost(rule, entries, modulo_design(entries, n, 1), n) for n in noises)
     for cost, noise in zip(costs, noises, strict=True):

@@ -1,9 +1,8 @@
 """A reference to a scheme, with what planning needs to know of it."""
 
-from typing import Annotated, Any, Literal
+from typing import Any
 
-from relaysim.config.settings import Settings
-from relaysim.config.values import Word
+from relaysim.config.settings import RuleName, Settings
 from relaysim.plugins.base import Plugin
 from relaysim.plugins.reference import PluginRef
 from relaysim.schemes.base import Scheme
@@ -22,7 +21,7 @@ class SchemeRef(PluginRef):
     REQUIRED = ("design", "propose")
 
     switched: bool
-    selection: Annotated[Literal["distance", "mse", "ser"], Word] = "distance"
+    selection: RuleName = SwitchedScheme.selection
     selection_may_overspend: bool = False
     sends_user_gain: bool = False
     design_microseconds: float

@@ -5,9 +5,10 @@ from dataclasses import dataclass
 
 from relaysim.common.algebra import Array, adjoint
 from relaysim.linalg import matmul
+from relaysim.link.batch import Batch
 from relaysim.link.design import Design
 from relaysim.link.system import Link, Noise
-from relaysim.schemes.base import Batch, Scheme
+from relaysim.schemes.base import Scheme
 from relaysim.schemes.linear import at_full_power, equal_power, relay_covariance, user_loading
 from relaysim.schemes.loaded import KERNELS, LoadedSolver
 

@@ -6,9 +6,11 @@ import numpy as np
 
 from relaysim.common.algebra import Array, inner, times
 from relaysim.kernels.designs import Problem
+from relaysim.kernels.predicted import Reception
+from relaysim.link.batch import Batch
 from relaysim.link.system import Noise
-from relaysim.schemes.base import Batch
 from relaysim.schemes.entries import Entries
+from relaysim.schemes.selection import KernelCost, kernel_cost
 
 
 def simd_problem(entries: Entries) -> Problem:
@@ -52,6 +54,18 @@ def every_entry(entries: Entries) -> Array:
     return np.tile(np.arange(len(entries.codebook)), (len(entries.batch.h1), 1))
 
 
-def kernel_serves(batch: Batch, rule: str, /) -> bool:
-    """Return whether a kernel can rank entries: it knows their distance and their MSE."""
-    return batch.engine == "simd" and rule != "ser"
+def reception(batch: Batch, problem: Problem) -> Reception:
+    """Return the batch in the form that the kernel of the predicted SER reads."""
+    hop, modulation = batch.link.hop2, batch.link.modulation
+    grid = modulation.axes[0], modulation.order > 2
+    return Reception(problem, batch.symbols, *grid, hop.tx_correlation, hop.error_variances)
+
+
+def kernel_ranks_precoders(batch: Batch, rule: str, /) -> bool:
+    """Return whether a kernel knows the cost of a precoder that is ∝ (I + aA + rR)⁻¹ Gᴴ."""
+    return kernel_cost(batch, rule) is not None
+
+
+def kernel_ranks_signals(batch: Batch, rule: str, /) -> bool:
+    """Return whether a kernel knows the cost of a signal QV, which it does but for the SER."""
+    return kernel_cost(batch, rule) in (KernelCost.DISTANCE, KernelCost.MSE)

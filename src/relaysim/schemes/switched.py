@@ -3,17 +3,17 @@
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
-from math import ceil
 from typing import ClassVar
 
 import numpy as np
 
 from relaysim.common.algebra import Array, times
+from relaysim.link.batch import Batch
 from relaysim.link.design import Processing
 from relaysim.link.system import Noise
 from relaysim.plugins.faults import BadOutput
 from relaysim.schemes.alignment import with_relay_gain
-from relaysim.schemes.base import BaseScheme, Batch
+from relaysim.schemes.base import BaseScheme
 from relaysim.schemes.checks import check_proposal
 from relaysim.schemes.entries import Entries, Proposal, narrowed
 from relaysim.schemes.selection import selection_cost
@@ -37,10 +37,10 @@ class Ranking:
 
 
 class SwitchedScheme(BaseScheme):
-    """A scheme with side information: a BS half and a relay half, joined only by the bits.
+    """A scheme with side information: the BS and the relay share nothing but its bits.
 
-    Implement `propose`, the BS half. The simulator supplies the codebook, selects an entry,
-    quantises β and sends both over the signalling channel to `relay`.
+    Implement `propose`, which runs at the BS. The simulator supplies the codebook, selects an
+    entry, quantises β and sends both over the signalling channel to `relay`.
     """
 
     selection: ClassVar[str] = "distance"
@@ -48,16 +48,6 @@ class SwitchedScheme(BaseScheme):
     selection_may_overspend: ClassVar[bool] = False
     """Silences the warning that choosing by the block has pushed the mean power over a limit."""
     design_microseconds = 20.0
-
-    def __init_subclass__(cls, **keywords: object) -> None:
-        """Keep a new `propose` from inheriting the fast path of the design that it replaces."""
-        super().__init_subclass__(**keywords)
-        author = next(kind for kind in cls.__mro__ if {"propose", "rank_entries"} & set(vars(kind)))
-        stale = [name for name in ("_rank_within", "_least_costs") if name not in vars(author)]
-        if "rank_entries" not in vars(author):
-            stale += ["rank_entries", "ranks_by_cost_alone"]
-        for name in stale:
-            setattr(cls, name, getattr(SwitchedScheme, name))
 
     def propose(self, entries: Entries, noise: Noise, /) -> Proposal:
         """Design for every channel and entry, at one SNR."""
@@ -84,7 +74,7 @@ class SwitchedScheme(BaseScheme):
         """Rank the entries at each noise level in turn.
 
         Override this for a fast path: one that shares work between SNRs, or that completes the
-        design for the winners only.
+        design for the winners only. A subclass that replaces `propose` does not inherit it.
         """
         for noise in noises:
             proposal = check_proposal(self.propose(entries, noise), entries)
@@ -92,30 +82,27 @@ class SwitchedScheme(BaseScheme):
             yield Ranking(cost, partial(narrowed, proposal), proposal.iterations, proposal.stop)
 
     def ranks_by_cost_alone(self, batch: Batch, rule: str, /) -> bool:
-        """Say whether `rank_entries` holds no matrix of a loser. It then gets larger batches."""
+        """Return true if `rank_entries` forms matrices for the picked entries only.
+
+        It then needs little memory for each entry, and is given more blocks in each call.
+        """
         return False
 
-    def _rank_within(
-        self, entries: Entries, noises: Sequence[Noise], rule: str, sizes: Sequence[int], /
-    ) -> Iterator[Ranking]:
-        """Rank likewise. With `sizes`, only the least cost among so many entries need be exact."""
-        return self.rank_entries(entries, noises, rule)
 
-    def _least_costs(self, entries: Entries, noise: Noise, rule: str, /) -> Array:
-        """Return costs [N, L], of which only each channel's least need be exact."""
-        return next(rankings(self, entries, [noise], rule, [len(entries.codebook)])).cost
+def has_own_ranking(scheme: SwitchedScheme) -> bool:
+    """Return whether `rank_entries` belongs to this `propose`, and not to one that it replaces."""
+    defined = (vars(kind).keys() & {"propose", "rank_entries"} for kind in type(scheme).__mro__)
+    return "rank_entries" in next(filter(None, defined))
 
 
 def rankings(
-    scheme: SwitchedScheme,
-    entries: Entries,
-    noises: Sequence[Noise],
-    rule: str,
-    sizes: Sequence[int] = (),
+    scheme: SwitchedScheme, entries: Entries, noises: Sequence[Noise], rule: str
 ) -> Iterator[Ranking]:
-    """Yield a scheme's rankings, checked. `sizes` are the nested codebooks to be chosen from."""
+    """Yield a scheme's rankings, checked."""
     shape = len(entries.batch.h1), len(entries.codebook)
-    found = iter(scheme._rank_within(entries, tuple(noises), rule, sizes))
+    own = has_own_ranking(scheme)
+    rank = scheme.rank_entries if own else partial(SwitchedScheme.rank_entries, scheme)
+    found = iter(rank(entries, tuple(noises), rule))
     for _ in noises:
         ranking = next(found, None)
         if not isinstance(ranking, Ranking):
@@ -127,11 +114,6 @@ def rankings(
         yield ranking
 
 
-def winners(scheme: SwitchedScheme, entries: Entries, noise: Noise, rule: str) -> Array:
-    """Return each channel's best entry, [N]."""
-    return best_entries(scheme._least_costs(entries, noise, rule))[0]
-
-
 def best_entries(cost: Array) -> tuple[Array, Array]:
     """Return the index [N] of the least of the costs [N, L], and that cost."""
     index = cost.argmin(axis=1)
@@ -139,19 +121,3 @@ def best_entries(cost: Array) -> tuple[Array, Array]:
     if np.isnan(least).any():  # argmin favours NaN
         raise BadOutput("the selection cost of an entry is NaN")
     return index, least
-
-
-def in_pieces(
-    scheme: SwitchedScheme, batch: Batch, rule: str, entries: int, points: int
-) -> Iterator[slice]:
-    """Cut a batch into equal pieces to rank: large enough to amortise a call, within the caches."""
-    if scheme.ranks_by_cost_alone(batch, rule):
-        most = 2**21 // (entries * (points + 8))
-    else:
-        antennas = max(batch.link.bs_antennas, batch.link.relay_antennas)
-        most = 2**17 // (entries * antennas * max(antennas, batch.symbols.shape[-1]))
-    count = len(batch.h1)
-    pieces = ceil(count / max(most, 1))
-    step = ceil(count / pieces)
-    for first in range(0, count, step):
-        yield slice(first, min(first + step, count))

@@ -4,8 +4,8 @@ import numpy as np
 
 from relaysim.common.algebra import Array, adjoint, inner, times
 from relaysim.linalg import solve
+from relaysim.link.batch import Batch
 from relaysim.link.system import Noise
-from relaysim.schemes.base import Batch
 from relaysim.schemes.wiener import wiener_filter
 
 

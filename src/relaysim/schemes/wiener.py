@@ -11,8 +11,8 @@ from relaysim.common.algebra import Array, adjoint, energy, inner, times
 from relaysim.common.constants import TINY
 from relaysim.kernels.designs import Problem
 from relaysim.linalg import matmul, solve
+from relaysim.link.batch import Batch
 from relaysim.link.system import Noise
-from relaysim.schemes.base import Batch
 from relaysim.schemes.linear import user_loading
 
 

@@ -1,85 +1,83 @@
-"""The signalling channel from the BS to the relay, and the codes that may protect it."""
+"""The word that the BS sends to the relays: the relay's number, then the index, then β."""
 
-import functools
-import itertools
 from dataclasses import dataclass
 
 import numpy as np
 
 from relaysim.common.algebra import Array
-
-MAX_WORD_BITS = 40
-
-# Generator polynomials: primitive ones of degree 2 to 6 give the Hamming codes.
-_HAMMING = (0b111, 0b1011, 0b10011, 0b100101, 0b1000011)
-_GOLAY = 0b110001110101
+from relaysim.config.settings import Settings
+from relaysim.signalling import protection
+from relaysim.signalling.channel import SIGNALLING_CHANNELS
+from relaysim.signalling.quantiser import quantise
 
 
 @dataclass(frozen=True)
-class Code:
-    """A shortened systematic cyclic code, decoded by its syndromes. Words are integers."""
+class Message:
+    """Which relay sends each of N blocks, with which entry and gain. Unused parts are zero."""
 
-    message_bits: int
-    generator: int
-    corrects: int
+    relay: Array
+    index: Array
+    gain: Array
+
+
+@dataclass(frozen=True)
+class SideInformation:
+    """A curve's side information. Only a `switched` scheme sends an index and a gain."""
+
+    settings: Settings
+    switched: bool
 
     @property
-    def parity_bits(self) -> int:
-        """The bits that the code adds."""
-        return self.generator.bit_length() - 1
+    def relay_bits(self) -> int:
+        """⌈log2 R⌉."""
+        return (self.settings.relays - 1).bit_length()
 
     @property
-    def length(self) -> int:
-        """The bits that are sent."""
-        return self.message_bits + self.parity_bits
+    def index_bits(self) -> int:
+        """B."""
+        return self.settings.index_bits if self.switched else 0
 
-    def _remainder(self, words: Array) -> Array:
-        for shift in reversed(range(self.message_bits)):
-            words = words ^ ((words >> (shift + self.parity_bits)) & 1) * (self.generator << shift)
-        return words
+    @property
+    def gain_bits(self) -> int:
+        """C. A gain that is not quantised takes no bits."""
+        return (self.settings.gain_bits or 0) if self.switched else 0
 
-    @functools.cached_property
-    def _corrections(self) -> Array:
-        patterns = np.array(
-            [
-                sum(1 << place for place in places)
-                for weight in range(self.corrects + 1)
-                for places in itertools.combinations(range(self.length), weight)
-            ]
-        )
-        table = np.zeros(2**self.parity_bits, np.int64)
-        table[self._remainder(patterns)] = patterns
-        return table
+    @property
+    def code(self) -> protection.Code:
+        """The code over the whole word."""
+        bits = self.relay_bits + self.index_bits + self.gain_bits
+        return protection.code(self.settings.side_info_code, bits)
 
-    def encode(self, messages: Array) -> Array:
-        """Append the parity bits."""
-        shifted = messages << self.parity_bits
-        return np.asarray(shifted | self._remainder(shifted))
+    @property
+    def reads(self) -> frozenset[str]:
+        """The settings that its errors depend on."""
+        channel = SIGNALLING_CHANNELS[self.settings.side_info_channel]
+        return frozenset({"side_info_channel", "side_info_code", *channel.uses_settings})
 
-    def decode(self, words: Array) -> Array:
-        """Correct what can be corrected, and drop the parity bits."""
-        return np.asarray((words ^ self._corrections[self._remainder(words)]) >> self.parity_bits)
+    def bit_error(self, snr_db: float) -> float:
+        """Return the probability that a bit flips."""
+        return SIGNALLING_CHANNELS[self.settings.side_info_channel].bit_error(self.settings, snr_db)
 
+    def intact(self, bit_error: float) -> float:
+        """Return the probability that the relay's number and the index arrive intact."""
+        code = self.code
+        bits = code.length if code.corrects else self.relay_bits + self.index_bits
+        return protection.intact_probability(bit_error, bits, code.corrects)
 
-@functools.cache
-def code(name: str, message_bits: int) -> Code:
-    """Return the code `none`, `hamming` or `golay` for a message of this length."""
-    if name == "none" or message_bits == 0:
-        return Code(message_bits, 1, 0)
-    if name == "golay":
-        return Code(message_bits, _GOLAY, 3)
-    candidates = (Code(message_bits, generator, 1) for generator in _HAMMING)
-    return next(found for found in candidates if found.length < 2**found.parity_bits)
+    def received(
+        self, sent: Message, levels: Array | None, bit_error: float, uniform: Array
+    ) -> Message:
+        """Return what the relays decode. Bit i flips where `uniform` [N, ≥ length] < `bit_error`.
 
-
-def deliver(messages: Array, protection: Code, bit_error: float, uniform: Array) -> Array:
-    """Return what the relay decodes. Bit i flips where `uniform` [N, ≥ length] < `bit_error`."""
-    flips = uniform[:, : protection.length] < bit_error
-    pattern = flips @ (1 << np.arange(protection.length))
-    return protection.decode(protection.encode(messages) ^ pattern)
-
-
-def rayleigh_bit_error(snr_db: Array | float) -> Array:
-    """Return Pb = (1 - √(Γ / (1 + Γ))) / 2, for BPSK in Rayleigh fading of mean SNR Γ."""
-    snr = 10 ** (np.asarray(snr_db) / 10)
-    return np.asarray(0.5 / (1 + snr + np.sqrt(snr * (1 + snr))))  # the same, without cancellation
+        Without quantiser `levels`, β arrives intact. A number that no relay has wraps around.
+        """
+        entries, steps = 2**self.index_bits, 2**self.gain_bits
+        level = 0 if levels is None else quantise(sent.gain, levels)
+        word = (sent.relay * entries + sent.index) * steps + level
+        if bit_error:
+            code = self.code
+            pattern = (uniform[:, : code.length] < bit_error) @ (1 << np.arange(code.length))
+            word = code.decode(code.encode(word) ^ pattern)
+        relay, index = np.divmod(word // steps, entries)
+        gain = sent.gain if levels is None else levels[word % steps]
+        return Message(relay % self.settings.relays, index, gain)

@@ -19,7 +19,9 @@ from relaysim.files.fingerprint import file_digest
 from relaysim.limits import link as limits
 from relaysim.limits.channel_files import Contents, set_aside
 from relaysim.limits.sizes import check_switching
-from relaysim.link.from_settings import build_link, powers
+from relaysim.limits.unread import check_unread
+from relaysim.link.from_settings import powers
+from relaysim.link.node import NodeRef
 from relaysim.metrics.base import MetricRef, standard_metrics
 from relaysim.metrics.builtin import CODED
 from relaysim.montecarlo.curve import Curve
@@ -29,10 +31,8 @@ from relaysim.plugins.loading import Ref
 from relaysim.plugins.reference import PluginRef
 from relaysim.schemes.reference import SchemeRef
 
-STAGES: tuple[type[PluginRef], ...] = (
-    *(SchemeRef, ChannelModelRef, CsiModelRef),
-    *(CodebookMethodRef, MetricRef),
-)
+_LINK_STAGES: tuple[type[PluginRef], ...] = (SchemeRef, ChannelModelRef, CsiModelRef, NodeRef)
+STAGES: tuple[type[PluginRef], ...] = (*_LINK_STAGES, CodebookMethodRef, MetricRef)
 
 
 @contextmanager
@@ -79,8 +79,8 @@ class Resolver:
         for key in ("channels", "codebook"):
             if isinstance(arrays := given(key), InputArrays):
                 self._files[arrays.path], found.names[key] = arrays, arrays.path
+        found.plugins = [self._plugin(stage, given(stage.KEY)) for stage in _LINK_STAGES]
         scheme = self._plugin(SchemeRef, given("scheme"))
-        found.plugins = [scheme, *(self._plugin(stage, given(stage.KEY)) for stage in STAGES[1:3])]
         if _is_method(given("codebook")):
             method = self._plugin(CodebookMethodRef, given("codebook"))
             (found.plugins if scheme.switched else found.idle).append(method)
@@ -105,7 +105,6 @@ class Resolver:
     def resolve(self, s: Settings, plugins: Sequence[PluginRef]) -> Curve:
         """Return a curve, still without its label."""
         limits.check_link(s)
-        limits.check_readers(s, plugins)
         limits.check_code(s)
         scheme = plugins[0]
         assert isinstance(scheme, SchemeRef)
@@ -146,13 +145,14 @@ class Resolver:
         s = s.model_copy(update=decided)
         plugins = [plugin.under(s) for plugin in plugins]
         for plugin in plugins:
-            _ask_for_objections(plugin, s)
-        for plugin in plugins:
             if not isinstance(plugin, MetricRef):
                 fields["codebook_method" if plugin.KEY == "codebook" else plugin.KEY] = plugin
-        fields["blocks_per_drop"] = _blocks_per_drop(fields["channel_model"])
         metrics = tuple(plugin for plugin in plugins if isinstance(plugin, MetricRef))
-        return Curve(label="", legend_parts={}, settings=s, metrics=metrics, **fields)
+        curve = Curve(label="", legend_parts={}, settings=s, metrics=metrics, **fields)
+        check_unread(curve)
+        for plugin in plugins:
+            _ask_for_objections(plugin, curve)
+        return curve.model_copy(update={"blocks_per_drop": _blocks_per_drop(curve.channel_model)})
 
     def _channels(self, file: InputFile, s: Settings) -> Contents:
         key = file.digest, how_to_read(s)
@@ -193,11 +193,11 @@ def _blocks_per_drop(model: ChannelModelRef) -> int:
     return int(size)
 
 
-def _ask_for_objections(ref: PluginRef, s: Settings) -> None:
+def _ask_for_objections(ref: PluginRef, curve: Curve) -> None:
     """Let a plug-in refuse the settings. It is only built if it has something to say."""
-    kind = ref.find_class()
+    kind, s = ref.find_class(), curve.settings
     with about(ref.KEY):
         if kind.check_link is not Plugin.check_link:
-            ref.build(Plugin).check_link(build_link(s))
+            ref.build(Plugin).check_link(curve.link)
         if issubclass(kind, CodebookMethod) and kind.check_size is not CodebookMethod.check_size:
             ref.build(CodebookMethod).check_size(2**s.index_bits, s.relay_antennas)

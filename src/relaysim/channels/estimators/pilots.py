@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from relaysim.channels.base import Channels, CsiModel
+from relaysim.channels.base import Channels, CsiModel, each_hop
 from relaysim.channels.posterior import estimate_given
 from relaysim.common.algebra import Array
 from relaysim.common.errors import BadValue
-from relaysim.common.streams import Random
+from relaysim.common.streams import Random, hop_stream
 from relaysim.link.hop import Hop
 from relaysim.link.system import Link, Noise
 
@@ -34,25 +34,27 @@ class Pilots(CsiModel):
 
     def estimate(
         self, channels: Channels, link: Link, noise: Noise | None, rng: Random, /
-    ) -> tuple[Array, Array]:
+    ) -> tuple[Array, ...]:
         """Draw each estimate given its channel."""
-        first, second = self._shares(link, noise)
-        return (
-            estimate_given(channels.h1, link.hop1, first[:, None], rng.stream("hop1 pilots")),
-            estimate_given(channels.h2, link.hop2, second[:, None], rng.stream("hop2 pilots")),
+        shares = self._shares(link, noise)
+        return tuple(
+            estimate_given(true, hop, shares[name][:, None], hop_stream(rng, name, "pilots"))
+            for name, hop, true, _ in each_hop(channels, link)
         )
 
-    def error_variances(self, link: Link, noise: Noise | None, /) -> tuple[Array, Array]:
+    def error_variances(self, link: Link, noise: Noise | None, /) -> tuple[Array, ...]:
         """Return σe² a for each receiver."""
-        first, second = self._shares(link, noise)
-        return first * link.hop1.powers, second * link.hop2.powers
+        shares = self._shares(link, noise)
+        return tuple(shares[name] * hop.powers for name, hop in link.hops.items())
 
-    def _shares(self, link: Link, noise: Noise | None) -> tuple[Array, Array]:
+    def _shares(self, link: Link, noise: Noise | None) -> dict[str, Array]:
         assert noise
-        return (
-            self._share(link.hop1, link.bs_power / noise.relay),
-            self._share(link.hop2, link.relay_power / noise.user),
-        )
+        snrs = {
+            "hop1": link.bs_power / noise.relay,
+            "hop2": link.relay_power / noise.user,
+            "hop0": link.bs_power / noise.user,
+        }
+        return {name: self._share(hop, snrs[name]) for name, hop in link.hops.items()}
 
     def _share(self, hop: Hop, snr: float) -> Array:
         antennas = hop.shape[1]

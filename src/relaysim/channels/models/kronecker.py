@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from relaysim.channels.base import ChannelModel, Channels
+from relaysim.channels.base import ChannelModel, Channels, from_hops
 from relaysim.common.algebra import Array
-from relaysim.common.streams import Random
+from relaysim.common.streams import Random, hop_stream
 from relaysim.link.hop import Hop
 from relaysim.link.system import Link
 
@@ -16,20 +16,19 @@ class Kronecker(ChannelModel):
     """
 
     def draw(self, link: Link, count: int, rng: Random, /) -> Channels:
-        """Draw both hops."""
-        h1, h1_estimate = _fading(link.hop1, count, rng, "hop1", one_array=True)
-        h2, h2_estimate = _fading(link.hop2, count, rng, "hop2", one_array=False)
-        return Channels(h1, h2, h1_estimate, h2_estimate)
+        """Draw each hop on its own."""
+        return from_hops(_fading(hop, count, rng, name) for name, hop in link.hops.items())
 
 
-def _fading(hop: Hop, count: int, rng: Random, name: str, one_array: bool) -> tuple[Array, Array]:
-    known = hop.correlated(rng.stream(f"{name} known").gaussian(count, *hop.shape))
-    unknown = hop.correlated(rng.stream(f"{name} error").gaussian(count, *hop.shape))
+def _fading(hop: Hop, count: int, rng: Random, name: str) -> tuple[Array, Array]:
+    known = hop.correlated(hop_stream(rng, name, "known").gaussian(count, *hop.shape))
+    unknown = hop.correlated(hop_stream(rng, name, "error").gaussian(count, *hop.shape))
     scattered = 1 / (1 + hop.rician_k)
     estimate = np.sqrt(scattered * (1 - hop.error_variance)) * known
     if hop.rician_k:
         receivers, transmitters = hop.shape
-        angles = rng.stream(f"{name} sight").random((count, receivers, 3))
+        angles = hop_stream(rng, name, "sight").random((count, receivers, 3))
+        one_array = name == "hop1"  # the other hops end at separate users
         estimate += np.sqrt(1 - scattered) * _line_of_sight(angles, transmitters, one_array)
     return estimate + np.sqrt(scattered * hop.error_variance) * unknown, estimate
 

@@ -8,11 +8,11 @@ from pydantic import Field
 
 from relaysim.channels.base import ChannelModel, Channels
 from relaysim.common.algebra import Array
-from relaysim.common.sionna_extra import PACKAGES, require_sionna, using_sionna
 from relaysim.common.streams import Random
 from relaysim.config.values import Word
 from relaysim.link.system import Link
 from relaysim.plugins import base
+from relaysim.plugins.sionna_extra import PACKAGES, require_sionna, using_sionna
 
 Profile = Annotated[Literal["cdl_a", "cdl_b", "cdl_c", "cdl_d", "cdl_e", "umi"], Word]
 

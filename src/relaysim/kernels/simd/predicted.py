@@ -53,9 +53,9 @@ def _sensitivity(L: Matrix, along_q: Real) -> Real:
     return along_q
 
 
-def _margin(rate: Real, blur: Real) -> Real:
-    """Bound a rate's error, if every x of a Q(x) may be off by `blur` roundings."""
-    share = 2.0 * SINGLE_ERROR + (_STEEPEST * float(precision().eps)) * blur
+def _margin(rate: Real, error: Real) -> Real:
+    """Bound a rate's error, if every x of a Q(x) may be off by `error` roundings."""
+    share = 2.0 * SINGLE_ERROR + (_STEEPEST * float(precision().eps)) * error
     return where(share < 1.0, rate * share * (1.0 + share) + SINGLE_FLOOR, inf)
 
 
@@ -140,6 +140,6 @@ def kernel(
             write_run(out[0], place, rate)
             if is_single():
                 size = A.rows + a * trace(A, A.rows) + r * trace(R, A.rows)
-                blur = size * _sensitivity(L, amplitude * Pt / scale2) + A.rows
-                blur += amplitude * sqrt(c * trace(R, A.rows) * Pt / scale2)  # G's own rounding
-                write_run(out[1], place, _margin(rate, sharpest * blur))
+                error = size * _sensitivity(L, amplitude * Pt / scale2) + A.rows
+                error += amplitude * sqrt(c * trace(R, A.rows) * Pt / scale2)  # G's own rounding
+                write_run(out[1], place, _margin(rate, sharpest * error))

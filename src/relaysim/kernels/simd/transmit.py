@@ -55,15 +55,15 @@ def _column_energy(X: Matrix, m: int) -> Real:
 
 
 @routine
-def _sinr(H2W: Matrix, H1P: Matrix, sigma1: float, sigma2: float) -> Matrix:
-    F, sinr = H2W @ H1P, real_zeros(H2W.rows, 1)
+def _sinr(F: Matrix, H2W: Matrix, sigma1: float, sigma2: float) -> Matrix:
+    sinr = real_zeros(F.rows, 1)
     for k in range(F.rows):
-        hiss, interference = every(0.0), every(0.0)
+        noise_gain, interference = every(0.0), every(0.0)
         for i in range(H2W.columns):
-            hiss += abs2(H2W[k, i])
+            noise_gain += abs2(H2W[k, i])
         for j in range(F.columns):
             interference += where(j == k, 0.0, abs2(F[k, j]))
-        sinr[k] = abs2(F[k, k]) / (interference + sigma1 * sigma1 * hiss + sigma2 * sigma2)
+        sinr[k] = abs2(F[k, k]) / (interference + sigma1 * sigma1 * noise_gain + sigma2 * sigma2)
     return sinr
 
 
@@ -73,6 +73,7 @@ def kernel(
     design: tuple[Stack, ...],
     own_precoders: int,
     linear: int,
+    has_direct: int,
     length: int,
     width: int,
     deviations: tuple[float, float],
@@ -82,9 +83,9 @@ def kernel(
 ) -> None:
     """Send blocks of `length` symbols, `width` at a time. The outputs have room for whole lanes.
 
-    Without `own_precoders`, all blocks share the first. Users fold by `period`, if not zero.
+    Without `own_precoders`, all blocks share the first. `period` is the modulo's, or zero.
     """
-    h1, h2, symbols, relay_noise, user_noise = draws
+    h1, h2, h0, symbols, relay_noise, user_noise = draws
     precoder, signal, relay, user_gain, decision_gain = design
     (sigma1, sigma2), slicer = deviations, _Slicer(*constellation)
     K, Nr, Nt = h2.rows, h1.rows, h1.columns
@@ -110,6 +111,8 @@ def kernel(
             add_product(heard, every(sigma1), H1, X)
             forwarded, Y = W @ heard, window(user_noise, n, (K, length), left, width)
             add_product(Y, every(sigma2), H2, forwarded)
+            if has_direct:
+                add_product(Y, every(1.0), fetch(h0, n), X)
             for m in range(start - left, width):
                 bs_energy += _column_energy(X, m)
                 relay_energy += _column_energy(forwarded, m)
@@ -129,4 +132,8 @@ def kernel(
         write_run(out[3], first, bs_energy)
         write_run(out[4], first, relay_energy)
         if linear:
-            store(out[5], counting_from(first), _sinr(H2 @ W, H1 @ P, sigma1, sigma2))
+            H2W = H2 @ W
+            F = H2W @ (H1 @ P)
+            if has_direct:
+                add_product(F, every(1.0), fetch(h0, n), P)
+            store(out[5], counting_from(first), _sinr(F, H2W, sigma1, sigma2))

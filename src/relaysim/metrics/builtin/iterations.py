@@ -4,7 +4,7 @@ import numpy as np
 
 from relaysim.common.algebra import Array
 from relaysim.metrics.base import Metric
-from relaysim.metrics.blocks import Blocks
+from relaysim.transmission.blocks import Blocks
 
 
 class Iterations(Metric):

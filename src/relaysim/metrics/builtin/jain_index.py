@@ -4,8 +4,8 @@ import numpy as np
 
 from relaysim.common.algebra import Array
 from relaysim.metrics.base import Metric
-from relaysim.metrics.blocks import Blocks
 from relaysim.metrics.builtin.rate import user_rates
+from relaysim.transmission.blocks import Blocks
 
 
 class JainIndex(Metric):

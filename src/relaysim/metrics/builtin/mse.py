@@ -2,7 +2,7 @@
 
 from relaysim.common.algebra import Array
 from relaysim.metrics.base import Metric
-from relaysim.metrics.blocks import Blocks
+from relaysim.transmission.blocks import Blocks
 
 
 class MeanSquaredError(Metric):

@@ -3,7 +3,7 @@
 from relaysim.common.algebra import Array, over_users
 from relaysim.metrics.analysis import bit_error_probability
 from relaysim.metrics.base import Metric
-from relaysim.metrics.blocks import Blocks
+from relaysim.transmission.blocks import Blocks
 
 
 class SinrErrorProbability(Metric):

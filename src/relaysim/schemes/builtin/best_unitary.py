@@ -5,10 +5,11 @@ from pydantic import Field
 
 from relaysim.common.algebra import Array, adjoint, energy, inner, times
 from relaysim.common.constants import TINY
+from relaysim.link.batch import Batch
 from relaysim.link.design import Design
 from relaysim.link.system import Noise
 from relaysim.plugins import base
-from relaysim.schemes.base import Batch, Scheme
+from relaysim.schemes.base import Scheme
 from relaysim.schemes.unitary import mse_and_slope, rotated
 from relaysim.schemes.wiener import at_both_limits
 
@@ -44,11 +45,12 @@ class BestUnitary(Scheme):
         best = mse_and_slope(batch, starts, noise)[0].argmin(axis=1)
         T = starts[np.arange(len(best)), best, None]
         mse, slope, Q = mse_and_slope(batch, T, noise)
-        rate = np.full_like(mse, np.inf)
+        rate, steps = np.full_like(mse, np.inf), np.zeros_like(mse)
         for step in range(self.options.steps):
-            moving = energy(slope) > (_FLAT * mse) ** 2
+            moving = _is_steep(slope, mse)
             if not moving.any():
                 break
+            steps += moving
             longest = _LONGEST_TURN if step else _FIRST_TURN
             rate = np.minimum(rate, longest / np.sqrt(np.maximum(energy(slope), TINY)))
             trial = rotated(T, times(-rate, slope))
@@ -60,7 +62,17 @@ class BestUnitary(Scheme):
             for kept, new in ((T, trial), (slope, new_slope), (Q, new_Q)):
                 kept[better] = new[better]
         P, beta, g = at_both_limits(batch, Q, 1, noise)
-        return Design(precoder=P[:, 0], relay=times(beta, T)[:, 0], user_gain=g[:, 0])
+        return Design(
+            precoder=P[:, 0],
+            relay=times(beta, T)[:, 0],
+            user_gain=g[:, 0],
+            iterations=steps[:, 0],
+            unconverged=_is_steep(slope, mse)[:, 0],
+        )
+
+
+def _is_steep(slope: Array, mse: Array) -> Array:
+    return np.asarray(energy(slope) > (_FLAT * mse) ** 2)
 
 
 PLUGIN = BestUnitary

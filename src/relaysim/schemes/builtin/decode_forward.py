@@ -8,9 +8,10 @@ from relaysim.common.algebra import Array, adjoint, energy, scaled_to
 from relaysim.common.constants import TINY
 from relaysim.common.errors import BadValue
 from relaysim.linalg import matmul
+from relaysim.link.batch import Batch
 from relaysim.link.design import Design, unbiasing_gain
 from relaysim.link.system import Link, Noise
-from relaysim.schemes.base import Batch, Scheme
+from relaysim.schemes.base import Scheme
 from relaysim.schemes.linear import equal_power, relay_covariance, user_loading
 from relaysim.schemes.loaded import KERNELS, LoadedSolver
 from relaysim.schemes.relay_filters import Receiver, mmse_receiver

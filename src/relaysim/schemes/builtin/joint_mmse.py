@@ -1,16 +1,20 @@
 """The linear yardstick: BS and relay matrices optimised in turn."""
 
+from dataclasses import replace
+
 import numpy as np
 from pydantic import Field
 
-from relaysim.common.algebra import Array, adjoint, inner, scaled_to, times, trace
-from relaysim.common.constants import TINY
+from relaysim.common.algebra import Array, adjoint, energy, inner, scaled_to, times, trace
+from relaysim.common.constants import TINY, TOLERANCE
 from relaysim.linalg import matmul, solve
+from relaysim.link.batch import Batch
 from relaysim.link.design import Design
+from relaysim.link.records import select
 from relaysim.link.system import Noise
 from relaysim.plugins import base
-from relaysim.schemes.base import Batch, Scheme
-from relaysim.schemes.combining import expected_mse
+from relaysim.receivers.base import expected_mse
+from relaysim.schemes.base import Scheme
 from relaysim.schemes.direct import direct_precoder, improved
 from relaysim.schemes.linear import at_full_power, equal_power, relay_covariance, user_loading
 
@@ -43,18 +47,18 @@ class JointMmse(Scheme):
             W, gain = at_full_power(W, relay_covariance(batch, P), link, noise)
             return Design(precoder=P, relay=W, user_gain=gain)
 
-        P = equal_power(link)
+        P = last = equal_power(link)
         W = best_relay(P)
         for _ in range(self.options.rounds):
             D = matmul(adjoint(W), matmul(onward, W))
             loading = np.maximum(noise.relay * trace(D) / link.bs_power, TINY)
             leak = times(inner(D, hop.error_covariance), hop.tx_correlation)
             A = matmul(adjoint(H1), matmul(D, H1)) + leak
-            P = solve(A + times(loading, at_bs), adjoint(matmul(matmul(batch.h2, W), H1)))
-            P = scaled_to(link.bs_power, P)
+            unscaled = solve(A + times(loading, at_bs), adjoint(matmul(matmul(batch.h2, W), H1)))
+            last, P = P, scaled_to(link.bs_power, unscaled)
             W = best_relay(P)
         if batch.h0 is None:
-            return at_limit(P, W)
+            return _reported(at_limit(P, W), last, self.options.rounds)
         direct = direct_precoder(batch, noise)
         return self._for_both_paths(
             batch, at_limit(P, W), at_limit(direct, best_relay(direct)), noise
@@ -64,15 +68,17 @@ class JointMmse(Scheme):
         self, batch: Batch, relayed: Design, direct: Design, noise: Noise
     ) -> Design:
         """Descend from the better of the designs for one path, so the MSE ends below both."""
-        better = expected_mse(batch, relayed, noise) <= expected_mse(batch, direct, noise)
-        P, W = (
-            np.where(better[:, None, None], getattr(relayed, name), getattr(direct, name))
-            for name in ("precoder", "relay")
-        )
-        design = Design(precoder=P, relay=W)
+        worse = expected_mse(batch, relayed, noise) > expected_mse(batch, direct, noise)
+        design = last = select([relayed, direct], worse)
         for _ in range(self.options.rounds):
-            design = improved(batch, design, noise)
-        return design
+            last, design = design, improved(batch, design, noise)
+        return _reported(design, np.asarray(last.precoder), 2 * self.options.rounds)
+
+
+def _reported(design: Design, last_precoder: Array, rounds: int) -> Design:
+    """Add the rounds, and whether the last one moved P by more than the paper's tolerance."""
+    moved = energy(np.asarray(design.precoder) - last_precoder) > TOLERANCE
+    return replace(design, iterations=rounds, unconverged=moved)
 
 
 PLUGIN = JointMmse

@@ -2,9 +2,10 @@
 
 import numpy as np
 
+from relaysim.link.batch import Batch
 from relaysim.link.design import Design
 from relaysim.link.system import Link, Noise
-from relaysim.schemes.base import Batch, Scheme
+from relaysim.schemes.base import Scheme
 from relaysim.schemes.direct import direct_precoder
 
 

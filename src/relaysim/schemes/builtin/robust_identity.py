@@ -6,9 +6,10 @@ import numpy as np
 
 from relaysim.common.algebra import Array, times
 from relaysim.common.constants import CONVERGED, TWO_CYCLE
+from relaysim.link.batch import Batch
 from relaysim.link.design import Design
 from relaysim.link.system import Noise
-from relaysim.schemes.base import Batch, Scheme
+from relaysim.schemes.base import Scheme
 from relaysim.schemes.entries import Entries, Proposal
 from relaysim.schemes.iterative import KERNELS, iterative_designer
 

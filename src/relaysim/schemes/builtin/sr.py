@@ -2,13 +2,12 @@
 
 from collections.abc import Iterator, Sequence
 
-from relaysim.common.algebra import Array
 from relaysim.kernels.iteration import least_costs
 from relaysim.link.system import Noise
-from relaysim.schemes.entries import Entries, Proposal
+from relaysim.schemes.entries import Entries, Proposal, narrowed
 from relaysim.schemes.iterative import KERNELS, iterative_design, iterative_rankings
-from relaysim.schemes.predicted_ser import kernel_ranks
-from relaysim.schemes.simd import kernel_serves, simd_problem, variances
+from relaysim.schemes.selection import KernelCost, kernel_cost
+from relaysim.schemes.simd import kernel_ranks_precoders, simd_problem, variances
 from relaysim.schemes.switched import Ranking, SwitchedScheme
 
 
@@ -19,7 +18,7 @@ class SwitchedRelaying(SwitchedScheme):
     selection_may_overspend = True
     design_microseconds, simd_microseconds = 20.0, 0.08
     simd_kernels = (*KERNELS, "rough", "bracket")
-    ranks_by_cost_alone = staticmethod(kernel_ranks)
+    ranks_by_cost_alone = staticmethod(kernel_ranks_precoders)
 
     def propose(self, entries: Entries, noise: Noise, /) -> Proposal:
         """Run the iteration of the paper's Table I."""
@@ -29,19 +28,19 @@ class SwitchedRelaying(SwitchedScheme):
         self, entries: Entries, noises: Sequence[Noise], rule: str, /
     ) -> Iterator[Ranking]:
         """On the SIMD engine, rank at all SNRs in one pass."""
-        return SwitchedRelaying._rank_within(self, entries, noises, rule, ())
+        cost = kernel_cost(entries.batch, rule)
+        if cost is None:
+            return super().rank_entries(entries, noises, rule)
+        if entries.costs_only and entries.sizes and cost is not KernelCost.SER:
+            return (_shortlisted(entries, noise, cost) for noise in noises)
+        return iterative_rankings(entries, simd_problem(entries), noises, cost)
 
-    def _rank_within(
-        self, entries: Entries, noises: Sequence[Noise], rule: str, sizes: Sequence[int], /
-    ) -> Iterator[Ranking]:
-        if kernel_ranks(entries.batch, rule):
-            return iterative_rankings(entries.batch, simd_problem(entries), noises, rule, sizes)
-        return super().rank_entries(entries, noises, rule)
 
-    def _least_costs(self, entries: Entries, noise: Noise, rule: str, /) -> Array:
-        if kernel_serves(entries.batch, rule):
-            return least_costs(simd_problem(entries), variances([noise]), rule == "mse")
-        return super()._least_costs(entries, noise, rule)
+def _shortlisted(entries: Entries, noise: Noise, cost: KernelCost) -> Ranking:
+    """Rank in float32, and design in float64 only for the entries that may win."""
+    by_mse = cost is KernelCost.MSE
+    costs = least_costs(simd_problem(entries), variances([noise]), by_mse, entries.sizes)
+    return Ranking(costs, lambda index: narrowed(iterative_design(entries, noise), index))
 
 
 PLUGIN = SwitchedRelaying

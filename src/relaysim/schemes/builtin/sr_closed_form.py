@@ -9,8 +9,14 @@ from relaysim.common.algebra import Array
 from relaysim.kernels.designs import Problem
 from relaysim.link.system import Noise
 from relaysim.schemes.entries import Entries, Proposal
-from relaysim.schemes.predicted_ser import kernel_ranks, reception
-from relaysim.schemes.simd import every_entry, simd_problem, variances
+from relaysim.schemes.selection import KernelCost, kernel_cost
+from relaysim.schemes.simd import (
+    every_entry,
+    kernel_ranks_precoders,
+    reception,
+    simd_problem,
+    variances,
+)
 from relaysim.schemes.switched import Ranking, SwitchedScheme
 from relaysim.schemes.wiener import all_weights, at_both_limits, simd_filter, wiener_filter
 
@@ -22,7 +28,7 @@ class ClosedForm(SwitchedScheme):
     selection_may_overspend = True
     design_microseconds, simd_microseconds = 6.0, 0.08
     simd_kernels = ("closed_form", "precoder")
-    ranks_by_cost_alone = staticmethod(kernel_ranks)
+    ranks_by_cost_alone = staticmethod(kernel_ranks_precoders)
 
     def propose(self, entries: Entries, noise: Noise, /) -> Proposal:
         """Scale the transmit Wiener filter to both power limits."""
@@ -35,20 +41,17 @@ class ClosedForm(SwitchedScheme):
         self, entries: Entries, noises: Sequence[Noise], rule: str, /
     ) -> Iterator[Ranking]:
         """On the SIMD engine, form the matrices of the winners only."""
-        return ClosedForm._rank_within(self, entries, noises, rule, ())
-
-    def _rank_within(
-        self, entries: Entries, noises: Sequence[Noise], rule: str, sizes: Sequence[int], /
-    ) -> Iterator[Ranking]:
-        if not kernel_ranks(entries.batch, rule):
+        kind = kernel_cost(entries.batch, rule)
+        if kind is None:
             yield from super().rank_entries(entries, noises, rule)
             return
         problem, (a, r) = simd_problem(entries), all_weights(entries.batch, noises)
-        if rule == "ser":
+        if kind is KernelCost.SER:
             designs = a.T[..., None], r.T[..., None], np.array(-1.0)
-            costs = reception(entries.batch, problem).error_rates(variances(noises), designs, sizes)
+            users = reception(entries.batch, problem)
+            costs = users.error_rates(variances(noises), designs, entries.sizes)
         else:
-            costs = list(problem.closed_form_costs(a, r, rule == "mse"))
+            costs = list(problem.closed_form_costs(a, r, kind is KernelCost.MSE))
         for cost, noise in zip(costs, noises, strict=True):
             yield Ranking(cost, partial(_pick, entries, problem, noise))
 

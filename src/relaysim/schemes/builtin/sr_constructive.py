@@ -11,11 +11,12 @@ from relaysim.common.constants import TINY
 from relaysim.kernels import constructive as kernel
 from relaysim.kernels.constructive import Regions
 from relaysim.kernels.designs import Problem
+from relaysim.link.batch import Batch
 from relaysim.link.system import Noise
 from relaysim.plugins import base
-from relaysim.schemes.base import Batch
 from relaysim.schemes.entries import Entries, Proposal
-from relaysim.schemes.simd import every_entry, kernel_serves, simd_problem
+from relaysim.schemes.selection import KernelCost, kernel_cost
+from relaysim.schemes.simd import every_entry, kernel_ranks_signals, simd_problem
 from relaysim.schemes.switched import Ranking, SwitchedScheme
 from relaysim.schemes.wiener import all_weights, at_both_limits, simd_filter, weights, wiener_filter
 
@@ -31,7 +32,7 @@ class Constructive(SwitchedScheme):
     selection_may_overspend = True
     design_microseconds, simd_microseconds = 60.0, 0.8
     simd_kernels = ("constructive", "precoder")
-    ranks_by_cost_alone = staticmethod(kernel_serves)
+    ranks_by_cost_alone = staticmethod(kernel_ranks_signals)
 
     class Options(base.Options):
         """The scheme's settings."""
@@ -48,21 +49,23 @@ class Constructive(SwitchedScheme):
         Q = wiener_filter(batch, entries.channel, entries.gram, noise)
         E = np.eye(batch.link.users) - entries.channel @ Q
         V = best_targets(E, _cones(batch), self.options.sweeps)
-        return _proposal(entries, every_entry(entries), Q, V, noise)
+        return _proposal(entries, every_entry(entries), Q, V, noise, self.options.sweeps)
 
     def rank_entries(
         self, entries: Entries, noises: Sequence[Noise], rule: str, /
     ) -> Iterator[Ranking]:
         """On the SIMD engine, form the signals of the winners only."""
         batch = entries.batch
-        if not kernel_serves(batch, rule):
+        if not kernel_ranks_signals(batch, rule):
             yield from super().rank_entries(entries, noises, rule)
             return
         problem, regions = simd_problem(entries), _regions(batch)
         a, r = all_weights(batch, noises)
-        costs = kernel.costs(problem, regions, a, r, self.options.sweeps, rule == "mse")
+        by_mse = kernel_cost(batch, rule) is KernelCost.MSE
+        costs = kernel.costs(problem, regions, a, r, self.options.sweeps, by_mse)
         for cost, noise in zip(costs, noises, strict=True):
-            yield Ranking(cost, partial(self._pick, entries, problem, regions, noise))
+            pick = partial(self._pick, entries, problem, regions, noise)
+            yield Ranking(cost, pick, np.broadcast_to(self.options.sweeps, cost.shape))
 
     def _pick(
         self, entries: Entries, problem: Problem, regions: Regions, noise: Noise, index: Array
@@ -70,7 +73,7 @@ class Constructive(SwitchedScheme):
         a, r = weights(entries.batch, noise)
         V = kernel.targets(problem, index, regions, a, r, self.options.sweeps)
         Q = simd_filter(entries.batch, problem, index, noise)
-        return _proposal(entries, index, Q, V, noise)
+        return _proposal(entries, index, Q, V, noise, self.options.sweeps)
 
 
 def _cones(batch: Batch) -> Cones:
@@ -109,14 +112,23 @@ def _onto_cone(z: Array, edge: Array) -> Array:
     return np.where(inside, z, length * edge.real + 1j * np.copysign(length * edge.imag, z.imag))
 
 
-def _proposal(entries: Entries, index: Array, Q: Array, V: Array, noise: Noise) -> Proposal:
+def _proposal(
+    entries: Entries, index: Array, Q: Array, V: Array, noise: Noise, sweeps: int
+) -> Proposal:
     batch = entries.batch
     X, beta, g = at_both_limits(batch, Q @ V, batch.link.block_length, noise)
     unbiased = None
     if batch.link.modulation.needs_gain:  # one real gain per block removes the MMSE bias
         mean = batch.h2[:, None] @ (entries.codebook[index] @ (batch.h1[:, None] @ X))
         unbiased = energy(V) / np.maximum(beta * inner(V, mean), np.sqrt(TINY))
-    return Proposal(signal=X, relay_gain=beta, user_gain=g, decision_gain=unbiased, target=V)
+    return Proposal(
+        signal=X,
+        relay_gain=beta,
+        user_gain=g,
+        decision_gain=unbiased,
+        target=V,
+        iterations=np.broadcast_to(sweeps, index.shape),
+    )
 
 
 PLUGIN = Constructive

@@ -5,12 +5,12 @@ from collections.abc import Iterator, Sequence
 from relaysim.link.system import Noise
 from relaysim.schemes.entries import Entries, Proposal
 from relaysim.schemes.modulo import KERNELS, modulo_design, modulo_rankings, require_lattice
-from relaysim.schemes.simd import kernel_serves
+from relaysim.schemes.simd import kernel_ranks_signals
 from relaysim.schemes.switched import Ranking, SwitchedScheme
 
 
 class TomlinsonHarashima(SwitchedScheme):
-    """The paper's relay with Tomlinson-Harashima precoding; users fold. Not in the paper."""
+    """The paper's relay with Tomlinson-Harashima (modulo) precoding. Not in the paper."""
 
     label = "SR-THP"
     selection = "mse"
@@ -19,7 +19,7 @@ class TomlinsonHarashima(SwitchedScheme):
     simd_kernels = KERNELS
     sends_user_gain = True
     check_link = staticmethod(require_lattice)
-    ranks_by_cost_alone = staticmethod(kernel_serves)
+    ranks_by_cost_alone = staticmethod(kernel_ranks_signals)
 
     def propose(self, entries: Entries, noise: Noise, /) -> Proposal:
         """Choose targets V = S + τZ user by user for a small tr(VᴴEV), and send QV."""

@@ -8,12 +8,12 @@ from relaysim.link.system import Noise
 from relaysim.plugins import base
 from relaysim.schemes.entries import Entries, Proposal
 from relaysim.schemes.modulo import KERNELS, modulo_design, modulo_rankings, require_lattice
-from relaysim.schemes.simd import kernel_serves
+from relaysim.schemes.simd import kernel_ranks_signals
 from relaysim.schemes.switched import Ranking, SwitchedScheme
 
 
 class VectorPerturbation(SwitchedScheme):
-    """The paper's relay with a search of the lattice for targets; users fold. Not in the paper."""
+    """The paper's relay with vector perturbation (modulo) precoding. Not in the paper."""
 
     label = "SR-VP"
     selection = "mse"
@@ -22,7 +22,7 @@ class VectorPerturbation(SwitchedScheme):
     simd_kernels = KERNELS
     sends_user_gain = True
     check_link = staticmethod(require_lattice)
-    ranks_by_cost_alone = staticmethod(kernel_serves)
+    ranks_by_cost_alone = staticmethod(kernel_ranks_signals)
 
     class Options(base.Options):
         """The scheme's settings."""

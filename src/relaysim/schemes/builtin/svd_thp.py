@@ -3,9 +3,10 @@
 import numpy as np
 
 from relaysim.common.algebra import Array, adjoint, times
+from relaysim.link.batch import Batch
 from relaysim.link.design import Design
 from relaysim.link.system import Noise
-from relaysim.schemes.base import Batch, Scheme
+from relaysim.schemes.base import Scheme
 from relaysim.schemes.modulo import aimed, require_lattice
 from relaysim.schemes.unitary import channel_and_gram
 

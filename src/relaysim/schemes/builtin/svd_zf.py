@@ -5,8 +5,8 @@ from collections.abc import Callable
 import numpy as np
 
 from relaysim.common.algebra import Array
+from relaysim.link.batch import Batch
 from relaysim.link.system import Noise
-from relaysim.schemes.base import Batch
 from relaysim.schemes.modes import StrongestModes
 
 

@@ -1,29 +1,37 @@
 """Blocks that have been sent: what a metric gets to see."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
-from math import ceil
 
 import numpy as np
 
+from relaysim.codes.frame import Frame
 from relaysim.common.algebra import Array
-from relaysim.common.constants import TINY
-from relaysim.common.read_only import read_only
-from relaysim.kernels import blocks as kernel
-from relaysim.link import transmission, two_paths
-from relaysim.link.design import Design, decision_gain, per_user
-from relaysim.link.draws import Draws
-from relaysim.link.frame import Frame
+from relaysim.common.read_only import Protected, read_only
+from relaysim.link.batch import Batch
+from relaysim.link.design import Design
+from relaysim.link.draws import Draws, true_link
+from relaysim.link.effective import EffectiveLink
+from relaysim.link.error_probability import expected_errors
 from relaysim.link.llrs import bits_of, llrs
 from relaysim.link.system import Link, Noise
-from relaysim.link.transmission import Counts, Signals
 from relaysim.plugins.faults import BadOutput
-from relaysim.schemes.base import Batch
-from relaysim.schemes.combining import combiner, combines
-from relaysim.schemes.prediction import predicted_errors
+from relaysim.receivers.base import Receiver, receiver_for
+from relaysim.transmission import samples, simd
+from relaysim.transmission.samples import Counts, Samples
 
-_REHEARSED_SYMBOLS = 50  # for each user, where a variance has no formula
+
+@dataclass(frozen=True)
+class Signals(Protected):
+    """The samples of N blocks, at each point on their way."""
+
+    sent: Array  # X [N, Nt, M]
+    relay_input: Array  # [N, Nr, M]
+    relay_output: Array  # [N, Nr, M]
+    received: Array  # Y [N, K, M], in the slot in which the node sends
+    soft: Array  # what users slice, [N, K, M]
+    direct: Array | None = None  # Y0 [N, K, M], if the direct link has a slot of its own
 
 
 @dataclass(frozen=True)
@@ -67,68 +75,44 @@ class Blocks:
         """The true H0, [N, K, Nt], or None without a direct link."""
         return self._draws.h0
 
-    @property
-    def _combines(self) -> bool:
-        return combines(self.batch, self.design)
+    @cached_property
+    def _effective(self) -> EffectiveLink:
+        return true_link(self.link, self._draws, self.design.relay, self.noise)
 
     @cached_property
-    def _weights(self) -> two_paths.Combiner:
-        return combiner(self.batch, self.design, self.noise)
+    def _receiver(self) -> Receiver:
+        return receiver_for(self.batch, self.design, self.noise)
+
+    @cached_property
+    def _samples(self) -> Samples:
+        signal = self.design.sent(self._draws.symbols)
+        return samples.propagate(self._effective, signal, self._draws)
+
+    @property
+    def _needs_samples(self) -> bool:
+        return callable(self.design.relay) or self._receiver.is_opaque
 
     @cached_property
     def decision_gain(self) -> Array:
         """The scale that users decide with, [N or 1, K or 1]; under combining, that of Y."""
-        if self._combines:
-            return read_only(self._weights.relayed)
-        batch = self.batch
-        return read_only(decision_gain(self.design, batch.h1, batch.h2, self.link.modulation))
+        gain, combiner = self._receiver.decision_gain, self._receiver.combiner
+        return read_only(gain if combiner is None else gain * combiner[..., 0].reshape(gain.shape))
 
     @cached_property
     def signals(self) -> Signals:
         """The samples: `sent`, `relay_input`, `relay_output`, `received`, `direct` and `soft`."""
-        draws, design, noise = self._draws, self.design, self.noise
-        found = transmission.propagate(
-            draws, design, self.decision_gain, noise, self.link.modulation
-        )
-        if draws.h0 is None:
-            return found
-        direct, soft = two_paths.first_slot(draws, design, noise), found.soft
-        if self._combines:
-            soft = soft + self._weights.direct[..., None] * direct
-        return replace(found, direct=direct, soft=soft)
+        found, receiver = self._samples, self._receiver
+        received, *direct = np.moveaxis(found.observed, 2, 0)
+        soft = receiver.soft(found.combined_by(receiver))
+        return Signals(found.sent, found.node_input, found.node_output, received, soft, *direct)
 
     @cached_property
     def counts(self) -> Counts:
         """What was counted in each block, whatever the estimator."""
-        design, draws, noise = self.design, self._draws, self.noise
-        if self._combines:
-            weights = self._weights
-            summed = Blocks(
-                replace(self.batch, h0=None),
-                replace(design, user_gain=weights.shrinkage, decision_gain=1.0),
-                noise,
-                two_paths.as_one_path(draws, design, weights, noise),
-            )
-            return replace(summed.counts, sinr=two_paths.sinr(draws, design, weights, noise))
-        if self.batch.engine == "simd" and design.receiver is None and not callable(design.relay):
-            modulation = self.link.modulation
-            counts = Counts(
-                *kernel.send(
-                    channels=(draws.h1, draws.h2),
-                    symbols=draws.symbols,
-                    unit_noise=(draws.relay_noise, draws.user_noise),
-                    deviations=(noise.relay**0.5, noise.user**0.5),
-                    constellation=modulation.points,
-                    levels=None if modulation.ring else modulation.axes[0],
-                    precoder=design.precoder,
-                    signal=design.signal,
-                    relay=design.relay,
-                    gains=(per_user(design.user_gain), self.decision_gain),
-                    modulo=design.modulo,
-                )
-            )
+        if self.batch.engine == "simd" and not self._needs_samples:
+            counts = simd.count(self._effective, self._receiver, self._draws)
         else:
-            counts = transmission.count(draws, design, self.signals, noise, self.link.modulation)
+            counts = samples.count(self._effective, self._receiver, self._samples, self._draws)
         if not np.isfinite(counts.squared_error).all():
             raise BadOutput("the received signal overflowed; check the scale of its matrices")
         return counts
@@ -137,26 +121,19 @@ class Blocks:
     def _errors(self) -> tuple[Array, Array]:
         if not self._semi_analytic:
             return self.counts.symbol_errors, self.counts.bit_errors
-        if callable(self.design.relay) or self.design.receiver is not None:
+        if self._needs_samples:
             raise BadOutput(
                 "noise cannot be integrated out through a `relay` or `receiver` function. Set "
                 "`estimator: counting` for this curve."
             )
-        draws, design, noise, modulation = (
-            self._draws,
-            self.design,
-            self.noise,
-            self.link.modulation,
+        link, receiver, draws = self._effective, self._receiver, self._draws
+        signal, gain = self.design.sent(draws.symbols), receiver.decision_gain
+        mean = gain[..., None] * link.response(signal, receiver.combiner)
+        variance = np.abs(gain) ** 2 * link.variance(signal, receiver.combiner)
+        symbols, bits = expected_errors(
+            self.link.modulation, draws.labels, mean, variance[..., None], receiver.modulo
         )
-        if self._combines:
-            symbols, bits = two_paths.integrate_noise(
-                draws, design, self._weights, noise, modulation
-            )
-        else:
-            symbols, bits = transmission.integrate_noise(
-                draws, design, self.decision_gain, noise, modulation
-            )
-        return read_only(symbols), read_only(bits)
+        return read_only(symbols.sum(axis=-1)), read_only(bits.sum(axis=(1, 2)))
 
     @property
     def symbol_errors(self) -> Array:
@@ -186,17 +163,12 @@ class Blocks:
         All but a user's own symbol counts as Gaussian noise, of the variance that the estimates
         predict for the block.
         """
-        batch, design, noise = self.batch, self.design, self.noise
-        if design.is_linear:
-            soft = self.signals.soft
-            if not self._combines:  # PSK users slice without knowing their gain
-                soft = self._weights.relayed[..., None] * self.signals.received
-            variance = 1 / np.maximum(self._weights.sinr, TINY)
-        else:
-            rehearsals = ceil(_REHEARSED_SYMBOLS / self.link.block_length)
-            soft = self.signals.soft
-            variance = predicted_errors(batch, design, self.decision_gain, noise, rehearsals)
-        return read_only(llrs(self.link.modulation, soft, variance[..., None], design.modulo))
+        receiver = self._receiver
+        if receiver.combiner is None:
+            receiver = receiver_for(self.batch, self.design, self.noise, for_llrs=True)
+        soft = receiver.soft(self._samples.combined_by(receiver))
+        variance = receiver.predicted_variance[..., None]
+        return read_only(llrs(self.link.modulation, soft, variance, receiver.modulo))
 
     @cached_property
     def lost_codewords(self) -> Array | None:

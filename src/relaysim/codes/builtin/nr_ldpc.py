@@ -6,38 +6,24 @@ coded and uncoded curves send the very same symbols.
 """
 
 import functools
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
+from relaysim.codes.base import ChannelCode
 from relaysim.common.algebra import Array
 from relaysim.common.errors import BadValue
-from relaysim.common.sionna_extra import using_sionna
-from relaysim.link.modulation import Modulation
+from relaysim.plugins.sionna_extra import PACKAGES, require_sionna, using_sionna
 
 ITERATIONS = 20
 _CHUNK = 64  # codewords; always this many, so that rounding cannot depend on how a run is split
 _SURE = 1e4  # an LLR beyond the decoder's own limit, and within single precision
 
 
-@dataclass(frozen=True)
-class NrLdpc:
-    """The code that fills `symbols` symbols at about this rate."""
+class NrLdpc(ChannelCode):
+    """The code of TS 38.212, with its rate matching and bit interleaver."""
 
-    rate: float
-    symbols: int
-    modulation: Modulation
-
-    @property
-    def length(self) -> int:
-        """The bits n of a codeword."""
-        return self.symbols * self.modulation.bits
-
-    @property
-    def information_bits(self) -> int:
-        """The bits k that a codeword carries."""
-        return round(self.rate * self.length)
+    libraries = PACKAGES
 
     def check(self) -> None:
         """Refuse a size that the standard's base graphs do not have."""
@@ -51,15 +37,10 @@ class NrLdpc:
         if not 1 / least <= k / n <= 948 / 1024:
             message = f"{said}, and nr_ldpc needs a rate from 1/{least} to 0.925. Change code_rate."
             raise BadValue(message, "code_rate", "code")
+        require_sionna("nr_ldpc", "code")
 
     def lost(self, information: Array, sent: Array, llrs: Array) -> Array:
-        """Return whether each codeword [...] is decoded wrongly.
-
-        Args:
-            information: the bits to deliver, [..., k].
-            sent: the bits of the symbols, [..., M, bits per symbol].
-            llrs: ln P(0) / P(1) of those.
-        """
+        """Encode, descramble and decode."""
         agreement = np.where(sent, -llrs, llrs)[..., self._order].clip(-_SURE, _SURE)
         agreement = agreement.reshape(-1, self.length)
         words = information.reshape(len(agreement), -1)
@@ -91,3 +72,6 @@ def _codec(k: int, n: int, bits_per_symbol: int) -> tuple[Any, Any]:
     on_cpu = {"precision": "single", "device": "cpu"}
     encoder = LDPC5GEncoder(k, n, bits_per_symbol, **on_cpu)
     return encoder, LDPC5GDecoder(encoder, num_iter=ITERATIONS, **on_cpu)
+
+
+PLUGIN = NrLdpc

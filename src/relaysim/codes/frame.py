@@ -2,9 +2,9 @@
 
 from dataclasses import dataclass
 
+from relaysim.codes.base import CODES, ChannelCode
 from relaysim.config.settings import Settings
 from relaysim.link.modulation import MODULATIONS
-from relaysim.link.nr_ldpc import NrLdpc
 
 
 @dataclass(frozen=True)
@@ -16,7 +16,7 @@ class Frame:
         channel_uses: those of its slots, its pilots and its side information.
     """
 
-    code: NrLdpc
+    code: ChannelCode
     channel_uses: float
 
     @property
@@ -25,20 +25,20 @@ class Frame:
         return self.code.information_bits / self.channel_uses
 
 
-def channel_code(s: Settings) -> NrLdpc:
+def channel_code(s: Settings) -> ChannelCode:
     """Return the code of a curve that has one."""
-    return NrLdpc(s.code_rate, s.block_length, MODULATIONS[s.modulation])
+    return CODES[s.code](s.code_rate, s.block_length, MODULATIONS[s.modulation])
 
 
-def frame_of(s: Settings, *, relayed: bool, pilots: bool, side_bits: int) -> Frame:
+def frame_of(s: Settings, *, slots: int, relayed: bool, pilots: bool, side_bits: int) -> Frame:
     """Return a coded curve's frame.
 
-    All nodes hear the BS's pilots at once, but the relays send theirs in turn. Side information
+    All nodes receive the BS's pilots at once, but the relays send theirs in turn. Side information
     travels at the rate of the uncoded data, as in the paper's efficiency.
     """
     code = channel_code(s)
-    uses = float(s.block_length + pilots * (s.pilot_length or s.bs_antennas))
+    uses = float(slots * s.block_length + pilots * (s.pilot_length or s.bs_antennas))
     if relayed:
-        uses += s.block_length + pilots * s.relays * (s.pilot_length or s.relay_antennas)
+        uses += pilots * s.relays * (s.pilot_length or s.relay_antennas)
         uses += side_bits / (s.users * code.modulation.bits)
     return Frame(code, uses)

@@ -1,0 +1,1 @@
+"""Private: the channel codes, and the frames that carry their codewords."""

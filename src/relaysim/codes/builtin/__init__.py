@@ -1,0 +1,1 @@
+"""Private: the channel codes. Each module is named after one, and sets `PLUGIN`."""

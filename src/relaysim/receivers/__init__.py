@@ -1,0 +1,1 @@
+"""Private: what users do with their observations of the effective link."""

@@ -1,0 +1,1 @@
+"""Private: the receivers. Each module is named after one, and sets `PLUGIN`."""

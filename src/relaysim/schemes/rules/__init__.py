@@ -1,0 +1,1 @@
+"""Private: the selection rules. Each module is named after one, and sets `PLUGIN`."""

@@ -1,0 +1,1 @@
+"""Private: the signalling channels. Each module is named after one, and sets `PLUGIN`."""

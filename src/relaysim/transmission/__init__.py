@@ -1,0 +1,1 @@
+"""Private: sending blocks through the effective link to the receivers."""
