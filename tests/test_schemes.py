@@ -248,7 +248,8 @@ def test_a_code_recovers_what_side_information_errors_cost():
     [
         ("joint_mmse", {"options": {"rounds": 3}}, 3),
         ("joint_mmse", {"options": {"rounds": 3}, "direct_gain_db": 0}, 6),
-        ("best_unitary", {"options": {"steps": 3}}, 3),
+        ("best_unitary", {"options": {"steps": 3}, "rx_correlation": 0.5}, 3),
+        ("best_unitary", {}, 1),  # with white errors, its start is a stationary point
         ("sr_constructive", {"options": {"sweeps": 3}, "index_bits": 1, "gain_bits": None}, 3),
     ],
 )
@@ -257,12 +258,9 @@ def test_iterative_schemes_report_their_iterations(scheme, settings, expected, e
     assert relaysim.simulate(scheme=scheme, **link, **settings).iterations == expected
 
 
-@pytest.mark.parametrize(
-    ("scheme", "option"), [("joint_mmse", "rounds"), ("best_unitary", "steps")]
-)
-def test_enough_iterations_converge(scheme, option):
+def test_enough_rounds_of_joint_mmse_converge():
     link = ODD | {"snr_db": 5, "realizations": 20, "engine": "numpy"}
-    found = relaysim.simulate(scheme=scheme, options={option: [1, 400]}, **link)
+    found = relaysim.simulate(scheme="joint_mmse", options={"rounds": [1, 400]}, **link)
     few, many = found.unconverged_share.values.ravel()
     assert few > 0.9
     assert many < 0.1

@@ -46,11 +46,12 @@ class BestUnitary(Scheme):
         T = starts[np.arange(len(best)), best, None]
         mse, slope, Q = mse_and_slope(batch, T, noise)
         rate, steps = np.full_like(mse, np.inf), np.zeros_like(mse)
+        moving = np.ones(mse.shape, bool)
         for step in range(self.options.steps):
+            steps += moving  # as in `sr`, the step that finds convergence counts
             moving = _is_steep(slope, mse)
             if not moving.any():
                 break
-            steps += moving
             longest = _LONGEST_TURN if step else _FIRST_TURN
             rate = np.minimum(rate, longest / np.sqrt(np.maximum(energy(slope), TINY)))
             trial = rotated(T, times(-rate, slope))
