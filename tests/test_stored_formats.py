@@ -2,14 +2,17 @@
 
 import re
 import shutil
+import warnings
 from pathlib import Path
 
 import numpy as np
 import pytest
 import xarray as xr
+import zarr
 
 import relaysim
 from relaysim.codebooks.files import read_codebook
+from relaysim.results.checksums import folder_checksums
 from relaysim.results.storage import save_dataset
 from relaysim.store import packs
 from tests.support import ROOT, run
@@ -57,7 +60,7 @@ def flipped(chunk):
 
 @pytest.fixture(scope="module")
 def released(tmp_path_factory):
-    """A study's folder, as release 0.1.0 built it."""
+    """A study's folder, as the first release built it."""
     folder = tmp_path_factory.mktemp("released")
     shutil.unpack_archive(ROOT / "tests" / "data" / "results_0.1.0.zip", folder)
     return folder
@@ -74,27 +77,79 @@ def refuses_damage(store, damages, files=("ser/0.0", "blocks/0.0", "curve/0")):
     assert relaysim.load(store).ser.notnull().all()
 
 
-def test_a_damaged_dataset_is_refused(version_1, tmp_path):
-    save_dataset(relaysim.load(version_1 / "data.zarr"), tmp_path / "data.zarr")
-    files = "ser/c.0.0", "curve/c.0", "zarr.json", ".checksums"
-    refuses_damage(tmp_path / "data.zarr", [cut_short, flipped], files)
-    refuses_damage(tmp_path / "data.zarr", [Path.unlink], set(files) - {"zarr.json"})
+def sample(name, folder):
+    shutil.unpack_archive(ROOT / "tests" / "data" / f"{name}.zip", folder)
+    return folder
 
 
-def test_layout_2_holds_the_same_dataset_in_a_fifth_of_the_files(version_1, tmp_path):
-    def files(store):
-        return sum(path.is_file() for path in store.rglob("*"))
+@pytest.mark.parametrize(
+    ("layout", "own_files"),
+    [("layout_2", [".checksums"]), ("layout_3", ["ser/zarr.json", "_checksums/zarr.json"])],
+)
+def test_each_layout_holds_the_same_dataset_and_refuses_damage(
+    version_1, tmp_path, layout, own_files
+):
+    store = sample(layout, tmp_path) / "data.zarr"
+    first, found = relaysim.load(version_1 / "data.zarr"), relaysim.load(store)
+    xr.testing.assert_identical(found, first)
+    for dataset in (first, found):
+        assert dataset.ser.idxmin("curve").sel(snr_db=30) == "SR"
+    files = ["ser/c.0.0", "curve/c.0", *own_files]
+    refuses_damage(store, [cut_short, flipped], ["zarr.json"])
+    refuses_damage(store, [cut_short, flipped, Path.unlink], files)
 
-    old = relaysim.load(version_1 / "data.zarr")
-    shutil.unpack_archive(ROOT / "tests" / "data" / "layout_2.zip", tmp_path)
-    save_dataset(old, tmp_path / "now.zarr")
-    xr.testing.assert_identical(relaysim.load(tmp_path / "data.zarr"), old)
-    xr.testing.assert_identical(xr.open_zarr(tmp_path / "now.zarr").load(), old)
-    assert 5 * files(tmp_path / "now.zarr") < files(version_1 / "data.zarr")
-    record = tmp_path / "now.zarr" / ".checksums"
-    record.write_text(record.read_text().replace('"layout_version": 2', '"layout_version": 3'))
+
+def test_edited_attributes_and_a_newer_layout_are_refused(tmp_path):
+    store = sample("layout_3", tmp_path) / "data.zarr"
+    zarr.open_group(store).attrs["config"] = "[]"
+    with pytest.raises(relaysim.RelaysimError, match="attributes have changed"):
+        relaysim.load(store)
+    zarr.open_group(store / "_checksums").attrs["layout_version"] = 4
     with pytest.raises(relaysim.RelaysimError, match="Upgrade"):
-        relaysim.load(tmp_path / "now.zarr")
+        relaysim.load(store)
+
+
+@pytest.fixture(scope="module")
+def simulated(tmp_path_factory):
+    """A dataset with some variables of a user's own, and the store that it was saved to."""
+    schemes = ["svd_zf", "relay_mmse"]
+    dataset = relaysim.simulate(scheme=schemes, snr_db=[0, 10], realizations=10, engine="numpy")
+    dataset = dataset.assign(
+        large=("snr_db", [2**62 + 1, 0]),
+        notes=("snr_db", np.array(["", "θ = 0"], object)),
+        phases=("snr_db", [1j, np.nan]),
+        scalar=2.5,
+    )
+    store = tmp_path_factory.mktemp("simulated") / "data.zarr"
+    relaysim.save(dataset, store)
+    return dataset, store
+
+
+def test_a_loaded_dataset_is_like_the_saved_one_and_gives_the_same_bytes(simulated, tmp_path):
+    def described(dataset):
+        variables = [(name, array.dtype) for name, array in dataset.variables.items()]
+        indexes = {name: index.dtype for name, index in dataset.indexes.items()}
+        return variables, indexes, list(dataset.dims)
+
+    saved, store = simulated
+    loaded = relaysim.load(store)
+    xr.testing.assert_identical(loaded, saved)
+    assert described(loaded) == described(saved)
+    assert loaded.ser.idxmin("curve").identical(saved.ser.idxmin("curve"))
+    relaysim.save(loaded, tmp_path / "again.zarr")
+    assert folder_checksums(tmp_path / "again.zarr") == folder_checksums(store)
+
+
+def test_zarr_and_xarray_can_read_and_extend_a_store(simulated, tmp_path):
+    saved, store = simulated[0], shutil.copytree(simulated[1], tmp_path / "data.zarr")
+    doubled = (2 * saved.ser).rename("doubled")
+    with warnings.catch_warnings(action="error"):
+        warnings.filterwarnings("ignore", "Consolidated metadata is currently not part")
+        assert np.array_equal(zarr.open_array(store / "ser")[:], saved.ser)
+        doubled.reset_coords(drop=True).to_zarr(store, mode="a")
+        zarr.consolidate_metadata(store)
+        xr.testing.assert_equal(xr.open_zarr(store, chunks=None), saved.assign(doubled=doubled))
+    xr.testing.assert_identical(relaysim.load(store), saved.assign(doubled=doubled))
 
 
 def test_a_damaged_dataset_of_the_release_is_refused(version_1, released):

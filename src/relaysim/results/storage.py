@@ -8,64 +8,57 @@ from pathlib import Path
 from typing import Any
 
 import xarray as xr
+import zarr
 
 from relaysim.common.errors import RelaysimError
 from relaysim.files.atomic import write_whole
-from relaysim.results import exports, plain_stores, views
+from relaysim.files.fingerprint import digest
+from relaysim.results import exports, views
 from relaysim.results.checksums import folder_checksums
 from relaysim.results.dataset import FORMAT_VERSION
 from relaysim.results.selections import whole
 
-LAYOUT_VERSION = 2
-"""How a store's files are laid out. Layout 1 is zarr's format 2, with three files for an array."""
+LAYOUT_VERSION = 3
+"""How a store's files are laid out; see docs/results.md."""
 
-_CHECKSUMS = ".checksums"
+_RECORD = "_checksums"  # a group, since zarr warns of any file that is not its own
+_CHECKSUMS = ".checksums"  # the file in which layouts 1 and 2 keep them
 _METADATA = (".zmetadata", "zarr.json")  # of zarr's formats 2 and 3
 
 
-def _encoding(array: xr.Variable) -> dict[str, object]:
-    """Ask for one chunk, or for none if the array's one value can stand in the metadata."""
-    values = array.values.ravel()
-    constant = values.size and values.dtype.kind in "biufOT" and (values == values[0]).all()
-    return {
-        "chunks": array.shape,
-        "chunk_key_encoding": {"name": "default", "separator": "."},  # and no nested folders
-        **({"fill_value": float("nan")} if values.dtype.kind == "f" else {}),
-        **({"fill_value": values[:1].tolist()[0]} if constant else {}),
+def _write(dataset: xr.Dataset, store: Path) -> None:
+    """Write each array as one chunk, and then the record by which `load` checks them."""
+    flat = {"name": "default", "separator": "."}  # no folder for each axis
+    encoding = {
+        name: {"chunks": variable.shape, "chunk_key_encoding": flat}
+        for name, variable in dataset.variables.items()
     }
-
-
-def _store_files(dataset: xr.Dataset) -> dict[str, bytes]:
-    """Return a store of zarr's format 3 in few files, since clusters limit their number.
-
-    The top `zarr.json` describes every array, so the arrays' own copies are left out.
-    """
-    encoding = {name: _encoding(array) for name, array in dataset.variables.items()}
-    fill_values = {name: own.get("fill_value") for name, own in encoding.items()}
-    if plain := plain_stores.files(dataset, fill_values):
-        return plain
-    files: dict[str, Any] = {}
+    dataset.to_zarr(
+        store, zarr_format=3, consolidated=False, encoding=encoding, write_empty_chunks=True
+    )
+    root = zarr.open_group(store)
+    # The root's own file changes when a user appends a variable, and may then lose its attributes.
+    record: dict[str, Any] = {
+        "layout_version": LAYOUT_VERSION,
+        "files": {name: sha for name, sha in folder_checksums(store).items() if "/" in name},
+        "attributes": {key: root.attrs[key] for key in dataset.attrs},
+        "order": list(dataset.variables),
+    }
+    root.create_group(_RECORD, attributes=record)
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Consolidated metadata is currently not part")
-        dataset.to_zarr(
-            files, zarr_format=3, consolidated=True, encoding=encoding, write_empty_chunks=False
-        )
-    return {name: files[name].to_bytes() for name in files if not name.endswith("/zarr.json")}
+        zarr.consolidate_metadata(store)
 
 
 def save_dataset(dataset: xr.Dataset, path: Path) -> None:
-    """Write a zarr store that appears whole or not at all, with the checksums of its files."""
+    """Write a zarr store that appears whole or not at all."""
     dataset = dataset.drop_encoding()
     dataset.attrs = {key: value for key, value in dataset.attrs.items() if key != views.ATTRIBUTE}
     draft = path.with_name(f".{path.name}.{uuid.uuid4().hex}.tmp")
     for abandoned in path.parent.glob(f".{path.name}*.tmp"):
         shutil.rmtree(abandoned, ignore_errors=True)
     try:
-        for name, content in _store_files(dataset).items():
-            (draft / name).parent.mkdir(parents=True, exist_ok=True)
-            (draft / name).write_bytes(content)
-        record = {"layout_version": LAYOUT_VERSION, "files": folder_checksums(draft)}
-        (draft / _CHECKSUMS).write_text(json.dumps(record, indent=0))
+        _write(dataset, draft)
         shutil.rmtree(path, ignore_errors=True)
         draft.rename(path)
     finally:
@@ -89,7 +82,7 @@ def save(dataset: xr.Dataset, folder: str | Path) -> None:
 
 
 def _recorded_checksums(store: Path, found: dict[str, str]) -> dict[str, str]:
-    """Return the store's own checksums or, as release 0.1.0 kept none, those in its manifest."""
+    """Return the store's own checksums or, if it keeps none, those in the manifest beside it."""
     if (store / _CHECKSUMS).is_file():
         return dict(json.loads((store / _CHECKSUMS).read_bytes()))
     experiment = store.absolute().parent
@@ -145,23 +138,46 @@ def _open_format_2(store: Path) -> xr.Dataset:
     return dataset
 
 
+def _open_layout_3(store: Path, attributes: dict[str, Any]) -> xr.Dataset:
+    record = json.loads((store / _RECORD / "zarr.json").read_bytes())["attributes"]
+    saved = record["attributes"]
+    _check_version(store, record["layout_version"], LAYOUT_VERSION)
+    _check_version(store, saved.get("format_version", 0), FORMAT_VERSION)
+    _compare(folder_checksums(store), record["files"])
+    if digest(saved | attributes) != digest(attributes | saved):
+        raise ValueError("its attributes have changed")
+    # No checksum covers the consolidated metadata.
+    dataset: xr.Dataset = xr.open_zarr(store, chunks=None, consolidated=False).load()
+    appended = sorted(set(dataset.variables) - set(record["order"]), key=str)
+    return dataset[[*record["order"], *appended]].assign_attrs(saved)
+
+
 def _open_format_3(store: Path) -> xr.Dataset:
-    """Read our own store, or a copy by `Dataset.to_zarr`, which has no checksums."""
-    if ours := (store / _CHECKSUMS).is_file():
-        record = json.loads((store / _CHECKSUMS).read_bytes())
-        _check_version(store, record["layout_version"], LAYOUT_VERSION)
-        _compare(folder_checksums(store), record["files"])
-    metadata = json.loads((store / "zarr.json").read_bytes())
-    attributes = metadata["attributes"]
+    """Read layout 3, layout 2, or a copy by `Dataset.to_zarr`, which has no checksums."""
+    root = json.loads((store / "zarr.json").read_bytes())
+    attributes, index = root["attributes"], root.get("consolidated_metadata") or {"metadata": {}}
+    if _RECORD in index["metadata"] or (store / _RECORD).exists():
+        return _open_layout_3(store, attributes)
+    if layout_2 := (store / _CHECKSUMS).is_file():
+        _compare(folder_checksums(store), json.loads((store / _CHECKSUMS).read_bytes())["files"])
     if "format_version" not in attributes:
         raise RelaysimError(f"{store} is not a dataset of relaysim. Try `xarray.open_zarr`.")
     _check_version(store, attributes["format_version"], FORMAT_VERSION)
-    if not ours and not any(store.glob("*/zarr.json")):
+    if not layout_2 and not any(store.glob("*/zarr.json")):
         raise ValueError(f"{_CHECKSUMS} is missing")
-    dataset = plain_stores.read(store, metadata) if ours else None
-    if dataset is None:
-        dataset = xr.open_zarr(store, chunks=None, consolidated=ours).load()
+    dataset: xr.Dataset = xr.open_zarr(store, chunks=None, consolidated=layout_2).load()
     return dataset
+
+
+def _as_in_memory(dataset: xr.Dataset) -> xr.Dataset:
+    """Drop zarr's encoding, and its type of text, with which `idxmin` and `where` fail."""
+    texts = {
+        name: xr.Variable(variable.dims, variable.values.astype(object), variable.attrs)
+        for name, variable in dataset.variables.items()
+        if variable.dtype.kind in "OT"
+    }
+    restored = xr.Dataset({**dataset.variables, **texts}, attrs=dataset.attrs)
+    return restored.set_coords(list(dataset.coords)).drop_encoding()
 
 
 def load(path: str | Path) -> xr.Dataset:
@@ -176,10 +192,9 @@ def load(path: str | Path) -> xr.Dataset:
         raise RelaysimError(f"{path} is not a finished dataset. Give results/<experiment>.")
     try:
         dataset = _open_format_2(store) if format_2 else _open_format_3(store)
-    except (ValueError, LookupError, TypeError, RuntimeError) as error:
+    except (ValueError, LookupError, TypeError, RuntimeError, FileNotFoundError) as error:
         raise RelaysimError(
             f"{store} is damaged: {error}. Delete it and run the study again, which rebuilds it "
             "from the store."
         ) from None
-    # With the stored encoding, xarray would write text coordinates back in a form it cannot read.
-    return dataset.drop_encoding()
+    return _as_in_memory(dataset)
