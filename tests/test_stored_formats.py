@@ -1,5 +1,6 @@
 """Files that released versions wrote must open, whole, for good. Never regenerate the samples."""
 
+import json
 import re
 import shutil
 import warnings
@@ -14,8 +15,9 @@ import relaysim
 from relaysim.codebooks.files import read_codebook
 from relaysim.results.checksums import folder_checksums
 from relaysim.results.storage import save_dataset
+from relaysim.results.verification import verify
 from relaysim.store import packs
-from tests.support import ROOT, run
+from tests.support import ROOT, manifest, run
 
 
 @pytest.fixture(scope="module")
@@ -173,6 +175,54 @@ def test_a_results_folder_of_the_second_release_verifies(tmp_path):
     shutil.unpack_archive(ROOT / "tests" / "data" / "results_second_release.zip", tmp_path)
     output = run("relaysim", "verify", tmp_path / "results", "--samples", 24)
     assert len(re.findall(r"^(?:second|wider), '.*' at \d+ dB: ", output, re.MULTILINE)) == 24
+    assert output.count("corrected since 0.1.0, so not compared: `bicm_rate`") == 18
+    assert "intervals are wider" not in output
+
+
+JOINT = "Joint MMSE, K = 4, semi-analytic"
+
+
+def verdicts(results):
+    """Return the findings on the nine points of the sample `results_first_intervals`."""
+    points = [(re.match(r"few, '(.*)' at (\d+) dB", f.text), f) for f in verify(results, 9)]
+    return {(point[1], int(point[2])): finding for point, finding in points if point}
+
+
+def test_the_first_release_s_narrower_intervals_verify_and_are_named(tmp_path):
+    found = verdicts(sample("results_first_intervals", tmp_path) / "results")
+    assert [finding.ok for finding in found.values()] == [True] * 9
+    assert re.search(r"today's intervals are wider.*`ber_high`", found[JOINT, 20].text)
+    assert "wider" not in found["SR", 20].text
+
+
+@pytest.mark.slow
+def test_tampering_is_caught_even_with_new_checksums_but_a_correction_is_not(tmp_path):
+    results = sample("results_first_intervals", tmp_path) / "results"
+    dataset = relaysim.load(results / "few")
+    tampered = {
+        ("SR", 20): ("ser", 0.99),
+        ("SR", 40): ("ber_low", 1.01),
+        ("SR", 70): ("iterations", 2),
+        ("SVD-ZF", 20): ("mse_high", 0.99),
+        ("SVD-ZF", 40): ("mse_high", 1.01),  # which is still below today's limit
+        ("SVD-ZF", 70): ("ser_high", 0),
+        (JOINT, 20): ("user_ser_high", 0.99),
+    }
+    for point, (name, factor) in tampered.items():
+        dataset[name].loc[point] *= factor
+    dataset["iterations"].loc[JOINT, 40] = 1000
+    dataset["group_sums"].loc[JOINT, 40, "iterations"] = 3000
+    save_dataset(dataset, results / "few" / "data.zarr")
+    found = verdicts(results)
+    assert {point for point in found if not found[point].ok} == set(tampered)
+    for point, (name, _) in tampered.items():
+        assert f"DIFFERENT: `{name}`" in found[point].text
+    assert "corrected since 0.1.0, so not compared: `iterations`" in found[JOINT, 40].text
+
+    later = manifest(results)
+    later["code"]["version"] = "0.3.0"
+    (results / "report" / "manifest.json").write_text(json.dumps(later))
+    assert "STATISTICALLY DIFFERENT: iterations" in verdicts(results)[JOINT, 40].text
 
 
 def test_newer_formats_are_refused_with_advice(version_1, tmp_path):

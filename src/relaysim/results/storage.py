@@ -191,7 +191,9 @@ def load(path: str | Path) -> xr.Dataset:
     if not (format_2 or format_3):
         raise RelaysimError(f"{path} is not a finished dataset. Give results/<experiment>.")
     try:
-        dataset = _open_format_2(store) if format_2 else _open_format_3(store)
+        with warnings.catch_warnings():  # of files such as Snakemake's timestamp
+            warnings.filterwarnings("ignore", "Object at .* is not recognized as a component")
+            dataset = _open_format_2(store) if format_2 else _open_format_3(store)
     except (ValueError, LookupError, TypeError, RuntimeError, FileNotFoundError) as error:
         raise RelaysimError(
             f"{store} is damaged: {error}. Delete it and run the study again, which rebuilds it "

@@ -2,8 +2,8 @@
 
 import json
 import random
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Collection, Iterator
+from dataclasses import dataclass, replace
 from itertools import chain, islice, zip_longest
 from pathlib import Path
 from typing import Any
@@ -15,13 +15,16 @@ from relaysim.common.algebra import Array
 from relaysim.common.errors import RelaysimError
 from relaysim.execution.codebooks import CodebookDesign
 from relaysim.execution.pool import Pool
-from relaysim.execution.sweep import Sweep
+from relaysim.execution.sweep import Outcome, Sweep
 from relaysim.files.fingerprint import file_digest, source_digest, versions
 from relaysim.montecarlo.curve import Curve
 from relaysim.montecarlo.intervals import mean, standard_error, student_quantile
+from relaysim.montecarlo.tally import DROPS
+from relaysim.results.corrections import corrected_since
 from relaysim.results.dataset import build_dataset
 from relaysim.results.manifest import FORMAT_VERSION
 from relaysim.results.storage import load
+from relaysim.results.variables import metrics_of
 from relaysim.store.store import Store
 from relaysim.study.build import build_study
 from relaysim.study.document import relocated
@@ -40,16 +43,26 @@ class Finding:
     text: str
 
 
+def _differing(stored: xr.Dataset, fresh: xr.Dataset) -> list[str]:
+    """Return the stored variables with other values. A metric that a curve lacks is NaN."""
+    return [
+        str(name)
+        for name, array in stored.data_vars.items()
+        if "snr_db" in array.dims
+        and not np.allclose(array, fresh.get(name, np.nan), rtol=1e-4, equal_nan=True)
+    ]
+
+
 def compare(stored: xr.Dataset, fresh: xr.Dataset) -> Finding:
-    """Say how two datasets of one point differ."""
+    """Say how two datasets of one point differ, in the variables and tallies that were stored."""
+    fresh = fresh.reindex_like(stored)
     old, new = (
         data["group_sums"].values.reshape(data.sizes["tally"], -1) for data in (stored, fresh)
     )
     sizes = [data["group_blocks"].values.ravel() for data in (stored, fresh)]
     same_tallies = np.allclose(old, new, rtol=_LAST_BITS, atol=0, equal_nan=True)
-    for name in (str(name) for name, array in stored.data_vars.items() if array.ndim == 2):
-        if same_tallies and not np.allclose(stored[name], fresh[name], rtol=1e-4, equal_nan=True):
-            return Finding(False, f"DIFFERENT: `{name}` does not follow from the stored tallies")
+    if same_tallies and (names := _differing(stored, fresh)):
+        return Finding(False, f"DIFFERENT: `{names[0]}` does not follow from the stored tallies")
     if np.array_equal(old, new, equal_nan=True):
         return Finding(True, "identical")
     if same_tallies:
@@ -103,14 +116,61 @@ def _shuffled_points(study: Study, seed: int) -> Iterator[tuple[str, Curve, floa
     return filter(None, chain(*zip_longest(*piles)))
 
 
-def _recompute(curve: Curve, snr_db: float, designed: dict[str, Array]) -> xr.Dataset:
+def _recompute(curve: Curve, snr_db: float, designed: dict[str, Array]) -> tuple[Curve, Outcome]:
     """Compute one point from nothing. `designed` keeps codebooks for the next point."""
     fields = {name: getattr(curve, name) for name in Curve.model_fields}
     point = Curve(**fields | {"settings": curve.settings.model_copy(update={"snr_db": (snr_db,)})})
     if point.designed and point.codebook_key not in designed:
         (codebook,) = CodebookDesign([point], Store(None, ())).run(Pool()).values()
         designed[point.codebook_key] = codebook.entries
-    return build_dataset([point], Sweep([point], Store(None, ()), designed).run(Pool()))
+    (outcome,) = Sweep([point], Store(None, ()), designed).run(Pool())
+    return point, outcome
+
+
+def _without(dataset: xr.Dataset, metrics: Collection[str]) -> xr.Dataset:
+    """Return a dataset without some metrics' variables, limits and tallies."""
+    infos = [metrics_of(dataset)[name] for name in metrics]
+    names = [name + end for i in infos for name in i.variables for end in ("", "_low", "_high")]
+    return dataset.drop_vars(names).drop_sel(tally=[info.tally for info in infos])
+
+
+def _first_upper_limits(curve: Curve, outcome: Outcome, fresh: xr.Dataset) -> dict[str, Any]:
+    """Return the upper limits as the first release computed them.
+
+    It did not allow for a deep fade that was never drawn. With infinitely many drops, nor do we.
+    """
+    tallies = outcome.tallies.copy()
+    tallies[:, DROPS] = np.inf
+    with np.errstate(invalid="ignore"):
+        first = build_dataset([curve], [replace(outcome, tallies=tallies)])
+    # The limit of a rate of zero needs the true number of drops, and has not changed.
+    return {
+        f"{name}_high": first[f"{name}_high"].where(fresh[name] > 0, fresh[f"{name}_high"])
+        for name in fresh.data_vars
+        if f"{name}_high" in fresh
+    }
+
+
+def _check_point(stored: xr.Dataset, curve: Curve, outcome: Outcome, release: str) -> Finding:
+    """Compare a stored point with what the release that made it should have found."""
+    fresh, remarks = build_dataset([curve], [outcome]), []
+    corrected = corrected_since(release, stored["scheme"].item())
+    if names := [name for name in corrected if name in stored and stored[name].notnull().any()]:
+        stored = _without(stored, names)
+        remarks.append(f"corrected since {release}, so not compared: {_listed(names)}")
+    if "drops" not in stored:  # the first of the two releases that called themselves 0.1.0
+        today, fresh = fresh, fresh.assign(_first_upper_limits(curve, outcome, fresh))
+        limits = fresh[[name for name in stored.data_vars if str(name).endswith("_high")]]
+        if names := _differing(limits, today):
+            remarks.append(
+                f"today's intervals are wider, to allow for rare fades: {_listed(names)}"
+            )
+    found = compare(stored, fresh)
+    return Finding(found.ok, "\n    ".join([found.text, *remarks]))
+
+
+def _listed(names: list[str]) -> str:
+    return ", ".join(f"`{name}`" for name in names)
 
 
 def verify(root: Path, samples: int, seed: int = 0) -> Iterator[Finding]:
@@ -138,9 +198,9 @@ def verify(root: Path, samples: int, seed: int = 0) -> Iterator[Finding]:
         where = f"{experiment}, '{curve.label}' at {snr_db:g} dB"
         try:
             stored = load(root / experiment).sel(curve=[curve.label], snr_db=[snr_db])
-            fresh = _recompute(curve, snr_db, designed)
+            point, outcome = _recompute(curve, snr_db, designed)
+            found = _check_point(stored, point, outcome, manifest["code"]["version"])
         except Exception as error:  # a damaged file can fail in any library
             yield Finding(False, f"{where}: UNREADABLE: {error}")
             continue
-        found = compare(stored, fresh)
         yield Finding(found.ok, f"{where}: {found.text}")
