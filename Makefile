@@ -19,7 +19,7 @@ today: install-sionna
 artifact: install
 	$(BUILD) artifact $(ARGS)
 
-install: .venv/.requirements
+install: .venv/.requirements $(if $(wildcard study-requirements.txt),.venv/.study)
 
 install-sionna: .venv/.sionna
 
@@ -58,6 +58,11 @@ $(BIN)/python:
 
 # Without hashes, so that a CPU build of PyTorch will do as well as the default one.
 .venv/.sionna: envs/requirements-sionna.txt .venv/.requirements
+	$(BIN)/python -m pip install --quiet -r $<
+	touch $@
+
+# An artifact lists the libraries of its study's plug-ins.
+.venv/.study: study-requirements.txt .venv/.requirements
 	$(BIN)/python -m pip install --quiet -r $<
 	touch $@
 

@@ -13,7 +13,7 @@ import yaml
 
 from relaysim.files.atomic import whole_file
 from relaysim.files.bundle import project_files
-from relaysim.results.manifest import checksums_of
+from relaysim.results.manifest import PACKAGES, checksums_of, libraries_of
 from relaysim.study.model import Study
 
 _FOLDER = "relaysim-artifact"
@@ -42,8 +42,9 @@ You need Python 3.11 to 3.14, make, and access to PyPI.
 On the same type of CPU the builds are byte-identical. On another they agree statistically.
 
 `study.yaml` is the config, and `inputs/` holds any files that it names. Schemes in there are Python
-code, which rebuilding and verifying will run. `README.md` and `docs/` describe relaysim, and
-`CITATION.cff` says how to cite it.
+code, which rebuilding and verifying will run. `study-requirements.txt` lists any further packages
+that the study needs, such as Sionna, and `make install` installs them. `README.md` and `docs/`
+describe relaysim, and `CITATION.cff` says how to cite it.
 """
 
 
@@ -54,6 +55,15 @@ class _Dumper(yaml.SafeDumper):
         first: [rule for rule in rules if rule[0].endswith(":null")]
         for first, rules in yaml.SafeDumper.yaml_implicit_resolvers.items()
     }
+
+
+def _requirements(study: Study) -> str:
+    """Return the requirements of the study's plug-ins, which `make install` adds to the pins."""
+    lines = ["# What this study needs beyond envs/requirements.txt."]
+    for name, version in libraries_of(study.curves).items():
+        if name not in PACKAGES and version != "not installed":
+            lines.append(f"{name}=={version.partition('+')[0]}")  # PyPI has no builds like +cpu
+    return "\n".join(lines) + "\n"
 
 
 def write_archive(path: Path, study: Study, outputs: Iterable[Path]) -> None:
@@ -68,6 +78,7 @@ def write_archive(path: Path, study: Study, outputs: Iterable[Path]) -> None:
         **{place: Path(source) for place, source in study.inputs.items()},
         **{f"results/{place}": root / place for place in checksums_of(study, outputs)},
         "study.yaml": yaml.dump(study.config, Dumper=_Dumper, sort_keys=False, allow_unicode=True),
+        "study-requirements.txt": _requirements(study),
         "reproduce.sh": _SCRIPT.format(settings=settings),
         "REPRODUCE.md": _INSTRUCTIONS.format(title=study.report.title),
     }

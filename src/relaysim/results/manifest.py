@@ -6,11 +6,17 @@ from datetime import UTC, datetime
 from pathlib import Path
 
 from relaysim.files.fingerprint import NUMERICAL_PACKAGES, file_digest, source_digest, versions
+from relaysim.montecarlo.curve import Curve
 from relaysim.results.checksums import folder_checksums
 from relaysim.study.model import Study
 
 FORMAT_VERSION = 1
 PACKAGES = (*NUMERICAL_PACKAGES, "xarray", "zarr", "matplotlib", "typst", "dask", "snakemake")
+
+
+def libraries_of(curves: Iterable[Curve]) -> dict[str, str]:
+    """Return the installed versions of the packages that the curves' numbers depend on."""
+    return versions(*sorted({name for curve in curves for name in curve.libraries}))
 
 
 def checksums_of(study: Study, outputs: Iterable[Path]) -> dict[str, str]:
@@ -30,7 +36,7 @@ def manifest(study: Study, outputs: Iterable[Path]) -> dict[str, object]:
     return {
         "format_version": FORMAT_VERSION,
         "code": {"version": versions("relaysim")["relaysim"], "source": source_digest()},
-        "packages": versions(*PACKAGES),
+        "packages": versions(*PACKAGES) | libraries_of(study.curves),
         "config": study.config,
         "command_line_settings": study.overrides,
         "inputs": {place: file_digest(Path(path)) for place, path in study.inputs.items()},
