@@ -1,8 +1,8 @@
 # compile -> codebook -> sweep -> aggregate -> plot -> report. See docs/workflow.md.
 #
-# Planning writes a spec file for each job, and rewrites it when the job's part of the study
-# changes. Computed work lives in the store, which runs share, so the rules that fill it leave a
-# flag in .relaysim/done.
+# The rules say which job follows which. Planning rewrites the spec file of each job that is out of
+# date. Computed work lives in the store, which runs share, so the rules that fill it leave a flag
+# in .relaysim/done.
 
 from snakemake.utils import min_version
 

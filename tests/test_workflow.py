@@ -1,8 +1,11 @@
 """The pipeline from end to end, as its users run it."""
 
 import json
+import os
+import random
 import re
 import shutil
+import time
 import warnings
 
 import pytest
@@ -115,10 +118,25 @@ def test_a_removed_figure_goes_and_a_new_title_redraws_only_its_own(copy):
     assert list(mine.parent.glob("figure-*")) == [mine]
 
 
+def test_content_decides_what_runs_however_the_files_are_dated(copy):
+    def misdate():
+        chance = random.Random(0)
+        for path in sorted((copy / "results").rglob("*")):
+            os.utime(path, (time.time() + chance.uniform(-1e5, 1e5),) * 2)
+
+    misdate()
+    assert "Nothing to be done" in snakemake(copy)
+    misdate()
+    (copy / "study.yaml").write_text(STUDY.replace("title: '", "title: 'A"))
+    assert jobs_run(snakemake(copy)) == ["manifest", "plot", "typeset"]
+
+
 def test_a_dry_run_shows_what_would_run_and_changes_nothing(copy):
     def files():
         return {path: path.stat().st_mtime_ns for path in (copy / "results").rglob("*")}
 
+    for path, date in files().items():  # as an archive from a time zone ahead of ours has them
+        os.utime(path, ns=(date + 10**13,) * 2)
     before = files()
     (copy / "study.yaml").write_text(STUDY.replace("title: '", "title: 'A"))
     counts = re.findall(r"^(\w+) +(\d+)$", snakemake(copy, "--dry-run"), re.MULTILINE)
@@ -245,6 +263,14 @@ def test_verify_tells_rounding_from_chance_from_a_different_result():
     assert not different.ok
     assert "symbol_errors per block" in different.text
     assert not compare(stored.assign(ser=stored.ser / 2), stored).ok
+
+
+def test_verify_takes_a_curve_with_fewer_metrics_and_users_than_its_experiment():
+    small = {"snr_db": 20, "realizations": 100, "engine": "numpy"}
+    curve = {"scheme": "svd_zf", "users": 4, "label": "Four"}
+    both = relaysim.simulate(curves=[curve, {"scheme": "svd_zf", "metrics": ["rate"]}], **small)
+    alone = relaysim.simulate(curves=[curve], **small)
+    assert compare(both.sel(curve=["Four"]), alone).text == "identical"
 
 
 def test_plan_counts_what_is_cached(built):

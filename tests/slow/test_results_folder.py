@@ -3,11 +3,13 @@
 import os
 import re
 import shutil
+import time
 
 import numpy as np
 import pytest
 
 import relaysim
+from relaysim.files.atomic import write_whole
 from tests.faults import SCHEME, SHARDS
 from tests.support import ROOT, manifest, run
 
@@ -61,6 +63,14 @@ def test_a_copy_that_loses_the_files_times_is_not_taken_as_up_to_date(watched):
     watched.succeeds(watched.start("--", "--until", "sweep", pause=0))
     for path in watched.results.rglob("*"):
         os.utime(path, (1e9, 1e9))
+    watched.succeeds(watched.start(pause=0))
+    assert watched.is_undisturbed()
+
+
+def test_results_dated_ahead_of_the_clock_follow_a_changed_setting(watched):
+    watched.succeeds(watched.start(*SHORT, pause=0))
+    for path in watched.results.rglob("*"):
+        os.utime(path, (time.time() + 86_400,) * 2)
     watched.succeeds(watched.start(pause=0))
     assert watched.is_undisturbed()
 
@@ -119,6 +129,40 @@ def test_an_artifact_holds_a_scheme_s_package_and_data_file(tmp_path):
     assert ": identical" in run("relaysim", "verify", unpacked / "results")
     run(*RUN, "--out", "rebuilt", cwd=unpacked)
     assert manifest(unpacked / "rebuilt") == manifest(unpacked / "results")
+
+
+def test_a_plug_in_s_library_is_in_the_artifact_and_its_upgrade_reruns_the_jobs(
+    tmp_path, monkeypatch
+):
+    def install(version):
+        write_whole(
+            tmp_path / "site" / "antennas-0.dist-info" / "METADATA",
+            f"Name: antennas\nVersion: {version}\n",
+        )
+
+    monkeypatch.setenv("PYTHONPATH", str(tmp_path / "site"))
+    install("1.0+cpu")
+    declared = WEIGHTED.replace("from lib.consts import SCALE", "SCALE = 1").replace(
+        "    class Options", "    libraries = ('antennas',)\n\n    class Options"
+    )
+    (tmp_path / "weighted.py").write_text(declared)
+    np.save(tmp_path / "weights.npy", 0.8)
+    curve = "{scheme: 'weighted.py:Weighted', options: {weights: weights.npy}}"
+    experiments = f"{{mine: {curve}, other: {{scheme: svd_zf}}}}"
+    (tmp_path / "study.yaml").write_text(f"realizations: 200\nexperiments: {experiments}")
+    run(*RUN, "--artifact", cwd=tmp_path)
+    assert manifest(tmp_path / "results")["packages"]["antennas"] == "1.0+cpu"
+    shutil.unpack_archive(tmp_path / "results" / "report" / "artifact.tar.gz", tmp_path)
+    unpacked = tmp_path / "relaysim-artifact"
+    assert (unpacked / "study-requirements.txt").read_text().splitlines()[1:] == ["antennas==1.0"]
+    assert "-r study-requirements.txt" in run("make", "--dry-run", "install", cwd=unpacked)
+
+    install("2.0")
+    planned = run(*RUN, "--", "--dry-run", cwd=tmp_path)
+    assert re.findall(r"log: .*/(sweep|aggregate)/(\w+)", planned) == [
+        ("sweep", "mine"),
+        ("aggregate", "mine"),
+    ]
 
 
 def test_a_long_tmpdir_keeps_the_job_server(watched, monkeypatch):

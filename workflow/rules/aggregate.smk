@@ -17,4 +17,4 @@ rule aggregate:
     params:
         job=RUN.command("aggregate/{experiment}"),
     shell:
-        "{params.job} {threads} {log:q} {input.spec:q} --output {output:q}"
+        "{params.job} {threads} {log:q} {input:q} --output {output:q}"

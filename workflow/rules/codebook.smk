@@ -17,4 +17,4 @@ rule codebook:
     params:
         job=RUN.command("codebook/{codebook}"),
     shell:
-        "{params.job} {threads} {log:q} {input.spec:q} --output {output:q}"
+        "{params.job} {threads} {log:q} {input:q} --output {output:q}"

@@ -29,6 +29,10 @@ from relaysim.results.checksums import checksum
 _COMPUTING = ("compile", "codebook", "sweep")
 
 
+def _checksums(plan: Plan, paths: list[Path]) -> dict[str, str | None]:
+    return {str(path.relative_to(plan.root)): checksum(path) for path in paths}
+
+
 def _run(words: list[str]) -> None:
     started, divide = time.monotonic(), words.index("--output")
     job_log.start(Path(words[2]))
@@ -43,6 +47,7 @@ def _run(words: list[str]) -> None:
         os.chdir(plan.started_in)
     if plan.source != source_digest():
         raise RelaysimError("relaysim's code has changed since this run began. Start it again.")
+    read = _checksums(plan, [spec, *inputs])
     module = "computing" if job.rule in _COMPUTING else "publishing"  # which is slow to import
     try:
         pkgutil.resolve_name(f"relaysim.pipeline.{module}:run_{job.rule}")(job)
@@ -50,8 +55,8 @@ def _run(words: list[str]) -> None:
         (plan.root / layout.progress(job.id)).unlink(missing_ok=True)
     took = {"seconds": round(time.monotonic() - started, 2), "threads": job.threads}
     where = {"host": socket.gethostname(), "cpu": target_cpu()[0]} if job.rule in _COMPUTING else {}
-    checksums = {str(path.relative_to(plan.root)): checksum(path) for path in [spec, *outputs]}
-    log.info("Done: %s", json.dumps({"took": took | where, "checksums": checksums}))
+    summary = {"took": took | where, "read": read, "wrote": _checksums(plan, outputs)}
+    log.info("Done: %s", json.dumps(summary))
 
 
 def run_job(words: list[str], interruption: Interruption) -> int:

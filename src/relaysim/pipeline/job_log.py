@@ -43,7 +43,7 @@ def messages(root: Path, job: str, level: str) -> list[str]:
 
 
 def summary(root: Path, job: str) -> dict[str, dict[str, object]]:
-    """Return the `took` and the `checksums` of a job that has succeeded, or else nothing."""
+    """Return what a job `took`, `read` and `wrote` if it has succeeded, or else nothing."""
     for text in messages(root, job, "INFO"):
         with contextlib.suppress(ValueError):
             return dict(json.loads(text.removeprefix("Done: ")))

@@ -4,12 +4,13 @@ from pathlib import Path
 
 INTERNAL = Path(".relaysim")
 PLAN, LOCK, LOGS = INTERNAL / "plan.json", INTERNAL / "lock.json", INTERNAL / "logs"
+SPECS, FLAGS = INTERNAL / "specs", INTERNAL / "done"
 LENT_SOURCE = INTERNAL / "source"  # where a conda environment finds relaysim
 
 
 def spec(job: str) -> Path:
     """Return the file that says what a job is to make."""
-    return INTERNAL / "specs" / f"{job}.json"
+    return SPECS / f"{job}.json"
 
 
 def log(job: str) -> Path:

@@ -18,7 +18,7 @@ from relaysim.common.errors import RelaysimError
 from relaysim.files.atomic import write_whole
 from relaysim.files.bundle import ROOT, lend_source
 from relaysim.files.fingerprint import file_digest
-from relaysim.pipeline import job_server, layout, lock, slurm, specs
+from relaysim.pipeline import dates, job_server, layout, lock, slurm, specs
 from relaysim.pipeline.interruption import INTERRUPTED, forward_to_main_thread
 from relaysim.pipeline.launch import python_command, writing_to
 from relaysim.pipeline.plan import RESULTS, Plan
@@ -26,6 +26,7 @@ from relaysim.pipeline.progress import Monitor, show_verdicts
 from snakemake_logger_plugin_relaysim import when_idle
 
 _SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
+_FAR_FUTURE = 2**32
 _KEPT = "Finished work is kept: the same command resumes the run."
 
 
@@ -60,7 +61,8 @@ class Run:
         """Rewrite the specs of outdated jobs, and return where they are.
 
         This waits until a rule asks, since only then is it known whether Snakemake will execute.
-        If it only looks, as in a dry run, the results folder is left alone.
+        If it only looks, as in a dry run, the results folder is left alone: a file that is newer
+        than any result stands in for those specs.
         """
         workflow, plan = self._workflow, self.plan
         wanted = specs.specs_of(plan, file_digest(ROOT / "envs/conda.yaml") if self._conda else "")
@@ -69,12 +71,18 @@ class Run:
                 self._handle_signals()
                 forward_to_main_thread(_SIGNALS)
                 self._cleanup.enter_context(lock.holding(plan.root))
-                specs.remove_leftovers(plan, wanted)
                 when_idle[:] = [self._conclude]
-                folder = plan.folder
-            else:
-                folder = Path(self._cleanup.enter_context(tempfile.TemporaryDirectory()))
-            return specs.rewrite_outdated(plan, wanted, folder)
+                specs.remove_leftovers(plan, wanted)
+                due = specs.outdated_jobs(plan, wanted)
+                dates.correct(plan, [job for job in wanted if job not in due])
+                paths = {job: plan.folder / layout.spec(job) for job in due}
+                for job, path in paths.items():
+                    specs.write_spec(path, wanted[job])
+                return paths
+            stand_in = Path(self._cleanup.enter_context(tempfile.TemporaryDirectory()), "spec")
+            stand_in.touch()
+            os.utime(stand_in, (_FAR_FUTURE, _FAR_FUTURE))
+            return dict.fromkeys(specs.outdated_jobs(plan, wanted), stand_in)
 
     def start(self) -> None:
         """Freeze the plan for the jobs, and start to follow them."""
