@@ -5,6 +5,11 @@ BIN := .venv/bin
 QUIET ?= --quiet host
 BUILD = $(BIN)/snakemake $(or $(QUIET),--logger-relaysim-all) --cores $(CORES)
 
+# Snakemake needs a cache that it can write.
+ifeq ($(shell test -w "$$HOME" && echo yes),)
+export XDG_CACHE_HOME ?= $(CURDIR)/.venv/cache
+endif
+
 .PHONY: paper quick beyond today artifact install install-sionna test test-slow lint docs bench generated pins
 
 paper: install

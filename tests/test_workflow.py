@@ -13,6 +13,7 @@ import xarray as xr
 from pypdf import PdfReader
 
 import relaysim
+from relaysim.pipeline import lock
 from relaysim.pipeline.plan import Plan
 from relaysim.results.verification import compare
 from relaysim.study.build import load_study
@@ -233,6 +234,35 @@ def test_bad_settings_are_refused_before_any_job(tmp_path):
     assert "decimal comma" in output
     assert "Traceback" not in output
     assert not (tmp_path / "results").exists()
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    "parent",
+    [
+        'module sim:\n    snakefile: "{}"\n    config: dict(seed=1)\nuse rule * from sim',
+        'configfile: "study.yaml"\ninclude: "{}"',
+    ],
+    ids=["module", "include"],
+)
+def test_another_workflow_s_config_is_refused_rather_than_ignored(tmp_path, parent):
+    (tmp_path / "study.yaml").write_text("seed: 1")
+    (tmp_path / "Snakefile").write_text(parent.format(ROOT / "Snakefile") + "\n")
+    output = run("snakemake", "--dry-run", cwd=tmp_path, status=2)
+    assert re.search(r"^Error: .* cannot be a `module`.* `relaysim run ", output, re.MULTILINE)
+
+
+def test_a_folder_is_locked_under_any_name_but_its_copy_is_not(tmp_path, monkeypatch):
+    monkeypatch.setenv(lock.HOLDER, "")
+    (tmp_path / "link").symlink_to(tmp_path / "results")
+    with lock.holding(tmp_path / "results"):
+        with (
+            pytest.raises(relaysim.RelaysimError, match="is building"),
+            lock.holding(tmp_path / "link"),
+        ):
+            pass
+        with lock.holding(shutil.copytree(tmp_path / "results", tmp_path / "copy")):
+            assert lock.held(tmp_path / "copy")
 
 
 def test_verify_passes_a_build_and_names_a_changed_file(copy):

@@ -165,6 +165,15 @@ def test_a_plug_in_s_library_is_in_the_artifact_and_its_upgrade_reruns_the_jobs(
     ]
 
 
+def test_a_run_needs_no_home(tmp_path, monkeypatch):
+    (tmp_path / "study.yaml").write_text("realizations: 100\nexperiments: {a: {scheme: svd_zf}}")
+    monkeypatch.setenv("HOME", str(tmp_path / "study.yaml" / "home"))  # not even root can make it
+    for name in ("XDG_CACHE_HOME", "XDG_CONFIG_HOME", "RELAYSIM_KERNEL_CACHE", "MPLCONFIGDIR"):
+        monkeypatch.delenv(name, raising=False)
+    assert not re.search("Traceback|Warning|writable", run(*RUN, cwd=tmp_path))
+    assert relaysim.load(tmp_path / "results" / "a").blocks.max() == 100
+
+
 def test_a_long_tmpdir_keeps_the_job_server(watched, monkeypatch):
     (long := watched.folder / ("t" * 120)).mkdir()
     monkeypatch.setenv("TMPDIR", str(long))

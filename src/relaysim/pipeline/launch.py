@@ -8,7 +8,9 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from relaysim.common.errors import ConfigError
+from relaysim.files import user_cache
 from relaysim.files.bundle import ROOT
+from relaysim.pipeline import layout
 from relaysim.study.model import Study
 
 handed_over: list[tuple[Study, Path]] = []
@@ -42,6 +44,7 @@ def launch(study: Study, cores: int | None, profile: str | None, extra: Sequence
     with writing_to(out):
         out.mkdir(parents=True, exist_ok=True)
         tempfile.TemporaryFile(dir=out).close()
+    user_cache.ensure_writable(out / layout.USER_CACHE)
     chosen = profile or "workstation"
     chosen = str(profiles / chosen) if (profiles / chosen).is_dir() else chosen
     arguments = [*extra, "--snakefile", str(ROOT / "Snakefile"), "--directory", str(out)]

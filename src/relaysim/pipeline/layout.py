@@ -6,6 +6,7 @@ INTERNAL = Path(".relaysim")
 PLAN, LOCK, LOGS = INTERNAL / "plan.json", INTERNAL / "lock.json", INTERNAL / "logs"
 SPECS, FLAGS = INTERNAL / "specs", INTERNAL / "done"
 LENT_SOURCE = INTERNAL / "source"  # where a conda environment finds relaysim
+USER_CACHE = INTERNAL / "user-cache"  # for a user whose home cannot be written
 
 
 def spec(job: str) -> Path:

@@ -39,6 +39,7 @@ class _Holder:
     machine: str
     pid: int
     started: float  # in seconds since boot, since process ids are used again
+    folder: int | None = None  # its inode, which every machine sees alike and no copy keeps
 
     def alive(self, silence: float) -> bool:
         """Return whether it runs. On another machine, only its heartbeat can tell."""
@@ -57,17 +58,20 @@ def holding(root: Path) -> Iterator[None]:
     """Hold the lock on a results folder, or raise if a living run does."""
     path = root / layout.LOCK
     path.parent.mkdir(parents=True, exist_ok=True)
+    folder = path.parent.stat().st_ino
     with contextlib.suppress(FileNotFoundError):
         with contextlib.suppress(ValueError, TypeError):  # it was killed while it wrote
             other = _Holder(**json.loads(path.read_bytes()))
-            if other.alive(silence=time.time() - path.stat().st_mtime):
+            silence = time.time() - path.stat().st_mtime
+            if other.folder in (folder, None) and other.alive(silence):
                 raise RelaysimError(
                     f"Process {other.pid} on {other.machine.split()[0]} is building {root}. Wait "
                     "for it. If it has died there, run again with --unlock, then as before."
                 )
         path.unlink()
     started = psutil.Process().create_time() - psutil.boot_time()
-    mine = os.environ[HOLDER] = json.dumps(asdict(_Holder(_machine(), os.getpid(), started)))
+    holder = _Holder(_machine(), os.getpid(), started, folder)
+    mine = os.environ[HOLDER] = json.dumps(asdict(holder))
     with path.open("x") as file:
         file.write(mine)
     released = threading.Event()

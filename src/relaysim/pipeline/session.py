@@ -27,6 +27,11 @@ def _plan(workflow: Any) -> Plan:
         return Plan.frozen()
     # We read the config ourselves, since Snakemake misreads ranges and accepts duplicate keys.
     given, files = workflow.config_settings.config, workflow.overwrite_configfiles
+    if workflow.modifier.parent_modifier or len(workflow.configfiles) > len(files):
+        raise ConfigError(
+            "relaysim's Snakefile cannot be a `module`, or take its config from another workflow. "
+            "Give your workflow a rule that runs `relaysim run study.yaml --cores {threads}`."
+        )
     typed = [word for word in sys.argv if "=" in word and word.partition("=")[0] in given]
     if handed_over:
         study, started_in = handed_over[0]
