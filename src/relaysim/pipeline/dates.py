@@ -34,8 +34,8 @@ def correct(plan: Plan, up_to_date: Iterable[str]) -> None:
     The jobs must come in an order in which they could run.
     """
     now = _date(plan.root / layout.LOCK)  # just written, and dated by the file server's clock
-    experiments = [experiment.name for experiment in plan.study.experiments]
-    for folder in (*experiments, "report", "_codebooks", layout.SPECS, layout.FLAGS):
+    experiments = [Path(experiment.name) for experiment in plan.study.experiments]
+    for folder in (*experiments, Path("report"), Path("_codebooks"), layout.SPECS, layout.FLAGS):
         for path in (plan.root / folder).rglob("*"):
             if _date(path) > now:
                 _set_date(path, now - _TICK_NS)

@@ -26,7 +26,7 @@ from relaysim.pipeline.progress import Monitor, show_verdicts
 from snakemake_logger_plugin_relaysim import when_idle
 
 _SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
-_FAR_FUTURE = 2**32
+_FAR_FUTURE = 2**32  # seconds since 1970
 _KEPT = "Finished work is kept: the same command resumes the run."
 
 

@@ -170,7 +170,7 @@ def _open_format_3(store: Path) -> xr.Dataset:
 
 
 def _as_in_memory(dataset: xr.Dataset) -> xr.Dataset:
-    """Drop zarr's encoding, and its type of text, with which `idxmin` and `where` fail."""
+    """Drop zarr's encoding, and its type of text, with which `idxmin`, for one, fails."""
     texts = {
         name: xr.Variable(variable.dims, variable.values.astype(object), variable.attrs)
         for name, variable in dataset.variables.items()
