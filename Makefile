@@ -5,6 +5,11 @@ BIN := .venv/bin
 QUIET ?= --quiet host
 BUILD = $(BIN)/snakemake $(or $(QUIET),--logger-relaysim-all) --cores $(CORES)
 
+# Snakemake needs a cache that it can write.
+ifeq ($(shell test -w "$$HOME" && echo yes),)
+export XDG_CACHE_HOME ?= $(CURDIR)/.venv/cache
+endif
+
 .PHONY: paper quick beyond today artifact install install-sionna test test-slow lint docs bench generated pins
 
 paper: install
@@ -19,7 +24,7 @@ today: install-sionna
 artifact: install
 	$(BUILD) artifact $(ARGS)
 
-install: .venv/.requirements
+install: .venv/.requirements $(if $(wildcard study-requirements.txt),.venv/.study)
 
 install-sionna: .venv/.sionna
 
@@ -58,6 +63,11 @@ $(BIN)/python:
 
 # Without hashes, so that a CPU build of PyTorch will do as well as the default one.
 .venv/.sionna: envs/requirements-sionna.txt .venv/.requirements
+	$(BIN)/python -m pip install --quiet -r $<
+	touch $@
+
+# An artifact lists the libraries of its study's plug-ins.
+.venv/.study: study-requirements.txt .venv/.requirements
 	$(BIN)/python -m pip install --quiet -r $<
 	touch $@
 

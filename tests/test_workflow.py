@@ -1,8 +1,11 @@
 """The pipeline from end to end, as its users run it."""
 
 import json
+import os
+import random
 import re
 import shutil
+import time
 import warnings
 
 import pytest
@@ -10,6 +13,7 @@ import xarray as xr
 from pypdf import PdfReader
 
 import relaysim
+from relaysim.pipeline import lock
 from relaysim.pipeline.plan import Plan
 from relaysim.results.verification import compare
 from relaysim.study.build import load_study
@@ -115,10 +119,25 @@ def test_a_removed_figure_goes_and_a_new_title_redraws_only_its_own(copy):
     assert list(mine.parent.glob("figure-*")) == [mine]
 
 
+def test_content_decides_what_runs_however_the_files_are_dated(copy):
+    def misdate():
+        chance = random.Random(0)
+        for path in sorted((copy / "results").rglob("*")):
+            os.utime(path, (time.time() + chance.uniform(-1e5, 1e5),) * 2)
+
+    misdate()
+    assert "Nothing to be done" in snakemake(copy)
+    misdate()
+    (copy / "study.yaml").write_text(STUDY.replace("title: '", "title: 'A"))
+    assert jobs_run(snakemake(copy)) == ["manifest", "plot", "typeset"]
+
+
 def test_a_dry_run_shows_what_would_run_and_changes_nothing(copy):
     def files():
         return {path: path.stat().st_mtime_ns for path in (copy / "results").rglob("*")}
 
+    for path, date in files().items():  # as an archive from a time zone ahead of ours has them
+        os.utime(path, ns=(date + 10**13,) * 2)
     before = files()
     (copy / "study.yaml").write_text(STUDY.replace("title: '", "title: 'A"))
     counts = re.findall(r"^(\w+) +(\d+)$", snakemake(copy, "--dry-run"), re.MULTILINE)
@@ -217,6 +236,35 @@ def test_bad_settings_are_refused_before_any_job(tmp_path):
     assert not (tmp_path / "results").exists()
 
 
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    "parent",
+    [
+        'module sim:\n    snakefile: "{}"\n    config: dict(seed=1)\nuse rule * from sim',
+        'configfile: "study.yaml"\ninclude: "{}"',
+    ],
+    ids=["module", "include"],
+)
+def test_another_workflow_s_config_is_refused_rather_than_ignored(tmp_path, parent):
+    (tmp_path / "study.yaml").write_text("seed: 1")
+    (tmp_path / "Snakefile").write_text(parent.format(ROOT / "Snakefile") + "\n")
+    output = run("snakemake", "--dry-run", cwd=tmp_path, status=2)
+    assert re.search(r"^Error: .* cannot be a `module`.* `relaysim run ", output, re.MULTILINE)
+
+
+def test_a_folder_is_locked_under_any_name_but_its_copy_is_not(tmp_path, monkeypatch):
+    monkeypatch.setenv(lock.HOLDER, "")
+    (tmp_path / "link").symlink_to(tmp_path / "results")
+    with lock.holding(tmp_path / "results"):
+        with (
+            pytest.raises(relaysim.RelaysimError, match="is building"),
+            lock.holding(tmp_path / "link"),
+        ):
+            pass
+        with lock.holding(shutil.copytree(tmp_path / "results", tmp_path / "copy")):
+            assert lock.held(tmp_path / "copy")
+
+
 def test_verify_passes_a_build_and_names_a_changed_file(copy):
     assert run("relaysim", "verify", copy / "results", "--samples", 4).count(": identical") == 4
     (copy / "results" / "second" / "data.csv").write_text("edited")
@@ -245,6 +293,14 @@ def test_verify_tells_rounding_from_chance_from_a_different_result():
     assert not different.ok
     assert "symbol_errors per block" in different.text
     assert not compare(stored.assign(ser=stored.ser / 2), stored).ok
+
+
+def test_verify_takes_a_curve_with_fewer_metrics_and_users_than_its_experiment():
+    small = {"snr_db": 20, "realizations": 100, "engine": "numpy"}
+    curve = {"scheme": "svd_zf", "users": 4, "label": "Four"}
+    both = relaysim.simulate(curves=[curve, {"scheme": "svd_zf", "metrics": ["rate"]}], **small)
+    alone = relaysim.simulate(curves=[curve], **small)
+    assert compare(both.sel(curve=["Four"]), alone).text == "identical"
 
 
 def test_plan_counts_what_is_cached(built):
