@@ -1,5 +1,7 @@
 """What each kind of figure holds. The slow tier draws them."""
 
+import sys
+
 import numpy as np
 import pytest
 
@@ -8,6 +10,7 @@ from relaysim.naming.printing import axis_title, plain, printed
 from relaysim.report.charting import chart_of
 from relaysim.report.constellations import constellation_chart
 from relaysim.report.pgfplots import to_pgfplots
+from relaysim.report.styles import scheme_styles
 from relaysim.results.dataset import curve_rows
 from relaysim.results.selections import to_show
 from relaysim.results.variables import metrics_of
@@ -221,3 +224,11 @@ def test_labels_are_rounded_only_as_far_as_they_stay_apart():
 def test_a_bad_figure_is_refused_with_its_fix(grid, settings, message):
     with pytest.raises(relaysim.ConfigError, match=message):
         relaysim.plot(grid, **settings)
+
+
+def test_a_built_in_scheme_needs_no_style(tmp_path, monkeypatch):
+    (tmp_path / "newcomer.py").write_text("from relaysim.schemes.builtin.svd_zf import PLUGIN\n")
+    package = "relaysim.schemes.builtin"
+    monkeypatch.setattr(f"{package}.__path__", [*sys.modules[package].__path__, str(tmp_path)])
+    found = scheme_styles(["newcomer", "sr"])
+    assert found["newcomer"].marker not in ("", found["sr"].marker)

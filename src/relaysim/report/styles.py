@@ -26,12 +26,13 @@ _NAMED_DASHES = dict(zip(("solid", "dashed", "dotted", "dash_dot"), _DASHES, str
 
 
 def scheme_styles(schemes: Iterable[str]) -> dict[str, LineStyle]:
-    """Return each scheme's style. A user's scheme keeps its own unless two in one figure clash."""
-    styles: dict[str, LineStyle] = {}
-    for name in sorted(set(schemes)):
-        if name in SchemeRef.builtin_names():
-            styles[name] = LineStyle(*importlib.import_module(f"{SchemeRef.BUILTIN}.{name}").STYLE)
-            continue
+    """Return each scheme's style. One without a `STYLE` keeps its own unless two clash."""
+    names, styles = sorted(set(schemes)), dict[str, LineStyle]()
+    for name in set(names) & set(SchemeRef.builtin_names()):
+        module = importlib.import_module(f"{SchemeRef.BUILTIN}.{name}")
+        if hasattr(module, "STYLE"):
+            styles[name] = LineStyle(*module.STYLE)
+    for name in [name for name in names if name not in styles]:
         first = zlib.crc32(name.encode()) % len(_OWN)
         choices = [_OWN[(first + n) % len(_OWN)] for n in range(len(_OWN))]
         free = next((style for style in choices if style not in styles.values()), choices[0])
