@@ -9,6 +9,7 @@ from pydantic import Field, model_validator
 
 from relaysim.common.algebra import Array
 from relaysim.config.model import Model
+from relaysim.link.frame import Frame
 from relaysim.metrics.blocks import Blocks
 from relaysim.metrics.builtin import STANDARD
 from relaysim.plugins.base import Plugin
@@ -32,6 +33,8 @@ class Metric(Plugin):
     """Whether its axis is logarithmic, and gaps are interpolated that way."""
     per_user: ClassVar[bool] = False
     """If true, each user has a value. `user_NAME` keeps them apart, and `NAME` pools them."""
+    per_symbol_vector: ClassVar[bool] = False
+    """Whether it is a data rate that ignores time slots. Comparisons across them then say so."""
     counts: ClassVar[Trial | None] = None
     """For a rate: `measure` counts events among a block's bits, symbols or users, or in itself."""
     bins: ClassVar[tuple[float, ...]] = ()
@@ -46,6 +49,20 @@ class Metric(Plugin):
         raise NotImplementedError
 
 
+class FunctionOfRate(Metric):
+    """A metric whose mean is a monotonic function of an error rate, and takes its limits from it.
+
+    Those stay apart even where no error was seen.
+    """
+
+    rate: ClassVar[str]
+    """The name of that metric."""
+
+    def of_rate(self, rate: Array, users: int, frame: Frame | None, /) -> Array:
+        """Return the mean at each value of the rate."""
+        raise NotImplementedError
+
+
 class MetricInfo(Model):
     """All that intervals, claims and figures know of a metric: the attributes of its class."""
 
@@ -55,6 +72,7 @@ class MetricInfo(Model):
     more_is_better: bool = False
     logarithmic: bool = False
     per_user: bool = False
+    per_symbol_vector: bool = False
     counts: Trial | None = None
     in_a_fade: float = 0.0
     bins: Annotated[tuple[float, ...], Field(max_length=200)] = ()
@@ -94,6 +112,7 @@ class MetricRef(PluginRef):
     REQUIRED = ("measure",)
 
     info: MetricInfo
+    function_of: str = ""  # the `rate` of a `FunctionOfRate`
 
     @classmethod
     def traits(cls, kind: type[Plugin]) -> dict[str, Any]:
@@ -103,7 +122,8 @@ class MetricRef(PluginRef):
         info["name"] = vars(kind).get("name") or snake
         info["label"] = vars(kind).get("label") or kind.__name__
         info["tally"] = vars(kind).get("tally") or info["name"]
-        return {"info": info | {"bins": np.asarray(info["bins"]).tolist()}}
+        info["bins"] = np.asarray(info["bins"]).tolist()
+        return {"info": info, "function_of": kind.rate if issubclass(kind, FunctionOfRate) else ""}
 
 
 @functools.cache

@@ -1,7 +1,7 @@
 """Settings as a figure or a table prints them. Labels stay exact, since programs look them up."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from fractions import Fraction
 from typing import Any
 
@@ -67,12 +67,15 @@ def axis_title(key: str) -> str:
     return capitalised(title) + (" (dB)" if key.endswith("_db") else "")
 
 
+def digits_apart(numbers: Collection[float], least: int) -> int:
+    """Return how many significant digits, from `least` up, tell distinct numbers apart."""
+    return next(n for n in range(least, 18) if len({f"{x:.{n}g}" for x in numbers}) == len(numbers))
+
+
 def _rounded(value: float, peers: Iterable[Any]) -> str:
     """Return markup with three digits, or four if exact, or as many as tell it from its peers."""
     numbers = {value, *(peer for peer in peers if isinstance(peer, float) and peer == peer)}
-    digits = next(
-        n for n in range(_DIGITS, 18) if len({f"{x:.{n}g}" for x in numbers}) == len(numbers)
-    )
+    digits = digits_apart(numbers, _DIGITS)
     exact = float(f"{value:.4g}") == value
     whole = len(str(int(abs(value))))
     text = f"{value:.{max(digits, 4 * exact, whole if whole <= _LONGEST else 0)}g}"

@@ -1,40 +1,55 @@
 """Finding curves by their label or their settings, in a config and in a dataset alike."""
 
 import math
-import re
-from typing import Any
+from typing import Any, Literal, get_origin
 
 from relaysim.common.errors import BadValue, unknown
 from relaysim.config.claims import Claim
-from relaysim.config.settings import VECTOR_KEYS, Settings, unread_keys
-from relaysim.config.values import optional, ratio, spread, vector, vector_text, vectors
+from relaysim.config.settings import VECTOR_KEYS, Settings
+from relaysim.config.values import optional, ratio, spread, vector, vector_text, vectors, word
 from relaysim.naming.symbols import is_missing, unknown_setting
 
 Row = dict[str, Any]
-"""A curve's scalar settings and options, with its label under `curve`."""
+"""A curve's scalar settings and options, with the keys of `ABOUT`."""
+
+READS, SLOTS = "settings_read", "time_slots"
+ABOUT = ("curve", "legend", "switched", SLOTS, READS)
+"""The keys of a row that are no settings. Under `curve` is the label."""
 
 SeedGroup = list[Row]
 """Curves that differ only in their codebook's seed."""
 
+_FLAGS = {"true": 1, "false": 0}  # as a dataset holds them beside a null
 
-def _same(value: Any, wanted: Any) -> bool:
+
+def _resembles(key: str, value: Any, wanted: Any) -> bool:
+    """Return whether `wanted` is another spelling of a value, or the value to ten digits."""
     wanted = wanted if value == "none" else optional(wanted)
     if is_missing(value) or is_missing(wanted):
         return is_missing(value) and is_missing(wanted)
     if isinstance(value, str | bool):
-        bare = (re.sub(r"^.*/|[-_ ]", "", str(text).lower()) for text in (value, wanted))
-        return next(bare) == next(bare)
+        own, given = word(str(value)), word(str(wanted))
+        if key not in Settings.model_fields:
+            return bool(own == given)
+        if get_origin(Settings.model_fields[key].annotation) is Literal:  # as in 16-QAM
+            return bool(own.replace("_", "") == given.replace("_", ""))
+        return bool(own == given.rpartition("/")[2])  # files go by their bare names
     try:
-        return math.isclose(value, ratio(wanted), rel_tol=1e-9)
+        number = ratio(_FLAGS.get(word(str(wanted)), wanted))
     except ValueError:
         return False
+    whole = number.is_integer() and float(value).is_integer()
+    return bool(value == number) if whole else math.isclose(value, number, rel_tol=1e-9)
 
 
-def _fits(key: str, value: Any, wanted: Any) -> bool:
-    if key not in VECTOR_KEYS:
-        return any(_same(value, choice) for choice in spread(wanted))
-    choices = map(optional, vectors(wanted))
-    return (value or None) in [vector_text(vector(c)) if c else None for c in choices]
+def _meant(rows: list[Row], key: str, wanted: Any) -> list[Any]:
+    """Return the values that a selector stands for. An exact match shuts out all others."""
+    if key in VECTOR_KEYS:
+        return [vector_text(vector(c)) if c else None for c in map(optional, vectors(wanted))]
+    values, found = distinct(rows, key), []
+    for choice in spread(wanted):
+        found += [choice] if choice in values else [v for v in values if _resembles(key, v, choice)]
+    return found
 
 
 def require_setting(rows: list[Row], key: str) -> None:
@@ -55,48 +70,47 @@ def matching(rows: list[Row], selector: str | dict[str, Any]) -> list[Row]:
         if not found:
             raise BadValue(unknown("curve", selector, [row["curve"] for row in rows]))
         return found
+    found = rows
     for key, wanted in selector.items():
         require_setting(rows, key)
-        rows = [row for row in rows if _fits(key, row.get(key), wanted)]
-        if not rows:
-            raise BadValue(f"no curve has the settings {_spelt(selector)}")
-    return rows
+        values = _meant(rows, key, wanted)
+        found = [row for row in found if value_of(row, key) in values]
+    if not found:
+        raise BadValue(f"no curve has the settings {_spelt(selector)}")
+    return found
 
 
 def _spelt(selector: dict[str, Any]) -> str:
     return ", ".join(f"{key}: {value}" for key, value in selector.items())
 
 
+def value_of(row: Row, key: str) -> Any:
+    """Return a curve's value of a setting, with None for null."""
+    return None if is_missing(row.get(key)) else row[key]
+
+
+def place(row: Row, keys: list[str]) -> tuple[Any, ...]:
+    """Return its values of several."""
+    return tuple(value_of(row, key) for key in keys)
+
+
 def distinct(rows: list[Row], key: str) -> list[Any]:
     """Return a setting's values in their order of appearance, with None for null."""
-    return list(dict.fromkeys(None if is_missing(row.get(key)) else row[key] for row in rows))
+    return list(dict.fromkeys(value_of(row, key) for row in rows))
 
 
 def varying(rows: list[Row]) -> list[str]:
     """Return the settings in which curves differ."""
-    keys = dict.fromkeys(key for row in rows for key in row if key not in ("curve", "legend"))
+    keys = dict.fromkeys(key for row in rows for key in row if key not in ABOUT)
     return [key for key in keys if len(distinct(rows, key)) > 1]
 
 
 def reads(row: Row, key: str) -> bool:
-    """Return whether a curve has any use for a setting or option."""
-    pilots = row.get("csi") == "pilots"
-    needs = {
-        "pilot_length": pilots,
-        "code_rate": row.get("code") != "none",
-        "path_loss_exponent": not is_missing(row.get("relay_position")),
-        **{f"{hop}error_variance": not pilots for hop in ("", "hop1_", "hop2_")},
-    }
-    if key in needs:
-        return needs[key]
-    if key in Settings.model_fields:
-        return key not in unread_keys(row["switched"], row.get("relays", 1))
-    return not is_missing(row.get(key))
+    """Return whether a curve's numbers depend on a setting or an option, as its record says.
 
-
-def place(row: Row, keys: list[str]) -> tuple[Any, ...]:
-    """Return a curve's values of some settings, with None for null."""
-    return tuple(None if is_missing(row.get(key)) else row[key] for key in keys)
+    Any other coordinate, such as its label or one that a user assigned, holds for it alone.
+    """
+    return key in row[READS] or (key not in Settings.model_fields and not is_missing(row.get(key)))
 
 
 def one_curve(rows: list[Row], selector: str | dict[str, Any]) -> SeedGroup:

@@ -8,11 +8,13 @@ import xarray as xr
 
 from relaysim.common.algebra import Array
 from relaysim.config.figures import SNR_AXES
+from relaysim.config.settings import Settings
+from relaysim.link.frame import channel_code
 from relaysim.link.modulation import MODULATIONS
-from relaysim.link.nr_ldpc import NrLdpc
 from relaysim.naming import markup
+from relaysim.naming.grids import cells_of
 from relaysim.naming.printing import amount, axis_title
-from relaysim.naming.selectors import Row, place, reads
+from relaysim.naming.selectors import Row
 from relaysim.report.chart import Chart, LineStyle, Series
 from relaysim.report.joining import Line
 from relaysim.report.line_charts import line_panels
@@ -28,19 +30,18 @@ _EBN0_NOTE = (
 
 def _bits_db(row: Row) -> float:
     """Return the information bits of a symbol vector in dB, which is the SNR over Eb/N0."""
-    modulation, length = MODULATIONS[row["modulation"]], row["block_length"]
-    bits = float(modulation.bits)
-    if row.get("code") == "nr_ldpc":
-        bits = NrLdpc(row["code_rate"], length, modulation).information_bits / length
+    bits = float(MODULATIONS[row["modulation"]].bits)
+    if row["code"] != "none":
+        coded = {key: row[key] for key in ("code", "code_rate", "block_length", "modulation")}
+        bits = channel_code(Settings(**coded)).information_bits / row["block_length"]
     return float(10 * np.log10(row["users"] * bits))
 
 
 def positions(line: Line, key: str, places: dict[Any, float]) -> tuple[Array, Array]:
     """Return the rising x values of a line over a setting, and which of its curves is at each."""
-    if not reads(line.rows[0], key):  # a level line for a scheme that ignores the setting
-        return np.array(sorted(places.values())), np.zeros(len(places), int)
-    x = np.array([places[place(row, [key])[0]] for row in line.rows])
-    return np.sort(x), np.argsort(x)
+    cells = cells_of(line.rows, {key: places})
+    x, curves = zip(*sorted((places[value], n) for (value,), n in cells.items()), strict=True)
+    return np.array(x), np.array(curves)
 
 
 def metric_label(shown: Shown, at_one_snr: bool) -> str:

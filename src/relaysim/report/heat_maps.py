@@ -11,33 +11,34 @@ from matplotlib.colors import LogNorm, Normalize, to_hex
 from matplotlib.ticker import MaxNLocator
 
 from relaysim.montecarlo.intervals import FEW_BLOCKS
+from relaysim.naming.grids import cells_of
 from relaysim.naming.printing import axis_title, tick
-from relaysim.naming.selectors import place, reads
 from relaysim.report.chart import Chart, ColourBar, Panel, Tile
 from relaysim.report.curves import metric_label
 from relaysim.report.joining import Line
 from relaysim.report.shown import Shown
+from relaysim.results.caveats import POWER_MARK
 
 _MOST_NAMED = 9  # cells along x whose ticks, and whose values, still fit a column
 _MOST_ROWS = 12
 _ZERO = "#DDDDDD"
+_FEW_MARK = "*"
 
-_Cells = dict[tuple[int, int], tuple[float, bool]]  # a value, and whether it rests on few blocks
+_Cells = dict[tuple[int, int], tuple[float, str]]  # a value, and its marks
 
 
 def _cells(shown: Shown, line: Line, axes: dict[str, list[Any]]) -> _Cells:
     part, found = shown.of(line), _Cells()
-    for n, row in enumerate(line.rows):
-        for point, snr_db in enumerate(shown.snrs if line.snr_db is None else [line.snr_db]):
-            value, few = (np.ravel(part[name].values[n])[point] for name in ("value", "few"))
-            own = row | {"snr_db": snr_db}
-            spans = [
-                [values.index(place(own, [key])[0])] if reads(own, key) else range(len(values))
-                for key, values in axes.items()
-            ]
-            if np.isfinite(value):
-                for x, y in itertools.product(*spans):
-                    found[x, y] = value, few
+    snrs = shown.snrs if line.snr_db is None else [line.snr_db]
+    points = [row | {"snr_db": snr_db} for row in line.rows for snr_db in snrs]
+    values, few = (part[name].values.ravel() for name in ("value", "few"))
+    over_power = {(excess.curve, excess.snr_db) for excess in shown.excesses}
+    columns, rows = axes.values()
+    for (x, y), n in cells_of(points, axes).items():
+        if np.isfinite(values[n]):
+            over = (points[n]["curve"], points[n]["snr_db"]) in over_power
+            marks = (_FEW_MARK if few[n] else "") + (POWER_MARK if over else "")
+            found[columns.index(x), rows.index(y)] = values[n], marks
     return found
 
 
@@ -67,8 +68,8 @@ def _number(value: float) -> str:
 
 
 def _tiles(cells: _Cells, scale: Normalize, with_values: bool) -> Iterator[Tile]:
-    for (x, y), (value, few) in cells.items():
-        text = (_number(value) if with_values else "") + ("*" if few else "")
+    for (x, y), (value, marks) in cells.items():
+        text = (_number(value) if with_values else "") + marks
         if isinstance(scale, LogNorm) and value <= 0:
             yield Tile(x, y, _ZERO, text, "#000000")
         else:
@@ -97,11 +98,12 @@ def heat_map_chart(shown: Shown) -> Chart:
             replace(n, legend=f"{n.legend}, user {user}".lstrip(", "), user=user)
             for n, user in pairs
         ]
-    maps = [(line.legend, _cells(shown, line, axes)) for line in lines if shown.has_values(line)]
+    lines = [shown.marked(line) for line in lines if shown.has_values(line)]
+    maps = [(line.legend, _cells(shown, line, axes)) for line in lines]
     everything = [cell for _, cells in maps for cell in cells.values()]
     scale, ticks = _scale([value for value, _ in everything], shown)
-    if any(few for _, few in everything):
-        shown.notes.append(f"* The value rests on fewer than {FEW_BLOCKS} blocks.")
+    if any(_FEW_MARK in marks for _, marks in everything):
+        shown.notes.append(f"{_FEW_MARK} The value rests on fewer than {FEW_BLOCKS} blocks.")
     if isinstance(scale, LogNorm) and any(value <= 0 for value, _ in everything):
         shown.notes.append("Grey: the measured value is zero.")
 

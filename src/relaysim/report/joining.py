@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from relaysim.naming import markup
+from relaysim.naming.grids import all_fit, axis_values
 from relaysim.naming.printing import amount, capitalised, printed, symbol
 from relaysim.naming.selectors import Row, distinct, place, reads, varying
 from relaysim.results.legends import Parts
@@ -71,14 +72,18 @@ class Joiner:
         if not axes:
             return [self._line([row], [], {}) for row in rows]
         keys, lines = swept(rows), []
+        grid = {axis: axis_values(rows, axis) for axis in axes}
         for kin in self._kin(rows, axes):
-            changing = [*axes, *self._along(kin, axes)]
-            others = {key: distinct(kin, key) for key in keys if key not in changing}
+            tied = self._along(kin, axes)
             groups: dict[Any, list[Row]] = {}
             for row in kin:
-                groups.setdefault(place(row, list(others)), []).append(row)
-            for group in groups.values():
-                if len({place(row, list(axes)) for row in group}) == len(group):
+                # A curve that ignores an axis is no point of a sweep along it, but a level line.
+                changing = (*axes, *(key for key, axis in tied.items() if reads(row, axis)))
+                fixed = place(row, [key for key in keys if key not in changing])
+                groups.setdefault((changing, fixed), []).append(row)
+            for (changing, _), group in groups.items():
+                others = {key: distinct(kin, key) for key in keys if key not in changing}
+                if all_fit(group, grid):
                     lines.append(self._line(group, changing, others))
                 else:  # only their labels or their matrices tell them apart
                     lines += [self._line([row], changing, others) for row in group]
@@ -106,17 +111,17 @@ class Joiner:
             apart = scheme and any(set(varying(kin)) & set(axes) for kin in by_name.values())
             yield from by_name.values() if apart else [own]
 
-    def _along(self, kin: list[Row], axes: Sequence[str]) -> list[str]:
-        """Return the settings that vary together with one on an axis, and note them."""
-        keys, chosen = [], {*swept(kin), *self._parts[kin[0]["curve"]]}
+    def _along(self, kin: list[Row], axes: Sequence[str]) -> dict[str, str]:
+        """Return each setting that varies together with an axis, and that axis. Note them."""
+        tied, chosen = {}, {*swept(kin), *self._parts[kin[0]["curve"]]}
         for key in (key for key in varying(kin) if key not in axes):
             if axis := next((axis for axis in axes if follows(kin, key, axis)), None):
-                keys.append(key)
+                tied[key] = axis
                 if key in chosen:
                     self.ties.append(_tie(kin, key, axis))
-        return keys
+        return tied
 
-    def _line(self, rows: list[Row], changing: list[str], others: dict[str, list[Any]]) -> Line:
+    def _line(self, rows: list[Row], changing: Sequence[str], others: dict[str, list[Any]]) -> Line:
         """Name a line. `others` holds the values of the settings that tell it from its kin."""
         said = {*changing, self._panels} - {"scheme"}
         name, *rest = {

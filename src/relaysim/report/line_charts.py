@@ -5,12 +5,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from relaysim.common.errors import BadValue
 from relaysim.config.settings import Settings
-from relaysim.config.styles import CurveStyle
 from relaysim.montecarlo.intervals import FEW_BLOCKS
+from relaysim.naming.grids import axis_values
 from relaysim.naming.printing import capitalised, printed
-from relaysim.naming.selectors import Row, distinct, matching, place, reads, varying
+from relaysim.naming.selectors import Row, matching, reads, value_of, varying
 from relaysim.report import styles
 from relaysim.report.chart import LineStyle, Panel, Series
 from relaysim.report.joining import Line
@@ -43,9 +42,9 @@ def _panels(shown: Shown, axes: Sequence[str], per_snr: bool) -> list[tuple[str,
         return [(printed(key, snr_db), lines(rows, [snr_db], shown.users)) for snr_db in snrs]
     if key == "user":
         return [(f"User {user}", lines(rows, snrs, [user])) for user in shown.users]
-    values, found = distinct([row for row in rows if reads(row, key)] or rows, key), []
+    values, found = axis_values(rows, key), []
     for value in values:
-        own = [row for row in rows if not reads(row, key) or place(row, [key]) == (value,)]
+        own = [row for row in rows if not reads(row, key) or value_of(row, key) == value]
         names = {"curve": shown.name_of(own[0]), "scheme": shown.scheme_name(own)}
         title = names.get(key) or capitalised(printed(key, value, values))
         found.append((title, lines(own, snrs, shown.users)))
@@ -67,13 +66,6 @@ def _automatic_styles(lines: list[Line]) -> dict[tuple[str, str], LineStyle]:
     return chosen
 
 
-def _fits(wanted: CurveStyle, line: Line) -> bool:
-    try:
-        return bool(matching(list(line.rows), wanted.curve))
-    except BadValue:
-        return False
-
-
 def _without_intervals(series: Series) -> Series:
     """A point without errors keeps its arrow, since it would otherwise just be missing."""
     high = None if series.high is None else np.where(series.y == 0, series.high, np.nan)
@@ -85,9 +77,14 @@ def line_panels(
 ) -> tuple[Panel, ...]:
     """Return the panels of lines over the settings `axes`, if need be one line for each SNR."""
     figure, parts = shown.figure, _panels(shown, axes, per_snr)
-    automatic = _automatic_styles([line for _, lines in parts for line in lines])
+    every_line = [line for _, lines in parts for line in lines]
+    automatic = _automatic_styles(every_line)
     # A curve has its colour and a user their marker, so the legend needs no entry for each pair.
     by_user = bool(shown.users) and figure.panels != "user"
+    styled = [
+        (wanted, {row["curve"] for row in matching(shown.all_rows, wanted.curve)})
+        for wanted in figure.styles
+    ]
     panels = []
     for title, lines in parts:
         drawn, keys, users = list[Series](), dict[str, LineStyle](), set[int]()
@@ -95,8 +92,10 @@ def line_panels(
             if not shown.has_values(line):
                 continue
             style = replace(automatic[line.rows[0]["scheme"], line.legend], line=joined)
-            for wanted in figure.styles:
-                style = styles.restyled(style, wanted) if _fits(wanted, line) else style
+            for wanted, labels in styled:
+                if any(row["curve"] in labels for row in line.rows):
+                    style = styles.restyled(style, wanted)
+            line = shown.marked(line, every_line)
             if by_user and line.user:
                 keys[line.legend] = replace(style, marker="", line=True)
                 style, line = styles.of_user(style, line.user), replace(line, legend="")

@@ -10,10 +10,12 @@ import xarray as xr
 from relaysim.config.figures import FigureSettings
 from relaysim.link.modulation import MODULATIONS
 from relaysim.naming import markup
+from relaysim.naming.grids import axis_values
 from relaysim.naming.printing import amount, tick
-from relaysim.naming.selectors import Row, distinct, matching, reads
+from relaysim.naming.selectors import Row, matching
 from relaysim.naming.symbols import is_missing
 from relaysim.report.joining import Joiner, Line, follows
+from relaysim.results import caveats
 from relaysim.results.dataset import curve_rows
 from relaysim.results.legends import printed_parts
 from relaysim.results.variables import metrics_of, with_limits
@@ -27,17 +29,21 @@ class Shown:
 
     Attributes:
         data: the figure's variable as `value`, with `low`, `high`, `few` and `ran`.
+        excesses: the points that are over a power limit.
     """
 
     def __init__(self, dataset: xr.Dataset, figure: FigureSettings) -> None:
         self.dataset, self.figure = dataset, figure
-        self.rows = matching(curve_rows(dataset), figure.only)
+        self.all_rows = curve_rows(dataset)
+        self.rows = matching(self.all_rows, figure.only)
         self.snrs = list(figure.at_snr_db or sorted(dataset["snr_db"].values.tolist()))
         self.metric = metric_behind(figure.metric, metrics_of(dataset), "metric")
         self.data = with_limits(dataset, self.metric, figure.metric).sel(snr_db=self.snrs)
         self.parts = printed_parts(dataset, self.rows)
+        self.excesses = caveats.power_excesses(dataset)
         self.notes: list[str] = []
         self._lacking: dict[str, list[str]] = {}
+        self._marked: list[caveats.Excess] = []
 
     @property
     def users(self) -> list[int]:
@@ -67,7 +73,7 @@ class Shown:
         """Return where each value of a setting goes, and their names if they are not numbers."""
         if key == "snr_db":
             return {snr_db: snr_db for snr_db in self.snrs}, ()
-        values = distinct([row for row in self.rows if reads(row, key)] or self.rows, key)
+        values = axis_values(self.rows, key)
         if not any(isinstance(value, str | bool) or is_missing(value) for value in values):
             return {value: float(value) for value in values}, ()
         names = tuple(
@@ -96,6 +102,23 @@ class Shown:
                 at_snr = amount("snr_db", snr_db) if len(snrs) > 1 else ""
                 legend = ", ".join(filter(None, [line.name, at_snr]))
                 yield replace(line, legend=legend, snr_db=snr_db)
+
+    def marked(self, line: Line, in_all_panels: Sequence[Line] = ()) -> Line:
+        """Mark the legend of a line that is over a power limit, in any panel that shares it."""
+        points = {
+            (row["curve"], snr_db): row
+            for other in (line, *in_all_panels)
+            if other.legend == line.legend
+            for row in other.rows
+            for snr_db in (self.snrs if other.snr_db is None else [other.snr_db])
+        }
+        over = [
+            excess._replace(curve=self.name_of(row))
+            for excess in self.excesses
+            if (row := points.get((excess.curve, excess.snr_db)))
+        ]
+        self._marked += over
+        return replace(line, legend=f"{line.legend} {caveats.POWER_MARK}".strip()) if over else line
 
     def _tied_to_snr(self, rows: list[Row], key: str) -> list[Row]:
         """Return the curves with their `snr_db`, if each has one that goes with a setting."""
@@ -143,6 +166,10 @@ class Shown:
         """Return all that a reader must know, as markup."""
         notes = [f"{why} {'; '.join(dict.fromkeys(who))}." for why, who in self._lacking.items()]
         notes += self.notes
+        if self._marked:
+            notes.append(f"{caveats.POWER_MARK} {caveats.power_note(self._marked)}")
+        if self.metric.per_symbol_vector:
+            notes.append(caveats.slots_note(self.rows))
         if any(MODULATIONS[row["modulation"]].needs_gain for row in self.rows):
             notes.append(QAM_NOTE)
         if {"drops", "blocks"} <= set(self.dataset):  # datasets of the first release have no drops
@@ -153,4 +180,4 @@ class Shown:
                     dict.fromkeys(f"{n:.0f}" for n in (np.min(drops), np.max(drops)))
                 )
                 notes.append(f"Independent drops: {span}.")
-        return " ".join(dict.fromkeys(notes))
+        return " ".join(filter(None, dict.fromkeys(notes)))

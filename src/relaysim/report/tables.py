@@ -20,6 +20,7 @@ from relaysim.naming.selectors import matching
 from relaysim.report import latex
 from relaysim.report.contents import Table
 from relaysim.report.destinations import destination
+from relaysim.results import caveats
 from relaysim.results.dataset import curve_rows
 from relaysim.results.exports import csv_bytes
 from relaysim.results.legends import printed_parts
@@ -30,6 +31,9 @@ from relaysim.study.figures import metric_behind, plan_table
 
 _SHORT = {"ser": "SER", "ber": "BER", "bler": "BLER", "mse": "MSE"}
 _MISSING = "–"
+_OVER_POWER_NOTE = (
+    f"{caveats.POWER_MARK} is more than {caveats.TOLERATED_DB} dB over a power limit."
+)
 
 
 @dataclass(frozen=True, repr=False)
@@ -136,9 +140,16 @@ def results_table(
     numbers: list[list[Any]] = []
     notes = dict.fromkeys(["Brackets hold 95% intervals."] if ends else [])
     notes |= dict.fromkeys(column.remark for column in columns if column.remark)
+    metrics = (metric_behind(name, metrics_of(dataset), "metrics") for name in settings.metrics)
+    if any(metric.per_symbol_vector for metric in metrics) and (note := caveats.slots_note(curves)):
+        notes[note] = None
+    over_power = {(excess.curve, excess.snr_db) for excess in caveats.power_excesses(dataset)}
     for n, point in zip(*parts[0]["ran"].values.nonzero(), strict=True):
         label = curves[n]["curve"]
         rows.append([", ".join(names[label].values()), tick("snr_db", snrs[point], snrs)])
+        if (label, snrs[point]) in over_power:
+            rows[-1][0] += f" {caveats.POWER_MARK}"
+            notes[_OVER_POWER_NOTE] = None
         numbers.append([label, snrs[point]])
         for own in arrays:
             few, value, *limits = (array[n, point].item() for array in own)

@@ -5,6 +5,7 @@ from typing import Any
 from relaysim.naming.printing import in_words
 from relaysim.report import latex
 from relaysim.report.contents import Table
+from relaysim.results.caveats import OVER_POWER
 
 Record = dict[str, Any]
 
@@ -43,9 +44,14 @@ def _measured(record: Record) -> str:
     return ", ".join(["no finite gap" if record["kind"] == "gap" else "none", *bounds])
 
 
+def _statement(record: Record) -> str:
+    mark = f" ({OVER_POWER.lower()})" if OVER_POWER in record["note"] else ""
+    return f"{record['statement'] or record['id']}{mark}"
+
+
 def verdict_table(records: list[Record]) -> Table:
     """Return one row for each claim."""
-    rows = [[r["statement"] or r["id"], _claimed(r), _measured(r), r["verdict"]] for r in records]
+    rows = [[_statement(r), _claimed(r), _measured(r), r["verdict"]] for r in records]
     header = ["Claim", "Claimed", "Measured [95%]", "Verdict"]
     return Table("verdicts", "The verdicts.", header, rows, r"p{0.36\linewidth}lll")
 

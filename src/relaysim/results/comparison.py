@@ -113,7 +113,8 @@ class Gap:
         low: the lower 95% limit; -inf if there is none.
         high: the upper 95% limit; inf if there is none.
         draws: the codebook draws that it is averaged over.
-        note: why there is no finite gap, or no paired interval.
+        note: why there is no finite gap, or no paired interval; and whether a curve is over a
+            power limit, or takes fewer time slots than the other.
     """
 
     value: float

@@ -13,33 +13,43 @@ from relaysim.execution.sweep import Outcome
 from relaysim.link.from_settings import relay_bits
 from relaysim.link.modulation import MODULATIONS
 from relaysim.metrics.analysis import efficiency
+from relaysim.metrics.base import FunctionOfRate
 from relaysim.montecarlo.curve import Curve
 from relaysim.montecarlo.intervals import effective_blocks
 from relaysim.montecarlo.tally import BLOCKS, DROPS
-from relaysim.naming.selectors import Row
+from relaysim.naming.selectors import READS, Row, value_of
 from relaysim.results import legends
 from relaysim.results.provenance import made_by
+from relaysim.results.upgrading import upgraded
 from relaysim.results.variables import POINT, Sums, trials_per_block, variables_of
 from relaysim.study.rows import curve_row, metric_infos
 
 FORMAT_VERSION = 1
 TEXT_COORDINATES = ("channels", "channel_arrays", "user_gains_db")
+_ENDS = ("_low", "_high")
 
 
 def curve_rows(dataset: xr.Dataset) -> list[Row]:
     """Return each curve's coordinates as plain Python values."""
     coordinates = dataset.coords.variables.items()
     columns = {str(k): v.values.tolist() for k, v in coordinates if v.dims == ("curve",)}
-    return [
-        dict(zip(columns, values, strict=True)) for values in zip(*columns.values(), strict=True)
-    ]
+    rows = [dict(zip(columns, own, strict=True)) for own in zip(*columns.values(), strict=True)]
+    return upgraded(dataset, rows)
 
 
 def coordinate(key: str, values: list[Any]) -> Array:
     """Store null as NaN among numbers, and as empty text among text."""
+    if key == READS:
+        values = [" ".join(sorted(names)) for names in values]
     if key in TEXT_COORDINATES or any(isinstance(value, str) for value in values):
         return np.array(["" if value is None else str(value) for value in values], dtype=object)
     return np.array([np.nan if value is None else value for value in values])
+
+
+def curve_coordinates(rows: list[Row]) -> dict[str, Any]:
+    """Return the coordinates along `curve` that hold these rows."""
+    keys = dict.fromkeys(key for row in rows for key in row)
+    return {key: ("curve", coordinate(key, [value_of(row, key) for row in rows])) for key in keys}
 
 
 def as_counts(values: Array) -> Array:
@@ -65,11 +75,15 @@ def _efficiency(curve: Curve) -> float:
     return float(found)
 
 
-def _bound_goodput(variables: dict[str, Any], curves: Sequence[Curve]) -> None:
-    """Take its limits from `coded_bler`, which stay apart even where no codeword was lost."""
-    most = [[c.settings.users * c.frame.codeword_goodput if c.frame else np.nan] for c in curves]
-    for end, other in (("low", "high"), ("high", "low")):
-        variables[f"goodput_{end}"][1][:] = most * (1 - variables[f"coded_bler_{other}"][1])
+def _derive_limits(variables: dict[str, Any], curves: Sequence[Curve]) -> None:
+    """Replace the limits of each metric that is a function of a rate by those of that rate."""
+    for n, curve in enumerate(curves):
+        for metric in (metric for metric in curve.metrics if metric.function_of):
+            of_rate = metric.build(FunctionOfRate).of_rate
+            rates = np.array([variables[metric.function_of + end][1][n] for end in _ENDS])
+            limits = np.sort(of_rate(rates, curve.settings.users, curve.frame), axis=0)
+            for end, limit in zip(_ENDS, limits, strict=True):
+                variables[metric.info.name + end][1][n] = limit
 
 
 def _described(curve: Curve) -> dict[str, Any]:
@@ -107,8 +121,7 @@ def build_dataset(curves: Sequence[Curve], outcomes: Sequence[Outcome]) -> xr.Da
     variables: dict[str, Any] = {}
     for metric_sums in sums.values():
         variables |= variables_of(metric_sums, sizes, drops, rows)
-    if any(curve.frame for curve in curves):
-        _bound_goodput(variables, curves)
+    _derive_limits(variables, curves)
     blocks = np.where(sizes.any(axis=-1), sizes.sum(axis=-1), np.nan)
     totals = np.stack([metric_sums.total for metric_sums in sums.values()], axis=2)
     variables |= {
@@ -122,11 +135,7 @@ def build_dataset(curves: Sequence[Curve], outcomes: Sequence[Outcome]) -> xr.Da
         "group_sums": ((*POINT, "tally", "group"), totals),
         "group_blocks": ((*POINT, "group"), sizes),
     }
-    keys = dict.fromkeys(key for row in rows for key in row)
-    coordinates: dict[str, Any] = {
-        k: ("curve", coordinate(k, [r.get(k) for r in rows])) for k in keys
-    }
-    coordinates |= {
+    coordinates = curve_coordinates(rows) | {
         "snr_db": ("snr_db", np.array(snrs), {"long_name": "SNR", "units": "dB"}),
         "user": np.arange(1, users + 1),
         "tally": np.array([item.metric.tally for item in sums.values()], dtype=object),

@@ -10,6 +10,8 @@ import xarray as xr
 
 from relaysim.common.algebra import Array
 from relaysim.files.array_files import encode_arrays
+from relaysim.naming.printing import digits_apart
+from relaysim.naming.selectors import READS
 from relaysim.naming.symbols import is_missing
 from relaysim.results.dataset import FORMAT_VERSION, curve_rows
 from relaysim.results.variables import POINT, metrics_of
@@ -41,6 +43,11 @@ def _measures(dataset: xr.Dataset) -> list[str]:
     )
 
 
+def _settings(dataset: xr.Dataset) -> list[str]:
+    along = {str(name) for name, array in dataset.coords.items() if array.dims == ("curve",)}
+    return sorted(along - {"curve", "legend", READS})
+
+
 def _further_columns(dataset: xr.Dataset) -> dict[str, Array]:
     """Return a column for each user of a per-user metric, and for each bin of a distribution."""
     columns = {}
@@ -48,15 +55,16 @@ def _further_columns(dataset: xr.Dataset) -> dict[str, Array]:
         if metric.per_user:
             for user in dataset["user"].values:
                 columns[f"user{user}_{name}"] = dataset[f"user_{name}"].sel(user=user).values
-        for n, edge in enumerate(metric.bins):
-            columns[f"{name}_cdf_{edge:g}"] = dataset[f"{name}_cdf"].values[..., n]
+        if metric.bins:
+            digits = digits_apart(metric.bins, 6)
+            for n, edge in enumerate(dataset[f"{name}_bin"].values):
+                columns[f"{name}_cdf_{edge:.{digits}g}"] = dataset[f"{name}_cdf"].values[..., n]
     return columns
 
 
 def to_csv(dataset: xr.Dataset, experiment: str) -> bytes:
     """Return one line for each point that was run: its results, then its settings."""
-    rows, measures = curve_rows(dataset), _measures(dataset)
-    settings = sorted(set(rows[0]) - {"curve", "legend"})
+    rows, measures, settings = curve_rows(dataset), _measures(dataset), _settings(dataset)
     columns = [dataset.variables[name].values for name in measures]
     blocks, efficiency = dataset["blocks"].values, dataset["efficiency"].values
     further = _further_columns(dataset)
@@ -80,7 +88,7 @@ def to_mat(dataset: xr.Dataset) -> bytes:
         values = dataset.variables[name].values
         return np.array(values.tolist(), object) if values.dtype.kind in "OUT" else values * 1.0
 
-    settings = sorted(set(curve_rows(dataset)[0]) - {"curve", "legend"})
+    settings = _settings(dataset)
     names = [*_measures(dataset), "efficiency"]
     for metric in metrics_of(dataset).values():
         names += [name + end for name in metric.variables[1:] for end in ("", "_low", "_high")]

@@ -15,7 +15,7 @@ from relaysim.config.claims import Claim
 from relaysim.config.inputs import is_fixed_codebook
 from relaysim.montecarlo.intervals import FEW_BLOCKS, TAIL
 from relaysim.naming.selectors import SeedGroup, comparisons
-from relaysim.results import comparison
+from relaysim.results import caveats, comparison
 from relaysim.results.dataset import curve_rows
 from relaysim.results.variables import metrics_of
 
@@ -90,12 +90,31 @@ def _name(draws: SeedGroup) -> str:
     return str(draws[0]["curve"]).replace(f", codebook seed = {draws[0]['codebook_seed']}", "")
 
 
+def _notes(*notes: str) -> str:
+    return " ".join(filter(None, notes))
+
+
+def _unfairness(dataset: xr.Dataset, claim: Claim, chains: list[list[SeedGroup]]) -> str:
+    """Say which of the compared curves are over a power limit, and if their time slots differ."""
+    excesses, metric = caveats.power_excesses(dataset), metrics_of(dataset)[claim.metric]
+    notes = []
+    for chain in chains:
+        for draws in chain:
+            labels = {row["curve"] for row in draws}
+            if over := [excess for excess in excesses if excess.curve in labels]:
+                notes.append(caveats.power_note(over))
+        if metric.per_symbol_vector or metric.counts:
+            notes.append(caveats.slots_note(draws[0] for draws in chain))
+    return _notes(*dict.fromkeys(notes))
+
+
 def measure_gap(dataset: xr.Dataset, claim: Claim) -> comparison.Gap:
     """Return the gap that a claim is about."""
     claim.check_metric(metrics_of(dataset))
-    ((better, worse),) = comparisons(claim, curve_rows(dataset))
+    ((better, worse),) = chains = comparisons(claim, curve_rows(dataset))
     first, second = comparison.samples(dataset, [better, worse], claim.metric)
-    return comparison.gap(first, second, claim.target or 0.0, (_name(better), _name(worse)))
+    gap = comparison.gap(first, second, claim.target or 0.0, (_name(better), _name(worse)))
+    return replace(gap, note=_notes(gap.note, _unfairness(dataset, claim, chains)))
 
 
 @dataclass(frozen=True)
@@ -174,6 +193,7 @@ def judge_claim(dataset: xr.Dataset, claim: Claim) -> Verdict:
         return _verdict(claim, (value,) * 3, _by_range(claim, value, value), "Exact.")
     if claim.kind == "ordering":
         verdict = _ordering(dataset, claim, chains)
+        verdict = replace(verdict, note=_notes(verdict.note, _unfairness(dataset, claim, chains)))
     else:
         gap = measure_gap(dataset, claim)
         outcome = _by_range(claim, gap.low, gap.high)
@@ -184,9 +204,9 @@ def judge_claim(dataset: xr.Dataset, claim: Claim) -> Verdict:
     drawn = [len(draws) for draws in switched if not is_fixed_codebook(draws[0]["codebook"])]
     if len({draws[0]["codebook"] for draws in switched}) > 1 and min(drawn, default=99) < MIN_DRAWS:
         note = f"Codebook methods need {MIN_DRAWS} values of codebook_seed; this has {min(drawn)}."
-        return replace(verdict, verdict=INCONCLUSIVE, note=f"{verdict.note} {note}".strip())
+        return replace(verdict, verdict=INCONCLUSIVE, note=_notes(verdict.note, note))
     if (count := max(drawn, default=1)) > 1:
-        return replace(verdict, note=f"{verdict.note} Mean over {count} codebook draws.".strip())
+        return replace(verdict, note=_notes(verdict.note, f"Mean over {count} codebook draws."))
     return verdict
 
 

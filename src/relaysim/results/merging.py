@@ -7,24 +7,28 @@ curves stay paired, and two runs of one point overlap: they are never added up.
 import json
 from collections.abc import Iterable
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
 from relaysim.common.errors import ConfigError
-from relaysim.config.settings import BUDGET_KEYS, Settings
-from relaysim.naming.selectors import Row, distinct, reads
-from relaysim.naming.symbols import describe, is_missing
+from relaysim.config.settings import BUDGET_KEYS
+from relaysim.naming.selectors import ABOUT, Row, distinct, reads, value_of
+from relaysim.naming.symbols import describe
 from relaysim.results import legends
-from relaysim.results.dataset import FORMAT_VERSION, as_counts, coordinate, curve_rows
+from relaysim.results.dataset import FORMAT_VERSION, as_counts, curve_coordinates, curve_rows
 from relaysim.results.selections import whole
 from relaysim.results.unstacking import swept
+from relaysim.results.upgrading import configs_of
 from relaysim.results.variables import metrics_of
-from relaysim.study.rows import settings_row
 
 _COUNTS = ("symbol_errors", "bit_errors", "symbols", "blocks", "drops")
-_CONTENT = ("plugin_digests", "data_files_sha256", "channels_sha256", "codebook_sha256")
+_CONTENT = (
+    *("scheme_digest", "plugin_digests"),
+    *("data_files_sha256", "channels_sha256", "codebook_sha256"),
+)
 
 
 @dataclass
@@ -36,32 +40,30 @@ class _Curve:
     config: dict[str, Any]
     places: list[int] = field(default_factory=list)
 
-    @property
+    @cached_property
+    def settings(self) -> Row:
+        """Those that decide its numbers, apart from how many blocks were drawn."""
+        keys = (key for key in self.row if key not in ABOUT and key not in BUDGET_KEYS)
+        return {key: value_of(self.row, key) for key in keys if reads(self.row, key)}
+
+    @cached_property
     def identity(self) -> dict[str, Any]:
-        """Its name, and all that decides its numbers apart from how many blocks were drawn."""
-        ignored = BUDGET_KEYS | {"curve", "legend"}
-        settings = {
-            key: value
-            for key, value in self.row.items()
-            if key not in ignored and reads(self.row, key) and not is_missing(value)
-        }
-        return {"name": self.parts[""], **settings, **{k: self.config.get(k) for k in _CONTENT}}
+        """Its name, its code, its files and those settings."""
+        given = {key: value for key, value in self.settings.items() if value is not None}
+        return {"": self.parts[""], **given, **{key: self.config.get(key) for key in _CONTENT}}
 
 
 def _curves(runs: list[xr.Dataset]) -> list[_Curve]:
-    """Return the distinct curves. A setting that an older release lacked has its default."""
-    defaults, found, place = settings_row(Settings()), list[_Curve](), 0
-    identities: list[dict[str, Any]] = []
+    """Return the distinct curves."""
+    found, place = list[_Curve](), 0
     for run in runs:
-        rows = curve_rows(run)
+        rows, configs = curve_rows(run), configs_of(run)
         parts = legends.legend_parts(run, rows)
-        configs = {item["label"]: item for item in json.loads(run.attrs.get("config", "[]"))}
         for row in rows:
-            curve = _Curve(defaults | row, parts[row["curve"]], configs.get(row["curve"], {}))
-            if (identity := curve.identity) not in identities:
-                identities.append(identity)
+            curve = _Curve(row, parts[row["curve"]], configs.get(row["curve"], {}))
+            known = next((other for other in found if other.identity == curve.identity), curve)
+            if known is curve:
                 found.append(curve)
-            known = found[identities.index(identity)]
             known.places.append(place)
             known.row["realizations"] = max(known.row["realizations"], row["realizations"])
             place += 1
@@ -72,13 +74,13 @@ def _relabel(curves: list[_Curve]) -> None:
     """Add to each label the settings that now set it apart from others of its name."""
     for name in {curve.parts[""] for curve in curves}:
         kin = [curve for curve in curves if curve.parts[""] == name]
-        rows = [{k: v for k, v in c.row.items() if k not in BUDGET_KEYS} for c in kin]
+        rows = [curve.settings for curve in kin]
         telling = [
-            key for key in swept(rows) if len(distinct([r for r in rows if reads(r, key)], key)) > 1
+            key for key in swept(rows) if len(distinct([r for r in rows if key in r], key)) > 1
         ]
         for curve in kin:
             for key in telling:
-                if key not in curve.parts and reads(curve.row, key):
+                if key not in curve.parts and key in curve.settings:
                     plain, rich = describe(key, curve.row[key])
                     curve.parts = curve.parts | {key: rich}
                     curve.row["curve"] += f", {plain}"
@@ -111,7 +113,9 @@ def _end_to_end(runs: list[xr.Dataset]) -> xr.Dataset:
         .reindex(tally=np.array(tallies, object))
         for run in runs
     ]
-    joined = xr.concat(bare, "curve", data_vars="all", join="outer", combine_attrs="override")
+    joined = xr.concat(
+        bare, "curve", data_vars="all", coords="minimal", join="outer", combine_attrs="override"
+    )
     return joined.sortby("snr_db")
 
 
@@ -160,11 +164,4 @@ def merge(datasets: Iterable[xr.Dataset]) -> xr.Dataset:
         "versions": _versions(runs),
         legends.ATTRIBUTE: json.dumps({curve.row["legend"]: curve.parts for curve in curves}),
     }
-    keys = dict.fromkeys(key for curve in curves for key in curve.row)
-    columns = {key: [curve.row.get(key) for curve in curves] for key in keys}
-    return merged.assign_coords(
-        {
-            key: ("curve", coordinate(key, [None if is_missing(v) else v for v in values]))
-            for key, values in columns.items()
-        }
-    )
+    return merged.assign_coords(curve_coordinates([curve.row for curve in curves]))

@@ -1,16 +1,17 @@
 """Turning the settings that vary along `curve` into dimensions of their own."""
 
-import itertools
+from typing import Any
 
 import numpy as np
 import xarray as xr
 
 from relaysim.common.errors import ConfigError
 from relaysim.config.settings import Settings
-from relaysim.naming.selectors import Row, distinct, place, reads, require_setting, varying
-from relaysim.results.dataset import curve_rows
+from relaysim.naming.grids import all_fit, axis_values, cells_of
+from relaysim.naming.selectors import READS, Row, distinct, place, require_setting, varying
+from relaysim.results.dataset import coordinate, curve_rows
 
-_DERIVED = ("switched", "selection", "engine", "bs_power", "relay_power", "training_realizations")
+_DERIVED = ("selection", "engine", "bs_power", "relay_power", "training_realizations")
 
 
 def swept(rows: list[Row]) -> list[str]:
@@ -23,45 +24,41 @@ def swept(rows: list[Row]) -> list[str]:
     return keys
 
 
+def _in_order(values: list[Any]) -> list[Any]:
+    """Sort numbers, with null last. Names keep their order."""
+    if any(isinstance(value, str) for value in values):
+        return values
+    return sorted(values, key=lambda value: np.inf if value is None else value)
+
+
 def unstack(dataset: xr.Dataset, *settings: str) -> xr.Dataset:
     """Replace `curve` by one dimension for each swept setting, or for those that are named.
 
-    Combinations that were not run are NaN. A scheme that has no use for a setting, such as a
-    baseline for `index_bits`, is repeated along that dimension. `scheme` is always a dimension
-    unless others are named, so `.sel(scheme=...)` works for any dataset.
+    Combinations that were not run are NaN. A curve that does not read a setting, such as a baseline
+    for `index_bits`, is repeated along that dimension, but never over another curve. `scheme` is
+    always a dimension unless others are named, so `.sel(scheme=...)` works for any dataset.
     """
     rows = curve_rows(dataset)
     keys = list(settings) or list(dict.fromkeys(["scheme", *swept(rows)]))
-    axes = {}
     for key in keys:
         require_setting(rows, key)
-        values = distinct([row for row in rows if reads(row, key)] or rows, key)
-        numeric = not any(isinstance(value, str) for value in values)
-        axes[key] = sorted(values, key=lambda v: np.inf if v is None else v) if numeric else values
-
-    index = np.full([len(values) for values in axes.values()], len(rows))
-    if len({place(row, keys) for row in rows}) < len(rows):
+    axes = {key: _in_order(axis_values(rows, key)) for key in keys}
+    if not all_fit(rows, axes):  # a baseline needs the value that it ignores
+        axes = {key: _in_order(distinct(rows, key)) for key in keys}
+    if not all_fit(rows, axes):
         raise ConfigError(
             f"{', '.join(keys)} do not tell all curves apart. Name more settings, or select first."
         )
-    for n, row in enumerate(rows):
-        spans = [
-            [axes[key].index(value)] if reads(row, key) else range(len(axes[key]))
-            for key, value in zip(keys, place(row, keys), strict=True)
-        ]
-        for position in itertools.product(*spans):
-            index[position] = n
+    index = np.full([len(values) for values in axes.values()], len(rows))
+    for cell, n in cells_of(rows, axes).items():
+        index[tuple(map(list.index, axes.values(), cell))] = n
 
-    labels = {
-        key: [
-            ("" if dataset[key].dtype.kind in "OUT" else np.nan) if v is None else v for v in values
-        ]
-        for key, values in axes.items()
-    }
     per_curve = [str(name) for name, array in dataset.coords.items() if array.dims == ("curve",)]
-    constant = {k: rows[0][k] for k in per_curve if k not in keys and len(distinct(rows, k)) == 1}
+    shared = [key for key in per_curve if key not in (*keys, "curve", READS)]
+    constant = {key: rows[0][key] for key in shared if len(distinct(rows, key)) == 1}
+    labels = {key: coordinate(key, values).tolist() for key, values in axes.items()}
     plain = dataset.drop_vars(per_curve).assign_coords(curve=range(len(rows)))
     if (index == len(rows)).any():
         plain = plain.reindex(curve=range(len(rows) + 1))
     result = plain.isel(curve=xr.DataArray(index, dims=keys)).drop_vars("curve")
-    return result.assign_coords({k: v for k, v in constant.items() if k != "curve"} | labels)
+    return result.assign_coords(constant | labels)

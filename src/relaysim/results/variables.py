@@ -10,18 +10,29 @@ from relaysim.common.algebra import Array
 from relaysim.common.constants import GROUPS
 from relaysim.common.errors import ConfigError
 from relaysim.link.modulation import MODULATIONS
-from relaysim.metrics.base import MetricInfo
+from relaysim.metrics.base import MetricInfo, MetricRef
 from relaysim.montecarlo.intervals import FEW_BLOCKS, effective_blocks, mean_interval, rate_interval
 from relaysim.naming.selectors import Row
+from relaysim.plugins.loading import builtin
 from relaysim.study.rows import metric_infos
 
 POINT = ("curve", "snr_db")
 
 
+def _stored_metric(text: str) -> MetricInfo:
+    """Read a metric's description. The first releases did not mark their data rates as such."""
+    metric = MetricInfo.model_validate_json(text)
+    marked = "per_symbol_vector" in metric.model_fields_set
+    if marked or metric.name not in MetricRef.builtin_names():
+        return metric
+    today = builtin(MetricRef, metric.name).info
+    return metric.model_copy(update={"per_symbol_vector": today.per_symbol_vector})
+
+
 def metrics_of(dataset: xr.Dataset) -> dict[str, MetricInfo]:
     """Return a dataset's metrics by name."""
     described = (dataset.variables[name].attrs.get("metric") for name in dataset.data_vars)
-    own = map(MetricInfo.model_validate_json, filter(None, described))
+    own = map(_stored_metric, filter(None, described))
     standard = metric_infos(())  # as they are labelled today
     return standard | {metric.name: metric for metric in own if metric.name not in standard}
 

@@ -6,9 +6,10 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from relaysim.common.errors import at
-from relaysim.config.settings import Settings, unread_keys
+from relaysim.config.settings import Settings
+from relaysim.link.from_settings import signalling_reads
 from relaysim.montecarlo.curve import Curve
-from relaysim.naming import markup
+from relaysim.naming import markup, released
 from relaysim.naming.selectors import Row, varying
 from relaysim.naming.symbols import describe
 
@@ -29,8 +30,10 @@ class Unlabelled:
     row: Row
 
     def reads(self, key: str) -> bool:
-        """Return whether the curve has any use for a setting."""
-        return key not in unread_keys(self.curve.scheme.switched, self.curve.settings.relays)
+        """Return whether a setting counts for its label. Released settings keep their labels."""
+        if key in released.SETTINGS:
+            return key not in released.unread(self.curve.scheme.switched, self.row["relays"])
+        return key in self.curve.reads
 
 
 def _varying_where_present(rows: list[Row]) -> list[str]:
@@ -95,11 +98,9 @@ def labelled(drafts: list[Unlabelled], math: bool) -> Iterator[Curve]:
             pieces = {"": (name, markup.from_user(name, math and draft.given is not None))}
         except ValueError as error:
             raise at(draft.place, str(error)) from None
-        unread = (
-            "side_info_snr_db" if draft.row["side_info_channel"] == "bsc" else "side_info_error"
-        )
+        unread = {"side_info_error", "side_info_snr_db"} - signalling_reads(draft.curve.settings)
         for key in differences.telling(draft):
-            if key in draft.row and key != unread:
+            if key in draft.row and key not in unread:
                 pieces[key] = _piece(draft, key)
         label = ", ".join(plain for plain, _ in pieces.values())
         parts = {key: rich for key, (_, rich) in pieces.items()}

@@ -19,12 +19,20 @@ from relaysim.plugins.reference import PluginRef
 Layer = dict[str, Any]
 
 
+def without_rounding_error(value: Any) -> Any:
+    """Return the short decimal that a float such as 0.1 + 0.2 stands for, or else the value."""
+    if not isinstance(value, float) or value.is_integer():
+        return value
+    short = float(f"{value:.6g}")
+    return short if math.isclose(short, value, rel_tol=1e-11) else value
+
+
 def combinations(choices: dict[str, list[Any]], place: str) -> Iterator[Layer]:
     """Yield every way to take one value for each key."""
     if (count := math.prod(map(len, choices.values()))) > MAX_CURVES:
         raise at(place, f"the lists make {count} curves; the limit is {MAX_CURVES}. Shorten them.")
     for values in itertools.product(*choices.values()):
-        yield dict(zip(choices, values, strict=True))
+        yield dict(zip(choices, map(without_rounding_error, values), strict=True))
 
 
 def _prefix(plugin: PluginRef) -> str:

@@ -10,7 +10,7 @@ from relaysim.config.values import vector_text
 from relaysim.files.fingerprint import digest
 from relaysim.metrics.base import MetricInfo, standard_metrics
 from relaysim.montecarlo.curve import Curve
-from relaysim.naming.selectors import Row
+from relaysim.naming.selectors import ABOUT, READS, SLOTS, Row
 
 
 def _names_of(metric: MetricInfo) -> set[str]:
@@ -20,7 +20,7 @@ def _names_of(metric: MetricInfo) -> set[str]:
 
 
 _TAKEN = frozenset(
-    {*Settings.model_fields, "curve", "legend", "label", "switched", "experiment", "efficiency"}
+    {*Settings.model_fields, *ABOUT, "label", "experiment", "efficiency"}
     | {"user", "group", "tally", "symbol_errors", "bit_errors", "symbols", "blocks"}
     | {"drops", "effective_blocks", "group_sums", "group_blocks"}
 ).union(*(_names_of(metric.info) for metric in standard_metrics()))
@@ -67,6 +67,12 @@ def settings_row(settings: Settings) -> Row:
 
 
 def curve_row(curve: Curve) -> Row:
-    """Return a curve's label and settings."""
-    labels = {"curve": curve.label, "legend": curve.legend, "switched": curve.scheme.switched}
-    return labels | settings_row(curve.settings)
+    """Return a curve's label and settings, and which of those it reads."""
+    about = {
+        "curve": curve.label,
+        "legend": curve.legend,
+        "switched": curve.scheme.switched,
+        SLOTS: curve.slots,
+        READS: curve.reads.union(map(option_name, curve.settings.options)),
+    }
+    return about | settings_row(curve.settings)

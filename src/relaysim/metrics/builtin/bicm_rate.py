@@ -16,6 +16,7 @@ class BicmRate(Metric):
     name = "bicm_rate"
     label = "BICM rate (bit per symbol vector)"
     more_is_better = True
+    per_symbol_vector = True
 
     def measure(self, blocks: Blocks, /) -> Array:
         """Return the block's mean over its symbol vectors."""

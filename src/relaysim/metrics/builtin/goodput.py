@@ -3,22 +3,28 @@
 import numpy as np
 
 from relaysim.common.algebra import Array
-from relaysim.metrics.base import Metric
+from relaysim.link.frame import Frame
+from relaysim.metrics.base import FunctionOfRate
 from relaysim.metrics.blocks import Blocks
 
 
-class Goodput(Metric):
+class Goodput(FunctionOfRate):
     """Information bits delivered per channel use, after all overhead. A `code` brings it."""
 
     name = "goodput"
     label = "Goodput (bit per channel use)"
     more_is_better = True
+    rate = "coded_bler"
 
     def measure(self, blocks: Blocks, /) -> Array | None:
         """Sum over the users."""
         if blocks.frame is None or (lost := blocks.lost_codewords) is None:
             return None
         return np.asarray(np.count_nonzero(~lost, axis=1) * blocks.frame.codeword_goodput)
+
+    def of_rate(self, rate: Array, users: int, frame: Frame | None, /) -> Array:
+        """Count the codewords that are not lost."""
+        return np.asarray(users * (frame.codeword_goodput if frame else np.nan) * (1 - rate))
 
 
 PLUGIN = Goodput

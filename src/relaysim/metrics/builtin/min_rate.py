@@ -12,6 +12,7 @@ class MinimumRate(Metric):
     name = "min_rate"
     label = "Minimum user rate (bit per channel use), without the half-duplex factor"
     more_is_better = True
+    per_symbol_vector = True
 
     def measure(self, blocks: Blocks, /) -> Array | None:
         """Return the least of the users' rates."""

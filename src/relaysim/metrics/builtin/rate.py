@@ -18,6 +18,7 @@ class Rate(Metric):
     name = "rate"
     label = "User rate (bit per channel use), without the half-duplex factor"
     more_is_better = True
+    per_symbol_vector = True
     per_user = True
     bins = tuple(n / 20 for n in (*range(80), *range(80, 240, 2), *range(240, 401, 5)))
 

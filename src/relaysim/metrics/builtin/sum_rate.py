@@ -13,6 +13,7 @@ class SumRate(Metric):
     name = "sum_rate"
     label = "Sum rate (bit per channel use), without the half-duplex factor"
     more_is_better = True
+    per_symbol_vector = True
 
     def measure(self, blocks: Blocks, /) -> Array | None:
         """Sum over the users."""
