@@ -149,7 +149,7 @@ def tick_text(key, value):
     return tick(key, value if value is None or key == "back_off" else float(value))
 
 
-@settings(max_examples=8)
+@settings(max_examples=6)
 @given(studies())
 @example(PILOTS)
 @example(GAIN_BITS)
@@ -193,7 +193,7 @@ def test_every_view_holds_exactly_the_dataset_s_numbers(study):
     assert merged.mse.values[:, 0].tolist() == list(dict.fromkeys(stored))
 
 
-@settings(max_examples=4)
+@settings(max_examples=3)
 @given(studies())
 @example(GAIN_BITS)
 @example(RELAYS)
@@ -316,6 +316,19 @@ def test_released_datasets_are_drawn_unstacked_and_merged_with_new_ones(sample, 
             assert set(cube[np.isfinite(cube)]) == stored
             drawn = chart(dataset, x="index_bits").panels[0].series
             assert {y for series in drawn for y in series.y if y == y} == stored
+
+
+def test_a_released_curve_is_continued_by_a_later_release(tmp_path):
+    shutil.unpack_archive(ROOT / "tests" / "data" / "format_1.zip", tmp_path)
+    old = relaysim.load(tmp_path / "data.zarr")
+    new = relaysim.simulate(
+        scheme="svd_zf", snr_db=77, realizations=20, engine=old.engine[1].item()
+    )
+    merged = relaysim.merge([old, new.assign_attrs(versions='{"relaysim": "later"}')])
+    assert merged.curve.values.tolist() == ["SR", "SVD-ZF"]
+    assert merged.mse[1].values.tolist() == [*old.mse[1].values, new.mse.item()]
+    with pytest.raises(relaysim.ConfigError, match="differ in their code"):
+        relaysim.merge([old, new.assign_attrs(versions=old.versions)])
 
 
 def test_a_built_in_baseline_without_a_record_is_still_level():

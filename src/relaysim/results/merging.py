@@ -14,21 +14,18 @@ import numpy as np
 import xarray as xr
 
 from relaysim.common.errors import ConfigError
-from relaysim.config.settings import BUDGET_KEYS
+from relaysim.config.settings import BUDGET_KEYS, Settings
 from relaysim.naming.selectors import ABOUT, Row, distinct, reads, value_of
 from relaysim.naming.symbols import describe
 from relaysim.results import legends
 from relaysim.results.dataset import FORMAT_VERSION, as_counts, curve_coordinates, curve_rows
 from relaysim.results.selections import whole
 from relaysim.results.unstacking import swept
-from relaysim.results.upgrading import configs_of
+from relaysim.results.upgrading import built_ins, configs_of, stages_of
 from relaysim.results.variables import metrics_of
 
 _COUNTS = ("symbol_errors", "bit_errors", "symbols", "blocks", "drops")
-_CONTENT = (
-    *("scheme_digest", "plugin_digests"),
-    *("data_files_sha256", "channels_sha256", "codebook_sha256"),
-)
+_FILES = ("data_files_sha256", "channels_sha256", "codebook_sha256")
 
 
 @dataclass
@@ -38,6 +35,7 @@ class _Curve:
     row: Row
     parts: legends.Parts
     config: dict[str, Any]
+    release: str | None
     places: list[int] = field(default_factory=list)
 
     @cached_property
@@ -46,11 +44,31 @@ class _Curve:
         keys = (key for key in self.row if key not in ABOUT and key not in BUDGET_KEYS)
         return {key: value_of(self.row, key) for key in keys if reads(self.row, key)}
 
-    @cached_property
-    def identity(self) -> dict[str, Any]:
-        """Its name, its code, its files and those settings."""
-        given = {key: value for key, value in self.settings.items() if value is not None}
-        return {"": self.parts[""], **given, **{key: self.config.get(key) for key in _CONTENT}}
+    def _code(self, across_releases: bool) -> dict[str, str]:
+        """Return its plug-ins' digests. A built-in stage gives the same counts in every release."""
+        digests = {self.row["scheme"]: self.config.get("scheme_digest", "")}
+        digests |= self.config.get("plugin_digests", {})
+        exempt = stages_of(self.row) & built_ins() if across_releases else set()
+        return {name: digest for name, digest in digests.items() if name not in exempt}
+
+    def is_same_as(self, other: "_Curve") -> bool:
+        """Return whether two runs' curves have the same name, settings, files and code."""
+        if self.parts[""] != other.parts[""]:
+            return False
+        # One record may list more settings than the other, as a released dataset's does.
+        own, others = self.settings, other.settings
+        options = (own.keys() | others.keys()) - Settings.model_fields.keys()
+        keys = (own.keys() & others.keys()) | options
+        across_releases = self.release != other.release
+        return (
+            all(own.get(key) == others.get(key) for key in keys)
+            and all((self.config.get(key) or {}) == (other.config.get(key) or {}) for key in _FILES)
+            and self._code(across_releases) == other._code(across_releases)
+        )
+
+
+def _made_by(run: xr.Dataset) -> dict[str, str]:
+    return dict(json.loads(run.attrs.get("versions", "{}")))
 
 
 def _curves(runs: list[xr.Dataset]) -> list[_Curve]:
@@ -58,10 +76,10 @@ def _curves(runs: list[xr.Dataset]) -> list[_Curve]:
     found, place = list[_Curve](), 0
     for run in runs:
         rows, configs = curve_rows(run), configs_of(run)
-        parts = legends.legend_parts(run, rows)
+        parts, release = legends.legend_parts(run, rows), _made_by(run).get("relaysim")
         for row in rows:
-            curve = _Curve(row, parts[row["curve"]], configs.get(row["curve"], {}))
-            known = next((other for other in found if other.identity == curve.identity), curve)
+            curve = _Curve(row, parts[row["curve"]], configs.get(row["curve"], {}), release)
+            known = next(filter(curve.is_same_as, found), curve)
             if known is curve:
                 found.append(curve)
             known.places.append(place)
@@ -120,7 +138,7 @@ def _end_to_end(runs: list[xr.Dataset]) -> xr.Dataset:
 
 
 def _versions(runs: list[xr.Dataset]) -> str:
-    made_by = [json.loads(run.attrs.get("versions", "{}")) for run in runs]
+    made_by = [_made_by(run) for run in runs]
     names = dict.fromkeys(name for versions in made_by for name in versions)
     return json.dumps({n: ", ".join(filter(None, distinct(made_by, n))) for n in names})
 

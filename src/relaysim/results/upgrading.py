@@ -27,8 +27,14 @@ def _defaults() -> Row:
 
 
 @functools.cache
-def _built_ins() -> frozenset[str]:
+def built_ins() -> frozenset[str]:
+    """Return the names of the built-in plug-ins of all stages."""
     return frozenset(name for stage in STAGES for name in stage.builtin_names())
+
+
+def stages_of(row: Row) -> set[str]:
+    """Return the names of a curve's plug-ins, other than its metrics."""
+    return {row[stage.KEY] for stage in STAGES if stage.KEY in row}
 
 
 def configs_of(dataset: xr.Dataset) -> dict[str, dict[str, Any]]:
@@ -57,11 +63,10 @@ def _may_have_read(row: Row, config: dict[str, Any]) -> str:
 
     A single variable comes without its `config`.
     """
-    options = map(option_name, config["options"]) if config else row.keys() - released.SETTINGS
-    found = {*released.SETTINGS, *options}
-    named = [row[stage.KEY] for stage in STAGES if stage.KEY in row]
+    options = config.get("options", row.keys() - released.SETTINGS)
+    found = {*released.SETTINGS, *options, *map(option_name, options)}
     # A user's plug-in could read any setting, but not in the first release, which lists no digests.
-    if _built_ins().issuperset(config.get("plugin_digests", ()) if config else named):
+    if built_ins().issuperset(config.get("plugin_digests", ()) if config else stages_of(row)):
         found -= set(released.unread(row["switched"], row.get("relays", 1)))
         for key, other in _READ_ONLY_WITH.items():
             if value_of(row, other) in (None, _defaults()[other]):
