@@ -1,12 +1,13 @@
 """LLRs, the variances behind them, and the BICM rate."""
 
 from dataclasses import replace
+from typing import ClassVar
 
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from scipy import integrate, special, stats
+from scipy import integrate, optimize, special, stats
 
 import relaysim
 from relaysim.link.llrs import llrs
@@ -85,3 +86,37 @@ def test_predicted_errors_are_those_that_users_then_have(name):
     errors = np.abs(batch.link.modulation.fold(soft - draws.symbols, design.modulo)) ** 2
     excess = errors.mean(axis=-1) - receiver_for(batch, design, noise).predicted_mse
     assert (np.abs(excess.mean(axis=0)) < 4 * stats.sem(excess)).all()
+
+
+class AtEachScale(relaysim.Metric):
+    """Keeps the LLRs that speak against the bits, for the test to maximise over the scale."""
+
+    seen: ClassVar[list] = []
+
+    def measure(self, blocks):
+        self.seen.append(np.where(blocks.bits, blocks.llrs, -blocks.llrs))
+        return np.zeros(len(blocks.h1))
+
+
+@pytest.mark.parametrize(
+    "settings",
+    [
+        {"scheme": "sr_thp", "modulation": "16qam", "snr_db": -5, "index_bits": 2},
+        {"scheme": "sr_constructive", "snr_db": 15, "index_bits": 0},
+        {"scheme": "svd_zf", "assumed_error_variance": 0, "error_variance": 0.1, "snr_db": 60},
+        {"scheme": "relay_mmse", "snr_db": 5, "block_length": 300, "realizations": 10},
+    ],
+)
+@pytest.mark.filterwarnings("ignore::UserWarning")
+def test_the_rate_is_the_generalised_mutual_information(settings):
+    AtEachScale.seen.clear()
+    link = {"realizations": 200, "gain_bits": None, "engine": "numpy"} | settings
+    found = relaysim.simulate(metrics=["bicm_rate", AtEachScale], **link).bicm_rate.item()
+    against = np.concatenate(AtEachScale.seen)
+
+    def loss(log_scale):
+        return np.logaddexp(0, np.exp(log_scale) * against).mean() / np.log(2)
+
+    least = optimize.minimize_scalar(loss, bounds=(-20, 5)).fun
+    assert found > 0
+    assert found == pytest.approx((1 - least) * against.shape[1] * against.shape[3], rel=0.003)

@@ -205,3 +205,10 @@ def test_refusals(settings, message):
 def test_holding_the_second_hops_snr_warns_that_it_holds_the_direct_links_too():
     with pytest.warns(UserWarning, match="direct link's SNR does not follow.*`hop2_gain_db`"):
         curves_from_keywords({"hop2_snr_db": 10, "direct_gain_db": 0})
+
+
+def test_spectral_efficiency_counts_the_slots():
+    found = relaysim.simulate(
+        scheme=["relay_mmse", "no_relay"], metrics=["spectral_efficiency"], **QUICK
+    )
+    assert (found.sum_rate / found.spectral_efficiency).values.ravel() == pytest.approx([2, 1])

@@ -12,7 +12,7 @@ from relaysim.link.modulation import MODULATIONS
 from relaysim.parts import random_codebook, selection_cost
 from relaysim.schemes.builtin.sr_constructive import best_targets
 from relaysim.schemes.unitary import mse_and_slope
-from tests.support import ODD, RELAYED, agrees, batch_of, built_in, deviation, gaussian
+from tests.support import ODD, RELAYED, SCALAR, agrees, batch_of, built_in, deviation, gaussian
 
 NAMES = RELAYED
 FOLDING = ("sr_thp", "sr_vp", "svd_thp")
@@ -264,3 +264,8 @@ def test_enough_rounds_of_joint_mmse_converge():
     few, many = found.unconverged_share.values.ravel()
     assert few > 0.9
     assert many < 0.1
+
+
+def test_two_blocks_of_strong_symbols_do_not_break_a_power_limit():
+    link = SCALAR | {"modulation": "16qam", "block_length": 1, "realizations": 2, "seed": 4}
+    assert relaysim.simulate(scheme="svd_zf", snr_db=-5, **link).bs_power_used == pytest.approx(1.8)

@@ -274,10 +274,3 @@ STAGE_KEYS = frozenset(k for k, v in Settings.model_fields.items() if _NAMES_COD
 """They name the plug-ins of each stage."""
 PLUGIN_KEYS = STAGE_KEYS | {"options"}
 """They count in a key through their plug-ins' code and options."""
-
-
-def unread_keys(switched: bool, relays: int) -> frozenset[str]:
-    """Return the settings that a curve has no use for. A relay's number is side information."""
-    if switched:
-        return frozenset()
-    return SWITCHING_KEYS - SIGNALLING_KEYS if relays > 1 else SWITCHING_KEYS

@@ -10,7 +10,8 @@ from relaysim.config.settings import SNR_LIMITS, Settings
 from relaysim.limits.unread import any_code
 from relaysim.link.from_settings import noise_at, powers
 from relaysim.link.gains import direct_gains_db, hop_gains_db
-from relaysim.metrics.builtin import CODED
+from relaysim.metrics.base import MetricRef
+from relaysim.plugins.reference import PluginRef
 from relaysim.signalling.side_information import SideInformation
 
 MAX_SIMD_ANTENNAS = 32  # a kernel's matrices live on the stack
@@ -69,11 +70,11 @@ def _check_gains(s: Settings) -> None:
         )
 
 
-def check_code(s: Settings) -> None:
+def check_code(s: Settings, plugins: Sequence[PluginRef]) -> None:
     """Refuse a code that cannot be had, and what needs a code without one."""
     if s.code != "none":
         channel_code(s).check()
-    elif asked := [name for name in s.metrics if name in CODED]:
+    elif asked := [ref.name for ref in plugins if isinstance(ref, MetricRef) and ref.of_codewords]:
         raise BadValue(f"{asked[0]} comes with {any_code()}. Set that instead.", "metrics")
 
 

@@ -84,8 +84,3 @@ def noise_at(s: Settings, snr_db: float) -> Noise:
         variance(s.hop1_noise_db, s.hop1_snr_db, bs),
         variance(s.hop2_noise_db, s.hop2_snr_db, relay),
     )
-
-
-def relay_bits(s: Settings) -> int:
-    """Return ⌈log2 R⌉."""
-    return (s.relays - 1).bit_length()

@@ -49,6 +49,23 @@ class Metric(Plugin):
         raise NotImplementedError
 
 
+class OfCodewords(Metric):
+    """A metric that every curve with a `code` has, and no other. Points stop on its errors."""
+
+
+class Maximum(Metric):
+    """A mean that is maximised over a parameter, which is common to all blocks of a point.
+
+    `measure` returns [N, candidates], at as many values of the parameter.
+    """
+
+    candidates: ClassVar[int]
+
+    def best(self, sums: Array, /) -> Array:
+        """Return the sums [groups] at the best parameter, from the sums [candidates, groups]."""
+        raise NotImplementedError
+
+
 class FunctionOfRate(Metric):
     """A metric whose mean is a monotonic function of an error rate, and takes its limits from it.
 
@@ -75,6 +92,7 @@ class MetricInfo(Model):
     per_symbol_vector: bool = False
     counts: Trial | None = None
     in_a_fade: float = 0.0
+    candidates: int = 0  # of a `Maximum`
     bins: Annotated[tuple[float, ...], Field(max_length=200)] = ()
 
     @model_validator(mode="after")
@@ -112,21 +130,36 @@ class MetricRef(PluginRef):
     REQUIRED = ("measure",)
 
     info: MetricInfo
+    of_codewords: bool = False
     function_of: str = ""  # the `rate` of a `FunctionOfRate`
 
     @classmethod
     def traits(cls, kind: type[Plugin]) -> dict[str, Any]:
         """Gather the class's attributes, and fill in those that it left empty."""
-        info = {name: getattr(kind, name) for name in MetricInfo.model_fields}
+        info = {
+            name: getattr(kind, name) for name in MetricInfo.model_fields if hasattr(Metric, name)
+        }
+        info["candidates"] = kind.candidates if issubclass(kind, Maximum) else 0
         snake = re.sub(r"(?<=[a-z0-9])(?=[A-Z])", "_", kind.__name__).lower()
         info["name"] = vars(kind).get("name") or snake
         info["label"] = vars(kind).get("label") or kind.__name__
         info["tally"] = vars(kind).get("tally") or info["name"]
         info["bins"] = np.asarray(info["bins"]).tolist()
-        return {"info": info, "function_of": kind.rate if issubclass(kind, FunctionOfRate) else ""}
+        return {
+            "info": info,
+            "of_codewords": issubclass(kind, OfCodewords),
+            "function_of": kind.rate if issubclass(kind, FunctionOfRate) else "",
+        }
 
 
 @functools.cache
 def standard_metrics() -> tuple[MetricRef, ...]:
     """Return the metrics that every curve has."""
     return tuple(builtin(MetricRef, name) for name in STANDARD)
+
+
+@functools.cache
+def coded_metrics() -> tuple[MetricRef, ...]:
+    """Return the metrics that every curve with a `code` has."""
+    known = (builtin(MetricRef, name) for name in MetricRef.builtin_names())
+    return tuple(metric for metric in known if metric.of_codewords)

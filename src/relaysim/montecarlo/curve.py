@@ -97,8 +97,9 @@ class Curve(Model):
     @cached_property
     def layout(self) -> Layout:
         """The rows of its tallies."""
-        metrics = (*standard_metrics(), *self.metrics)
-        return Layout((metric.info for metric in metrics), self.settings.users)
+        metrics = [metric.info for metric in (*standard_metrics(), *self.metrics)]
+        coded = (m.info for m in self.metrics if m.of_codewords and m.info.counts)
+        return Layout(metrics, self.settings.users, stops_on=next(coded, metrics[0]).name)
 
     @property
     def entries(self) -> int:

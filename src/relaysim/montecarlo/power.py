@@ -19,6 +19,7 @@ from relaysim.receivers.prediction import simulated_output
 
 _FALSE_ALARM = 1e-7  # per test; a study makes thousands
 _ROUNDING = 1e-6
+_ENOUGH_BLOCKS = 30  # fewer may all hold symbols of the same high power, and so show no variance
 
 
 def audited(first: int, count: int) -> int:
@@ -80,12 +81,12 @@ def check_powers(curve: Curve, snr_db: float, tally: Array, done: int) -> None:
             causes.append("an estimation error larger than its scheme assumes")
         used = _excess(tally[curve.layout.total[f"{field}_used"]], tally[BLOCKS], limit)
         planned = _excess(tally[PLANNED_POWER[field]], checked, limit)
-        if planned or (used and not causes):
+        if planned or (used and not causes and done >= _ENOUGH_BLOCKS):
             raise SchemeError(
                 f"Scheme {scheme.name} (curve '{curve.label}') breaks the {node} power limit at "
                 f"{snr_db:g} dB: it uses {planned or used}. Scale it to `batch.link.{field}`."
             )
-        if used and (misled or not scheme.selection_may_overspend):
+        if used and causes and (misled or not scheme.selection_may_overspend):
             warnings.warn(
                 f"Curve '{curve.label}' uses more than the {node}'s power, through "
                 f"{' or '.join(causes)}. See `{field}_used`.",

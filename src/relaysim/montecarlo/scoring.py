@@ -34,7 +34,10 @@ class Scorer:
     def _enter(self, values: Array, metric: MetricInfo, result: Array | None) -> None:
         layout, name = self._layout, metric.name
         if result is None:
-            values[layout.total[name] : layout.bins[name].stop] = np.nan
+            values[layout.total[name] : layout.candidates[name].stop] = np.nan
+            return
+        if metric.candidates:
+            values[layout.candidates[name]] = result.T
             return
         sizes = {"N": values.shape[1], "K": self._users}
         result = checked_array(result, "its result", ("N K" if metric.per_user else "N",), sizes)

@@ -66,4 +66,5 @@ def blocks_of(shard: Shard, step: Step, bit_error: float) -> Blocks:
         index_intact=curve.side_information.intact(bit_error) if bit_error else 1.0,
         _undisturbed=partial(blocks_of, shard, step, 0.0) if bit_error else None,
         frame=curve.frame,
+        slots=curve.slots,
     )

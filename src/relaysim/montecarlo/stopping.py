@@ -18,9 +18,8 @@ def next_checkpoint(settings: Settings, done: int) -> int:
 
 
 def enough(settings: Settings, tally: Array, layout: Layout) -> bool:
-    """Return whether a point may stop at a checkpoint: by its lost codewords, or else its SER."""
-    coded = settings.code != "none"
-    errors = tally[layout.total["coded_bler" if coded else "ser"]]
+    """Return whether a point may stop at a checkpoint."""
+    errors = tally[layout.total[layout.stops_on.name]]
     blocks, drops = tally[BLOCKS], tally[DROPS].sum()
     if blocks.sum() >= settings.realizations:
         return True
@@ -31,7 +30,8 @@ def enough(settings: Settings, tally: Array, layout: Layout) -> bool:
         return True
     if effective_blocks(errors, blocks) < FEW_BLOCKS:
         return False
-    trials = settings.users * (1 if coded else settings.block_length)
-    counted = coded or settings.estimator == "counting"
+    of_symbols = layout.stops_on.counts == "symbol"
+    trials = settings.users * (settings.block_length if of_symbols else 1)
+    counted = settings.estimator == "counting" or not of_symbols
     rate, low, high = rate_interval(errors, blocks, trials, counted, drops)
     return bool(max(high - rate, rate - low) <= settings.target_precision * rate)

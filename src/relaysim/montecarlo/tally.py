@@ -19,20 +19,28 @@ BLOCKS, DROPS = 2, 3
 
 
 class Layout:
-    """The rows of a tally: for each metric its sum, then each user's, then a count for each bin."""
+    """The rows of a tally. A metric has its sum, each user's, each bin's and each candidate's.
 
-    def __init__(self, metrics: Iterable[MetricInfo], users: int) -> None:
+    `stops_on` names the error rate that `target_errors` and `target_precision` apply to.
+    """
+
+    def __init__(self, metrics: Iterable[MetricInfo], users: int, stops_on: str) -> None:
         self.metrics = {metric.name: metric for metric in metrics}
+        self.stops_on = self.metrics[stops_on]
         self.total: dict[str, int] = {}
         self.users: dict[str, slice] = {}
         self.bins: dict[str, slice] = {}
-        row = DROPS + 1
+        self.candidates: dict[str, slice] = {}
+        self.rows = DROPS + 1
         for name, metric in self.metrics.items():
-            self.total[name] = row
-            self.users[name] = slice(row + 1, row + 1 + (users if metric.per_user else 0))
-            row = self.users[name].stop + len(metric.bins)
-            self.bins[name] = slice(self.users[name].stop, row)
-        self.rows = row
+            self.total[name] = self._next(1).start
+            self.users[name] = self._next(users if metric.per_user else 0)
+            self.bins[name] = self._next(len(metric.bins))
+            self.candidates[name] = self._next(metric.candidates)
+
+    def _next(self, count: int) -> slice:
+        self.rows += count
+        return slice(self.rows - count, self.rows)
 
     def empty(self) -> Array:
         """Return the tally of no realizations."""

@@ -9,7 +9,7 @@ from relaysim.report import analysis, evidence
 from relaysim.report.contents import CaptionedChart, Table
 from relaysim.report.powers import power_table
 from relaysim.report.tables import results_table
-from relaysim.results.manifest import PACKAGES
+from relaysim.results.manifest import PACKAGES, libraries_of
 from relaysim.study.model import Study
 
 Sections = dict[str, list[Table | CaptionedChart]]
@@ -49,10 +49,11 @@ def sections_of(
 def provenance(study: Study) -> dict[str, str]:
     """Return what the report says of its own making."""
     settings = [curve.settings for curve in study.curves]
+    packages = versions(*PACKAGES) | libraries_of(study.curves)
     overrides = ", ".join(f"{key} = {value}" for key, value in study.overrides.items())
     return {
         "relaysim": f"{versions('relaysim')['relaysim']}, source {source_digest()}",
-        "Packages": ", ".join(f"{name} {found}" for name, found in versions(*PACKAGES).items()),
+        "Packages": ", ".join(f"{name} {found}" for name, found in packages.items()),
         "Config digest": digest(study.config, study.overrides),
         "Command-line settings": overrides or "none",
         "Input files": ", ".join(study.inputs) or "none",

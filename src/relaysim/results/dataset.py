@@ -10,10 +10,9 @@ import xarray as xr
 from relaysim.common.algebra import Array
 from relaysim.common.constants import GROUPS
 from relaysim.execution.sweep import Outcome
-from relaysim.link.from_settings import relay_bits
 from relaysim.link.modulation import MODULATIONS
 from relaysim.metrics.analysis import efficiency
-from relaysim.metrics.base import FunctionOfRate
+from relaysim.metrics.base import FunctionOfRate, Maximum
 from relaysim.montecarlo.curve import Curve
 from relaysim.montecarlo.intervals import effective_blocks
 from relaysim.montecarlo.tally import BLOCKS, DROPS
@@ -59,16 +58,16 @@ def as_counts(values: Array) -> Array:
 
 
 def _efficiency(curve: Curve) -> float:
-    s = curve.settings
-    index_bits, gain_bits = (s.index_bits, s.gain_bits) if curve.scheme.switched else (0, 0)
-    if gain_bits is None or not (curve.has_side_information or curve.gain_bits.user is not None):
+    s, word = curve.settings, curve.side_information
+    exact_gain = curve.scheme.switched and s.gain_bits is None
+    if exact_gain or not (curve.has_side_information or curve.gain_bits.user is not None):
         return np.nan
     found = efficiency(
         users=s.users,
         block_length=s.block_length,
         bits_per_symbol=MODULATIONS[s.modulation].bits,
-        index_bits=index_bits + relay_bits(s),
-        gain_bits=gain_bits,
+        index_bits=word.relay_bits + word.index_bits,
+        gain_bits=word.gain_bits,
         code=s.side_info_code,
         user_gain_bits=curve.gain_bits.user or 0,
     )
@@ -117,6 +116,11 @@ def build_dataset(curves: Sequence[Curve], outcomes: Sequence[Outcome]) -> xr.Da
                 :, layout.users[name]
             ]
             sums[name].bins[n, where] = outcome.tallies[:, layout.bins[name]]
+        for metric in (metric for metric in curve.metrics if metric.info.candidates):
+            name, best = metric.info.name, metric.build(Maximum).best
+            sums[name].total[n, where] = list(
+                map(best, outcome.tallies[:, layout.candidates[name]])
+            )
 
     variables: dict[str, Any] = {}
     for metric_sums in sums.values():

@@ -22,8 +22,7 @@ from relaysim.limits.sizes import check_switching
 from relaysim.limits.unread import check_unread
 from relaysim.link.from_settings import powers
 from relaysim.link.node import NodeRef
-from relaysim.metrics.base import MetricRef, standard_metrics
-from relaysim.metrics.builtin import CODED
+from relaysim.metrics.base import MetricRef, coded_metrics, standard_metrics
 from relaysim.montecarlo.curve import Curve
 from relaysim.plugins import loading
 from relaysim.plugins.base import Plugin
@@ -88,7 +87,10 @@ class Resolver:
         listed = given("metrics") or ()
         listed = listed if isinstance(listed, list | tuple) else [listed]
         if word(given("code")) != "none":
-            listed = [*listed, *(name for name in CODED if name not in listed)]
+            listed = [
+                *listed,
+                *(metric.name for metric in coded_metrics() if metric.name not in listed),
+            ]
         metrics = [self._plugin(MetricRef, item) for item in listed]
         metrics = [metric for metric in metrics if metric not in standard_metrics()]
         found.plugins += metrics
@@ -105,7 +107,7 @@ class Resolver:
     def resolve(self, s: Settings, plugins: Sequence[PluginRef]) -> Curve:
         """Return a curve, still without its label."""
         limits.check_link(s)
-        limits.check_code(s)
+        limits.check_code(s, plugins)
         scheme = plugins[0]
         assert isinstance(scheme, SchemeRef)
         method = next((ref for ref in plugins if isinstance(ref, CodebookMethodRef)), None)

@@ -44,6 +44,7 @@ class Blocks:
         noise: σ1² and σ2².
         index_intact: the probability that a block's relay number and codebook index arrive intact.
         frame: the code and the `channel_uses` of a curve with a `code`.
+        slots: the time slots that a block takes.
     """
 
     batch: Batch
@@ -54,6 +55,7 @@ class Blocks:
     index_intact: float = 1.0
     _undisturbed: Callable[[], "Blocks"] | None = None
     frame: Frame | None = None
+    slots: int = 2
 
     @property
     def link(self) -> Link:

@@ -4,7 +4,4 @@ STANDARD = (
     *("ser", "ber", "bler", "outage", "sinr_ber", "mse", "sum_rate"),
     *("bs_power_used", "relay_power_used", "iterations", "unconverged_share", "two_cycle_share"),
 )
-"""Those that every curve has. Any other is measured where `metrics` names it."""
-
-CODED = ("coded_bler", "goodput")
-"""Those that every curve with a `code` has."""
+"""Those that every curve has. Points stop on the first. Any other is named in `metrics`."""

@@ -3,27 +3,50 @@
 import numpy as np
 
 from relaysim.common.algebra import Array
-from relaysim.metrics.base import Metric
+from relaysim.metrics.base import Maximum
 from relaysim.transmission.blocks import Blocks
 
+_SCALES = 2.0 ** np.arange(-20, 5, 0.5)
+_FACTORS = 512  # of at most 2 each, whose product cannot overflow
 
-class BicmRate(Metric):
-    """The rate that bit-interleaved coding can reach with the users' LLRs.
+# Interpolation in log s: the weights of five neighbouring scales, between the second and fourth.
+_WEIGHTS = np.vander(np.linspace(-1, 1, 129), 5) @ np.linalg.inv(np.vander(np.arange(-2, 3), 5))
 
-    It is the sum over users and bit positions of 1 - E log2(1 + exp(∓LLR)).
+
+class BicmRate(Maximum):
+    """The generalised mutual information of bit-interleaved coding with the users' LLRs.
+
+    It is the sum over users and bit positions of 1 - E log2(1 + exp(∓s LLR)), at the best common
+    scale s ≥ 0. Where the LLRs are exact, that is s = 1.
     """
 
     name = "bicm_rate"
     label = "BICM rate (bit per symbol vector)"
     more_is_better = True
     per_symbol_vector = True
+    candidates = len(_SCALES)
 
     def measure(self, blocks: Blocks, /) -> Array:
-        """Return the block's mean over its symbol vectors."""
-        against = np.where(blocks.bits, blocks.llrs, -blocks.llrs)
-        loss = np.maximum(against, 0) + np.log1p(np.exp(-np.abs(against)))
-        information = (1 - loss / np.log(2)).reshape(len(loss), -1).sum(axis=1)
-        return np.asarray(information / blocks.link.block_length)
+        """Return the block's mean over its symbol vectors, at each scale."""
+        against = np.where(blocks.bits, blocks.llrs, -blocks.llrs).reshape(len(blocks.h1), -1)
+        # ln(1 + exp(sx)) = s max(x, 0) + ln(1 + exp(-s|x|)). Doubling s squares that exponential.
+        loss = np.maximum(against, 0).sum(axis=1, keepdims=True) * _SCALES
+        factors, starts = np.empty_like(against), np.arange(0, against.shape[1], _FACTORS)
+        for first in (0, 1):
+            decay = np.exp(-_SCALES[first] * np.abs(against))
+            for at_scale in loss.T[first::2]:
+                np.add(decay, 1, out=factors)
+                at_scale += np.log(np.multiply.reduceat(factors, starts, axis=1)).sum(axis=1)
+                decay *= decay
+        return np.asarray((against.shape[1] - loss / np.log(2)) / blocks.link.block_length)
+
+    def best(self, sums: Array, /) -> Array:
+        """Interpolate around the best scale. At s = 0, the rate is 0."""
+        peak = int(sums.sum(axis=1).argmax())
+        tried = [np.zeros(sums.shape[1]), sums[peak]]
+        if 2 <= peak < len(sums) - 2:
+            tried += list(_WEIGHTS @ sums[peak - 2 : peak + 3])
+        return max(tried, key=np.sum)
 
 
 PLUGIN = BicmRate

@@ -1,11 +1,11 @@
 """The metric `coded_bler`."""
 
 from relaysim.common.algebra import Array
-from relaysim.metrics.base import Metric
+from relaysim.metrics.base import OfCodewords
 from relaysim.transmission.blocks import Blocks
 
 
-class CodedBlockErrorRate(Metric):
+class CodedBlockErrorRate(OfCodewords):
     """The share of codewords that are decoded wrongly. A curve with a `code` has it."""
 
     name = "coded_bler"

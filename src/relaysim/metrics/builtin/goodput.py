@@ -4,11 +4,11 @@ import numpy as np
 
 from relaysim.codes.frame import Frame
 from relaysim.common.algebra import Array
-from relaysim.metrics.base import FunctionOfRate
+from relaysim.metrics.base import FunctionOfRate, OfCodewords
 from relaysim.transmission.blocks import Blocks
 
 
-class Goodput(FunctionOfRate):
+class Goodput(FunctionOfRate, OfCodewords):
     """Information bits delivered per channel use, after all overhead. A `code` brings it."""
 
     name = "goodput"
