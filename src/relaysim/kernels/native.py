@@ -10,13 +10,13 @@ import functools
 import hashlib
 import importlib
 import threading
-import uuid
 from collections.abc import Callable
 from importlib.metadata import version
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
 from relaysim.common import constants
+from relaysim.files.atomic import write_whole
 from relaysim.files.user_cache import cache_folder
 from relaysim.kernels.arguments import Argument, Description, describe
 from relaysim.kernels.cpu import target_cpu
@@ -71,13 +71,7 @@ def _machine_code(name: str, description: Description) -> bytes:
             return stored[32:]
     code = _compile(name, description)
     with contextlib.suppress(OSError):  # without a writable cache, each process compiles
-        path.parent.mkdir(parents=True, exist_ok=True)
-        draft = path.with_suffix(f".{uuid.uuid4().hex}.tmp")
-        try:
-            draft.write_bytes(hashlib.sha256(code).digest() + code)
-            draft.replace(path)
-        finally:
-            draft.unlink(missing_ok=True)
+        write_whole(path, hashlib.sha256(code).digest() + code)
     return code
 
 
