@@ -20,7 +20,7 @@ class BadOutput(ValueError):
     """A plug-in returned something that cannot be used."""
 
 
-def blame(error: Exception, plugin: PluginRef) -> None:
+def blame(error: BaseException, plugin: PluginRef) -> None:
     """Mark an error as a plug-in's, unless one that it called has been marked already."""
     vars(error).setdefault(_CULPRIT, plugin)
 
@@ -30,7 +30,7 @@ def within(plugin: PluginRef) -> Iterator[None]:
     """Mark any error as this plug-in's, and let it pass unchanged."""
     try:
         yield
-    except Exception as error:
+    except (Exception, SystemExit) as error:
         blame(error, plugin)
         raise
 
@@ -63,7 +63,7 @@ def _naming_the_culprit(curve: str, otherwise: PluginRef) -> Iterator[None]:
         yield
     except RelaysimError:
         raise
-    except Exception as error:
+    except (Exception, SystemExit) as error:  # `sys.exit(0)` must not pass for success
         plugin = vars(error).get(_CULPRIT, otherwise)
         who = f"{plugin.NOUN[0].upper()}{plugin.NOUN[1:]} {plugin.name} (curve '{curve}')"
         if isinstance(error, BadOutput):
@@ -75,7 +75,7 @@ def _naming_the_culprit(curve: str, otherwise: PluginRef) -> Iterator[None]:
         raise SchemeError(f"{who} failed:\n{steps}") from None
 
 
-def _steps(error: Exception) -> str:
+def _steps(error: BaseException) -> str:
     """Return an error's traceback from where a user's code begins, or else all of it."""
     frames = traceback.extract_tb(error.__traceback__)
     own = [n for n, frame in enumerate(frames) if undeclared.is_a_users(frame.filename)]
