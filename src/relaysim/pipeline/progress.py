@@ -9,7 +9,7 @@ import time
 from collections.abc import Callable
 from pathlib import Path
 
-from relaysim.common.progress import ERASE, draw_bar, span
+from relaysim.common.progress import Bar, span
 from relaysim.execution.time_left import Status, Stint, words_left
 from relaysim.pipeline import job_log, layout
 from relaysim.pipeline.plan import Plan
@@ -52,7 +52,7 @@ class Monitor:
         )
         self._shown: set[str] = set()
         self._causes: dict[str, str] = {}  # the job that first failed with each last line
-        self._terminal = sys.stderr.isatty()
+        self._bar = Bar()
         self._stopping, self._speaking = threading.Event(), threading.RLock()
         for job in jobs:
             (plan.root / layout.progress(job)).unlink(missing_ok=True)
@@ -62,15 +62,14 @@ class Monitor:
         """Show the last warnings and errors, and take the bar down."""
         with self._speaking:
             self._stopping.set()
+            self._bar.close()
             self.relay()
-            self._erase()
 
     def say(self, text: str) -> None:
         """Print a message, but only once."""
         with self._speaking:
             if text not in self._shown:
                 self._shown.add(text)
-                self._erase()
                 print(text, file=sys.stderr)
 
     def relay(self) -> None:
@@ -90,10 +89,6 @@ class Monitor:
         if self._causes.setdefault(cause, job) != job:
             text = f"Job {name} failed in the same way. See {self._plan.root / layout.log(job)}"
         self.say(text)
-
-    def _erase(self) -> None:
-        if self._terminal:
-            print(ERASE, end="", file=sys.stderr, flush=True)
 
     def _log_time(self, job: str) -> tuple[int, int] | None:
         with contextlib.suppress(OSError):
@@ -131,8 +126,8 @@ class Monitor:
                 self.relay()
                 now = time.monotonic()
                 share, text = self._state(now - started)
-                if self._terminal:
-                    draw_bar(share, text)
+                if self._bar.visible:
+                    self._bar.show(share, text)
                 elif now > printed + _LINE_SECONDS:
                     printed = now
                     print(f"relaysim: {text}", file=sys.stderr)
