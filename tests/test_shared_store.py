@@ -1,6 +1,7 @@
 """A store that colleagues share, on a disk that misbehaves, across upgrades."""
 
 import errno
+import json
 import os
 import shutil
 import stat
@@ -9,10 +10,13 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from distributed import Client
 from typer.testing import CliRunner
 
 import relaysim
 from relaysim.cache_commands import cache_app
+from relaysim.files.atomic import write_whole
+from relaysim.files.fingerprint import versions
 from relaysim.store import origin, packs, upkeep
 from relaysim.store import store as store_module
 from relaysim.store.store import Store
@@ -146,6 +150,56 @@ def test_an_upgrade_of_numpy_discards_nothing_and_is_reported(tmp_path, monkeypa
     assert "1  numpy 1.0" in cache("prune", tmp_path, "--outdated")
     with pytest.warns(UserWarning, match=f"with numpy 1.0. .* numpy {np.__version__}"):
         assert Store(tmp_path, ["key"]).get("key", 2, 3, 5.0) == 2
+
+
+class Decoded(relaysim.Metric):
+    libraries = ("decoder",)
+
+    def measure(self, blocks):
+        return np.ones(len(blocks.h1))
+
+
+DECODED = {"scheme": "svd_zf", "engine": "numpy", "snr_db": 10, "metrics": [Decoded]}
+LOOPBACK = {"host": "127.0.0.1", "protocol": "tcp", "dashboard_address": "127.0.0.1:0"}
+
+
+def install(folder, version):
+    """Put a package called `decoder` in a folder, as pip would."""
+    metadata = f"Name: decoder\nVersion: {version}\n"
+    write_whole(folder / "decoder-0.dist-info" / "METADATA", metadata)
+    versions.cache_clear()
+
+
+def test_a_dataset_states_the_versions_that_computed_its_cells(tmp_path, monkeypatch):
+    def stated(realizations, **more):
+        settings = DECODED | {"realizations": realizations, "cache": tmp_path / "store"} | more
+        return json.loads(relaysim.simulate(**settings).versions).get("decoder")
+
+    install(tmp_path, "1.0")
+    monkeypatch.syspath_prepend(tmp_path)
+    assert stated(10) == "1.0"
+    install(tmp_path, "2.0")
+    with warnings.catch_warnings(action="error"):
+        assert (stated(10, seed=1), stated(10, metrics=[])) == ("2.0", None)
+    # The longer cell continues the old one, first as it is computed and then from the store.
+    for realizations, expected in (10, "1.0"), (20, "1.0, 2.0"), (20, "1.0, 2.0"):
+        with pytest.warns(UserWarning, match=r"with decoder 1\.0\. .* has decoder 2\.0, so"):
+            assert stated(realizations) == expected
+
+
+def test_a_worker_with_another_version_of_a_plug_in_s_library_is_refused(tmp_path, monkeypatch):
+    install(tmp_path, "1.0")
+    monkeypatch.syspath_prepend(tmp_path)
+    with Client(processes=False, n_workers=1, **LOOPBACK) as client:
+        submit = client.submit
+
+        def upgrade_and_submit(task, **options):
+            install(tmp_path, "2.0")
+            return submit(task, **options)
+
+        monkeypatch.setattr(client, "submit", upgrade_and_submit)
+        with pytest.raises(relaysim.RelaysimError, match=r"other code: decoder is 2\.0, not 1\.0"):
+            relaysim.simulate(client=client, realizations=10, **DECODED)
 
 
 def test_pruning_leaves_a_pack_of_format_1_whole_and_in_its_format(tmp_path):

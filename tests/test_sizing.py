@@ -3,7 +3,7 @@
 import pytest
 
 from relaysim.execution.clusters import worthwhile_workers
-from relaysim.execution.pool import Work, bundled
+from relaysim.execution.work import Work, bundled
 from relaysim.pipeline import sizing
 from relaysim.pipeline.plan import Plan
 from relaysim.study.build import load_study

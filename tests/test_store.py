@@ -2,6 +2,8 @@
 
 import logging
 import re
+import time
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -13,9 +15,11 @@ import relaysim
 from relaysim.api import open_sweep
 from relaysim.common.streams import Purpose, Quantity, Streams
 from relaysim.execution.estimates import realization_seconds
+from relaysim.execution.forecast import forecast_sweep
 from relaysim.execution.pool import DaskPool
 from relaysim.execution.store_keys import store_keys
 from relaysim.files.atomic import write_whole
+from relaysim.montecarlo.shard import ShardTask
 from relaysim.pipeline import layout
 from relaysim.pipeline.plan import Plan
 from relaysim.results.dataset import build_dataset
@@ -102,6 +106,28 @@ def test_only_the_new_part_is_computed(counted):
     assert counted(seed=1)[1] == 2 * 2300
     everything = {"index_bits": [2, 3], "snr_db": [10, 20, 30], "realizations": 3500}
     assert counted(**everything)[0].identical(relaysim.simulate(**BASE | everything))
+
+
+def test_a_forecast_counts_what_is_stored_after_snrs_are_added(counted, tmp_path):
+    counted(scheme="svd_zf")
+    more = curves_from_keywords(BASE | {"scheme": "svd_zf", "snr_db": [0, 10, 20, 30]})
+    found = forecast_sweep(more, tmp_path)
+    assert (found.cells, found.cached) == (4 * 3, 2 * 3)
+
+
+def test_a_slow_shard_is_on_disk_for_all_its_curves_before_the_next_begins(tmp_path, monkeypatch):
+    clock, compute, on_disk = SimpleNamespace(now=0, time=time.time), ShardTask.__call__, []
+    clock.monotonic = lambda: clock.now
+
+    def slowly(task):
+        on_disk.append(upkeep.contents(tmp_path).cells)
+        clock.now += 3600
+        return compute(task)
+
+    monkeypatch.setattr(ShardTask, "__call__", slowly)
+    monkeypatch.setattr("relaysim.store.store.time", clock)
+    relaysim.simulate(cache=tmp_path, **BASE | {"index_bits": [0, 1, 2], "gain_bits": None})
+    assert on_disk == [0, 3 * 2, 2 * 3 * 2]
 
 
 def test_settings_that_a_scheme_ignores_share_its_cells(counted):

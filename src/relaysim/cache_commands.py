@@ -11,7 +11,7 @@ import typer
 from relaysim.common.errors import ConfigError
 
 if TYPE_CHECKING:
-    from relaysim.store.origin import Plugins
+    from relaysim.store.origin import Dependencies
 
 cache_app = typer.Typer(help="Show or prune the store of finished cells.", rich_markup_mode=None)
 
@@ -32,7 +32,7 @@ def _store(folder: Path) -> Path:
     return folder / STORE
 
 
-def _keys(files: list[str]) -> dict[str, "Plugins"]:
+def _keys(files: list[str]) -> dict[str, "Dependencies"]:
     from relaysim.execution.store_keys import store_keys
     from relaysim.study.build import load_study
 
@@ -92,6 +92,6 @@ def prune(
             "give that folder."
         )
     keys = _keys(keep) if keep else None
-    plugins = {plugin for behind in _keys(edited or []).values() for plugin in behind}
+    plugins = {plugin for behind in _keys(edited or []).values() for plugin in behind.plugins}
     upkeep.prune(store, keys, older_than, outdated=outdated, plugins=plugins, everyone=everyone)
     show(folder)

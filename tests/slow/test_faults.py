@@ -51,8 +51,7 @@ def test_ctrl_c_while_the_workers_start(watched):
     def starting():
         family = psutil.Process(process.pid).children(recursive=True)
         with contextlib.suppress(psutil.Error):
-            # The job server, the job, and the keeper of its workers.
-            return sum("--serve" in p.cmdline() for p in family) >= 3 and family
+            return any("--process-name" in p.cmdline() for p in family) and family
 
     family = wait_for(starting)
     os.killpg(process.pid, signal.SIGINT)
@@ -76,7 +75,7 @@ def test_sigkill_to_snakemake_leaves_no_orphan_and_no_lock_to_clear(watched, com
 def test_sigkill_to_the_job(watched, victim):
     process = watched.start()
     family = watched.until_part_is_stored()
-    driver = psutil.Process(int(watched.calls()[0][0])).parent().parent()
+    driver = psutil.Process(int(watched.calls()[0][0])).parent()
     commands = [p for p in family if "sweep/watched" in p.cmdline()]
     (driver if victim == "driver" else commands[0]).kill()
     assert process.wait(60) != 0
@@ -101,37 +100,10 @@ def test_sigkill_to_a_worker(watched):
 def test_workers_that_all_die_are_replaced(watched):
     process = watched.start()
     watched.until_part_is_stored()
-    for worker in psutil.Process(int(watched.calls()[0][0])).parent().children():
-        worker.kill()
+    for worker in {int(pid) for pid, *_ in watched.calls()}:
+        os.kill(worker, signal.SIGKILL)
     watched.succeeds(process)
     assert watched.is_undisturbed()
-
-
-@two_cpus
-def test_sigkill_to_the_keeper_of_the_workers(watched):
-    process = watched.start()
-    family = watched.until_part_is_stored()
-    psutil.Process(int(watched.calls()[0][0])).parent().kill()
-    assert process.wait(60) == 1
-    assert "their parent was killed" in watched.log.read_text()
-    assert all_gone(family)
-    watched.resumes()
-
-
-@pytest.mark.parametrize("cores", [1, 2])
-def test_ctrl_c_ends_a_scheme_that_is_stuck_outside_python(watched, cores):
-    stuck = """import ctypes
-        lock = ctypes.create_string_buffer(64)
-        for _ in range(2):
-            ctypes.CDLL(None).pthread_mutex_lock(lock)
-        P, W ="""
-    (watched.folder / "watched.py").write_text(SCHEME.replace("P, W =", stuck))
-    process = watched.start("--cores", cores, pause=0)
-    wait_for(watched.calls)
-    family = psutil.Process(process.pid).children(recursive=True)
-    os.killpg(process.pid, signal.SIGINT)
-    assert process.wait(20) == 130
-    assert all_gone(family)
 
 
 @two_cpus
@@ -263,7 +235,7 @@ def test_a_job_with_one_worker_opens_no_port(watched):
 def test_a_local_run_listens_on_loopback_only(watched, execution):
     watched.start("--config", f"execution={execution}")
     listening = listening_addresses(watched)
-    assert len(listening) >= 3
+    assert len(listening) == 2  # the HTTP servers of Dask's scheduler and worker
     assert {address.ip for address in listening} == {"127.0.0.1"}
     if "dashboard" in execution:
         link = re.search(r"Dask dashboard: (http://127.0.0.1:\S+)", watched.log.read_text())[1]

@@ -9,7 +9,8 @@ from relaysim.codebooks.files import Codebook
 from relaysim.codebooks.recipe import Recipe
 from relaysim.common.algebra import Array
 from relaysim.execution.estimates import training_seconds
-from relaysim.execution.pool import Pool, Work
+from relaysim.execution.pool import Pool
+from relaysim.execution.work import Code, Work
 from relaysim.montecarlo.curve import Curve
 from relaysim.store.store import Store
 
@@ -52,7 +53,7 @@ class CodebookDesign:
         self.work: list[Work] = []
         self.shards = 0
         for key, curve in self._curves.items():
-            each = training_seconds(curve.recipe)
+            each, code = training_seconds(curve.recipe), Code.of([curve])
             for start, stop in _ranges(curve.recipe):
                 self.shards += 1
                 if (stored := store.get(key, start, stop, _point(curve.recipe))) is not None:
@@ -61,7 +62,7 @@ class CodebookDesign:
                 build = partial(_task, curve, start, stop)
                 finish = partial(self._finish, key, start, stop)
                 guessed = not curve.speed_is_known
-                self.work.append(Work((stop - start) * each, build, finish, guessed))
+                self.work.append(Work((stop - start) * each, build, finish, guessed, code))
 
     def _add(self, key: str, start: int, stop: int, result: Array) -> None:
         """Sum the shards strictly in order, so that the bits do not depend on their arrival."""
@@ -78,7 +79,7 @@ class CodebookDesign:
 
     def run(self, pool: Pool) -> dict[str, Codebook]:
         """Return the codebooks by their keys. One may hold more entries than are needed."""
-        pool.run(self.work)
+        pool.run(self.work, self._store.flush_if_due)
         found = {}
         for key, curve in self._curves.items():
             recipe = curve.recipe

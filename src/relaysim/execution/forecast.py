@@ -15,10 +15,10 @@ from relaysim.store.store import Store
 
 @dataclass(frozen=True)
 class Forecast:
-    """Some shards, how many of them the store holds, and the core-seconds for the rest."""
+    """Some cells, how many of them the store holds, and the core-seconds for the rest."""
 
     curves: int
-    shards: int
+    cells: int
     cached: int
     seconds: float
 
@@ -32,8 +32,8 @@ def forecast_codebooks(curves: Sequence[Curve], folder: Path) -> Forecast:
 
 def forecast_sweep(curves: Sequence[Curve], folder: Path) -> Forecast:
     """Look up some curves in a store. A stopping rule is counted up to its cap."""
-    by_length = sorted(curves, key=lambda curve: curve.settings.realizations)
-    longest = {curve.design_key: curve.settings.realizations for curve in by_length}
-    shards = sum(math.ceil(count / CELL_SIZE) for count in longest.values())
+    rising = sorted(curves, key=lambda curve: curve.settings.realizations)
+    longest = {(c.key, snr): c.settings.realizations for c in rising for snr in c.settings.snr_db}
+    cells = sum(math.ceil(count / CELL_SIZE) for count in longest.values())
     left = Sweep(curves, Store(folder, store_keys(curves)), {}).remainder()
-    return Forecast(len(curves), shards, shards - left.shards, left.seconds)
+    return Forecast(len(curves), cells, cells - left.cells, left.seconds)

@@ -1,74 +1,50 @@
-"""Where tasks run: in this process, or on a Dask client."""
+"""Where work runs: in this process, or on workers."""
 
 import contextlib
 import itertools
 import math
 import time
-from collections.abc import Callable, Generator, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+import warnings
+from collections.abc import Callable, Generator, Sequence
+from concurrent.futures import FIRST_COMPLETED, Future, wait
+from typing import TYPE_CHECKING, NamedTuple, TypeAlias
 
+from relaysim.common.errors import RelaysimError
 from relaysim.execution.blas import one_blas_thread
-from relaysim.execution.connection import Backlog, Connection
-from relaysim.execution.flights import Flights
-from relaysim.execution.worker import tune_for_good
+from relaysim.execution.connection import Backlog, Connection, WorkerDied, Workers
+from relaysim.execution.work import Work, bundled
+from relaysim.execution.worker import Answer, portable
+from relaysim.execution.worker_warnings import Notice
 
 if TYPE_CHECKING:
     from distributed import Client
 
+Report: TypeAlias = Callable[[float, float], None]
+"""Hears the estimated seconds that are done, and those in all."""
+
+_Arrivals: TypeAlias = Generator[list[tuple[Work, object]], None, None]
 _TEND_SECONDS = 1.0
 _RECOUNT_SECONDS = 10.0
-_DRIVER_SECONDS = 0.01  # for each task
-
-
-def task_seconds(cores: int) -> float:
-    """Return the work to put in a task: little to lose, yet few tasks for the scheduler."""
-    return min(10.0, 1 + cores / 20)
-
-
-@dataclass(frozen=True)
-class Work:
-    """A unit of work: how to build its self-contained task, and what to do with the result."""
-
-    seconds: float
-    build: Callable[[], Callable[[], object] | None]
-    finish: Callable[[Any], None]  # each kind of task has its own kind of result
-    guessed: bool = False  # whether `seconds` rests on a scheme of unknown speed
-
-
-def bundled(work: Sequence[Work], cores: int) -> Iterator[list[Work]]:
-    """Group units into tasks, which shrink towards the end so that all workers finish together."""
-    remaining = sum(unit.seconds for unit in work)
-    # With smaller tasks than these, workers would wait for the driver.
-    least = min(_DRIVER_SECONDS * cores, remaining / (2 * cores))
-    bundle: list[Work] = []
-    seconds = 0.0
-    for unit in work:
-        bundle.append(unit)
-        seconds += unit.seconds
-        if seconds >= min(task_seconds(cores), max(least, remaining / (4 * cores))):
-            yield bundle
-            bundle, seconds, remaining = [], 0.0, remaining - seconds
-    if bundle:
-        yield bundle
 
 
 class Pool:
-    """Runs work in the calling process. `report` hears the estimated seconds done and in all."""
+    """Runs work in the calling process."""
 
-    def __init__(self, report: Callable[[float, float], None] = lambda *_: None) -> None:
+    def __init__(self, report: Report = lambda *_: None) -> None:
         self._report, self._done, self._total = report, 0.0, 0.0
         self.guessed_done = self.guessed_total = 0.0
         self.has_workers = False
-        """Whether it has started processes of its own."""
+        """Whether it has sent work to other processes."""
 
     def expect(self, seconds: float, guessed: float = 0.0) -> None:
         """Announce work that will come in several calls of `run`, to size a cluster for it all."""
         self._total, self.guessed_total = self._done + seconds, self.guessed_done + guessed
 
-    def run(self, work: Sequence[Work]) -> None:
-        """Do all the work, finishing each unit in this thread, in any order."""
+    def run(self, work: Sequence[Work], save: Callable[[], None] = lambda: None) -> None:
+        """Do all the work, finishing each unit in this thread, in any order.
+
+        `save` is called between units, and every second while workers compute.
+        """
         if not work:
             return
         self._total = max(self._total, self._done + sum(unit.seconds for unit in work))
@@ -76,95 +52,101 @@ class Pool:
         self.guessed_total = max(self.guessed_total, self.guessed_done + guessed)
         self._report(self._done, self._total)
         # After an error, a notebook's traceback would keep the generator and what it holds.
-        with contextlib.closing(self._results(work)) as results:
-            for unit, result in results:
-                unit.finish(result)
-                self._done += unit.seconds
-                self.guessed_done += unit.seconds if unit.guessed else 0.0
-                self._report(self._done, self._total)
+        with contextlib.closing(self._arrivals(work)) as arrivals:
+            for results in arrivals:
+                for unit, result in results:
+                    unit.finish(result)
+                    self._done += unit.seconds
+                    self.guessed_done += unit.seconds if unit.guessed else 0.0
+                    self._report(self._done, self._total)
+                save()
 
-    def _results(self, work: Sequence[Work]) -> Generator[tuple[Work, object], None, None]:
+    def _arrivals(self, work: Sequence[Work]) -> _Arrivals:
         with one_blas_thread():
             for unit in work:
                 if task := unit.build():
-                    yield unit, task()
+                    yield [(unit, task())]
+
+
+class _Sent(NamedTuple):
+    units: Sequence[Work]
+    task: Callable[[], Answer]
+    time: float
 
 
 class DaskPool(Pool):
-    """Runs work as Dask tasks, with few in flight so that memory stays flat.
+    """Runs work on Dask's or local workers, with few tasks under way so that memory stays flat.
 
-    `connect` is given the estimated seconds of work, and returns a connection, or just a client
-    and the cores that it may grow to. It is never called if there is nothing to do. If it returns
-    None, the work runs in this process, which must then be relaysim's own.
+    `connect` is given the estimated seconds of work. It returns the workers, or just a Dask client
+    and the cores that it may grow to. It is never called if there is nothing to do.
     """
 
     def __init__(
         self,
-        connect: Callable[[float], "Connection | tuple[Client, int] | None"],
-        report: Callable[[float, float], None] = lambda *_: None,
+        connect: Callable[[float], "Workers | tuple[Client, int]"],
+        report: Report = lambda *_: None,
         units_per_task: int | None = None,
     ) -> None:
         super().__init__(report)
         self._connect, self._units_per_task = connect, units_per_task
-        self._connection: Connection | None = None
+        self._workers: Workers | None = None
         self._tended = self._last_result = -math.inf
+        self._warned: set[Notice] = set()
 
-    def _bundles(self, work: Sequence[Work], cores: int) -> Iterator[list[Work]]:
-        if size := self._units_per_task:
-            return (list(work[start : start + size]) for start in range(0, len(work), size))
-        return bundled(work, cores)
+    def _arrivals(self, work: Sequence[Work]) -> _Arrivals:
+        if self._workers is None:
+            found = self._connect(self._total - self._done)
+            self._workers = found if isinstance(found, Workers) else Connection(*found)
+        if self._workers.are_needed_for(work):
+            self.has_workers = True
+            return self._from_workers(work, self._workers)
+        return super()._arrivals(work)
 
-    def _results(self, work: Sequence[Work]) -> Generator[tuple[Work, object], None, None]:
-        if self._connection is None:
-            if (found := self._connect(self._total - self._done)) is None:
-                yield from _in_a_thread(work)
-                return
-            self._connection = Connection(*found)
-        connection = self._connection
+    def _from_workers(self, work: Sequence[Work], workers: Workers) -> _Arrivals:
         more_rounds = self._total - self._done > 1.01 * sum(unit.seconds for unit in work)
-        cores, counted = _cores(connection), time.monotonic()
-        bundles, unsent = self._bundles(work, cores), len(work)
-        flights = Flights[list[Work]](connection)
+        cores, counted = workers.cores(), time.monotonic()
+        bundles, unsent = bundled(work, cores, self._units_per_task), len(work)
+        under_way: dict[Future[Answer], _Sent] = {}
 
-        def top_up() -> None:
-            nonlocal unsent
-            ready = []
-            for bundle in itertools.islice(bundles, max(0, 2 * cores + 2 - len(flights))):
-                built = [(unit, task) for unit in bundle if (task := unit.build())]
-                ready.append(([unit for unit, _ in built], [task for _, task in built]))
-                unsent -= len(bundle)
-            flights.send(ready)
+        def send(units: Sequence[Work], task: Callable[[], Answer]) -> None:
+            under_way[workers.submit(task)] = _Sent(units, task, time.monotonic())
 
         try:
-            top_up()
-            while flights:
-                if time.monotonic() - self._tended >= _TEND_SECONDS:
+            while unsent or under_way:
+                if self._last_result > counted + _RECOUNT_SECONDS:
+                    cores, counted = workers.cores(), time.monotonic()
+                for bundle in itertools.islice(bundles, max(0, 2 * cores + 2 - len(under_way))):
+                    unsent -= len(bundle)
+                    if built := [(unit, task) for unit in bundle if (task := unit.build())]:
+                        units, tasks = zip(*built, strict=True)
+                        send(units, portable(tasks, bundle[0].code.libraries))
+                if time.monotonic() >= self._tended + _TEND_SECONDS:
                     self._tended = time.monotonic()
-                    tasks = len(flights) + unsent
-                    connection.supervisor.tend(Backlog(tasks, more_rounds, self._last_result))
-                if not (arrived := flights.receive(_TEND_SECONDS)):
-                    continue
-                self._last_result = time.monotonic()
-                if time.monotonic() - counted > _RECOUNT_SECONDS:
-                    cores, counted = _cores(connection), time.monotonic()
-                top_up()
-                for units, results in arrived:
-                    yield from zip(units, results, strict=True)
+                    backlog = Backlog(len(under_way) + unsent, more_rounds, self._last_result)
+                    workers.supervisor.tend(backlog)
+                    yield []
+                ended = wait(under_way, _TEND_SECONDS, FIRST_COMPLETED).done
+                # Failures come last, so that the results beside them are saved.
+                for future in sorted(ended, key=lambda future: future.exception() is not None):
+                    sent = under_way.pop(future)
+                    try:
+                        answer = future.result()
+                    except WorkerDied as death:
+                        if not workers.supervisor.took_workers_since(sent.time):
+                            raise death.explained(sent.units[0].code) from None
+                        send(sent.units, sent.task)
+                    except ImportError as error:  # the worker has other code
+                        raise RelaysimError(str(error)) from None
+                    else:
+                        self._last_result = time.monotonic()
+                        self._warn(answer.warnings)
+                        yield list(zip(sent.units, answer.results, strict=True))
         finally:
-            flights.abandon()
+            for future in under_way:
+                future.cancel()
 
-
-def _in_a_thread(work: Sequence[Work]) -> Iterator[tuple[Work, object]]:
-    """Leave the main thread free, so that it hears a signal even if a task never returns."""
-    tune_for_good()
-    thread = ThreadPoolExecutor(1)
-    try:
-        for unit in work:
-            if task := unit.build():
-                yield unit, thread.submit(task).result()
-    finally:
-        thread.shutdown(wait=False)
-
-
-def _cores(connection: Connection) -> int:
-    return int(max(connection.cores, sum(connection.client.nthreads().values())))
+    def _warn(self, notices: list[Notice]) -> None:
+        for notice in notices:
+            if notice not in self._warned:
+                self._warned.add(notice)
+                warnings.warn(notice.text, notice.category, stacklevel=1)

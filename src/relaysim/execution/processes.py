@@ -1,88 +1,149 @@
-"""Running work on processes of this machine, from inside a user's script or notebook.
+"""The worker processes of this machine, for a script, a notebook or a workflow's job.
 
-A job's Dask cluster owns its process: it changes Dask's settings, and kills every child at the end.
-These workers leave the caller alone, open no port, and do not import the caller's script again.
+They are loky's processes, which do not import the caller's script again. Its executor would not do:
+one worker's death fails the tasks of all, and does not say which task was the cause.
 """
 
-import itertools
+import ctypes
+import faulthandler
 import os
+import pickle
 import signal
+import sys
 import threading
 import time
-import warnings
-from collections.abc import Callable, Generator, Sequence
-from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, wait
+import traceback
+from collections.abc import Callable, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
+from multiprocessing.connection import Connection, Pipe
 from typing import Any, Self
 
 from relaysim.common.errors import RelaysimError
-from relaysim.execution.pool import Pool, Work
-from relaysim.execution.worker import Answer, task_function
-from relaysim.execution.worker_warnings import Notice
+from relaysim.execution.connection import WorkerDied, Workers
+from relaysim.execution.pool import DaskPool, Report
+from relaysim.execution.work import Work
+from relaysim.execution.worker import Answer
+
+_ATTEMPTS = 3
+_PR_SET_PDEATHSIG = 1
+_ENVIRONMENT = {
+    "PYTHONSAFEPATH": "1",  # or a user's `random.py` would hide Python's own
+    **{f"{library}_NUM_THREADS": "1" for library in ("OMP", "OPENBLAS", "MKL")},
+}
 
 
-def _serve(parent: int) -> None:
-    """Leave Ctrl-C to the parent, and end with it, as when a notebook's kernel is restarted."""
+def _end_with(parent: int) -> None:
+    """End this process when its parent does, as when a notebook's kernel is restarted."""
 
     def follow() -> None:
         while os.getppid() == parent:
             time.sleep(1)
         os._exit(1)
 
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
     threading.Thread(target=follow, daemon=True).start()
+    if sys.platform == "linux":  # this also works while native code holds the GIL
+        ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)
 
 
-class ProcessPool(Pool):
-    """Runs work on `workers` processes, which start when they are needed and end with the block."""
+def _serve(pipe: Connection, parent: int) -> None:
+    """Answer each task with its result or its error."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is the parent's business
+    _end_with(parent)
+    faulthandler.enable(all_threads=False)  # a crash shows the line that caused it
+    while True:
+        try:
+            task = pipe.recv_bytes()
+        except (EOFError, OSError):
+            os._exit(0)
+        try:
+            outcome = pickle.loads(task)()
+        except Exception as error:
+            if not isinstance(outcome := error, RelaysimError):
+                error.add_note(traceback.format_exc())
+        sys.stdout.flush()  # this process will end by being killed
+        pipe.send(outcome)
 
-    def __init__(self, workers: int, report: Callable[[float, float], None]) -> None:
-        super().__init__(report)
-        self._workers = workers
-        self._executor: Any = None
-        self._warned: set[Notice] = set()
+
+class Processes(Workers):
+    """Up to `count` processes. Each starts with its first task, and belongs to one thread."""
+
+    def __init__(self, count: int) -> None:
+        self._count, self._threads = count, ThreadPoolExecutor(count)
+        self._own: dict[int, tuple[Any, Connection]] = {}  # by thread
+        self._lock, self._closed = threading.Lock(), False
+
+    def cores(self) -> int:
+        """Return the number of processes."""
+        return self._count
+
+    def are_needed_for(self, work: Sequence[Work]) -> bool:
+        """Return whether units can run side by side, or a user's code might crash or hang."""
+        return min(len(work), self._count) > 1 or any(unit.code.plugins for unit in work)
+
+    def submit(self, task: Callable[[], Answer]) -> Future[Answer]:
+        """Queue a task for the next free process."""
+        return self._threads.submit(self.run, task)
+
+    def run(self, task: Callable[[], Answer]) -> Answer:
+        """Run a task in the calling thread's process, and again if that is killed from outside."""
+        import cloudpickle
+
+        for _ in range(_ATTEMPTS):
+            process, pipe = self._process()
+            try:
+                pipe.send_bytes(cloudpickle.dumps(task))
+                while not pipe.poll(1):
+                    if not process.is_alive():  # a plug-in's own child may keep the pipe open
+                        raise EOFError
+                outcome: Answer | Exception = pipe.recv()
+            except (EOFError, OSError):
+                process.join()
+                if process.exitcode not in (-signal.SIGKILL, -signal.SIGTERM):
+                    break
+            else:
+                if isinstance(outcome, Exception):
+                    raise outcome
+                return outcome
+        if process.exitcode < 0:
+            raise WorkerDied(f"died of {signal.Signals(-process.exitcode).name}")
+        raise WorkerDied(f"exited with status {process.exitcode}")
+
+    def _process(self) -> tuple[Any, Connection]:
+        from loky.backend.process import LokyProcess
+
+        with self._lock:
+            thread = threading.get_ident()
+            if self._closed:
+                raise WorkerDied("was stopped")
+            if thread not in self._own or not self._own[thread][0].is_alive():
+                ours, theirs = Pipe()
+                process = LokyProcess(target=_serve, args=(theirs, os.getpid()), env=_ENVIRONMENT)
+                with theirs:
+                    process.start()
+                self._own[thread] = process, ours
+            return self._own[thread]
+
+    def close(self) -> None:
+        """Kill the processes, which hold nothing of value, and any that a plug-in has started."""
+        from loky.backend.utils import kill_process_tree
+
+        with self._lock:
+            self._closed = True
+        self._threads.shutdown(wait=False, cancel_futures=True)
+        for process, _ in self._own.values():
+            if process.is_alive():
+                kill_process_tree(process)
+
+
+class ProcessPool(DaskPool):
+    """Runs work on `workers` processes without Dask, whose settings may be the caller's."""
+
+    def __init__(self, workers: int, report: Report) -> None:
+        self._processes = Processes(workers)
+        super().__init__(lambda _: self._processes, report, units_per_task=1)
 
     def __enter__(self) -> Self:
         return self
 
     def __exit__(self, *_: object) -> None:
-        if self._executor is not None:
-            self._executor.shutdown(kill_workers=True)
-
-    def _results(self, work: Sequence[Work]) -> Generator[tuple[Work, object], None, None]:
-        if len(work) == 1:  # nothing could run beside it
-            yield from super()._results(work)
-            return
-        import cloudpickle
-        from loky import ProcessPoolExecutor
-
-        if self._executor is None:
-            self._executor = ProcessPoolExecutor(
-                self._workers, initializer=_serve, initargs=(os.getpid(),)
-            )
-            self.has_workers = True
-        function = task_function(ours=True)
-        tasks = ((unit, task) for unit in work if (task := unit.build()))
-        flying: dict[Future[Answer], Work] = {}
-        try:
-            while True:
-                for unit, task in itertools.islice(tasks, 2 * self._workers - len(flying)):
-                    flying[self._executor.submit(function, cloudpickle.dumps([task]))] = unit
-                if not flying:
-                    return
-                arrived = wait(flying, return_when=FIRST_COMPLETED).done
-                # Failures come last, so that the results beside them are saved.
-                for future in sorted(arrived, key=lambda future: future.exception() is not None):
-                    answer = future.result()
-                    self._warn(answer.warnings)
-                    yield flying.pop(future), answer.results[0]
-        except BrokenExecutor as error:
-            raise RelaysimError(
-                "A worker died, perhaps for want of memory or in a scheme's own code. Use fewer "
-                "`workers`, or none to debug."
-            ) from error
-
-    def _warn(self, notices: list[Notice]) -> None:
-        for notice in notices:
-            if notice not in self._warned:
-                self._warned.add(notice)
-                warnings.warn(notice.text, notice.category, stacklevel=1)
+        self._processes.close()

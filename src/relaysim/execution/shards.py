@@ -8,6 +8,7 @@ from itertools import pairwise
 from relaysim.common.algebra import Array
 from relaysim.common.constants import CELL_SIZE
 from relaysim.montecarlo.curve import Curve
+from relaysim.store.origin import Versions
 
 _MOST_ROWS = 2**15
 """Of all the tallies that one task fills, which is 26 MB."""
@@ -22,6 +23,7 @@ class Point:
     tally: Array
     goal: int
     done: int = 0
+    versions: Versions = frozenset()  # of the libraries that computed them
 
     @property
     def finished(self) -> bool:

@@ -9,24 +9,29 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
 from itertools import chain, islice
+from typing import TypeAlias
 
 import numpy as np
 
 from relaysim.common.algebra import Array
 from relaysim.common.constants import CELL_SIZE, GROUPS
 from relaysim.execution.estimates import realization_seconds, sweep_seconds
-from relaysim.execution.pool import Pool, Work
+from relaysim.execution.pool import Pool
 from relaysim.execution.shards import Point, Points, Span, missing_spans
+from relaysim.execution.work import Code, Work
 from relaysim.montecarlo.curve import Curve
 from relaysim.montecarlo.designing import Cell
 from relaysim.montecarlo.power import check_powers
 from relaysim.montecarlo.shard import QUANTISER_BLOCKS, QuantiserTask, ShardTask
 from relaysim.montecarlo.stopping import enough, next_checkpoint
+from relaysim.store.origin import Versions, installed
 from relaysim.store.store import Store
 
 log = logging.getLogger("relaysim")
 
 _SHARDS_PER_ROUND = 100_000  # each takes a kilobyte while it waits
+
+_Cells: TypeAlias = dict[tuple[float, int, int], tuple[Array, Versions]]  # by SNR, start and stop
 
 
 @dataclass(frozen=True)
@@ -35,13 +40,14 @@ class Outcome:
 
     tallies: Array
     blocks: Array
+    versions: Versions = frozenset()  # of the libraries that computed its cells
 
 
 @dataclass(frozen=True)
 class Remainder:
-    """The shards that a sweep lacks up to its caps, and the core-seconds that they will take."""
+    """The cells that a sweep lacks up to its caps, and the core-seconds that they will take."""
 
-    shards: int
+    cells: int
     seconds: float
 
 
@@ -55,6 +61,10 @@ def _runs(points: Points, results: Sequence[Array], key: str) -> dict[str, dict[
 
 def _seconds_each(points: Points, sent: bool = True) -> float:
     return realization_seconds(((point.curve, point.snr_db) for point in points), sent)
+
+
+def _code(points: Points) -> Code:
+    return Code.of({point.curve.key: point.curve for point in points}.values())
 
 
 class Sweep:
@@ -77,7 +87,7 @@ class Sweep:
         self._by_key: dict[str, list[Point]] = {}
         for points in self._points:
             self._by_key.setdefault(points[0].curve.key, []).extend(points)
-        self._fresh: dict[str, dict[tuple[float, int, int], Array]] = {k: {} for k in self._by_key}
+        self._fresh: dict[str, _Cells] = {key: {} for key in self._by_key}
         self._levels: dict[tuple[str, float], Array] = {}
         self.computed = 0
         """Blocks simulated so far, over all curves and SNRs."""
@@ -88,15 +98,21 @@ class Sweep:
             left = [(p.curve, p.snr_db, p.done) for p in chain(*self._points) if not p.finished]
             guessed = [point for point in left if not point[0].speed_is_known]
             pool.expect(sweep_seconds(left), sweep_seconds(guessed))
-            pool.run(self.quantiser_work(point for span in spans for point in span.points))
-            pool.run(list(islice(self._shard_work(spans), _SHARDS_PER_ROUND)))
+            training = self.quantiser_work(point for span in spans for point in span.points)
+            pool.run(training, self._store.flush_if_due)
+            shards = list(islice(self._shard_work(spans), _SHARDS_PER_ROUND))
+            pool.run(shards, self._store.flush_if_due)
         total = sum(point.done for points in self._points for point in points)
         log.info("Simulated %d blocks; the curves hold %d", self.computed, total)
         for points in self._points:
             for point in points:
                 check_powers(point.curve, point.snr_db, point.tally, point.done)
         return [
-            Outcome(tallies, np.array([point.done for point in points]))
+            Outcome(
+                tallies,
+                np.array([point.done for point in points]),
+                frozenset(item for point in points for item in point.versions),
+            )
             for tallies, points in zip(self._tallies, self._points, strict=True)
         ]
 
@@ -112,12 +128,13 @@ class Sweep:
     def _step(self, point: Point) -> bool:
         key, settings = point.curve.key, point.curve.settings
         stop = min(point.done + CELL_SIZE, point.goal)
-        cell = self._fresh[key].get((point.snr_db, point.done, stop))
-        if cell is None:
-            cell = self._store.get(key, point.done, stop, point.snr_db)
+        place = key, point.done, stop, point.snr_db
+        fresh = self._fresh[key].get((point.snr_db, point.done, stop))
+        cell, versions = fresh or (self._store.get(*place), self._store.versions(*place))
         if cell is None:
             return False
         point.tally += cell
+        point.versions |= versions
         if point.done == 0:  # a broken power limit should not wait for the end of the run
             check_powers(point.curve, point.snr_db, point.tally, stop)
         point.done = stop
@@ -152,9 +169,7 @@ class Sweep:
         training = self.quantiser_work(point for span in spans for point in span.points)
         seconds = sum(work.seconds for work in training)
         seconds += sum((span.stop - span.begin) * _seconds_each(span.points) for span in spans)
-        # Spans of one design either touch the same cells, or none in common.
-        cells = {(span.points[0].curve.design_key, span.cells) for span in spans}
-        return Remainder(sum(len(numbers) for _, numbers in cells), seconds)
+        return Remainder(sum(len(span.cells) * len(span.points) for span in spans), seconds)
 
     def codebook(self, curves: Iterable[Curve]) -> Array | None:
         """Return as many entries as the largest of these curves uses."""
@@ -199,15 +214,16 @@ class Sweep:
                 self._levels |= {(key, snr_db): found for snr_db, found in levels.items()}
 
         seconds = count * _seconds_each(points, sent=False)
-        return Work(seconds, build, finish, not lead.speed_is_known)
+        return Work(seconds, build, finish, not lead.speed_is_known, _code(points))
 
     def _shard_work(self, spans: Iterable[Span]) -> Iterator[Work]:
         for span in spans:
             each, guessed = _seconds_each(span.points), not span.points[0].curve.speed_is_known
+            code = _code(span.points)
             for begin, stop in span.shards():
                 shard = begin, stop, span.points
                 build, finish = partial(self._task, *shard), partial(self._finish, *shard)
-                yield Work((stop - begin) * each, build, finish, guessed)
+                yield Work((stop - begin) * each, build, finish, guessed, code)
 
     def _task(self, begin: int, stop: int, points: Points) -> ShardTask | None:
         start, cells = begin - begin % CELL_SIZE, []
@@ -224,6 +240,9 @@ class Sweep:
         start = begin - begin % CELL_SIZE
         self.computed += (stop - begin) * len(points)
         for key, cells in _runs(points, tallies, "key").items():
-            self._store.put(key, start, stop, list(cells), np.stack(list(cells.values())))
-            self._fresh[key] |= {(snr_db, start, stop): cell for snr_db, cell in cells.items()}
+            continued = (self._store.versions(key, start, begin, snr_db) for snr_db in cells)
+            earlier = frozenset(chain(*continued))
+            self._store.put(key, start, stop, list(cells), np.stack(list(cells.values())), earlier)
+            versions = earlier | installed(self._by_key[key][0].curve.libraries)
+            self._fresh[key] |= {(snr, start, stop): (cells[snr], versions) for snr in cells}
             self._advance(key)

@@ -1,17 +1,12 @@
-"""What a Dask worker does with a task."""
+"""What a worker does with a task."""
 
-import contextlib
-import ctypes
-import functools
 import pickle
-from collections.abc import Callable
+from collections.abc import Callable, Collection, Sequence
 from typing import NamedTuple
 
 from relaysim.execution.blas import one_blas_thread
 from relaysim.execution.worker_warnings import Notice, collected
-from relaysim.files.fingerprint import NUMERICAL_PACKAGES, source_digest, versions
-
-_MALLOC = {-1: 2**27, -2: 2**26, -3: 2**25}  # M_TRIM_THRESHOLD, M_TOP_PAD, M_MMAP_THRESHOLD
+from relaysim.files.fingerprint import source_digest, versions
 
 
 class Answer(NamedTuple):
@@ -21,58 +16,46 @@ class Answer(NamedTuple):
     warnings: list[Notice]
 
 
-def fingerprint() -> dict[str, str]:
+def fingerprint(libraries: Sequence[str]) -> dict[str, str]:
     """Return what a worker must have in common with the driver."""
-    return {"relaysim source": source_digest(), **versions(*NUMERICAL_PACKAGES)}
+    return {"relaysim source": source_digest(), **versions(*libraries)}
 
 
-def task_function(ours: bool) -> Callable[[bytes], Answer]:
-    """Return a closure, which travels by value: a worker's own code never vouches for itself.
+def portable(
+    tasks: Sequence[Callable[[], object]], libraries: Collection[str]
+) -> Callable[[], Answer]:
+    """Return a closure that runs tasks on any worker with this relaysim and these libraries.
 
-    `ours` says that relaysim started the workers, and so may change their settings for good.
+    A closure travels by value, so a worker's own code never vouches for itself.
     """
-    expected = fingerprint()
+    import cloudpickle
 
-    def run_shards(payload: bytes) -> "Answer":
+    names = sorted(libraries)
+    payload, expected = cloudpickle.dumps(tasks), fingerprint(names)
+
+    def run_shards() -> "Answer":
         import socket
 
         try:
             from relaysim.execution import worker
 
-            found = worker.fingerprint()
+            found = worker.fingerprint(names)
         except Exception:
             found = dict.fromkeys(expected, "different or missing")
         if differing := [
             f"{k} is {found.get(k)}, not {v}" for k, v in expected.items() if found.get(k) != v
         ]:
             raise ImportError(
-                f"A Dask worker on {socket.gethostname()} runs other code: {'; '.join(differing)}. "
+                f"A worker on {socket.gethostname()} runs other code: {'; '.join(differing)}. "
                 "Install the same relaysim and pins there, and restart the workers."
             )
-        return worker.run_tasks(payload, ours)
+        return worker.run_tasks(payload)
 
     return run_shards
 
 
-def run_tasks(payload: bytes, ours: bool) -> Answer:
+def run_tasks(payload: bytes) -> Answer:
     """Run the tasks that the driver has pickled."""
     tasks = pickle.loads(payload)
-    if ours:
-        tune_for_good()
-    with contextlib.nullcontext() if ours else one_blas_thread(), collected() as notices:
+    with one_blas_thread(), collected() as notices:
         return Answer([task() for task in tasks], notices)
-
-
-@functools.cache
-def tune_for_good() -> None:
-    """Keep BLAS at one thread, and have glibc keep freed memory for the next batch.
-
-    Otherwise every batch faults its arrays in afresh, which costs a third more.
-    """
-    from threadpoolctl import threadpool_limits
-
-    threadpool_limits(1, "blas")
-    with contextlib.suppress(OSError, AttributeError):
-        mallopt = ctypes.CDLL("libc.so.6").mallopt
-        for option, size in _MALLOC.items():
-            mallopt(option, size)

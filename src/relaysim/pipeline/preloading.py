@@ -15,7 +15,7 @@ from relaysim.pipeline.plan import Plan
 
 Step = Callable[[], object]
 
-_COMPUTING = "numcodecs scipy.special scipy.io llvmlite.binding threadpoolctl"
+_COMPUTING = "numcodecs scipy.special scipy.io llvmlite.binding threadpoolctl loky"
 _CLUSTERS = "distributed.deploy.local pandas"  # Dask asks pandas for its version
 _PUBLISHING = (
     "xarray matplotlib.figure relaysim.pipeline.publishing numcodecs dask.array scipy.special "
@@ -45,14 +45,11 @@ def _start_matplotlib() -> None:
         drawing.encode(figure, ".pdf", "")
 
 
-def computing_steps() -> list[Step]:
-    """Return the steps that codebooks and sweeps need. They come before those of later jobs."""
-    return [*_imports(f"{_COMPUTING} {_CLUSTERS}"), partial(versions, *NUMERICAL_PACKAGES)]
-
-
 def steps(rules: Collection[str]) -> Steps:
     """Return the steps that pay for a run with jobs of these rules."""
     first: list[Step] = [Plan.frozen]
     if not {"codebook", "sweep"} & set(rules):
         return Steps(first + _imports(_PUBLISHING), [])
-    return Steps(first, [*computing_steps(), *_imports(_PUBLISHING), _start_matplotlib])
+    computing = _imports(f"{_COMPUTING} {_CLUSTERS}")
+    computing.append(partial(versions, *NUMERICAL_PACKAGES))
+    return Steps(first, [*computing, *_imports(_PUBLISHING), _start_matplotlib])

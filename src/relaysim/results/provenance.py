@@ -8,6 +8,14 @@ from relaysim.montecarlo.curve import Curve
 
 
 def made_by(curves: Sequence[Curve], outcomes: Sequence[Outcome]) -> dict[str, str]:
-    """Return the versions of relaysim, and of the libraries that the curves depend on."""
-    libraries = dict.fromkeys(name for curve in curves for name in curve.libraries)
-    return {**versions("relaysim", *libraries), "relaysim source": source_digest()}
+    """Return the version of this relaysim, and those of the libraries that computed the cells.
+
+    Cells from before and after an upgrade give a library two versions, such as `2.2.0, 2.3.0`.
+    """
+    used = sorted({item for outcome in outcomes for item in outcome.versions})
+    libraries = {
+        name: ", ".join(version for library, version in used if library == name)
+        for curve in curves
+        for name in curve.libraries
+    }
+    return {**versions("relaysim"), **libraries, "relaysim source": source_digest()}

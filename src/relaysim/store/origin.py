@@ -2,12 +2,20 @@
 
 import functools
 import getpass
-from typing import TypeAlias
+from collections.abc import Iterable
+from typing import NamedTuple, TypeAlias
 
 from relaysim.files.fingerprint import NUMERICAL_PACKAGES, code_digest, versions
 
-Plugins: TypeAlias = tuple[tuple[str, str], ...]
-"""The names of plug-ins, each with the digest of its code."""
+Versions: TypeAlias = frozenset[tuple[str, str]]
+"""Libraries, each with a version. One that was upgraded amid a computation has two."""
+
+
+class Dependencies(NamedTuple):
+    """What the results under one key are computed with."""
+
+    plugins: tuple[tuple[str, str], ...] = ()  # names, and the digests of their code
+    libraries: tuple[str, ...] = NUMERICAL_PACKAGES
 
 
 @functools.cache
@@ -16,9 +24,20 @@ def current_code() -> str:
     return code_digest("relaysim.montecarlo.shard")[:12]
 
 
-def current_libraries() -> str:
-    """Name the libraries that do the arithmetic here, with their versions."""
-    return ", ".join(f"{name} {version}" for name, version in versions(*NUMERICAL_PACKAGES).items())
+def installed(libraries: Iterable[str]) -> Versions:
+    """Return the versions that these libraries have here."""
+    return frozenset(versions(*libraries).items())
+
+
+def as_text(found: Versions) -> str:
+    """Return versions as a pack records them, such as `numpy 2.4.6, scipy 1.17.1`."""
+    return ", ".join(f"{name} {version}" for name, version in sorted(found))
+
+
+@functools.cache
+def from_text(text: str) -> Versions:
+    """Read what `as_text` has written."""
+    return frozenset(item.partition(" ")[::2] for item in text.split(", ") if item)
 
 
 def current_user() -> str:

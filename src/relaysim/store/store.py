@@ -12,8 +12,8 @@ from typing import Self
 
 from relaysim.common.algebra import Array
 from relaysim.common.errors import RelaysimError
-from relaysim.store import merging, packs
-from relaysim.store.origin import Plugins, current_code, current_libraries, current_user
+from relaysim.store import merging, origin, packs
+from relaysim.store.origin import Dependencies, Versions, current_code
 from relaysim.store.packs import Damaged, Foreign, Header, Origin, Record
 
 _BUFFER_BYTES = 4 * 2**20
@@ -27,14 +27,16 @@ _FULL = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 class Store:
     """Reads what the folder held for `keys` when it was opened, and adds to it.
 
-    `keys` may map each key to the plug-ins behind it, which are then recorded with its cells.
+    `keys` may map each key to its dependencies, which are then recorded with its cells.
     Without a folder it holds nothing and writes nothing.
     """
 
-    def __init__(self, folder: Path | None, keys: Collection[str] | Mapping[str, Plugins]) -> None:
+    def __init__(
+        self, folder: Path | None, keys: Collection[str] | Mapping[str, Dependencies]
+    ) -> None:
         self._folder = folder
-        self._keys = dict(keys) if isinstance(keys, Mapping) else dict.fromkeys(keys, ())
-        self._origin = Origin(current_user(), current_libraries())
+        self._keys = keys if isinstance(keys, Mapping) else dict.fromkeys(keys, Dependencies())
+        self._user = origin.current_user()
         self._index: dict[tuple[str, int], list[Record]] = {}
         self._unusable: set[tuple[Path, int]] = set()
         self._pending: list[tuple[Header, bytes]] = []
@@ -91,6 +93,9 @@ class Store:
         candidates = self._index.get((key, start), ())
         return [record for record in candidates if point in record.header.points]
 
+    def _record(self, key: str, start: int, stop: int, point: float) -> Record | None:
+        return next((r for r in self._records(key, start, point) if r.header.stop == stop), None)
+
     def starts(self) -> dict[str, set[int]]:
         """Return, for each key, where its stored results start."""
         found: dict[str, set[int]] = {}
@@ -105,8 +110,7 @@ class Store:
 
     def get(self, key: str, start: int, stop: int, point: float) -> Array | None:
         """Return a stored result, or None if it is missing, damaged or unreadable."""
-        while found := [r for r in self._records(key, start, point) if r.header.stop == stop]:
-            record = found[0]
+        while record := self._record(key, start, stop, point):
             try:
                 cell: Array = self._read(record)[record.header.points.index(point)].copy()
             except (Damaged, OSError) as error:
@@ -117,27 +121,48 @@ class Store:
                 if not _vanished(error) or os.path.exists(record.pack):
                     self._skip(record.pack, error)
             else:
-                self._report_libraries(record.header.origin.libraries)
+                self._report_upgrades(record.header)
                 return cell
         return None
 
-    def _report_libraries(self, libraries: str) -> None:
-        if libraries and libraries != self._origin.libraries:
-            self._warn_once(
-                libraries,
-                f"Reusing cells that were computed with {libraries}. This environment has "
-                f"{self._origin.libraries}, so a fresh run may differ slightly.",
-            )
+    def versions(self, key: str, start: int, stop: int, point: float) -> Versions:
+        """Return the versions of the libraries that computed a stored result, if there is one."""
+        record = self._record(key, start, stop, point)
+        return origin.from_text(record.header.origin.libraries if record else "")
 
-    def put(self, key: str, start: int, stop: int, points: Sequence[float], array: Array) -> None:
-        """Add results [points, ...]. A kill loses at most a twentieth of the time spent."""
+    def _report_upgrades(self, header: Header) -> None:
+        libraries = self._keys[header.key].libraries
+        gone = origin.from_text(header.origin.libraries) - origin.installed(libraries)
+        if then := frozenset(item for item in gone if item[0] in libraries):
+            now = origin.installed(name for name, _ in then)
+            message = (
+                f"Reusing cells that were computed with {origin.as_text(then)}. This environment "
+                f"has {origin.as_text(now)}, so a fresh run may differ."
+            )
+            self._warn_once(message, message)
+
+    def put(
+        self,
+        key: str,
+        start: int,
+        stop: int,
+        points: Sequence[float],
+        array: Array,
+        earlier: Versions = frozenset(),
+    ) -> None:
+        """Add results [points, ...] to the next flush. `earlier` versions computed a part."""
         if self._folder is None:
             return
-        blob, now = packs.compress(array), time.monotonic()
+        blob = packs.compress(array)
         what = key, start, stop, tuple(points), current_code(), int(time.time())
         form = array.dtype.str, array.shape, len(blob), packs.checksum(blob)
-        origin = self._origin._replace(plugins=self._keys.get(key, ()))
-        self._pending.append((Header(*what, *form, origin), blob))
+        plugins, libraries = self._keys.get(key, Dependencies())
+        used = origin.as_text(origin.installed(libraries) | earlier)
+        self._pending.append((Header(*what, *form, Origin(self._user, used, plugins)), blob))
+
+    def flush_if_due(self) -> None:
+        """Flush so often that a kill loses at most a twentieth of the time spent."""
+        now = time.monotonic()
         overdue = now - self._flushed > min(max(1, (now - self._opened) / 20), 300)
         if overdue or sum(header.size for header, _ in self._pending) > _BUFFER_BYTES:
             self.flush()

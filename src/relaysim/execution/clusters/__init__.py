@@ -1,4 +1,4 @@
-"""Starting, joining and stopping Dask clusters. Ours listen on loopback, or else use TLS."""
+"""Starting, joining and stopping Dask clusters. Ours talk through memory, or else use TLS."""
 
 import contextlib
 import logging
@@ -9,9 +9,9 @@ from typing import Self
 
 from relaysim.config.execution import Execution
 from relaysim.execution.clusters import existing, local, slurm
-from relaysim.execution.clusters.forks import Keeper
 from relaysim.execution.clusters.shared import Cleanup, usable_cpus, worthwhile_workers
-from relaysim.execution.connection import Connection, Waiting
+from relaysim.execution.connection import Waiting, Workers
+from relaysim.execution.processes import Processes
 
 __all__ = ["Cluster", "usable_cpus", "worthwhile_workers"]
 
@@ -45,14 +45,8 @@ class Cluster:
         self._waiting = waiting
         self._reason: str | None = None
         self._cleanup = Cleanup()
-        self._keeper: Keeper | None = None
 
     def __enter__(self) -> Self:
-        """Enter before any code of a user's has run, since local workers are forked from here."""
-        if self._execution.is_local:
-            self._cleanup.first.callback(local.kill_descendants)
-            if self._threads > 1 or self._execution.dashboard:
-                self._keeper = Keeper()
         return self
 
     def __exit__(self, *_: object) -> None:
@@ -74,24 +68,26 @@ class Cluster:
             self._reason = reason
             self._waiting(reason)
 
-    def connect(self, seconds: float) -> Connection | None:
-        """Return a connection to a cluster for this much work, or None if one core will do."""
+    def connect(self, seconds: float) -> Workers:
+        """Return workers for this much work. A single local one needs no Dask."""
         execution, cleanup = self._execution, self._cleanup
-        workers = local.worker_count(execution, seconds, self._threads)
-        if execution.is_local and workers == 1 and not execution.dashboard:
-            return None
+        if execution.is_local:
+            wanted = execution.workers or worthwhile_workers(seconds)
+            processes = Processes(min(wanted, self._threads, usable_cpus()))
+            cleanup.first.callback(processes.close)
+            if processes.cores() == 1 and not execution.dashboard:
+                return processes
         import dask
 
         dask.config.set(_DASK_SETTINGS)
         logging.getLogger("distributed").setLevel(logging.ERROR)
-        if execution.scheduler or execution.scheduler_file:
-            return existing.connect(execution, cleanup, self._tell)
-        if execution.cluster == "slurm":
+        if execution.is_local:
+            connection = local.connect(execution, processes, cleanup)
+        elif execution.cluster == "slurm":
             connection = slurm.connect(execution, seconds, self._scratch, cleanup, self._tell)
         else:
-            assert self._keeper
-            connection = local.connect(execution, workers, self._keeper, _DASK_SETTINGS, cleanup)
+            return existing.connect(execution, cleanup, self._tell)
         if execution.dashboard:
-            link = connection.client.dashboard_link
-            print(f"Dask dashboard: {link}", file=sys.stderr, flush=True)
+            port = connection.client.scheduler_info()["services"]["dashboard"]
+            print(f"Dask dashboard: http://127.0.0.1:{port}/status", file=sys.stderr, flush=True)
         return connection

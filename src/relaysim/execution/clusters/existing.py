@@ -1,7 +1,6 @@
 """A scheduler that the user runs. Its workers are the user's to start, tune and stop."""
 
 import logging
-import sys
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -57,6 +56,4 @@ def connect(execution: Execution, cleanup: Cleanup, waiting: Waiting) -> Connect
     cleanup.graceful.callback(client.close)
     # If the scheduler goes, the tasks say so. The client would add a traceback as it gives up.
     logging.getLogger("distributed.client").setLevel(logging.CRITICAL)
-    if not client.nthreads():
-        print("The Dask scheduler has no workers yet; waiting.", file=sys.stderr, flush=True)
     return Connection(client, 1, supervisor=_Onlooker(client, waiting))

@@ -2,22 +2,25 @@
 
 import importlib.util
 import math
-import os
+import multiprocessing
 import tempfile
 from contextlib import ExitStack
 from pathlib import Path
 
 from relaysim.config.execution import Execution
 
-_LEAST_SECONDS = 0.5  # a worker that would have less to do costs more to start than it saves
-_SERIAL_SECONDS = 0.04  # to fork a worker, let it join and hand it tasks, one worker at a time
+_LEAST_SECONDS = 1.0  # a worker that would have less to do costs more to start than it saves
+_SERIAL_SECONDS = 0.04  # to start a worker and hand it its tasks, one worker at a time
 
 LOOPBACK = "127.0.0.1:0"
 
 
 def usable_cpus() -> int:
-    """Return the CPUs that this process may run on."""
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    """Return the CPUs that this process and its children may use, within a container's quota."""
+    from loky import cpu_count
+
+    # A worker of a `multiprocessing.Pool` is not allowed to have children.
+    return 1 if multiprocessing.current_process().daemon else int(cpu_count())
 
 
 def worthwhile_workers(seconds: float) -> int:
