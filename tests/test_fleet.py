@@ -4,6 +4,9 @@ tests/slow/test_slurm.py has the real one. These are the cases that it cannot pr
 """
 
 import math
+from pathlib import Path
+from subprocess import CompletedProcess
+from unittest import mock
 
 import pytest
 from hypothesis import given
@@ -15,40 +18,51 @@ from relaysim.config.execution import Slurm
 from relaysim.config.model import validated
 from relaysim.execution import sbatch
 from relaysim.execution.clusters.fleet import Fleet
-from relaysim.execution.clusters.worker_jobs import QueueFull, Status
+from relaysim.execution.clusters.worker_jobs import WorkerJobs
 from relaysim.execution.connection import Backlog
+from relaysim.execution.squeue import Status
 
 
 class Site:
+    """Answers SLURM's commands. Each job has 2 cores, and its QOS is named after its limit."""
+
     def __init__(self, most):
         self.now, self.last_result, self.said = 1.0, -math.inf, None
         self.jobs, self.busy, self.released, self.fault, self.polls = {}, {}, [], None, 0
-        self.room = math.inf
-        request = sbatch.Request(2, 3000, 60)
-        self.fleet = Fleet(self, request, most, self.busy.copy, self.hear, lambda: self.now)
+        self.room, self.qos = math.inf, "cpu=2"
+        jobs, request = WorkerJobs("name", "", [], Path("logs")), sbatch.Request(2, 3000, 60)
+        self.fleet = Fleet(jobs, request, most, self.busy.copy, self.hear, lambda: self.now)
 
     def hear(self, reason):
         self.said = reason
 
-    def submit(self):
-        if len(self.queued()) >= self.room:
-            raise QueueFull("QOSMaxSubmitJobPerUserLimit")
+    def ask(self, command, *words, script=""):
+        if command == "sbatch" and len(self.queued()) >= self.room:
+            return CompletedProcess(command, 1, "", "sbatch: error: QOSMaxSubmitJobPerUserLimit")
+        return CompletedProcess(command, 0, getattr(self, command)(*words), "")
+
+    def sbatch(self, *_):
         self.jobs[number := str(len(self.jobs))] = Status("PENDING", "Priority")
         return number
 
-    def statuses(self):
+    def squeue(self, *_):
         self.polls += 1
         if self.fault:
             raise self.fault
-        return dict(self.jobs)
+        rows = self.jobs.items()
+        return "\n".join(f"{n} {state} 2 3000M {self.qos} main {why}" for n, (state, why) in rows)
 
-    def cancel(self, number):
+    def scancel(self, *words):
+        number = words[-1]
         assert not self.busy.get(number)
         self.released.append(number)
         self.set(number, "CANCELLED")
 
-    def errors(self, number):
-        return f"errors of {number}"
+    def sacctmgr(self, *_):
+        return self.qos
+
+    def scontrol(self, *_):
+        return ""
 
     def set(self, number, state, busy=None):
         self.jobs[number] = Status(state, "None")
@@ -60,9 +74,14 @@ class Site:
         return [n for n, (state, _) in self.jobs.items() if state in ("PENDING", "RUNNING")]
 
     def wait(self, seconds=35, tasks=100, more_rounds=False):
-        for _ in range(seconds):
-            self.now += 1
-            self.fleet.tend(Backlog(tasks, more_rounds, self.last_result))
+        with mock.patch.object(sbatch, "ask", self.ask):
+            for _ in range(seconds):
+                self.now += 1
+                self.fleet.tend(Backlog(tasks, more_rounds, self.last_result))
+
+    def took_workers_since(self, moment):
+        with mock.patch.object(sbatch, "ask", self.ask):
+            return self.fleet.took_workers_since(moment)
 
 
 @given(st.lists(st.sampled_from(["TIMEOUT", "PREEMPTED", "CANCELLED", "NODE_FAIL", "FAILED"])))
@@ -73,10 +92,10 @@ def test_any_number_of_jobs_that_did_some_work_are_replaced(endings):
         site.set(number := site.queued()[0], "RUNNING", busy=True)
         site.wait(2)
         site.last_result = started = site.now
-        assert (site.said, site.fleet.took_workers_since(started)) == (None, False)
+        assert (site.said, site.took_workers_since(started)) == (None, False)
         site.set(number, ending)
         site.wait()
-        assert site.fleet.took_workers_since(started)
+        assert site.took_workers_since(started)
     assert (len(site.queued()), len(site.jobs)) == (3, 3 + len(endings))
     assert site.said == "waiting for SLURM: Priority"
 
@@ -106,7 +125,7 @@ def test_a_task_that_is_longer_than_a_job_ends_the_run():
 
     time_out()
     time_out()
-    with pytest.raises(RelaysimError, match=r"Raise `execution.slurm.minutes`.*errors of 2"):
+    with pytest.raises(RelaysimError, match=r"Raise `execution.slurm.minutes`.*name-2.err"):
         time_out()
 
 
@@ -165,6 +184,40 @@ def test_a_job_that_can_never_start_ends_the_run(reason, key):
         assert site.said == f"waiting for SLURM: {passing}"
     site.jobs["0"] = Status("PENDING", reason)
     with pytest.raises(RelaysimError, match=f"{reason}. Change `execution.slurm.{key}`"):
+        site.wait()
+
+
+@pytest.mark.parametrize(
+    ("reason", "enough", "too_little", "key"),
+    [
+        ("QOSMaxCpuPerUserLimit", "cpu=2,mem=1G", "cpu=1", "cores"),
+        ("QOSGrpMemLimit", "cpu=1,mem=3G", "cpu=9,mem=2.50G", "memory_gb"),
+        ("MaxMemoryPerAccount", "mem=1T", "mem=2999M", "memory_gb"),
+    ],
+)
+def test_a_shared_limit_ends_the_run_only_if_one_job_exceeds_it(reason, enough, too_little, key):
+    site = Site(1)
+    site.wait()
+    site.jobs["0"], site.qos = Status("PENDING", reason), enough
+    site.wait()
+    site.qos = too_little
+    with pytest.raises(RelaysimError, match=f"{reason}. Change `execution.slurm.{key}`"):
+        site.wait()
+
+
+def test_a_job_that_is_held_after_a_failed_prolog_is_replaced_but_not_one_held_on_purpose():
+    site = Site(2)
+    site.wait()
+    site.jobs["0"] = Status("PENDING", "launch failed requeued held")
+    site.jobs["1"] = Status("PENDING", "JobHeldAdmin")
+    site.wait()
+    assert (site.released, site.queued()) == (["0"], ["1", "2"])
+
+
+def test_a_user_who_may_submit_no_job_at_all_does_not_wait():
+    site = Site(1)
+    site.room = 0
+    with pytest.raises(RelaysimError, match=r"Change `execution\.slurm\.account`"):
         site.wait()
 
 

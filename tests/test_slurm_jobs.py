@@ -7,7 +7,6 @@ from unittest import mock
 import pytest
 
 from relaysim import RelaysimError
-from relaysim.config.execution import Slurm
 from relaysim.pipeline import slurm
 from tests.support import run
 
@@ -44,15 +43,12 @@ def test_cluster_slurm_starts_in_any_thread_and_leaves_ctrl_c_alone(tmp_path, th
 @pytest.mark.parametrize(
     "left", [[9, 9, 9, 9], [9, 8, 8, 8, 8], [9, 9, 9, 8, 8, 8, 7, 7, 7, 7]], ids=str
 )
-def test_a_run_ends_at_the_third_attempt_in_a_row_that_adds_nothing(tmp_path, monkeypatch, left):
+def test_a_run_ends_at_the_third_attempt_in_a_row_that_adds_nothing(tmp_path, left):
     """`left` is the work at the start, and then after each attempt."""
-    for name in ("fitted", "sbatch", "threading"):
-        monkeypatch.setattr(slurm, name, mock.Mock())
     plan = mock.Mock(root=tmp_path)
-    plan.study.execution.slurm = Slurm()
     plan.status.side_effect = [SimpleNamespace(left=seconds) for seconds in left]
     queue = slurm.Queue(plan, "name", mock.Mock(), contextlib.nullcontext)
-    queue.start([JOB])
+    queue.start([JOB], mock.Mock())
     for attempt in range(1, len(left)):
         queue.admit(JOB, attempt)
         queue.admit(JOB, attempt)  # Snakemake asks once for each resource

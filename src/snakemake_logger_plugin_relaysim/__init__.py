@@ -29,7 +29,7 @@ _ROUTINE = re.compile(
 # A job says its own cause, and these only repeat that it failed.
 _ECHO = re.compile(
     r"Exiting because a job|At least one job did not|SLURM-job '\S+' failed"
-    r"|returned non-zero exit status 1\.\s*$"
+    r"|Exception in run_job|returned non-zero exit status 1\.\s*$"
 )
 _SUDDEN_END = re.compile(
     r"(?s)relaysim\.pipeline\.job\w* (\w+)/(\S+).*' (died with|returned non-zero) (.*?)\.?\s*$"
@@ -69,8 +69,7 @@ class LogHandler(LogHandlerBase):
         stream = sys.stdout if common.stdout else sys.stderr
         try:
             if text and text != "None":
-                erase_the_bar = "\x1b[K" if stream.isatty() else ""
-                print(erase_the_bar + text, file=stream, flush=True)
+                print(text, file=stream, flush=True)
             if text.startswith("Nothing to be done"):
                 for call in when_idle:
                     call()

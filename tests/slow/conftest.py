@@ -1,4 +1,4 @@
-"""A real SLURM with two nodes, in a network namespace that has only loopback."""
+"""A real SLURM with accounting and two nodes, in a network namespace that has only loopback."""
 
 import os
 import shutil
@@ -14,9 +14,9 @@ from tests.support import run
 
 @pytest.fixture(scope="module")
 def namespace():
-    if os.geteuid() != 0 or not shutil.which("slurmctld"):
+    if os.geteuid() != 0 or not all(map(shutil.which, ("slurmctld", "slurmdbd", "mariadbd"))):
         assert not os.environ.get("CI"), "CI must run the SLURM tests"
-        pytest.skip("needs root, and Debian's slurmctld, slurmd, slurm-client, munge and iproute2")
+        pytest.skip("needs root, and the packages for SLURM that .ci/run installs")
     with tempfile.TemporaryDirectory(
         ignore_cleanup_errors=True
     ) as folder:  # short, for munge's socket

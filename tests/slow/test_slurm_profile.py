@@ -5,6 +5,7 @@ import re
 import shutil
 import signal
 
+import psutil
 import pytest
 
 from tests.faults import SCHEME, SHARDS, all_gone, signal_another_thread
@@ -14,12 +15,7 @@ from tests.support import ROOT, manifest, run, wait_for
 
 pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("slurm profile")]
 
-# This SLURM keeps no accounts, so the executor must ask squeue.
-EXECUTOR = [
-    *("--slurm-status-command", "squeue"),
-    *("--slurm-init-seconds-before-status-checks", "2", "--seconds-between-status-checks", "2"),
-]
-PROFILE = ["--profile", "slurm", "--", *EXECUTOR]
+PROFILE = ["--profile", "slurm"]
 STUDY = """
 realizations: 3000
 snr_db: [10, 30]
@@ -38,7 +34,7 @@ def test_the_executor_gives_the_bits_of_a_local_run(cluster):
 
     # Bare Snakemake, with a config that is edited once the run has read it.
     bare = ("snakemake", "-s", ROOT / "Snakefile", "--configfile", "study.yaml")
-    process = cluster.start("--profile", ROOT / "workflow/profiles/slurm", *EXECUTOR, command=bare)
+    process = cluster.start("--profile", ROOT / "workflow/profiles/slurm", command=bare)
     wait_for(
         lambda: list(cluster.results.glob(".relaysim/plan.json")) or process.poll() is not None
     )
@@ -71,15 +67,15 @@ def test_a_job_resumes_as_often_as_it_takes_with_more_up_to_the_user_s_limit(clu
     kept = 0
     for _ in range(4):
         wait_for(lambda before=kept: cluster.stored() > before)
-        job = cluster.calls()[-1][2]
-        run(*cluster.prefix, "scancel", job)
+        worker, _, job = cluster.calls()[-1]
+        psutil.Process(int(worker)).parent().kill()  # as when it runs out of memory
         wait_for(lambda job=job: [job] not in queue(cluster, "-o", "%i"))
         kept = cluster.stored()
     cluster.succeeds(process, 400)
     assert jobs_of(cluster, "%T %m %l") == [
-        ["CANCELLED", "3000M", "12:00"],
-        ["CANCELLED", "6000M", "24:00"],
-        *[["CANCELLED", "12000M", "30:00"]] * 2,
+        ["FAILED", "3000M", "12:00"],
+        ["FAILED", "6000M", "24:00"],
+        *[["FAILED", "12000M", "30:00"]] * 2,
         ["COMPLETED", "12000M", "30:00"],
     ]
     last = cluster.calls()[-1][2]
@@ -100,21 +96,15 @@ def test_a_real_failure_ends_the_run_with_its_cause(cluster, cause):
     assert "mem_mb" not in cluster.log.read_text()
 
 
-def test_the_site_s_settings_apply_and_a_job_s_warning_reaches_the_user(cluster, monkeypatch):
-    # A SLURM without accounts forgets a job's QOS, so sbatch's arguments are noted on their way.
-    (spy := cluster.folder / "bin" / "sbatch").parent.mkdir()
-    spy.write_text(f'#!/bin/sh\necho "$@" >> {spy}.txt\nexec {shutil.which("sbatch")} "$@"\n')
-    spy.chmod(0o755)
-    monkeypatch.setenv("PATH", str(spy.parent), prepend=os.pathsep)
+def test_the_site_s_settings_apply_and_a_job_s_warning_reaches_the_user(cluster):
     warning = '        __import__("warnings").warn(os.environ["SITE"])\n        P, W ='
     (cluster.folder / "watched.py").write_text(SCHEME.replace("        P, W =", warning))
-    site = "qos: normal, constraint: fast, memory_gb: 2.2, options: [--nice=7, --no-requeue]"
+    site = "qos: urgent, constraint: fast, memory_gb: 2.2, options: [--nice=7, --no-requeue]"
     setup = "setup: ['PLACE=\"far away\"', 'export SITE=\"${PLACE}${UNSET}\"']"
     cluster.succeeds(start(cluster, f"{site}, {setup}", pause=0), 400)
-    assert jobs_of(cluster, "%N %f %m %y %C") == [["n2", "fast", "2200M", "7", "2"]]
+    assert jobs_of(cluster, "%N %q %f %m %y %C") == [["n2", "urgent", "fast", "2200M", "7", "2"]]
     shown = run(*cluster.prefix, "scontrol", "show", "job", cluster.calls()[-1][2])
     assert "Requeue=0" in shown
-    assert re.search("--parsable .* --qos=normal ", spy.with_suffix(".txt").read_text())
     assert cluster.log.read_text().count("Warning: far away\n") == 1
     assert "SLURM account" not in cluster.log.read_text()
 
@@ -124,7 +114,8 @@ def test_the_site_s_settings_apply_and_a_job_s_warning_reaches_the_user(cluster,
     [
         ("partition: nosuch", r"(?s)`execution.slurm.partition`.*invalid partition"),
         ("constraint: nosuch", r"(?s)`execution.slurm.constraint`.*Invalid feature"),
-        ("options: [--comment=mine]", "Remove `--comment` from `execution.slurm.options`"),
+        ("options: [--comment=mine]", r"(?s)`execution.slurm.options`.*comment"),
+        ("account: nosuch", r"(?s)`execution.slurm.account`.*nosuch appears to be invalid"),
     ],
 )
 def test_a_refused_submission_ends_the_run_with_the_message_and_the_key(cluster, slurm, message):
@@ -133,10 +124,14 @@ def test_a_refused_submission_ends_the_run_with_the_message_and_the_key(cluster,
     assert "Traceback" not in cluster.log.read_text()
 
 
-def test_a_site_without_accounting_is_told_what_to_add_before_any_job(cluster):
-    assert cluster.start("--profile", "slurm").wait(60) == 2
-    assert "`--slurm-status-command squeue`" in cluster.log.read_text()
-    assert not jobs_of(cluster, "%i")
+def test_a_site_needs_no_accounting_and_the_executor_s_flags_are_accepted(cluster, monkeypatch):
+    (sacct := cluster.folder / "bin" / "sacct").parent.mkdir()
+    sacct.write_text("#!/bin/sh\necho Slurm accounting storage is disabled >&2\nexit 1\n")
+    sacct.chmod(0o755)
+    monkeypatch.setenv("PATH", str(sacct.parent), prepend=os.pathsep)
+    flags = "--", "--slurm-status-command", "sacct", "--slurm-qos", "single"
+    cluster.succeeds(cluster.start("--config", "realizations=10", *PROFILE, *flags, pause=0))
+    assert jobs_of(cluster, "%q %T") == [["single", "COMPLETED"]]
 
 
 def stops_promptly(cluster, process, number):

@@ -6,7 +6,7 @@ import re
 import shlex
 import subprocess
 import sys
-from collections.abc import Set
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 from relaysim.common.errors import RelaysimError
@@ -17,10 +17,12 @@ _LEAST_MB_PER_CORE = 400
 
 # Words in sbatch's messages and in squeue's reasons, and the keys that they point to.
 _KEYS = {
-    "unrecognized option|invalid option|ambiguous|reservation|gres|licens": ("options",),
+    "unrecognized option|invalid option|ambiguous|reservation|gres|licens|slurm_extra": (
+        "options",
+    ),
     "time limit |timelimit|wall": ("minutes",),
     "memory|mem(per|limit)": ("memory_gb",),
-    "submitjob": ("jobs",),
+    "submitjob": ("account", "qos"),
     "cpu|processor": ("cores",),
     "qos": ("qos",),
     "account": ("account", "partition"),
@@ -33,10 +35,27 @@ _HOPELESS = re.compile(
     r"Partition(TimeLimit|NodeLimit|Config)|MaxMemPerLimit|BadConstraints|Invalid(Account|QOS)"
     r"|(Account|QOS)NotAllowed|(QOS|Assoc)Max\w+Per(Job|Node)(Limit)?|QOSMin\w+"
 )
+# These limits of a QOS are on the sum of several jobs, which one alone may also exceed.
+_SUMMED = {"PerUser": "MaxTRESPU", "PerAccount": "MaxTRESPA", "QOSGrp": "GrpTRES"}
+_SILENCE = re.compile("Unable to contact slurm|Socket timed out")
 
 
-class Unanswered(RelaysimError):
-    """SLURM's controller did not answer. It may again in a moment."""
+class TryLater(RelaysimError):
+    """SLURM cannot do it now, but may in a moment."""
+
+    reason: str
+
+
+class Unanswered(TryLater):
+    """SLURM's controller did not answer."""
+
+    reason = "it does not answer"
+
+
+class QueueFull(TryLater):
+    """The user has as many jobs in the queue as the site allows."""
+
+    reason = "too many jobs are queued"
 
 
 @dataclass(frozen=True)
@@ -59,7 +78,8 @@ class Partition:
     cores: int | None
     memory_mb: int | None
     memory_mb_per_core: int | None
-    nodes: frozenset[tuple[int, int]]  # the cores and megabytes of each kind
+    nodes: frozenset[tuple[int, int]]  # the cores and megabytes that each kind has for jobs
+    qos: str = ""
 
 
 def ask(*command: str, script: str = "") -> subprocess.CompletedProcess[str]:
@@ -84,7 +104,7 @@ def ask(*command: str, script: str = "") -> subprocess.CompletedProcess[str]:
         ) from None
     except subprocess.TimeoutExpired:
         raise Unanswered(f"SLURM's `{command[0]}` did not answer. Try again later.") from None
-    if done.returncode and re.search("Unable to contact slurm|Socket timed out", done.stderr):
+    if done.returncode and _SILENCE.search(done.stderr):
         raise Unanswered(f"SLURM does not answer. Try again later.\n{done.stderr.strip()}")
     return done
 
@@ -105,22 +125,38 @@ def _count(limit: str) -> int | None:
     return int(limit) if limit.isdecimal() and int(limit) > 0 else None
 
 
+def _shown(kind: str) -> list[dict[str, str]]:
+    lines = ask("scontrol", "--all", "--oneliner", "show", kind).stdout.splitlines()
+    return [dict(re.findall(r"(\w+)=(\S*)", line)) for line in lines]
+
+
+def _usable(node: Mapping[str, str]) -> tuple[int, int]:
+    """Return a node's cores and megabytes, less those that it keeps for the system."""
+    cores = int(node.get("CPUEfctv") or node["CPUTot"])
+    return cores, int(node["RealMemory"]) - int(node.get("MemSpecLimit", 0))
+
+
+def partition_of(slurm: Slurm) -> str | None:
+    """Return the partitions that jobs go to, or None for the site's default."""
+    return slurm.partition or os.environ.get("SBATCH_PARTITION")
+
+
 @functools.cache
 def partitions(names: str | None) -> list[Partition]:
     """Return the limits of partitions such as `a,b`, or else of the default one."""
     found = []
-    for line in ask("scontrol", "--all", "--oneliner", "show", "partition").stdout.splitlines():
-        fields = dict(re.findall(r"(\w+)=(\S*)", line))
+    for fields in _shown("partition"):
         name = fields.get("PartitionName", "")
         if name in names.split(",") if names else fields.get("Default") == "YES":
-            sizes = ask("sinfo", "--noheader", "--exact", "-p", name, "--format=%c %m").stdout
+            nodes = [n for n in _shown("node") if name in n.get("Partitions", "").split(",")]
             found.append(
                 Partition(
                     minutes=_minutes(fields.get("MaxTime", "")),
                     cores=_count(fields.get("MaxCPUsPerNode", "")),
                     memory_mb=_count(fields.get("MaxMemPerNode", "")),
                     memory_mb_per_core=_count(fields.get("MaxMemPerCPU", "")),
-                    nodes=frozenset((int(c), int(m)) for c, m in re.findall(r"(\d+) (\d+)", sizes)),
+                    nodes=frozenset(map(_usable, nodes)),
+                    qos=fields.get("QoS", ""),
                 )
             )
     return found
@@ -133,7 +169,7 @@ def _least(*limits: int | None) -> int:
 def fit(wanted: Request, slurm: Slurm) -> Request:
     """Cut a request down to the user's and the partition's limits. `memory_gb` sets its memory."""
     cores, minutes = min(wanted.cores, slurm.cores), _least(wanted.minutes, slurm.minutes)
-    limits = partitions(slurm.partition or os.environ.get("SBATCH_PARTITION"))
+    limits = partitions(partition_of(slurm))
     for partition in limits:
         largest = max((size for size, _ in partition.nodes), default=None)
         cores = _least(cores, partition.cores, largest)
@@ -152,21 +188,16 @@ def fit(wanted: Request, slurm: Slurm) -> Request:
     return Request(cores, memory_mb, minutes)
 
 
-def site_arguments(slurm: Slurm) -> list[str]:
-    """Return the arguments for sbatch that all of the user's jobs share."""
-    words = []
+def arguments(request: Request, slurm: Slurm) -> list[str]:
+    """Return sbatch's arguments for a request."""
+    words = ["--nodes=1", "--ntasks=1", f"--cpus-per-task={request.cores}"]
+    words += [f"--mem={request.memory_mb}M", f"--time={request.minutes}"]
     for key in ("account", "partition", "qos", "constraint"):
         if value := getattr(slurm, key):
             words.append(f"--{key}={value}")
     for option in slurm.options:
         words += shlex.split(option)
     return words
-
-
-def arguments(request: Request, slurm: Slurm) -> list[str]:
-    """Return sbatch's arguments for a request."""
-    size = [f"--cpus-per-task={request.cores}", f"--mem={request.memory_mb}M"]
-    return ["--nodes=1", "--ntasks=1", *size, f"--time={request.minutes}", *site_arguments(slurm)]
 
 
 def _advice(message: str) -> str:
@@ -176,29 +207,50 @@ def _advice(message: str) -> str:
     return "Check the keys under `execution.slurm`."
 
 
+def _has_other_jobs() -> bool:
+    """Return whether the user has, or just had, a job other than the drivers that ask this."""
+    listing = "--all", "--noheader", "--states=all", "--format=%j", f"--user={os.getuid()}"
+    names = set(ask("squeue", *listing).stdout.splitlines())
+    return bool(names - {os.environ.get("SLURM_JOB_NAME")})
+
+
 def refusal(message: str) -> RelaysimError:
     """Return the error for what sbatch printed when it refused a job."""
-    return RelaysimError(f"SLURM refused the job. {_advice(message)}\n{message.strip()}")
+    text = f"SLURM refused the job. {_advice(message)}\n{message.strip()}"
+    if "GrpSubmitJob" in message or ("SubmitJob" in message and _has_other_jobs()):
+        return QueueFull(text)
+    return Unanswered(text) if _SILENCE.search(message) else RelaysimError(text)
 
 
-def check_request(request: Request, slurm: Slurm) -> None:
-    """Raise if sbatch would refuse the request. Nothing is submitted."""
-    done = ask("sbatch", "--test-only", *arguments(request, slurm), script="#!/bin/sh\n")
-    # Nodes that are down or reserved fail the test, though a real job would just wait for them.
-    if done.returncode and not re.search("not available now|down, drained|are busy", done.stderr):
-        raise refusal(done.stderr)
+def _amount(text: str) -> float:
+    """Read a count, or memory in megabytes, as SLURM writes them.
 
-
-def reasons_in_words(reasons: Set[str], otherwise: str = "") -> str:
-    """Return why jobs pend. squeue says `None` of a job that SLURM has yet to consider.
-
-    >>> reasons_in_words({"Resources", "None", "Priority"}), reasons_in_words({"None"})
-    ('Priority, Resources', 'jobs are submitted')
+    >>> _amount("16"), _amount("500M"), _amount("1.50G")
+    (16.0, 500.0, 1536.0)
     """
-    return ", ".join(sorted(reasons - {"None"})) or otherwise or "jobs are submitted"
+    unit = {"G": 2**10, "T": 2**20, "P": 2**30}.get(text[-1], 1)
+    return float(text.rstrip("MGTP")) * unit
 
 
-def check_pending(reason: str) -> None:
-    """Raise if a job that pends for this reason, as squeue's %r gives it, will never start."""
-    if _HOPELESS.fullmatch(reason):
+@functools.cache
+def _qos_limits(names: str, column: str) -> str:
+    listing = "--noheader", "--parsable2", "show", "qos", names, f"format={column}"
+    return ask("sacctmgr", *listing).stdout
+
+
+def _exceeds_alone(reason: str, asked: Mapping[str, str], qos: str, partition: str) -> bool:
+    """Return whether a job is too large for the limit that it waits on, even with no other job."""
+    found = re.match("(?:QOS)?(?:Max|Grp)(Cpu|Mem)", reason)
+    column = next((column for word, column in _SUMMED.items() if word in reason), None)
+    if not (found and column):
+        return False
+    resource, names = found[1].lower(), [qos, *(each.qos for each in partitions(partition))]
+    limits = re.findall(rf"(?m)(?:^|,){resource}=([\w.]+)", _qos_limits(",".join(names), column))
+    # Either QOS may be the one that counts.
+    return bool(limits) and _amount(asked[resource]) > max(map(_amount, limits))
+
+
+def check_pending(reason: str, asked: Mapping[str, str], qos: str, partition: str) -> None:
+    """Raise if a pending job will never start. `asked` has its `cpu` and `mem`, from squeue."""
+    if _HOPELESS.fullmatch(reason) or _exceeds_alone(reason, asked, qos, partition):
         raise RelaysimError(f"SLURM will never start the job: {reason}. {_advice(reason)}")

@@ -6,31 +6,29 @@ import math
 import os
 import re
 import shlex
-import shutil
 import sys
-import threading
 import time
-from collections.abc import Callable, Collection
+from collections.abc import AsyncIterator, Callable, Collection, Mapping
 from contextlib import AbstractContextManager
 from pathlib import Path
-from typing import NoReturn
+from typing import Any, NoReturn
 
 from relaysim.common.errors import RelaysimError
 from relaysim.config.execution import Slurm
 from relaysim.execution import sbatch
-from relaysim.execution.sbatch import Request, Unanswered
-from relaysim.pipeline import job_log, sizing
+from relaysim.execution.sbatch import Request
+from relaysim.execution.squeue import Phase, Status, Watcher, why_waiting
+from relaysim.pipeline import job_log, layout, sizing
 from relaysim.pipeline.plan import Plan
 from relaysim.pipeline.progress import Monitor
 
 _FRUITLESS_ATTEMPTS = 3
-_POLL_SECONDS = 10
 _SAVING_SECONDS = 8
 
 
 def site_resources(slurm: Slurm) -> dict[str, str]:
     """Return the site's settings, under the executor's names for them."""
-    found = {"slurm_account": slurm.account, "slurm_partition": slurm.partition}
+    found = {"slurm_account": slurm.account, "slurm_partition": sbatch.partition_of(slurm)}
     found |= {"qos": slurm.qos, "constraint": slurm.constraint}
     words = []
     for option in slurm.options:
@@ -42,31 +40,6 @@ def site_resources(slurm: Slurm) -> dict[str, str]:
     return {key: value for key, value in found.items() if value}
 
 
-def _check_options(slurm: Slurm) -> None:
-    """Raise for an option that the executor would refuse, with a traceback at every attempt."""
-    from snakemake_executor_plugin_slurm.validation import get_forbidden_slurm_options
-
-    options = site_resources(slurm).get("slurm_extra", "")
-    for pattern, meaning in get_forbidden_slurm_options().items():
-        if found := re.search(pattern, options):
-            raise RelaysimError(
-                f"Under `--profile slurm`, Snakemake keeps the {meaning} to itself. Remove "
-                f"`{found[0].rstrip('= ')}` from `execution.slurm.options`, or use "
-                "`cluster: slurm` without the profile."
-            )
-
-
-def check_status_command(command: str) -> None:
-    """Raise if the executor would never learn that a job has ended, and so wait for ever."""
-    if command != "sacct" or not shutil.which("sacct"):
-        return
-    if "storage is disabled" in sbatch.ask("sacct", "--noheader", "--allocations").stderr:
-        raise RelaysimError(
-            "This SLURM has no accounting database, so `sacct` cannot tell when a job ends. Give "
-            "Snakemake `--slurm-status-command squeue`, after `--` with `relaysim run`."
-        )
-
-
 def fitted(plan: Plan, job: str, attempt: int = 1) -> Request:
     """Return a job's request, within the user's and the partition's limits."""
     slurm = plan.study.execution.slurm
@@ -74,14 +47,13 @@ def fitted(plan: Plan, job: str, attempt: int = 1) -> Request:
     return sbatch.fit(sizing.request(plan, job, cores, attempt), slurm)
 
 
-def _queued(name: str) -> list[tuple[str, str]]:
-    """Return the state of each of a run's jobs in the queue, and the reason for it."""
-    lines = sbatch.ask("squeue", "--noheader", f"--name={name}", "--format=%T %r").stdout
-    return [(line.split()[0], line.partition(" ")[2]) for line in lines.splitlines()]
-
-
 class Queue:
-    """A run's jobs in SLURM, where they all have one `name`. Errors in `guard` end the run."""
+    """A run's jobs in SLURM. Errors in `guard` end the run.
+
+    The executor submits them, but this class takes over two of its methods. The executor's own
+    watcher waits for ever for a job that was cancelled, pre-empted or held, and it takes a full
+    queue for a job's failure.
+    """
 
     def __init__(
         self,
@@ -90,38 +62,75 @@ class Queue:
         monitor: Monitor,
         guard: Callable[[], AbstractContextManager[None]],
     ) -> None:
-        self._plan, self._name, self._monitor, self._guard = plan, name, monitor, guard
-        self._left: dict[str, list[float]] = {}  # the work left at first, and after each attempt
+        self._plan, self._watcher, self._monitor, self._guard = plan, Watcher(name), monitor, guard
+        self._attempts: dict[str, int] = {}
+        self._left: dict[str, list[float]] = {}  # the work left at first, and after each failure
+        self._taken_away: set[str] = set()  # in their last attempt
+        self._deferred: list[tuple[Any, str]] = []  # jobs that sbatch cannot take yet, and why
 
-    def start(self, jobs: Collection[str]) -> None:
-        """Raise if SLURM would refuse one of the jobs, and then follow them."""
-        slurm = self._plan.study.execution.slurm
-        _check_options(slurm)
-        for request in {fitted(self._plan, job) for job in jobs}:
-            sbatch.check_request(request, slurm)
+    def start(self, jobs: Collection[str], executor: Any) -> None:
+        """Follow these jobs for the executor."""
         self._left = {job: [self._plan.status(job).left] for job in jobs}
-        threading.Thread(target=self._follow, daemon=True).start()
+        self._executor, self._report_failure = executor, executor.report_job_error
+        executor.check_active_jobs = self._check_active_jobs
+        executor.report_job_error = self._on_refusal
+        executor.next_seconds_between_status_checks = 1  # the watcher decides when to look
 
-    def _follow(self) -> None:
-        while True:
-            time.sleep(_POLL_SECONDS)
-            with self._guard(), contextlib.suppress(Unanswered):
-                reasons = {why for state, why in _queued(self._name) if state == "PENDING"}
-                for reason in sorted(reasons):
-                    sbatch.check_pending(reason)
-                waiting = f"waiting for SLURM: {sbatch.reasons_in_words(reasons)}"
-                self._monitor.queued = waiting if reasons else ""
+    def _on_refusal(self, submission: Any, msg: str) -> None:
+        said = re.sub(r"(?s)\s*sbatch call:.*", "", msg)
+        with self._guard():
+            try:
+                raise sbatch.refusal(said)
+            except sbatch.TryLater as error:
+                self._deferred.append((submission.job, error.reason))
 
-    def admit(self, job: str, attempt: int) -> None:
-        """Let a job try again for as long as its attempts add to the store."""
+    async def _check_active_jobs(self, submissions: list[Any]) -> AsyncIterator[Any]:
+        """Report the jobs that have ended to Snakemake, and yield the others."""
+        if (submissions or self._deferred) and self._watcher.is_due():
+            with self._guard(), contextlib.suppress(sbatch.Unanswered):
+                statuses = self._watcher.look()
+                submissions = [each for each in submissions if self._goes_on(each, statuses)]
+                self._submit_deferred()
+                waiting = [job for job in statuses.values() if job.phase is Phase.WAITING]
+                obstacle = self._deferred[0][1] if self._deferred else ""
+                self._monitor.queued = why_waiting(waiting, obstacle) if waiting or obstacle else ""
+        for submission in submissions:
+            yield submission
+
+    def _goes_on(self, submission: Any, statuses: Mapping[str, Status]) -> bool:
+        status = statuses.get(submission.external_jobid, Status())
+        if status.phase is Phase.TAKEN_AWAY:
+            self._taken_away.add(layout.job_of(submission.job.log[0]))
+        if status.phase is Phase.FINISHED:
+            self._executor.report_job_success(submission)  # Snakemake then checks its output
+        elif status.ended:
+            said = f"SLURM-job '{submission.external_jobid}' failed: {status.state}. "
+            self._report_failure(submission, msg=said)
+        return not status.ended
+
+    def _submit_deferred(self) -> None:
+        for count in range(len(self._deferred), 0, -1):
+            self._executor.run_job(self._deferred.pop(0)[0])
+            if len(self._deferred) >= count:  # it was refused again
+                return
+
+    def admit(self, job: str, attempt: int) -> int:
+        """Let a job try again, unless it keeps failing without adding to the store.
+
+        Return the attempt's number without those that SLURM took away, which needed no more memory
+        or time.
+        """
         left = self._left.setdefault(job, [math.inf])
-        if len(left) >= attempt:
-            return
-        left.append(self._plan.status(job).left)
-        self._monitor.relay()
-        if len(left) > _FRUITLESS_ATTEMPTS and left[-1] >= left[-1 - _FRUITLESS_ATTEMPTS]:
-            raise RelaysimError(f"Job {job} keeps ending with nothing new. {self._why(job)}")
-        self._monitor.say(f"Job {job} ended early. Attempt {attempt} resumes it.")
+        if attempt > self._attempts.get(job, 1):  # Snakemake asks once for each resource
+            self._attempts[job] = attempt
+            if job not in self._taken_away:
+                left.append(self._plan.status(job).left)
+            self._taken_away.discard(job)
+            self._monitor.relay()
+            if len(left) > _FRUITLESS_ATTEMPTS and left[-1] >= left[-1 - _FRUITLESS_ATTEMPTS]:
+                raise RelaysimError(f"Job {job} keeps ending with nothing new. {self._why(job)}")
+            self._monitor.say(f"Job {job} ended early. Attempt {attempt} resumes it.")
+        return len(left)
 
     def _why(self, job: str) -> str:
         if job_log.messages(self._plan.root, job, "ERROR"):
@@ -141,13 +150,14 @@ class Queue:
     def abandon(self, status: int) -> NoReturn:
         """End this process, and leave none of its jobs in the queue.
 
-        The executor would sleep for up to three minutes, and goes on submitting after it has
-        cancelled. Only replacing the process ends its threads.
+        The executor goes on submitting after it has cancelled. Only replacing the process ends its
+        threads.
         """
         for flush in (logging.shutdown, sys.stdout.flush):
             with contextlib.suppress(OSError, RuntimeError):  # a signal can come amid a write
                 flush()
-        os.execv(sys.executable, [sys.executable, "-P", "-m", __name__, self._name, str(status)])
+        command = [sys.executable, "-P", "-m", __name__, self._watcher.name, str(status)]
+        os.execv(sys.executable, command)
 
 
 def _empty_the_queue(name: str) -> None:
@@ -155,10 +165,11 @@ def _empty_the_queue(name: str) -> None:
         while True:  # for the local jobs, and for any sbatch that is under way
             os.wait()
     # Running jobs see that the lock is gone, so they get a moment to save and to release workers.
+    watcher = Watcher(name)
     for states in (["--state=PENDING"], []):
-        sbatch.ask("scancel", f"--name={name}", *states)
+        watcher.cancel(*states)
         deadline = time.monotonic() + _SAVING_SECONDS
-        while _queued(name) and time.monotonic() < deadline:
+        while time.monotonic() < deadline and not all(job.ended for job in watcher.look().values()):
             time.sleep(0.5)
 
 

@@ -5,4 +5,4 @@ jobs: 100
 local-cores: 2
 retries: 100000 # a job resumes for as long as it adds to the store; see pipeline/slurm.py
 latency-wait: 60
-slurm-init-seconds-before-status-checks: 10
+slurm-init-seconds-before-status-checks: 1 # pipeline/slurm.py decides when to ask SLURM

@@ -9,13 +9,15 @@ import contextlib
 import logging
 import math
 import time
+import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
 
 from relaysim.common.errors import RelaysimError
 from relaysim.execution import sbatch
-from relaysim.execution.clusters.worker_jobs import QueueFull, Status, WorkerJobs
+from relaysim.execution.clusters.worker_jobs import WorkerJobs
 from relaysim.execution.connection import Backlog, Supervisor, Waiting
+from relaysim.execution.squeue import Phase, Status, Watcher, why_waiting
 
 log = logging.getLogger("relaysim")
 
@@ -23,10 +25,8 @@ _STRIKES = 3
 _IDLE_SECONDS = 5
 _SILENT_SECONDS = 180
 _PAUSE_SECONDS = 60
-_LONGEST_POLL_SECONDS = 30
-
-_TAKEN_AWAY = {"CANCELLED", "PREEMPTED", "NODE_FAIL", "BOOT_FAIL", "REVOKED"}
-_ENDED = _TAKEN_AWAY | {"COMPLETED", "FAILED", "TIMEOUT", "OUT_OF_MEMORY", "DEADLINE", "GONE"}
+_RETRY_SECONDS = 20
+_SUBMITTED = Status("PENDING")
 _REMEDIES = {
     "TIMEOUT": " Raise `execution.slurm.minutes`, or choose a partition that allows more.",
     "OUT_OF_MEMORY": " Raise `execution.slurm.memory_gb`.",
@@ -36,8 +36,7 @@ _REMEDIES = {
 @dataclass
 class _Job:
     needed: float  # when it was submitted, or last held work
-    state: str = "PENDING"
-    reason: str = "None"
+    status: Status = _SUBMITTED
     joined: float | None = None  # when its workers were first seen
     seen: float = 0.0  # and when last
 
@@ -59,7 +58,7 @@ class Fleet(Supervisor):
         self._jobs: dict[str, _Job] = {}
         self._past: set[str] = set()
         self._busy: dict[str, bool] = {}
-        self._changed = self._polled = clock()
+        self._watcher = Watcher(jobs.name, clock)
         self._lost = self._last_result = self._paused_until = -math.inf
         self._false_starts: list[tuple[str, str]] = []  # numbers and states, in a row
         self._fruitless = 0
@@ -74,19 +73,13 @@ class Fleet(Supervisor):
             wanted = min(wanted, math.ceil(backlog.tasks / self._cores))
         self._look_at_workers()
         try:
-            # The controller serves a whole site, so it is asked less often while nothing changes.
-            interval = min((self._clock() - self._changed) / 4, _LONGEST_POLL_SECONDS)
-            if self._jobs and self._clock() - self._polled >= interval:
+            if self._jobs and self._watcher.is_due():
                 self._look_at_queue()
             self._release(wanted)
             self._submit(wanted)
-        except (sbatch.Unanswered, QueueFull) as error:
-            if not self._jobs and not self._past:
-                raise
-            full = isinstance(error, QueueFull)
-            self._obstacle = "too many jobs are queued" if full else "it does not answer"
-            self._paused_until = self._clock() + _PAUSE_SECONDS
-        self._waiting(None if self._busy else f"waiting for SLURM: {self._reason()}")
+        except sbatch.TryLater as error:
+            self._obstacle, self._paused_until = error.reason, self._clock() + _RETRY_SECONDS
+        self._waiting(None if self._busy else self._reason())
 
     def took_workers_since(self, moment: float) -> bool:
         """Return whether a job that had connected has stopped running since then."""
@@ -94,10 +87,18 @@ class Fleet(Supervisor):
             self._look_at_queue()
         return self._lost >= moment
 
+    def cancel_all(self) -> None:
+        """Cancel by name, which also finds a job whose submission was interrupted."""
+        try:
+            self._watcher.cancel()
+        except sbatch.Unanswered:
+            advice = f"End the worker jobs with `scancel -n {self._slurm.name}`."
+            warnings.warn(f"SLURM does not answer. {advice}", stacklevel=1)
+
     def _look_at_workers(self) -> None:
         busy, now = self._activity(), self._clock()
         if busy.keys() != self._busy.keys():
-            self._changed = now
+            self._watcher.expect_a_change()
         self._busy = busy
         for number in busy.keys() & self._jobs.keys():
             job = self._jobs[number]
@@ -109,23 +110,18 @@ class Fleet(Supervisor):
                 job.needed = now
 
     def _look_at_queue(self) -> None:
-        now = self._polled = self._clock()
-        statuses = self._slurm.statuses()
+        now, statuses = self._clock(), self._watcher.look()
         for number in statuses.keys() - self._jobs.keys() - self._past:
             self._jobs[number] = _Job(now)  # sbatch gave no answer, but did submit it
         for number, job in list(self._jobs.items()):
-            state, job.reason = statuses.get(number, Status("GONE", ""))
-            if state != job.state:
-                self._changed = now
-                if job.joined is not None and state != "RUNNING":
-                    self._lost = now
-            job.state = state
-            if state in _ENDED:
+            job.status = statuses.get(number, Status())
+            if job.joined is not None and job.status.phase is not Phase.RUNNING:
+                self._lost = now
+            if job.status.ended:
                 self._ended(number, job)
-            elif state == "PENDING":
+            elif job.status.phase is Phase.WAITING:
                 job.joined = None  # if it has been requeued, it starts afresh
-                sbatch.check_pending(job.reason)
-        hope = any(job.state == "RUNNING" for job in self._jobs.values())
+        hope = any(job.status.phase is Phase.RUNNING for job in self._jobs.values())
         if len(self._false_starts) >= _STRIKES and not hope:
             number, state = self._false_starts[-1]
             raise RelaysimError(
@@ -135,15 +131,16 @@ class Fleet(Supervisor):
             )
 
     def _ended(self, number: str, job: _Job) -> None:
-        log.info("Worker job %s has ended: %s", number, job.state)
+        state = job.status.state
+        log.info("Worker job %s has ended: %s", number, state)
         self._forget(number)
         if job.joined is not None:
             self._false_starts.clear()
             self._paused_until = -math.inf
-        if job.state in _TAKEN_AWAY:
+        if job.status.phase is Phase.TAKEN_AWAY:
             return
         if job.joined is None:
-            self._false_starts.append((number, job.state))
+            self._false_starts.append((number, state))
             if len(self._false_starts) >= _STRIKES:  # perhaps one node is bad, and others work
                 self._paused_until = self._clock() + _PAUSE_SECONDS
         elif self._last_result < job.joined:
@@ -151,7 +148,7 @@ class Fleet(Supervisor):
             if self._fruitless >= _STRIKES:
                 raise RelaysimError(
                     f"{_STRIKES} worker jobs in a row ended before one task had finished; the last "
-                    f"was {number} ({job.state}).{_REMEDIES.get(job.state, '')} "
+                    f"was {number} ({state}).{_REMEDIES.get(state, '')} "
                     f"{self._slurm.errors(number)}"
                 )
 
@@ -160,7 +157,7 @@ class Fleet(Supervisor):
         self._past.add(number)
 
     def _held(self) -> list[str]:
-        return [number for number, job in self._jobs.items() if job.state != "COMPLETING"]
+        return [number for number, job in self._jobs.items() if job.status.phase != Phase.ENDING]
 
     def _release(self, wanted: int) -> None:
         now = self._clock()
@@ -168,22 +165,21 @@ class Fleet(Supervisor):
         for number in sorted(self._held(), key=lambda number: number in self._busy):
             job = self._jobs[number]
             surplus = len(self._held()) > wanted and now - job.needed > _IDLE_SECONDS
-            hung = job.state == "RUNNING" and job.joined and now - job.seen > _SILENT_SECONDS
+            hung = job.joined is not None and now - job.seen > _SILENT_SECONDS
             if surplus or hung:
-                self._slurm.cancel(number)
+                self._watcher.cancel(number)
                 self._forget(number)
                 log.info("Released worker job %s", number)
 
     def _submit(self, wanted: int) -> None:
         while len(self._held()) < wanted and self._clock() >= self._paused_until:
             number = self._slurm.submit()
-            self._changed, self._obstacle = self._clock(), ""
-            self._jobs[number] = _Job(self._changed)
+            self._jobs[number], self._obstacle = _Job(self._clock()), ""
+            self._watcher.expect_a_change()
             log.info("Submitted worker job %s", number)
 
     def _reason(self) -> str:
-        jobs = [self._jobs[number] for number in self._held()]
-        if any(job.state in ("RUNNING", "CONFIGURING") for job in jobs):
-            return "workers are starting"
-        reasons = {job.reason if job.state == "PENDING" else job.state for job in jobs}
-        return sbatch.reasons_in_words(reasons, self._obstacle)
+        statuses = [self._jobs[number].status for number in self._held()]
+        if any(status.phase is Phase.RUNNING for status in statuses):
+            return why_waiting([], "workers are starting")
+        return why_waiting(statuses, self._obstacle)

@@ -56,16 +56,12 @@ def connect(
     name = f"relaysim-worker-{uuid.uuid4().hex[:8]}"
     one_thread = [f"export {library}_NUM_THREADS=1" for library in ("OMP", "OPENBLAS", "MKL")]
     cluster = SLURMCluster(
-        job_name=name,
         cores=request.cores,
         processes=request.cores,
         memory=f"{request.memory_mb}MiB",
-        job_mem=f"{request.memory_mb}M",
-        walltime=str(request.minutes),
         interface=slurm.interface,
         security=True,
         shared_temp_directory=_key_folder(scratch, cleanup),
-        log_directory=str(scratch),
         death_timeout=60,
         scheduler_options=dashboard_options(execution) | _listening(slurm),
         worker_extra_args=list(_WORKER_ARGUMENTS),
@@ -75,11 +71,11 @@ def connect(
     cleanup.graceful.callback(cluster.close)
     client = Client(cluster, set_as_default=False, direct_to_workers=True)
     cleanup.graceful.callback(client.close)
-    jobs = WorkerJobs(name, cluster.job_script(), sbatch.site_arguments(slurm), scratch)
-    cleanup.first.callback(jobs.cancel_all)
+    jobs = WorkerJobs(name, cluster.job_script(), sbatch.arguments(request, slurm), scratch)
     log.info("Started a Dask cluster of up to %d SLURM job(s), each %s", most, request)
     fleet = Fleet(jobs, request, most, lambda: cluster.sync(_activity, cluster), waiting)
-    return Connection(client, most * request.cores, ours=True, supervisor=fleet)
+    cleanup.first.callback(fleet.cancel_all)
+    return Connection(client, most * request.cores, fleet)
 
 
 async def _activity(cluster: "SLURMCluster") -> dict[str, bool]:
