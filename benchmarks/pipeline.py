@@ -1,27 +1,20 @@
-"""The whole paper through Snakemake, with empty results and compile caches, and its replay.
+"""The whole paper through Snakemake, with empty results and compile caches."""
 
-`python -m benchmarks.pipeline FOLDER` keeps the builds, for `python -m benchmarks.projection`.
-"""
-
-import collections
 import compileall
-import json
 import os
 import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Sequence
-from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import psutil
 
-from benchmarks import projection, release
+from benchmarks import release
 from benchmarks.common import report
-from benchmarks.recording import pinned, record
+from benchmarks.critical_path import print_timings
 from relaysim.files.bundle import ROOT
 
 TWO_CPUS = sorted(os.sched_getaffinity(0))[:2]
@@ -31,25 +24,16 @@ def snakemake(
     folder: Path,
     *arguments: str,
     snakefile: Path = ROOT / "Snakefile",
-    cpus: Sequence[int] = TWO_CPUS,
     **variables: str,
 ) -> float:
     """Return the wall time of a run in `folder`."""
-    command = [*pinned(cpus), sys.executable, "-m", "snakemake", "-s", str(snakefile)]
-    command += ["--cores", str(len(cpus)), *arguments]
+    command = ["taskset", "--cpu-list", ",".join(map(str, TWO_CPUS)), sys.executable, "-m"]
+    command += ["snakemake", "-s", str(snakefile), "--cores", str(len(TWO_CPUS)), *arguments]
     environment = os.environ | {"RELAYSIM_KERNEL_CACHE": str(folder / "kernels")} | variables
     folder.mkdir(exist_ok=True)
     started = time.perf_counter()
     subprocess.run(command, cwd=folder, env=environment, check=True, capture_output=True)
     return time.perf_counter() - started
-
-
-def by_rule(folder: Path) -> str:
-    """Return the core-seconds that each rule took in a finished run."""
-    spent: collections.Counter[str] = collections.Counter()
-    for name, job in json.loads((folder / "results/report/run.json").read_text())["jobs"].items():
-        spent[name.split("/")[0]] += job["seconds"] * job["threads"]
-    return ", ".join(f"{rule} {total:.0f}" for rule, total in spent.most_common())
 
 
 def reruns(folder: Path) -> None:
@@ -101,23 +85,11 @@ def against_the_release(scratch: Path) -> None:
     print(f"the paper on two cores: {first[0]:.1f} s and {again[0]:.1f} s")
     for kind, slow, fast in zip(("wall", "CPU"), before, (first + again) / 2, strict=True):
         report(f"the release against their mean, in {kind} time", slow, fast, "s", 2)
-    print(f"core-seconds of the release: {by_rule(old)}")
-    print(f"core-seconds now: {by_rule(scratch / 'again')}", flush=True)
-
-
-def main(scratch: Path) -> None:
-    """Print the times of the builds, and then what their replay says."""
-    scratch.mkdir(parents=True, exist_ok=True)
-    against_the_release(scratch)
-    reruns(scratch / "again")
-    redrawing(scratch / "again")
-    two = record(scratch / "two", TWO_CPUS, cores=2)
-    with ThreadPoolExecutor(1) as thread:  # side by side, on a CPU each
-        wide = thread.submit(record, scratch / "wide", TWO_CPUS[1:], projection.TARGET_CORES)
-        one = record(scratch / "one", TWO_CPUS[:1], cores=1)
-    projection.print_all(one, two, wide.result())
+    print_timings(scratch / "again")
 
 
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as temporary:
-        main(Path(sys.argv[1] if sys.argv[1:] else temporary).absolute())
+        against_the_release(Path(temporary))
+        reruns(Path(temporary, "again"))
+        redrawing(Path(temporary, "again"))

@@ -15,17 +15,22 @@ from statistics import fmean, median
 
 import psutil
 
-from benchmarks.probes import peak_megabytes
 from relaysim.config.execution import Execution
-from relaysim.execution import pool
 from relaysim.execution.clusters import Cluster
 from relaysim.execution.pool import DaskPool
 from relaysim.execution.store_keys import store_keys
 from relaysim.execution.sweep import Sweep
+from relaysim.execution.work import task_seconds
 from relaysim.store.store import Store
 from relaysim.study.build import curves_from_keywords
 
 REALIZATIONS = 10_000, 100_000, 500_000
+
+
+def peak_megabytes(process: int | str = "self") -> float:
+    """Return a process's peak resident memory, with the pages that it shares."""
+    status = Path(f"/proc/{process}/status").read_text()
+    return int(status.split("VmHWM:")[1].split()[0]) * 1024 / 1e6
 
 
 def sweep(realizations: int, workers: int, units: int | None) -> dict[str, float]:
@@ -100,7 +105,7 @@ def main() -> None:
         f" a shard is {1e3 * shard:.0f} ms of work"
     )
     for cores in (64, 1000):
-        units = max(1, pool.task_seconds(cores) // shard)
+        units = max(1, task_seconds(cores) // shard)
         load = per_shard + per_task / units
         for drivers in (1, 8):
             # The workers either wait for their driver, or share its cost.
