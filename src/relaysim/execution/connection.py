@@ -90,6 +90,8 @@ class Connection(Workers):
     async def _fetch(self, future: "distributed.Future") -> Answer:
         from distributed import KilledWorker
 
+        if fetching := asyncio.current_task():  # or asyncio would print a withdrawn task's error
+            fetching.add_done_callback(lambda task: task.cancelled() or task.exception())
         try:
             answer: Answer = await future
         except KilledWorker:
