@@ -49,7 +49,7 @@ def reruns(folder: Path) -> None:
     figure = min(restyled(label, "results/fig2_index_bits/figure.pdf") for label in "abc")
     print(
         f"Snakemake on an empty workflow {bare:.1f} s; nothing to do {idle:.1f} s, "
-        f"{idle / bare:.2f} times that (target 1.5); a restyled figure {figure:.1f} s, "
+        f"{idle / bare:.2f} times that; a restyled figure {figure:.1f} s, "
         f"or {restyled('d'):.1f} s with the report",
         flush=True,
     )
@@ -84,7 +84,7 @@ def against_the_release(scratch: Path) -> None:
     again = build(scratch / "again")
     print(f"the paper on two cores: {first[0]:.1f} s and {again[0]:.1f} s")
     for kind, slow, fast in zip(("wall", "CPU"), before, (first + again) / 2, strict=True):
-        report(f"the release against their mean, in {kind} time", slow, fast, "s", 2)
+        report(f"the release against their mean, in {kind} time", slow, fast, "s")
     print_timings(scratch / "again")
 
 
