@@ -122,7 +122,7 @@ def check(
 
 @app.command()
 def plan(file: File = None, out: Out = None, config: Overrides = None) -> None:
-    """Show the curves, the shards, what is cached and the estimated core-hours."""
+    """Show the curves, the cells, what is cached and the estimated core-hours."""
     from relaysim.pipeline.plan import Plan
 
     study = _study(file, config, out)
@@ -132,9 +132,9 @@ def plan(file: File = None, out: Out = None, config: Overrides = None) -> None:
     rows = {job.replace("/", " "): astuple(planned.forecast(job)) for job in planned.seconds}
     rows["total"] = tuple(map(sum, zip(*rows.values(), strict=True)))
     width = max(map(len, rows))
-    print(f"\n{'job':{width}}  curves  shards  cached  core-hours left")
-    for name, (curves, shards, cached, seconds) in rows.items():
-        print(f"{name:{width}}  {curves or '':6}  {shards:6}  {cached:6}  {seconds / 3600:15.4f}")
+    print(f"\n{'job':{width}}  curves   cells  cached  core-hours left")
+    for name, (curves, cells, cached, seconds) in rows.items():
+        print(f"{name:{width}}  {curves or '':6}  {cells:6}  {cached:6}  {seconds / 3600:15.4f}")
     print("\nA curve that experiments share counts once. Times are rough, and run to the cap.")
     if not all(curve.speed_is_known for curve in study.curves):
         print("The speed of your own scheme is unknown, so a millisecond a block is assumed.")

@@ -96,8 +96,7 @@ class Run:
             if self._executor == "slurm" and remote:
                 executor = self._workflow.scheduler.get_executor(remote[min(remote)])
                 self._queue = slurm.Queue(plan, executor.run_uuid, monitor, self._plain_errors)
-                slurm.check_status_command(executor.get_status_command())
-                self._queue.start(remote)
+                self._queue.start(remote, executor)
 
     def finish(self, succeeded: bool) -> None:
         """Stop what `start` started."""

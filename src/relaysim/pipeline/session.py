@@ -109,7 +109,7 @@ class Session(Run):
             return Request(self.plan.threads[job], 1, 1)
         with self._plain_errors():
             if self._queue:
-                self._queue.admit(job, attempt)
+                attempt = self._queue.admit(job, attempt)
             elif attempt > 20:  # the SLURM profile's endless retries, under another executor
                 raise RelaysimError(f"Job {job} keeps failing. Its errors are above.")
             if self._executor == "slurm":
