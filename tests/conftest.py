@@ -11,6 +11,7 @@ pytest.register_assert_rewrite("tests.faults", "tests.support")
 for name in ("OMP", "OPENBLAS", "MKL"):
     os.environ.setdefault(f"{name}_NUM_THREADS", "1")
 os.environ["MPLBACKEND"] = "Agg"
+os.environ["TERM"] = "xterm"  # a dumb terminal gets no progress bar
 os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # the many subprocesses start faster
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)

@@ -74,7 +74,7 @@ def test_only_a_terminal_gets_a_bar(monkeypatch, stream, progress, shown):
     relaysim.simulate(scheme="svd_zf", seed=[0, 1], progress=progress, **RUN)
     text = sys.stderr.getvalue()
     assert all(f"Simulating: {share}%" in text for share in (0, 50, 100)) if shown else not text
-    assert "\n" not in text
+    assert text.count("\n") == text.count("\x1b[1A\x1b[2K")  # its line is erased
 
 
 @pytest.mark.parametrize(("stopping", "word"), [({}, "about"), ({"target_errors": 1e6}, "at most")])
@@ -154,7 +154,7 @@ def test_a_study_file_runs_once_into_the_workflow_s_store(shards, tmp_path, monk
     assert "gain: holds" in repr(found)
     study = load_study(["study.json"])
     with relaysim.api.open_store(study.curves, tmp_path / "results/.relaysim/cache") as store:
-        assert Sweep(study.curves, store, {}).remainder().shards == 0
+        assert Sweep(study.curves, store, {}).remainder().cells == 0
     assert_same(found["one"], relaysim.simulate(scheme="svd_zf", **RUN))
     assert (relaysim.simulate("study.json", realizations=20)["both"].blocks == 20).all()
 

@@ -10,9 +10,9 @@ from distributed import Client, Future
 from threadpoolctl import threadpool_info, threadpool_limits
 
 import relaysim
-from relaysim.execution import worker
 from relaysim.execution.blas import one_blas_thread
-from relaysim.execution.pool import DaskPool, Pool, Work
+from relaysim.execution.pool import DaskPool, Pool
+from relaysim.execution.work import Work
 from relaysim.kernels.stack import call_with_stack
 
 SMALL = {"realizations": 2000, "snr_db": 10, "scheme": "svd_zf"}
@@ -40,12 +40,11 @@ def two_blas_threads():
         setter.submit(limit.restore_original_limits).result()
 
 
-def test_a_user_s_workers_keep_their_blas_and_malloc(client, two_blas_threads, monkeypatch):
-    tuned, during = [], []
-    monkeypatch.setattr(worker, "tune_for_good", lambda: tuned.append(True))
+def test_a_user_s_workers_keep_their_blas(client, two_blas_threads):
+    during = []
     relaysim.simulate(client=client, **SMALL)
     DaskPool(lambda _: (client, 1)).run([Work(1, lambda: blas_threads, during.append)])
-    assert (tuned, during, blas_threads()) == ([], [{1}], {2})
+    assert (during, blas_threads()) == ([{1}], {2})
 
 
 def test_blas_is_put_back_by_the_last_of_threads_that_overlap(two_blas_threads):
@@ -95,3 +94,12 @@ def test_a_call_on_a_larger_stack_passes_errors_on_and_leaves_the_size_as_it_was
             call_with_stack(lambda: 1 / 0, 2**23)
     finally:
         assert threading.stack_size(usual) == 2**21
+
+
+def test_a_plug_in_that_exits_does_not_end_the_script():
+    class Quitter(relaysim.Scheme):
+        def design(self, batch, noise):
+            raise SystemExit(0)
+
+    with pytest.raises(relaysim.RelaysimError, match=r"(?s)Quitter.* failed.*SystemExit: 0"):
+        relaysim.simulate(**SMALL | {"scheme": Quitter})

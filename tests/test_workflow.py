@@ -249,7 +249,8 @@ def test_verify_tells_rounding_from_chance_from_a_different_result():
 
 def test_plan_counts_what_is_cached(built):
     output = run("relaysim", "plan", "study.yaml", "--config", "realizations=5000", cwd=built)
-    assert re.search(r"sweep first +3 +10 +2 +0\.0", output)
+    # 3 curves at 7 SNRs have 5 cells each, and the first of the 5 is whole.
+    assert re.search(r"sweep first +3 +105 +21 +0\.0", output)
 
 
 def test_check_shows_what_was_set_and_the_rest_on_request(built):
@@ -281,7 +282,7 @@ relaysim.cli.main()
 
 def test_the_paper_has_ready_tasks_for_64_cores_from_the_start(tmp_path):
     plan = Plan(study=load_study(["paper"], {"results_dir": str(tmp_path)}))
-    for stage in ("codebook", "sweep"):
-        jobs = [job for job in plan.seconds if job.startswith(stage)]
-        assert sum(plan.forecast(job).shards for job in jobs) > 4 * 64
+    assert sum(plan.forecast(f"codebook/{name}").cells for name in plan.codebooks) > 4 * 64
+    shards = {curve.design_key: curve.settings.realizations / 1000 for curve in plan.study.curves}
+    assert sum(shards.values()) > 4 * 64
     assert len(plan.codebooks) == 7

@@ -87,7 +87,10 @@ class Faulty(relaysim.Metric):
         return 1 / 0
 
 
-@pytest.mark.parametrize(("metric", "cause"), [(Fatal, "A worker died"), (Faulty, "by zero")])
+@pytest.mark.parametrize(
+    ("metric", "cause"),
+    [(Fatal, "A worker exited with status 1 while it ran .*Fatal"), (Faulty, "by zero")],
+)
 def test_a_worker_s_failure_is_explained(monkeypatch, metric, cause):
     monkeypatch.setattr("relaysim.api.usable_cpus", lambda: 2)
     with pytest.raises(relaysim.RelaysimError, match=cause):
