@@ -86,6 +86,19 @@ def test_other_encodings_mean_the_same(load, name):
     assert meaning(load(FILES[name])) == meaning(load(CLEAN))
 
 
+@pytest.mark.parametrize("label", ["é", "naïve 5 €", "Größe ±3°", "“robust” – 2×2"])
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-be", "cp1252"])
+def test_a_short_file_keeps_its_text(load, label, encoding):
+    text = f"experiments: {{a: {{title: {label}}}}}"
+    assert load(text.encode(encoding)).experiments[0].title == label
+
+
+@pytest.mark.parametrize("encoding", ["gbk", "shift_jis", "cp1251"])
+def test_comments_may_be_in_any_code_page(load, encoding):
+    text = "# Схема\nexperiments: {a: {users: 2}}"
+    assert load(text.encode(encoding)).curves[0].settings.users == 2
+
+
 def test_the_command_line_wins_over_every_level_and_reads_values_alike(load):
     other = (
         CLEAN.replace("0.001", "0.5")

@@ -4,8 +4,8 @@ Scalars stay text, for the settings to interpret: YAML's own rules would read `1
 base-60 number, `010` as octal and the label `no` as a boolean.
 """
 
-import codecs
 import itertools
+import json
 import re
 from pathlib import Path
 from typing import Any
@@ -24,14 +24,8 @@ def read_text(path: Path) -> str:
         data = path.read_bytes()
     except OSError as error:
         raise ConfigError(f"{path}: cannot be read ({error.strerror}). Check the path.") from None
-    if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        encoding = "utf-16"
-    elif b"\0" in data[:2]:
-        encoding = "utf-16-be" if data[0] == 0 else "utf-16-le"
-    else:
-        encoding = "utf-8-sig"
-    try:
-        text = data.decode(encoding)
+    try:  # statistical detectors misread short files, even valid UTF-8
+        text = data.decode(json.detect_encoding(data))
     except UnicodeDecodeError:
         text = data.decode("cp1252", errors="replace")
     return text.replace("\r\n", "\n").replace("\r", "\n").replace("\xa0", " ").rstrip("\x1a")
