@@ -17,11 +17,11 @@ from tests.support import ROOT, run, wait_for
 from tests.test_python import RUN, Process, assert_same
 
 pytestmark = pytest.mark.slow
+two_cpus = pytest.mark.skipif(len(os.sched_getaffinity(0)) < 2, reason="workers need two CPUs")
 
 SCRIPT = """
 import subprocess, sys
-import relaysim, relaysim.api
-relaysim.api.usable_cpus = lambda: 2
+import relaysim
 print("started", flush=True)
 mine = subprocess.Popen(["cat"], stdin=subprocess.PIPE, start_new_session=True)
 try:
@@ -36,8 +36,8 @@ def together():
     return relaysim.simulate(scheme=["relay_mmse", "svd_zf"], error_variance=[0, 0.1], **RUN)
 
 
-def test_workers_give_the_same_bits_and_then_end(monkeypatch):
-    monkeypatch.setattr("relaysim.api.usable_cpus", lambda: 2)
+@two_cpus
+def test_workers_give_the_same_bits_and_then_end():
     settings = RUN | {"scheme": ["svd_zf", "relay_mmse"], "metrics": Process, "realizations": 1100}
     here, there = relaysim.simulate(**settings), relaysim.simulate(workers=-1, **settings)
     assert np.array_equal(here.group_sums[:, :, :-1], there.group_sums[:, :, :-1], equal_nan=True)
@@ -46,6 +46,7 @@ def test_workers_give_the_same_bits_and_then_end(monkeypatch):
     assert not any("LokyProcess" in " ".join(p.cmdline()) for p in psutil.Process().children())
 
 
+@two_cpus
 @pytest.mark.parametrize("ending", ["Ctrl-C", "kill"])
 def test_a_script_needs_no_main_guard_and_leaves_no_worker(tmp_path, ending):
     (tmp_path / "script.py").write_text(SCRIPT)
@@ -87,9 +88,9 @@ class Faulty(relaysim.Metric):
         return 1 / 0
 
 
+@two_cpus
 @pytest.mark.parametrize(("metric", "cause"), [(Fatal, "A worker died"), (Faulty, "by zero")])
-def test_a_worker_s_failure_is_explained(monkeypatch, metric, cause):
-    monkeypatch.setattr("relaysim.api.usable_cpus", lambda: 2)
+def test_a_worker_s_failure_is_explained(metric, cause):
     with pytest.raises(relaysim.RelaysimError, match=cause):
         relaysim.simulate(scheme="svd_zf", seed=[0, 1], metrics=metric, workers=2, **RUN)
 
