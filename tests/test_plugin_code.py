@@ -2,6 +2,7 @@
 
 import importlib
 import pickle
+import re
 import subprocess
 import sys
 import warnings
@@ -74,6 +75,20 @@ def test_an_edit_in_a_package_beside_the_file_is_recomputed(
     for load in (0.25, 0.5):
         (tmp_path / "lib" / "consts.py").write_text(f"LOAD = {load}")
         assert share_used(scheme, tmp_path) == [load]
+
+
+@pytest.mark.parametrize(
+    "inner", ["import json", "json = __import__('json')", "json = load('json')"]
+)
+def test_each_file_imports_the_module_beside_it_whatever_else_has_that_name(tmp_path, inner):
+    curves = []
+    for share in (0.25, 0.5):
+        (folder := tmp_path / str(share)).mkdir()
+        (folder / "json.py").write_text(f"X = {share}")
+        imports = "from importlib import import_module as load"
+        curves.append({"scheme": write(folder, "json.X", imports, inner, name="my.scheme")})
+        curves[-1]["label"] = share
+    assert share_used("sr", tmp_path, curves=curves) == [0.25, 0.5]
 
 
 def test_check_imports_a_package_from_any_folder_and_the_study_lists_its_files(tmp_path):
@@ -283,3 +298,124 @@ def test_what_was_set_on_an_object_afterwards_is_kept_or_the_sweep_is_refused(tm
     assert share_used(scheme, tmp_path) == [0.0625]
     with pytest.raises(relaysim.ConfigError, match=r"`amplitude` .* list of objects"):
         share_used(scheme, tmp_path, options={"share": [0.5, 1]})
+
+
+NOTEBOOK = """
+import dataclasses, enum, functools, re, threading, types, typing
+import numpy as np, pydantic, relaysim
+{cell}
+
+class Mine(relaysim.Scheme):
+    def design(self, batch, noise):
+        return relaysim.Design(precoder=np.sqrt({share}) * np.eye(6), relay=0.1 * np.eye(6))
+"""
+VALIDATED = """
+class C(pydantic.BaseModel):
+    x: float
+    y: float
+    half = pydantic.field_validator("x" if @ < 0.3 else "y")(lambda value: value / 2)
+"""
+HIDDEN = """
+class C:
+    __slots__ = ("x",)
+    def __getstate__(self):
+        return None
+c = C()
+c.x = @
+"""
+# A cell in which @ is the edited number, and the expression that reads it.
+CELLS = {
+    "pydantic default": ("class C(pydantic.BaseModel):\n x: float = @", "C().x"),
+    "pydantic factory": (
+        "class C(pydantic.BaseModel):\n x: float = pydantic.Field(default_factory=lambda: @)",
+        "C().x",
+    ),
+    "pydantic validator": (VALIDATED, "C(x=0.5, y=0).x"),
+    "pydantic dataclass": ("@pydantic.dataclasses.dataclass\nclass C:\n x: float = @", "C().x"),
+    "dataclass": ("@dataclasses.dataclass(slots=True)\nclass C:\n x: float = @", "C().x"),
+    "dataclass metadata": (
+        "@dataclasses.dataclass\nclass C:\n x: float = dataclasses.field(metadata={'x': @})",
+        "dataclasses.fields(C)[0].metadata['x']",
+    ),
+    "made by a library": ("C = dataclasses.make_dataclass('C', [('x', float, @)])", "C().x"),
+    "named tuple": ("class C(typing.NamedTuple):\n x: float = @", "C().x"),
+    "closure": ("f = (lambda x: lambda: x)(@)", "f()"),
+    "slot that pickle leaves out": (HIDDEN, "c.x"),
+    "partial": ("f = functools.update_wrapper(functools.partial(min, @), min)", "f(1)"),
+    "enum": ("class E(enum.Enum):\n X = [@]", "E.X.value[0]"),
+    "metaclass": ("class M(type):\n x = @\nclass C(metaclass=M): pass", "C.x"),
+    "module": ("m = types.ModuleType('m')\nm.__getattr__ = {'x': @}.get", "m.x"),
+    "pattern": ("p = re.compile('@')", "float(p.pattern)"),
+    "memory view": ("v = memoryview(b'@')", "float(bytes(v))"),
+    "masked array": ("a = np.ma.array([@], mask=True)", "a.data[0]"),
+    "npz": ("np.savez('w.npz', x=@)\nW = np.load('w.npz')", "W['x']"),
+    "lock": ("held = threading.Lock(), @", "held[1]"),
+    "a namesake of an attribute": ("x = @\neye = (n for n in ())", "x"),
+}
+
+
+def in_a_notebook(cell, share, value):
+    space = {"__name__": "__main__"}
+    exec(NOTEBOOK.format(cell=re.sub(r"@(?![a-z])", str(value), cell), share=share), space)
+    return space["Mine"]
+
+
+@pytest.mark.filterwarnings("error:.*cannot be keyed")
+@pytest.mark.parametrize("name", CELLS)
+def test_a_notebook_s_key_follows_each_value_that_its_scheme_reads(tmp_path, monkeypatch, name):
+    monkeypatch.chdir(tmp_path)
+    keys = []
+    for value in (0.25, 0.5):
+        scheme = in_a_notebook(*CELLS[name], value)
+        assert share_used(scheme, tmp_path) == [value]
+        keys.append(key_of(scheme))
+    assert key_of(in_a_notebook(*CELLS[name], 0.25)) == keys[0]
+
+
+@pytest.mark.parametrize(
+    ("cell", "share", "culprit"),
+    [
+        ("np.array(@).tofile('w')\nf = open('w', 'rb')", "f.seek(0) + np.fromfile(f)[0]", "`f`"),
+        ("import h5py\nW = h5py.File('@.h5', 'w')\nW['x'] = @", "W['x'][()]", "`W`"),
+        ("import weakref\nkept = np.array(@)\nr = weakref.ref(kept)", "r()", "`r`"),
+        ("x = @", "globals()['x']", "`design`"),
+    ],
+)
+def test_what_cannot_be_keyed_is_computed_afresh(tmp_path, monkeypatch, cell, share, culprit):
+    monkeypatch.chdir(tmp_path)
+    for value in (0.25, 0.5):
+        with pytest.warns(UserWarning, match=f"Mine is computed afresh.*{culprit} cannot be keyed"):
+            assert share_used(in_a_notebook(cell, share, value), tmp_path) == [value]
+
+
+@pytest.mark.slow
+@pytest.mark.filterwarnings("error:.*cannot be keyed")
+def test_a_torch_module_is_keyed_by_its_weights(tmp_path):
+    pytest.importorskip("torch")
+    cell = "import torch\nnet = torch.nn.Linear(1, 1, bias=False)\nnet.weight.data.fill_(@)"
+    schemes = [in_a_notebook(cell, "net(torch.ones(1)).item()", x) for x in (0.25, 0.5, 0.25)]
+    assert [share_used(scheme, tmp_path) for scheme in schemes] == [[0.25], [0.5], [0.25]]
+    assert key_of(schemes[0]) == key_of(schemes[2])
+
+
+def test_an_open_npz_file_travels_to_workers(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (curve,) = curves_from_keywords(RUN | {"scheme": in_a_notebook(*CELLS["npz"], 0.25)})
+    assert computed_elsewhere(pickle.dumps(curve)) == 0.25
+
+
+@pytest.mark.parametrize(
+    ("libraries", "message"),
+    [
+        ("numpy", r"write `libraries` as a tuple, \('numpy',\)"),
+        ((np,), "in the class Mine, .*libraries"),
+        (("yaml",), "no package `yaml` is installed"),
+    ],
+)
+def test_libraries_are_the_names_of_installed_packages(libraries, message):
+    scheme = in_a_notebook("", "1", 0)
+    scheme.libraries = ("NumPy", "pyyaml")
+    assert curves_from_keywords({"scheme": scheme})[0].scheme.libraries == scheme.libraries
+    scheme.libraries = libraries
+    with pytest.raises(relaysim.ConfigError, match=message):
+        key_of(scheme)

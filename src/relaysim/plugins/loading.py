@@ -6,6 +6,7 @@ import inspect
 import re
 import sys
 import traceback
+from importlib.metadata import distributions
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
@@ -96,7 +97,7 @@ def _imported_from_elsewhere(sources: Sources) -> list[str]:
     found = []
     for top in sorted(tops & set(sys.modules)):
         walk = Walk()
-        code = walk.digest(sys.modules[top])
+        code = walk.key(sys.modules[top], sources.main)
         if walk.modules:
             found.append(code)
     return found
@@ -116,8 +117,9 @@ def _checked(stage: type[PluginRef], kind: Any, name: str) -> Any:
         raise BadValue(f"`{name}` must define `{method}({arguments})`")
     if not (inspect.isclass(kind.Options) and issubclass(kind.Options, BaseModel)):
         raise BadValue(f"`{name}`: declare its settings as `class Options(relaysim.Options)`")
-    if isinstance(kind.uses_settings, str):
-        raise BadValue(f"`{name}`: write `uses_settings` as a tuple, ('{kind.uses_settings}',)")
+    for attribute in ("uses_settings", "libraries"):
+        if isinstance(names := getattr(kind, attribute), str):
+            raise BadValue(f"`{name}`: write `{attribute}` as a tuple, ('{names}',)")
     for key in kind.uses_settings:
         if key not in Settings.model_fields:
             raise BadValue(f"`{name}`, uses_settings: {unknown('key', key, Settings.model_fields)}")
@@ -129,6 +131,13 @@ def _described(stage: type[Ref], kind: Any, name: str, origin: str, code: str, *
     values = {"name": name, "origin": origin, "label": label, "digest": code}
     values |= {"uses_settings": kind.uses_settings, "libraries": kind.libraries}
     try:
-        return validated(stage, values | more | stage.traits(kind), name)
+        ref = validated(stage, values | more | stage.traits(kind), name)
     except ConfigError as error:
         raise BadValue(f"in the class {name}, {error}") from None
+    for library in ref.libraries if ref.foreign else ():  # a built-in says which extra it needs
+        if not any(distributions(name=library)):
+            raise BadValue(
+                f"`{name}`, libraries: no package `{library}` is installed. Give the name that "
+                "`pip list` shows, such as scikit-learn for sklearn."
+            )
+    return ref

@@ -2,14 +2,17 @@
 
 import copy
 import inspect
+import io
 import pickle
 import sys
 import threading
 from typing import Any
 
+import cloudpickle
+
 from relaysim.common.errors import BadValue
 from relaysim.plugins.base import ARGUMENTS, SWEPT, Plugin
-from relaysim.plugins.live_code import Walk
+from relaysim.plugins.live_code import Pickler, Walk
 
 _lock = threading.Lock()  # cloudpickle's list of modules is global
 
@@ -34,12 +37,10 @@ class Given:
 
     def digest(self) -> str:
         """Return a digest of its code and state."""
-        return Walk(self.kind.__module__.partition(".")[0]).digest(self._bare())
+        return Walk(self.kind.__module__.partition(".")[0]).key(self._bare(), self.kind.__name__)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        import cloudpickle
-
-        walk, bare = Walk(), self._bare()
+        walk, bare, content = Walk(), self._bare(), io.BytesIO()
         walk.digest(bare)
         with _lock:
             names = walk.modules - {"__main__"} - cloudpickle.list_registry_pickle_by_value()
@@ -47,7 +48,8 @@ class Given:
             for module in modules:
                 cloudpickle.register_pickle_by_value(module)
             try:
-                return _unpickled, (cloudpickle.dumps(bare),)
+                Pickler(content).dump(bare)
+                return _unpickled, (content.getvalue(),)
             except Exception as error:
                 name = self.kind.__name__
                 raise BadValue(f"`{name}` cannot be sent to workers: {error}") from error
