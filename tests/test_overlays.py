@@ -5,6 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from matplotlib.figure import Figure
+from scipy.io import savemat
 
 import relaysim
 from relaysim.config.figures import FigureSettings, Overlay
@@ -32,6 +33,7 @@ TABLES = {
     "Markdown": "| snr | ser |\n|---|---|\n| 0 | 0.5 |\n| 2.5 | 0.02 |\n",
     "other metrics": "snr,ber,ser,frames\n0,0.3,0.5,100\n2.5,0.01,0.02,900\n",
     "one digitised curve": "ser,\nX,Y\n0,0.5\n2.5,0.02\n",
+    "units between spaces": "SNR (dB) ser\n0 0,5\n2,5 0,02\n",
     "units": "snr,ser\n[dB],-\n0,0.5\n2.5,0.02\n",
     "swapped": "ser,SNR (dB)\n0.5,0\n0.02,2.5\n",
     "no first x": "snr,ser\nn/a,0.7\n0,0.5\n2.5,0.02\n",
@@ -61,6 +63,13 @@ def test_a_number_may_head_a_column_beside_a_nameless_index(tmp_path):
         ("snr,ser\n1,0.2\n#DIV/0!,0.1\n", ":3: `#DIV/0!` is not a number"),
         ("0,0,5\n2,0,1\n", "add a row of headings"),
         ("", "no rows of numbers"),
+        ("0.5,0\n0.1,10\n", "column 2 exceeds 1.* add a row of headings"),
+        ("A,B,C,D\n0,0.4,5,0.5\n", "`C`. exceeds 1.* `x` and `y`, from: A, B, C, D"),
+        ("SNR,BER_ZF,BER_MMSE\n0,0.2,0.1\n", "no column .* `ser`. Set the overlay's `x` and `y`"),
+        ("   snr  ser\n0    0  0.5\n", ":2: more cells than headings"),
+        ("SNR,exact,high SNR\n0,0.4,0.5\n", "could each be x"),
+        ("SNR,frames\n0,100\n", "no column .* `ser`"),
+        ("Es/N0,Eb/N0,SER\n0,3,0.1\n", "could each be x. Set the overlay's `x` and `y`"),
     ],
 )
 def test_unusable_overlays(tmp_path, text, message):
@@ -71,10 +80,10 @@ def test_unusable_overlays(tmp_path, text, message):
 
 @pytest.fixture
 def read(tmp_path):
-    def curves(text, metric="ser", **overlay):
+    def curves(text, metric="ser", axis="snr_db", **overlay):
         (tmp_path / "a.csv").write_text(text)
         given = Overlay(file=str(tmp_path / "a.csv"), **overlay)
-        found = read_overlay(given, False, FigureSettings(metric=metric))
+        found = read_overlay(given, False, FigureSettings(metric=metric, x=axis))
         return {points.legend: (points.x, points.y) for points in found}
 
     return curves
@@ -150,10 +159,8 @@ command=aff3ct -K 10 -N 20
 """
 
 
-def test_a_simulator_s_log_gives_the_figure_s_metric_and_says_which_x_it_took(read):
-    with pytest.warns(UserWarning, match="a.csv") as caught:
-        assert read(SIMULATOR_LOG, "ber") == {"BER": ((-2.01, -1.01), (0.0917, 0.006))}
-    assert "x is taken from column 1 (`Es/N0`), not column 2 (`Eb/N0`)" in str(caught[0].message)
+def test_a_simulator_s_log_gives_the_figure_s_metric_over_its_axis(read):
+    assert read(SIMULATOR_LOG, "ber", "ebn0_db") == {"BER": ((1, 2), (0.0917, 0.006))}
     with pytest.warns(UserWarning, match="`Eb/N0`. is drawn as it is on an axis of the SNR"):
         assert read(SIMULATOR_LOG, x="Eb/N0", y="FER") == {"FER": ((1, 2), (1, 0.11))}
 
@@ -165,15 +172,67 @@ def test_a_simulator_s_log_gives_the_figure_s_metric_and_says_which_x_it_took(re
         ("Theirs,EbNo\n0.5,0\n", "column 2 .* drawn as it is"),
         ("SNR (linear),Theirs\n1,0.5\n", "drawn as it is"),
         ("snr a b\n0 0.5 0.4\n5     0.1\n", ":3: spaces do not say which cells"),
-        ("SNR,MMSE,SNR,ZF\n0,0.5,5,\n", "column 3 .* has no curve beside it"),
-        ("snr,BER\n0,0.5\n", "`BER`. is drawn on a figure of `ser`"),
-        (f"A,B,C,D\n{ROWS}", "column 3 .* rises like an x axis"),
-        ("0.5,0\n0.1,10\n", "column 2 .* rises like an x axis"),
+        ("snr,SER,std\n0,0.5,0.01\n", "`std`. is drawn as `ser` too"),
     ],
 )
 def test_a_doubtful_reading_is_never_silent(read, text, message):
     with pytest.warns(UserWarning, match=message):
         read(text)
+
+
+COUNTERS = """EbNo [dB] | BER | bit errors | num bits | runtime [s]
+0 | 0.1 | 9000 | 90000 | 2.5
+4 | 0.01 | 900 | 90000 | 0.2
+"""
+
+
+def test_counters_are_not_curves(read):
+    assert read(COUNTERS, "ber", "ebn0_db") == {"BER": ((0, 4), (0.1, 0.01))}
+    assert list(read(COUNTERS, "ber", "ebn0_db", y="num bits")) == ["num bits"]
+
+
+@pytest.mark.parametrize(
+    ("headings", "metric", "drawn"),
+    [
+        ("SNR,outage,SER", "ser", ["SER"]),
+        ("SNR,outage,SER", "outage", ["outage"]),
+        ("SNR,ZF (BER),ZF (SER)", "ser", ["ZF (SER)"]),
+        ("SNR,BER_ZF,serZF", "ser", ["serZF"]),
+        ("SNR,BER_ZF,BER_MMSE", "ber", ["BER_ZF", "BER_MMSE"]),
+        ("SNR,Bit error rate,FER", "coded_bler", ["FER"]),
+        ("SNR,Sum rate [bit/s/Hz],MSE", "sum_rate", ["Sum rate [bit/s/Hz]"]),
+        ("SNR,6 bits,4x4", "ser", ["6 bits", "4x4"]),
+        ("SNR,no CSI errors,numErrors", "ser", ["no CSI errors"]),
+        (",MMSE,ZF", "ser", ["MMSE", "ZF"]),
+    ],
+)
+def test_only_the_figure_s_metric_is_drawn(read, headings, metric, drawn):
+    assert list(read(f"{headings}\n0,0.4,0.5\n5,0.1,0.2\n", metric)) == drawn
+
+
+def test_the_vectors_of_a_mat_file(tmp_path):
+    def curves(**overlay):
+        found = read_overlay(Overlay(file=str(tmp_path / "a.mat"), **overlay), False)
+        return {points.legend: (points.x, points.y) for points in found}
+
+    snr, both = (0, 10, 20), np.array([MMSE[1], [0.5, np.nan, 0.03]])
+    workspace = {"BER": both[0] / 2, "H": 1j * np.eye(3), "Nt": 4, "numErrors": [400, 100, 10]}
+    savemat(tmp_path / "a.mat", workspace | {"SER": both, "SNRdB": snr})
+    assert curves() == {"SER 1": MMSE, "SER 2": ((0, 20), (0.5, 0.03))}
+    savemat(tmp_path / "a.mat", {"p": snr, "q": ZF[0], "MMSE": MMSE[1], "ZF": ZF[1]})
+    assert curves(x="q") == {"ZF": ZF}
+    with pytest.raises(relaysim.ConfigError, match="`x` and `y` to its vectors: p, q, MMSE, ZF"):
+        curves()
+
+
+@pytest.mark.parametrize(
+    ("name", "kind"),
+    [("a.fig", "a MATLAB figure"), ("a.XLSX", "a spreadsheet"), ("a.pkl", "a binary .pkl file")],
+)
+def test_other_formats_are_named(tmp_path, name, kind):
+    (tmp_path / name).write_bytes(bytes(range(1, 9)) + bytes(8))
+    with pytest.raises(relaysim.ConfigError, match=f"{name} is {kind}. Save"):
+        read_overlay(Overlay(file=str(tmp_path / name)), False)
 
 
 def test_naming_a_column_of_a_file_without_headings(read):

@@ -47,16 +47,16 @@ _Limits = Annotated[tuple[Number, Number], AfterValidator(_rising)]
 
 
 class Overlay(Model):
-    """Points from a CSV file, such as a published curve."""
+    """Points from a file, such as a published curve."""
 
     file: str
-    """The file. Semicolons, tabs, decimal commas and title rows are understood."""
+    """A text table or a `.mat` file; see [Other tools' curves](overlays.md)."""
     label: Text | None = None
     """The name in the legend; null takes the column's heading."""
     x: Text | None = None
     """The heading of the x column; null takes one named after the x axis, or else the first."""
     y: Text | None = None
-    """The heading of the y column; null takes all other columns."""
+    """The heading of the y column; null takes all that can hold the figure's metric."""
 
 
 class FigureSettings(Model):
@@ -79,7 +79,7 @@ class FigureSettings(Model):
     only: dict[str, Any] = {}
     """Show only the curves with these settings."""
     overlays: Annotated[tuple[Overlay, ...], BeforeValidator(_overlays)] = ()
-    """CSV files to draw over the figure."""
+    """Files of points to draw over the figure."""
     analysis: bool = False
     """Draw the SINR-based error probability as lines, under the simulated points."""
     styles: Annotated[tuple[CurveStyle, ...], BeforeValidator(as_list)] = ()

@@ -13,7 +13,7 @@ from relaysim.common.errors import BadValue
 from relaysim.files.mat_reading import Tree, read_tree
 from relaysim.files.mat_writing import encode_mat
 
-_SUFFIXES = (".npz", ".mat", ".h5", ".hdf5")
+ARRAY_SUFFIXES = (".npz", ".mat", ".h5", ".hdf5")
 _PARTS = (("real", "imag"), ("real", "imaginary"), ("re", "im"), ("r", "i"))
 
 
@@ -23,7 +23,7 @@ def read_arrays(path: Path) -> dict[str, Array]:
     A field of a struct, or a member of a group, is named `outer.inner`. Cells of one shape are
     stacked along a new first axis, and others are named `outer{1}`, `outer{2}` and so on.
     """
-    if path.suffix.lower() not in _SUFFIXES:
+    if path.suffix.lower() not in ARRAY_SUFFIXES:
         raise BadValue(f"{path.name} must be a .npz, .mat, .h5 or .hdf5 file")
     if not path.is_file():
         raise BadValue(f"there is no file {path}. Paths are relative to the config file.")

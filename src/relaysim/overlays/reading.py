@@ -1,17 +1,42 @@
-"""Points from a text file, to draw over a figure."""
+"""Points from a file, to draw over a figure."""
 
 import math
 import warnings
+from dataclasses import replace
 from pathlib import Path
 
 from relaysim.common.errors import ConfigError
 from relaysim.config.figures import FigureSettings, Overlay
+from relaysim.files.array_files import ARRAY_SUFFIXES
 from relaysim.naming import markup
-from relaysim.overlays.columns import Pair, choose_columns, title
+from relaysim.overlays.array_tables import read_array_table
+from relaysim.overlays.columns import Pair, choose_columns
+from relaysim.overlays.headings import metrics_in, names_axis
 from relaysim.overlays.points import Points
-from relaysim.overlays.text_tables import Table, read_table
+from relaysim.overlays.text_tables import Table, read_text_table
 
+_OTHER_FORMATS = {
+    "a MATLAB figure": (".fig",),
+    "a spreadsheet": (".xlsx", ".xls", ".ods"),
+    "a picture": (".png", ".jpg", ".jpeg", ".pdf", ".eps", ".svg"),
+}
 _Curves = dict[str, list[tuple[float, float]]]
+
+
+def _table(overlay: Overlay, axis: str) -> Table:
+    path = Path(overlay.file)
+    suffix = path.suffix.lower()
+    for kind, suffixes in _OTHER_FORMATS.items():
+        if suffix in suffixes:
+            raise ConfigError(f"{path} is {kind}. Save its points as a .csv or .mat file.")
+    if suffix in ARRAY_SUFFIXES:
+        return read_array_table(path, overlay, axis)
+    table = read_text_table(path)
+    known = any(names_axis(text, axis) or metrics_in(text) for text in table.headings)
+    is_prose = (
+        table.commented and len(table.headings) == 2 and not (known or overlay.x or overlay.y)
+    )
+    return replace(table, headings=["", ""]) if is_prose else table
 
 
 def _doubles_back(points: list[tuple[float, float]]) -> bool:
@@ -24,10 +49,10 @@ def _curves(table: Table, pair: Pair) -> _Curves:
     points = list(zip(table.values(pair.x), table.values(pair.y), strict=True))
     drawn = [row for row, point in enumerate(points) if not math.isnan(sum(point))]
     if not drawn:
-        raise ConfigError(f"{table.path}: {title(table, pair.y)} holds no points")
+        raise ConfigError(f"{table.path}: {table.title(pair.y)} holds no points")
     # Text behind the values is often a remark or a time, so it counts only if x starts again.
-    columns = table.width if _doubles_back([points[row] for row in drawn]) else pair.y
-    texts = [table.cells(n) for n in range(columns) if not table.numbers(n)]
+    columns = len(table.headings) if _doubles_back([points[row] for row in drawn]) else pair.y
+    texts = [table.cells(n) for n in range(columns) if not table.is_numeric(n)]
     telling = [cells for cells in texts if all(cells) and 1 < len(set(cells)) < len(cells)]
     owners = telling[0] if telling else [""] * len(points)
     curves: _Curves = {}
@@ -35,7 +60,7 @@ def _curves(table: Table, pair: Pair) -> _Curves:
         curves.setdefault(owners[row], []).append(points[row])
     if any(map(_doubles_back, curves.values())):
         warnings.warn(
-            f"{table.path.name}: {title(table, pair.y)} is drawn as one curve, but has several "
+            f"{table.path.name}: {table.title(pair.y)} is drawn as one curve, but has several "
             "values at one x. If it holds several curves, add a column of their names.",
             stacklevel=1,
         )
@@ -47,7 +72,7 @@ def read_overlay(
 ) -> list[Points]:
     """Return the file's curves for a figure; by default, of the SER. Blank cells are left out."""
     figure = figure or FigureSettings()
-    table = read_table(Path(overlay.file))
+    table = _table(overlay, figure.x)
     pairs = choose_columns(table, overlay, figure.x, figure.metric)
     curves = [(pair, *curve) for pair in pairs for curve in _curves(table, pair).items()]
     given = overlay.label and markup.from_user(overlay.label, math_labels)
@@ -57,6 +82,6 @@ def read_overlay(
         name = markup.literal(", ".join(filter(None, names)) or table.path.stem)
         legend = f"{given}, {name}" if given and len(curves) > 1 else given or name
         x, y = zip(*points, strict=True)
-        source = f"{title(table, pair.y)} over {title(table, pair.x)} of {table.path.name}"
+        source = f"{table.title(pair.y)} over {table.title(pair.x)} of {table.path.name}"
         found.append(Points(legend=legend, x=x, y=y, source=source, file=table.path.name))
     return found

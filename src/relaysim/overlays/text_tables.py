@@ -1,7 +1,7 @@
 """Tables of numbers in text files, as spreadsheets, scripts and plot digitisers save them."""
 
-import csv
 import io
+import itertools
 import math
 import re
 import warnings
@@ -12,18 +12,17 @@ from relaysim.common.errors import ConfigError
 from relaysim.config.reader import read_text
 from relaysim.config.values import number
 
-_DELIMITERS = ";\t|, "
-_BLANKS = ("", "nan", "na", "n/a", "#n/a", "-", "–", "null", "none")
-_UNIT = re.compile(r"|[-–%]|dB|\[.*\]|\(.*\)")
-_RULE = re.compile(r"[-=_:+*]*|```\w*")
-_COMMENT = re.compile(r"\s*(?:#(?!N/A|[A-Z/0]+[!?])|%)[#%]*(.*)")  # and not a spreadsheet's error
-_Rows = list[tuple[int, list[str]]]
+_SEPARATORS = ";\t| ,"
+_BETWEEN_NAMES = (r"[;,|\t]", r"\s{2,}", r"\s+(?![\s(\[])")  # a unit stays with its name
+_BLANK = re.compile(r"(?i)[-–=_:+*]*|```\w*|nan|#?n/?a|null|none")  # or part of a ruled line
+_UNIT = re.compile(r"%|dB|\[.*\]|\(.*\)")
+_COMMENT = re.compile(r"\s*(?:#(?!N/A|[A-Z/0]+[!?])|%)[#%]*(.*)")  # not a spreadsheet's error
 
 
 def as_number(cell: str) -> float | None:
     """Return the number in a cell, which may have a decimal comma."""
     try:
-        return number(cell.lstrip("'").replace(",", ".").replace(" %", "%"))
+        return number(re.sub(r",(?=\d)", ".", cell.strip("'\"")).replace(" %", "%"))
     except ValueError:
         return None
 
@@ -34,130 +33,130 @@ class Table:
 
     Attributes:
         path: the file.
-        headings: one for each column, or none at all.
+        rows: the cells of each row of numbers, by its line.
+        headings: one for each column; all are empty if the file has none.
         above: the row over the headings, where a digitiser names each pair of columns.
         commented: whether the headings stand in a comment, which may be mere prose.
-        rows: the rows of numbers, with their line numbers.
     """
 
     path: Path
+    rows: dict[int, list[str]]
     headings: list[str]
     above: list[str]
-    commented: bool
-    rows: _Rows
+    commented: bool = False
 
     def cells(self, column: int) -> list[str]:
-        """Return the cells of a column; those that short rows lack are empty."""
-        return [cells[column] if column < len(cells) else "" for _, cells in self.rows]
+        """Return the cells of a column."""
+        return [cells[column] for cells in self.rows.values()]
 
-    @property
-    def width(self) -> int:
-        """The number of columns."""
-        return max(len(cells) for _, cells in self.rows)
-
-    def numbers(self, column: int) -> list[float]:
-        """Return what numbers a column holds."""
-        return [found for found in map(as_number, self.cells(column)) if found is not None]
+    def is_numeric(self, column: int) -> bool:
+        """Return whether a column holds any number."""
+        return _count_numbers(self.cells(column)) > 0
 
     def values(self, column: int) -> list[float]:
         """Return a column that must hold numbers, with NaN for its blanks."""
         values = []
-        for (line, _), cell in zip(self.rows, self.cells(column), strict=True):
-            if (found := as_number(cell)) is None and cell.lower() not in _BLANKS:
-                message = f"`{cell}` is not a number. Mend or remove the row."
+        for line, cell in zip(self.rows, self.cells(column), strict=True):
+            if (found := as_number(cell) if cell else math.nan) is None:
+                message = f"`{cell}` is not a number. Correct or remove the row."
                 raise ConfigError(f"{self.path}:{line}: {message}")
-            values.append(math.nan if found is None else found)
+            values.append(found)
         return values
 
-
-def _is_data(cells: list[str]) -> bool:
-    return sum(as_number(cell) is not None for cell in cells) >= 2
-
-
-def _split(text: str, delimiter: str) -> _Rows:
-    if delimiter == " ":
-        text = re.sub(r"[ \t]+", " ", re.sub(r"(?m)^[ \t]+|[ \t]+$", "", text))
-    reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
-    rows = [(reader.line_num, [cell.strip() for cell in cells]) for cells in reader]
-    return [
-        (line, cells)
-        for line, cells in rows
-        if not all(map(_RULE.fullmatch, cells)) and not _COMMENT.match(cells[0])
-    ]
+    def title(self, column: int) -> str:
+        """Return how messages name a column."""
+        heading = self.headings[column]
+        return f"column {column + 1} (`{heading}`)" if heading else f"column {column + 1}"
 
 
-def _fit(rows: _Rows) -> tuple[int, int]:
-    """Rate a way of splitting: most rows of numbers, then fewest other cells in them."""
-    data = [cells for _, cells in rows if _is_data(cells)]
-    return len(data), -sum(as_number(cell) is None for cells in data for cell in cells if cell)
-
-
-def _is_damaged_data(rows: list[list[str]]) -> bool:
-    """Tell whether the last row, which has under two numbers, is a point and not the headings."""
-    *above, numbers = ([as_number(cell) is not None for cell in row if cell] for row in rows)
-    headed = any(len(row) > 1 and not any(row) for row in above)
-    wordless = all(as_number(cell) is not None or cell.lower() in _BLANKS for cell in rows[-1])
-    return any(numbers) and (numbers[0] or headed or wordless)
+def _count_numbers(cells: list[str]) -> int:
+    return sum(as_number(cell) is not None for cell in cells)
 
 
 def _are_headings(cells: list[str]) -> bool:
-    return sum(map(bool, cells)) > 1 and not all(map(_UNIT.fullmatch, cells))
+    """Return whether a row has several cells, starts with no number, and is more than units."""
+    filled = [cell for cell in cells if not _BLANK.fullmatch(cell)]
+    only_units = all(map(_UNIT.fullmatch, filled))
+    return len(filled) > 1 and as_number(filled[0]) is None and not only_units
 
 
-def _commented_headings(lines: list[str], width: int) -> list[str]:
-    """Return the last comment that has a name for every column, however it separates them."""
-    comments = [found[1].strip() for line in lines if (found := _COMMENT.match(line))]
-    for comment in reversed(comments):
-        splits = [re.split(pattern, comment) for pattern in (";", "\t", r"\|", ",", r"\s{2,}")]
-        splits.append(re.split(r"\s+(?![\s(\[])", comment))  # a unit stays with its name
-        for split in splits:
-            cells = [cell.strip().strip('"') for cell in split]
-            words = not all(_RULE.fullmatch(cell) or as_number(cell) is not None for cell in cells)
-            if len(cells) == width and words and _are_headings(cells):
-                return cells
+def _separator(lines: list[str]) -> str:
+    """Return the first separator that finds two numbers in the last line of numbers."""
+    trials = itertools.product(reversed(lines), _SEPARATORS)
+    return next((each for line, each in trials if _count_numbers(line.split(each)) > 1), ",")
+
+
+def _parse(path: Path, lines: list[str], separator: str) -> dict[int, list[str]]:
+    """Return the cells of each line that has any, by its number."""
+    import pandas as pd
+
+    try:
+        frame = pd.read_csv(
+            io.StringIO("\n".join(lines)),
+            sep=r"\s+" if separator == " " else separator,
+            names=range(max(len(re.split(f"[\t{separator}]", line)) for line in lines)),
+            dtype=str,
+            keep_default_na=False,
+            skip_blank_lines=False,
+            skipinitialspace=True,
+        )
+    except pd.errors.ParserError as error:
+        raise ConfigError(f"{path}: this is not a CSV file ({error})") from None
+    cells = frame.fillna("").map(str.strip).map(lambda cell: "" if _BLANK.fullmatch(cell) else cell)
+    return {line: row for line, row in enumerate(cells.to_numpy().tolist(), 1) if any(row)}
+
+
+def _length(cells: list[str]) -> int:
+    return max(n for n, cell in enumerate(cells, 1) if cell)
+
+
+def _names_in(texts: list[str], width: int) -> list[str]:
+    """Return the names in the last text that has one for every column, however it parts them."""
+    for text, separator in itertools.product(reversed(texts), _BETWEEN_NAMES):
+        cells = [cell.strip(' "') for cell in re.split(separator, text.strip())]
+        if len(cells) == width and _are_headings(cells):
+            return cells
     return []
 
 
-def read_table(path: Path) -> Table:
-    """Return a file's table, from the first row of numbers on."""
-    text = read_text(path)
-    if "\n[trace]\n" in text:  # AFF3CT's reference curves start with the command that made them
-        preamble, text = text.split("\n[trace]\n", 1)
-        text = "\n" * (preamble.count("\n") + 2) + text
-    try:
-        splits = {delimiter: _split(text, delimiter) for delimiter in _DELIMITERS}
-    except csv.Error as error:
-        raise ConfigError(f"{path}: this is not a CSV file ({error})") from None
-    delimiter = max(splits, key=lambda delimiter: _fit(splits[delimiter]))
-    rows = splits[delimiter]
-    first = next((n for n, (_, cells) in enumerate(rows) if _is_data(cells)), None)
-    if first is None:
+def read_text_table(path: Path) -> Table:
+    """Return the table in a text file. Its headings are the last row of names above the numbers."""
+    lines = read_text(path).split("\n")
+    if any("\0" in line for line in lines):
+        raise ConfigError(f"{path} is a binary {path.suffix} file. Save it as .csv or .mat.")
+    uncommented = ["" if _COMMENT.match(line) else line for line in lines]
+    separator = _separator(uncommented)
+    rows = _parse(path, uncommented, separator)
+    numeric = [line for line, cells in rows.items() if _count_numbers(cells) > 1]
+    # A digitiser's curves may be named by numbers, above its row of X and Y.
+    numeric = [line for line in numeric if rows.get(line + 1, [""])[0].lower() != "x"]
+    if not numeric:
         raise ConfigError(f"{path}: no rows of numbers. It needs a column of x and a column of y.")
-    if first + 2 < len(rows) and {cell.lower() for cell in rows[first + 1][1]} == {"x", "y"}:
-        first += 2  # a digitiser's curves that are named by numbers
-    while first and _is_damaged_data([cells for _, cells in rows[:first]]):
-        first -= 1
-    top, rows = [cells for _, cells in rows[:first]], rows[first:]
+    width = max(_length(rows[line]) for line in numeric)
 
-    width = max(len(cells) for _, cells in rows)
-    places = [n for n, cells in enumerate(top) if _are_headings(cells)]
-    commented = [] if places else _commented_headings(text.split("\n")[: rows[0][0]], width)
-    places = places or [n for n, cells in enumerate(top) if sum(map(bool, cells)) > 1]
-    headings = commented or (top[places[-1]] if places else [])
-    above = top[places[-1] - 1] if places and places[-1] else []
-    if len(headings) > 2 and all(headings[::2]) and not any(headings[1::2]):
-        headings = headings + [""] * (len(headings) % 2)  # names over pairs, less the last comma
-    for line, cells in rows:
-        if headings and any(cells[len(headings) :]):
-            raise ConfigError(
-                f"{path}:{line}: more cells than headings. If these are decimal commas, separate "
-                "the columns with semicolons."
-            )
-    short = [line for line, cells in rows if 1 < len(cells) < width]
-    if delimiter == " " and short:
+    named = [line for line in rows if line < numeric[0] and _are_headings(rows[line])]
+    head = max([line for line in named if not _count_numbers(rows[line])] or named, default=0)
+    first = min(line for line in rows if line > head and _count_numbers(rows[line]))
+    data = {line: cells[:width] for line, cells in rows.items() if line >= first}
+    empty = [""] * width
+    headings, above = (rows.get(line, empty)[:width] for line in (head, head - 1))
+    if not head:
+        comments = [found[1] for found in map(_COMMENT.match, lines[:first]) if found]
+        headings = _names_in(comments, width) or empty
+    elif separator == " " and _length(rows[head]) > width:  # a name holds spaces
+        headings = _names_in([lines[head - 1]], width) or empty
+    if width > 3 and all(headings[::2]) and not any(headings[1::2]):  # a name over each x and y
+        headings, above = ["xy"[column % 2] for column in range(width)], headings
+    elif head and (wide := [n for n in numeric if _count_numbers(rows[n][_length(rows[head]) :])]):
+        raise ConfigError(
+            f"{path}:{wide[0]}: more cells than headings. If these are decimal commas, separate "
+            "the columns with semicolons."
+        )
+    short = [line for line in numeric if len(lines[line - 1].split()) < width]
+    if separator == " " and short:
         warnings.warn(
             f"{path.name}:{short[0]}: spaces do not say which cells this short row lacks, so it is "
             "taken to lack the last ones. Write nan for an empty cell.",
             stacklevel=1,
         )
-    return Table(path, headings, above, bool(commented), rows)
+    return Table(path, data, headings, above, commented=not head)
