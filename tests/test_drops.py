@@ -119,3 +119,20 @@ def test_normalising_scales_each_hop_with_its_estimate():
     found = recorded_from(arrays, "f", (2, 2, 2), "auto", Reading(normalise=True))
     assert [np.mean(np.abs(hop) ** 2) for hop in found.true] == pytest.approx([1, 1])
     np.testing.assert_allclose(found.estimates[0], 0.9 * found.true[0])
+
+
+@pytest.mark.parametrize("nulls", [[0], [0, 1, 2, 3, 4, 6, 7, 8, 9, 10, 11]])
+def test_null_subcarriers_do_not_hide_a_correlation(nulls):
+    rng = np.random.default_rng(0)
+    snapshots = np.stack([traces.gauss_markov(rng, 2, 0.99, 200) for _ in range(12)], axis=-1)
+    snapshots[..., nulls] = 0
+    with pytest.warns(UserWarning, match="200 drops are not independent"):
+        found = read(snapshots, gaussian(rng, 200, 2, 2, 12))
+    assert found.drops.max() < 10  # the powers correlate over 115 snapshots
+
+
+def test_packets_that_share_one_subcarrier_s_values_stay_independent():
+    rng = np.random.default_rng(0)
+    first, second = gaussian(rng, 2, 549, 2, 2, 8)
+    first[..., 0] = first[rng.integers(19, size=549), ..., 0]
+    assert np.array_equal(read(first, second).drops, np.repeat(np.arange(549), 8))

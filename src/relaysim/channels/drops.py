@@ -1,7 +1,8 @@
 """Which rows of a file belong together. The independent drop is the sampling unit.
 
-Rows that repeat a channel are one drop. Beyond that, the magnitudes of the elements are tested
-for correlation from row to row, which no phase and no path loss can hide.
+A row holds all its subcarriers and time steps. Rows that repeat a channel are one drop. Beyond
+that, the magnitudes of the elements are tested for correlation from row to row, which no phase and
+no path loss can hide.
 """
 
 from dataclasses import dataclass
@@ -14,8 +15,8 @@ _FALSE_ALARM = 1e-6  # for each test on independent rows
 _MOST_ROWS = 2**16  # that are searched for correlation
 _MOST_ELEMENTS = 16
 _FEWEST_ROWS = 8
-_FADED = 0.1  # of the correlation between neighbours
-_STRETCH = 2  # lengths of the correlation in a stretch, so that neighbouring ones barely correlate
+_DECORRELATED = 0.1  # of the correlation between neighbours
+_SEGMENT = 2  # correlation lengths in a segment, so that neighbouring segments barely correlate
 
 
 @dataclass(frozen=True)
@@ -24,7 +25,7 @@ class Drops:
 
     Attributes:
         labels: each row's drop, [n], counted in the order in which they first appear.
-        reach: where the drops are only stretches of a trace, the rows over which it correlates.
+        reach: where the drops are only segments of a trace, its correlation length in rows.
         finding: what was found, in words; empty if the rows are independent.
     """
 
@@ -54,13 +55,14 @@ def _repeats(hop: Array) -> Drops:
 
 
 def _ranks(values: Array) -> Array:
-    """Return the ranks of the columns that vary, with mean zero and variance one."""
+    """Return the ranks of some columns that vary, with mean zero and variance one."""
     from scipy.stats import rankdata
 
-    varying = np.ptp(values, axis=0) > 1e-5 * values.max(axis=0)  # more than rounding
-    if not varying.any():
+    varying = np.flatnonzero(np.ptp(values, axis=0) > 1e-5 * values.max(axis=0))  # over rounding
+    if not varying.size:
         return values[:, :0]
-    ranks = rankdata(values[:, varying], axis=0)
+    spaced = np.linspace(0, len(varying) - 1, _MOST_ELEMENTS).astype(int)
+    ranks = rankdata(values[:, varying[np.unique(spaced)]], axis=0)
     return np.asarray((ranks - ranks.mean(axis=0)) / ranks.std(axis=0))
 
 
@@ -84,14 +86,14 @@ def _regular_length(features: Array, total: int) -> int | None:
     return best
 
 
-def _noise(features: Array) -> float:
+def _standard_error(features: Array) -> float:
     """Return the standard deviation of the autocorrelation, were the rows independent."""
     covariance = features.T @ features
     return float(np.linalg.norm(covariance) / np.trace(covariance) / np.sqrt(len(features)))
 
 
 def _means_correlate(features: Array, length: int, tail: float, least: float = 0.0) -> bool:
-    """Test whether the means over stretches of this many rows correlate with the next."""
+    """Test whether the means over segments of this many rows correlate with the next."""
     from scipy.special import ndtri
 
     count = len(features) // length
@@ -102,7 +104,7 @@ def _means_correlate(features: Array, length: int, tail: float, least: float = 0
     if not means.any():
         return False
     correlation = np.sum(means[1:] * means[:-1]) / np.sum(means**2)
-    return bool(correlation + 1 / count > max(least, -ndtri(tail) * _noise(means)))
+    return bool(correlation + 1 / count > max(least, -ndtri(tail) * _standard_error(means)))
 
 
 def _correlated(features: Array, total: int) -> Drops | None:
@@ -115,7 +117,7 @@ def _correlated(features: Array, total: int) -> Drops | None:
     shown_by = [length for length in (1, 4, 16) if _means_correlate(features, length, _FALSE_ALARM)]
     correlation = _autocorrelation(features)
     peak = correlation.max()
-    significant = -ndtri(_FALSE_ALARM / len(correlation)) * _noise(features)
+    significant = -ndtri(_FALSE_ALARM / len(correlation)) * _standard_error(features)
     if peak - (correlation[0] if shown_by else 0) > significant:
         period = 1 + int(np.argmax(correlation > 0.8 * peak))
         while period < len(correlation) and correlation[period] > correlation[period - 1]:
@@ -126,13 +128,13 @@ def _correlated(features: Array, total: int) -> Drops | None:
     if length := _regular_length(features, total):
         return Drops(np.arange(total) // length, finding=f"come in runs of {length} alike")
 
-    faded = correlation < _FADED * correlation[0]
-    reach = max(1 + int(np.argmax(faded)) if faded.any() else len(features), shown_by[0])
+    decayed = correlation < _DECORRELATED * correlation[0]
+    reach = max(1 + int(np.argmax(decayed)) if decayed.any() else len(features), shown_by[0])
     # Doppler fading correlates again after its first null, and shadowing outlasts fading.
-    while any(_means_correlate(features, n * _STRETCH * reach, 0.01, least=0.25) for n in (1, 2)):
+    while any(_means_correlate(features, n * _SEGMENT * reach, 0.01, least=0.25) for n in (1, 2)):
         reach *= 2
-    stretches = max(1, total // (_STRETCH * reach))
-    labels = np.arange(total) * stretches // total
+    segments = max(1, total // (_SEGMENT * reach))
+    labels = np.arange(total) * segments // total
     return Drops(labels, reach, f"are correlated over about {reach} rows")
 
 
@@ -144,9 +146,10 @@ def _coarsest(hops: list[Array]) -> Drops | None:
     found = [each for each in repeats if 1 < each.count < len(hops[0])]
     if not found:
         for hop in varying:
-            power = np.abs(hop[:_MOST_ROWS].reshape(min(len(hop), _MOST_ROWS), -1)) ** 2
-            chosen = np.linspace(0, power.shape[1] - 1, _MOST_ELEMENTS).astype(int)
-            by_element = _correlated(_ranks(power[:, np.unique(chosen)]), len(hop))
+            # With the subcarriers last, evenly spaced columns differ in their antennas too.
+            elements = np.moveaxis(hop[:_MOST_ROWS], 1, -1)
+            power = np.abs(elements).reshape(len(elements), -1) ** 2
+            by_element = _correlated(_ranks(power), len(hop))
             # Shadowing may show in the total power alone.
             each = by_element or _correlated(_ranks(power.sum(axis=1, keepdims=True)), len(hop))
             if each:
@@ -156,7 +159,7 @@ def _coarsest(hops: list[Array]) -> Drops | None:
 
 
 def find_drops(hops: list[Array]) -> Drops:
-    """Return the independent drops among the rows of channels [n, receivers, transmitters]."""
+    """Return the independent drops among the rows of channels [n, subcarriers, rx, tx]."""
     drops = Drops(np.arange(len(hops[0])))
     while not drops.reach:
         first = drops.first_rows  # the drops that were found may depend on each other in turn

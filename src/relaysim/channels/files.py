@@ -74,11 +74,11 @@ def recorded_from(
 
     count, length = stacks["H1"].shape[:2]
     hops = (*REQUIRED_ARRAYS, "H0") if reading.direct else REQUIRED_ARRAYS
-    drops = find_drops([stacks[hop][:, 0] for hop in hops])
+    drops = find_drops([stacks[hop] for hop in hops])
     if drops.finding:
         units = "drops" if length > 1 else "rows"
         warnings.warn(
-            f"{name}: its {count} {units} are not independent, for they "
+            f"{name}: its {count} {units} are not independent: they "
             f"{drops.finding.replace('rows', units)}. Intervals count them as {drops.count} "
             "independent drops, and are wider for it.",
             stacklevel=1,
@@ -91,7 +91,7 @@ def recorded_from(
         powers=tuple(_powers(stacks[hop], hop, drops, with_drops) for hop in hops),
         drops=np.repeat(drops.labels, length),
         opens=np.isin(np.arange(count * length), drops.first_rows * length),
-        # A trace that repeats cannot be cut in two, so its stretches serve as drops.
+        # A trace that repeats cannot be cut in two, so its segments serve as drops.
         reach=drops.reach * length if (np.diff(drops.labels) >= 0).all() else 0,
     )
 

@@ -18,7 +18,7 @@ class Recorded:
         powers: for each hop, the mean power per element of each receiver's link, [N, receivers].
         drops: each realization's independent drop, [N], counted as they first appear in the file.
         opens: whether a realization is the first of its drop, [N].
-        reach: if the drops are only stretches of a trace, the rows over which it correlates.
+        reach: if the drops are only segments of a trace, its correlation length in rows.
     """
 
     true: tuple[Array, ...]
