@@ -72,6 +72,25 @@ def test_h5py_s_axes_are_never_reversed(tmp_path, name):
     assert same(read(tmp_path / name, (3, 3, 3)), *square)
 
 
+def test_a_dangling_link_is_named_and_left_out(tmp_path):
+    with h5py.File(tmp_path / "a.h5", "w") as file:
+        file["H1"], file["H2"] = H1, H2
+        file["raw"], file["latest"] = h5py.ExternalLink("gone.h5", "/"), h5py.SoftLink("/gone")
+    with pytest.warns(UserWarning, match="a.h5: ignoring (raw|latest), which cannot be read"):
+        assert same(read(tmp_path / "a.h5"))
+
+
+@pytest.mark.parametrize("fields", ["r i", "real imag", "I Q"])
+@pytest.mark.parametrize("kind", ["int16", "float16"])
+def test_complex_numbers_as_pairs_of_any_type(tmp_path, fields, kind):
+    pairs = np.array([(3, -4), (2047, 1)], [(field, kind) for field in fields.split()])
+    with h5py.File(tmp_path / "a.h5", "w") as file:
+        file["H"] = pairs
+    np.save(tmp_path / "H.npy", pairs)
+    for name in ("a.h5", "H.npy"):
+        assert read_arrays(tmp_path / name)["H"].tolist() == [3 - 4j, 2047 + 1j]
+
+
 def test_structs_and_cells_in_matlab_s_version_7_3(tmp_path):
     def put(group, name, array):
         group[name] = np.ascontiguousarray(array.T).view([("real", "f8"), ("imag", "f8")])

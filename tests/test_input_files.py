@@ -145,6 +145,12 @@ def test_matlab_sees_the_entries_along_the_last_axis_and_its_own_files_are_read(
     assert np.array_equal(relaysim.load_codebook(tmp_path / "theirs.mat"), entries)
 
 
+def test_a_codebook_may_be_a_npy_file(tmp_path):
+    np.save(tmp_path / "book.npy", relaysim.design_codebook(**ODD, index_bits=3))
+    found = relaysim.simulate(codebook=["random", tmp_path / "book.npy"], **RUN)
+    assert np.array_equal(*found.group_sums.values)
+
+
 def test_unusable_codebooks(npz):
     entries = relaysim.parts.random_codebook(4, 3)
     with pytest.raises(relaysim.ConfigError, match=r"needs 4 entries, but .* has 3"):

@@ -1,4 +1,4 @@
-"""Codebooks in `.npz` and `.mat` files."""
+"""Codebooks in NumPy, MATLAB and HDF5 files."""
 
 from dataclasses import dataclass
 from pathlib import Path
@@ -7,7 +7,7 @@ import numpy as np
 
 from relaysim.common.algebra import Array, adjoint
 from relaysim.common.errors import BadValue
-from relaysim.files.array_files import as_stack, encode_arrays, read_arrays
+from relaysim.files.array_files import encode_arrays, read_arrays
 
 FORMAT_VERSION = 1
 _UNITARY_TOLERANCE = 1e-5  # single precision passes
@@ -31,6 +31,28 @@ def require_unitary(entries: Array, name: str) -> None:
             f"entry {worst} (from 0) of {name} is not unitary: TᴴT is off the identity by "
             f"{error[worst]:.2g}. Orthonormalise the entries, and save them at full precision."
         )
+
+
+def as_entries(array: Array, antennas: int, axis: str, name: str) -> Array:
+    """Return unitary matrices [L, Nr, Nr], which the array counts along its first or last axis."""
+    padded = array.reshape(array.shape + (1,) * (3 - array.ndim))  # MATLAB drops trailing ones
+    stacks = {"first": padded, "last": np.moveaxis(padded, -1, 0)}
+    forms = {"first": f"(n, {antennas}, {antennas})", "last": f"({antennas}, {antennas}, n)"}
+    sides = list(stacks) if axis == "auto" else [axis]
+    fits = [stacks[side] for side in sides if stacks[side].shape[1:] == (antennas, antennas)]
+    if not fits:
+        wanted = " or ".join(forms[side] for side in sides)
+        raise BadValue(f"{name} has shape {array.shape}, but the antennas call for {wanted}")
+    if len(fits) == 2 and array.size > 1:
+        raise BadValue(
+            f"{name} has shape {array.shape}, so the matrices could be counted along its first "
+            "axis or its last. Set `codebook_axis` to first or last."
+        )
+    if not np.isfinite(array).all():
+        raise BadValue(f"{name} holds NaN or infinite values; remove them")
+    entries = np.ascontiguousarray(fits[0], np.complex128)
+    require_unitary(entries, name)
+    return entries
 
 
 def encode_codebook(codebook: Codebook, suffix: str) -> bytes:
@@ -64,7 +86,6 @@ def read_codebook(path: Path, antennas: int | None = None, axis: str = "auto") -
         raise BadValue(f"{path.name} needs an array named `codebook`; it holds {holds}")
     array = arrays[names[0]]
     size = antennas or (*array.shape, 1, 1)[1]
-    entries = as_stack(array, (size, size), axis, f"{names[0]} in {path.name}", "codebook_axis")
-    require_unitary(entries, path.name)
+    entries = as_entries(array, size, axis, f"{names[0]} in {path.name}")
     wins, fresh = (arrays[k].ravel() if k in arrays else None for k in ("wins", "held_out_wins"))
     return Codebook(entries, wins, fresh)

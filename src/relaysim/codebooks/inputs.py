@@ -1,10 +1,9 @@
 """A codebook that is given, as a file or as an array."""
 
-from relaysim.codebooks.files import read_codebook, require_unitary
+from relaysim.codebooks.files import as_entries, read_codebook
 from relaysim.common.algebra import Array
 from relaysim.config.inputs import InputArrays, InputFile
 from relaysim.config.settings import Settings
-from relaysim.files.array_files import as_stack
 
 
 def given_entries(source: InputFile, s: Settings) -> Array:
@@ -13,6 +12,4 @@ def given_entries(source: InputFile, s: Settings) -> Array:
         return read_codebook(source.unchanged(), s.relay_antennas, s.codebook_axis).entries
     array, shape = source.arrays["codebook"], (s.relay_antennas, s.relay_antennas)
     axis = "first" if s.codebook_axis == "auto" and array.shape[1:] == shape else s.codebook_axis
-    entries = as_stack(array, shape, axis, "the array", "codebook_axis")
-    require_unitary(entries, "the array")
-    return entries
+    return as_entries(array, s.relay_antennas, axis, "the array")

@@ -10,25 +10,25 @@ import numpy as np
 
 from relaysim.common.algebra import Array
 from relaysim.common.errors import BadValue
-from relaysim.files.mat_reading import Tree, read_tree
+from relaysim.files.mat_reading import PART_NAMES, Tree, numbers, read_tree
 from relaysim.files.mat_writing import encode_mat
 
-ARRAY_SUFFIXES = (".npz", ".mat", ".h5", ".hdf5")
-_PARTS = (("real", "imag"), ("real", "imaginary"), ("re", "im"), ("r", "i"))
+ARRAY_SUFFIXES = (".npy", ".npz", ".mat", ".h5", ".hdf5")
 
 
 def read_arrays(path: Path) -> dict[str, Array]:
     """Return a file's numeric arrays, with their axes in the order that their author saw.
 
     A field of a struct, or a member of a group, is named `outer.inner`. Cells of one shape are
-    stacked along a new first axis, and others are named `outer{1}`, `outer{2}` and so on.
+    stacked along a new first axis, and others are named `outer{1}`, `outer{2}` and so on. The
+    array of a `.npy` file is named after the file.
     """
     if path.suffix.lower() not in ARRAY_SUFFIXES:
-        raise BadValue(f"{path.name} must be a .npz, .mat, .h5 or .hdf5 file")
+        raise BadValue(f"{path.name} must be a .npy, .npz, .mat, .h5 or .hdf5 file")
     if not path.is_file():
         raise BadValue(f"there is no file {path}. Paths are relative to the config file.")
     try:
-        tree = _read_npz(path) if path.suffix.lower() == ".npz" else read_tree(path)
+        tree = _read_numpy(path) if path.suffix.lower() in (".npy", ".npz") else read_tree(path)
     except BadValue:
         raise
     except Exception as error:  # each library has its own errors for a damaged file
@@ -39,9 +39,11 @@ def read_arrays(path: Path) -> dict[str, Array]:
     return with_parts_joined({name[1:]: array for name, array in _flattened(tree).items()})
 
 
-def _read_npz(path: Path) -> Tree:
-    with path.open("rb") as file, np.load(file, allow_pickle=False) as archive:
-        return dict(archive)
+def _read_numpy(path: Path) -> Tree:
+    with path.open("rb") as file:
+        found = np.load(file, allow_pickle=False)
+        arrays = {path.stem: found} if isinstance(found, np.ndarray) else found
+        return {name: numbers(np.asarray(array)) for name, array in arrays.items()}
 
 
 def _flattened(tree: Tree) -> dict[str, Array]:
@@ -68,7 +70,7 @@ def _flattened(tree: Tree) -> dict[str, Array]:
 
 def _imaginary_twin(name: str, names: Mapping[str, str]) -> tuple[str, str] | None:
     """If `name` is a real part, return the name of the whole and that of its imaginary part."""
-    for real, imaginary in _PARTS:
+    for real, imaginary in PART_NAMES:
         at_end = re.fullmatch(rf"(.+?)([._/ ]?){real}", name, re.IGNORECASE)
         if at_end and (twin := names.get(f"{at_end[1]}{at_end[2]}{imaginary}".lower())):
             return at_end[1], twin
@@ -93,31 +95,6 @@ def with_parts_joined(arrays: Mapping[str, Array]) -> dict[str, Array]:
             if free and {name, twin} <= set(joined) and arrays[name].shape == arrays[twin].shape:
                 joined[whole] = joined.pop(name) + 1j * joined.pop(twin)
     return joined
-
-
-def as_stack(array: Array, shape: tuple[int, int], axis: str, name: str, setting: str) -> Array:
-    """Return complex matrices [count, *shape]. `setting` is the key that can name the axis."""
-    found = array.shape + (1,) * (3 - array.ndim)  # MATLAB drops trailing axes of length one
-    fits = [
-        side
-        for side, rest in (("first", found[1:]), ("last", found[:-1]))
-        if rest == shape and axis in ("auto", side)
-    ]
-    if not fits:
-        forms = {"first": f"(n, {shape[0]}, {shape[1]})", "last": f"({shape[0]}, {shape[1]}, n)"}
-        wanted = forms.get(axis, " or ".join(forms.values()))
-        raise BadValue(
-            f"{name} has shape {array.shape}, but the antennas and users call for {wanted}"
-        )
-    if len(fits) == 2 and array.size > 1:
-        raise BadValue(
-            f"{name} has shape {array.shape}, so the matrices could be counted along its first "
-            f"axis or its last. Set `{setting}` to first or last."
-        )
-    if not np.isfinite(array).all():
-        raise BadValue(f"{name} holds NaN or infinite values; remove them")
-    stack = np.moveaxis(array.reshape(found), 0 if fits[0] == "first" else -1, 0)
-    return np.ascontiguousarray(stack, np.complex128)
 
 
 def encode_arrays(suffix: str, arrays: Mapping[str, Any]) -> bytes:

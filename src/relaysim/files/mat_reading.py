@@ -4,6 +4,7 @@ SciPy and h5py decode the files. The readers built on them squeeze the axes of l
 tell one tool's layout from another's, and do not know Octave's HDF5.
 """
 
+import warnings
 from pathlib import Path
 from typing import TYPE_CHECKING, TypeAlias
 
@@ -17,6 +18,8 @@ if TYPE_CHECKING:
 
 Tree: TypeAlias = "Array | dict[str, Tree] | list[Tree] | None"
 """Numbers, a struct or group, a cell or struct array, or None for anything else."""
+
+PART_NAMES = (("real", "imag"), ("real", "imaginary"), ("re", "im"), ("r", "i"), ("i", "q"))
 
 _OCTAVE_FORMATS = {
     b"# Created by Octave": "in Octave's text format",
@@ -64,13 +67,23 @@ def _from_v5(value: object) -> Tree:
     return value
 
 
-def _numbers(dataset: "h5py.Dataset") -> Array:
-    values = np.asarray(dataset[()])
-    fields = [field.lower() for field in values.dtype.names or ()]
-    if fields in (["real", "imag"], ["re", "im"]):
-        real, imaginary = (values[field] for field in values.dtype.names or ())
-        return np.asarray(real + 1j * imaginary)
+def numbers(stored: "h5py.Dataset | Array") -> Array:
+    """Return an array, as complex numbers if it holds pairs of a real and an imaginary part."""
+    values = np.asarray(stored[()])
+    fields = {field.lower(): field for field in values.dtype.names or ()}
+    for real, imaginary in PART_NAMES:
+        if set(fields) == {real, imaginary}:
+            return np.asarray(values[fields[real]] + 1j * values[fields[imaginary]])
     return values
+
+
+def _member(group: "h5py.Group", name: str, by_matlab: bool) -> Tree:
+    try:
+        return _from_hdf5(group[name], by_matlab)
+    except (KeyError, OSError, TypeError) as error:  # a dangling link, or an unknown filter or type
+        file = Path(group.file.filename).name
+        warnings.warn(f"{file}: ignoring {name}, which cannot be read ({error})", stacklevel=1)
+        return None
 
 
 def _from_hdf5(item: "h5py.HLObject", by_matlab: bool) -> Tree:
@@ -81,13 +94,13 @@ def _from_hdf5(item: "h5py.HLObject", by_matlab: bool) -> Tree:
     if "MATLAB_empty" in item.attrs or "MATLAB_sparse" in item.attrs:
         return None
     if isinstance(item, h5py.Group):
-        return {name: _from_hdf5(item[name], by_matlab) for name in item if name[0] != "#"}
+        return {name: _member(item, name, by_matlab) for name in item if name[0] != "#"}
     if not isinstance(item, h5py.Dataset):
         return None
     kind = item.attrs.get("MATLAB_class")
     if kind == b"char" or "MATLAB_object_decode" in item.attrs:
         return None
-    values = _numbers(item)
+    values = numbers(item)
     if by_matlab or kind is not None:  # MATLAB lists the axes in reverse
         values = values.T
     if h5py.check_ref_dtype(item.dtype):  # a cell array, or one field of a struct array
@@ -108,4 +121,4 @@ def _from_octave(variable: "h5py.Group") -> Tree:
         names = np.array(sorted(name for name in value if name != "dims"))
         grid = names.reshape(value["dims"][()]).T
         return _nested([_from_octave(value[str(name)]) for name in grid.flat], grid.shape)
-    return _numbers(value).T if kind.endswith(("matrix", "scalar")) else None
+    return numbers(value).T if kind.endswith(("matrix", "scalar")) else None
