@@ -3,21 +3,21 @@
 import functools
 import warnings
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 
 from relaysim.channels.drops import Drops, find_drops
 from relaysim.channels.layouts import as_drops
-from relaysim.channels.names import channel_arrays
+from relaysim.channels.names import array_of_one_hop, channel_arrays
 from relaysim.channels.powers import link_powers
 from relaysim.channels.recorded import Recorded
 from relaysim.common.algebra import Array
 from relaysim.common.errors import BadValue
 from relaysim.config.channel_files import REQUIRED_ARRAYS
+from relaysim.config.inputs import InputFile
 from relaysim.files.array_files import read_arrays, with_parts_joined
-from relaysim.files.fingerprint import file_digest
 
 _USUAL_POWER = (0.5, 2.0)
 
@@ -44,13 +44,24 @@ _AS_FOUND = Reading()
 
 @functools.lru_cache(maxsize=2)
 def read_channels(
-    path: Path, digest: str, sizes: tuple[int, int, int], axis: str, reading: Reading = _AS_FOUND
+    source: InputFile, sizes: tuple[int, int, int], axis: str, reading: Reading
 ) -> Recorded:
-    """Read `H1` and `H2`, and `H1_est` and `H2_est` if present, for `sizes` (Nt, Nr, K)."""
-    found = read_arrays(path)
-    if file_digest(path) != digest:
-        raise BadValue(f"{path} has changed since the run was planned. Start the run again.")
-    return recorded_from(found, path.name, sizes, axis, reading)
+    """Read the channels of a file, or of a file for each hop, for `sizes` (Nt, Nr, K)."""
+    name = Path(source.path).name
+    if not source.parts:
+        return recorded_from(_planned_arrays(source), name, sizes, axis, reading)
+    names = dict(reading.names)
+    arrays = {
+        role: array_of_one_hop(_planned_arrays(file), Path(file.path).name, role, names)
+        for role, file in source.parts
+    }
+    return recorded_from(arrays, name, sizes, axis, replace(reading, names=()))
+
+
+def _planned_arrays(file: InputFile) -> dict[str, Array]:
+    arrays = read_arrays(Path(file.path))
+    file.unchanged()  # only now, to catch a change during the reading too
+    return arrays
 
 
 def recorded_from(

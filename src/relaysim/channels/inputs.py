@@ -1,7 +1,5 @@
 """The recorded channels of a curve, from its file or its arrays."""
 
-from pathlib import Path
-
 from relaysim.channels.files import Reading, read_channels, recorded_from
 from relaysim.channels.recorded import Recorded
 from relaysim.config.channel_files import REQUIRED_ARRAYS
@@ -28,7 +26,7 @@ def all_recorded(source: InputFile, s: Settings) -> Recorded:
     """Return every realization that an input holds."""
     how = how_to_read(s)
     if not isinstance(source, InputArrays):
-        return read_channels(Path(source.path), source.digest, *how)
+        return read_channels(source, *how)
     if how not in source.parsed:
         source.parsed[how] = recorded_from(source.arrays, "`channels`", *how)
     recorded: Recorded = source.parsed[how]

@@ -17,15 +17,15 @@ def _listed(names: Iterable[str]) -> str:
     return ", ".join(names[:_MOST_LISTED]) + more
 
 
-def _folded(name: str) -> str:
+def _normalised(name: str) -> str:
     return re.sub(r"[_{}]", "", name.lower()).replace("hat", "est").replace("/", ".").strip(".")
 
 
 def _candidates(wanted: str, names: Iterable[str]) -> list[str]:
     """Return the names that spell `wanted`: exactly, loosely, or else inside a struct."""
     names = list(names)
-    loosely = [name for name in names if _folded(name) == _folded(wanted)]
-    inside = [name for name in names if _folded(name).endswith(f".{_folded(wanted)}")]
+    loosely = [name for name in names if _normalised(name) == _normalised(wanted)]
+    inside = [name for name in names if _normalised(name).endswith(f".{_normalised(wanted)}")]
     return [wanted] if wanted in names else loosely or inside
 
 
@@ -49,6 +49,30 @@ def _find(
     return None
 
 
+def array_of_one_hop(
+    arrays: Mapping[str, Array], source: str, role: str, names: Mapping[str, str]
+) -> Array:
+    """Return the array of a file that is given for one role: the one so named, or the only one."""
+    large = [name for name, array in arrays.items() if array.size > 1]
+    wanted = names.get(role, large[0] if len(large) == 1 else role)
+    if found := _find(wanted, role, arrays, source):
+        return found[1]
+    raise _missing(wanted, role, arrays, source)
+
+
+def _missing(wanted: str, role: str, arrays: Mapping[str, Array], source: str) -> BadValue:
+    fix = f"Name the right one, as in `channel_arrays: {{{role}: NAME}}`."
+    if not arrays:
+        fix = "MATLAB's objects cannot be read, so save the channels as plain arrays."
+    elif len(arrays) == 1:
+        fix += " Or give a file for each hop, as in `channels: {H1: a.npy, H2: b.npy}`."
+    if role == "H0":
+        fix += " Or remove `direct_gain_db`, which asks for it."
+    holds = _listed(arrays) or "no numeric arrays"
+    message = f"{source} needs an array named {wanted}; it holds {holds}. {fix}"
+    return BadValue(message, "channel_arrays", "channels")
+
+
 def channel_arrays(
     arrays: Mapping[str, Array], source: str, names: Mapping[str, str], direct: bool
 ) -> dict[str, Array]:
@@ -61,15 +85,7 @@ def channel_arrays(
             chosen[role] = found[1]
             used.add(found[0])
         elif role in (*REQUIRED_ARRAYS, "H0") or role in names:
-            if arrays:
-                fix = f"Name the right one, as in `channel_arrays: {{{role}: NAME}}`."
-            else:
-                fix = "MATLAB's objects cannot be read, so save the channels as plain arrays."
-            if role == "H0":
-                fix += " Or remove `direct_gain_db`, which asks for it."
-            holds = _listed(arrays) or "no numeric arrays"
-            message = f"{source} needs an array named {wanted}; it holds {holds}. {fix}"
-            raise BadValue(message, "channel_arrays", "channels")
+            raise _missing(wanted, role, arrays, source)
     if unused := [name for name, array in arrays.items() if name not in used and array.size > 1]:
         warnings.warn(
             f"{source}: ignoring {_listed(unused)}. Only {_listed(roles)} are read, and "

@@ -1,11 +1,12 @@
 """The settings that say how to read a file of channels, as people write them."""
 
 import re
-from typing import Annotated
+from typing import Annotated, Any
 
 from pydantic import BeforeValidator
 
 from relaysim.common.errors import unknown
+from relaysim.config.values import optional
 
 REQUIRED_ARRAYS = ("H1", "H2")
 RELAYED_ARRAYS = (*REQUIRED_ARRAYS, "H1_est", "H2_est")
@@ -32,6 +33,14 @@ def _names(value: object) -> dict[str, str]:
     return dict(sorted((_role(role), str(name)) for role, name in value.items()))
 
 
+def files_by_array(value: dict[Any, Any]) -> dict[str, str]:
+    """Return the paths of `channels: {H1: a.npy, H2: b.npy}`."""
+    paths = _names(value)
+    if not set(REQUIRED_ARRAYS) <= set(paths):
+        raise ValueError("give a file for each hop, as in {H1: a.npy, H2: b.npy}")
+    return paths
+
+
 def _layout(value: object) -> str:
     text = " ".join(map(str, value)) if isinstance(value, list | tuple) else str(value)
     words = re.findall(r"\w+", text.lower())
@@ -54,4 +63,8 @@ def _layouts(value: object) -> str | dict[str, str]:
 
 
 ArrayNames = Annotated[dict[str, str], BeforeValidator(_names)]
+ChannelFiles = Annotated[
+    str | None, BeforeValidator(optional, json_schema_input_type=str | dict[str, str] | None)
+]
+"""A mapping of files is replaced by one name before the settings are validated."""
 Layouts = Annotated[str | dict[str, str], BeforeValidator(_layouts)]

@@ -16,10 +16,18 @@ _ARRAY = "array "
 
 
 class InputFile(Model):
-    """A file that results depend on."""
+    """A file that results depend on, or a set of files that has a name in place of a path."""
 
     path: str
     digest: str
+    parts: tuple[tuple[str, "InputFile"], ...] = ()  # each file of a set, after the array it holds
+
+    @classmethod
+    def joined(cls, parts: Mapping[str, "InputFile"]) -> "InputFile":
+        """Return a set of files. Its folder is its digest, which tells it from its namesakes."""
+        content = digest({role: file.digest for role, file in parts.items()})
+        name = " + ".join(Path(file.path).name for file in parts.values())
+        return cls(path=f"{content}/{name}", digest=content, parts=tuple(parts.items()))
 
     def unchanged(self) -> Path:
         """Return the path, if the file is still the one that was planned with."""

@@ -12,6 +12,7 @@ from pydantic import BeforeValidator
 MAX_VALUES = 500
 
 _NUMBER = r"[-+−]?[\d_.]+(?:[eE][-+]?\d+)?%?"
+_HOP = re.compile(r"[Hh]\d")  # a key of `channels`, whose mapping is one value
 _RANGE = re.compile(rf"{_NUMBER}(\s*:\s*{_NUMBER}){{1,2}}")
 
 
@@ -102,7 +103,7 @@ def spread(value: Any) -> list[Any]:
     """Return the values that a list, a range or a single value stands for."""
     if isinstance(value, np.ndarray | np.generic):
         value = value.tolist()
-    if isinstance(value, dict):
+    if isinstance(value, dict) and not any(map(_HOP.match, map(str, value))):
         if not {"start", "stop"} <= set(value) <= {"start", "stop", "step"}:
             raise ValueError(f"a range has the keys start, stop and step, not {', '.join(value)}")
         return _span(value["start"], value.get("step", 1), value["stop"])

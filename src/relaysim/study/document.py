@@ -34,8 +34,8 @@ def map_paths(
     if key in _NO_PATHS:
         return value
     if isinstance(value, dict):
-        if key == "options" or key in _NAMED:
-            inner = key if key == "options" else ""
+        if key in ("options", "channels", *_NAMED):
+            inner = "" if key in _NAMED else key
             return {name: map_paths(item, change, option, inner) for name, item in value.items()}
         return {name: map_paths(item, change, option, name) for name, item in value.items()}
     if isinstance(value, list | tuple):

@@ -1,5 +1,6 @@
 """Arrays that Python gives for `codebook` and `channels`, in the place of files."""
 
+import os
 from collections.abc import Mapping
 from typing import Any
 
@@ -49,7 +50,8 @@ def _codebook(value: Any) -> Any:
 
 def _channels(value: Any) -> Any:
     if isinstance(value, Mapping):
-        return InputArrays.of(value)
+        are_files = all(isinstance(item, str | os.PathLike) for item in value.values())
+        return dict(value) if value and are_files else InputArrays.of(value)
     if _all_arrays(value) and len(value) in (2, 4):
         return InputArrays.of(dict(zip(_NAMES, value, strict=False)))
     if _is_array(value):
