@@ -89,7 +89,9 @@ class Walk:
         for name, reason in self._unkeyed.items():
             message = f"{who} is computed afresh in every run, because `{name}` cannot be keyed"
             warnings.warn(f"{message}: {reason}", stacklevel=1)
-        return uuid.uuid4().hex if self._unkeyed else found
+        files = (getattr(sys.modules.get(name), "__file__", None) or "" for name in self.modules)
+        compiled = sorted(file_digest(Path(file)) for file in files if file.endswith(".so"))
+        return uuid.uuid4().hex if self._unkeyed else digest(found, compiled)
 
     def digest(self, value: object, name: str = "") -> str:
         """Return a digest of all that can be seen of a value, which the variable `name` holds."""
@@ -142,31 +144,17 @@ class Walk:
         if isinstance(value, CodeType):
             return _code(value)
         if isinstance(value, ModuleType):
-            if not self._is_local(value.__name__):
-                return [value.__name__]
-            return [self._binary(value.__name__), *_members(vars(value))]
+            return _members(vars(value)) if self._is_local(value.__name__) else [value.__name__]
         if callable(value) and self._is_defined_by_a_library(value):
             return _by_name(value.__module__, value.__qualname__)
         if isinstance(value, type):
-            origin = [self._binary(value.__module__), type(value), value.__bases__]
-            return [value.__name__, *origin, *_members(vars(value))]
+            return [value.__name__, type(value), value.__bases__, *_members(vars(value))]
         if isinstance(value, FunctionType):
             return self._function(value)
         # A user's class may keep attributes from pickle, and still compute with them.
         own = object.__getstate__(value) if self._is_local(type(value).__module__) else None
         attributes = _members(own) if isinstance(own, dict) else [own]
-        return [
-            type(value),
-            self._binary(getattr(value, "__module__", None)),
-            *attributes,
-            *_state(value),
-        ]
-
-    def _binary(self, module: Any) -> str | None:
-        """Return the digest of a module's file, if the user has compiled it to machine code."""
-        file = getattr(sys.modules.get(module), "__file__", None) or ""
-        compiled = file.endswith((".so", ".pyd")) and self._is_local(module)
-        return file_digest(Path(file)) if compiled else None
+        return [type(value), *attributes, *_state(value)]
 
     def _function(self, function: FunctionType) -> list[object]:
         held: list[object] = [vars(function), function.__defaults__, function.__kwdefaults__]
@@ -239,6 +227,6 @@ def _state(value: Any) -> list[object]:
         return [value.numpy(force=True)]  # its pickle holds an address
     reducer = Pickler.dispatch_table.get(kind)
     reduced = reducer(value) if reducer else value.__reduce_ex__(4)
-    if isinstance(reduced, str):
-        return [reduced]
+    if isinstance(reduced, str):  # the name of a global
+        return [getattr(value, "__module__", None), reduced]
     return [list(part) if isinstance(part, Iterator) else part for part in reduced]
