@@ -36,7 +36,7 @@ def require_unitary(entries: Array, name: str) -> None:
 def as_entries(array: Array, antennas: int, axis: str, name: str) -> Array:
     """Return unitary matrices [L, Nr, Nr], which the array counts along its first or last axis."""
     padded = array.reshape(array.shape + (1,) * (3 - array.ndim))  # MATLAB drops trailing ones
-    stacks = {"first": padded, "last": np.moveaxis(padded, -1, 0)}
+    stacks: dict[str, Array] = {"first": padded, "last": np.moveaxis(padded, -1, 0)}
     forms = {"first": f"(n, {antennas}, {antennas})", "last": f"({antennas}, {antennas}, n)"}
     sides = list(stacks) if axis == "auto" else [axis]
     fits = [stacks[side] for side in sides if stacks[side].shape[1:] == (antennas, antennas)]
