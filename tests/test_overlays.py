@@ -210,6 +210,13 @@ def test_only_the_figure_s_metric_is_drawn(read, headings, metric, drawn):
     assert list(read(f"{headings}\n0,0.4,0.5\n5,0.1,0.2\n", metric)) == drawn
 
 
+def test_a_figure_of_the_required_snr_takes_decibels(tmp_path):
+    (tmp_path / "a.csv").write_text("bits,SNR for an SER of 1%\n2,24\n4,21.5\n")
+    figure = FigureSettings(kind="required_snr", x="index_bits", target=0.01)
+    (points,) = read_overlay(Overlay(file=str(tmp_path / "a.csv")), False, figure)
+    assert (points.x, points.y) == ((2, 4), (24, 21.5))
+
+
 def test_the_vectors_of_a_mat_file(tmp_path):
     def curves(**overlay):
         found = read_overlay(Overlay(file=str(tmp_path / "a.mat"), **overlay), False)

@@ -1,21 +1,14 @@
 """Which columns of a table are drawn against which, by the rules in docs/overlays.md."""
 
 import itertools
-import warnings
 from dataclasses import dataclass
 
 from relaysim.common.errors import ConfigError, unknown
 from relaysim.config.figures import Overlay
-from relaysim.overlays.headings import (
-    PROBABILITIES,
-    energy_ratio,
-    is_counter,
-    metrics_in,
-    names_axis,
-    words,
-)
+from relaysim.overlays.headings import energy_ratio, is_counter, metrics_in, names_axis, words
 from relaysim.overlays.text_tables import Table
 
+_PROBABILITIES = {"ser", "ber", "bler", "outage"}
 _INDICES = (["0", "1"], ["1", "2"])  # how the nameless row numbers of pandas and R begin
 
 
@@ -55,10 +48,8 @@ def _x_columns(table: Table, numeric: list[int], axis: str) -> list[int]:
     )
 
 
-def _x_of(y: int, xs: list[int], x_first: bool) -> int:
-    """Return the nearest x column on the side where the table keeps them."""
-    before, after = [x for x in xs if x < y], [x for x in xs if x > y]
-    return before[-1] if before and (x_first or not after) else after[0]
+def _apart(columns: list[int]) -> bool:
+    return all(right - left > 1 for left, right in itertools.pairwise(columns))
 
 
 def _name(table: Table, x: int, y: int, ys: list[int]) -> str:
@@ -76,7 +67,7 @@ def _of_the_metric(table: Table, pairs: list[Pair], metric: str) -> list[Pair]:
     kinds, own, others, plain = metrics_in(metric), [], [], []
     for pair in pairs:
         heading = table.headings[pair.y]
-        if kinds & metrics_in(heading) or words(heading) == words(metric):
+        if kinds & metrics_in(heading) or f" {words(metric)} " in f" {words(heading)} ":
             own.append(pair)
         elif metrics_in(heading):
             others.append(pair)
@@ -86,49 +77,47 @@ def _of_the_metric(table: Table, pairs: list[Pair], metric: str) -> list[Pair]:
         raise _undecided(table, f"no column is headed as the figure's metric, `{metric}`")
     for pair in plain:
         title = table.title(pair.y)
-        if kinds & PROBABILITIES and any(value > 1 for value in table.values(pair.y)):
+        if kinds & _PROBABILITIES and any(value > 1 for value in table.values(pair.y)):
             raise _undecided(table, f"{title} exceeds 1, which `{metric}` cannot")
         if own:
-            message = f"{title} is drawn as `{metric}` too. Set the overlay's `y` to choose."
-            warnings.warn(f"{table.path.name}: {message}", stacklevel=1)
+            table.warn(f"{title} is drawn as `{metric}` too. Set the overlay's `y` to choose.")
     return [pair for pair in pairs if pair in own + plain]
 
 
 def _check_axis(table: Table, x: int, axis: str) -> None:
     """Warn of a column that is another measure of the SNR than the figure's."""
     heading = table.headings[x]
+    drawn = f"{table.title(x)} is drawn as it is on an axis of"
     if axis == "snr_db" and (energy_ratio(heading) or "linear" in heading.lower()):
-        doubt = "the SNR, Pt/σ² in dB. Convert it, and head it SNR"
-    elif axis == "ebn0_db" and heading and not names_axis(heading, axis):
-        doubt = "Eb/N0 in dB"
-    else:
-        return
-    message = f"{table.title(x)} is drawn as it is on an axis of {doubt}."
-    warnings.warn(f"{table.path.name}: {message}", stacklevel=1)
+        table.warn(f"{drawn} the SNR, Pt/σ² in dB. Convert it, and head it SNR.")
+    if axis == "ebn0_db" and heading and not names_axis(heading, axis):
+        table.warn(f"{drawn} Eb/N0 in dB.")
 
 
 def choose_columns(table: Table, overlay: Overlay, axis: str, metric: str) -> list[Pair]:
     """Return the curves of a table, for a figure of `metric` over `axis`."""
     numeric = [n for n in range(len(table.headings)) if table.is_numeric(n)]
-    if not any(table.headings) and len(numeric) > 2:
+    if len(numeric) > 2 and not any(table.headings):
         raise _undecided(table, "it has more than two columns")
     if len(numeric) > 2 and not table.headings[0] and table.cells(0)[:2] in _INDICES:
         numeric = numeric[1:]
+
     xs = _x_columns(table, numeric, axis)
     ys = [n for n in numeric if n not in xs]
-    wanted = xs
-    if overlay.x is not None:
-        wanted = _headed(table, overlay.x)
-        ys = [n for n in (ys if wanted[0] in xs else numeric) if n not in wanted]
-        # An x column that is apart from those keeps its own curves, which are then left out.
-        xs = sorted({*wanted, *(x for x in xs if wanted[0] in xs and _apart([x, *wanted]))})
-    elif not _apart(xs) or (xs[1:] and (xs[0] == numeric[0]) == (xs[-1] == numeric[-1])):
+    x_first, x_last = xs[0] == numeric[0], xs[-1] == numeric[-1]
+    decided = len(xs) == 1 or (_apart(xs) and x_first != x_last)
+    if overlay.x is None and not decided:
         raise _undecided(table, f"{' and '.join(map(table.title, xs))} could each be x")
+    wanted = xs if overlay.x is None else _headed(table, overlay.x)
+    if not decided or wanted[0] not in xs:
+        xs, ys = wanted, [n for n in numeric if n not in wanted]
 
     pairs = []
     for y in ys:
-        x = _x_of(y, xs, x_first=xs[0] < ys[0])
-        pairs += [Pair(x, y, _name(table, x, y, ys))] if x in wanted else []
+        before, after = [x for x in xs if x < y], [x for x in xs if x > y]
+        x = before[-1] if before and (x_first or not after) else after[0]
+        if x in wanted:
+            pairs.append(Pair(x, y, _name(table, x, y, ys)))
     if overlay.y is None:
         pairs = _of_the_metric(table, pairs, metric)
     else:
@@ -138,7 +127,3 @@ def choose_columns(table: Table, overlay: Overlay, axis: str, metric: str) -> li
     for x in dict.fromkeys(pair.x for pair in pairs):
         _check_axis(table, x, axis)
     return pairs
-
-
-def _apart(columns: list[int]) -> bool:
-    return all(right - left > 1 for left, right in itertools.pairwise(sorted(columns)))

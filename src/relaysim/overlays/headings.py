@@ -12,8 +12,6 @@ _METRICS = {
     "rate": "(sum|bicm|min|user) ?rate|^rate$|goodput|throughput|capacity|spectral efficiency",
     "sinr": "sinr",
 }
-PROBABILITIES = frozenset({"ser", "ber", "bler", "outage"})
-
 _COUNTER = re.compile(
     "((n|no|num|number of|total) )?((bit|sym|symbol|block|frame|packet) )?"
     "(err(or)?s?|bits|symbols|blocks|frames|packets|trials|samples|reali[sz]ations|iterations)"

@@ -1,7 +1,6 @@
 """Points from a file, to draw over a figure."""
 
 import math
-import warnings
 from dataclasses import replace
 from pathlib import Path
 
@@ -20,6 +19,7 @@ _OTHER_FORMATS = {
     "a spreadsheet": (".xlsx", ".xls", ".ods"),
     "a picture": (".png", ".jpg", ".jpeg", ".pdf", ".eps", ".svg"),
 }
+_Y_AXES = {"required_snr": "snr_db", "cdf": "cdf"}  # other figures show their metric
 _Curves = dict[str, list[tuple[float, float]]]
 
 
@@ -33,10 +33,9 @@ def _table(overlay: Overlay, axis: str) -> Table:
         return read_array_table(path, overlay, axis)
     table = read_text_table(path)
     known = any(names_axis(text, axis) or metrics_in(text) for text in table.headings)
-    is_prose = (
-        table.commented and len(table.headings) == 2 and not (known or overlay.x or overlay.y)
-    )
-    return replace(table, headings=["", ""]) if is_prose else table
+    if table.commented and len(table.headings) == 2 and not (known or overlay.x or overlay.y):
+        return replace(table, headings=["", ""])  # two words of prose
+    return table
 
 
 def _doubles_back(points: list[tuple[float, float]]) -> bool:
@@ -59,10 +58,9 @@ def _curves(table: Table, pair: Pair) -> _Curves:
     for row in drawn:
         curves.setdefault(owners[row], []).append(points[row])
     if any(map(_doubles_back, curves.values())):
-        warnings.warn(
-            f"{table.path.name}: {table.title(pair.y)} is drawn as one curve, but has several "
-            "values at one x. If it holds several curves, add a column of their names.",
-            stacklevel=1,
+        table.warn(
+            f"{table.title(pair.y)} is drawn as one curve, but has several values at one x. If it "
+            "holds several curves, add a column of their names."
         )
     return curves
 
@@ -73,7 +71,7 @@ def read_overlay(
     """Return the file's curves for a figure; by default, of the SER. Blank cells are left out."""
     figure = figure or FigureSettings()
     table = _table(overlay, figure.x)
-    pairs = choose_columns(table, overlay, figure.x, figure.metric)
+    pairs = choose_columns(table, overlay, figure.x, _Y_AXES.get(figure.kind, figure.metric))
     curves = [(pair, *curve) for pair in pairs for curve in _curves(table, pair).items()]
     given = overlay.label and markup.from_user(overlay.label, math_labels)
     found = []

@@ -68,6 +68,10 @@ class Table:
         heading = self.headings[column]
         return f"column {column + 1} (`{heading}`)" if heading else f"column {column + 1}"
 
+    def warn(self, message: str) -> None:
+        """Warn of a doubtful reading."""
+        warnings.warn(f"{self.path.name}: {message}", stacklevel=1)
+
 
 def _count_numbers(cells: list[str]) -> int:
     return sum(as_number(cell) is not None for cell in cells)
