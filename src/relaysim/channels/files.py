@@ -39,7 +39,7 @@ class Reading:
     direct: bool = False
 
 
-_AS_FOUND = Reading()
+_DEFAULT_READING = Reading()
 
 
 @functools.lru_cache(maxsize=2)
@@ -69,7 +69,7 @@ def recorded_from(
     name: str,
     sizes: tuple[int, int, int],
     axis: str = "auto",
-    reading: Reading = _AS_FOUND,
+    reading: Reading = _DEFAULT_READING,
 ) -> Recorded:
     """Return the channels among named arrays. `name` says in messages where they come from."""
     numeric = with_parts_joined({key: np.asarray(array) for key, array in arrays.items()})
@@ -144,12 +144,12 @@ def _aligned(stacks: dict[str, Array], name: str) -> dict[str, Array]:
         elif counts[role] == (drops * length, 1):
             aligned[role] = stack.reshape(shape)
         else:
-            said = ", ".join(
+            listed = ", ".join(
                 f"{role} has {n}" if each == 1 else f"{role} has {n} drops of {each}"
                 for role, (n, each) in counts.items()
             )
             raise BadValue(
-                f"{name}: the arrays must have equally many realizations, or just one; {said}"
+                f"{name}: the arrays must have equally many realizations, or just one; {listed}"
             )
     return aligned
 

@@ -38,7 +38,7 @@ def _fits(shape: tuple[int, ...], layout: Layout, matrix: tuple[int, int]) -> bo
     return (_length(shape, layout, "rx"), _length(shape, layout, "tx")) == matrix
 
 
-def _readings(
+def _fitting(
     shape: tuple[int, ...], matrix: tuple[int, int], side: str, layouts: tuple[str, ...]
 ) -> list[Layout]:
     """Return the layouts that fit, but only one of any that differ in axes of length one."""
@@ -47,28 +47,29 @@ def _readings(
         on_side = side == "auto" or "drop" not in layout
         on_side = on_side or layout[0 if side == "first" else -1] == "drop"
         if on_side and _fits(shape, layout, matrix):
-            telling = tuple(word for word, length in zip(layout, shape, strict=True) if length > 1)
-            found.setdefault(telling, layout)
+            squeezed = tuple(word for word, length in zip(layout, shape, strict=True) if length > 1)
+            found.setdefault(squeezed, layout)
     return list(found.values())
 
 
-def _guesses(shape: tuple[int, ...], matrix: tuple[int, int], side: str) -> list[Layout]:
+def _candidates(shape: tuple[int, ...], matrix: tuple[int, int], side: str) -> list[Layout]:
     """Return the known layouts that fit, or else those that fit without the axes of length one."""
-    if found := _readings(shape, matrix, side, (*_PLAIN, *_SQUEEZED, *_WITH_SUBCARRIERS)):
+    if found := _fitting(shape, matrix, side, (*_PLAIN, *_SQUEEZED, *_WITH_SUBCARRIERS)):
         return found
     squeezed = tuple(length for length in shape if length != 1)
     if len(shape) == 3:  # its lengths of one are antennas or users, and they do not fit
         return []
-    for layout in _readings(squeezed, matrix, side, (*_PLAIN, *_SQUEEZED, *_WITH_SUBCARRIERS)):
+    for layout in _fitting(squeezed, matrix, side, (*_PLAIN, *_SQUEEZED, *_WITH_SUBCARRIERS)):
         words = iter(layout)
         found.append(tuple("time" if length == 1 else next(words) for length in shape))
     return found
 
 
 def _inferred(array: Array, matrix: tuple[int, int], side: str, name: str) -> Layout:
-    found = _guesses(array.shape, matrix, side)
+    found = _candidates(array.shape, matrix, side)
     if array.dtype.kind != "c" and array.ndim > 3 and array.shape[-1] == 2:
-        found = [(*each, "complex") for each in _guesses(array.shape[:-1], matrix, side)] or found
+        of_parts = _candidates(array.shape[:-1], matrix, side)
+        found = [(*layout, "complex") for layout in of_parts] or found
     if not found:
         rows, columns = matrix
         forms = {"first": f"(n, {rows}, {columns})", "last": f"({rows}, {columns}, n)"}
@@ -85,13 +86,13 @@ def _inferred(array: Array, matrix: tuple[int, int], side: str, name: str) -> La
             fix = "Set `realization_axis` to first or last."
         raise BadValue(f"{name} has shape {array.shape}, which could be read as {readings}. {fix}")
     (layout,) = found
-    _say_what_was_guessed(array, layout, name)
+    _warn_if_uncertain(array, layout, name)
     return layout
 
 
-def _say_what_was_guessed(array: Array, layout: Layout, name: str) -> None:
-    spelt = " ".join(layout)
-    axis = _MAY_BE_PATHS.get(spelt)
+def _warn_if_uncertain(array: Array, layout: Layout, name: str) -> None:
+    text = " ".join(layout)
+    axis = _MAY_BE_PATHS.get(text)
     if axis is not None and array.shape[axis] > 1:
         other = " ".join((*layout[:axis], "path", *layout[axis + 1 :]))
         doubt = f"If axis {axis} (from 0) holds paths, set `channel_axes: {other}` to add them up."
@@ -100,7 +101,7 @@ def _say_what_was_guessed(array: Array, layout: Layout, name: str) -> None:
     else:
         return
     warnings.warn(
-        f"{name} has shape {array.shape}, and is read as `{spelt}`. {doubt} Naming the axes in "
+        f"{name} has shape {array.shape}, and is read as `{text}`. {doubt} Naming the axes in "
         "`channel_axes` ends this warning.",
         stacklevel=1,
     )
@@ -128,7 +129,7 @@ def as_drops(array: Array, matrix: tuple[int, int], name: str, side: str, axes: 
         if not _fits(array.shape + (1,) * missing, layout, matrix):
             raise BadValue(
                 f"{name} has shape {array.shape}, which is not `{axes}` with {matrix[0]} along rx "
-                f"and {matrix[1]} along tx. Mend `channel_axes`, or the antennas and users.",
+                f"and {matrix[1]} along tx. Correct `channel_axes`, or the antennas and users.",
                 *("channel_axes", "channels"),
             )
         array = array.reshape(array.shape + (1,) * missing)

@@ -15,7 +15,7 @@ _LEVELS = ((np.inf, 3.0), (10.0, 1.0), (1.0, 0.5))
 _MOST_COMPARED = 128
 
 
-def _round_level(samples: Array, independent: int) -> float:
+def _nominal_power(samples: Array, independent: int) -> float:
     """Return the mean of a link's powers, or the roundest level within its sampling error."""
     from scipy.special import stdtrit
 
@@ -33,7 +33,7 @@ def _round_level(samples: Array, independent: int) -> float:
     return measured
 
 
-def _fading_freedom(link: Array) -> float:
+def _diversity_order(link: Array) -> float:
     """Return how many independent complex numbers a drop of a link [drops, elements] averages.
 
     That is (tr C)² / tr C², which is the inverse of the mean overlap between two drops.
@@ -44,8 +44,8 @@ def _fading_freedom(link: Array) -> float:
         return 1.0
     unit = some / np.linalg.norm(some, axis=1, keepdims=True)
     overlaps = np.abs(unit @ unit.conj().T)[np.triu_indices(len(unit), 1)] ** 2
-    freedom = 1 / max(float(overlaps.mean()), 1 / link.shape[1])
-    return freedom if link.imag.any() else freedom / 2
+    order = 1 / max(float(overlaps.mean()), 1 / link.shape[1])
+    return order if link.imag.any() else order / 2
 
 
 def _drops_differ(links: Array, powers: Array, independent: int, with_drops: bool) -> bool:
@@ -56,8 +56,8 @@ def _drops_differ(links: Array, powers: Array, independent: int, with_drops: boo
     for link, power in zip(np.moveaxis(links, 1, 0), powers.T, strict=True):
         if np.count_nonzero(power) > 1:
             # Without drops nothing says what fades together, so allow for a single Rayleigh path.
-            freedom = _fading_freedom(link) if with_drops else 1.0
-            ratios.append(np.log(power[power > 0]).var(ddof=1) / polygamma(1, freedom))
+            order = _diversity_order(link) if with_drops else 1.0
+            ratios.append(np.log(power[power > 0]).var(ddof=1) / polygamma(1, order))
     if not ratios or independent < 2:
         return False
     # The logarithm of a fading power has heavy tails, which halve the degrees of freedom.
@@ -79,5 +79,5 @@ def link_powers(hop: Array, per_user: bool, independent: int, with_drops: bool) 
     links = hop.swapaxes(1, 2).reshape(drops, receivers if per_user else 1, -1)
     powers = np.mean(links.real**2 + links.imag**2, axis=-1)
     if not _drops_differ(links, powers, independent, with_drops):
-        powers = np.array([_round_level(power, independent) for power in powers.T])
+        powers = np.array([_nominal_power(power, independent) for power in powers.T])
     return np.broadcast_to(powers, (drops, receivers))

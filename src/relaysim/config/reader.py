@@ -110,15 +110,15 @@ class _Builder:
     def _refuse_decimal_commas(self, nodes: list[yaml.Node], in_list: bool) -> None:
         """Inside brackets, YAML silently splits `2,5` into two values."""
         pairs = list(itertools.pairwise(nodes))
-        tight = [
+        unspaced = [
             all(isinstance(node, yaml.ScalarNode) and not node.style for node in (left, right))
             and right.start_mark.index == left.end_mark.index + 1
             and bool(re.fullmatch(r"(.*[^\d.])?\d+,\d[\d:%eE+-]*", f"{left.value},{right.value}"))
             for left, right in pairs
         ]
-        roomy = any(right.start_mark.index > left.end_mark.index + 1 for left, right in pairs)
-        for (left, right), suspect in zip(pairs, tight, strict=True):
-            if suspect and (roomy or not in_list or re.match(r"0\d", right.value)):
+        any_spaced = any(right.start_mark.index > left.end_mark.index + 1 for left, right in pairs)
+        for (left, right), suspect in zip(pairs, unspaced, strict=True):
+            if suspect and (any_spaced or not in_list or re.match(r"0\d", right.value)):
                 raise ConfigError(
                     f"{self._place(left)}: `{left.value},{right.value}` looks like a decimal comma."
                     f" Write {left.value}.{right.value}, or put a space after the comma."

@@ -68,19 +68,19 @@ def _flattened(tree: Tree) -> dict[str, Array]:
     }
 
 
-def _imaginary_twin(name: str, names: Mapping[str, str]) -> tuple[str, str] | None:
+def _imaginary_part(name: str, names: Mapping[str, str]) -> tuple[str, str] | None:
     """If `name` is a real part, return the name of the whole and that of its imaginary part."""
     for real, imaginary in PART_NAMES:
         at_end = re.fullmatch(rf"(.+?)([._/ ]?){real}", name, re.IGNORECASE)
-        if at_end and (twin := names.get(f"{at_end[1]}{at_end[2]}{imaginary}".lower())):
-            return at_end[1], twin
+        if at_end and (other := names.get(f"{at_end[1]}{at_end[2]}{imaginary}".lower())):
+            return at_end[1], other
         at_start = re.fullmatch(rf"(.*\.|){real}([._/ ]?)(.+)", name, re.IGNORECASE)
         if at_start:
             outer, joint, whole = at_start.groups()
-            if twin := names.get(f"{outer}{imaginary}{joint}{whole}".lower()):
-                return outer + whole, twin
-        if len(imaginary) > 1 and (twin := names.get(f"{name}_{imaginary}".lower())):
-            return name, twin
+            if other := names.get(f"{outer}{imaginary}{joint}{whole}".lower()):
+                return outer + whole, other
+        if len(imaginary) > 1 and (other := names.get(f"{name}_{imaginary}".lower())):
+            return name, other
     return None
 
 
@@ -89,11 +89,11 @@ def with_parts_joined(arrays: Mapping[str, Array]) -> dict[str, Array]:
     real = {name.lower(): name for name, array in arrays.items() if array.dtype.kind != "c"}
     joined = dict(arrays)
     for name in real.values():
-        if found := _imaginary_twin(name, real):
-            whole, twin = found
+        if found := _imaginary_part(name, real):
+            whole, other = found
             free = whole == name or whole not in joined
-            if free and {name, twin} <= set(joined) and arrays[name].shape == arrays[twin].shape:
-                joined[whole] = joined.pop(name) + 1j * joined.pop(twin)
+            if free and {name, other} <= set(joined) and arrays[name].shape == arrays[other].shape:
+                joined[whole] = joined.pop(name) + 1j * joined.pop(other)
     return joined
 
 

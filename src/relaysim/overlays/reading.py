@@ -19,7 +19,7 @@ _OTHER_FORMATS = {
     "a spreadsheet": (".xlsx", ".xls", ".ods"),
     "a picture": (".png", ".jpg", ".jpeg", ".pdf", ".eps", ".svg"),
 }
-_Y_AXES = {"required_snr": "snr_db", "cdf": "cdf"}  # other figures show their metric
+_Y_AXES = {"required_snr": "snr", "cdf": "cdf"}  # other figures show their metric
 _Curves = dict[str, list[tuple[float, float]]]
 
 
@@ -38,26 +38,26 @@ def _table(overlay: Overlay, axis: str) -> Table:
     return table
 
 
-def _doubles_back(points: list[tuple[float, float]]) -> bool:
+def _is_multivalued(points: list[tuple[float, float]]) -> bool:
     """Return whether some x has more than one value."""
     return len(dict(points)) < len(set(points))
 
 
 def _curves(table: Table, pair: Pair) -> _Curves:
-    """Return a pair's points. A column of text may say whose each row is."""
+    """Return a pair's points. A column of text may name each row's curve."""
     points = list(zip(table.values(pair.x), table.values(pair.y), strict=True))
     drawn = [row for row, point in enumerate(points) if not math.isnan(sum(point))]
     if not drawn:
         raise ConfigError(f"{table.path}: {table.title(pair.y)} holds no points")
     # Text behind the values is often a remark or a time, so it counts only if x starts again.
-    columns = len(table.headings) if _doubles_back([points[row] for row in drawn]) else pair.y
+    columns = len(table.headings) if _is_multivalued([points[row] for row in drawn]) else pair.y
     texts = [table.cells(n) for n in range(columns) if not table.is_numeric(n)]
-    telling = [cells for cells in texts if all(cells) and 1 < len(set(cells)) < len(cells)]
-    owners = telling[0] if telling else [""] * len(points)
+    groupings = [cells for cells in texts if all(cells) and 1 < len(set(cells)) < len(cells)]
+    labels = groupings[0] if groupings else [""] * len(points)
     curves: _Curves = {}
     for row in drawn:
-        curves.setdefault(owners[row], []).append(points[row])
-    if any(map(_doubles_back, curves.values())):
+        curves.setdefault(labels[row], []).append(points[row])
+    if any(map(_is_multivalued, curves.values())):
         table.warn(
             f"{table.title(pair.y)} is drawn as one curve, but has several values at one x. If it "
             "holds several curves, add a column of their names."
@@ -75,8 +75,8 @@ def read_overlay(
     curves = [(pair, *curve) for pair in pairs for curve in _curves(table, pair).items()]
     given = overlay.label and markup.from_user(overlay.label, math_labels)
     found = []
-    for pair, owner, points in curves:
-        names = [owner] if owner and len(pairs) == 1 else [owner, pair.name]
+    for pair, label, points in curves:
+        names = [label] if label and len(pairs) == 1 else [label, pair.name]
         name = markup.literal(", ".join(filter(None, names)) or table.path.stem)
         legend = f"{given}, {name}" if given and len(curves) > 1 else given or name
         x, y = zip(*points, strict=True)

@@ -115,7 +115,7 @@ def _length(cells: list[str]) -> int:
 
 
 def _names_in(texts: list[str], width: int) -> list[str]:
-    """Return the names in the last text that has one for every column, however it parts them."""
+    """Return the names in the last text that has one for every column, whatever its separator."""
     for text, separator in itertools.product(reversed(texts), _BETWEEN_NAMES):
         cells = [cell.strip(' "') for cell in re.split(separator, text.strip())]
         if len(cells) == width and _are_headings(cells):

@@ -51,7 +51,9 @@ class File(_Path):
         return core_schema.no_info_plain_validator_function(
             cls._existing,
             json_schema_input_schema=core_schema.str_schema(),
-            serialization=core_schema.plain_serializer_function_ser_schema(_noted, info_arg=True),
+            serialization=core_schema.plain_serializer_function_ser_schema(
+                _serialised, info_arg=True
+            ),
         )
 
     @classmethod
@@ -64,7 +66,7 @@ class File(_Path):
         return cls(path)
 
 
-def _noted(file: File, info: core_schema.SerializationInfo[Any]) -> str:
+def _serialised(file: File, info: core_schema.SerializationInfo[Any]) -> str:
     """Serialise a file as its path. A list in the context collects the files, for their tokens."""
     if not isinstance(info.context, list):
         return str(file)

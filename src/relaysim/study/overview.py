@@ -17,7 +17,7 @@ def _keys_in(part: object) -> set[str]:
     return set().union(*map(_keys_in, part)) if isinstance(part, list) else set()
 
 
-def _spelt(settings: Row, lead: str) -> str:
+def _format(settings: Row, lead: str) -> str:
     words = [
         f"{key}={value if isinstance(value, str) else json.dumps(value, separators=(',', ':'))}"
         for key, value in settings.items()
@@ -32,7 +32,7 @@ def _spelt(settings: Row, lead: str) -> str:
     )
 
 
-def _usual(rows: list[Row]) -> Row:
+def _majority(rows: list[Row]) -> Row:
     """Return the values that more than half of some curves have."""
     found = {}
     for key in rows[0]:
@@ -43,7 +43,7 @@ def _usual(rows: list[Row]) -> Row:
     return found
 
 
-def _beyond(row: Row, shown: Row) -> Row:
+def _differences(row: Row, shown: Row) -> Row:
     return {key: value for key, value in row.items() if key not in shown or shown[key] != value}
 
 
@@ -61,19 +61,19 @@ def overview(study: Study, everything: bool) -> Iterator[str]:
     The usual values come first. An experiment, and then a curve, shows where it differs.
     """
     rows = {item.name: _what_was_set(study, item) for item in study.experiments}
-    usual = _usual([row for own in rows.values() for row in own])
+    usual = _majority([row for own in rows.values() for row in own])
     usual = {key: value for key, value in usual.items() if key in study.config | study.overrides}
     if usual and not everything:
-        yield _spelt(usual, "Unless shown below: ")
+        yield _format(usual, "Unless shown below: ")
     for experiment in study.experiments:
-        shared = {} if everything else _beyond(_usual(rows[experiment.name]), usual)
-        yield _spelt(shared, f"{experiment.name}: ") or f"{experiment.name}:"
+        shared = {} if everything else _differences(_majority(rows[experiment.name]), usual)
+        yield _format(shared, f"{experiment.name}: ") or f"{experiment.name}:"
         for curve, row in zip(experiment.curves, rows[experiment.name], strict=True):
             if everything:
-                yield f"  {curve.label}\n{_spelt(curve.settings.model_dump(mode='json'), '    ')}"
+                yield f"  {curve.label}\n{_format(curve.settings.model_dump(mode='json'), '    ')}"
             else:
-                own = _beyond(row, usual | shared)
-                yield _spelt(own, f"  {curve.label}: ") or f"  {curve.label}"
+                own = _differences(row, usual | shared)
+                yield _format(own, f"  {curve.label}: ") or f"  {curve.label}"
         for figure in experiment.figures:
             for points in figure.overlays:
                 yield f"  overlay on {figure.stem}: {describe_points(points)}"
