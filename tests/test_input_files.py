@@ -1,12 +1,14 @@
 """A user's own channels and codebooks, in a simulation."""
 
+import json
+
 import h5py
 import numpy as np
 import pytest
 from scipy.io import loadmat, savemat
 
 import relaysim
-from relaysim.study.build import curves_from_keywords
+from relaysim.study.build import curves_from_keywords, load_study
 from tests.support import ODD, agrees, gaussian
 
 RNG = np.random.default_rng(0)
@@ -49,6 +51,49 @@ def test_every_format_and_axis_order_gives_the_same_result(tmp_path, npz, name, 
         relaysim.simulate(channels=path, **RUN) for path in (tmp_path / name, npz(**arrays))
     )
     assert np.array_equal(found.group_sums, plain.group_sums)
+
+
+def test_a_file_for_each_hop_gives_the_same_result_and_a_change_is_recomputed(tmp_path, npz):
+    files = {"H1": tmp_path / "a.npy", "h2": str(tmp_path / "b.mat"), "H1_est": npz(**BOTH)}
+    savemat(files["h2"], {"G": TRUE["H2"], "K": 3})
+    for first in (TRUE["H1"], 1.01 * TRUE["H1"]):
+        np.save(files["H1"], first)
+        arrays = TRUE | {"H1": first, "H1_est": BOTH["H1_est"]}
+        found = relaysim.simulate(channels=[files, arrays], cache=tmp_path / "cache", **RUN)
+        assert np.array_equal(*found.group_sums.values)
+    assert found.channels[0] == "a.npy + données 1.npz + b.mat"
+
+
+def test_each_hop_s_file_is_relative_to_its_config_and_is_an_input_of_the_study(tmp_path):
+    for folder, scale in (("near", 1), ("far", 0.9)):
+        (tmp_path / folder).mkdir()
+        for name, hop in TRUE.items():
+            np.save(tmp_path / folder / name, scale * hop)
+    curves = [
+        {"label": folder, "channels": {name: f"{folder}/{name}.npy" for name in TRUE}}
+        for folder in ("near", "far")
+    ]
+    (tmp_path / "a.json").write_text(json.dumps(RUN | {"experiments": {"a": {"curves": curves}}}))
+    study = load_study([tmp_path / "a.json"])
+    assert set(study.inputs.values()) == set(map(str, tmp_path.glob("*/*.npy")))
+    assert np.array_equal(study.curves[0].recorded(0, 80).true[1], TRUE["H2"][:80])
+    assert np.array_equal(study.curves[1].recorded(0, 80).true[1], 0.9 * TRUE["H2"][:80])
+
+
+@pytest.mark.parametrize(
+    ("channels", "message"),
+    [
+        ("a.npy", r"it holds a\. .*`channels: \{H1: a.npy, H2: b.npy\}`"),
+        ({"H1": "a.npy"}, "give a file for each hop"),
+        ({"H1": "a.npy", "H3": "a.npy"}, "unknown array `H3`"),
+        ({"H1": "a.npy", "H2": "b.npy"}, "`channels`: there is no file .*b.npy"),
+    ],
+)
+def test_each_hop_needs_its_file(tmp_path, monkeypatch, channels, message):
+    monkeypatch.chdir(tmp_path)
+    np.save("a.npy", TRUE["H1"])
+    with pytest.raises(relaysim.ConfigError, match=message):
+        relaysim.simulate(channels=channels, **RUN)
 
 
 def test_the_file_s_channels_and_estimates_are_the_ones_used(npz):
