@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal
 import numpy as np
 from pydantic import BeforeValidator, Field, PlainSerializer, WithJsonSchema
 
-from relaysim.config.channel_files import ArrayNames, Layouts
+from relaysim.config.channel_files import ArrayNames, ChannelFiles, Layouts
 from relaysim.config.model import Model
 from relaysim.config.values import (
     MAX_VALUES,
@@ -167,8 +167,8 @@ class Settings(Model):
     path_loss_exponent: Annotated[Number, Field(ge=0, le=10)] = 3.0
     """α. With a position, the hops gain d^-α and (1-d)^-α."""
 
-    channels: Annotated[str | None, Nullable] = None
-    """A `.npz`, `.mat` or HDF5 file of channels, in place of random ones."""
+    channels: ChannelFiles = None
+    """A `.npz`, `.mat` or HDF5 file of channels, or one for each hop: `{H1: a.npy, H2: b.npy}`."""
     channel_arrays: Annotated[ArrayNames | None, Nullable] = None
     """That file's names for `H1`, `H2`, `H0` and their `_est`, as in `{H1: G, H2: ch.Hr}`."""
     channel_axes: Layouts = "auto"
@@ -198,7 +198,7 @@ class Settings(Model):
     """Protects the side information: Hamming corrects one error, Golay three (at most 12 bits)."""
 
     codebook: str = "random"
-    """`random`, `msc`, `lloyd`, your own `file.py:Class`, or a `.npz` or `.mat` file."""
+    """`random`, `msc`, `lloyd`, your own `file.py:Class`, or a `.npy`, `.npz` or `.mat` file."""
     codebook_axis: Axis = "auto"
     """Which axis of a codebook file counts the entries."""
     msc_candidates: Annotated[Whole, Field(ge=1, le=100_000)] = 1000

@@ -12,6 +12,7 @@ from relaysim.codebooks.base import CodebookMethod, CodebookMethodRef
 from relaysim.codebooks.inputs import given_entries
 from relaysim.common.constants import GROUPS
 from relaysim.common.errors import BadValue
+from relaysim.config.channel_files import files_by_array
 from relaysim.config.inputs import InputArrays, InputFile
 from relaysim.config.settings import Settings
 from relaysim.config.values import word
@@ -79,6 +80,11 @@ class Resolver:
         for key in ("channels", "codebook"):
             if isinstance(arrays := given(key), InputArrays):
                 self._files[arrays.path], found.names[key] = arrays, arrays.path
+        if isinstance(paths := given("channels"), dict):
+            with about("channels"):
+                parts = {role: self._file(path) for role, path in files_by_array(paths).items()}
+            hops = InputFile.joined(parts)
+            self._files[hops.path], found.names["channels"] = hops, hops.path
         scheme = self._plugin(SchemeRef, given("scheme"))
         found.plugins = [scheme, *(self._plugin(stage, given(stage.KEY)) for stage in STAGES[1:3])]
         if _is_method(given("codebook")):
