@@ -3,21 +3,21 @@
 import functools
 import warnings
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 
 from relaysim.channels.drops import Drops, find_drops
 from relaysim.channels.layouts import as_drops
-from relaysim.channels.names import channel_arrays
+from relaysim.channels.names import array_of_one_hop, channel_arrays
 from relaysim.channels.powers import link_powers
 from relaysim.channels.recorded import Recorded
 from relaysim.common.algebra import Array
 from relaysim.common.errors import BadValue
 from relaysim.config.channel_files import REQUIRED_ARRAYS
+from relaysim.config.inputs import InputFile
 from relaysim.files.array_files import read_arrays, with_parts_joined
-from relaysim.files.fingerprint import file_digest
 
 _USUAL_POWER = (0.5, 2.0)
 
@@ -39,18 +39,29 @@ class Reading:
     direct: bool = False
 
 
-_AS_FOUND = Reading()
+_DEFAULT_READING = Reading()
 
 
 @functools.lru_cache(maxsize=2)
 def read_channels(
-    path: Path, digest: str, sizes: tuple[int, int, int], axis: str, reading: Reading = _AS_FOUND
+    source: InputFile, sizes: tuple[int, int, int], axis: str, reading: Reading
 ) -> Recorded:
-    """Read `H1` and `H2`, and `H1_est` and `H2_est` if present, for `sizes` (Nt, Nr, K)."""
-    found = read_arrays(path)
-    if file_digest(path) != digest:
-        raise BadValue(f"{path} has changed since the run was planned. Start the run again.")
-    return recorded_from(found, path.name, sizes, axis, reading)
+    """Read the channels of a file, or of a file for each hop, for `sizes` (Nt, Nr, K)."""
+    name = Path(source.path).name
+    if not source.parts:
+        return recorded_from(_planned_arrays(source), name, sizes, axis, reading)
+    names = dict(reading.names)
+    arrays = {
+        role: array_of_one_hop(_planned_arrays(file), Path(file.path).name, role, names)
+        for role, file in source.parts
+    }
+    return recorded_from(arrays, name, sizes, axis, replace(reading, names=()))
+
+
+def _planned_arrays(file: InputFile) -> dict[str, Array]:
+    arrays = read_arrays(Path(file.path))
+    file.unchanged()  # only now, to catch a change during the reading too
+    return arrays
 
 
 def recorded_from(
@@ -58,7 +69,7 @@ def recorded_from(
     name: str,
     sizes: tuple[int, int, int],
     axis: str = "auto",
-    reading: Reading = _AS_FOUND,
+    reading: Reading = _DEFAULT_READING,
 ) -> Recorded:
     """Return the channels among named arrays. `name` says in messages where they come from."""
     numeric = with_parts_joined({key: np.asarray(array) for key, array in arrays.items()})
@@ -74,11 +85,11 @@ def recorded_from(
 
     count, length = stacks["H1"].shape[:2]
     hops = (*REQUIRED_ARRAYS, "H0") if reading.direct else REQUIRED_ARRAYS
-    drops = find_drops([stacks[hop][:, 0] for hop in hops])
+    drops = find_drops([stacks[hop] for hop in hops])
     if drops.finding:
         units = "drops" if length > 1 else "rows"
         warnings.warn(
-            f"{name}: its {count} {units} are not independent, for they "
+            f"{name}: its {count} {units} are not independent: they "
             f"{drops.finding.replace('rows', units)}. Intervals count them as {drops.count} "
             "independent drops, and are wider for it.",
             stacklevel=1,
@@ -91,7 +102,7 @@ def recorded_from(
         powers=tuple(_powers(stacks[hop], hop, drops, with_drops) for hop in hops),
         drops=np.repeat(drops.labels, length),
         opens=np.isin(np.arange(count * length), drops.first_rows * length),
-        # A trace that repeats cannot be cut in two, so its stretches serve as drops.
+        # A trace that repeats cannot be cut in two, so its segments serve as drops.
         reach=drops.reach * length if (np.diff(drops.labels) >= 0).all() else 0,
     )
 
@@ -133,12 +144,12 @@ def _aligned(stacks: dict[str, Array], name: str) -> dict[str, Array]:
         elif counts[role] == (drops * length, 1):
             aligned[role] = stack.reshape(shape)
         else:
-            said = ", ".join(
+            listed = ", ".join(
                 f"{role} has {n}" if each == 1 else f"{role} has {n} drops of {each}"
                 for role, (n, each) in counts.items()
             )
             raise BadValue(
-                f"{name}: the arrays must have equally many realizations, or just one; {said}"
+                f"{name}: the arrays must have equally many realizations, or just one; {listed}"
             )
     return aligned
 
