@@ -69,7 +69,7 @@ def test_a_number_may_head_a_column_beside_a_nameless_index(tmp_path):
         ("   snr  ser\n0    0  0.5\n", ":2: more cells than headings"),
         ("SNR,exact,high SNR\n0,0.4,0.5\n", "could each be x"),
         ("SNR,frames\n0,100\n", "no column .* `ser`"),
-        ("Es/N0,Eb/N0,SER\n0,3,0.1\n", "could each be x. Set the overlay's `x` and `y`"),
+        ("SNR 1,SNR 2,SER\n0,3,0.1\n", "could each be x. Set the overlay's `x` and `y`"),
     ],
 )
 def test_unusable_overlays(tmp_path, text, message):

@@ -122,3 +122,13 @@ def test_traces_hold_the_released_samples(case, released):
     found = traced(case)
     for name, values in released[f"trace, {case}"].items():
         assert found[name] == pytest.approx(values, rel=1e-7), name
+
+
+def test_an_option_keeps_its_name_when_a_later_setting_takes_it():
+    class WithNode(BackedOff):
+        class Options(relaysim.Options):
+            node: int = 0
+
+    found = relaysim.simulate(**COMMON, scheme=WithNode, options={"node": [1, 2]})
+    assert found.curve.values.tolist() == ["WithNode, node = 1", "WithNode, node = 2"]
+    assert relaysim.unstack(found).node.values.tolist() == [1, 2]

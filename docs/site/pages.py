@@ -9,7 +9,13 @@ from pathlib import Path
 MENU = {
     "Start": ["docs/tutorial", "docs/first_figure", "docs/recipes", "examples/README"],
     "Run a study": ["config/README", "docs/python", "docs/figures", "docs/results", "docs/cluster"],
-    "Bring your own": ["docs/schemes", "docs/plugins", "docs/channel-files", "docs/overlays"],
+    "Bring your own": [
+        "docs/schemes",
+        "docs/plugins",
+        "docs/caching",
+        "docs/channel-files",
+        "docs/overlays",
+    ],
     "What is computed": ["docs/model", "docs/link", "docs/statistics", "docs/beyond", "docs/today"],
     "Reference": ["docs/settings", "docs/site/api", "docs/site/parts"],
     "Inside": ["docs/performance", "docs/architecture", "docs/workflow"],

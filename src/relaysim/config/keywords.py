@@ -111,8 +111,8 @@ class Keywords(TypedDict, total=False):
     """d, between the BS at 0 and the users at 1; null means no path loss."""
     path_loss_exponent: Several[float]
     """α. With a position, the hops gain d^-α and (1-d)^-α. Default: 3.0."""
-    channels: Several[str | Path | None]
-    """A `.npz`, `.mat` or HDF5 file of channels, in place of random ones."""
+    channels: Several[str | Path | Mapping[str, Any] | None]
+    """A `.npz`, `.mat` or HDF5 file of channels, or one for each hop: `{H1: a.npy, H2: b.npy}`."""
     channel_arrays: Mapping[str, str] | None
     """That file's names for `H1`, `H2`, `H0` and their `_est`, as in `{H1: G, H2: ch.Hr}`."""
     channel_axes: Several[str]
@@ -145,8 +145,8 @@ class Keywords(TypedDict, total=False):
     """Protects the side information: Hamming corrects one error, Golay three (at most 12 bits).
     Default: none."""
     codebook: "Several[str | Path | type[Plugin] | Plugin]"
-    """`random`, `msc`, `lloyd`, your own `file.py:Class`, or a `.npz` or `.mat` file. Default:
-    random."""
+    """`random`, `msc`, `lloyd`, your own `file.py:Class`, or a `.npy`, `.npz` or `.mat` file.
+    Default: random."""
     codebook_axis: Several[Literal["auto", "first", "last"]]
     """Which axis of a codebook file counts the entries. Default: auto."""
     msc_candidates: Several[int]

@@ -15,6 +15,7 @@ from relaysim.montecarlo.curve import Curve
 from relaysim.montecarlo.shard import QUANTISER_BLOCKS
 from relaysim.plugins.faults import supervised
 from relaysim.schemes.reference import SchemeRef
+from relaysim.schemes.selection import RULES
 
 
 def _growth(s: Settings, exponent: float) -> float:
@@ -28,7 +29,7 @@ def _design(scheme: SchemeRef, s: Settings) -> float:
 
 
 def _search(scheme: SchemeRef, s: Settings, entries: float, points: int) -> float:
-    each = _design(scheme, s) + (8.0 if s.selection == "ser" else 0.0)
+    each = _design(scheme, s) + RULES[s.selection].microseconds
     return entries * (0.4 + each * points) * _growth(s, 2.6)
 
 

@@ -19,8 +19,8 @@ from relaysim.execution.estimates import realization_seconds, sweep_seconds
 from relaysim.execution.pool import Pool
 from relaysim.execution.shards import Point, Points, Span, missing_spans
 from relaysim.execution.work import Code, Work
+from relaysim.montecarlo.cells import Cell
 from relaysim.montecarlo.curve import Curve
-from relaysim.montecarlo.designing import Cell
 from relaysim.montecarlo.power import check_powers
 from relaysim.montecarlo.shard import QUANTISER_BLOCKS, QuantiserTask, ShardTask
 from relaysim.montecarlo.stopping import enough, next_checkpoint

@@ -16,6 +16,7 @@ PACKAGE = Path(__file__).resolve().parents[1]
 NUMERICAL_PACKAGES = ("numpy", "scipy", "llvmlite")
 
 _IMPORT = re.compile(r"^\s*from (relaysim[\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)
+_FAMILY = re.compile(r'Family\("(relaysim[\w.]*)"\)')  # whose members are imported by name
 
 
 def digest(*parts: object) -> str:
@@ -95,8 +96,10 @@ def _modules() -> dict[str, tuple[str, list[str]]]:
         for module, names in _IMPORT.findall(text):
             used |= {module, f"{module}.__init__"}
             used |= {f"{module}.{child}" for child in re.findall(r"\w+", names)}
-        if name == "relaysim.kernels.native":  # it loads the kernels by name
-            used |= {other for other in texts if other.startswith("relaysim.kernels.simd.")}
+        by_name = _FAMILY.findall(text)
+        if name == "relaysim.kernels.native":
+            by_name.append("relaysim.kernels.simd")
+        used |= {other for other in texts if other.rpartition(".")[0] in by_name}
         modules[name] = syntax_digest(text), sorted(used & set(texts))
     with contextlib.suppress(OSError):
         write_whole(path, json.dumps(modules))

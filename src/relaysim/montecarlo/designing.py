@@ -15,7 +15,7 @@ from relaysim.link.draws import Draws
 from relaysim.link.from_settings import noise_at
 from relaysim.link.records import take
 from relaysim.link.system import Noise
-from relaysim.montecarlo.cells import Cell, Shard
+from relaysim.montecarlo.cells import Shard
 from relaysim.montecarlo.choosing import Chooser
 from relaysim.montecarlo.relays import through_best_relay
 from relaysim.montecarlo.step import Step
@@ -23,8 +23,6 @@ from relaysim.schemes import tiling
 from relaysim.schemes.base import Scheme
 from relaysim.schemes.checks import check_design
 from relaysim.schemes.switched import SwitchedScheme
-
-__all__ = ["Cell", "steps"]
 
 
 @dataclass(frozen=True)

@@ -26,7 +26,7 @@ class Scorer:
         for ref, metric in self._metrics:
             try:
                 self._enter(values, ref.info, metric.measure(blocks))
-            except Exception as error:
+            except (Exception, SystemExit) as error:
                 blame(error, ref)
                 raise
         return values

@@ -38,12 +38,13 @@ def _headed(table: Table, name: str) -> list[int]:
 
 
 def _x_columns(table: Table, numeric: list[int], axis: str) -> list[int]:
-    """Return the columns that are named after the axis, else Eb/N0 or Es/N0, else the first."""
+    """Return the columns that are named after the axis, else Es/N0, else Eb/N0, else the first."""
     headings = {n: table.headings[n] for n in numeric}
     first = headings[numeric[0]]
     return (
         [n for n in numeric if names_axis(headings[n], axis)]
-        or [n for n in numeric if axis.endswith("_db") and energy_ratio(headings[n])]
+        or [n for n in numeric if axis.endswith("_db") and energy_ratio(headings[n]) == "s"]
+        or [n for n in numeric if axis.endswith("_db") and energy_ratio(headings[n]) == "b"]
         or [n for n in numeric if n == numeric[0] or (first and headings[n] == first)]
     )
 

@@ -29,7 +29,8 @@ def _table(overlay: Overlay, axis: str) -> Table:
     for kind, suffixes in _OTHER_FORMATS.items():
         if suffix in suffixes:
             raise ConfigError(f"{path} is {kind}. Save its points as a .csv or .mat file.")
-    if suffix in ARRAY_SUFFIXES:
+    is_text = path.is_file() and b"\0" not in path.read_bytes()  # as from MATLAB's `save -ascii`
+    if suffix in ARRAY_SUFFIXES and not is_text:
         return read_array_table(path, overlay, axis)
     table = read_text_table(path)
     known = any(names_axis(text, axis) or metrics_in(text) for text in table.headings)

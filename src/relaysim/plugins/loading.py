@@ -81,7 +81,7 @@ def _from_file(stage: type[Ref], path: Path, class_name: str) -> Ref:
             kind = class_in(sources, class_name)
     except BadValue:
         raise
-    except Exception as error:
+    except (Exception, SystemExit) as error:
         last_steps = "".join(traceback.format_exception(error, limit=-2)).rstrip()
         raise BadValue(f"{path.name} could not be loaded:\n{last_steps}") from error
     _checked(stage, kind, name)

@@ -17,7 +17,7 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 _TYPES = {
     **dict.fromkeys(STAGE_KEYS, "str | type[Plugin] | Plugin"),
     "codebook": "str | Path | type[Plugin] | Plugin",
-    "channels": "str | Path | None",
+    "channels": "str | Path | Mapping[str, Any] | None",
     "metrics": "Several[str | type[Plugin] | Plugin]",
     "options": "Mapping[str, Any]",
     "snr_db": "Several[float]",

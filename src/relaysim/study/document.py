@@ -8,12 +8,13 @@ from typing import Any
 
 from relaysim.common.errors import Key, at, located
 from relaysim.config.reader import read_mapping
+from relaysim.config.settings import STAGE_KEYS
 from relaysim.config.values import optional
 from relaysim.files.bundle import preset_or_path
 from relaysim.plugins.data_files import Anchored
 from relaysim.plugins.loading import split_file
 
-_CODE_KEYS = frozenset({"scheme", "curves", "channel_model", "csi", "codebook", "metrics"})
+_CODE_KEYS = STAGE_KEYS | {"curves"}
 _FILE_KEYS = frozenset(
     {"channels", "codebook", "overlays", "file", "results_dir", "cache_dir"}
     | {"scheduler_file", "ca_file", "cert_file", "key_file"}

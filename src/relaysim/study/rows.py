@@ -4,12 +4,13 @@ import json
 from collections.abc import Iterable, Sequence
 from typing import Any
 
-from relaysim.common.errors import BadValue
+from relaysim.common.errors import BadValue, at
 from relaysim.config.settings import VECTOR_KEYS, Settings
 from relaysim.config.values import vector_text
 from relaysim.files.fingerprint import digest
 from relaysim.metrics.base import MetricInfo, standard_metrics
 from relaysim.montecarlo.curve import Curve
+from relaysim.naming import released
 from relaysim.naming.selectors import ABOUT, READS, SLOTS, Row
 
 
@@ -24,6 +25,8 @@ _TAKEN = frozenset(
     | {"user", "group", "tally", "symbol_errors", "bit_errors", "symbols", "blocks"}
     | {"drops", "effective_blocks", "group_sums", "group_blocks"}
 ).union(*(_names_of(metric.info) for metric in standard_metrics()))
+
+_LATER_SETTINGS = Settings.model_fields.keys() - released.SETTINGS
 
 
 def metric_infos(curves: Iterable[Curve]) -> dict[str, MetricInfo]:
@@ -48,8 +51,8 @@ def check_metric_names(curves: Sequence[Curve]) -> None:
 
 
 def option_name(name: str) -> str:
-    """Return the coordinate of an option."""
-    return f"option_{name}" if name in _TAKEN else name
+    """Return the coordinate of an option. It keeps its name if a setting has since taken it."""
+    return f"option_{name}" if name in _TAKEN - _LATER_SETTINGS else name
 
 
 def _scalar(value: Any) -> Any:
@@ -59,6 +62,9 @@ def _scalar(value: Any) -> Any:
 def settings_row(settings: Settings) -> Row:
     """Return the settings, with a correlation matrix named by a digest."""
     values = settings.model_dump(mode="json", exclude={"snr_db", "metrics"})
+    for key in _LATER_SETTINGS & settings.options.keys():
+        if getattr(settings, key) != Settings.model_fields[key].default:
+            raise at(key, "an option has the same name. Rename that option to use this setting.")
     options = {option_name(name): _scalar(value) for name, value in values.pop("options").items()}
     values |= {key: vector_text(values[key]) for key in VECTOR_KEYS if values[key]}
     named = {k: f"matrix {digest(v)[:6]}" for k, v in values.items() if isinstance(v, list)}
