@@ -1,4 +1,4 @@
-"""This checkout against release 0.1.0, which is taken from git. The two take turns on one core."""
+"""This checkout against the last release, which is taken from git. The two take turns on one core."""
 
 import os
 import subprocess
@@ -9,10 +9,10 @@ from pathlib import Path
 from statistics import quantiles
 
 from benchmarks import common
-from benchmarks.stacks import with_numpy
+from benchmarks.stacks import OWN, with_numpy
 from relaysim.files.bundle import ROOT
 
-RELEASE = "1f6e6b1"
+RELEASE = "39798d2"
 ROUNDS = 7
 WORKS = [
     "simulate(scheme='sr', realizations=5000)",
@@ -26,9 +26,20 @@ WORKS = [
     "simulate(scheme='joint_mmse', realizations=100)",
     "simulate(scheme='sr', engine='numpy', gain_bits=None, realizations=50)",
     "simulate(scheme='{own}:Wiener', gain_bits=None, realizations=200)",
+    "simulate(scheme='{fast}:Wiener', gain_bits=None, realizations=400)",
+    "simulate(scheme='{fast}:Wiener', selection='mse', gain_bits=None, realizations=200)",
+    "simulate(scheme='sr_thp', realizations=1000)",
+    "simulate(scheme='sr', relays=4, gain_bits=None, realizations=1000)",
+    "simulate(scheme='sr', csi='pilots', gain_bits=None, realizations=500)",
+    "simulate(scheme='relay_mmse', relays=4, realizations=2000)",
+    "simulate(scheme='relay_mmse', csi='pilots', realizations=3000)",
+    "simulate(scheme='relay_mmse', direct_gain_db=-10, realizations=3000)",
+    "simulate(scheme='relay_mmse', estimator='semi_analytic', realizations=2000)",
+    "simulate(scheme='relay_mmse', engine='numpy', realizations=2000)",
+    "simulate(scheme='relay_mmse', metrics=['bicm_rate'], realizations=1000)",
+    "simulate(scheme='decode_forward', realizations=2000)",
     "design_codebook(codebook='msc', msc_experiments=1000)",
 ]
-TARGETS = {WORKS[-1]: 2}
 NEW_SIZE = (
     "simulate(bs_antennas={0}, relay_antennas={0}, users={0}, realizations=10, gain_bits=None)"
 )
@@ -72,14 +83,13 @@ def main() -> None:
             for root in (old, ROOT)
         ]
         for work in WORKS:
-            call = work.format(own=own)
+            call = work.format(own=own, fast=OWN)
             _, *rounds = ([seconds(timer, call) for timer in timers] for _ in range(1 + ROUNDS))
             low, middle, high = quantiles(before / now for before, now in rounds)
-            aim = common.verdict(middle, TARGETS.get(work))
-            print(f"{work}: {middle:.2f} times as fast, quartiles {low:.2f} and {high:.2f}{aim}")
+            print(f"{work}: {middle:.2f} times as fast, quartiles {low:.2f} and {high:.2f}")
         for side in (4, 8, 16):
             before, now = (seconds(timer, NEW_SIZE.format(side)) for timer in timers)
-            common.report(f"the first result at {side}x{side}", before, now, "s", 2)
+            common.report(f"the first result at {side}x{side}", before, now, "s")
 
 
 if __name__ == "__main__":

@@ -172,7 +172,7 @@ def computed_elsewhere(curve):
     """Return the BS's share in a process that has nothing but the pickled curve."""
     code = (
         "import pickle, sys; from relaysim.montecarlo.shard import *;"
-        "from relaysim.montecarlo.designing import Cell; curve = pickle.load(sys.stdin.buffer);"
+        "from relaysim.montecarlo.cells import Cell; curve = pickle.load(sys.stdin.buffer);"
         "(tally,) = ShardTask((Cell(curve, 20),), 0, 10, None, None)();"
         "print(tally[curve.layout.total['bs_power_used']].sum() / 60)"
     )

@@ -42,9 +42,10 @@ class BicmRate(Maximum):
 
     def best(self, sums: Array, /) -> Array:
         """Interpolate around the best scale. At s = 0, the rate is 0."""
-        peak = int(sums.sum(axis=1).argmax())
+        totals = sums.sum(axis=1)
+        peak = int(totals.argmax())
         tried = [np.zeros(sums.shape[1]), sums[peak]]
-        if 2 <= peak < len(sums) - 2:
+        if 2 <= peak < len(sums) - 2 and totals[peak + 1] < totals[peak]:  # else it saturates
             tried += list(_WEIGHTS @ sums[peak - 2 : peak + 3])
         return max(tried, key=np.sum)
 
