@@ -1,4 +1,4 @@
-"""This checkout against the last release, which is taken from git. The two take turns on one core."""
+"""This checkout against the last release, taken from git. The two take turns on one core."""
 
 import os
 import subprocess

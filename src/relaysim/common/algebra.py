@@ -49,10 +49,15 @@ def over_users(values: Array) -> Array:
 
 def times(factor: Array | float, matrix: Array) -> Array:
     """Multiply matrices [..., m, n] by scalars [...]."""
-    factor = np.asarray(factor)[..., None, None]
-    if factor.dtype.char == "d" and matrix.dtype.char == "D" and matrix.flags.c_contiguous:
-        return np.asarray(factor * matrix.view(np.float64)).view(matrix.dtype)  # spares a cast
-    return np.asarray(factor * matrix)
+    return rows_times(np.asarray(factor)[..., None], matrix)
+
+
+def rows_times(factors: Array, matrix: Array) -> Array:
+    """Multiply each row of matrices [..., m, n] by its own scalar [..., m]."""
+    factors = factors[..., None]
+    if factors.dtype.char == "d" and matrix.dtype.char == "D" and matrix.flags.c_contiguous:
+        return np.asarray(factors * matrix.view(np.float64)).view(matrix.dtype)  # spares a cast
+    return np.asarray(factors * matrix)
 
 
 def scaled_to(power: float, matrix: Array) -> Array:

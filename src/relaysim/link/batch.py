@@ -1,7 +1,7 @@
 """What a scheme knows of some blocks, and the link that it can predict from that."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -42,7 +42,7 @@ class Batch(Record, Protected):
     h0: Array | None = None
 
     def __getitem__(self, part: slice) -> "Batch":
-        return replace(take(self, part), _streams=self._own_streams[part])
+        return take(self, part, _streams=self._own_streams[part])
 
     @property
     def _own_streams(self) -> Streams:

@@ -8,6 +8,7 @@ import numpy as np
 
 from relaysim.common.algebra import Array
 from relaysim.common.constants import TINY
+from relaysim.linalg import matmul
 from relaysim.link.records import Record
 
 Processing = Callable[[Array], Array]
@@ -54,7 +55,7 @@ class Design(Record):
 
     def sent(self, symbols: Array) -> Array:
         """Return X [N, Nt, M]."""
-        return np.asarray(self.signal if self.precoder is None else self.precoder @ symbols)
+        return np.asarray(self.signal if self.precoder is None else matmul(self.precoder, symbols))
 
 
 def excitation(precoder: Array | None, signal: Array | None) -> tuple[Array, int]:

@@ -15,6 +15,14 @@ def gray(count: int) -> Array:
     return position ^ (position >> 1)
 
 
+def _level_of(values: Array, levels: Array) -> Array:
+    """Return the index of the nearest of a few rising levels. Comparing beats a binary search."""
+    index = np.zeros(values.shape, np.uint8)
+    for threshold in (levels[1:] + levels[:-1]) / 2:
+        index += values > threshold
+    return index
+
+
 @dataclass(frozen=True)
 class Modulation:
     """A constellation of `order` points: a grid (BPSK, QPSK and QAM) or a ring (8-PSK)."""
@@ -63,7 +71,7 @@ class Modulation:
         return float(len(levels) * (levels[1] - levels[0]))
 
     def fold(self, samples: Array, modulo: float | None) -> Array:
-        """Fold each axis that carries bits into [-τ/2, τ/2). With None, change nothing."""
+        """Reduce each axis that carries bits to [-τ/2, τ/2). With None, change nothing."""
         if modulo is None:
             return samples
         images = np.floor(samples.real / modulo + 0.5) + 0j
@@ -77,10 +85,10 @@ class Modulation:
             sector = np.rint(np.angle(received) * self.order / (2 * np.pi)).astype(np.intp)
             return np.asarray(gray(self.order)[sector % self.order], np.uint8)
         row, column = (
-            np.searchsorted((levels[1:] + levels[:-1]) / 2, part)
+            _level_of(part, levels)
             for levels, part in zip(self.axes, (received.real, received.imag), strict=True)
         )
-        return np.asarray(self._grid_labels[row, column], np.uint8)
+        return np.asarray((row ^ row >> 1) * len(self.axes[1]) + (column ^ column >> 1))
 
     @cached_property
     def cones(self) -> tuple[Array, Array]:

@@ -159,20 +159,24 @@ class Forwarded:
     def output_power(self, sent: Array) -> Array:
         """Return the node's expected power [...], if x = `sent` times unit-power symbols."""
         cascade, T = self.cascade, np.asarray(self.cascade.matrix)
-        power = energy(matmul(cascade.turned, sent)) + self.noise * energy(T)
+        norm = energy(T)
+        power = energy(matmul(cascade.turned, sent)) + self.noise * norm
         if hop := cascade.errors:
-            leak = inner(T, matmul(T, hop.error_covariance))
+            variance = hop.uniform_error
+            leak = (
+                inner(T, matmul(T, hop.error_covariance)) if variance is None else variance * norm
+            )
             power = power + inner(sent, hop.weighted(sent)) * leak
         return np.asarray(np.square(self.gain) * power)
 
     def node_input(self, signal: Array, unit_noise: Array) -> Array:
         """Return the samples H1 X + N1, [N, Nr, M]."""
-        return read_only(self.cascade.h1 @ signal + np.sqrt(self.noise) * unit_noise)
+        return read_only(matmul(self.cascade.h1, signal) + np.sqrt(self.noise) * unit_noise)
 
     def node_output(self, node_input: Array) -> Array:
         """Return the samples that the node sends, [N, Nr, M]."""
         T = self.cascade.matrix
-        return self.amplified(T(node_input) if callable(T) else T @ node_input)
+        return self.amplified(T(node_input) if callable(T) else matmul(T, node_input))
 
     def last_hop(self, signal: Array, node_output: Array) -> tuple[Direct, Array]:
         """Return the hop that reaches the users, and the samples that enter it."""

@@ -25,14 +25,15 @@ class Record:
 _Record = TypeVar("_Record", bound=Record)
 
 
-def take(record: _Record, rows: slice | Array) -> _Record:
-    """Return some of a record's blocks. A function stays that of all blocks."""
-
-    def taken(values: Sequence[Any], axes: int) -> Any:
-        (value,) = values
-        return value if callable(value) or value.ndim < axes else value[rows]
-
-    return _by_field([record], taken)
+def take(record: _Record, rows: slice | Array, **changes: Any) -> _Record:
+    """Return some of a record's blocks, with any `changes`. A function stays that of all blocks."""
+    for field in fields(record):
+        value = getattr(record, field.name)
+        if isinstance(value, Record):
+            changes[field.name] = take(value, rows)
+        elif isinstance(value, np.ndarray) and value.ndim >= record._AXES.get(field.name, 1):
+            changes[field.name] = value[rows]
+    return replace(record, **changes)
 
 
 def join(records: Sequence[_Record], counts: Sequence[int]) -> _Record:

@@ -121,7 +121,7 @@ class Curve(Model):
         """Whether its BS sends side information to the relays."""
         return self.scheme.switched or (self.settings.relays > 1 and self.scheme.uses_relay)
 
-    @property
+    @cached_property
     def side_information(self) -> SideInformation:
         """The word that carries it."""
         return SideInformation(self.settings, self.scheme.switched)

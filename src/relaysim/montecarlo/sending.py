@@ -50,9 +50,9 @@ def design_of(shard: Shard, step: Step, received: Message | None = None) -> Desi
 def blocks_of(shard: Shard, step: Step, bit_error: float) -> Blocks:
     """Pass the side information to the relays, and return the blocks that are then sent."""
     curve = shard.cells[step.position].curve
-    received = received_message(shard, step, bit_error)
+    received = received_message(shard, step, bit_error) if curve.has_side_information else None
     design, sending = design_of(shard, step, received), step
-    if bit_error and step.relays:  # the relay that is named sends, and the BS keeps its design
+    if received and bit_error and step.relays:  # the BS keeps its design, whichever relay sends
         design, sending = (
             with_own_relay(design, step, received.relay),
             through(step, received.relay),

@@ -6,7 +6,7 @@ from typing import ClassVar
 
 import numpy as np
 
-from relaysim.common.algebra import Array, over_users
+from relaysim.common.algebra import Array, over_users, rows_times
 from relaysim.common.families import Family
 from relaysim.link.batch import Batch, predicted_link
 from relaysim.link.design import Design, excitation, per_user
@@ -60,7 +60,7 @@ class Receiver:
 
     def equalised(self, samples: Array, gain: Array) -> Array:
         """Return the estimates of the symbols from samples y [N, D, M], before any modulo."""
-        return np.asarray(gain[..., None] * samples)
+        return rows_times(gain, samples)
 
     def soft(self, samples: Array) -> Array:
         """Return what is sliced, [N, D, M]."""

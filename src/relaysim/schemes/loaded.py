@@ -4,7 +4,7 @@ from functools import cached_property
 
 import numpy as np
 
-from relaysim.common.algebra import Array, adjoint
+from relaysim.common.algebra import Array, adjoint, rows_times
 from relaysim.linalg import eigh, matmul
 
 KERNELS = ("eigh",)
@@ -15,12 +15,12 @@ class LoadedSolver:
 
     def __init__(self, matrix: Array, right_side: Array) -> None:
         values, self._vectors = eigh(matrix)
-        self._values = np.maximum(values, 0)[..., None]
+        self._values = np.maximum(values, 0)
         self._turned = matmul(adjoint(self._vectors), right_side)
 
     def __call__(self, loading: float) -> Array:
         """Return (M + loading I)⁻¹ Y."""
-        return matmul(self._vectors, 1 / (self._values + loading) * self._turned)
+        return matmul(self._vectors, rows_times(1 / (self._values + loading), self._turned))
 
     @cached_property
     def _conjugates(self) -> tuple[Array, Array]:
@@ -29,4 +29,4 @@ class LoadedSolver:
     def adjoint(self, loading: float) -> Array:
         """Return Yᴴ (M + loading I)⁻¹."""
         turned, back = self._conjugates
-        return matmul((1 / (self._values + loading) * turned).mT, back)
+        return matmul(rows_times(1 / (self._values + loading), turned).mT, back)
