@@ -82,7 +82,7 @@ def peak_megabytes(work):
 def test_planning_does_not_list_every_shard():
     curves = curves_from_keywords({"realizations": 10**8, "seed": range(20), "gain_bits": None})
     sweep, found = Sweep(curves, Store(None, ()), {}), []
-    assert peak_megabytes(lambda: found.append(sweep.remainder())) < 5
+    assert peak_megabytes(lambda: found.append(sweep.forecast())) < 5
     assert found[0].cells == 20 * 17 * 10**5
 
 

@@ -154,7 +154,8 @@ def test_a_study_file_runs_once_into_the_workflow_s_store(shards, tmp_path, monk
     assert "gain: holds" in repr(found)
     study = load_study(["study.json"])
     with relaysim.api.open_store(study.curves, tmp_path / "results/.relaysim/cache") as store:
-        assert Sweep(study.curves, store, {}).remainder().cells == 0
+        forecast = Sweep(study.curves, store, {}).forecast()
+        assert forecast.cached == forecast.cells > 0
     assert_same(found["one"], relaysim.simulate(scheme="svd_zf", **RUN))
     assert (relaysim.simulate("study.json", realizations=20)["both"].blocks == 20).all()
 

@@ -12,12 +12,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import relaysim
-from relaysim.api import open_sweep
 from relaysim.common.streams import Purpose, Quantity, Streams
+from relaysim.execution.connection import Connection
 from relaysim.execution.estimates import realization_seconds
-from relaysim.execution.forecast import forecast_sweep
 from relaysim.execution.pool import DaskPool
 from relaysim.execution.store_keys import store_keys
+from relaysim.execution.sweep import Sweep, open_sweep
 from relaysim.files.atomic import write_whole
 from relaysim.montecarlo.shard import ShardTask
 from relaysim.pipeline import layout
@@ -66,7 +66,7 @@ def test_any_worker_count_and_task_size_give_the_same_bits(threads, units):
     with Client(processes=False, n_workers=1, threads_per_worker=threads, **loopback) as client:
         curves, pool = (
             curves_from_keywords(settings),
-            DaskPool(lambda _: (client, 1), units_per_task=units),
+            DaskPool(lambda _: Connection(client, 1), units_per_task=units),
         )
         spread = build_dataset(curves, open_sweep(curves, Store(None, ()), pool).run(pool))
         assert spread.identical(relaysim.simulate(**settings))
@@ -111,7 +111,7 @@ def test_only_the_new_part_is_computed(counted):
 def test_a_forecast_counts_what_is_stored_after_snrs_are_added(counted, tmp_path):
     counted(scheme="svd_zf")
     more = curves_from_keywords(BASE | {"scheme": "svd_zf", "snr_db": [0, 10, 20, 30]})
-    found = forecast_sweep(more, tmp_path)
+    found = Sweep(more, Store(tmp_path, store_keys(more)), {}).forecast()
     assert (found.cells, found.cached) == (4 * 3, 2 * 3)
 
 

@@ -11,6 +11,7 @@ from threadpoolctl import threadpool_info, threadpool_limits
 
 import relaysim
 from relaysim.execution.blas import one_blas_thread
+from relaysim.execution.connection import Connection
 from relaysim.execution.pool import DaskPool, Pool
 from relaysim.execution.work import Work
 from relaysim.kernels.stack import call_with_stack
@@ -43,7 +44,7 @@ def two_blas_threads():
 def test_a_user_s_workers_keep_their_blas(client, two_blas_threads):
     during = []
     relaysim.simulate(client=client, **SMALL)
-    DaskPool(lambda _: (client, 1)).run([Work(1, lambda: blas_threads, during.append)])
+    DaskPool(lambda _: Connection(client, 1)).run([Work(1, lambda: blas_threads, during.append)])
     assert (during, blas_threads()) == ([{1}], {2})
 
 
@@ -71,7 +72,7 @@ def test_a_task_s_warning_is_shown_once_by_the_driver(client):
     shown = []
     with warnings.catch_warnings(action="always"):
         show = warnings.showwarning = lambda *w: shown.append((*w[:2], threading.current_thread()))
-        DaskPool(lambda _: (client, 1)).run([Work(1, lambda: task, id)] * 5)
+        DaskPool(lambda _: Connection(client, 1)).run([Work(1, lambda: task, id)] * 5)
         assert warnings.showwarning is show
     ((message, *rest),) = (w for w in shown if "gap" in str(w[0]))
     assert [str(message), *rest] == ["mind the gap", FutureWarning, threading.current_thread()]
@@ -84,7 +85,7 @@ def test_cancelled_work_ends_the_run_with_advice(client):
     quick, slow = (lambda: lambda: None), (lambda: lambda: time.sleep(0.5))
     work = [Work(1, quick, cancel_everything), *[Work(1, slow, print)] * 8]
     with pytest.raises(relaysim.RelaysimError, match="Run again to resume"):
-        DaskPool(lambda _: (client, 1), units_per_task=1).run(work)
+        DaskPool(lambda _: Connection(client, 1), units_per_task=1).run(work)
 
 
 def test_a_call_on_a_larger_stack_passes_errors_on_and_leaves_the_size_as_it_was():

@@ -17,11 +17,12 @@ from relaysim.config.keywords import Keywords
 from relaysim.config.model import validated
 from relaysim.execution.clusters import usable_cpus
 from relaysim.execution.codebooks import CodebookDesign
+from relaysim.execution.connection import Connection
 from relaysim.execution.pool import DaskPool, Pool
-from relaysim.execution.processes import ProcessPool
+from relaysim.execution.processes import Processes
 from relaysim.execution.progress_bar import ProgressBar
 from relaysim.execution.store_keys import store_keys
-from relaysim.execution.sweep import Sweep
+from relaysim.execution.sweep import open_sweep
 from relaysim.files.atomic import write_whole
 from relaysim.montecarlo.curve import Curve
 from relaysim.results.comparison import Gap
@@ -43,12 +44,6 @@ def open_store(curves: Sequence[Curve], cache: str | Path | None) -> Store:
     return Store(None if cache is None else Path(cache).expanduser(), store_keys(curves))
 
 
-def open_sweep(curves: Sequence[Curve], store: Store, pool: Pool) -> Sweep:
-    """Design the curves' codebooks, and return their sweep."""
-    designed = CodebookDesign(curves, store).run(pool)
-    return Sweep(curves, store, {key: found.entries for key, found in designed.items()})
-
-
 @contextlib.contextmanager
 def _pool(workers: int | None, client: "Client | None", bar: ProgressBar) -> Iterator[Pool]:
     if workers is not None:
@@ -58,12 +53,13 @@ def _pool(workers: int | None, client: "Client | None", bar: ProgressBar) -> Ite
             raise ConfigError("`workers`: a `client` has workers of its own. Give one of the two.")
     count = usable_cpus() if workers == -1 else min(workers or 1, usable_cpus())
     if client is not None:
-        yield DaskPool(lambda _: (client, 1), bar)
+        yield DaskPool(lambda _: Connection(client, 1), bar)
     elif count == 1:
         yield Pool(bar)
     else:
-        with ProcessPool(int(count), bar) as pool:
-            yield pool
+        # Without Dask, whose settings may be the caller's.
+        with contextlib.closing(Processes(int(count))) as processes:
+            yield DaskPool(lambda _: processes, bar, units_per_task=1)
 
 
 def _datasets(
@@ -71,15 +67,12 @@ def _datasets(
 ) -> Iterator[xr.Dataset]:
     """Run experiments as one sweep, so that a curve that they share is computed once."""
     curves = [curve for experiment in experiments for curve in experiment.curves]
-    # Schemes of unknown speed go first, so that the time left is soon known.
-    order = sorted(range(len(curves)), key=lambda n: curves[n].speed_is_known)
     may_stop_early = any(c.settings.target_errors or c.settings.target_precision for c in curves)
     with open_store(curves, cache) as store:
         bar.begin("Training codebooks", pool)
-        sweep = open_sweep([curves[n] for n in order], store, pool)
+        sweep = open_sweep(curves, store, pool)
         bar.begin("Simulating", pool, may_stop_early)
-        found = dict(zip(order, sweep.run(pool), strict=True))
-    outcomes = (found[n] for n in range(len(curves)))
+        outcomes = iter(sweep.run(pool))
     for experiment in experiments:
         own = [next(outcomes) for _ in experiment.curves]
         yield with_views(build_dataset(experiment.curves, own), experiment)
@@ -137,8 +130,7 @@ def simulate(
         planned = study_from_keywords(study, settings)
         if cache is None and (study is not None or settings.keys() & {"results_dir", "cache_dir"}):
             cache = planned.store
-        where = planned.execution
-        if client is None and (where.cluster != "local" or where.scheduler or where.scheduler_file):
+        if client is None and not planned.execution.is_local:
             message = "`execution` is for `relaysim run`. This runs here, unless given a `client`."
             warnings.warn(message, stacklevel=2)
         names = [experiment.name for experiment in planned.experiments]

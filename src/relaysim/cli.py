@@ -4,7 +4,6 @@ import io
 import json
 import re
 import sys
-from dataclasses import astuple
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -55,9 +54,10 @@ def _study(file: str | None, overrides: list[str] | None, out: Path | None = Non
             f"file: relaysim {sys.argv[1]} {example}",
             file=sys.stderr,
         )
-    return load_study(
-        [file], parse_settings(overrides or []) | ({"results_dir": str(out)} if out else {})
-    )
+    settings = parse_settings(overrides or [])
+    if out:
+        settings["results_dir"] = str(out)
+    return load_study([file], settings)
 
 
 def _version(wanted: bool) -> None:
@@ -129,7 +129,7 @@ def plan(file: File = None, out: Out = None, config: Overrides = None) -> None:
     for experiment in study.experiments:
         print(f"{experiment.name}: {'; '.join(curve.label for curve in experiment.curves)}")
     planned = Plan(study=study)
-    rows = {job.replace("/", " "): astuple(planned.forecast(job)) for job in planned.seconds}
+    rows = {job.replace("/", " "): tuple(planned.forecast(job)) for job in planned.seconds}
     rows["total"] = tuple(map(sum, zip(*rows.values(), strict=True)))
     width = max(map(len, rows))
     print(f"\n{'job':{width}}  curves   cells  cached  core-hours left")
@@ -180,11 +180,10 @@ def schema(
     """Print the JSON Schema of a config file."""
     from relaysim.schema import reference
 
-    print(
-        reference.settings_page().rstrip()
-        if markdown
-        else json.dumps(reference.json_schema(), indent=1)
-    )
+    if markdown:
+        print(reference.settings_page().rstrip())
+    else:
+        print(json.dumps(reference.json_schema(), indent=1))
 
 
 @app.command()

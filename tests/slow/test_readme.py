@@ -5,9 +5,9 @@ import re
 import pytest
 
 import relaysim
-from relaysim.api import open_sweep
 from relaysim.execution.pool import Pool
 from relaysim.execution.store_keys import store_keys
+from relaysim.execution.sweep import open_sweep
 from relaysim.kernels.cpu import target_cpu
 from relaysim.naming.selectors import comparisons
 from relaysim.results.dataset import build_dataset

@@ -10,7 +10,7 @@ from relaysim.codebooks.recipe import Recipe
 from relaysim.common.algebra import Array
 from relaysim.execution.estimates import training_seconds
 from relaysim.execution.pool import Pool
-from relaysim.execution.work import Code, Work
+from relaysim.execution.work import Code, Forecast, Work
 from relaysim.montecarlo.curve import Curve
 from relaysim.store.store import Store
 
@@ -76,6 +76,11 @@ class CodebookDesign:
     def _finish(self, key: str, start: int, stop: int, result: Array) -> None:
         self._store.put(key, start, stop, [_point(self._curves[key].recipe)], result[np.newaxis])
         self._add(key, start, stop, result)
+
+    def forecast(self) -> Forecast:
+        """Return what the store lacks."""
+        seconds = sum(unit.seconds for unit in self.work)
+        return Forecast(0, self.shards, self.shards - len(self.work), seconds)
 
     def run(self, pool: Pool) -> dict[str, Codebook]:
         """Return the codebooks by their keys. One may hold more entries than are needed."""

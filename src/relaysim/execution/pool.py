@@ -7,20 +7,17 @@ import time
 import warnings
 from collections.abc import Callable, Generator, Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, wait
-from typing import TYPE_CHECKING, NamedTuple, TypeAlias
+from typing import NamedTuple, TypeAlias
 
 from relaysim.common.errors import RelaysimError
 from relaysim.execution.blas import one_blas_thread
-from relaysim.execution.connection import Backlog, Connection, WorkerDied, Workers
+from relaysim.execution.connection import Backlog, WorkerDied, Workers
 from relaysim.execution.work import Work, bundled
 from relaysim.execution.worker import Answer, portable
 from relaysim.execution.worker_warnings import Notice
 
-if TYPE_CHECKING:
-    from distributed import Client
-
 Report: TypeAlias = Callable[[float, float], None]
-"""Hears the estimated seconds that are done, and those in all."""
+"""Is called with the estimated seconds that are done, and those in all."""
 
 _Arrivals: TypeAlias = Generator[list[tuple[Work, object]], None, None]
 _TEND_SECONDS = 1.0
@@ -77,13 +74,12 @@ class _Sent(NamedTuple):
 class DaskPool(Pool):
     """Runs work on Dask's or local workers, with few tasks under way so that memory stays flat.
 
-    `connect` is given the estimated seconds of work. It returns the workers, or just a Dask client
-    and the cores that it may grow to. It is never called if there is nothing to do.
+    `connect` returns the workers for some estimated seconds of work. Without work it is not called.
     """
 
     def __init__(
         self,
-        connect: Callable[[float], "Workers | tuple[Client, int]"],
+        connect: Callable[[float], Workers],
         report: Report = lambda *_: None,
         units_per_task: int | None = None,
     ) -> None:
@@ -95,8 +91,7 @@ class DaskPool(Pool):
 
     def _arrivals(self, work: Sequence[Work]) -> _Arrivals:
         if self._workers is None:
-            found = self._connect(self._total - self._done)
-            self._workers = found if isinstance(found, Workers) else Connection(*found)
+            self._workers = self._connect(self._total - self._done)
         if self._workers.are_needed_for(work):
             self.has_workers = True
             return self._from_workers(work, self._workers)

@@ -16,11 +16,10 @@ import traceback
 from collections.abc import Callable, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from multiprocessing.connection import Connection, Pipe
-from typing import Any, Self
+from typing import Any
 
 from relaysim.common.errors import RelaysimError
 from relaysim.execution.connection import WorkerDied, Workers
-from relaysim.execution.pool import DaskPool, Report
 from relaysim.execution.work import Work
 from relaysim.execution.worker import Answer
 
@@ -133,17 +132,3 @@ class Processes(Workers):
         for process, _ in self._own.values():
             if process.is_alive():
                 kill_process_tree(process)
-
-
-class ProcessPool(DaskPool):
-    """Runs work on `workers` processes without Dask, whose settings may be the caller's."""
-
-    def __init__(self, workers: int, report: Report) -> None:
-        self._processes = Processes(workers)
-        super().__init__(lambda _: self._processes, report, units_per_task=1)
-
-    def __enter__(self) -> Self:
-        return self
-
-    def __exit__(self, *_: object) -> None:
-        self._processes.close()

@@ -5,7 +5,7 @@ from typing import Self
 
 from relaysim.common.progress import Bar, span
 from relaysim.execution.pool import Pool
-from relaysim.execution.time_left import Status, Stint, Timer, seconds_left, words_left
+from relaysim.execution.time_left import Status, Timer, seconds_left, words_left
 
 _REDRAW_SECONDS = 0.2
 
@@ -28,7 +28,7 @@ class ProgressBar:
         self._before, self._began, self._drawn = self._done, time.monotonic(), 0.0
         self._had_workers = pool.has_workers
         # All workers count as one thread, so the speeds are those of the whole pool.
-        self._timer = Timer(Status(known=Stint(), guessed=Stint(), threads=1))
+        self._timer = Timer(Status(threads=1))
 
     def __call__(self, done: float, total: float) -> None:
         """Show the work that a pool has done, out of all that it knows of."""

@@ -17,9 +17,8 @@ _LEAST_MB_PER_CORE = 400
 
 # Words in sbatch's messages and in squeue's reasons, and the keys that they point to.
 _KEYS = {
-    "unrecognized option|invalid option|ambiguous|reservation|gres|licens|slurm_extra": (
-        "options",
-    ),
+    "unrecognized option|invalid option|ambiguous": ("options",),
+    "reservation|gres|licens|slurm_extra": ("options",),
     "time limit |timelimit|wall": ("minutes",),
     "memory|mem(per|limit)": ("memory_gb",),
     "submitjob": ("account", "qos"),
@@ -149,16 +148,15 @@ def partitions(names: str | None) -> list[Partition]:
         name = fields.get("PartitionName", "")
         if name in names.split(",") if names else fields.get("Default") == "YES":
             nodes = [n for n in _shown("node") if name in n.get("Partitions", "").split(",")]
-            found.append(
-                Partition(
-                    minutes=_minutes(fields.get("MaxTime", "")),
-                    cores=_count(fields.get("MaxCPUsPerNode", "")),
-                    memory_mb=_count(fields.get("MaxMemPerNode", "")),
-                    memory_mb_per_core=_count(fields.get("MaxMemPerCPU", "")),
-                    nodes=frozenset(map(_usable, nodes)),
-                    qos=fields.get("QoS", ""),
-                )
+            partition = Partition(
+                minutes=_minutes(fields.get("MaxTime", "")),
+                cores=_count(fields.get("MaxCPUsPerNode", "")),
+                memory_mb=_count(fields.get("MaxMemPerNode", "")),
+                memory_mb_per_core=_count(fields.get("MaxMemPerCPU", "")),
+                nodes=frozenset(map(_usable, nodes)),
+                qos=fields.get("QoS", ""),
             )
+            found.append(partition)
     return found
 
 

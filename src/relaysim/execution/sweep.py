@@ -5,6 +5,7 @@ order in which the others arrive, or on how they were bundled.
 """
 
 import logging
+import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
@@ -15,10 +16,11 @@ import numpy as np
 
 from relaysim.common.algebra import Array
 from relaysim.common.constants import CELL_SIZE, GROUPS
+from relaysim.execution.codebooks import CodebookDesign
 from relaysim.execution.estimates import realization_seconds, sweep_seconds
 from relaysim.execution.pool import Pool
 from relaysim.execution.shards import Point, Points, Span, missing_spans
-from relaysim.execution.work import Code, Work
+from relaysim.execution.work import Code, Forecast, Work
 from relaysim.montecarlo.cells import Cell
 from relaysim.montecarlo.curve import Curve
 from relaysim.montecarlo.power import check_powers
@@ -41,14 +43,6 @@ class Outcome:
     tallies: Array
     blocks: Array
     versions: Versions = frozenset()  # of the libraries that computed its cells
-
-
-@dataclass(frozen=True)
-class Remainder:
-    """The cells that a sweep lacks up to its caps, and the core-seconds that they will take."""
-
-    cells: int
-    seconds: float
 
 
 def _runs(points: Points, results: Sequence[Array], key: str) -> dict[str, dict[float, Array]]:
@@ -85,7 +79,8 @@ class Sweep:
             for curve, tallies in zip(curves, self._tallies, strict=True)
         ]
         self._by_key: dict[str, list[Point]] = {}
-        for points in self._points:
+        # Schemes of unknown speed go first, so that the time left is soon known.
+        for points in sorted(self._points, key=lambda points: points[0].curve.speed_is_known):
             self._by_key.setdefault(points[0].curve.key, []).extend(points)
         self._fresh: dict[str, _Cells] = {key: {} for key in self._by_key}
         self._levels: dict[tuple[str, float], Array] = {}
@@ -102,11 +97,11 @@ class Sweep:
             pool.run(training, self._store.flush_if_due)
             shards = list(islice(self._shard_work(spans), _SHARDS_PER_ROUND))
             pool.run(shards, self._store.flush_if_due)
-        total = sum(point.done for points in self._points for point in points)
+        every_point = list(chain(*self._points))
+        total = sum(point.done for point in every_point)
         log.info("Simulated %d blocks; the curves hold %d", self.computed, total)
-        for points in self._points:
-            for point in points:
-                check_powers(point.curve, point.snr_db, point.tally, point.done)
+        for point in every_point:
+            check_powers(point.curve, point.snr_db, point.tally, point.done)
         return [
             Outcome(
                 tallies,
@@ -147,9 +142,8 @@ class Sweep:
         by_design: dict[str, list[Point]] = {}
         for key, points in self._by_key.items():
             self._advance(key)
-            by_design.setdefault(points[0].curve.design_key, []).extend(
-                p for p in points if not p.finished
-            )
+            unfinished = [point for point in points if not point.finished]
+            by_design.setdefault(points[0].curve.design_key, []).extend(unfinished)
         stored = self._store.starts()
         for points in filter(None, by_design.values()):
             at_hand = set()
@@ -163,13 +157,17 @@ class Sweep:
             return stop
         return self._store.longest(point.curve.key, start, stop, point.snr_db)
 
-    def remainder(self) -> Remainder:
+    def forecast(self) -> Forecast:
         """Return what the store lacks, if no point stops before its cap."""
         spans = list(self._missing(to_the_cap=True))
         training = self.quantiser_work(point for span in spans for point in span.points)
         seconds = sum(work.seconds for work in training)
         seconds += sum((span.stop - span.begin) * _seconds_each(span.points) for span in spans)
-        return Remainder(sum(len(span.cells) * len(span.points) for span in spans), seconds)
+        rising = sorted(chain(*self._points), key=lambda point: point.curve.settings.realizations)
+        caps = {(p.curve.key, p.snr_db): p.curve.settings.realizations for p in rising}
+        cells = sum(math.ceil(cap / CELL_SIZE) for cap in caps.values())
+        missing = sum(len(span.cells) * len(span.points) for span in spans)
+        return Forecast(len(self._points), cells, cells - missing, seconds)
 
     def codebook(self, curves: Iterable[Curve]) -> Array | None:
         """Return as many entries as the largest of these curves uses."""
@@ -246,3 +244,9 @@ class Sweep:
             versions = earlier | installed(self._by_key[key][0].curve.libraries)
             self._fresh[key] |= {(snr, start, stop): (cells[snr], versions) for snr in cells}
             self._advance(key)
+
+
+def open_sweep(curves: Sequence[Curve], store: Store, pool: Pool) -> Sweep:
+    """Design the curves' codebooks, and return their sweep."""
+    designed = CodebookDesign(curves, store).run(pool)
+    return Sweep(curves, store, {key: found.entries for key, found in designed.items()})

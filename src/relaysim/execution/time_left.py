@@ -6,7 +6,7 @@ which may be a hundred times too high, so known and guessed work each get a spee
 
 from collections.abc import Collection
 
-from pydantic import BaseModel
+from pydantic import BaseModel, Field
 
 from relaysim.common.progress import span
 
@@ -25,8 +25,8 @@ class Stint(BaseModel):
 class Status(BaseModel):
     """What a job that computes says of itself. One that has not begun has no `threads`."""
 
-    known: Stint
-    guessed: Stint
+    known: Stint = Field(default_factory=Stint)
+    guessed: Stint = Field(default_factory=Stint)
     threads: int = 0
     waiting: str = ""
 

@@ -39,6 +39,15 @@ class Work:
     code: Code = Code()  # noqa: RUF009
 
 
+class Forecast(NamedTuple):
+    """Some cells, how many of them the store holds, and the core-seconds for the rest."""
+
+    curves: int
+    cells: int
+    cached: int
+    seconds: float
+
+
 def task_seconds(cores: int) -> float:
     """Return the work to put in a task: little to lose, yet few tasks for the scheduler."""
     return min(10.0, 1 + cores / 20)

@@ -13,8 +13,8 @@ from relaysim.execution.clusters import Cluster
 from relaysim.execution.codebooks import CodebookDesign
 from relaysim.execution.pool import DaskPool, Pool
 from relaysim.execution.store_keys import store_keys
-from relaysim.execution.sweep import Outcome, Sweep
-from relaysim.execution.time_left import Status, Stint, Timer
+from relaysim.execution.sweep import Outcome, open_sweep
+from relaysim.execution.time_left import Status, Timer
 from relaysim.files.atomic import write_whole
 from relaysim.kernels.warmup import warm_up
 from relaysim.montecarlo.curve import Curve
@@ -36,10 +36,8 @@ class Job:
 
     def __post_init__(self) -> None:
         self.rule, _, self.name = self.id.partition("/")
+        self._computes = self.rule in ("codebook", "sweep")
         self._written = 0.0
-        self._status = Status(known=Stint(), guessed=Stint())
-        self._guessed = 0.0  # of all its work
-        self._timer = Timer(self._status)
 
     def codebooks(self, curves: Sequence[Curve]) -> dict[str, Codebook]:
         """Return the curves' designed codebooks from the store, computing what it lacks."""
@@ -49,9 +47,7 @@ class Job:
     def outcomes(self, curves: Sequence[Curve]) -> list[Outcome]:
         """Return the curves' outcomes from the store, computing what it lacks."""
         with self._opened(curves) as (store, pool):
-            designed = CodebookDesign(curves, store).run(pool)
-            entries = {key: codebook.entries for key, codebook in designed.items()}
-            return Sweep(curves, store, entries).run(pool)
+            return open_sweep(curves, store, pool).run(pool)
 
     @contextlib.contextmanager
     def _opened(self, curves: Sequence[Curve]) -> Iterator[tuple[Store, Pool]]:
@@ -61,11 +57,12 @@ class Job:
         shards_per_task = math.ceil(size / CELL_SIZE) if size else None
         with (
             Cluster(execution, self.threads, scratch, waiting=self._wait) as cluster,
-            Store(self.plan.store, store_keys(curves)) as store,
+            Store(self.plan.study.store, store_keys(curves)) as store,
         ):
-            if self.rule in ("codebook", "sweep"):
-                self._status = self._timer.status = self.plan.status(self.id)
-            self._status.threads, self._guessed = self.threads, self._status.guessed.left
+            self._status = self.plan.status(self.id) if self._computes else Status()
+            self._status.threads = self.threads
+            self._guessed = self._status.guessed.left  # of all its work
+            self._timer = Timer(self._status)
             self._pool = DaskPool(cluster.connect, self._report, shards_per_task)
             yield store, self._pool
 
@@ -82,7 +79,7 @@ class Job:
 
     def _report(self, done: float, total: float) -> None:
         now, guessed = time.monotonic(), self._pool.guessed_done
-        if not self._written and self.rule not in ("codebook", "sweep"):
+        if not self._written and not self._computes:
             log.warning("The store has lost cells that %s needs. Computing them again.", self.id)
         self._timer.record(now, done, guessed)
         self._timer.expect(total - done, self._guessed - guessed)
@@ -110,6 +107,5 @@ def run_codebook(job: Job) -> None:
 
 def run_sweep(job: Job) -> None:
     """Put a sweep's cells into the store."""
-    # Schemes of unknown speed go first, so that the time left is soon known.
-    job.outcomes(sorted(job.plan.sweeps[job.name], key=lambda curve: curve.speed_is_known))
+    job.outcomes(job.plan.sweeps[job.name])
     job.outputs[0].touch()

@@ -94,9 +94,8 @@ def held(root: Path, silence: float = 0.0) -> bool:
     """Return whether the run that this process belongs to still holds the lock."""
     mine = os.environ[HOLDER]
     try:
-        return (root / layout.LOCK).read_text() == mine and _Holder(**json.loads(mine)).alive(
-            silence
-        )
+        is_ours = (root / layout.LOCK).read_text() == mine
+        return is_ours and _Holder(**json.loads(mine)).alive(silence)
     except OSError as error:  # anything else may be a network disk's passing trouble
         return not isinstance(error, FileNotFoundError) and silence < _SILENCE_SECONDS
 

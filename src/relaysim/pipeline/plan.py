@@ -9,12 +9,16 @@ from pathlib import Path
 from pydantic import Field
 
 from relaysim.config.model import Model
+from relaysim.execution.codebooks import CodebookDesign
 from relaysim.execution.estimates import codebook_seconds, sweep_seconds
-from relaysim.execution.forecast import Forecast, forecast_codebooks, forecast_sweep
+from relaysim.execution.store_keys import store_keys
+from relaysim.execution.sweep import Sweep
 from relaysim.execution.time_left import Status, Stint
+from relaysim.execution.work import Forecast
 from relaysim.files.fingerprint import digest, source_digest
 from relaysim.montecarlo.curve import Curve
 from relaysim.pipeline import layout
+from relaysim.store.store import Store
 from relaysim.study.model import Study
 
 RESULTS = "RELAYSIM_RESULTS"
@@ -51,11 +55,6 @@ class Plan(Model):
     def root(self) -> Path:
         """The results folder."""
         return Path(self.study.results_dir)
-
-    @property
-    def store(self) -> Path:
-        """The store's folder."""
-        return self.study.store
 
     @cached_property
     def codebooks(self) -> dict[str, list[Curve]]:
@@ -100,8 +99,11 @@ class Plan(Model):
 
     def forecast(self, job: str, known: Container[bool] = (True, False)) -> Forecast:
         """Return what is left to do for a job's curves, whose `speed_is_known` is among `known`."""
-        look_up = forecast_codebooks if job.startswith("codebook/") else forecast_sweep
-        return look_up([c for c in self.curves_of(job) if c.speed_is_known in known], self.store)
+        curves = [curve for curve in self.curves_of(job) if curve.speed_is_known in known]
+        store = Store(self.study.store, store_keys(curves))
+        if job.startswith("codebook/"):
+            return CodebookDesign(curves, store).forecast()
+        return Sweep(curves, store, {}).forecast()
 
     def status(self, job: str) -> Status:
         """Return the status of a job that computes, before it begins."""

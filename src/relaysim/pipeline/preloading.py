@@ -6,7 +6,6 @@ No step may start a thread, run a user's code, or change what a job writes.
 import importlib
 from collections.abc import Callable, Collection
 from functools import partial
-from typing import NamedTuple
 
 import numpy as np
 
@@ -21,13 +20,6 @@ _PUBLISHING = (
     "xarray matplotlib.figure relaysim.pipeline.publishing numcodecs dask.array scipy.special "
     "scipy.io matplotlib.backends.backend_pdf fontTools.subset pylatexenc.latexencode"
 )
-
-
-class Steps(NamedTuple):
-    """The steps before the first job, and those for the server's spare time."""
-
-    first: list[Step]
-    later: list[Step]
 
 
 def _imports(modules: str) -> list[Step]:
@@ -45,11 +37,11 @@ def _start_matplotlib() -> None:
         drawing.encode(figure, ".pdf", "")
 
 
-def steps(rules: Collection[str]) -> Steps:
-    """Return the steps that pay for a run with jobs of these rules."""
+def steps(rules: Collection[str]) -> tuple[list[Step], list[Step]]:
+    """Return the steps before the first job of these rules, and those for the idle time."""
     first: list[Step] = [Plan.frozen]
     if not {"codebook", "sweep"} & set(rules):
-        return Steps(first + _imports(_PUBLISHING), [])
+        return first + _imports(_PUBLISHING), []
     computing = _imports(f"{_COMPUTING} {_CLUSTERS}")
     computing.append(partial(versions, *NUMERICAL_PACKAGES))
-    return Steps(first, [*computing, *_imports(_PUBLISHING), _start_matplotlib])
+    return first, [*computing, *_imports(_PUBLISHING), _start_matplotlib]

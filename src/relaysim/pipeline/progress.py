@@ -114,7 +114,7 @@ class Monitor:
         text = f"{int(100 * share)}%, {count} of {len(self._jobs)} jobs, {span(spent)} spent"
         if waiting := next((s.waiting for s in statuses if s.waiting), self.queued):
             return share, f"{text}, {waiting}"
-        light_jobs = Status(known=Stint(left=light), guessed=Stint())
+        light_jobs = Status(known=Stint(left=light))
         return share, text + words_left([*statuses, light_jobs], self._may_stop_early)
 
     def _follow(self) -> None:

@@ -50,7 +50,7 @@ def run_plot(job: Job) -> None:
     folder, stem = job.name.split("/")
     experiment = job.plan.study.experiment(folder)
     settings = next(item for item in experiment.figures if item.stem == stem)
-    chart = experiment_chart(experiment, settings, load(job.inputs[0]), job.plan.store)
+    chart = experiment_chart(experiment, settings, load(job.inputs[0]), job.plan.study.store)
     save_chart(chart, job.outputs[0].with_suffix(""), experiment.title)
 
 

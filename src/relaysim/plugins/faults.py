@@ -53,26 +53,23 @@ def supervised(curve: str, plugins: Sequence[PluginRef]) -> Iterator[None]:
 
     A failure that no other plug-in is marked with goes to the first.
     """
-    with _watching_files(plugins), _naming_the_culprit(curve, plugins[0]):
-        yield
+    with _watching_files(plugins):
+        try:
+            yield
+        except RelaysimError:
+            raise
+        except (Exception, SystemExit) as error:  # `sys.exit(0)` must not pass for success
+            raise _explained(error, vars(error).get(_CULPRIT, plugins[0]), curve) from None
 
 
-@contextmanager
-def _naming_the_culprit(curve: str, otherwise: PluginRef) -> Iterator[None]:
-    try:
-        yield
-    except RelaysimError:
-        raise
-    except (Exception, SystemExit) as error:  # `sys.exit(0)` must not pass for success
-        plugin = vars(error).get(_CULPRIT, otherwise)
-        who = f"{plugin.NOUN[0].upper()}{plugin.NOUN[1:]} {plugin.name} (curve '{curve}')"
-        if isinstance(error, BadOutput):
-            raise SchemeError(f"{who}: {error}") from None
-        # As text, since the driver may be unable to rebuild the exception.
-        steps = _steps(error)
-        if "read-only" in str(error):
-            steps += "\nAll SNRs and curves share this array. Change a copy: `A = A.copy()`."
-        raise SchemeError(f"{who} failed:\n{steps}") from None
+def _explained(error: BaseException, plugin: PluginRef, curve: str) -> SchemeError:
+    who = f"{plugin.NOUN[0].upper()}{plugin.NOUN[1:]} {plugin.name} (curve '{curve}')"
+    if isinstance(error, BadOutput):
+        return SchemeError(f"{who}: {error}")
+    steps = _steps(error)  # as text, since the driver may be unable to rebuild the exception
+    if "read-only" in str(error):
+        steps += "\nAll SNRs and curves share this array. Change a copy: `A = A.copy()`."
+    return SchemeError(f"{who} failed:\n{steps}")
 
 
 def _steps(error: BaseException) -> str:

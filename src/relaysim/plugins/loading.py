@@ -15,6 +15,7 @@ from pydantic import BaseModel
 from relaysim.common.errors import BadValue, ConfigError, unknown
 from relaysim.config.model import validated
 from relaysim.config.settings import Settings
+from relaysim.config.values import word
 from relaysim.files.fingerprint import code_digest, digest
 from relaysim.plugins import undeclared
 from relaysim.plugins.live_code import Walk
@@ -39,13 +40,13 @@ def resolve(stage: type[Ref], given: Any) -> Ref:
         return _from_object(stage, given)
     if parts := split_file(given):
         return _from_file(stage, Path(parts[0]), parts[1].lstrip(": "))
-    name = given.strip().lower().replace("-", "_").replace(" ", "_")
+    name = word(given)
     if name in stage.builtin_names():
         return builtin(stage, name)
     if given not in stage.names():
         raise BadValue(f"{unknown(stage.NOUN, given, stage.names())} Your own is `file.py:Class`.")
     kind = _checked(stage, installed_class(stage.GROUP, given), given)
-    code = _with_parts(Given(kind).digest())
+    code = Given(kind).digest()
     return _described(stage, kind, str(given), "entry_point", code, installed=package_digest(kind))
 
 
@@ -65,8 +66,7 @@ def _from_object(stage: type[Ref], value: Any) -> Ref:
     kind = value if inspect.isclass(value) else type(value)
     _checked(stage, kind, kind.__name__)
     given = Given(value)
-    code = _with_parts(given.digest())
-    return _described(stage, kind, kind.__name__, "object", code, given=given)
+    return _described(stage, kind, kind.__name__, "object", given.digest(), given=given)
 
 
 def _from_file(stage: type[Ref], path: Path, class_name: str) -> Ref:
@@ -86,7 +86,7 @@ def _from_file(stage: type[Ref], path: Path, class_name: str) -> Ref:
         raise BadValue(f"{path.name} could not be loaded:\n{last_steps}") from error
     _checked(stage, kind, name)
     undeclared.warn(opened | undeclared.named_in(sources), path.name)
-    code = _with_parts(digest(class_name, sources.digest(), _imported_from_elsewhere(sources)))
+    code = digest(class_name, sources.digest(), _imported_from_elsewhere(sources))
     return _described(stage, kind, name, "file", code, sources=sources)
 
 
@@ -101,11 +101,6 @@ def _imported_from_elsewhere(sources: Sources) -> list[str]:
         if walk.modules:
             found.append(code)
     return found
-
-
-def _with_parts(code: str) -> str:
-    """A user's code may call any of the parts that relaysim offers."""
-    return digest(code, code_digest("relaysim.parts"))
 
 
 def _checked(stage: type[PluginRef], kind: Any, name: str) -> Any:
@@ -127,6 +122,8 @@ def _checked(stage: type[PluginRef], kind: Any, name: str) -> Any:
 
 
 def _described(stage: type[Ref], kind: Any, name: str, origin: str, code: str, **more: Any) -> Ref:
+    if origin != "builtin":  # a user's code may call any of the parts that relaysim offers
+        code = digest(code, code_digest("relaysim.parts"))
     label = vars(kind).get("label") or kind.__name__
     values = {"name": name, "origin": origin, "label": label, "digest": code}
     values |= {"uses_settings": kind.uses_settings, "libraries": kind.libraries}

@@ -67,9 +67,7 @@ class PluginRef(Model):
     @classmethod
     def missing(cls, kind: type[Plugin]) -> list[str]:
         """Return the required methods that a class has not defined."""
-        stubs = [
-            vars(base)[name] for base in cls.BASES for name in cls.REQUIRED if name in vars(base)
-        ]
+        stubs = [vars(b)[name] for b in cls.BASES for name in cls.REQUIRED if name in vars(b)]
         return [name for name in cls.REQUIRED if getattr(kind, name, None) in stubs]
 
     @classmethod
@@ -130,10 +128,8 @@ class PluginRef(Model):
     def with_options(self, options: BaseModel) -> Self:
         """Return the reference with validated options."""
         files: list[DataFile] = []
-        update: dict[str, Any] = {
-            "options": options.model_dump(mode="json", context=files),
-            "files": tuple(files),
-        }
+        values = options.model_dump(mode="json", context=files)
+        update: dict[str, Any] = {"options": values, "files": tuple(files)}
         if self.given and isinstance(self.given.value, Plugin):
             old = getattr(self.given.value, "options", options)
             before, after = old.model_dump(mode="json"), options.model_dump(mode="json")

@@ -35,11 +35,7 @@ class Cluster:
     """
 
     def __init__(
-        self,
-        execution: Execution,
-        threads: int,
-        scratch: Path,
-        waiting: Waiting = lambda _: None,
+        self, execution: Execution, threads: int, scratch: Path, waiting: Waiting = lambda _: None
     ) -> None:
         self._execution, self._threads, self._scratch = execution, threads, scratch
         self._waiting = waiting
