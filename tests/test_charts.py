@@ -11,9 +11,8 @@ from relaysim.report.charting import chart_of
 from relaysim.report.constellations import constellation_chart
 from relaysim.report.pgfplots import to_pgfplots
 from relaysim.report.styles import scheme_styles
-from relaysim.results.dataset import curve_rows
 from relaysim.results.selections import to_show
-from relaysim.results.variables import metrics_of
+from relaysim.results.views import available_in
 from relaysim.study.figures import plan_figure
 
 RUN = {"realizations": 100, "engine": "numpy"}
@@ -22,8 +21,7 @@ SCHEMES = ["relay_mmse", "svd_rzf"]
 
 def chart(given, **settings):
     dataset = to_show(given, "plot")
-    rows, snrs = curve_rows(dataset), dataset.snr_db.values.tolist()
-    planned = plan_figure("figure", settings, rows, snrs, False, "plot", metrics_of(dataset))
+    planned = plan_figure("figure", settings, available_in(dataset), False, "plot")
     return chart_of(dataset, planned, False)
 
 

@@ -10,10 +10,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import relaysim
+from relaysim.config.reader import parse_settings
 from relaysim.config.values import spread
 from relaysim.schema import reference
 from relaysim.study.build import load_study
-from relaysim.study.command_line import parse_settings
 from tests.support import ROOT, run
 
 CLEAN = """\

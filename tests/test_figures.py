@@ -16,16 +16,14 @@ from relaysim.report.charting import ARROW_NOTE, chart_of
 from relaysim.report.page import draw
 from relaysim.report.shown import QAM_NOTE
 from relaysim.results import exports
-from relaysim.results.dataset import curve_rows
+from relaysim.results.views import available_in
 from relaysim.study.figures import plan_figure
 
 AWKWARD = ["_first 50% & $x$ #1", r"back\slash $", "=SUM(A1)", 'l\'été "ß"', "{a}^~<b>"]
 
 
 def figure_of(dataset, math=False, **settings):
-    plot = plan_figure(
-        "figure", settings, curve_rows(dataset), dataset.snr_db.values.tolist(), math, ""
-    )
+    plot = plan_figure("figure", settings, available_in(dataset), math, "")
     chart = chart_of(dataset, plot, math)
     with drawing.house_style():
         figure = draw(chart)

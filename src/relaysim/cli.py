@@ -43,8 +43,8 @@ Out = Annotated[
 
 
 def _study(file: str | None, overrides: list[str] | None, out: Path | None = None) -> "Study":
+    from relaysim.config.reader import parse_settings
     from relaysim.study.build import load_study
-    from relaysim.study.command_line import parse_settings
 
     if file is None:
         file, own = "paper", sorted([*Path().glob("*.yaml"), *Path().glob("*.yml")])

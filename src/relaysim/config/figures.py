@@ -1,11 +1,12 @@
-"""The settings of a figure."""
+"""The settings of figures, with their styles and overlays, and of tables."""
 
+from functools import partial
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
+from relaysim.config.claims import Selector
 from relaysim.config.model import Model
-from relaysim.config.styles import CurveStyle
 from relaysim.config.values import Grid, Nullable, Number, Text, Whole, Word, as_list, word
 
 SNR_AXES = ("snr_db", "ebn0_db")
@@ -44,6 +45,62 @@ def _legend(value: Any) -> Any:
 
 
 _Limits = Annotated[tuple[Number, Number], AfterValidator(_rising)]
+
+
+MARKERS = {
+    "circle": "o",
+    "square": "s",
+    "diamond": "D",
+    "triangle": "^",
+    "triangle_down": "v",
+    "triangle_left": "<",
+    "triangle_right": ">",
+    "pentagon": "p",
+    "star": "*",
+    "cross": "x",
+    "plus": "+",
+    "none": "",
+}
+"""Each marker's name, and its sign in Matplotlib and MATLAB, which may stand for it."""
+_LINES = {"solid": "-", "dashed": "--", "dotted": ":", "dash_dot": "-.", "none": ""}
+
+
+def _named(signs: dict[str, str], value: Any) -> Any:
+    if value is None:
+        return "none"
+    return next((name for name, sign in signs.items() if sign == value), word(value))
+
+
+Marker = Literal[
+    "auto", "circle", "square", "diamond", "triangle", "triangle_down", "triangle_left",
+    "triangle_right", "pentagon", "star", "cross", "plus", "none",
+]  # fmt: skip
+Dashes = Literal["auto", "solid", "dashed", "dotted", "dash_dot", "none"]
+
+
+class CurveStyle(Model):
+    """How some curves are drawn. Where several styles fit a curve, later ones win."""
+
+    curve: Selector = {}
+    """A label, or the settings of the curves that are meant; by default, all."""
+    colour: str = "auto"
+    """A name that Matplotlib knows, or `'#0072B2'` in quotes. `color` is understood."""
+    marker: Annotated[Marker, BeforeValidator(partial(_named, MARKERS))] = "auto"
+    """The marker. Signs such as `o` and `^` are understood."""
+    line: Annotated[Dashes, BeforeValidator(partial(_named, _LINES))] = "auto"
+    """The line. Signs such as `--` are understood."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _colour(cls, values: Any) -> Any:
+        if not isinstance(values, dict):
+            return values
+        values = {"colour" if key == "color" else key: value for key, value in values.items()}
+        if values.get("colour", "") is None:
+            raise ValueError(
+                "`colour` is empty. A # starts a comment, so write '#0072B2' in quotes"
+            )
+        return values
 
 
 class Overlay(Model):
@@ -137,3 +194,22 @@ class FigureSettings(Model):
         if self.yscale == "auto":
             return usually and self.kind in ("curves", "heatmap")
         return self.yscale == "log"
+
+
+class TableSettings(Model):
+    """What a table lists. It has a row for each curve and SNR."""
+
+    metrics: Annotated[
+        tuple[Annotated[str, Word], ...], BeforeValidator(as_list), Field(min_length=1)
+    ] = ("ser",)
+    """A column for each. One such as `user_ser` gets a column for each user."""
+    at_snr_db: Annotated[Grid | None, Nullable] = None
+    """The SNR points to list; null lists all."""
+    only: dict[str, Any] = {}
+    """List only the curves with these settings."""
+    intervals: bool = True
+    """Give each value its 95% interval."""
+    digits: Annotated[Whole, Field(ge=1, le=10)] = 3
+    """Significant digits. Limits are rounded outwards, and the CSV is not rounded."""
+    caption: Text = ""
+    """The caption in the report."""

@@ -49,12 +49,11 @@ class InputArrays(InputFile):
         arrays = {str(name): np.ascontiguousarray(array) for name, array in given.items()}
         if any(array.dtype.kind not in "iufc" for array in arrays.values()):
             raise ValueError("expected arrays of numbers")
-        content = digest(
-            {
-                name: (array.dtype.str, array.shape, hashlib.sha256(array.data).hexdigest())
-                for name, array in arrays.items()
-            }
-        )
+        described = {
+            name: (array.dtype.str, array.shape, hashlib.sha256(array.data).hexdigest())
+            for name, array in arrays.items()
+        }
+        content = digest(described)
         return cls(path=_ARRAY + content[:6], digest=content, arrays=arrays)
 
     def __eq__(self, other: object) -> bool:

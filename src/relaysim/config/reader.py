@@ -7,6 +7,7 @@ base-60 number, `010` as octal and the label `no` as a boolean.
 import itertools
 import json
 import re
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
@@ -65,6 +66,20 @@ def parse(text: str, source: str) -> Any:
         raise ConfigError(f"{source}: this is not a text file. Save it as plain text.") from None
     except RecursionError:
         raise ConfigError(f"{source}: an anchor contains itself. Remove the alias.") from None
+
+
+def parse_settings(words: Iterable[str]) -> dict[str, Any]:
+    """Read KEY=VALUE words. Only brackets and quotes make a value more than text."""
+    settings: dict[str, Any] = {}
+    for word in words:
+        key, equals, text = word.partition("=")
+        if not equals:
+            raise ConfigError(f"command line: write `{word}` as KEY=VALUE")
+        if key in settings:
+            raise ConfigError(f"command line: `{key}` is given twice. Keep one.")
+        structured = text.lstrip()[:1] in "[{'\"" or text in ("null", "~")
+        settings[key] = parse(text, f"command line, {key}") if structured else text
+    return settings
 
 
 class _Builder:

@@ -57,10 +57,9 @@ def whole_number(value: Any) -> int:
 
 def complex_number(value: Any) -> complex:
     """Read `0.5`, `0.3+0.4j` or MATLAB's `0.3 + 0.4i`."""
+    spelt = value.replace(" ", "").replace("i", "j") if isinstance(value, str) else value
     try:
-        return complex(
-            value.replace(" ", "").replace("i", "j") if isinstance(value, str) else value
-        )
+        return complex(spelt)
     except (TypeError, ValueError):
         raise ValueError(f"expected a number such as 0.3+0.4j, not `{value}`") from None
 

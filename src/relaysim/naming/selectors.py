@@ -76,12 +76,9 @@ def matching(rows: list[Row], selector: str | dict[str, Any]) -> list[Row]:
         values = _meant(rows, key, wanted)
         found = [row for row in found if value_of(row, key) in values]
     if not found:
-        raise BadValue(f"no curve has the settings {_spelt(selector)}")
+        spelt = ", ".join(f"{key}: {value}" for key, value in selector.items())
+        raise BadValue(f"no curve has the settings {spelt}")
     return found
-
-
-def _spelt(selector: dict[str, Any]) -> str:
-    return ", ".join(f"{key}: {value}" for key, value in selector.items())
 
 
 def value_of(row: Row, key: str) -> Any:

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from relaysim.common.errors import ConfigError, RelaysimError, show_warnings_plainly
+from relaysim.config.reader import parse_settings
 from relaysim.execution.clusters import usable_cpus
 from relaysim.execution.sbatch import Request
 from relaysim.pipeline import layout, lock, sizing, slurm
@@ -15,7 +16,6 @@ from relaysim.pipeline.launch import handed_over, python_command
 from relaysim.pipeline.plan import RESULTS, Plan
 from relaysim.pipeline.run import Run
 from relaysim.study.build import load_study
-from relaysim.study.command_line import parse_settings
 
 Wildcards = Mapping[str, str]
 

@@ -17,11 +17,9 @@ from relaysim.report.constellations import constellation_chart
 from relaysim.report.destinations import destination
 from relaysim.report.figure_files import SUFFIXES, save_chart
 from relaysim.report.given_axes import draw_into
-from relaysim.results.dataset import curve_rows
 from relaysim.results.selections import to_show
 from relaysim.results.traces import Trace
-from relaysim.results.variables import metrics_of
-from relaysim.results.views import views_of
+from relaysim.results.views import available_in, views_of
 from relaysim.study.document import anchored
 from relaysim.study.figures import plan_figure
 
@@ -43,11 +41,10 @@ def _chart(
     values = base.settings.model_dump(exclude_defaults=True) if base else {}
     if isinstance(given, xr.DataArray):
         values["metric"] = str(given.name)
-    rows, snrs = curve_rows(dataset), dataset["snr_db"].values.tolist()
     values |= anchored(keys, Path())
     if validated(FigureSettings, values, "plot").kind == "constellation":
         raise ConfigError("a dataset holds no symbols. For a constellation, plot a `trace`.")
-    planned = plan_figure("figure", values, rows, snrs, math, "plot", metrics_of(dataset))
+    planned = plan_figure("figure", values, available_in(dataset), math, "plot")
     if base and "overlays" not in keys:
         planned = planned.model_copy(update={"overlays": base.overlays})
     return chart_of(dataset, planned, math)

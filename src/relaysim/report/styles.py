@@ -5,7 +5,7 @@ import zlib
 from collections.abc import Iterable
 from dataclasses import replace
 
-from relaysim.config.styles import MARKERS, CurveStyle
+from relaysim.config.figures import MARKERS, CurveStyle
 from relaysim.report.chart import LineStyle
 from relaysim.schemes.reference import SchemeRef
 

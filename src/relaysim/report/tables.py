@@ -11,7 +11,7 @@ from typing import Any
 import xarray as xr
 
 from relaysim.common.errors import ConfigError, unknown
-from relaysim.config.tables import TableSettings
+from relaysim.config.figures import TableSettings
 from relaysim.files.atomic import write_whole
 from relaysim.montecarlo.intervals import FEW_BLOCKS
 from relaysim.naming import markup
@@ -26,7 +26,7 @@ from relaysim.results.exports import csv_bytes
 from relaysim.results.legends import printed_parts
 from relaysim.results.selections import to_show
 from relaysim.results.variables import metrics_of, with_limits
-from relaysim.results.views import views_of
+from relaysim.results.views import available_in, views_of
 from relaysim.study.figures import metric_behind, plan_table
 
 _SHORT = {"ser": "SER", "ber": "BER", "bler": "BLER", "mse": "MSE"}
@@ -212,10 +212,7 @@ def table(
         values = known[name].model_dump(exclude={"caption"})
     if metrics is not None or isinstance(dataset, xr.DataArray):
         values["metrics"] = str(dataset.name) if metrics is None else metrics
-    rows, snrs = curve_rows(data), data["snr_db"].values.tolist()
-    found = results_table(
-        data, plan_table(values | settings, rows, snrs, "table", metrics_of(data))
-    )
+    found = results_table(data, plan_table(values | settings, available_in(data), "table"))
     if save is not None:
         stem, suffixes = destination(save, tuple(found.files()))
         for suffix in suffixes:

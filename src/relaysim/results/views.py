@@ -4,8 +4,11 @@ import numpy as np
 import xarray as xr
 from pydantic import Field
 
+from relaysim.config.figures import TableSettings
 from relaysim.config.model import Model
-from relaysim.config.tables import TableSettings
+from relaysim.results.dataset import curve_rows
+from relaysim.results.variables import metrics_of
+from relaysim.study.figures import Available
 from relaysim.study.model import Experiment, PlannedFigure
 
 ATTRIBUTE = "views"
@@ -26,20 +29,21 @@ def with_views(dataset: xr.Dataset, experiment: Experiment) -> xr.Dataset:
     )
     if views == Views():
         return dataset
-    return dataset.assign_attrs(
-        {ATTRIBUTE: views.model_dump_json(exclude_defaults=True, fallback=_plain)}
-    )
+    text = views.model_dump_json(exclude_defaults=True, fallback=_plain)
+    return dataset.assign_attrs({ATTRIBUTE: text})
 
 
 def _plain(value: object) -> object:
     """Return what Python gave in a selector, such as a range or an array, as JSON holds it."""
-    return (
-        np.asarray(value).tolist()
-        if isinstance(value, range | np.ndarray | np.generic)
-        else str(value)
-    )
+    is_numeric = isinstance(value, range | np.ndarray | np.generic)
+    return np.asarray(value).tolist() if is_numeric else str(value)
 
 
 def views_of(dataset: xr.Dataset) -> Views:
     """Return what a dataset remembers."""
     return Views.model_validate_json(dataset.attrs.get(ATTRIBUTE, "{}"))
+
+
+def available_in(dataset: xr.Dataset) -> Available:
+    """Return what a figure or a table of a dataset can show."""
+    return Available(curve_rows(dataset), dataset["snr_db"].values.tolist(), metrics_of(dataset))

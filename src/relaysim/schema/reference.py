@@ -8,13 +8,12 @@ from pydantic_core import to_jsonable_python
 
 from relaysim.config.claims import Claim, Report
 from relaysim.config.execution import Execution, Slurm, Tls
-from relaysim.config.figures import FigureSettings, Overlay
+from relaysim.config.figures import CurveStyle, FigureSettings, Overlay, TableSettings
 from relaysim.config.settings import VECTOR_KEYS, Settings
-from relaysim.config.styles import CurveStyle
-from relaysim.config.tables import TableSettings
 from relaysim.study.build import NAME
 
 _TEXT = {"type": ["string", "number"]}
+_BOUNDS = {"ge": "minimum", "gt": "exclusiveMinimum", "le": "maximum", "lt": "exclusiveMaximum"}
 _STRUCTURE = {
     "experiments": "Named experiments, each with a folder of results. Null removes one.",
     "claims": "A list of claims to judge.",
@@ -43,12 +42,7 @@ def _lenient(schema: Any) -> Any:
     if not isinstance(schema, dict):
         return schema
     schema = {key: _lenient(value) for key, value in schema.items()}
-    for ours, theirs in {
-        "ge": "minimum",
-        "gt": "exclusiveMinimum",
-        "le": "maximum",
-        "lt": "exclusiveMaximum",
-    }.items():
+    for ours, theirs in _BOUNDS.items():
         if ours in schema:
             schema[theirs] = schema.pop(ours)
     if schema.get("type") in ("number", "integer"):
@@ -74,16 +68,11 @@ def json_schema() -> dict[str, Any]:
         return {"anyOf": [schema, {"type": "array", "items": schema}]}
 
     def named(schema: dict[str, Any]) -> dict[str, Any]:
-        each = {"anyOf": [schema, {"type": "null"}]}
-        return {
-            "type": ["object", "null"],
-            "propertyNames": {"pattern": f"^{NAME}$"},
-            "additionalProperties": each,
-        }
+        mapping = {"type": ["object", "null"], "propertyNames": {"pattern": f"^{NAME}$"}}
+        return mapping | {"additionalProperties": {"anyOf": [schema, {"type": "null"}]}}
 
-    span = _object(dict.fromkeys(("start", "stop", "step"), _TEXT)) | {
-        "required": ["start", "stop"]
-    }
+    span = _object(dict.fromkeys(("start", "stop", "step"), _TEXT))
+    span["required"] = ["start", "stop"]
     settings = {}
     for key, one in definitions.pop("Settings")["properties"].items():
         about = {name: one.pop(name) for name in ("description", "default") if name in one}
@@ -104,10 +93,8 @@ def json_schema() -> dict[str, Any]:
         keys = definitions[group]["properties"]
         keys[key] = {"description": keys[key]["description"], **several(one)}
 
-    def level(descriptions: dict[str, str], shapes: dict[str, Any]) -> dict[str, Any]:
-        own = {
-            key: {"description": text, **shapes.get(key, {})} for key, text in descriptions.items()
-        }
+    def level(meanings: dict[str, str], shapes: dict[str, Any]) -> dict[str, Any]:
+        own = {key: {"description": text, **shapes.get(key, {})} for key, text in meanings.items()}
         return _object(settings | own)
 
     curve = {"anyOf": [{"type": "string"}, _object(settings | {"label": _TEXT})]}
@@ -148,9 +135,8 @@ def settings_of(model: type[BaseModel]) -> list[tuple[str, str, str, str]]:
         if key == "snr_db":
             first, second, *_, last = field.default
             default = f"{first:g}:{second - first:g}:{last:g}"
-        rows.append(
-            (key, default, _allowed(schemas[key]), " ".join((field.description or "").split()))
-        )
+        meaning = " ".join((field.description or "").split())
+        rows.append((key, default, _allowed(schemas[key]), meaning))
     return rows
 
 
@@ -178,13 +164,8 @@ def settings_page() -> str:
         "execution.tls": Tls,
     }
     for title, model in models.items():
-        lines += [
-            "",
-            f"## {title}",
-            "",
-            "| Key | Default | Allowed | Meaning |",
-            "|---|---|---|---|",
-        ]
+        lines += ["", f"## {title}", ""]
+        lines += ["| Key | Default | Allowed | Meaning |", "|---|---|---|---|"]
         lines += [
             f"| `{key}` | {default and f'`{default}`'} | {allowed} | {text} |"
             for key, default, allowed, text in settings_of(model)

@@ -16,7 +16,7 @@ from relaysim.montecarlo.curve import Curve
 from relaysim.naming.selectors import comparisons
 from relaysim.study.document import anchored, extended, merged, placed, read_document
 from relaysim.study.expansion import Expander, split_layer
-from relaysim.study.figures import plan_figure, plan_table
+from relaysim.study.figures import Available, plan_figure, plan_table
 from relaysim.study.given_arrays import with_arrays_wrapped
 from relaysim.study.model import Experiment, Study
 from relaysim.study.options import Layer
@@ -122,17 +122,15 @@ def _named(parent: Layer, key: str, reserved: Sequence[str] = ()) -> Layer:
     """Return a mapping whose keys become file names. A null value removes an inherited item."""
     items = parent.get(key) or {}
     if not isinstance(items, dict) or len(items) > _MAX_EXPERIMENTS:
-        raise at(
-            located(parent, key), f"expected up to {_MAX_EXPERIMENTS} names, each with a colon"
-        )
+        message = f"expected up to {_MAX_EXPERIMENTS} names, each with a colon"
+        raise at(located(parent, key), message)
     taken = set(reserved)
     for name in items:
         if not re.fullmatch(NAME, name):
             raise at(name, "this becomes a file name, so use up to 80 of A-Z a-z 0-9 _ - and .")
         if name.lower() in taken:
-            raise at(
-                name, "this name is reserved, or differs from another only in case. Rename it."
-            )
+            message = "this name is reserved, or differs from another only in case. Rename it."
+            raise at(name, message)
         taken.add(name.lower())
     return {name: values for name, values in items.items() if values is not None}
 
@@ -145,25 +143,21 @@ def _experiment(
     items = own.get("curves", [{}]) or []
     place = located(own, "curves") if "curves" in own else name
     curves = expander.curves([shared, settings], items, headings.math_labels, place)
-    rows = [curve_row(curve) for curve in curves]
     snrs = sorted({snr for curve in curves for snr in curve.settings.snr_db})
-    metrics = metric_infos(curves)
+    available = Available([curve_row(curve) for curve in curves], snrs, metric_infos(curves))
     figures = []
     if always_drawn or "figure" in own:
         place = located(own, "figure") if "figure" in own else name
         figures.append(("figure", own.get("figure") or {}, place))
     figures += [(f"figure-{key}", more, key) for key, more in _named(own, "more_figures").items()]
-    plots = [
-        plan_figure(stem, v, rows, snrs, headings.math_labels, key, metrics)
-        for stem, v, key in figures
-    ]
+    plots = [plan_figure(stem, v, available, headings.math_labels, key) for stem, v, key in figures]
     return Experiment(
         name=name,
         title=headings.title or name,
         math_labels=headings.math_labels,
         curves=curves,
         figures=tuple(plots),
-        tables={k: plan_table(v, rows, snrs, k, metrics) for k, v in _named(own, "tables").items()},
+        tables={k: plan_table(v, available, k) for k, v in _named(own, "tables").items()},
     )
 
 

@@ -79,10 +79,9 @@ class Expander:
         drafts: list[Unlabelled] = []
         seen: set[str] = set()
         for number, item in enumerate(items):
-            bare = {Key("scheme", getattr(place, "place", "")): item}
-            own, extra = split_layer(
-                item if isinstance(item, dict) else bare, ["label"], place, outer
-            )
+            if not isinstance(item, dict):
+                item = {Key("scheme", getattr(place, "place", "")): item}
+            own, extra = split_layer(item, ["label"], place, outer)
             where = next(iter(extra or own), place)
             label = _label(extra.get("label"), where)
             for settings, curve in self._expanded(outer, own, where):
@@ -111,9 +110,8 @@ class Expander:
             check_size(curves, self._megabytes)
         except BadValue as error:
             shared = _stacked(layers)
-            raise at(
-                located(shared, "snr_db") if "snr_db" in shared else place, str(error)
-            ) from None
+            key = located(shared, "snr_db") if "snr_db" in shared else place
+            raise at(key, str(error)) from None
         self._megabytes += tally_megabytes(curves)
 
     def _expanded(
@@ -133,9 +131,8 @@ class Expander:
                     if key not in known:
                         raise unknown_option(key, known)
                 for plugins, options in with_each_option(named.plugins, given, place):
-                    settings = validated(
-                        Settings, values | named.names | {"options": options}, place
-                    )
+                    chosen = values | named.names | {"options": options}
+                    settings = validated(Settings, chosen, place)
                     yield settings, self._resolver.resolve(settings, plugins)
             except BadValue as error:
                 blamed = next((key for key in error.keys if key in stacked), error.keys[0])

@@ -3,13 +3,11 @@
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from math import prod
-from typing import Any
+from typing import Any, NamedTuple
 
 from relaysim.common.errors import BadValue, at, located, unknown
-from relaysim.config.figures import SNR_AXES, FigureSettings
+from relaysim.config.figures import SNR_AXES, CurveStyle, FigureSettings, TableSettings
 from relaysim.config.model import validated
-from relaysim.config.styles import CurveStyle
-from relaysim.config.tables import TableSettings
 from relaysim.metrics.base import MetricInfo, MetricRef
 from relaysim.naming import markup
 from relaysim.naming.fonts import warn_of_missing
@@ -18,9 +16,16 @@ from relaysim.naming.symbols import unknown_setting
 from relaysim.overlays.reading import read_overlay
 from relaysim.study.model import PlannedFigure
 from relaysim.study.resolution import about
-from relaysim.study.rows import metric_infos
 
 _MAX_PANELS = 12
+
+
+class Available(NamedTuple):
+    """The curves, the SNR points and the metrics that a figure or a table can show."""
+
+    rows: list[Row]
+    snrs: Sequence[float]
+    metrics: Mapping[str, MetricInfo]
 
 
 def _check_maths(text: str) -> None:
@@ -65,14 +70,12 @@ def _check_metric(figure: FigureSettings, metrics: Mapping[str, MetricInfo]) -> 
     return logarithmic
 
 
-def _chosen(
-    view: FigureSettings | TableSettings, rows: list[Row], snrs: Sequence[float]
-) -> list[Row]:
+def _chosen(view: FigureSettings | TableSettings, available: Available) -> list[Row]:
     """Return the curves that a figure or a table shows, if they have the SNRs that it asks for."""
-    if missing := sorted(set(view.at_snr_db or ()) - set(snrs)):
+    if missing := sorted(set(view.at_snr_db or ()) - set(available.snrs)):
         raise BadValue(f"no curve is run at {missing[0]:g} dB. Add it to snr_db.", "at_snr_db")
     with about("only"):
-        return matching(rows, view.only)
+        return matching(available.rows, view.only)
 
 
 def _check_axes(figure: FigureSettings, rows: list[Row], snrs: Sequence[float]) -> None:
@@ -119,55 +122,37 @@ def _placed(values: Any, place: Any) -> Iterator[None]:
         raise at(key, str(error)) from None
 
 
-def plan_table(
-    values: Any,
-    rows: list[Row],
-    snrs: Sequence[float],
-    place: Any,
-    metrics: Mapping[str, MetricInfo],
-) -> TableSettings:
-    """Return a validated table of the curves `rows`, which have the SNR points `snrs`."""
+def plan_table(values: Any, available: Available, place: Any) -> TableSettings:
+    """Return a validated table."""
     table = validated(TableSettings, values, place)
     with _placed(values, place):
-        _chosen(table, rows, snrs)
+        _chosen(table, available)
         for variable in table.metrics:
-            metric_behind(variable, metrics, "metrics")
+            metric_behind(variable, available.metrics, "metrics")
     return table
 
 
 def plan_figure(
-    stem: str,
-    values: Any,
-    rows: list[Row],
-    snrs: Sequence[float],
-    math: bool,
-    place: Any,
-    metrics: Mapping[str, MetricInfo] | None = None,
+    stem: str, values: Any, available: Available, math: bool, place: Any
 ) -> PlannedFigure:
-    """Return a validated figure of the curves `rows`, which have the SNR points `snrs`."""
+    """Return a validated figure, with the points of its overlays."""
     figure = validated(FigureSettings, values, place)
     with _placed(values, place):
-        logarithmic = _check_metric(figure, metrics or metric_infos(()))
+        logarithmic = _check_metric(figure, available.metrics)
         scaled = figure.model_copy(update={"yscale": "log" if logarithmic else "linear"})
-        _check_axes(figure, _chosen(figure, rows, snrs), snrs)
+        _check_axes(figure, _chosen(figure, available), available.snrs)
         with about("styles"):
-            styles = tuple(_checked_style(style, rows) for style in figure.styles)
+            styles = tuple(_checked_style(style, available.rows) for style in figure.styles)
         with about("overlays"):
-            points = [
-                found for item in figure.overlays for found in read_overlay(item, math, scaled)
-            ]
+            points = [p for item in figure.overlays for p in read_overlay(item, math, scaled)]
             if logarithmic and any(min(found.y) < 0 for found in points):
                 raise BadValue("an overlay has negative values, which a log axis cannot show")
+        titles = [text or "" for text in (figure.title, figure.xlabel, figure.ylabel)]
+        legends = [found.legend for found in points] + [row["legend"] for row in available.rows]
         if math:
             with about("math_labels"):
-                titles = [
-                    markup.from_user(text or "", math)
-                    for text in (figure.title, figure.xlabel, figure.ylabel)
-                ]
-                for text in [*titles, *(p.legend for p in points), *(r["legend"] for r in rows)]:
+                for text in [markup.from_user(title, math) for title in titles] + legends:
                     _check_maths(text)
-    texts = [figure.title, figure.xlabel, figure.ylabel, figure.caption]
-    texts += [*(found.legend for found in points), *(row["legend"] for row in rows)]
-    warn_of_missing("".join(filter(None, texts)), "figures")
+    warn_of_missing("".join([*titles, figure.caption, *legends]), "figures")
     settings = figure.model_copy(update={"overlays": (), "styles": styles})
     return PlannedFigure(stem=stem, settings=settings, overlays=tuple(points))

@@ -81,11 +81,8 @@ def _piece(draft: Unlabelled, key: str) -> tuple[str, str]:
     """Return what a label says of one setting, as plain text and as markup."""
     value = draft.row[key]
     plugin = next((plugin for plugin in draft.curve.plugins if key == plugin.KEY), None)
-    if (
-        plugin
-        and key not in draft.curve.settings.options
-        and (key != "scheme" or draft.given is not None)
-    ):
+    is_the_name = key == "scheme" and draft.given is None
+    if plugin and key not in draft.curve.settings.options and not is_the_name:
         return plugin.label, markup.literal(plugin.label)
     if key in ("channels", "codebook") and value:
         value = Path(value).name

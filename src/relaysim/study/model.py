@@ -7,9 +7,8 @@ from pydantic import Field
 
 from relaysim.config.claims import Claim, Report
 from relaysim.config.execution import Execution
-from relaysim.config.figures import FigureSettings
+from relaysim.config.figures import FigureSettings, TableSettings
 from relaysim.config.model import Model
-from relaysim.config.tables import TableSettings
 from relaysim.montecarlo.curve import Curve
 from relaysim.overlays.points import Points
 

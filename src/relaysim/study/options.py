@@ -106,9 +106,7 @@ def with_each_option(
         shown: Layer = {}
         for plugin, model, keys in zip(plugins, models, spellings, strict=True):
             if keys:
-                own = {
-                    _renamed(key, name): values[key] for name, key in keys.items() if key in values
-                }
+                own = {_renamed(k, name): values[k] for name, k in keys.items() if k in values}
                 rest = {name: value for name, value in _preset(plugin).items() if name not in own}
                 plugin = plugin.with_options(validated(model, rest | own, place))
                 shown |= {keys.get(k, k): value for k, value in plugin.shown_options.items()}

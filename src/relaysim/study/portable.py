@@ -34,8 +34,9 @@ class Inputs:
         return dict(json.loads(text, parse_int=str, parse_float=str))
 
     def _option(self, text: str) -> str:
-        is_file = isinstance(text, Anchored) and text.path in self._data_files
-        return self._placed(text.path) if isinstance(text, Anchored) and is_file else text
+        if isinstance(text, Anchored) and text.path in self._data_files:
+            return self._placed(text.path)
+        return text
 
     def _placed(self, text: str) -> str:
         path = Path(text)
