@@ -14,7 +14,7 @@ from relaysim.report import document, verdicts
 from relaysim.report.charting import experiment_chart
 from relaysim.report.contents import CaptionedChart, Table
 from relaysim.report.figure_files import save_chart
-from relaysim.report.sections import Sections, provenance, sections_of
+from relaysim.report.sections import Sections, sections_of
 from relaysim.results import exports, judging
 from relaysim.results.archive import write_archive
 from relaysim.results.dataset import build_dataset
@@ -81,8 +81,7 @@ def run_typeset(job: Job) -> None:
             for suffix, content in item.files().items():
                 write_whole(tables / f"{item.stem}{suffix}", content)
     write_whole(macros, verdicts.macros(records))
-    report = document.typeset(job.plan.root, study, datasets, records, sections, provenance(study))
-    write_whole(pdf, report)
+    write_whole(pdf, document.typeset(study, datasets, records, sections))
 
 
 def run_manifest(job: Job) -> None:

@@ -1,7 +1,7 @@
 """The paper's analysis as tables and figures."""
 
 from collections.abc import Iterable
-from typing import Any
+from functools import partial
 
 import numpy as np
 import xarray as xr
@@ -10,6 +10,7 @@ from relaysim.config.settings import Settings
 from relaysim.link.modulation import MODULATIONS
 from relaysim.metrics.analysis import efficiency, operation_counts
 from relaysim.naming.printing import axis_title
+from relaysim.naming.selectors import Row
 from relaysim.report import styles
 from relaysim.report.chart import Chart, Panel, Series
 from relaysim.report.contents import CaptionedChart, Table
@@ -23,16 +24,8 @@ _LOOKS = styles.scheme_styles(["sr", "relay_mmse"])
 def efficiency_contents(s: Settings) -> tuple[Table, CaptionedChart]:
     """Return the efficiency against M and B, for one curve's users, modulation and gain bits."""
     gain_bits, bits = s.gain_bits or 0, MODULATIONS[s.modulation].bits
-    values = {
-        b: efficiency(
-            users=s.users,
-            block_length=_BLOCK_LENGTHS,
-            bits_per_symbol=bits,
-            index_bits=b,
-            gain_bits=gain_bits,
-        )
-        for b in _INDEX_BITS
-    }
+    link = partial(efficiency, users=s.users, bits_per_symbol=bits, gain_bits=gain_bits)
+    values = {b: link(block_length=_BLOCK_LENGTHS, index_bits=b) for b in _INDEX_BITS}
     caption = (
         f"Downlink efficiency against the block length M and the index bits B, for K = {s.users}, "
         f"{s.modulation.upper()} and C = {gain_bits}."
@@ -44,16 +37,13 @@ def efficiency_contents(s: Settings) -> tuple[Table, CaptionedChart]:
         for n, (b, row) in enumerate(values.items())
     )
     chart = Chart((Panel("", series),), axis_title("block_length"), r"Efficiency $\eta$", xlog=True)
-    return Table("efficiency", caption, header, rows, "r" * len(header)), CaptionedChart(
-        "efficiency", caption, chart
-    )
+    table = Table("efficiency", caption, header, rows, "r" * len(header))
+    return table, CaptionedChart("efficiency", caption, chart)
 
 
-def _iterations(
-    datasets: Iterable[xr.Dataset],
-) -> dict[tuple[int, ...], tuple[dict[str, Any], xr.Dataset]]:
+def _iterations(datasets: Iterable[xr.Dataset]) -> dict[tuple[int, ...], tuple[Row, xr.Dataset]]:
     """Return, for each size of link, the first `sr` curve's point nearest to its design SNR."""
-    found: dict[tuple[int, ...], tuple[dict[str, Any], xr.Dataset]] = {}
+    found: dict[tuple[int, ...], tuple[Row, xr.Dataset]] = {}
     for dataset in datasets:
         for n, row in enumerate(curve_rows(dataset)):
             sizes = row["bs_antennas"], row["relay_antennas"], row["users"]
@@ -69,17 +59,9 @@ def operation_contents(datasets: Iterable[xr.Dataset]) -> tuple[Table, Captioned
     measured, rows, totals = _iterations(datasets), [], []
     for (nt, nr, k), (row, point) in measured.items():
         mean, low, high = (float(values) for values in point.data_vars.values())
-        counts = [
-            operation_counts(
-                bs_antennas=nt,
-                relay_antennas=nr,
-                users=k,
-                block_length=row["block_length"],
-                index_bits=b,
-                iterations=mean,
-            )
-            for b in _INDEX_BITS
-        ]
+        link = partial(operation_counts, bs_antennas=nt, relay_antennas=nr, users=k)
+        length = row["block_length"]
+        counts = [link(block_length=length, index_bits=b, iterations=mean) for b in _INDEX_BITS]
         totals.append([counts[0].relay_mmse, *(count.switched for count in counts)])
         iterations = f"{mean:.2f} [{low:.2f}, {high:.2f}] at {float(point['snr_db']):g} dB"
         rows.append([f"{nt}×{nr}×{k}", iterations, *(f"{total:,.0f}" for total in totals[-1])])
@@ -96,9 +78,7 @@ def operation_contents(datasets: Iterable[xr.Dataset]) -> tuple[Table, Captioned
         for n, b in enumerate(_INDEX_BITS)
     ]
     series.append(Series("Relay MMSE", _LOOKS["relay_mmse"], antennas, columns[0]))
-    chart = Chart(
-        (Panel("", tuple(series)),), axis_title("bs_antennas"), "Operations per block", ylog=True
-    )
-    return Table("operations", caption, header, rows, "llrrrrr"), CaptionedChart(
-        "operations", caption, chart
-    )
+    panel = Panel("", tuple(series))
+    chart = Chart((panel,), axis_title("bs_antennas"), "Operations per block", ylog=True)
+    table = Table("operations", caption, header, rows, "llrrrrr")
+    return table, CaptionedChart("operations", caption, chart)

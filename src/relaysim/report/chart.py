@@ -104,12 +104,17 @@ class Chart:
     rows: tuple[str, ...] = ()
     colour_bar: ColourBar | None = None
 
+    @property
+    def series(self) -> list[Series]:
+        """Those of all its panels."""
+        return [series for panel in self.panels for series in panel.series]
+
     def y_range(self) -> tuple[float, float] | None:
         """Return the limits that were asked for, or else round ones on a log axis."""
         if self.ylim or not self.ylog:
             return self.ylim
         values = [np.empty(0)]
-        for series in (series for panel in self.panels for series in panel.series):
+        for series in self.series:
             shown, bounded = series.drawable(logarithmic=True)
             values.append(series.y[shown])
             if series.high is not None:
@@ -118,9 +123,8 @@ class Chart:
         if not found.size:
             return 0.1, 1.0
         steps = np.outer(10.0 ** np.arange(-300, 300), [1, 2, 5]).ravel()
-        low, high = np.searchsorted(steps, [found.min() / 1.05, found.max()]).clip(
-            1, len(steps) - 1
-        )
+        places = np.searchsorted(steps, [found.min() / 1.05, found.max()])
+        low, high = places.clip(1, len(steps) - 1)
         return float(steps[low - 1]), float(steps[high])
 
     def y_ticks(self) -> list[float] | None:
@@ -134,9 +138,7 @@ class Chart:
 
     def x_ticks(self) -> dict[float, str]:
         """Return the ticks of a log axis that has few enough points to name each."""
-        xs = {
-            float(x) for panel in self.panels for series in panel.series for x in series.x if x > 0
-        }
+        xs = {float(x) for series in self.series for x in series.x if x > 0}
         few = self.xlog and 0 < len(xs) <= 8
         round_ = all(float(f"{x:.3g}") == x for x in xs)
         if not few or (max(xs) > 20 * min(xs) and not round_):  # decades then read better

@@ -53,7 +53,7 @@ def chart_of(dataset: xr.Dataset, plot: PlannedFigure, math: bool) -> Chart:
     figure = plot.settings
     shown = Shown(dataset, figure)
     chart = _KINDS[figure.kind](shown)
-    legends = distinct_legends(plot.overlays, (s.legend for p in chart.panels for s in p.series))
+    legends = distinct_legends(plot.overlays, (series.legend for series in chart.series))
     overlays = [
         Series(legends[n], styles.overlay_style(n), np.array(points.x), np.array(points.y))
         for n, points in enumerate(plot.overlays)
@@ -64,10 +64,9 @@ def chart_of(dataset: xr.Dataset, plot: PlannedFigure, math: bool) -> Chart:
         ylog=figure.logarithmic(shown.metric.logarithmic) and not chart.colour_bar,
         xlog=figure.xscale == "log",
     )
-    drawn = [series for panel in chart.panels for series in panel.series]
-    if any(series.drawable(chart.ylog)[1].any() for series in drawn):
+    if any(series.drawable(chart.ylog)[1].any() for series in chart.series):
         shown.notes.append(ARROW_NOTE)
-    if chart.ylog and any(series.high is None and (series.y == 0).any() for series in drawn):
+    if chart.ylog and any(series.high is None and (series.y == 0).any() for series in chart.series):
         shown.notes.append("Points at zero are left out.")
     return as_asked(chart, figure, math, shown.footnote())
 

@@ -17,6 +17,9 @@ from relaysim.store.store import Store
 # In pgfplots, 3000 symbols take a quarter of the memory that pdfLaTeX has free.
 _SYMBOLS_IN_A_PANEL, _SYMBOLS_IN_A_FIGURE = 2000, 3000
 _MARGIN = 0.8  # beyond the outermost symbols, whose mean energy is 1
+_CORRECT = LineStyle("#0072B2", "o", line=False, size=0.25)
+_WRONG = LineStyle("#D55E00", "x", line=False, size=0.55)
+_SENT = LineStyle("#000000", "+", line=False, size=1.6)
 
 
 def _scatter(legend: str, style: LineStyle, points: Array) -> Series:
@@ -33,16 +36,9 @@ def constellation_chart(traces: Sequence[tuple[str, Trace]]) -> Chart:
         soft, wrong = (np.ravel(np.asarray(a))[:count] for a in (trace.soft_symbols, trace.errors))
         inside = np.maximum(np.abs(soft.real), np.abs(soft.imag)) <= reach
         drawn, outside = drawn + soft.size, outside + int(np.sum(~inside))
-        series = (
-            _scatter(
-                "Correct", LineStyle("#0072B2", "o", line=False, size=0.25), soft[inside & ~wrong]
-            ),
-            _scatter(
-                "Wrong", LineStyle("#D55E00", "x", line=False, size=0.55), soft[inside & wrong]
-            ),
-            _scatter("Sent", LineStyle("#000000", "+", line=False, size=1.6), ideal),
-        )
-        panels.append(Panel(title, series))
+        correct = _scatter("Correct", _CORRECT, soft[inside & ~wrong])
+        errors = _scatter("Wrong", _WRONG, soft[inside & wrong])
+        panels.append(Panel(title, (correct, errors, _scatter("Sent", _SENT, ideal))))
     note = f"{drawn} soft symbols, pooled over the users."
     return Chart(
         tuple(panels),

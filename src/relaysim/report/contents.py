@@ -20,10 +20,8 @@ class Table:
     def files(self) -> dict[str, str | bytes]:
         """Return its content in each format, by suffix."""
         escaped = [[latex.escape(cell) for cell in row] for row in [self.header, *self.rows]]
-        return {
-            ".tex": latex.table(escaped, self.columns),
-            ".csv": csv_bytes(self.header, self.rows),
-        }
+        tex = latex.table(escaped, self.columns)
+        return {".tex": tex, ".csv": csv_bytes(self.header, self.rows)}
 
 
 @dataclass(frozen=True)

@@ -5,6 +5,8 @@ from matplotlib.patches import Rectangle
 
 from relaysim.report.drawing import PAGE
 
+_SELECT = "Select the entry $l$ with the\nleast $\\Vert B - \\beta_l G_l P_l B\\Vert^2$"
+_DESIGN = "Design $P_l$ and $\\beta_l$ for every\nentry, from $\\hat H_1$ and $\\hat H_2$"
 # Each box by its centre, width and text. The top row carries the signal.
 _BOXES = {
     "precode": (17, 27, 14, "Precode\n$X = P_l B$"),
@@ -12,20 +14,10 @@ _BOXES = {
     "relay": (58, 27, 16, "Amplify and rotate\n$W = \\beta\\, T_l$"),
     "hop2": (77, 27, 11, "Second hop\n$H_2$, $N_2$"),
     "users": (93, 27, 11, "$K$ users\ndecide on $Y$"),
-    "select": (
-        17,
-        15.5,
-        22,
-        "Select the entry $l$ with the\nleast $\\Vert B - \\beta_l G_l P_l B\\Vert^2$",
-    ),
+    "select": (17, 15.5, 22, _SELECT),
     "signal": (38, 15.5, 11, "Signalling\n$B + C$ bits"),
     "look up": (58, 15.5, 16, "Look up $T_l$\nand the gain $\\beta$"),
-    "design": (
-        17,
-        4,
-        22,
-        "Design $P_l$ and $\\beta_l$ for every\nentry, from $\\hat H_1$ and $\\hat H_2$",
-    ),
+    "design": (17, 4, 22, _DESIGN),
     "codebook": (38, 4, 11, "Codebook\n$T_1, \\ldots, T_{2^B}$"),
 }
 _ARROWS = (
@@ -52,9 +44,8 @@ def block_diagram() -> Figure:
         ax.add_patch(Rectangle((left, bottom), width, 36 - bottom, facecolor="0.93"))
         ax.text(left + width / 2, 33.2, name, ha="center", va="center", weight="bold")
     for x, y, width, text in _BOXES.values():
-        ax.add_patch(
-            Rectangle((x - width / 2, y - _HEIGHT / 2), width, _HEIGHT, fc="white", ec="black")
-        )
+        corner = x - width / 2, y - _HEIGHT / 2
+        ax.add_patch(Rectangle(corner, width, _HEIGHT, fc="white", ec="black"))
         ax.text(x, y, text, ha="center", va="center", fontsize=8.5)
 
     def arrow(start: tuple[float, float], end: tuple[float, float], route: str = "arc3") -> None:

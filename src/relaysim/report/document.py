@@ -3,6 +3,7 @@
 import json
 import tempfile
 from collections import Counter
+from collections.abc import Iterator
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
@@ -18,6 +19,7 @@ from relaysim.naming.printing import plain, printed
 from relaysim.naming.selectors import distinct, matching, reads
 from relaysim.report.contents import CaptionedChart, Table
 from relaysim.report.drawing import is_wide
+from relaysim.report.sections import Sections, provenance
 from relaysim.report.verdicts import Record, verdict_table
 from relaysim.results.dataset import curve_rows
 from relaysim.results.judging import RULES
@@ -43,11 +45,9 @@ def _conditions(dataset: xr.Dataset, plot: PlannedFigure) -> str:
     for key, field in Settings.model_fields.items():
         values = distinct([r for r in rows if reads(r, key)], key) if key in rows[0] else []
         default = rows[0]["users"] if key.endswith("_power") else field.default
-        if (
-            len(values) == 1
-            and key not in _UNSAID
-            and (key in _ALWAYS + _SWITCHED or values[0] != default)
-        ):
+        if len(values) != 1 or key in _UNSAID:
+            continue
+        if key in _ALWAYS + _SWITCHED or values[0] != default:
             unbroken = plain(printed(key, values[0])).replace(" = ", "\xa0=\xa0")
             said.append(f"{unbroken} codebook" if key == "codebook" else unbroken)
     if plot.settings.kind == "constellation":  # its own note counts the symbols
@@ -57,49 +57,36 @@ def _conditions(dataset: xr.Dataset, plot: PlannedFigure) -> str:
     return f"{', '.join(said)}; {count} realizations a point."
 
 
-def _figures(root: Path, experiment: Experiment, dataset: xr.Dataset) -> list[dict[str, Any]]:
-    return [
-        {
-            "file": f"/{experiment.name}/{plot.stem}.pdf",
-            "title": _plain(experiment.title, experiment.math_labels)
-            if plot.stem == "figure"
-            else "",
-            "caption": _plain(plot.settings.caption, experiment.math_labels)
-            + " "
-            + _conditions(dataset, plot),
-            "wide": is_wide(root / experiment.name / f"{plot.stem}.pdf"),
-            "main": plot.stem == "figure",
+def _figures(root: Path, experiment: Experiment, dataset: xr.Dataset) -> Iterator[dict[str, Any]]:
+    for plot in experiment.figures:
+        file, main = f"{experiment.name}/{plot.stem}.pdf", plot.stem == "figure"
+        caption = _plain(plot.settings.caption, experiment.math_labels)
+        yield {
+            "file": f"/{file}",
+            "title": _plain(experiment.title, experiment.math_labels) if main else "",
+            "caption": f"{caption} {_conditions(dataset, plot)}",
+            "wide": is_wide(root / file),
+            "main": main,
         }
-        for plot in experiment.figures
+
+
+def _section(items: list[Table | CaptionedChart]) -> dict[str, Any]:
+    figures = [
+        {"file": f"/report/figures/{c.stem}.pdf", "title": "", "caption": c.caption, "wide": False}
+        for c in items
+        if isinstance(c, CaptionedChart)
     ]
+    tables = [asdict(item) for item in items if isinstance(item, Table)]
+    return {"tables": tables, "figures": figures}
 
 
 def typeset(
-    root: Path,
-    study: Study,
-    datasets: dict[str, xr.Dataset],
-    records: list[Record],
-    sections: dict[str, list[Table | CaptionedChart]],
-    provenance: dict[str, str],
+    study: Study, datasets: dict[str, xr.Dataset], records: list[Record], sections: Sections
 ) -> bytes:
-    """Return the report. Figures are read from the results folder `root`."""
+    """Return the report. Figures are read from the study's results folder."""
     import typst
 
-    def contents(items: list[Table | CaptionedChart]) -> dict[str, Any]:
-        return {
-            "tables": [asdict(item) for item in items if isinstance(item, Table)],
-            "figures": [
-                {
-                    "file": f"/report/figures/{item.stem}.pdf",
-                    "title": "",
-                    "caption": item.caption,
-                    "wide": False,
-                }
-                for item in items
-                if isinstance(item, CaptionedChart)
-            ],
-        }
-
+    root = Path(study.results_dir)
     settings = [curve.settings for curve in study.curves]
     content = {
         **study.report.model_dump(),
@@ -108,7 +95,7 @@ def typeset(
         "notes": [[r["statement"] or r["id"], r["note"]] for r in records if r["note"]],
         "rules": RULES,
         "figures": [f for e in study.experiments for f in _figures(root, e, datasets[e.name])],
-        "sections": {name: contents(items) for name, items in sections.items()},
+        "sections": {name: _section(items) for name, items in sections.items()},
         "constants": {
             "groups": GROUPS,
             "iterations": MAX_ITERATIONS,
@@ -116,7 +103,7 @@ def typeset(
             "quantiser_blocks": QUANTISER_BLOCKS,
             "design_snr": ", ".join(sorted({f"{s.design_snr_db:g}" for s in settings})),
         },
-        "provenance": list(provenance.items()),
+        "provenance": list(provenance(study).items()),
     }
     template = Path(__file__).with_name("report.typ").read_bytes()
     text = json.dumps(content, ensure_ascii=False)

@@ -148,9 +148,7 @@ def _draw_lines(ax: Axes, chart: Chart, panel: Panel) -> dict[str, Line2D]:
         ax.set_xscale("log")
     if limits := chart.y_range():
         ax.set_ylim(limits)
-    lines = {
-        text_of(series.legend): _draw_series(ax, series, chart.ylog) for series in panel.series
-    }
+    lines = {text_of(s.legend): _draw_series(ax, s, chart.ylog) for s in panel.series}
     if ticks := chart.y_ticks():
         ax.set_yticks(ticks, [f"{tick:g}" for tick in ticks])
         ax.yaxis.set_minor_formatter(NullFormatter())
@@ -165,9 +163,8 @@ def _draw_lines(ax: Axes, chart: Chart, panel: Panel) -> dict[str, Line2D]:
         ax.locator_params(nbins=5, steps=[1, 2, 5, 10])
     elif not chart.xlog:
         whole = bool((xs == np.rint(xs)).all())
-        ax.xaxis.set_major_locator(
-            MaxNLocator(9 if whole or np.ptp(xs) > 5 else 6, steps=[1, 2, 5, 10], integer=whole)
-        )
+        bins = 9 if whole or np.ptp(xs) > 5 else 6
+        ax.xaxis.set_major_locator(MaxNLocator(bins, steps=[1, 2, 5, 10], integer=whole))
     ax.margins(x=0.12 if chart.categories else 0.02)
     if chart.xlim:
         ax.set_xlim(chart.xlim)

@@ -1,8 +1,9 @@
-"""Evidence on MSC: do the candidates that won in training also win on fresh channels?"""
+"""The report's evidence: the power that each curve used, and MSC's wins on held-out channels."""
 
 from collections.abc import Sequence
 
 import numpy as np
+import xarray as xr
 
 from relaysim.codebooks.files import Codebook
 from relaysim.common.algebra import Array
@@ -17,6 +18,20 @@ _LINK_KEYS = ("error_variance", "tx_correlation", "rx_correlation")
 _BINS = 12
 
 Designed = tuple[Curve, Codebook]
+
+
+def power_table(name: str, dataset: xr.Dataset) -> Table:
+    """Tabulate an experiment's mean powers at the BS and the relay, beside their limits."""
+
+    def span(node: str, curve: int) -> str:
+        used = dataset[f"{node}_power_used"].values[curve]
+        limit = dataset[f"{node}_power"].values[curve]
+        return f"{np.nanmin(used):.3f} to {np.nanmax(used):.3f} of {limit:g}"
+
+    labels = dataset["curve"].values.tolist()
+    rows = [[label, span("bs", n), span("relay", n)] for n, label in enumerate(labels)]
+    caption = f"Mean power measured in {name}, from its lowest to its highest over the SNRs."
+    return Table(f"powers_{name}", caption, ["Curve", "BS power", "Relay power"], rows, "lrr")
 
 
 def _binomial(hits: Array, trials: float) -> tuple[Array, Array, Array]:
@@ -43,9 +58,8 @@ def win_rates(designs: Sequence[Designed]) -> Table:
         share, low, high = _binomial(fresh[:size].sum(), fresh.sum())
         rates = size / len(wins), wins[:size].sum() / wins.sum()
         held_out = f"{share:.1%} [{low:.1%}, {high:.1%}]"
-        rows.append(
-            [_link_name(curve), f"{size} of {len(wins)}", *map("{:.1%}".format, rates), held_out]
-        )
+        kept = f"{size} of {len(wins)}"
+        rows.append([_link_name(curve), kept, *map("{:.1%}".format, rates), held_out])
     caption = (
         "The share of experiments won by the candidates that MSC kept. Training flatters them; a "
         "codebook is only better than a random one if it beats chance on held-out channels."
@@ -66,24 +80,16 @@ def histogram(stem: str, curve: Curve, codebook: Codebook) -> CaptionedChart:
     edges = np.unique(np.geomspace(min(4, count), count, _BINS).round().astype(int))
     starts = np.concatenate([[0], edges[:-1]])
     shares = _binomial(np.add.reduceat(fresh, starts), fresh.sum())
+    held_out = (share * count / (edges - starts) for share in shares)
+    centres = np.sqrt((starts + 1) * edges)
+    dashed = LineStyle("#000000", dashes=(2.6, 2))
     series = (
         Series("Training", LineStyle("#0072B2"), rank, wins * count / trials),
-        Series(
-            "Training, by chance alone",
-            LineStyle("#000000", dashes=(2.6, 2)),
-            rank,
-            by_chance * count / trials,
-        ),
-        Series(
-            "Held out",
-            LineStyle("#D55E00", "o", line=False),
-            np.sqrt((starts + 1) * edges),
-            *(share * count / (edges - starts) for share in shares),
-        ),
+        Series("Training, by chance alone", dashed, rank, by_chance * count / trials),
+        Series("Held out", LineStyle("#D55E00", "o", line=False), centres, *held_out),
     )
-    chart = Chart(
-        (Panel("", series),), "Candidate, ranked by training wins", "Wins over the mean", xlog=True
-    )
+    xlabel = "Candidate, ranked by training wins"
+    chart = Chart((Panel("", series),), xlabel, "Wins over the mean", xlog=True)
     caption = (
         f"The MSC histogram for {_link_name(curve)}, from {trials} experiments, and the same "
         f"candidates in {fresh.sum()} fresh ones. A held-out level of one means no gain."

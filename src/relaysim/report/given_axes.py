@@ -42,9 +42,8 @@ def _annotate(ax: Axes, lines: legends.Entries, place: str, footnote: str) -> No
     options: dict[str, Any]
     if place == "below":
         depth += (ax.xaxis.get_tightbbox() or Bbox.null()).height + 6 / points
-        shifted = ax.transAxes + ScaledTranslation(
-            0, -depth * points / 72, ax.figure.dpi_scale_trans
-        )
+        shift = ScaledTranslation(0, -depth * points / 72, ax.figure.dpi_scale_trans)
+        shifted = ax.transAxes + shift
         options = {"loc": "upper center", "bbox_to_anchor": (0.5, 0), "bbox_transform": shifted}
     else:
         options = {"loc": "lower center", "bbox_to_anchor": (0.5, 1)}
@@ -52,18 +51,16 @@ def _annotate(ax: Axes, lines: legends.Entries, place: str, footnote: str) -> No
     if place == "below":
         _give_up_room(ax, below=height)
     else:
-        ax.set_title(
-            ax.get_title(), fontproperties=ax.title.get_fontproperties(), pad=4 + height * points
-        )
+        font = ax.title.get_fontproperties()
+        ax.set_title(ax.get_title(), fontproperties=font, pad=4 + height * points)
         _give_up_room(ax, above=height)
 
 
 def draw_into(axes: list[Axes], chart: Chart) -> None:
     """Draw into the user's axes, in their fonts."""
     if len(axes) != len(chart.panels):
-        raise ConfigError(
-            f"the figure has {len(chart.panels)} panels, but `ax` holds {len(axes)} axes"
-        )
+        message = f"the figure has {len(chart.panels)} panels, but `ax` holds {len(axes)} axes"
+        raise ConfigError(message)
     entries = []
     for ax, panel in zip(axes, chart.panels, strict=True):
         earlier = {str(line.get_label()): line for line in ax.lines}

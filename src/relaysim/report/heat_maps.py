@@ -59,12 +59,12 @@ def _scale(values: list[float], shown: Shown) -> tuple[Normalize, list[float]]:
 
 
 def _number(value: float) -> str:
-    if value and not 0.001 <= abs(value) < 1000:
+    if not value:
+        return "0"
+    if not 0.001 <= abs(value) < 1000:
         mantissa, power = f"{value:.1e}".split("e")
         return f"{mantissa}e{int(power)}".replace("-", "−")
-    return (
-        f"{value:#.{2 if abs(value) < 0.1 else 3}g}".rstrip(".").replace("-", "−") if value else "0"
-    )
+    return f"{value:#.{2 if abs(value) < 0.1 else 3}g}".rstrip(".").replace("-", "−")
 
 
 def _tiles(cells: _Cells, scale: Normalize, with_values: bool) -> Iterator[Tile]:

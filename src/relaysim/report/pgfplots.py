@@ -105,9 +105,9 @@ def _tile(tile: Tile) -> str:
     corners = (f"(axis cs:{tile.x + step},{tile.y + step})" for step in (-0.5, 0.5))
     text = rf" node[midway, text={_colour(tile.ink)}, font=\tiny] {{{escape(tile.text)}}}"
     shape = " rectangle ".join(corners)
-    return (
-        rf"\filldraw[color={_colour(tile.colour)}, very thin] {shape}{text if tile.text else ''};"
-    )
+    if tile.text:
+        shape += text
+    return rf"\filldraw[color={_colour(tile.colour)}, very thin] {shape};"
 
 
 def _ticks(axis: str, ticks: dict[float, str]) -> str:
@@ -121,10 +121,8 @@ def _scales(chart: Chart) -> list[str]:
     ranges = {"x": chart.xlim, "y": chart.y_range()}
     if chart.colour_bar:
         ranges = {"x": (-0.5, len(chart.categories) - 0.5), "y": (-0.5, len(chart.rows) - 0.5)}
-        options += [
-            _ticks("y", dict(enumerate(chart.rows))),
-            "axis on top, tick align=outside, tick pos=left",
-        ]
+        options.append(_ticks("y", dict(enumerate(chart.rows))))
+        options.append("axis on top, tick align=outside, tick pos=left")
     else:
         margin = 0.12 if chart.categories else 0 if chart.xlim else 0.02
         options.append(f"grid=both, enlarge x limits={margin}")
@@ -142,7 +140,7 @@ def _scales(chart: Chart) -> list[str]:
 
 def _entries(chart: Chart) -> dict[str, str]:
     """Return the code of each entry of the legend."""
-    styles = {s.legend: s.style for panel in chart.panels for s in panel.series if s.legend}
+    styles = {s.legend: s.style for s in chart.series if s.legend}
     return {
         legend: rf"\addlegendimage{{{_style(replace(style, size=max(style.size, 0.7)))}}}"
         rf"\addlegendentry{{{{{from_markup(legend)}}}}}"
@@ -181,9 +179,8 @@ def _panel(chart: Chart, number: int, across: int) -> str:
     labels = {"title": chart.title_of(panel), "xlabel": chart.xlabel}
     for key, text in (labels | ({"ylabel": chart.ylabel} if first else {})).items():
         room = height if key == "ylabel" else width
-        options += (
-            [f"{key}={{{from_markup(text)}}}", f"{key} style={{{_wrapped(room)}}}"] if text else []
-        )
+        if text:
+            options += [f"{key}={{{from_markup(text)}}}", f"{key} style={{{_wrapped(room)}}}"]
     if bar and last:
         label = f"ylabel={{{from_markup(bar.label)}}}, ylabel style={{{_wrapped(height)}}}"
         options.append("colorbar, colormap/viridis, point meta min=0, point meta max=1")
@@ -207,9 +204,8 @@ def _legend(chart: Chart, across: int) -> str:
     """Return the legend as a picture of its own."""
     entries = _entries(chart)
     letters = 12 + max(len(plain(legend)) for legend in entries)
-    columns = max(
-        1, min(len(entries), 6, (140 if across > 1 or chart.width == 2 else 70) // letters)
-    )
+    room = 140 if across > 1 or chart.width == 2 else 70  # letters
+    columns = max(1, min(len(entries), 6, room // letters))
     options = [
         "hide axis, scale only axis, width=1pt, height=1pt, xmin=0, xmax=1, ymin=0, ymax=1",
         f"legend columns={columns}, legend style={{draw=none, at={{(0.5,0.5)}}, anchor=center}}",

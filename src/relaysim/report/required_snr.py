@@ -37,9 +37,8 @@ def required_snr_chart(shown: Shown) -> Chart:
             shown.lacks(shown.name_of(row), _NO_CROSSING)
         x, order = positions(line, figure.x, places)
         y, lows, highs, few = np.array(found)[order].T
-        return (
-            [Series(line.legend, style, x, y, lows, highs, few > 0)] if np.isfinite(y).any() else []
-        )
+        series = Series(line.legend, style, x, y, lows, highs, few > 0)
+        return [series] if np.isfinite(y).any() else []
 
     if unit := markup.literal(shown.metric.label.partition(" (")[2]):
         shown.notes.append(f"The {shown.quantity} is in {unit.replace(')', '', 1)}.")

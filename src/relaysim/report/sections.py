@@ -7,7 +7,6 @@ import xarray as xr
 from relaysim.files.fingerprint import digest, source_digest, versions
 from relaysim.report import analysis, evidence
 from relaysim.report.contents import CaptionedChart, Table
-from relaysim.report.powers import power_table
 from relaysim.report.tables import results_table
 from relaysim.results.manifest import PACKAGES, libraries_of
 from relaysim.study.model import Study
@@ -27,7 +26,7 @@ def sections_of(
         for name, settings in item.tables.items()
     ]
     sections["powers"] = [
-        power_table(name, data)
+        evidence.power_table(name, data)
         for name, data in datasets.items()
         if name in compared and len(set(data["scheme"].values)) > 1
     ]

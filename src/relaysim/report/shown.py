@@ -176,8 +176,6 @@ class Shown:
             counts = self.dataset[["drops", "blocks"]].sel(curve=[r["curve"] for r in self.rows])
             drops = counts["drops"].values[counts["drops"].values < counts["blocks"].values]
             if drops.size:
-                span = " to ".join(
-                    dict.fromkeys(f"{n:.0f}" for n in (np.min(drops), np.max(drops)))
-                )
+                span = " to ".join(dict.fromkeys(f"{n:.0f}" for n in (drops.min(), drops.max())))
                 notes.append(f"Independent drops: {span}.")
         return " ".join(filter(None, dict.fromkeys(notes)))

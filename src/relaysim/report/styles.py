@@ -45,12 +45,8 @@ def variant(style: LineStyle, number: int) -> LineStyle:
     shade = _SHADES[number % len(_SHADES)]
     channels = (c + abs(shade) * (255 * (shade > 0) - c) for c in bytes.fromhex(style.colour[1:]))
     colour = "#" + bytes(map(round, channels)).hex().upper()
-    return replace(
-        style,
-        colour=colour,
-        dashes=_DASHES[number % len(_DASHES)],
-        fill=_FILLS[number % len(_FILLS)],
-    )
+    dashes, fill = _DASHES[number % len(_DASHES)], _FILLS[number % len(_FILLS)]
+    return replace(style, colour=colour, dashes=dashes, fill=fill)
 
 
 def overlay_style(number: int) -> LineStyle:

@@ -31,6 +31,7 @@ from relaysim.study.figures import metric_behind, plan_table
 
 _SHORT = {"ser": "SER", "ber": "BER", "bler": "BLER", "mse": "MSE"}
 _MISSING = "–"
+_NO_TABLES = "this dataset knows no tables: only one that comes straight from `simulate` does"
 _OVER_POWER_NOTE = (
     f"{caveats.POWER_MARK} is more than {caveats.TOLERATED_DB} dB over a power limit."
 )
@@ -167,17 +168,14 @@ def results_table(
     text, remarks = [[plain(cell) for cell in row] for row in rows], [plain(note) for note in notes]
     sides = "l" + "r" * (len(columns) + 1)
     caption = plain(markup.from_user(settings.caption, math_labels)) or stem
+    tex_rows = [[latex.from_markup(cell) for cell in row] for row in rows]
     return ResultsTable(
         stem,
         " ".join([caption.rstrip(".") + ".", *remarks]),
         text[0],
         text[1:],
         sides,
-        latex=latex.table(
-            [[latex.from_markup(cell) for cell in row] for row in rows],
-            sides,
-            [latex.from_markup(note) for note in notes],
-        ),
+        latex=latex.table(tex_rows, sides, [latex.from_markup(note) for note in notes]),
         markdown=_markdown(text, remarks),
         csv=csv_bytes(["curve", "snr_db", *header], numbers).decode("utf-8-sig"),
     )
@@ -205,10 +203,7 @@ def table(
     known, values = views_of(data).tables, dict[str, Any]()
     if name is not None:
         if name not in known:
-            absent = (
-                "this dataset knows no tables: only one that comes straight from `simulate` does"
-            )
-            raise ConfigError(unknown("table", name, known) if known else absent)
+            raise ConfigError(unknown("table", name, known) if known else _NO_TABLES)
         values = known[name].model_dump(exclude={"caption"})
     if metrics is not None or isinstance(dataset, xr.DataArray):
         values["metrics"] = str(dataset.name) if metrics is None else metrics

@@ -24,10 +24,10 @@ def _claimed(record: Record) -> str:
     scale, unit = (100, "%") if record["kind"] == "efficiency" else (1, " dB")
     sign = {"at_least": "−", "at_most": "+", "about": "±"}[record["relation"]]
     slack = f" {sign} {record['tolerance'] * scale:g}" if record["tolerance"] else ""
-    where = (
-        f" at {in_words(record['metric'])} {record['target']:g}" if record["kind"] == "gap" else ""
-    )
-    return f"{_RELATIONS[record['relation']]}{record['claimed'] * scale:g}{slack}{unit}{where}"
+    text = f"{_RELATIONS[record['relation']]}{record['claimed'] * scale:g}{slack}{unit}"
+    if record["kind"] == "gap":
+        text += f" at {in_words(record['metric'])} {record['target']:g}"
+    return text
 
 
 def _measured(record: Record) -> str:

@@ -89,11 +89,8 @@ def write_archive(path: Path, study: Study, outputs: Iterable[Path]) -> None:
     ):
         for place, source in sorted(members.items()):
             entry = tarfile.TarInfo(f"{_FOLDER}/{place}")
-            with (
-                source.open("rb")
-                if isinstance(source, Path)
-                else io.BytesIO(source.encode()) as content
-            ):
+            content = source.open("rb") if isinstance(source, Path) else io.BytesIO(source.encode())
+            with content:
                 entry.size, entry.mtime = content.seek(0, io.SEEK_END), _DATE
                 content.seek(0)
                 archive.addfile(entry, content)

@@ -176,13 +176,8 @@ def gap(better: Samples, worse: Samples, target: float, names: tuple[str, str]) 
     low, high = float(earliest[1] - latest[0]), float(latest[1] - earliest[0])
     obstacles = [_obstacle(name, curve, target) for name, curve in zip(names, pair, strict=True)]
     if any(obstacles):
-        return Gap(
-            np.nan,
-            low,
-            high,
-            draws,
-            " ".join(["No finite gap:", *filter(None, obstacles + scarce)]),
-        )
+        note = " ".join(["No finite gap:", *filter(None, obstacles + scarce)])
+        return Gap(np.nan, low, high, draws, note)
     value = float((found[1][0][:, 0] - found[0][0][:, 0]).mean())
     why = " ".join(filter(None, scarce)) or "The crossing is barely resolved."
     return Gap(value, low, high, draws, f"{why} The limits are unpaired.")

@@ -10,6 +10,7 @@ import xarray as xr
 from relaysim.common.algebra import Array
 from relaysim.common.constants import GROUPS
 from relaysim.execution.sweep import Outcome
+from relaysim.files.fingerprint import source_digest, versions
 from relaysim.link.modulation import MODULATIONS
 from relaysim.metrics.analysis import efficiency
 from relaysim.metrics.base import FunctionOfRate, Maximum
@@ -18,7 +19,6 @@ from relaysim.montecarlo.intervals import effective_blocks
 from relaysim.montecarlo.tally import BLOCKS, DROPS
 from relaysim.naming.selectors import READS, Row, value_of
 from relaysim.results import legends
-from relaysim.results.provenance import made_by
 from relaysim.results.upgrading import upgraded
 from relaysim.results.variables import POINT, Sums, trials_per_block, variables_of
 from relaysim.study.rows import curve_row, metric_infos
@@ -97,6 +97,20 @@ def _described(curve: Curve) -> dict[str, Any]:
     }
 
 
+def _made_by(curves: Sequence[Curve], outcomes: Sequence[Outcome]) -> dict[str, str]:
+    """Return the version of this relaysim, and those of the libraries that computed the cells.
+
+    Cells from before and after an upgrade give a library two versions, such as `2.2.0, 2.3.0`.
+    """
+    used = sorted({item for outcome in outcomes for item in outcome.versions})
+    libraries = {
+        name: ", ".join(version for library, version in used if library == name)
+        for curve in curves
+        for name in curve.libraries
+    }
+    return {**versions("relaysim"), **libraries, "relaysim source": source_digest()}
+
+
 def build_dataset(curves: Sequence[Curve], outcomes: Sequence[Outcome]) -> xr.Dataset:
     """Return the dataset of one experiment. A point that a curve does not have is NaN."""
     rows = [curve_row(curve) for curve in curves]
@@ -108,19 +122,16 @@ def build_dataset(curves: Sequence[Curve], outcomes: Sequence[Outcome]) -> xr.Da
     drops = np.full(points, np.nan)
     for n, (curve, outcome) in enumerate(zip(curves, outcomes, strict=True)):
         where, layout = np.searchsorted(snrs, curve.settings.snr_db), curve.layout
-        sizes[n, where] = outcome.tallies[:, BLOCKS]
-        drops[n, where] = outcome.tallies[:, DROPS].sum(axis=-1)
+        tallies = outcome.tallies
+        sizes[n, where] = tallies[:, BLOCKS]
+        drops[n, where] = tallies[:, DROPS].sum(axis=-1)
         for name in layout.metrics:
-            sums[name].total[n, where] = outcome.tallies[:, layout.total[name]]
-            sums[name].users[n, where, : curve.settings.users] = outcome.tallies[
-                :, layout.users[name]
-            ]
-            sums[name].bins[n, where] = outcome.tallies[:, layout.bins[name]]
+            sums[name].total[n, where] = tallies[:, layout.total[name]]
+            sums[name].users[n, where, : curve.settings.users] = tallies[:, layout.users[name]]
+            sums[name].bins[n, where] = tallies[:, layout.bins[name]]
         for metric in (metric for metric in curve.metrics if metric.info.candidates):
             name, best = metric.info.name, metric.build(Maximum).best
-            sums[name].total[n, where] = list(
-                map(best, outcome.tallies[:, layout.candidates[name]])
-            )
+            sums[name].total[n, where] = list(map(best, tallies[:, layout.candidates[name]]))
 
     variables: dict[str, Any] = {}
     for metric_sums in sums.values():
@@ -147,7 +158,7 @@ def build_dataset(curves: Sequence[Curve], outcomes: Sequence[Outcome]) -> xr.Da
     attributes = {
         "format_version": FORMAT_VERSION,
         "config": json.dumps([_described(curve) for curve in curves]),
-        "versions": json.dumps(made_by(curves, outcomes)),
-        legends.ATTRIBUTE: legends.encoded(curves),
+        "versions": json.dumps(_made_by(curves, outcomes)),
+        legends.ATTRIBUTE: json.dumps({curve.legend: curve.legend_parts for curve in curves}),
     }
     return xr.Dataset(variables, coordinates, attributes)

@@ -32,15 +32,13 @@ def csv_bytes(header: list[str], lines: list[list[Any]]) -> bytes:
 
 
 def _measures(dataset: xr.Dataset) -> list[str]:
+    """Return the variables of a point: the SER, the BER, then the rest, each before its limits."""
+
+    def rank(name: str) -> tuple[bool, bool, str]:
+        return not name.startswith("ser"), not name.startswith("ber"), name.replace("_low", "_a")
+
     names = [str(name) for name in dataset.data_vars if dataset.variables[name].dims == POINT]
-    return sorted(
-        names,
-        key=lambda name: (
-            not name.startswith("ser"),
-            name[:3] != "ber",
-            name.replace("_low", "_a"),
-        ),
-    )
+    return sorted(names, key=rank)
 
 
 def _settings(dataset: xr.Dataset) -> list[str]:

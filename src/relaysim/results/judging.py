@@ -16,6 +16,7 @@ from relaysim.config.inputs import is_fixed_codebook
 from relaysim.montecarlo.intervals import FEW_BLOCKS, TAIL
 from relaysim.naming.selectors import SeedGroup, comparisons
 from relaysim.results import caveats, comparison
+from relaysim.results.comparison import Samples
 from relaysim.results.dataset import curve_rows
 from relaysim.results.variables import metrics_of
 
@@ -134,7 +135,7 @@ class _Ratio:
             return float(np.exp(self.logarithms[:, 0].mean())), *self.bounds
 
 
-def _out_of_decibels(curve: comparison.Samples) -> comparison.Samples:
+def _out_of_decibels(curve: Samples) -> Samples:
     """Undo the decibels of a metric such as `sinr_db`, so that ratios of it have a meaning."""
     if not curve.metric.name.endswith("_db"):
         return curve
@@ -142,31 +143,33 @@ def _out_of_decibels(curve: comparison.Samples) -> comparison.Samples:
     return replace(curve, values=values, low=low, high=high)
 
 
+def _ratios(
+    lower: Samples, upper: Samples, names: tuple[str, str], first: float, last: float
+) -> Iterator[_Ratio]:
+    """Yield `upper` over `lower` at each SNR that they share, from `first` to `last`."""
+    shared = np.intersect1d(lower.snr_db, upper.snr_db, return_indices=True)
+    for snr_db, i, j in zip(*shared, strict=True):
+        if first <= snr_db <= last:
+            with np.errstate(all="ignore"):
+                logarithms = np.log(upper.values[..., j] / lower.values[..., i])
+                low = upper.low[:, j].min() / lower.high[:, i].max()
+                high = upper.high[:, j].max() / lower.low[:, i].min()
+            scarce = comparison.few_blocks_note(names[0], lower, np.array([i]))
+            scarce = scarce or comparison.few_blocks_note(names[1], upper, np.array([j]))
+            where = f"{names[1]} over {names[0]} at {snr_db:g} dB"
+            yield _Ratio(logarithms, min(lower.groups, upper.groups), (low, high), where, scarce)
+
+
 def _ordering(dataset: xr.Dataset, claim: Claim, chains: list[list[SeedGroup]]) -> Verdict:
     first, last = sorted(claim.snr_range or (-math.inf, math.inf))
-    ratios = []
+    ratios: list[_Ratio] = []
     for pair in (pair for chain in chains for pair in itertools.pairwise(chain)):
         better, worse = map(_out_of_decibels, comparison.samples(dataset, pair, claim.metric))
         if (better.values < 0).any() or (worse.values < 0).any():
             return unjudged(claim, "An ordering compares ratios, and this metric is negative.")
         if better.metric.more_is_better:  # the ratio that is said to exceed 1 is the inverse
             better, worse, pair = worse, better, (pair[1], pair[0])
-        for snr_db, i, j in zip(
-            *np.intersect1d(better.snr_db, worse.snr_db, return_indices=True), strict=True
-        ):
-            if first <= snr_db <= last:
-                where = f"{_name(pair[1])} over {_name(pair[0])} at {snr_db:g} dB"
-                with np.errstate(all="ignore"):
-                    ratio = np.log(worse.values[..., j] / better.values[..., i])
-                    bounds = (
-                        worse.low[:, j].min() / better.high[:, i].max(),
-                        worse.high[:, j].max() / better.low[:, i].min(),
-                    )
-                scarce = comparison.few_blocks_note(
-                    _name(pair[0]), better, np.array([i])
-                ) or comparison.few_blocks_note(_name(pair[1]), worse, np.array([j]))
-                groups = min(better.groups, worse.groups)
-                ratios.append(_Ratio(ratio, groups, bounds, where, scarce))
+        ratios += _ratios(better, worse, (_name(pair[0]), _name(pair[1])), first, last)
     if not ratios:
         return unjudged(claim, "The curves share no SNR point in the range.")
 

@@ -1,11 +1,9 @@
 """The parts of each curve's legend, so that a figure can leave out what its axes already say."""
 
 import json
-from collections.abc import Iterable
 
 import xarray as xr
 
-from relaysim.montecarlo.curve import Curve
 from relaysim.naming.printing import printed
 from relaysim.naming.selectors import Row, distinct, reads
 from relaysim.naming.symbols import describe, is_missing
@@ -14,11 +12,6 @@ Parts = dict[str, str]
 """Markup for each setting that a legend mentions. Under the empty key is the curve's name."""
 
 ATTRIBUTE = "legends"
-
-
-def encoded(curves: Iterable[Curve]) -> str:
-    """Return the dataset's attribute."""
-    return json.dumps({curve.legend: curve.legend_parts for curve in curves})
 
 
 def legend_parts(dataset: xr.Dataset, rows: list[Row]) -> dict[str, Parts]:

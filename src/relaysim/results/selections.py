@@ -41,10 +41,8 @@ def with_dimensions(dataset: xr.Dataset, caller: str) -> xr.Dataset:
 def whole(dataset: xr.Dataset, caller: str) -> xr.Dataset:
     """Return the same, but refuse a dataset that has lost variables or users."""
     dataset = with_dimensions(dataset, caller)
-    if not {"ser", "blocks", "group_sums", "efficiency"} <= set(dataset) or not {
-        "user",
-        "tally",
-    } <= set(dataset.dims):
+    has_variables = {"ser", "blocks", "group_sums", "efficiency"} <= set(dataset)
+    if not (has_variables and {"user", "tally"} <= set(dataset.dims)):
         raise ConfigError(f"{caller} needs all variables. Select along `curve` and `snr_db` only.")
     return dataset
 

@@ -125,9 +125,8 @@ def with_limits(dataset: xr.Dataset, metric: MetricInfo, variable: str) -> xr.Da
         if variable != metric.name and metric.counts:
             # A user has no sums of its own here. Ten blocks put the lower limit at 0.48 of a rate.
             few = few | (found["low"] < 0.48 * value)
-    ran = (
-        data["blocks"] > 0
-        if "blocks" in data
-        else value.notnull().any(set(value.dims) - set(POINT))
-    )
+    if "blocks" in data:
+        ran = data["blocks"] > 0
+    else:
+        ran = value.notnull().any(set(value.dims) - set(POINT))
     return found.assign(few=(value > 0) & few, ran=ran)

@@ -69,9 +69,8 @@ def compare(stored: xr.Dataset, fresh: xr.Dataset) -> Finding:
         return Finding(True, "differs in the last bits only, as another CPU or library would")
     (first, freedom), (second, _) = standard_error(old, sizes[0]), standard_error(new, sizes[1])
     before, after = mean(old, sizes[0]), mean(new, sizes[1])
-    allowed = student_quantile(freedom, _FALSE_ALARM) * np.hypot(
-        first, second
-    ) + _LAST_BITS * np.abs(after)
+    statistical = student_quantile(freedom, _FALSE_ALARM) * np.hypot(first, second)
+    allowed = statistical + _LAST_BITS * np.abs(after)
     beyond = (np.abs(before - after) > allowed) | (np.isnan(before) != np.isnan(after))
     if beyond.any():
         named = zip(stored["tally"].values[beyond], before[beyond], after[beyond], strict=True)
@@ -100,9 +99,8 @@ def _inputs(root: Path, listed: dict[str, str]) -> dict[str, str]:
         paths = beside / place, original, beside / within
         good = [path for path in paths if path.is_file() and file_digest(path) == expected]
         if not good:
-            raise RelaysimError(
-                f"Cannot recompute: the input {original} is missing or has changed."
-            )
+            message = f"Cannot recompute: the input {original} is missing or has changed."
+            raise RelaysimError(message)
         found[place] = str(good[0])
     return found
 
@@ -162,9 +160,8 @@ def _check_point(stored: xr.Dataset, curve: Curve, outcome: Outcome, release: st
         today, fresh = fresh, fresh.assign(_first_upper_limits(curve, outcome, fresh))
         limits = fresh[[name for name in stored.data_vars if str(name).endswith("_high")]]
         if names := _differing(limits, today):
-            remarks.append(
-                f"today's intervals are wider, to allow for rare fades: {_listed(names)}"
-            )
+            remark = "today's intervals are wider, to allow for rare fades"
+            remarks.append(f"{remark}: {_listed(names)}")
     found = compare(stored, fresh)
     return Finding(found.ok, "\n    ".join([found.text, *remarks]))
 
@@ -178,9 +175,8 @@ def verify(root: Path, samples: int, seed: int = 0) -> Iterator[Finding]:
     try:
         manifest: dict[str, Any] = json.loads((root / _MANIFEST).read_bytes())
     except (OSError, ValueError):
-        raise RelaysimError(
-            f"{root / _MANIFEST} cannot be read. Give a finished results folder."
-        ) from None
+        message = f"{root / _MANIFEST} cannot be read. Give a finished results folder."
+        raise RelaysimError(message) from None
     if manifest["format_version"] > FORMAT_VERSION:
         raise RelaysimError(f"{root} was written by a newer relaysim. Upgrade to verify it.")
     yield from _hashes(root, manifest["outputs"])
