@@ -10,7 +10,6 @@ from pypdf import PdfReader
 from scipy.io import loadmat
 
 import relaysim
-from relaysim.naming import fonts
 from relaysim.report import drawing
 from relaysim.report.charting import ARROW_NOTE, chart_of
 from relaysim.report.page import draw
@@ -171,11 +170,10 @@ def test_matlab_text_is_utf_16_which_octave_reads_whole():
     assert list(loadmat(io.BytesIO(content), simplify_cells=True)["curve"]) == labels
 
 
-def test_characters_without_a_font_get_one_warning_and_a_stand_in(monkeypatch):
-    monkeypatch.setattr(fonts, "_installed", list)
-    monkeypatch.setattr(fonts, "fallback", fonts.fallback.__wrapped__)
-    found = relaysim.simulate(scheme="svd_zf", label="中继", snr_db=0, realizations=9)
-    with pytest.warns(UserWarning, match="No installed font has 中继") as caught:
+def test_characters_without_a_font_get_one_warning_and_a_stand_in():
+    unassigned = "\u0378\u0379"  # Unicode leaves these empty, so no font has them
+    found = relaysim.simulate(scheme="svd_zf", label=unassigned, snr_db=0, realizations=9)
+    with pytest.warns(UserWarning, match=f"No installed font has {unassigned}") as caught:
         text = figure_of(found)[2].extract_text()
     assert len(caught) == 1
-    assert "[U+4E2D][U+7EE7]" in text.replace(" ", "")
+    assert "[U+0378][U+0379]" in text.replace(" ", "")

@@ -77,7 +77,7 @@ class Site:
         with mock.patch.object(sbatch, "ask", self.ask):
             for _ in range(seconds):
                 self.now += 1
-                self.fleet.tend(Backlog(tasks, more_rounds, self.last_result))
+                self.fleet.maintain(Backlog(tasks, more_rounds, self.last_result))
 
     def took_workers_since(self, moment):
         with mock.patch.object(sbatch, "ask", self.ask):

@@ -3,6 +3,7 @@
 import dataclasses
 import inspect
 import io
+import itertools
 import json
 import os
 import pydoc
@@ -70,7 +71,8 @@ class Terminal(io.StringIO):
 )
 def test_only_a_terminal_gets_a_bar(monkeypatch, stream, progress, shown):
     monkeypatch.setattr(sys, "stderr", stream())
-    monkeypatch.setattr("relaysim.execution.progress_bar._REDRAW_SECONDS", 0)
+    clock = SimpleNamespace(monotonic=itertools.count(1).__next__)  # a second between any two looks
+    monkeypatch.setattr("relaysim.execution.progress_bar.time", clock)
     relaysim.simulate(scheme="svd_zf", seed=[0, 1], progress=progress, **RUN)
     text = sys.stderr.getvalue()
     assert all(f"Simulating: {share}%" in text for share in (0, 50, 100)) if shown else not text

@@ -4,6 +4,7 @@ import json
 import os
 import threading
 import time
+from types import SimpleNamespace
 from unittest import mock
 
 import numpy as np
@@ -11,10 +12,12 @@ import pytest
 
 from relaysim.common.errors import RelaysimError
 from relaysim.files.atomic import write_whole
-from relaysim.pipeline import layout, lock, slurm
+from relaysim.pipeline import job_server, layout, lock
 from relaysim.pipeline import run as runs
+from relaysim.pipeline.plan import RESULTS, Plan
 from relaysim.store import packs
 from relaysim.store.store import Store
+from relaysim.study.build import study_from_keywords
 from tests.support import run
 
 JOB = """
@@ -109,7 +112,8 @@ def test_a_lock_from_another_machine_holds_until_its_heartbeat_stops(tmp_path, m
 def test_a_job_outlives_its_run_on_another_machine_only_until_the_heartbeat_stops(
     tmp_path, monkeypatch
 ):
-    monkeypatch.setattr(lock, "_SILENCE_SECONDS", 1.5)
+    fast = SimpleNamespace(monotonic=lambda: 200 * time.monotonic(), sleep=time.sleep)
+    monkeypatch.setattr(lock, "time", fast)  # five minutes pass in 1.5 s
     record, orphaned = locked_elsewhere(tmp_path), threading.Event()
     monkeypatch.setenv(lock.HOLDER, record.read_text())
     lock.watch(tmp_path, orphaned.set)
@@ -120,17 +124,29 @@ def test_a_job_outlives_its_run_on_another_machine_only_until_the_heartbeat_stop
     assert orphaned.wait(30)
 
 
-def test_a_signal_amid_a_write_still_empties_the_queue():
+def test_a_signal_amid_a_write_still_empties_the_queue(tmp_path, monkeypatch):
+    monkeypatch.setenv(RESULTS, "")
+    monkeypatch.setenv(job_server.SERVER, "off")
+    workflow = mock.MagicMock()
+    workflow.executor_plugin.name = "slurm"
+    workflow.scheduler.get_executor().run_uuid = "name"
+    job = mock.Mock(log=[str(layout.log("sweep/one"))], is_local=False, threads=1)
+    workflow.dag.needrun_jobs.return_value = [job]
+    settings = {"experiments": {"one": {"scheme": "svd_zf"}}, "results_dir": tmp_path}
+    stopped = runs.Run(workflow)
+    stopped.plan = Plan(study=study_from_keywords(None, settings))
+
     reentrant = RuntimeError("reentrant call")
     stream = mock.Mock(**{"write.side_effect": reentrant, "flush.side_effect": reentrant})
-    stopped = runs.Run(mock.MagicMock())
-    stopped._queue = slurm.Queue(None, "name", None, None)
-    with (
-        mock.patch.multiple("sys", stdout=stream, stderr=stream),
-        mock.patch.multiple("logging", disable=mock.Mock(), shutdown=stream.flush),
-        mock.patch("signal.signal"),
-        mock.patch("os.execv", side_effect=SystemExit) as replace_the_process,
-        pytest.raises(SystemExit),
-    ):
-        stopped._stop("Stopped.", 130)
+    with mock.patch("signal.signal") as install:
+        stopped.start()
+        number, handler = install.call_args.args
+        with (
+            mock.patch.multiple("sys", stdout=stream, stderr=stream),
+            mock.patch.multiple("logging", disable=mock.Mock(), shutdown=stream.flush),
+            mock.patch("os.execv", side_effect=SystemExit) as replace_the_process,
+            pytest.raises(SystemExit),
+        ):
+            handler(number, None)
+    assert stream.write.called
     assert replace_the_process.call_args.args[1][-2:] == ["name", "130"]

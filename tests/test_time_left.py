@@ -2,12 +2,12 @@
 
 import pytest
 
-from relaysim.execution.time_left import Status, Stint, seconds_left
+from relaysim.execution.time_left import Status, Workload, seconds_left
 
 
 def job(known=(0, 0, 0), guessed=(0, 0, 0), threads=0):
     first, second = (
-        Stint(left=left, timed=timed, took=took) for left, timed, took in (known, guessed)
+        Workload(left=left, timed=timed, took=took) for left, timed, took in (known, guessed)
     )
     return Status(known=first, guessed=second, threads=threads)
 

@@ -111,15 +111,7 @@ def test_a_new_title_or_label_simulates_nothing(copy):
     assert "New" in relaysim.load(copy / "results" / "second").curve
 
 
-def test_a_removed_figure_goes_and_a_new_title_redraws_only_its_own(copy):
-    (mine := copy / "results" / "second" / "figure-mine.pdf").touch()
-    edited = STUDY.replace("title: '", "title: 'A").replace("{bits: {metric: ber}}", "{}")
-    (copy / "study.yaml").write_text(edited)
-    assert jobs_run(snakemake(copy)) == ["manifest", "plot", "typeset"]
-    assert list(mine.parent.glob("figure-*")) == [mine]
-
-
-def test_content_decides_what_runs_however_the_files_are_dated(copy):
+def test_content_decides_what_runs_and_which_figures_go_however_the_files_are_dated(copy):
     def misdate():
         chance = random.Random(0)
         for path in sorted((copy / "results").rglob("*")):
@@ -127,9 +119,12 @@ def test_content_decides_what_runs_however_the_files_are_dated(copy):
 
     misdate()
     assert "Nothing to be done" in snakemake(copy)
+    (mine := copy / "results" / "second" / "figure-mine.pdf").touch()
     misdate()
-    (copy / "study.yaml").write_text(STUDY.replace("title: '", "title: 'A"))
+    edited = STUDY.replace("title: '", "title: 'A").replace("{bits: {metric: ber}}", "{}")
+    (copy / "study.yaml").write_text(edited)
     assert jobs_run(snakemake(copy)) == ["manifest", "plot", "typeset"]
+    assert list(mine.parent.glob("figure-*")) == [mine]
 
 
 def test_a_dry_run_shows_what_would_run_and_changes_nothing(copy):

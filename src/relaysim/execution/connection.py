@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     import distributed
 
 Waiting: TypeAlias = Callable[[str | None], None]
-"""Hears why no worker is there, such as "waiting for SLURM: Priority", and then None."""
+"""Is told why no worker is there, such as "waiting for SLURM: Priority", and then None."""
 
 
 class WorkerDied(Exception):
@@ -38,9 +38,9 @@ class Backlog(NamedTuple):
 
 
 class Supervisor:
-    """Looks after a cluster's workers while a pool waits for them. This one has nothing to do."""
+    """Maintains a cluster's workers while a pool waits for them. This one has nothing to do."""
 
-    def tend(self, backlog: Backlog) -> None:
+    def maintain(self, backlog: Backlog) -> None:
         """Add or release workers. A pool calls it every second, and ends if it raises."""
 
     def took_workers_since(self, moment: float) -> bool:

@@ -20,7 +20,7 @@ Report: TypeAlias = Callable[[float, float], None]
 """Is called with the estimated seconds that are done, and those in all."""
 
 _Arrivals: TypeAlias = Generator[list[tuple[Work, object]], None, None]
-_TEND_SECONDS = 1.0
+_MAINTENANCE_SECONDS = 1.0
 _RECOUNT_SECONDS = 10.0
 
 
@@ -86,7 +86,7 @@ class DaskPool(Pool):
         super().__init__(report)
         self._connect, self._units_per_task = connect, units_per_task
         self._workers: Workers | None = None
-        self._tended = self._last_result = -math.inf
+        self._maintained = self._last_result = -math.inf
         self._warned: set[Notice] = set()
 
     def _arrivals(self, work: Sequence[Work]) -> _Arrivals:
@@ -115,12 +115,12 @@ class DaskPool(Pool):
                     if built := [(unit, task) for unit in bundle if (task := unit.build())]:
                         units, tasks = zip(*built, strict=True)
                         send(units, portable(tasks, bundle[0].code.libraries))
-                if time.monotonic() >= self._tended + _TEND_SECONDS:
-                    self._tended = time.monotonic()
+                if time.monotonic() >= self._maintained + _MAINTENANCE_SECONDS:
+                    self._maintained = time.monotonic()
                     backlog = Backlog(len(under_way) + unsent, more_rounds, self._last_result)
-                    workers.supervisor.tend(backlog)
+                    workers.supervisor.maintain(backlog)
                     yield []
-                ended = wait(under_way, _TEND_SECONDS, FIRST_COMPLETED).done
+                ended = wait(under_way, _MAINTENANCE_SECONDS, FIRST_COMPLETED).done
                 # Failures come last, so that the results beside them are saved.
                 for future in sorted(ended, key=lambda future: future.exception() is not None):
                     sent = under_way.pop(future)

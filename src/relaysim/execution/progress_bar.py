@@ -5,7 +5,7 @@ from typing import Self
 
 from relaysim.common.progress import Bar, span
 from relaysim.execution.pool import Pool
-from relaysim.execution.time_left import Status, Timer, seconds_left, words_left
+from relaysim.execution.time_left import Status, Timer, seconds_left, time_left_text
 
 _REDRAW_SECONDS = 0.2
 
@@ -46,6 +46,6 @@ class ProgressBar:
             # By its estimated work, a quick scheme of unknown speed would fill most of the bar.
             share = min(share, spent / ((spent + estimate[0]) or 1))
         text = f"{self._stage}: {share:.0%}, {span(spent)} spent"
-        text += words_left([self._timer.status], self._may_stop_early)
+        text += time_left_text([self._timer.status], self._may_stop_early)
         self._bar.show(share, text)
         self._drawn = now

@@ -30,13 +30,13 @@ _KEYS = {
     "partition": ("partition",),
 }
 # A job that pends for one of these reasons is too large, or not allowed, whatever else is queued.
-_HOPELESS = re.compile(
+_NEVER_STARTS = re.compile(
     r"Partition(TimeLimit|NodeLimit|Config)|MaxMemPerLimit|BadConstraints|Invalid(Account|QOS)"
     r"|(Account|QOS)NotAllowed|(QOS|Assoc)Max\w+Per(Job|Node)(Limit)?|QOSMin\w+"
 )
 # These limits of a QOS are on the sum of several jobs, which one alone may also exceed.
 _SUMMED = {"PerUser": "MaxTRESPU", "PerAccount": "MaxTRESPA", "QOSGrp": "GrpTRES"}
-_SILENCE = re.compile("Unable to contact slurm|Socket timed out")
+_NO_ANSWER = re.compile("Unable to contact slurm|Socket timed out")
 
 
 class TryLater(RelaysimError):
@@ -103,7 +103,7 @@ def ask(*command: str, script: str = "") -> subprocess.CompletedProcess[str]:
         ) from None
     except subprocess.TimeoutExpired:
         raise Unanswered(f"SLURM's `{command[0]}` did not answer. Try again later.") from None
-    if done.returncode and _SILENCE.search(done.stderr):
+    if done.returncode and _NO_ANSWER.search(done.stderr):
         raise Unanswered(f"SLURM does not answer. Try again later.\n{done.stderr.strip()}")
     return done
 
@@ -217,7 +217,7 @@ def refusal(message: str) -> RelaysimError:
     text = f"SLURM refused the job. {_advice(message)}\n{message.strip()}"
     if "GrpSubmitJob" in message or ("SubmitJob" in message and _has_other_jobs()):
         return QueueFull(text)
-    return Unanswered(text) if _SILENCE.search(message) else RelaysimError(text)
+    return Unanswered(text) if _NO_ANSWER.search(message) else RelaysimError(text)
 
 
 def _amount(text: str) -> float:
@@ -250,5 +250,5 @@ def _exceeds_alone(reason: str, asked: Mapping[str, str], qos: str, partition: s
 
 def check_pending(reason: str, asked: Mapping[str, str], qos: str, partition: str) -> None:
     """Raise if a pending job will never start. `asked` has its `cpu` and `mem`, from squeue."""
-    if _HOPELESS.fullmatch(reason) or _exceeds_alone(reason, asked, qos, partition):
+    if _NEVER_STARTS.fullmatch(reason) or _exceeds_alone(reason, asked, qos, partition):
         raise RelaysimError(f"SLURM will never start the job: {reason}. {_advice(reason)}")

@@ -67,18 +67,18 @@ def _tasks(points: Iterable[Point]) -> Iterator[Points]:
 
 
 def missing_spans(
-    goals: dict[Point, int], at_hand: Sequence[int], reached: Callable[[Point, int, int], int]
+    goals: dict[Point, int], known_starts: Sequence[int], reached: Callable[[Point, int, int], int]
 ) -> Iterator[Span]:
     """Yield what points with one `design_key` lack. The time does not grow with their goals.
 
     Args:
         goals: the realizations that each point is to have.
-        at_hand: the start of every cell that any of them may have a result for.
+        known_starts: the start of every cell that any of them may have a result for.
         reached: given a point, and a cell's start and stop, it says how far its results go.
     """
     # Between two edges, every cell is lacked by the same points.
     edges = {point.done for point in goals}
-    for cell in {*at_hand, *(goal - goal % CELL_SIZE for goal in goals.values())}:
+    for cell in {*known_starts, *(goal - goal % CELL_SIZE for goal in goals.values())}:
         edges |= {cell, cell + CELL_SIZE}
     for start, end in pairwise(sorted(edges)):
         lacking: dict[tuple[int, int], dict[tuple[str, float], Point]] = {}

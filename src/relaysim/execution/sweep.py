@@ -146,11 +146,11 @@ class Sweep:
             by_design.setdefault(points[0].curve.design_key, []).extend(unfinished)
         stored = self._store.starts()
         for points in filter(None, by_design.values()):
-            at_hand = set()
+            known_starts = set()
             for key in {point.curve.key for point in points}:
-                at_hand |= stored.get(key, set()) | {start for _, start, _ in self._fresh[key]}
+                known_starts |= stored.get(key, set()) | {start for _, start, _ in self._fresh[key]}
             goals = {p: p.curve.settings.realizations if to_the_cap else p.goal for p in points}
-            yield from missing_spans(goals, list(at_hand), self._reached)
+            yield from missing_spans(goals, list(known_starts), self._reached)
 
     def _reached(self, point: Point, start: int, stop: int) -> int:
         if (point.snr_db, start, stop) in self._fresh[point.curve.key]:

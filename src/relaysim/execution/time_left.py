@@ -14,7 +14,7 @@ _ENOUGH_SECONDS = 5.0
 _ENOUGH_SHARE = 0.1
 
 
-class Stint(BaseModel):
+class Workload(BaseModel):
     """One kind of work in one job."""
 
     left: float = 0.0
@@ -25,8 +25,8 @@ class Stint(BaseModel):
 class Status(BaseModel):
     """What a job that computes says of itself. One that has not begun has no `threads`."""
 
-    known: Stint = Field(default_factory=Stint)
-    guessed: Stint = Field(default_factory=Stint)
+    known: Workload = Field(default_factory=Workload)
+    guessed: Workload = Field(default_factory=Workload)
     threads: int = 0
     waiting: str = ""
 
@@ -51,9 +51,9 @@ class Timer:
         """Note all the work that is done by now, and how much of it was guessed."""
         if self._last:
             then, done_then, guessed_then = self._last
-            stint = self.status.guessed if guessed > guessed_then else self.status.known
-            stint.timed += done - done_then
-            stint.took += (now - then) * self.status.threads
+            workload = self.status.guessed if guessed > guessed_then else self.status.known
+            workload.timed += done - done_then
+            workload.took += (now - then) * self.status.threads
         if done:  # the first result has waited for the workers to start
             self._last = now, done, guessed
 
@@ -63,10 +63,10 @@ class Timer:
         self.status.known.left = left - self.status.guessed.left
 
 
-def _slowness(stints: Collection[Stint]) -> float | None:
+def _slowdown(workloads: Collection[Workload]) -> float | None:
     """Return the real seconds for an estimated one, or None if too little has been timed."""
-    timed, took = sum(s.timed for s in stints), sum(s.took for s in stints)
-    enough = took >= _ENOUGH_SECONDS or timed >= _ENOUGH_SHARE * sum(s.left for s in stints)
+    timed, took = sum(s.timed for s in workloads), sum(s.took for s in workloads)
+    enough = took >= _ENOUGH_SECONDS or timed >= _ENOUGH_SHARE * sum(s.left for s in workloads)
     return took / timed if timed and enough else None
 
 
@@ -76,14 +76,14 @@ def seconds_left(jobs: Collection[Status]) -> tuple[float, bool] | None:
     Return None while no job runs, or nothing has been timed.
     """
     cores = sum(job.threads for job in jobs if job.left)
-    known, guessed = _slowness([j.known for j in jobs]), _slowness([j.guessed for j in jobs])
+    known, guessed = _slowdown([j.known for j in jobs]), _slowdown([j.guessed for j in jobs])
     if not cores or (known is None and guessed is None):
         return None
 
     def core_seconds(job: Status) -> float:
         # A job's own speed is the best guide to the rest of it.
-        first = _slowness([job.known]) or known or 1.0
-        second = _slowness([job.guessed]) or guessed or 0.0
+        first = _slowdown([job.known]) or known or 1.0
+        second = _slowdown([job.guessed]) or guessed or 0.0
         return job.known.left * first + job.guessed.left * second
 
     longest = max(core_seconds(job) / job.threads for job in jobs if job.threads)
@@ -91,7 +91,7 @@ def seconds_left(jobs: Collection[Status]) -> tuple[float, bool] | None:
     return max(longest, sum(map(core_seconds, jobs)) / cores), partial
 
 
-def words_left(jobs: Collection[Status], may_stop_early: bool) -> str:
+def time_left_text(jobs: Collection[Status], may_stop_early: bool) -> str:
     """Return the end of a progress line, such as `, about 0:01:05 left`, or nothing."""
     estimate = seconds_left(jobs)
     if estimate is None:

@@ -18,11 +18,11 @@ class Notice(NamedTuple):
 
 
 _lock = threading.Lock()
-_listeners: dict[int, list[Notice]] = {}  # by thread
-_usual = warnings.showwarning
+_collecting: dict[int, list[Notice]] = {}  # by thread
+_original = warnings.showwarning
 
 
-def _hear(
+def _collect(
     message: Warning | str,
     category: type[Warning],
     filename: str,
@@ -30,9 +30,9 @@ def _hear(
     file: TextIO | None = None,
     line: str | None = None,
 ) -> None:
-    notices = _listeners.get(threading.get_ident())
+    notices = _collecting.get(threading.get_ident())
     if notices is None:
-        _usual(message, category, filename, lineno, file, line)
+        _original(message, category, filename, lineno, file, line)
     else:
         builtin = next(kind for kind in category.__mro__ if kind.__module__ == "builtins")
         notices.append(Notice(str(message), builtin))
@@ -41,15 +41,15 @@ def _hear(
 @contextlib.contextmanager
 def collected() -> Iterator[list[Notice]]:
     """Collect the warnings that this thread would show inside the block."""
-    global _usual
+    global _original
     with _lock:
-        if warnings.showwarning is not _hear:
-            _usual, warnings.showwarning = warnings.showwarning, _hear
-        notices = _listeners[threading.get_ident()] = []
+        if warnings.showwarning is not _collect:
+            _original, warnings.showwarning = warnings.showwarning, _collect
+        notices = _collecting[threading.get_ident()] = []
     try:
         yield notices
     finally:
         with _lock:
-            del _listeners[threading.get_ident()]
-            if not _listeners and warnings.showwarning is _hear:
-                warnings.showwarning = _usual
+            del _collecting[threading.get_ident()]
+            if not _collecting and warnings.showwarning is _collect:
+                warnings.showwarning = _original

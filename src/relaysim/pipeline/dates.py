@@ -14,15 +14,15 @@ from relaysim.pipeline.plan import Plan
 _TICK_NS = 2 * 10**9  # of the coarsest file systems' clocks
 
 
-def _date(path: Path) -> int:
+def _mtime(path: Path) -> int:
     return path.lstat().st_mtime_ns
 
 
-def _set_date(path: Path, date: int) -> None:
+def _set_mtime(path: Path, date: int) -> None:
     os.utime(path, ns=(date, date), follow_symlinks=False)
 
 
-def _carrier(path: Path) -> Path:
+def _timestamp_file(path: Path) -> Path:
     """Return the file whose date Snakemake takes for that of a file or a folder."""
     timestamp = path / ".snakemake_timestamp"
     return timestamp if timestamp.exists() else path
@@ -33,15 +33,15 @@ def correct(plan: Plan, up_to_date: Iterable[str]) -> None:
 
     The jobs must come in an order in which they could run.
     """
-    now = _date(plan.root / layout.LOCK)  # just written, and dated by the file server's clock
+    now = _mtime(plan.root / layout.LOCK)  # just written, and dated by the file server's clock
     experiments = [Path(experiment.name) for experiment in plan.study.experiments]
     for folder in (*experiments, Path("report"), Path("_codebooks"), layout.SPECS, layout.FLAGS):
         for path in (plan.root / folder).rglob("*"):
-            if _date(path) > now:
-                _set_date(path, now - _TICK_NS)
+            if _mtime(path) > now:
+                _set_mtime(path, now - _TICK_NS)
     for job in up_to_date:
         summary = job_log.summary(plan.root, job)
-        newest_input = max(_date(_carrier(plan.root / name)) for name in summary["read"])
-        for output in (_carrier(plan.root / name) for name in summary["wrote"]):
-            if _date(output) < newest_input:
-                _set_date(output, newest_input)
+        newest_input = max(_mtime(_timestamp_file(plan.root / name)) for name in summary["read"])
+        for output in (_timestamp_file(plan.root / name) for name in summary["wrote"]):
+            if _mtime(output) < newest_input:
+                _set_mtime(output, newest_input)

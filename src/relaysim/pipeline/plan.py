@@ -13,7 +13,7 @@ from relaysim.execution.codebooks import CodebookDesign
 from relaysim.execution.estimates import codebook_seconds, sweep_seconds
 from relaysim.execution.store_keys import store_keys
 from relaysim.execution.sweep import Sweep
-from relaysim.execution.time_left import Status, Stint
+from relaysim.execution.time_left import Status, Workload
 from relaysim.execution.work import Forecast
 from relaysim.files.fingerprint import digest, source_digest
 from relaysim.montecarlo.curve import Curve
@@ -109,7 +109,7 @@ class Plan(Model):
         """Return the status of a job that computes, before it begins."""
         with warnings.catch_warnings(action="ignore"):  # the job itself reports a damaged store
             known, guessed = (self.forecast(job, [kind]).seconds for kind in (True, False))
-        return Status(known=Stint(left=known), guessed=Stint(left=guessed))
+        return Status(known=Workload(left=known), guessed=Workload(left=guessed))
 
     def sweeps_of(self, experiment: str) -> list[str]:
         """Return the sweeps that compute an experiment's curves."""

@@ -10,7 +10,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 from relaysim.common.progress import Bar, span
-from relaysim.execution.time_left import Status, Stint, words_left
+from relaysim.execution.time_left import Status, Workload, time_left_text
 from relaysim.pipeline import job_log, layout
 from relaysim.pipeline.plan import Plan
 
@@ -53,28 +53,28 @@ class Monitor:
         self._shown: set[str] = set()
         self._causes: dict[str, str] = {}  # the job that first failed with each last line
         self._bar = Bar()
-        self._stopping, self._speaking = threading.Event(), threading.RLock()
+        self._stopping, self._output_lock = threading.Event(), threading.RLock()
         for job in jobs:
             (plan.root / layout.progress(job)).unlink(missing_ok=True)
         threading.Thread(target=self._follow, daemon=True).start()
 
     def stop(self) -> None:
         """Show the last warnings and errors, and take the bar down."""
-        with self._speaking:
+        with self._output_lock:
             self._stopping.set()
             self._bar.close()
             self.relay()
 
     def say(self, text: str) -> None:
         """Print a message, but only once."""
-        with self._speaking:
+        with self._output_lock:
             if text not in self._shown:
                 self._shown.add(text)
                 print(text, file=sys.stderr)
 
     def relay(self) -> None:
         """Show the warnings and errors that jobs have logged since the last look."""
-        with self._speaking:
+        with self._output_lock:
             for job, before in self._modified.items():
                 if (now := self._log_time(job)) != before:
                     self._modified[job] = now
@@ -114,13 +114,13 @@ class Monitor:
         text = f"{int(100 * share)}%, {count} of {len(self._jobs)} jobs, {span(spent)} spent"
         if waiting := next((s.waiting for s in statuses if s.waiting), self.queued):
             return share, f"{text}, {waiting}"
-        light_jobs = Status(known=Stint(left=light))
-        return share, text + words_left([*statuses, light_jobs], self._may_stop_early)
+        light_jobs = Status(known=Workload(left=light))
+        return share, text + time_left_text([*statuses, light_jobs], self._may_stop_early)
 
     def _follow(self) -> None:
         started = printed = time.monotonic()
         while not self._stopping.wait(0.5):
-            with self._speaking:
+            with self._output_lock:
                 if self._stopping.is_set():
                     return
                 self.relay()

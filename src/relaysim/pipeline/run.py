@@ -30,7 +30,7 @@ _FAR_FUTURE = 2**32  # seconds since 1970
 _KEPT = "Finished work is kept: the same command resumes the run."
 
 
-def _hasten_the_exit() -> None:
+def _skip_exit_delays() -> None:
     """Spare the run a second of waiting for the scheduler's timers, and a last collection."""
     for thread in threading.enumerate():
         if isinstance(thread, threading.Timer):
@@ -109,7 +109,7 @@ class Run:
     def finish(self, succeeded: bool) -> None:
         """Stop what `start` started."""
         self._cleanup.close()
-        _hasten_the_exit()
+        _skip_exit_delays()
         if self._stopped:
             raise SystemExit(INTERRUPTED)
         if succeeded:

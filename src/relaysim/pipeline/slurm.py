@@ -22,7 +22,7 @@ from relaysim.pipeline import job_log, layout, sizing
 from relaysim.pipeline.plan import Plan
 from relaysim.pipeline.progress import Monitor
 
-_FRUITLESS_ATTEMPTS = 3
+_ATTEMPTS_WITHOUT_PROGRESS = 3
 _SAVING_SECONDS = 8
 
 
@@ -89,7 +89,7 @@ class Queue:
         if (submissions or self._deferred) and self._watcher.is_due():
             with self._guard(), contextlib.suppress(sbatch.Unanswered):
                 statuses = self._watcher.look()
-                submissions = [each for each in submissions if self._goes_on(each, statuses)]
+                submissions = [each for each in submissions if self._is_active(each, statuses)]
                 self._submit_deferred()
                 waiting = [job for job in statuses.values() if job.phase is Phase.WAITING]
                 obstacle = self._deferred[0][1] if self._deferred else ""
@@ -97,7 +97,7 @@ class Queue:
         for submission in submissions:
             yield submission
 
-    def _goes_on(self, submission: Any, statuses: Mapping[str, Status]) -> bool:
+    def _is_active(self, submission: Any, statuses: Mapping[str, Status]) -> bool:
         status = statuses.get(submission.external_jobid, Status())
         if status.phase is Phase.TAKEN_AWAY:
             self._taken_away.add(layout.job_of(submission.job.log[0]))
@@ -127,7 +127,8 @@ class Queue:
                 left.append(self._plan.status(job).left)
             self._taken_away.discard(job)
             self._monitor.relay()
-            if len(left) > _FRUITLESS_ATTEMPTS and left[-1] >= left[-1 - _FRUITLESS_ATTEMPTS]:
+            limit = _ATTEMPTS_WITHOUT_PROGRESS
+            if len(left) > limit and left[-1] >= left[-1 - limit]:
                 raise RelaysimError(f"Job {job} keeps ending with nothing new. {self._why(job)}")
             self._monitor.say(f"Job {job} ended early. Attempt {attempt} resumes it.")
         return len(left)

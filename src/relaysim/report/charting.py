@@ -29,7 +29,7 @@ _KINDS = {
 }
 
 
-def as_asked(chart: Chart, figure: FigureSettings, math: bool, notes: str = "") -> Chart:
+def with_layout(chart: Chart, figure: FigureSettings, math: bool, notes: str = "") -> Chart:
     """Return a chart with the titles, ranges and layout that a figure's settings give it."""
     xlabel, ylabel = (
         usual if given is None else markup.from_user(given, math)
@@ -68,7 +68,7 @@ def chart_of(dataset: xr.Dataset, plot: PlannedFigure, math: bool) -> Chart:
         shown.notes.append(ARROW_NOTE)
     if chart.ylog and any(series.high is None and (series.y == 0).any() for series in chart.series):
         shown.notes.append("Points at zero are left out.")
-    return as_asked(chart, figure, math, shown.footnote())
+    return with_layout(chart, figure, math, shown.footnote())
 
 
 def experiment_chart(
@@ -81,4 +81,4 @@ def experiment_chart(
     if not (traces := traced(shown, experiment.curves, store)):
         raise ConfigError(f"{experiment.name}: no curve of {plot.stem} is run at its `at_snr_db`")
     chart = constellation_chart(traces)
-    return as_asked(chart, plot.settings, experiment.math_labels, shown.footnote())
+    return with_layout(chart, plot.settings, experiment.math_labels, shown.footnote())

@@ -27,7 +27,7 @@ from relaysim.study.model import Experiment, PlannedFigure, Study
 
 _ALWAYS = ("bs_antennas", "relay_antennas", "users", "block_length", "modulation", "error_variance")
 _SWITCHED = ("index_bits", "gain_bits", "codebook")
-_UNSAID = ("scheme", "realizations", "engine", "selection")
+_OMITTED = ("scheme", "realizations", "engine", "selection")
 
 
 def _plain(text: str, math: bool) -> str:
@@ -45,7 +45,7 @@ def _conditions(dataset: xr.Dataset, plot: PlannedFigure) -> str:
     for key, field in Settings.model_fields.items():
         values = distinct([r for r in rows if reads(r, key)], key) if key in rows[0] else []
         default = rows[0]["users"] if key.endswith("_power") else field.default
-        if len(values) != 1 or key in _UNSAID:
+        if len(values) != 1 or key in _OMITTED:
             continue
         if key in _ALWAYS + _SWITCHED or values[0] != default:
             unbroken = plain(printed(key, values[0])).replace(" = ", "\xa0=\xa0")

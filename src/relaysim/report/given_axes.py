@@ -11,7 +11,7 @@ from relaysim.report import drawing, legends, page
 from relaysim.report.chart import Chart
 
 
-def _give_up_room(ax: Axes, above: float = 0, below: float = 0) -> None:
+def _shrink(ax: Axes, above: float = 0, below: float = 0) -> None:
     """Shrink axes by some pixels, unless a layout engine sees to that."""
     if isinstance(figure := ax.figure, Figure) and figure.get_layout_engine() is None:
         box, pixel = ax.get_position(), 1 / figure.bbox.height
@@ -19,7 +19,7 @@ def _give_up_room(ax: Axes, above: float = 0, below: float = 0) -> None:
         ax.set_position((box.x0, box.y0 + below * pixel, box.width, height))
 
 
-def _overhang(ax: Axes) -> tuple[float, float]:
+def _label_heights(ax: Axes) -> tuple[float, float]:
     """Return the heights of the title and of the x axis with its labels, in pixels."""
     return ax.title.get_window_extent().height, (ax.xaxis.get_tightbbox() or Bbox.null()).height
 
@@ -36,8 +36,8 @@ def _annotate(ax: Axes, lines: legends.Entries, place: str, footnote: str) -> No
         drawing.give_fonts([note])
         drawing.wrap(note, ax.bbox.width)
         depth = note.get_window_extent().height + 3 / points
-        _give_up_room(ax, below=depth)
-    if not lines or legends.settled_inside(ax, lines, place):
+        _shrink(ax, below=depth)
+    if not lines or legends.place_inside(ax, lines, place):
         return
     options: dict[str, Any]
     if place == "below":
@@ -49,11 +49,11 @@ def _annotate(ax: Axes, lines: legends.Entries, place: str, footnote: str) -> No
         options = {"loc": "lower center", "bbox_to_anchor": (0.5, 1)}
     height = legends.in_columns(ax, lines, ax.bbox.width, **options).get_window_extent().height
     if place == "below":
-        _give_up_room(ax, below=height)
+        _shrink(ax, below=height)
     else:
         font = ax.title.get_fontproperties()
         ax.set_title(ax.get_title(), fontproperties=font, pad=4 + height * points)
-        _give_up_room(ax, above=height)
+        _shrink(ax, above=height)
 
 
 def draw_into(axes: list[Axes], chart: Chart) -> None:
@@ -76,10 +76,12 @@ def draw_into(axes: list[Axes], chart: Chart) -> None:
     for ax in bars:
         drawing.wrap_labels(ax)
     for ax in axes:
-        before = _overhang(ax)
+        before = _label_heights(ax)
         drawing.wrap_labels(ax)
-        above, below = (max(now - then, 0) for now, then in zip(_overhang(ax), before, strict=True))
+        above, below = (
+            max(now - then, 0) for now, then in zip(_label_heights(ax), before, strict=True)
+        )
         if above or below:
-            _give_up_room(ax, above, below)
+            _shrink(ax, above, below)
     for ax, lines in zip(axes, entries, strict=True):
         _annotate(ax, lines, chart.legend, chart.footnote if ax is axes[0] else "")

@@ -73,16 +73,16 @@ class Joiner:
             return [self._line([row], [], {}) for row in rows]
         keys, lines = swept(rows), []
         grid = {axis: axis_values(rows, axis) for axis in axes}
-        for kin in self._kin(rows, axes):
-            tied = self._along(kin, axes)
+        for family in self._families(rows, axes):
+            tied = self._along(family, axes)
             groups: dict[Any, list[Row]] = {}
-            for row in kin:
+            for row in family:
                 # A curve that ignores an axis is no point of a sweep along it, but a level line.
                 changing = (*axes, *(key for key, axis in tied.items() if reads(row, axis)))
                 fixed = place(row, [key for key in keys if key not in changing])
                 groups.setdefault((changing, fixed), []).append(row)
             for (changing, _), group in groups.items():
-                others = {key: distinct(kin, key) for key in keys if key not in changing}
+                others = {key: distinct(family, key) for key in keys if key not in changing}
                 if all_fit(group, grid):
                     lines.append(self._line(group, changing, others))
                 else:  # only their labels or their matrices tell them apart
@@ -90,39 +90,43 @@ class Joiner:
         return lines
 
     def over_snr(
-        self, rows: list[Row], lone: Mapping[str, float], snrs: Sequence[float]
+        self, rows: list[Row], single_snrs: Mapping[str, float], snrs: Sequence[float]
     ) -> list[Line]:
-        """Return the lines over `snrs`. Curves of one point, whose SNRs are `lone`, may join."""
-        points = [row | {"snr_db": lone[row["curve"]]} for row in rows if row["curve"] in lone]
+        """Return the lines over `snrs`. Curves of one point, at `single_snrs`, may join."""
+        points = [
+            row | {"snr_db": single_snrs[row["curve"]]}
+            for row in rows
+            if row["curve"] in single_snrs
+        ]
         if len(distinct(points, "snr_db")) < 2:
             return self.over(rows, [])
         lines = self.over([row for row in points if row["snr_db"] in snrs], ["snr_db"])
-        lines += self.over([row for row in rows if row["curve"] not in lone], [])
+        lines += self.over([row for row in rows if row["curve"] not in single_snrs], [])
         order = {row["curve"]: n for n, row in enumerate(rows)}
         return sorted(lines, key=lambda line: order[line.rows[0]["curve"]])
 
-    def _kin(self, rows: list[Row], axes: Sequence[str]) -> Iterator[list[Row]]:
+    def _families(self, rows: list[Row], axes: Sequence[str]) -> Iterator[list[Row]]:
         """Yield the curves of each name. Where each point has its own, those of each scheme."""
         for scheme in [None] if "scheme" in axes else distinct(rows, "scheme"):
             own = [row for row in rows if scheme in (None, row["scheme"])]
             by_name: dict[str, list[Row]] = {}
             for row in own:
                 by_name.setdefault(self._parts[row["curve"]][""], []).append(row)
-            apart = scheme and any(set(varying(kin)) & set(axes) for kin in by_name.values())
+            apart = scheme and any(set(varying(family)) & set(axes) for family in by_name.values())
             yield from by_name.values() if apart else [own]
 
-    def _along(self, kin: list[Row], axes: Sequence[str]) -> dict[str, str]:
+    def _along(self, family: list[Row], axes: Sequence[str]) -> dict[str, str]:
         """Return each setting that varies together with an axis, and that axis. Note them."""
-        tied, chosen = {}, {*swept(kin), *self._parts[kin[0]["curve"]]}
-        for key in (key for key in varying(kin) if key not in axes):
-            if axis := next((axis for axis in axes if follows(kin, key, axis)), None):
+        tied, chosen = {}, {*swept(family), *self._parts[family[0]["curve"]]}
+        for key in (key for key in varying(family) if key not in axes):
+            if axis := next((axis for axis in axes if follows(family, key, axis)), None):
                 tied[key] = axis
                 if key in chosen:
-                    self.ties.append(_tie(kin, key, axis))
+                    self.ties.append(_tie(family, key, axis))
         return tied
 
     def _line(self, rows: list[Row], changing: Sequence[str], others: dict[str, list[Any]]) -> Line:
-        """Name a line. `others` holds the values of the settings that tell it from its kin."""
+        """Name a line. `others` holds the values of the settings that vary in its family."""
         said = {*changing, self._panels} - {"scheme"}
         name, *rest = {
             ", ".join(text for key, text in self._parts[row["curve"]].items() if key not in said)

@@ -38,7 +38,7 @@ def _covers_data(ax: Axes, legend: Legend) -> bool:
     )
 
 
-def settled_inside(ax: Axes, lines: Entries, place: str) -> bool:
+def place_inside(ax: Axes, lines: Entries, place: str) -> bool:
     """Put a legend at a place inside the axes. Return False if it has to go outside.
 
     `auto` takes the first place where it covers no data.

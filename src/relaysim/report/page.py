@@ -87,7 +87,7 @@ def lay_out(chart: Chart, figure: Figure) -> list[Axes]:
     place = chart.legend
     if place == "auto" and count > 1:
         place = "above"
-    if lines and not legends.settled_inside(axes[0], lines, place):
+    if lines and not legends.place_inside(axes[0], lines, place):
         titled = count == 1 and axes[0].get_title()
         side = below if place == "below" or (place == "auto" and titled) else above
         side.append(legends.in_columns(figure, lines, figure.bbox.width, loc="upper center"))

@@ -12,7 +12,7 @@ from relaysim.config.figures import FigureSettings
 from relaysim.config.model import validated
 from relaysim.report import drawing, page
 from relaysim.report.chart import Chart
-from relaysim.report.charting import as_asked, chart_of
+from relaysim.report.charting import chart_of, with_layout
 from relaysim.report.constellations import constellation_chart
 from relaysim.report.destinations import destination
 from relaysim.report.figure_files import SUFFIXES, save_chart
@@ -93,7 +93,7 @@ def plot(
                 "a trace is drawn as the constellation of its one curve and SNR. Remove `kind`, "
                 "`name`, `only` and `at_snr_db`."
             )
-        chart = as_asked(constellation_chart([("", dataset)]), settings, bool(math_labels))
+        chart = with_layout(constellation_chart([("", dataset)]), settings, bool(math_labels))
     else:
         chart = _chart(dataset, name, math_labels, figure)
     if save is not None:

@@ -88,7 +88,7 @@ class Shown:
         """Yield the lines over the settings `axes`: one for each of `snrs`, if there are any."""
         joiner = Joiner(self.parts, self.figure.panels)
         if list(axes) == ["snr_db"]:
-            found = joiner.over_snr(rows, self._lone_snrs(), self.snrs)
+            found = joiner.over_snr(rows, self._single_snrs(), self.snrs)
         elif len(axes) == 1 and len(snrs) > 1 and (points := self._tied_to_snr(rows, axes[0])):
             found, snrs = joiner.over(points, axes), []
         else:
@@ -122,12 +122,12 @@ class Shown:
 
     def _tied_to_snr(self, rows: list[Row], key: str) -> list[Row]:
         """Return the curves with their `snr_db`, if each has one that goes with a setting."""
-        lone = self._lone_snrs()
-        points = [row | {"snr_db": lone.get(row["curve"])} for row in rows]
+        single_snrs = self._single_snrs()
+        points = [row | {"snr_db": single_snrs.get(row["curve"])} for row in rows]
         all_shown = all(row["snr_db"] in self.snrs for row in points)
         return points if all_shown and follows(points, "snr_db", key) else []
 
-    def _lone_snrs(self) -> dict[str, float]:
+    def _single_snrs(self) -> dict[str, float]:
         """Return the SNR of each curve that was run at only one."""
         ran = with_limits(self.dataset, self.metric, self.figure.metric)["ran"]
         return {

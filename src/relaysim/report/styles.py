@@ -9,7 +9,7 @@ from relaysim.config.figures import MARKERS, CurveStyle
 from relaysim.report.chart import LineStyle
 from relaysim.schemes.reference import SchemeRef
 
-_OWN = (
+_PLUGIN_STYLES = (
     LineStyle("#CC3311", "d"),
     LineStyle("#AA4499", "x"),
     LineStyle("#117733", "H"),
@@ -33,8 +33,10 @@ def scheme_styles(schemes: Iterable[str]) -> dict[str, LineStyle]:
         if hasattr(module, "STYLE"):
             styles[name] = LineStyle(*module.STYLE)
     for name in [name for name in names if name not in styles]:
-        first = zlib.crc32(name.encode()) % len(_OWN)
-        choices = [_OWN[(first + n) % len(_OWN)] for n in range(len(_OWN))]
+        first = zlib.crc32(name.encode()) % len(_PLUGIN_STYLES)
+        choices = [
+            _PLUGIN_STYLES[(first + n) % len(_PLUGIN_STYLES)] for n in range(len(_PLUGIN_STYLES))
+        ]
         free = next((style for style in choices if style not in styles.values()), choices[0])
         styles[name] = free
     return styles

@@ -14,7 +14,7 @@ from relaysim.common.algebra import Array
 from relaysim.metrics.base import MetricInfo
 from relaysim.montecarlo import intervals
 from relaysim.naming.selectors import Row, SeedGroup
-from relaysim.results.variables import metrics_of, resting_on, trials_per_block
+from relaysim.results.variables import effective_blocks_of, metrics_of, trials_per_block
 
 
 @dataclass(frozen=True)
@@ -26,7 +26,7 @@ class Samples:
     values: Array  # [D, 1 + G, S]: from all realizations, then without each of G groups
     low: Array  # [D, S]
     high: Array  # [D, S]
-    rests_on: Array  # [S]: the effective blocks of the draw with the fewest
+    effective_blocks: Array  # [S]: the effective blocks of the draw with the fewest
     groups: int  # that it has filled itself
 
     @property
@@ -59,9 +59,11 @@ def _samples(part: xr.Dataset, row: Row, metric: MetricInfo, used: Array) -> Sam
     low, high = (part[f"{metric.name}_{end}"].values for end in ("low", "high"))
     if not (sums < 0).any():
         rates = np.maximum(rates, 0)  # against rounding
-    rests_on = resting_on(part, metric).values.min(axis=0)
+    effective_blocks = effective_blocks_of(part, metric).values.min(axis=0)
     groups = int(blocks.any(axis=(0, 1)).sum())
-    return Samples(metric, part["snr_db"].values, rates.swapaxes(1, 2), low, high, rests_on, groups)
+    return Samples(
+        metric, part["snr_db"].values, rates.swapaxes(1, 2), low, high, effective_blocks, groups
+    )
 
 
 def interval(
@@ -124,7 +126,7 @@ class Gap:
     note: str = ""
 
 
-def _obstacle(name: str, curve: Samples, target: float) -> str:
+def _no_crossing_note(name: str, curve: Samples, target: float) -> str:
     rates, snrs = curve.values[:, 0], curve.snr_db
     earliest, latest = curve.crossing(rates, target)
     if curve.metric.more_is_better:
@@ -148,11 +150,11 @@ def _around(curve: Samples, target: float) -> Array:
 
 def few_blocks_note(name: str, curve: Samples, points: Array) -> str:
     """Say so if one of these points rests on too few blocks to be jackknifed."""
-    points = points[curve.rests_on[points] > 0]  # one without errors has a note of its own
-    if not points.size or curve.rests_on[points].min() >= intervals.FEW_BLOCKS:
+    points = points[curve.effective_blocks[points] > 0]  # one without errors has a note of its own
+    if not points.size or curve.effective_blocks[points].min() >= intervals.FEW_BLOCKS:
         return ""
-    point = points[curve.rests_on[points].argmin()]
-    count = max(1, int(curve.rests_on[point]))
+    point = points[curve.effective_blocks[points].argmin()]
+    count = max(1, int(curve.effective_blocks[point]))
     blocks = f"{count} blocks" if count > 1 else "1 block"
     return f"At {curve.snr_db[point]:g} dB, {name} rests on about {blocks}."
 
@@ -163,23 +165,25 @@ def gap(better: Samples, worse: Samples, target: float, names: tuple[str, str]) 
     if not (better.snr_db.size and worse.snr_db.size):
         return Gap(np.nan, -np.inf, np.inf, draws, "A curve does not have this metric.")
     found = [curve.crossing(curve.values, target) for curve in pair]
-    scarce = [
+    few_blocks = [
         few_blocks_note(name, curve, _around(curve, target))
         for name, curve in zip(names, pair, strict=True)
     ]
-    if not any(scarce) and all((earliest == latest).all() for earliest, latest in found):
+    if not any(few_blocks) and all((earliest == latest).all() for earliest, latest in found):
         return Gap(*interval(found[1][0] - found[0][0], min(better.groups, worse.groups)), draws)
 
     # Bound each crossing by where the curve's own confidence limits cross.
     earliest = [curve.crossing(curve.best_and_worst[0], target)[0].min() for curve in pair]
     latest = [curve.crossing(curve.best_and_worst[1], target)[1].max() for curve in pair]
     low, high = float(earliest[1] - latest[0]), float(latest[1] - earliest[0])
-    obstacles = [_obstacle(name, curve, target) for name, curve in zip(names, pair, strict=True)]
-    if any(obstacles):
-        note = " ".join(["No finite gap:", *filter(None, obstacles + scarce)])
+    no_crossing = [
+        _no_crossing_note(name, curve, target) for name, curve in zip(names, pair, strict=True)
+    ]
+    if any(no_crossing):
+        note = " ".join(["No finite gap:", *filter(None, no_crossing + few_blocks)])
         return Gap(np.nan, low, high, draws, note)
     value = float((found[1][0][:, 0] - found[0][0][:, 0]).mean())
-    why = " ".join(filter(None, scarce)) or "The crossing is barely resolved."
+    why = " ".join(filter(None, few_blocks)) or "The crossing is barely resolved."
     return Gap(value, low, high, draws, f"{why} The limits are unpaired.")
 
 
@@ -189,7 +193,7 @@ def required_snr(curve: Samples, target: float) -> tuple[float, float, float, bo
     The value is NaN if the grid does not hold the crossing. Rough limits are where the curve's own
     limits cross, as for an unpaired gap, and may be infinite.
     """
-    if not curve.snr_db.size or _obstacle("", curve, target):
+    if not curve.snr_db.size or _no_crossing_note("", curve, target):
         return np.nan, np.nan, np.nan, False
     earliest, latest = curve.crossing(curve.values, target)
     if (earliest == latest).all() and not few_blocks_note("", curve, _around(curve, target)):

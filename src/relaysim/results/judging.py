@@ -95,7 +95,7 @@ def _notes(*notes: str) -> str:
     return " ".join(filter(None, notes))
 
 
-def _unfairness(dataset: xr.Dataset, claim: Claim, chains: list[list[SeedGroup]]) -> str:
+def _caveats(dataset: xr.Dataset, claim: Claim, chains: list[list[SeedGroup]]) -> str:
     """Say which of the compared curves are over a power limit, and if their time slots differ."""
     excesses, metric = caveats.power_excesses(dataset), metrics_of(dataset)[claim.metric]
     notes = []
@@ -115,7 +115,7 @@ def measure_gap(dataset: xr.Dataset, claim: Claim) -> comparison.Gap:
     ((better, worse),) = chains = comparisons(claim, curve_rows(dataset))
     first, second = comparison.samples(dataset, [better, worse], claim.metric)
     gap = comparison.gap(first, second, claim.target or 0.0, (_name(better), _name(worse)))
-    return replace(gap, note=_notes(gap.note, _unfairness(dataset, claim, chains)))
+    return replace(gap, note=_notes(gap.note, _caveats(dataset, claim, chains)))
 
 
 @dataclass(frozen=True)
@@ -126,10 +126,10 @@ class _Ratio:
     groups: int
     bounds: tuple[float, float]
     where: str
-    scarce: str  # says which curve rests on few blocks
+    few_blocks: str  # says which curve rests on few blocks
 
     def limits(self, tail: float = TAIL) -> tuple[float, ...]:
-        if np.isfinite(self.logarithms).all() and not self.scarce:
+        if np.isfinite(self.logarithms).all() and not self.few_blocks:
             return tuple(np.exp(comparison.interval(self.logarithms, self.groups, tail)))
         with np.errstate(all="ignore"):
             return float(np.exp(self.logarithms[:, 0].mean())), *self.bounds
@@ -154,10 +154,12 @@ def _ratios(
                 logarithms = np.log(upper.values[..., j] / lower.values[..., i])
                 low = upper.low[:, j].min() / lower.high[:, i].max()
                 high = upper.high[:, j].max() / lower.low[:, i].min()
-            scarce = comparison.few_blocks_note(names[0], lower, np.array([i]))
-            scarce = scarce or comparison.few_blocks_note(names[1], upper, np.array([j]))
+            few_blocks = comparison.few_blocks_note(names[0], lower, np.array([i]))
+            few_blocks = few_blocks or comparison.few_blocks_note(names[1], upper, np.array([j]))
             where = f"{names[1]} over {names[0]} at {snr_db:g} dB"
-            yield _Ratio(logarithms, min(lower.groups, upper.groups), (low, high), where, scarce)
+            yield _Ratio(
+                logarithms, min(lower.groups, upper.groups), (low, high), where, few_blocks
+            )
 
 
 def _ordering(dataset: xr.Dataset, claim: Claim, chains: list[list[SeedGroup]]) -> Verdict:
@@ -180,8 +182,8 @@ def _ordering(dataset: xr.Dataset, claim: Claim, chains: list[list[SeedGroup]]) 
     outcome = HOLDS if low > 1 else FAILS if refuted else INCONCLUSIVE
     which = f"Least of {len(ratios)} ratios" if len(ratios) > 1 else "One ratio"
     note = f"{which}: {ratios[least].where}."
-    if scarce := next((ratio.scarce for ratio in ratios if ratio.scarce), ""):
-        note += f" {scarce} The limits of such a ratio are unpaired."
+    if few_blocks := next((ratio.few_blocks for ratio in ratios if ratio.few_blocks), ""):
+        note += f" {few_blocks} The limits of such a ratio are unpaired."
     return _verdict(claim, (measured, low, high), outcome, note)
 
 
@@ -196,7 +198,7 @@ def judge_claim(dataset: xr.Dataset, claim: Claim) -> Verdict:
         return _verdict(claim, (value,) * 3, _by_range(claim, value, value), "Exact.")
     if claim.kind == "ordering":
         verdict = _ordering(dataset, claim, chains)
-        verdict = replace(verdict, note=_notes(verdict.note, _unfairness(dataset, claim, chains)))
+        verdict = replace(verdict, note=_notes(verdict.note, _caveats(dataset, claim, chains)))
     else:
         gap = measure_gap(dataset, claim)
         outcome = _by_range(claim, gap.low, gap.high)

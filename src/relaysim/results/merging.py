@@ -91,13 +91,13 @@ def _curves(runs: list[xr.Dataset]) -> list[_Curve]:
 def _relabel(curves: list[_Curve]) -> None:
     """Add to each label the settings that now set it apart from others of its name."""
     for name in {curve.parts[""] for curve in curves}:
-        kin = [curve for curve in curves if curve.parts[""] == name]
-        rows = [curve.settings for curve in kin]
-        telling = [
+        family = [curve for curve in curves if curve.parts[""] == name]
+        rows = [curve.settings for curve in family]
+        distinguishing = [
             key for key in swept(rows) if len(distinct([r for r in rows if key in r], key)) > 1
         ]
-        for curve in kin:
-            for key in telling:
+        for curve in family:
+            for key in distinguishing:
                 if key not in curve.parts and key in curve.settings:
                     plain, rich = describe(key, curve.row[key])
                     curve.parts = curve.parts | {key: rich}

@@ -70,7 +70,7 @@ def _estimate(
     return list(found)
 
 
-def resting_on(dataset: xr.Dataset, metric: MetricInfo) -> xr.DataArray:
+def effective_blocks_of(dataset: xr.Dataset, metric: MetricInfo) -> xr.DataArray:
     """Return how many blocks each point of a metric rests on; all of them if it can be negative."""
     order = (..., "group")
     sums = dataset["group_sums"].sel(tally=metric.tally, drop=True).transpose(*order)
@@ -121,7 +121,7 @@ def with_limits(dataset: xr.Dataset, metric: MetricInfo, variable: str) -> xr.Da
     value = found["value"]
     few = xr.zeros_like(value, bool)
     if {"group_sums", "group_blocks"} <= set(data) and "tally" in data.dims:
-        few = few | (resting_on(data, metric) < FEW_BLOCKS)
+        few = few | (effective_blocks_of(data, metric) < FEW_BLOCKS)
         if variable != metric.name and metric.counts:
             # A user has no sums of its own here. Ten blocks put the lower limit at 0.48 of a rate.
             few = few | (found["low"] < 0.48 * value)

@@ -107,11 +107,11 @@ def _inputs(root: Path, listed: dict[str, str]) -> dict[str, str]:
 
 def _shuffled_points(study: Study, seed: int) -> Iterator[tuple[str, Curve, float]]:
     """Return every point once, in a random order in which the experiments take turns."""
-    chance, piles = random.Random(seed), []
+    generator, shuffled = random.Random(seed), []
     for item in study.experiments:
-        pile = [(item.name, c, snr_db) for c in item.curves for snr_db in c.settings.snr_db]
-        piles.append(chance.sample(pile, len(pile)))
-    return filter(None, chain(*zip_longest(*piles)))
+        points = [(item.name, c, snr_db) for c in item.curves for snr_db in c.settings.snr_db]
+        shuffled.append(generator.sample(points, len(points)))
+    return filter(None, chain(*zip_longest(*shuffled)))
 
 
 def _recompute(curve: Curve, snr_db: float, designed: dict[str, Array]) -> tuple[Curve, Outcome]:

@@ -12,7 +12,7 @@ from relaysim.naming import markup, released
 from relaysim.naming.selectors import Row, varying
 from relaysim.naming.symbols import describe
 
-_QUIET = (
+_OMITTED = (
     *("scheme", "selection", "realizations", "target_errors", "target_precision"),
     *("codebook_axis", "realization_axis", "channel_arrays", "channel_axes"),
 )
@@ -44,15 +44,15 @@ class _Differences:
     """What sets the curves of an experiment apart, found once for all of them."""
 
     def __init__(self, drafts: list[Unlabelled]) -> None:
-        kin: dict[int | str, list[Row]] = {}
+        families: dict[int | str, list[Row]] = {}
         for draft in drafts:
-            kin.setdefault(self._kin(draft), []).append(draft.row)
+            families.setdefault(self._family(draft), []).append(draft.row)
         self._varying = {
             name: _varying_where_present(rows) if isinstance(name, str) else varying(rows)
-            for name, rows in kin.items()
+            for name, rows in families.items()
         }
         self._usual: dict[str, list[object]] = {}  # of each setting that varies; empty if tied
-        for key in Settings.model_fields.keys() & drafts[0].row.keys() - set(_QUIET):
+        for key in Settings.model_fields.keys() & drafts[0].row.keys() - set(_OMITTED):
             readers = [d for d in drafts if d.reads(key)]
             counts = Counter(draft.row[key] for draft in readers).most_common(2)
             if len(counts) == 2:
@@ -60,13 +60,13 @@ class _Differences:
                 self._usual[key] = [usual] if most > second else []
 
     @staticmethod
-    def _kin(draft: Unlabelled) -> int | str:
+    def _family(draft: Unlabelled) -> int | str:
         """Return what a curve shares with those that start with the same name."""
         return draft.curve.scheme.label if draft.given is None else draft.item
 
-    def telling(self, draft: Unlabelled) -> list[str]:
+    def distinguishing(self, draft: Unlabelled) -> list[str]:
         """Return the settings that a curve's label must mention."""
-        keys = self._varying[self._kin(draft)]
+        keys = self._varying[self._family(draft)]
         if draft.given is not None:
             return keys
         unusual = {  # those in which it departs from the other schemes
@@ -99,7 +99,7 @@ def labelled(drafts: list[Unlabelled], math: bool) -> Iterator[Curve]:
         except ValueError as error:
             raise at(draft.place, str(error)) from None
         unread = {"side_info_error", "side_info_snr_db"} - draft.curve.side_information.reads
-        for key in differences.telling(draft):
+        for key in differences.distinguishing(draft):
             if key in draft.row and key not in unread:
                 pieces[key] = _piece(draft, key)
         label = ", ".join(plain for plain, _ in pieces.values())

@@ -31,7 +31,7 @@ _SHUTDOWN_SECONDS = 15
 class Cluster:
     """One job's connection to Dask. `scratch` must be on a disk that SLURM's workers share.
 
-    `waiting` hears why no worker is there, such as "waiting for SLURM: Priority", and then None.
+    `waiting` is told why no worker is there, such as "waiting for SLURM: Priority", and then None.
     """
 
     def __init__(

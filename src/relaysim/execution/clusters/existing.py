@@ -13,13 +13,13 @@ if TYPE_CHECKING:
     from distributed import Client
 
 
-class _Onlooker(Supervisor):
+class _WorkerMonitor(Supervisor):
     """Says when the scheduler has no workers."""
 
     def __init__(self, client: "Client", waiting: Waiting) -> None:
         self._client, self._waiting = client, waiting
 
-    def tend(self, backlog: Backlog) -> None:
+    def maintain(self, backlog: Backlog) -> None:
         try:
             threads = self._client.nthreads()
         except (OSError, RuntimeError):  # the scheduler has gone, which the tasks will report
@@ -56,4 +56,4 @@ def connect(execution: Execution, cleanup: Cleanup, waiting: Waiting) -> Connect
     cleanup.graceful.callback(client.close)
     # If the scheduler goes, the tasks say so. The client would add a traceback as it gives up.
     logging.getLogger("distributed.client").setLevel(logging.CRITICAL)
-    return Connection(client, 1, supervisor=_Onlooker(client, waiting))
+    return Connection(client, 1, supervisor=_WorkerMonitor(client, waiting))

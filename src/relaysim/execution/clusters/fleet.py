@@ -21,7 +21,7 @@ from relaysim.execution.squeue import Phase, Status, Watcher, why_waiting
 
 log = logging.getLogger("relaysim")
 
-_STRIKES = 3
+_MAX_FAILURES = 3
 _IDLE_SECONDS = 5
 _SILENT_SECONDS = 180
 _PAUSE_SECONDS = 60
@@ -60,21 +60,21 @@ class Fleet(Supervisor):
         self._busy: dict[str, bool] = {}
         self._watcher = Watcher(jobs.name, clock)
         self._lost = self._last_result = self._paused_until = -math.inf
-        self._false_starts: list[tuple[str, str]] = []  # numbers and states, in a row
-        self._fruitless = 0
+        self._failed_starts: list[tuple[str, str]] = []  # numbers and states, in a row
+        self._without_result = 0
         self._obstacle = ""
 
-    def tend(self, backlog: Backlog) -> None:
+    def maintain(self, backlog: Backlog) -> None:
         """Replace the jobs that have ended, and release those that are not needed."""
         if backlog.last_result > self._last_result:
-            self._last_result, self._fruitless = backlog.last_result, 0
+            self._last_result, self._without_result = backlog.last_result, 0
         wanted = self._most
         if not backlog.more_rounds:
             wanted = min(wanted, math.ceil(backlog.tasks / self._cores))
-        self._look_at_workers()
+        self._poll_workers()
         try:
             if self._jobs and self._watcher.is_due():
-                self._look_at_queue()
+                self._poll_queue()
             self._release(wanted)
             self._submit(wanted)
         except sbatch.TryLater as error:
@@ -84,7 +84,7 @@ class Fleet(Supervisor):
     def took_workers_since(self, moment: float) -> bool:
         """Return whether a job that had connected has stopped running since then."""
         with contextlib.suppress(sbatch.Unanswered):
-            self._look_at_queue()
+            self._poll_queue()
         return self._lost >= moment
 
     def cancel_all(self) -> None:
@@ -95,7 +95,7 @@ class Fleet(Supervisor):
             advice = f"End the worker jobs with `scancel -n {self._slurm.name}`."
             warnings.warn(f"SLURM does not answer. {advice}", stacklevel=1)
 
-    def _look_at_workers(self) -> None:
+    def _poll_workers(self) -> None:
         busy, now = self._activity(), self._clock()
         if busy.keys() != self._busy.keys():
             self._watcher.expect_a_change()
@@ -104,12 +104,12 @@ class Fleet(Supervisor):
             job = self._jobs[number]
             if job.joined is None:
                 job.joined = job.needed = now
-                self._false_starts.clear()
+                self._failed_starts.clear()
             job.seen = now
             if busy[number]:
                 job.needed = now
 
-    def _look_at_queue(self) -> None:
+    def _poll_queue(self) -> None:
         now, statuses = self._clock(), self._watcher.look()
         for number in statuses.keys() - self._jobs.keys() - self._past:
             self._jobs[number] = _Job(now)  # sbatch gave no answer, but did submit it
@@ -121,13 +121,14 @@ class Fleet(Supervisor):
                 self._ended(number, job)
             elif job.status.phase is Phase.WAITING:
                 job.joined = None  # if it has been requeued, it starts afresh
-        hope = any(job.status.phase is Phase.RUNNING for job in self._jobs.values())
-        if len(self._false_starts) >= _STRIKES and not hope:
-            number, state = self._false_starts[-1]
+        any_running = any(job.status.phase is Phase.RUNNING for job in self._jobs.values())
+        if len(self._failed_starts) >= _MAX_FAILURES and not any_running:
+            number, state = self._failed_starts[-1]
             raise RelaysimError(
-                f"{len(self._false_starts)} worker jobs in a row ended before they connected; the "
-                f"last was {number} ({state}). Check `setup`, `interface` and `login_interface` "
-                f"under `execution.slurm`.{_REMEDIES.get(state, '')} {self._slurm.errors(number)}"
+                f"{len(self._failed_starts)} worker jobs in a row ended before they connected; "
+                f"the last was {number} ({state}). Check `setup`, `interface` and "
+                f"`login_interface` under `execution.slurm`.{_REMEDIES.get(state, '')} "
+                f"{self._slurm.errors(number)}"
             )
 
     def _ended(self, number: str, job: _Job) -> None:
@@ -135,20 +136,22 @@ class Fleet(Supervisor):
         log.info("Worker job %s has ended: %s", number, state)
         self._forget(number)
         if job.joined is not None:
-            self._false_starts.clear()
+            self._failed_starts.clear()
             self._paused_until = -math.inf
         if job.status.phase is Phase.TAKEN_AWAY:
             return
         if job.joined is None:
-            self._false_starts.append((number, state))
-            if len(self._false_starts) >= _STRIKES:  # perhaps one node is bad, and others work
+            self._failed_starts.append((number, state))
+            if (
+                len(self._failed_starts) >= _MAX_FAILURES
+            ):  # perhaps one node is bad, and others work
                 self._paused_until = self._clock() + _PAUSE_SECONDS
         elif self._last_result < job.joined:
-            self._fruitless += 1
-            if self._fruitless >= _STRIKES:
+            self._without_result += 1
+            if self._without_result >= _MAX_FAILURES:
                 raise RelaysimError(
-                    f"{_STRIKES} worker jobs in a row ended before one task had finished; the last "
-                    f"was {number} ({state}).{_REMEDIES.get(state, '')} "
+                    f"{_MAX_FAILURES} worker jobs in a row ended before one task had finished; "
+                    f"the last was {number} ({state}).{_REMEDIES.get(state, '')} "
                     f"{self._slurm.errors(number)}"
                 )
 
