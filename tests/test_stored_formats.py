@@ -13,7 +13,7 @@ import zarr
 
 import relaysim
 from relaysim.codebooks.files import read_codebook
-from relaysim.results.checksums import folder_checksums
+from relaysim.files.fingerprint import folder_checksums
 from relaysim.results.storage import save_dataset
 from relaysim.results.verification import verify
 from relaysim.store import packs

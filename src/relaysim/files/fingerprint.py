@@ -5,6 +5,7 @@ import contextlib
 import functools
 import hashlib
 import json
+import os
 import re
 from importlib.metadata import PackageNotFoundError, version
 from pathlib import Path
@@ -15,6 +16,7 @@ from relaysim.files.user_cache import cache_folder
 PACKAGE = Path(__file__).resolve().parents[1]
 NUMERICAL_PACKAGES = ("numpy", "scipy", "llvmlite")
 
+_IGNORED_FILES = (".snakemake_timestamp", ".DS_Store", "Thumbs.db")
 _IMPORT = re.compile(r"^\s*from (relaysim[\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)
 _FAMILY = re.compile(r'Family\("(relaysim[\w.]*)"\)')  # whose members are imported by name
 
@@ -28,6 +30,28 @@ def file_digest(path: Path) -> str:
     """Return a file's SHA-256."""
     with path.open("rb") as file:
         return hashlib.file_digest(file, "sha256").hexdigest()
+
+
+def folder_checksums(folder: Path) -> dict[str, str]:
+    """Return the SHA-256 of each file below a folder, by its relative path."""
+    found, top = {}, str(folder)
+    # Paths stay text, since a dataset has dozens of tiny files and every run reads them all.
+    for parent, _, names in os.walk(top):
+        for name in names:
+            if name not in _IGNORED_FILES:
+                path = os.path.join(parent, name)
+                with open(path, "rb", buffering=0) as file:
+                    checksum = hashlib.sha256(file.read()).hexdigest()
+                found[path[len(top) + 1 :].replace(os.sep, "/")] = checksum
+    return dict(sorted(found.items()))
+
+
+def checksum(path: Path) -> str | None:
+    """Return one checksum for a file or a whole folder, or None if it cannot be read."""
+    try:
+        return digest(folder_checksums(path)) if path.is_dir() else file_digest(path)
+    except OSError:
+        return None
 
 
 def syntax_digest(source: str | bytes) -> str:

@@ -17,14 +17,13 @@ import traceback
 from pathlib import Path
 
 from relaysim.common.errors import RelaysimError
-from relaysim.files.fingerprint import source_digest
+from relaysim.files.fingerprint import checksum, source_digest
 from relaysim.kernels.cpu import target_cpu
 from relaysim.pipeline import job_log, layout, lock
 from relaysim.pipeline.computing import Job
 from relaysim.pipeline.interruption import INTERRUPTED, Interruption, interrupt
 from relaysim.pipeline.job_log import log
 from relaysim.pipeline.plan import Plan
-from relaysim.results.checksums import checksum
 
 _COMPUTING = ("compile", "codebook", "sweep")
 

@@ -15,10 +15,9 @@ from pathlib import Path
 
 from relaysim.files.atomic import write_whole
 from relaysim.files.bundle import project_digest
-from relaysim.files.fingerprint import code_digest, digest, versions
+from relaysim.files.fingerprint import checksum, code_digest, digest, versions
 from relaysim.pipeline import job_log, layout
 from relaysim.pipeline.plan import Plan, request_key
-from relaysim.results.checksums import checksum
 from relaysim.results.manifest import PACKAGES, libraries_of
 
 Specs = dict[str, dict[str, object]]

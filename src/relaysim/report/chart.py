@@ -44,7 +44,7 @@ class Series:
 
     @property
     def marker_step(self) -> int:
-        """Every how manyth point has a marker."""
+        """The number of points from one marker to the next."""
         return max(1, len(self.x) // 8) if self.dense else 1
 
     def drawable(self, logarithmic: bool) -> tuple[Array, Array]:

@@ -1,4 +1,4 @@
-"""What the users slice, in the complex plane."""
+"""The users' soft symbols, in the complex plane."""
 
 from collections.abc import Sequence
 from math import ceil

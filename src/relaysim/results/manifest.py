@@ -5,9 +5,14 @@ from collections.abc import Iterable, Mapping
 from datetime import UTC, datetime
 from pathlib import Path
 
-from relaysim.files.fingerprint import NUMERICAL_PACKAGES, file_digest, source_digest, versions
+from relaysim.files.fingerprint import (
+    NUMERICAL_PACKAGES,
+    file_digest,
+    folder_checksums,
+    source_digest,
+    versions,
+)
 from relaysim.montecarlo.curve import Curve
-from relaysim.results.checksums import folder_checksums
 from relaysim.study.model import Study
 
 FORMAT_VERSION = 1

@@ -12,9 +12,8 @@ import zarr
 
 from relaysim.common.errors import RelaysimError
 from relaysim.files.atomic import write_whole
-from relaysim.files.fingerprint import digest
+from relaysim.files.fingerprint import digest, folder_checksums
 from relaysim.results import exports, views
-from relaysim.results.checksums import folder_checksums
 from relaysim.results.dataset import FORMAT_VERSION
 from relaysim.results.selections import whole
 

@@ -1,4 +1,4 @@
-"""What was meant by a key that is no setting: a symbol of the paper, or a plug-in's option."""
+"""Hints for an unknown key, which may be a symbol of the paper or a plug-in's option."""
 
 from collections.abc import Iterable, Iterator
 
