@@ -142,9 +142,7 @@ class Fleet(Supervisor):
             return
         if job.joined is None:
             self._failed_starts.append((number, state))
-            if (
-                len(self._failed_starts) >= _MAX_FAILURES
-            ):  # perhaps one node is bad, and others work
+            if len(self._failed_starts) >= _MAX_FAILURES:  # perhaps only one node is bad
                 self._paused_until = self._clock() + _PAUSE_SECONDS
         elif self._last_result < job.joined:
             self._without_result += 1
