@@ -83,23 +83,46 @@ __all__ = [
     "unstack",
 ]
 
+_HOMES = {
+    "api": ("design_codebook", "judge", "load_codebook", "save_codebook", "simulate", "snr_gap"),
+    "common.errors": ("ConfigError", "RelaysimError", "SchemeError"),
+    "metrics.analysis": ("efficiency", "error_probability", "operation_counts"),
+    "signalling.channels.rayleigh": ("rayleigh_bit_error",),
+    "link.system": ("Link", "Noise"),
+    "link.design": ("Design",),
+    "report.plotting": ("plot",),
+    "report.tables": ("ResultsTable", "table"),
+    "results.comparison": ("Gap",),
+    "results.judging": ("Verdict",),
+    "results.merging": ("merge",),
+    "results.storage": ("load", "save"),
+    "results.study_results": ("StudyResults",),
+    "results.traces": ("Trace",),
+    "results.unstacking": ("unstack",),
+    "link.batch": ("Batch",),
+    "schemes.base": ("Scheme",),
+    "schemes.entries": ("Entries", "Proposal"),
+    "schemes.switched": ("SwitchedScheme",),
+    "channels.base": ("ChannelModel", "Channels", "CsiModel"),
+    "codebooks.base": ("CodebookMethod", "CodebookRequest"),
+    "metrics.base": ("Metric",),
+    "transmission.blocks": ("Blocks",),
+    "plugins.base": ("Options",),
+    "plugins.data_files": ("File",),
+    "tracing": ("trace",),
+}
+
 
 def _find(name: str) -> object:
-    """Import a public name on first use, from where the imports above say that it is."""
+    """Import a public name on first use."""
     if name == "__version__":
         return importlib.import_module("importlib.metadata").version("relaysim")
     if name in ("linalg", "parts"):
         return importlib.import_module(f"relaysim.{name}")
-    if name not in __all__:
-        raise AttributeError(f"module 'relaysim' has no attribute {name!r}")
-    import ast
-    from pathlib import Path
-
-    nodes = ast.walk(ast.parse(Path(__file__).read_bytes()))
-    imports = [node for node in nodes if isinstance(node, ast.ImportFrom)]
-    homes = {alias.name: str(node.module) for node in imports for alias in node.names}
-    globals()[name] = getattr(importlib.import_module(homes[name]), name)
-    return globals()[name]
+    for module, names in _HOMES.items():
+        if name in names:
+            return getattr(importlib.import_module(f"relaysim.{module}"), name)
+    raise AttributeError(f"module 'relaysim' has no attribute {name!r}")
 
 
 if not TYPE_CHECKING:
