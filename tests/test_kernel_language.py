@@ -71,7 +71,9 @@ def products(count, left, right, out):
     for first in range(0, count, lane_count()):
         n = places(first, count)
         A, B = fetch(left, n), fetch(right, n)
-        store(out, n, A @ B.H - 2.0 * (B @ A.H))
+        total = A @ B.H
+        total += -2.0 * (B @ A.H)
+        store(out, n, total)
 
 
 @pytest.mark.parametrize("dtype", [np.complex128, np.complex64])

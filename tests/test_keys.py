@@ -129,7 +129,7 @@ def test_an_edit_to_numerical_code_recomputes_what_depends_on_it_and_no_more(tmp
         "report/drawing.py": [False, False, False],
         "schemes/builtin/svd_zf.py": [False, True, False],
         "schemes/modes.py": [False, True, True],
-        "kernels/simd/linalg.py": [True, True, True],
+        "kernels/simd/factors.py": [True, True, True],
         "link/modulation.py": [True, True, True],
         "link/nodes/relay.py": [True, True, True],
         "receivers/builtin/gain.py": [True, True, True],

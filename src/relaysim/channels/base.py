@@ -4,6 +4,8 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import ClassVar
 
+import numpy as np
+
 from relaysim.common.algebra import Array
 from relaysim.common.read_only import Protected
 from relaysim.common.streams import Random
@@ -88,6 +90,15 @@ class CsiModel(Plugin):
         That is the variance of an element, as a number or one for each receiver, or else Σ itself.
         """
         raise NotImplementedError
+
+
+def estimate_given(true: Array, hop: Hop, share: Array | float, rng: Random) -> Array:
+    """Draw Ĥ given H, from their joint law under Rayleigh fading.
+
+    `share` is σe², as a number or as a column [receivers, 1].
+    """
+    error = hop.correlated(rng.gaussian(*true.shape))
+    return np.asarray((1 - share) * true + np.sqrt(share * (1 - share)) * error)
 
 
 class ChannelModelRef(PluginRef):

@@ -4,6 +4,7 @@ Models always work on whole hundreds, so block n is the same under any sharding.
 the symbols, the noise and the direct link.
 """
 
+import warnings
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from math import ceil
@@ -19,10 +20,8 @@ from relaysim.channels.base import (
     each_hop,
     from_hops,
 )
-from relaysim.channels.doubts import doubt
-from relaysim.channels.estimation import Estimator, checked_hop
+from relaysim.channels.estimation import Estimator, checked_hop, link_for_direct
 from relaysim.channels.recorded import Recorded
-from relaysim.channels.two_hop_models import link_for_direct
 from relaysim.common.algebra import Array, by_user
 from relaysim.common.constants import GROUPS
 from relaysim.common.streams import Quantity, Random, Streams
@@ -36,6 +35,9 @@ from relaysim.signalling.protection import MAX_WORD_BITS
 
 SAMPLING_KEYS = frozenset({"seed", "relays", "channels", "csi_delay", "assumed_error_variance"})
 """The settings that drawing reads, besides those of the link and of its plug-ins."""
+
+_FAR = 100.0
+"""A factor in power that the fading of one batch does not explain."""
 
 Hundreds = list[Channels]
 """One relay's channels, in the whole hundreds that some blocks touch."""
@@ -60,22 +62,25 @@ class Sampler:
         relays = [_in_hundreds(recorded, streams)] if recorded else self._from_model(streams)
         return [[_amplified(channels, self.link) for channels in relay] for relay in relays]
 
-    def _from_model(self, streams: Streams) -> list[Hundreds]:
-        with within(self._model_ref):
-            relays = [self._drawn(self._fading, streams, f"{p}channel") for p in self._prefixes]
-            if self._model_ref.foreign:
-                doubt(relays[0], self._model_ref.name)
-            direct = [(channels.h0, channels.h0_estimate) for channels in relays[0]]
-            if self.link.hop0 and direct[0][0] is None:
-                drawn = self._drawn(link_for_direct(self._fading), streams, "direct/channel")
-                direct = [(channels.h2, channels.h2_estimate) for channels in drawn]
-        return [
-            [
-                replace(own, h0=h0, h0_estimate=known)
-                for own, (h0, known) in zip(relay, direct, strict=True)
-            ]
-            for relay in relays
-        ]
+    def _from_model(self, streams: Streams) -> Iterator[Hundreds]:
+        """Yield one relay at a time, so that only one is held both with and without its gains."""
+        direct: list[tuple[Array | None, Array | None]] = []
+        for prefix in self._prefixes:
+            with within(self._model_ref):
+                relay = self._drawn(self._fading, streams, f"{prefix}channel")
+                if not prefix and self._model_ref.foreign:
+                    _warn_if_implausible(relay, self._model_ref.name)
+                direct = direct or self._direct_link(streams, relay)
+            pairs = zip(relay, direct, strict=True)
+            yield [replace(own, h0=h0, h0_estimate=estimate) for own, (h0, estimate) in pairs]
+
+    def _direct_link(
+        self, streams: Streams, relay: Hundreds
+    ) -> list[tuple[Array | None, Array | None]]:
+        if self.link.hop0 and relay[0].h0 is None:
+            drawn = self._drawn(link_for_direct(self._fading), streams, "direct/channel")
+            return [(channels.h2, channels.h2_estimate) for channels in drawn]
+        return [(channels.h0, channels.h0_estimate) for channels in relay]
 
     def _drawn(self, link: Link, streams: Streams, stream: str) -> Hundreds:
         return [self._checked_draw(link, rng) for rng in streams.generators(stream)]
@@ -95,7 +100,8 @@ class Sampler:
     def symbols(self, streams: Streams) -> tuple[Array, Array]:
         """Return the symbols' labels and the symbols, each [N, K, M]."""
         link = self.link
-        labels = streams.labels(link.modulation.order, link.users, link.block_length)
+        order, size = link.modulation.order, (GROUPS, link.users, link.block_length)
+        labels = streams.draw(Quantity.SYMBOLS, lambda rng: rng.integers(0, order, size, np.uint8))
         return labels, np.take(link.modulation.points, labels)
 
     def draws(self, streams: Streams, relays: Sequence[Hundreds]) -> list[Draws]:
@@ -107,7 +113,7 @@ class Sampler:
             *self.symbols(streams),
             streams.gaussian(Quantity.RELAY_NOISE, link.relay_antennas, length),
             np.concatenate([by_user(noise, link.user_antennas) for noise in user_noise], axis=2),
-            streams.uniform(Quantity.FLIPS, MAX_WORD_BITS),
+            streams.draw(Quantity.FLIPS, lambda rng: rng.random((GROUPS, MAX_WORD_BITS))),
         )
 
         def joined(relay: Hundreds, name: str) -> Array:
@@ -128,7 +134,7 @@ class Sampler:
 
         A run ends where a link's power changes, as from one drop of a file to the next.
         """
-        known = _without_unseen_sight(self.link, relays[0][0])
+        known = _without_unknown_los(self.link, relays[0][0])
         # A file leaves the channel model's streams unused, so its estimates take them.
         stream = "channel" if recorded else "csi"
         skipped = streams.start % GROUPS
@@ -176,10 +182,30 @@ def _with_gains(link: Link, recorded: Recorded, row: int) -> Link:
     return _with_hops(link, hops)
 
 
-def _without_unseen_sight(link: Link, channels: Channels) -> Link:
+def _without_unknown_los(link: Link, channels: Channels) -> Link:
     """Drop κ where no estimate came with the channels, since nothing tells their line of sight."""
     hops = [
         replace(hop, rician_k=0.0) if hop.rician_k and estimate is None else hop
         for _, hop, _, estimate in each_hop(channels, link)
     ]
     return _with_hops(link, hops)
+
+
+def _warn_if_implausible(batches: Sequence[Channels], model: str) -> None:
+    """Warn of hops that repeat from batch to batch, or whose mean power is far from one."""
+    for number in (1, 2):
+        first, *others = (getattr(channels, f"h{number}") for channels in batches[:2])
+        fixed = (first == first[0]).all()
+        if others and not fixed and np.array_equal(first, others[0]):
+            warnings.warn(
+                f"{model} returns the same {len(first)} realizations of H{number} at every call, "
+                "so the intervals are too narrow. Draw from the `rng` that it is handed, or give "
+                "recorded channels under `channels`.",
+                stacklevel=1,
+            )
+        if not 1 / _FAR < np.mean(np.abs(first) ** 2) < _FAR:
+            warnings.warn(
+                f"{model} draws H{number} with a mean power far from 1 per element, which `snr_db` "
+                f"and `error_variance` assume. Put its path loss in `hop{number}_gain_db`.",
+                stacklevel=1,
+            )

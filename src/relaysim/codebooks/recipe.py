@@ -130,7 +130,7 @@ class Recipe:
         return TrainingSet(whole, noise, self.scheme, s.selection, tuple(runs))
 
     @contextmanager
-    def _asking(
+    def _requesting(
         self, recorded: Recorded | None
     ) -> Iterator[tuple[CodebookMethod, CodebookRequest]]:
         def draw(held_out: bool) -> TrainingSet:
@@ -151,7 +151,7 @@ class Recipe:
 
     def score(self, start: int, stop: int, recorded: Recorded | None) -> Array:
         """Return the method's score of some experiments. `recorded` holds just those."""
-        with self._asking(None) as (method, request):
+        with self._requesting(None) as (method, request):
             found = np.asarray(method.score(request, self._training_set(start, stop, recorded)))
             if found.dtype.kind not in "iufc" or not np.isfinite(found).all():
                 raise BadOutput("`score` must return an array of finite numbers")
@@ -161,7 +161,7 @@ class Recipe:
         self, recorded: Recorded | None = None, scores: tuple[Array, Array] | None = None
     ) -> Codebook:
         """Return the codebook. `recorded` holds all experiments, the held-out ones included."""
-        with self._asking(recorded) as (method, request):
+        with self._requesting(recorded) as (method, request):
             if scores:
                 request = replace(request, scores=scores[0], held_out_scores=scores[1])
             result = method.design(request)

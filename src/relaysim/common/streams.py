@@ -93,7 +93,7 @@ class Random(np.random.Generator):
 def hop_stream(rng: Random, hop: str, quantity: str = "") -> Random:
     """Return the generator of a quantity of `hop1`, `hop2` or the direct link, `hop0`.
 
-    The direct link has the streams that `channels.two_hop_models` gives to any other model.
+    The direct link has the streams that `channels.estimation` gives to any other model.
     """
     if hop != "hop0":
         return rng.stream(f"{hop} {quantity}".rstrip())
@@ -122,7 +122,8 @@ class Streams:
     def joined(self, batches: list[Array]) -> Array:
         """Return the items, out of those whole batches."""
         skipped = self.start % GROUPS
-        items = np.concatenate(batches)[skipped : skipped + self.stop - self.start]
+        whole = batches[0] if len(batches) == 1 else np.concatenate(batches)
+        items = np.ascontiguousarray(whole[skipped : skipped + self.stop - self.start])
         return items.copy() if len(items) < GROUPS else items  # a view would keep all hundred
 
     def draw(self, stream: Quantity | str, batch: Callable[[Random], Array]) -> Array:
@@ -132,12 +133,3 @@ class Streams:
     def gaussian(self, quantity: Quantity, *shape: int) -> Array:
         """Return i.i.d. CN(0, 1) numbers, [items, *shape]."""
         return self.draw(quantity, lambda rng: rng.gaussian(GROUPS, *shape))
-
-    def uniform(self, quantity: Quantity, *shape: int) -> Array:
-        """Return uniform numbers in [0, 1), [items, *shape]."""
-        return self.draw(quantity, lambda rng: rng.random((GROUPS, *shape)))
-
-    def labels(self, order: int, *shape: int) -> Array:
-        """Return uniform symbol labels, [items, *shape]."""
-        size = (GROUPS, *shape)
-        return self.draw(Quantity.SYMBOLS, lambda rng: rng.integers(0, order, size, np.uint8))

@@ -2,9 +2,10 @@
 
 import numpy as np
 
+from relaysim.common.algebra import Array
 from relaysim.kernels import native, strips
 from relaysim.kernels.arguments import Fixed
-from relaysim.kernels.designs import Array, packed, whole_lanes
+from relaysim.kernels.designs import packed, whole_lanes
 
 
 def send(

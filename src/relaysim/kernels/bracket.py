@@ -5,9 +5,10 @@ from typing import Generic, NamedTuple, TypeVar
 
 import numpy as np
 
+from relaysim.common.algebra import Array
 from relaysim.common.constants import LANES
 from relaysim.kernels import native
-from relaysim.kernels.designs import Array, Problem, single
+from relaysim.kernels.designs import Problem, single
 
 _Stack = TypeVar("_Stack")
 
@@ -31,23 +32,23 @@ class Turned(NamedTuple, Generic[_Stack]):
 def serves(problem: Problem) -> bool:
     """Return whether the kernel can take this link."""
     users = problem.h2.shape[1]
-    return problem.spill_weight is not None and users == problem.h1.shape[2] <= _MOST_USERS
+    return problem.error_weight is not None and users == problem.h1.shape[2] <= _MOST_USERS
 
 
 def _turned(problem: Problem, noise1: float) -> Turned[Array]:
-    link, weight = problem.link, problem.spill_weight or 0.0
+    link, weight = problem.link, problem.error_weight or 0.0
     powers, basis = np.linalg.eigh(link.relay_gram)
-    heard, onward = powers.sum(axis=1), noise1 * link.hop2_energy
+    total, onward = powers.sum(axis=1), noise1 * link.hop2_energy
     unit, level = problem.bs_power / onward, sqrt(problem.bs_power / link.h2.shape[1])
     turned = Turned(
         h1=link.h1 @ basis,
         h2=np.sqrt(unit)[:, None, None] * link.h2,
         codebook=link.codebook,
-        relay_gram=(powers / heard[:, None])[:, None],
-        x=unit * weight * heard,
-        y=unit * (link.spill[:, 0, 0] - weight * link.relay_gram[:, 0, 0]).real,
+        relay_gram=(powers / total[:, None])[:, None],
+        x=unit * weight * total,
+        y=unit * (link.error_gram[:, 0, 0] - weight * link.relay_gram[:, 0, 0]).real,
         onward=onward,
-        relay_unit=unit * heard,
+        relay_unit=unit * total,
         start=(level / onward)[:, None, None] * (link.h1 @ link.h2).conj().mT,
     )
     return Turned._make(map(single, turned))

@@ -4,8 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from relaysim.common.algebra import Array
 from relaysim.kernels import native
-from relaysim.kernels.designs import Array, Problem
+from relaysim.kernels.designs import Problem
 from relaysim.kernels.strips import cut, joined
 
 
@@ -37,8 +38,8 @@ def _run(
     problem: Problem, index: Array | None, regions: Regions, a: Array, r: Array, *options: int
 ) -> tuple[Array, Array]:
     pairs = problem.all_pairs() if index is None else problem.pairs(index)
-    symbols, strips = cut(problem, regions.symbols)
-    block = symbols, cut(problem, regions.u)[0], cut(problem, regions.v)[0]
+    symbols, strips = cut(regions.symbols)
+    block = symbols, cut(regions.u)[0], cut(regions.v)[0]
     count = len(pairs[0])
     cost = np.empty((a.shape[1], count))
     found = np.empty((0 if index is None else count * strips, *symbols.shape[1:]), np.complex128)

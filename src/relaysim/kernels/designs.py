@@ -7,15 +7,14 @@ as a multiple of (I + aA + rR)⁻¹ Gᴴ.
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from math import ceil
-from typing import Any, Generic, NamedTuple, TypeVar
+from typing import Generic, NamedTuple, TypeVar
 
 import numpy as np
-from numpy.typing import NDArray
 
+from relaysim.common.algebra import Array
 from relaysim.common.constants import LANES
 from relaysim.kernels import native
 
-Array = NDArray[Any]
 Pairs = tuple[Array, Array]
 """The channel and the entry of some designs, in whole lanes."""
 
@@ -34,8 +33,8 @@ class Link(NamedTuple, Generic[_Stack]):
     turned_error: _Stack
     turns: int  # whether that depends on the entry
     psi1: _Stack
-    white: int  # whether A = GᴴG + `spill`
-    spill: _Stack
+    white: int  # whether A = GᴴG + `error_gram`
+    error_gram: _Stack
 
 
 def whole_lanes(count: int) -> int:
@@ -89,8 +88,8 @@ class Problem:
     symbol_gram: Array  # S Sᴴ [N, K, K]
     bs_power: float
     relay_power: float
-    spill: Array | None = None  # A - GᴴG [N, Nt, Nt], if T does not matter to it
-    spill_weight: float | None = None  # x, if that is xR + yI
+    error_gram: Array | None = None  # A - GᴴG [N, Nt, Nt], if T does not matter to it
+    error_weight: float | None = None  # x, if that is xR + yI
 
     def __post_init__(self) -> None:
         (n, nr, nt), k = self.h1.shape, self.h2.shape[1]
@@ -111,8 +110,8 @@ class Problem:
             turned_error=packed(self.turned_error),
             turns=len(self.turned_error) > 1,
             psi1=packed(self.psi1[None]),
-            white=self.spill is not None,
-            spill=packed(self.relay_gram if self.spill is None else self.spill),
+            white=self.error_gram is not None,
+            error_gram=packed(self.relay_gram if self.error_gram is None else self.error_gram),
         )
 
     @cached_property
@@ -163,8 +162,6 @@ class Problem:
 
     def weights(self, a: Array, r: Array) -> tuple[int, tuple[Array, Array]]:
         """Return S, and weights [N, S] as a kernel takes them."""
-        if a.shape != r.shape or len(a) != len(self.h1):
-            raise ValueError("weights must have the shape [N, S]")
         return a.shape[1], (packed(a, np.float64).ravel(), packed(r, np.float64).ravel())
 
     def closed_form_costs(self, a: Array, r: Array, by_mse: bool) -> Array:

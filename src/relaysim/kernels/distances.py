@@ -2,8 +2,9 @@
 
 import numpy as np
 
+from relaysim.common.algebra import Array
 from relaysim.kernels import native
-from relaysim.kernels.designs import Array, all_pairs, packed, padded
+from relaysim.kernels.designs import all_pairs, packed, padded
 
 
 def distances(channel: Array, precoder: Array, gain: Array, symbol_gram: Array) -> Array:

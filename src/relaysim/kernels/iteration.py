@@ -5,9 +5,10 @@ from typing import Generic, NamedTuple, TypeVar
 
 import numpy as np
 
+from relaysim.common.algebra import Array
 from relaysim.common.constants import DEFERRED
 from relaysim.kernels import bracket, native, shortlist
-from relaysim.kernels.designs import Array, Pairs, Problem, listed, packed, padded, single
+from relaysim.kernels.designs import Pairs, Problem, listed, packed, padded, single
 
 _Stack = TypeVar("_Stack")
 

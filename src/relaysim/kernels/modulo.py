@@ -4,8 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from relaysim.common.algebra import Array
 from relaysim.kernels import native
-from relaysim.kernels.designs import Array, Problem, packed
+from relaysim.kernels.designs import Problem, packed
 
 MAX_WIDTH = 64
 """The partial vectors that the kernel's search has room for."""
@@ -31,8 +32,6 @@ def targets(
     problem: Problem, index: Array, lattice: Lattice, a: Array, r: Array, width: int
 ) -> Array:
     """Return the targets V [N, J, K, M] of entries [N, J], for weights [N, 1]."""
-    if not 1 <= width <= MAX_WIDTH:
-        raise ValueError(f"the kernel's width goes from 1 to {MAX_WIDTH}")
     vectors = _run(problem, index, lattice, a, r, width, True)[1]
     users, length = lattice.symbols.shape[1:]
     return vectors[: index.size * length].reshape(*index.shape, length, users).mT
@@ -42,9 +41,7 @@ def _run(
     problem: Problem, index: Array | None, lattice: Lattice, a: Array, r: Array, *options: int
 ) -> tuple[Array, Array]:
     pairs = problem.all_pairs() if index is None else problem.pairs(index)
-    channels, users, length = lattice.symbols.shape
-    if (channels, users) != problem.h2.shape[:2]:
-        raise ValueError("the symbols must have the shape [N, K, M]")
+    users, length = lattice.symbols.shape[1:]
     count, block = len(pairs[0]), packed(lattice.symbols).ravel()
     cost = np.empty((a.shape[1], count))
     found = np.empty((0 if index is None else count * length, users), np.complex128)

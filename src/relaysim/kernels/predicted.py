@@ -6,8 +6,9 @@ from functools import cached_property, partial
 
 import numpy as np
 
+from relaysim.common.algebra import Array
 from relaysim.kernels import native, shortlist, strips
-from relaysim.kernels.designs import Array, Pairs, Problem, listed, packed, padded, single
+from relaysim.kernels.designs import Pairs, Problem, listed, packed, padded, single
 
 Designs = tuple[Array, Array, Array]
 """a, r and β. A negative β stands for the one that spends the relay's power."""
@@ -26,7 +27,7 @@ class Reception:
 
     @cached_property
     def _strips(self) -> tuple[Array, int]:
-        return strips.cut(self.problem, self.symbols, strips.window(self.symbols.shape[-1]))
+        return strips.cut(self.symbols, strips.window(self.symbols.shape[-1]))
 
     def _run(self, pairs: Pairs, noise: Array, designs: Array) -> Array:
         """Return the rates and, in float32, their margins [2, S, pairs]. `designs` is alike."""

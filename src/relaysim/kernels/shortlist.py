@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from relaysim.kernels.designs import Array
+from relaysim.common.algebra import Array
 
 
 def in_range(*values: float) -> bool:

@@ -11,10 +11,11 @@ from itertools import zip_longest
 
 import numpy as np
 
+from relaysim.common.algebra import Array
 from relaysim.common.constants import LANES
 from relaysim.kernels import native
 from relaysim.kernels.arguments import Argument, Fixed
-from relaysim.kernels.designs import Array, packed, whole_lanes
+from relaysim.kernels.designs import packed, whole_lanes
 
 Shape = tuple[int, ...]
 
@@ -74,21 +75,25 @@ def solution(a: Array, b: Array) -> Array:
     else:
         right, transposed = _as_stored(b)
         native.run("solve", count, transposed, (left, right), positions, _stack(out), doubts)
-    return _settled([out], doubts, lambda a, b: [np.linalg.solve(a, b)], shape, a, b)[0]
+    return _with_lapack_fallback([out], doubts, lambda a, b: [np.linalg.solve(a, b)], shape, a, b)[
+        0
+    ]
 
 
 def cholesky_factor(a: Array) -> Array:
     """Return the lower triangular L."""
     out = np.empty(a.shape, np.complex128)
     doubts = _factorise("cholesky", a, _stack(out))
-    return _settled([out], doubts, lambda a: [np.linalg.cholesky(a)], a.shape[:-2], a)[0]
+    return _with_lapack_fallback([out], doubts, lambda a: [np.linalg.cholesky(a)], a.shape[:-2], a)[
+        0
+    ]
 
 
 def eigenpairs(a: Array) -> list[Array]:
     """Return the eigenvalues and the eigenvectors."""
     out = np.empty(a.shape[:-1]), np.empty(a.shape, np.complex128)
     doubts = _factorise("eigh", a, (_stack(out[0][..., None, :]), _stack(out[1])))
-    return _settled(out, doubts, np.linalg.eigh, a.shape[:-2], a)
+    return _with_lapack_fallback(out, doubts, np.linalg.eigh, a.shape[:-2], a)
 
 
 def qr_factors(a: Array, complete: bool) -> list[Array]:
@@ -98,7 +103,7 @@ def qr_factors(a: Array, complete: bool) -> list[Array]:
     out = np.empty((*shape, m, inner), np.complex128), np.empty((*shape, inner, n), np.complex128)
     doubts = _factorise("qr", a, tuple(map(_stack, out)))
     mode = "complete" if complete else "reduced"
-    return _settled(out, doubts, lambda a: np.linalg.qr(a, mode), a.shape[:-2], a)  # type: ignore[call-overload]
+    return _with_lapack_fallback(out, doubts, lambda a: np.linalg.qr(a, mode), a.shape[:-2], a)  # type: ignore[call-overload]
 
 
 def singular_triples(a: Array) -> list[Array]:
@@ -108,7 +113,7 @@ def singular_triples(a: Array) -> list[Array]:
     S = np.empty((*shape, n))
     doubts = _factorise("svd", a, (_stack(U), _stack(S[..., None, :]), _stack(V)))
     reduced = functools.partial(np.linalg.svd, full_matrices=False)
-    return _settled((U, S, V.conj().mT), doubts, reduced, a.shape[:-2], a)
+    return _with_lapack_fallback((U, S, V.conj().mT), doubts, reduced, a.shape[:-2], a)
 
 
 def _factorise(kernel: str, a: Array, out: Argument) -> Array:
@@ -118,7 +123,7 @@ def _factorise(kernel: str, a: Array, out: Argument) -> Array:
     return doubts
 
 
-def _settled(
+def _with_lapack_fallback(
     results: Sequence[Array],
     doubts: Array,
     lapack: Callable[..., Sequence[Array]],

@@ -8,8 +8,9 @@ from math import ceil
 
 import numpy as np
 
+from relaysim.common.algebra import Array
 from relaysim.kernels import cpu
-from relaysim.kernels.designs import Array, Problem, packed
+from relaysim.kernels.designs import packed
 
 _WIDEST = 12
 
@@ -19,11 +20,9 @@ def window(length: int) -> int:
     return ceil(length / ceil(length / _WIDEST))
 
 
-def cut(problem: Problem, block: Array, columns: int | None = None) -> tuple[Array, int]:
+def cut(block: Array, columns: int | None = None) -> tuple[Array, int]:
     """Return blocks [N, K, M] as strips [N × strips, K, columns], and the strips in a block."""
     channels, users, length = block.shape
-    if (channels, users) != problem.h2.shape[:2]:
-        raise ValueError("the symbols must have the shape [N, K, M]")
     columns = columns or (5 if cpu.wide_registers() else 2)
     strips = ceil(length / columns)
     padded = np.zeros((channels, users, strips * columns), np.complex128)

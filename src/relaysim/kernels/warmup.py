@@ -5,8 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from relaysim.common.algebra import Array
 from relaysim.kernels import blocks, constructive, iteration, modulo, stacks
-from relaysim.kernels.designs import Array, Problem
+from relaysim.kernels.designs import Problem
 
 _USUAL_LENGTH = 10
 
@@ -22,9 +23,8 @@ def warm_up(kernel: str, nt: int, nr: int, k: int) -> None:
     problem = Problem(
         *hops, relay, zeros(nt, nt), one[0], relay, relay, zeros(nt, nt)[0], zeros(k, k), 1.0, 1.0
     )
-    white = replace(
-        problem, relay_gram=np.eye(nt)[None] + 0j, spill=zeros(nt, nt), spill_weight=0.0
-    )
+    identity = np.eye(nt, dtype=np.complex128)[None]
+    white = replace(problem, relay_gram=identity, error_gram=zeros(nt, nt), error_weight=0.0)
     regions = constructive.Regions(block, block, block, boxed=True)
     lattice = modulo.Lattice(block, 1.0, both_axes=True)
     calls: dict[str, Callable[[], object]] = {

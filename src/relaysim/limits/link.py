@@ -8,8 +8,7 @@ from relaysim.codes.frame import channel_code
 from relaysim.common.errors import BadValue
 from relaysim.config.settings import SNR_LIMITS, Settings
 from relaysim.limits.unread import any_code
-from relaysim.link.from_settings import noise_at, powers
-from relaysim.link.gains import direct_gains_db, hop_gains_db
+from relaysim.link.from_settings import direct_gains_db, hop_gains_db, noise_at, powers
 from relaysim.metrics.base import MetricRef
 from relaysim.plugins.reference import PluginRef
 from relaysim.signalling.side_information import SideInformation
@@ -33,7 +32,12 @@ def check_link(s: Settings) -> None:
     if s.engine == "simd" and antennas > MAX_SIMD_ANTENNAS:
         raise BadValue(f"simd goes up to {MAX_SIMD_ANTENNAS} antennas. Use auto.", "engine")
     _check_matrices(s)
-    _check_gains(s)
+    if s.user_gains_db and len(s.user_gains_db) != s.users:
+        raise BadValue(
+            f"{s.users} users need a gain each, but it has {len(s.user_gains_db)}. To sweep, write "
+            "a list of lists.",
+            "user_gains_db",
+        )
     if s.relays > 1 and s.channels:
         raise BadValue(
             "a file holds the channels of one relay. Remove this, or use a `channel_model`.",
@@ -58,15 +62,6 @@ def check_link(s: Settings) -> None:
             "`snr_db` either, and falls as `relay_power` rises. To change the second hop alone, "
             "use `hop2_gain_db`.",
             stacklevel=1,
-        )
-
-
-def _check_gains(s: Settings) -> None:
-    if s.user_gains_db and len(s.user_gains_db) != s.users:
-        raise BadValue(
-            f"{s.users} users need a gain each, but it has {len(s.user_gains_db)}. To sweep, write "
-            "a list of lists.",
-            "user_gains_db",
         )
 
 
@@ -115,15 +110,11 @@ def check_snrs(s: Settings, gains_db: Sequence[float], trains: bool) -> None:
 
 
 def _check_matrices(s: Settings) -> None:
+    at_bs = "tx_correlation" if s.hop1_tx_correlation is None else "hop1_tx_correlation"
+    at_relay = "tx_correlation" if s.hop2_tx_correlation is None else "hop2_tx_correlation"
     sizes = [
-        (
-            "tx_correlation" if s.hop1_tx_correlation is None else "hop1_tx_correlation",
-            "bs_antennas",
-        ),
-        (
-            "tx_correlation" if s.hop2_tx_correlation is None else "hop2_tx_correlation",
-            "relay_antennas",
-        ),
+        (at_bs, "bs_antennas"),
+        (at_relay, "relay_antennas"),
         ("rx_correlation", "relay_antennas"),
         ("hop2_rx_correlation", "users"),
     ]

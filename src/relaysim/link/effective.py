@@ -77,9 +77,8 @@ class EffectiveLink:
         response = self.response(precoder, combiner)
         power = response.real**2 + response.imag**2
         others = np.sum(power * (1 - np.eye(power.shape[-1])), axis=-1)
-        return np.asarray(
-            np.einsum("...kk->...k", power) / (others + self.variance(precoder, combiner))
-        )
+        own = np.einsum("...kk->...k", power)
+        return np.asarray(own / (others + self.variance(precoder, combiner)))
 
     def _noise_covariance(self, slot: Sequence[Path]) -> Array:
         return _total([self.noise * np.eye(self.antennas), *(p.noise_covariance for p in slot)])

@@ -31,7 +31,7 @@ def expected_errors(
         return _ring(modulation.order, labels, mean / deviation)
     real, imag = modulation.axes
     across, up = np.divmod(labels, len(imag))
-    axis = _axis if modulo is None else partial(_folded_axis, modulo)
+    axis = _axis if modulo is None else partial(_modulo_axis, modulo)
     mean = modulation.fold(mean, modulo)
     p, p_bits = axis(real, across, mean.real, deviation)
     q, q_bits = axis(imag, up, mean.imag, deviation)
@@ -52,14 +52,14 @@ def _axis(levels: Array, labels: Array, mean: Array, deviation: Array) -> tuple[
     return symbol, bits
 
 
-def _folded_axis(
+def _modulo_axis(
     period: float, levels: Array, labels: Array, mean: Array, deviation: Array
 ) -> tuple[Array, Array]:
-    """Sum the mass of each wrong level's region over its images. `mean` is already folded."""
+    """Sum the mass of each wrong level's region over its images. `mean` is already reduced."""
     symbol, bits = np.zeros(mean.shape), np.zeros(mean.shape)
     if len(levels) == 1:
         return symbol, bits
-    deviation = np.minimum(deviation, 1.5 * period)  # any wider folds to the same uniform law
+    deviation = np.minimum(deviation, 1.5 * period)  # any wider wraps to the same uniform law
     edges = np.concatenate([[-period / 2], (levels[1:] + levels[:-1]) / 2, [period / 2]])
     reach = np.ceil(_REACH * deviation / period)
     for image in range(-int(reach.max()), int(reach.max()) + 1):

@@ -1,4 +1,4 @@
-"""The link that a curve's settings describe."""
+"""The link that a curve's settings describe: its powers, gains, statistics and noise."""
 
 from typing import TypeVar
 
@@ -6,7 +6,6 @@ import numpy as np
 
 from relaysim.common.algebra import Array, adjoint
 from relaysim.config.settings import Settings
-from relaysim.link.gains import direct_gains_db, hop_gains_db, linear
 from relaysim.link.hop import Hop, exponential_correlation
 from relaysim.link.modulation import MODULATIONS
 from relaysim.link.node import Node, default_node
@@ -48,9 +47,32 @@ def powers(s: Settings) -> tuple[float, float]:
     return float(s.bs_power or s.users), float(s.relay_power or s.users)
 
 
+def _users_db(s: Settings) -> Array:
+    return np.array(s.user_gains_db or [0.0] * s.users)
+
+
+def hop_gains_db(s: Settings) -> tuple[Array, Array]:
+    """Return a1 [Nr] and a2 [K] in dB: a1 = hop1_gain d^-α, and a2k = hop2_gain uk (1-d)^-α."""
+    first, second = np.full(s.relay_antennas, s.hop1_gain_db), s.hop2_gain_db + _users_db(s)
+    if s.relay_position is not None:
+        first -= 10 * s.path_loss_exponent * np.log10(s.relay_position)
+        second -= 10 * s.path_loss_exponent * np.log10(1 - s.relay_position)
+    return first, second
+
+
+def direct_gains_db(s: Settings) -> Array | None:
+    """Return a0 [K] in dB, a0k = direct_gain uk, or None without a direct link."""
+    return None if s.direct_gain_db is None else s.direct_gain_db + _users_db(s)
+
+
+def _linear(gains_db: Array) -> Array | None:
+    """Return gains as a `Hop` takes them, which is None where all are 1."""
+    return 10 ** (gains_db / 10) if gains_db.any() else None
+
+
 def build_link(s: Settings, node: Node | None = None) -> Link:
     """Return the link's true statistics."""
-    gains1, gains2 = map(linear, hop_gains_db(s))
+    gains1, gains2 = map(_linear, hop_gains_db(s))
     hop1 = Hop(
         _matrix(_first(s.hop1_tx_correlation, s.tx_correlation), s.bs_antennas),
         _matrix(s.rx_correlation, s.relay_antennas),
@@ -68,7 +90,7 @@ def build_link(s: Settings, node: Node | None = None) -> Link:
     hop0 = None
     if (direct_db := direct_gains_db(s)) is not None:
         correlations = hop1.tx_correlation, hop2.rx_correlation
-        hop0 = Hop(*correlations, s.error_variance, s.rician_k, linear(direct_db))
+        hop0 = Hop(*correlations, s.error_variance, s.rician_k, _linear(direct_db))
     modulation = MODULATIONS[s.modulation]
     return Link(hop1, hop2, *powers(s), s.block_length, modulation, hop0, node or default_node())
 

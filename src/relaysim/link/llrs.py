@@ -6,7 +6,7 @@ from relaysim.common.algebra import Array
 from relaysim.common.constants import TINY
 from relaysim.link.modulation import Modulation, gray
 
-_FOLDS = (-2, -1, 1, 2)  # the images that are summed with the nearest one
+_IMAGES = (-2, -1, 1, 2)  # the images that are summed with the nearest one
 
 
 def bits_of(labels: Array, bits: int) -> Array:
@@ -27,13 +27,13 @@ def llrs(modulation: Modulation, soft: Array, variance: Array, modulo: float | N
     return np.stack(found, axis=-1)
 
 
-def _log_likelihood(miss: Array, variance: Array, modulo: float | None) -> Array:
+def _log_likelihood(error: Array, variance: Array, modulo: float | None) -> Array:
     if modulo is None:
-        return np.asarray(-(miss**2) / variance)
-    miss = miss - modulo * np.rint(miss / modulo)
-    further = (np.maximum(n * modulo * (n * modulo + 2 * miss), 0) for n in _FOLDS)
+        return np.asarray(-(error**2) / variance)
+    error = error - modulo * np.rint(error / modulo)
+    further = (np.maximum(n * modulo * (n * modulo + 2 * error), 0) for n in _IMAGES)
     return np.asarray(
-        np.log1p(sum(np.exp(-more / variance) for more in further)) - miss**2 / variance
+        np.log1p(sum(np.exp(-more / variance) for more in further)) - error**2 / variance
     )
 
 

@@ -5,6 +5,8 @@ from functools import cached_property
 
 from relaysim.channels.recorded import Recorded
 from relaysim.common.algebra import Array
+from relaysim.link.from_settings import noise_at
+from relaysim.link.system import Noise
 from relaysim.montecarlo.curve import Curve
 from relaysim.plugins.reference import PluginRef
 from relaysim.schemes.base import BaseScheme
@@ -57,6 +59,14 @@ class Shard:
         """All that take part, with the scheme first."""
         metrics = (metric for cell in self.cells for metric in cell.curve.metrics)
         return [*self.lead.link_plugins, *metrics]
+
+    @cached_property
+    def cells_at(self) -> dict[Noise, list[int]]:
+        """The positions of the cells at each noise level."""
+        found: dict[Noise, list[int]] = {}
+        for position, cell in enumerate(self.cells):
+            found.setdefault(noise_at(self.lead.settings, cell.snr_db), []).append(position)
+        return found
 
     @cached_property
     def scheme(self) -> BaseScheme:

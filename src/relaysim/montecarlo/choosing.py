@@ -12,7 +12,7 @@ from relaysim.link.batch import Batch
 from relaysim.link.design import Design, Processing
 from relaysim.link.records import Record, join
 from relaysim.link.system import Noise
-from relaysim.schemes.checks import check_proposal, check_receiver, check_relay
+from relaysim.schemes.checks import check_proposal, check_relay
 from relaysim.schemes.entries import Entries, Proposal
 from relaysim.schemes.switched import Ranking, SwitchedScheme, best_entries, rankings
 from relaysim.schemes.tiling import ranked_at_once, sent_at_once, tiles, waiting_at_once
@@ -38,7 +38,7 @@ class Choice(Record):
             values[name] = value[:, 0] if np.ndim(value) else value
         return Design(
             relay=check_relay(relay, batch),
-            receiver=check_receiver(self.proposal, batch),
+            receiver=self.proposal.receiver,
             iterations=self.iterations,
             unconverged=self.unconverged,
             two_cycle=self.two_cycle,

@@ -12,17 +12,18 @@ from relaysim.common.streams import Purpose, Streams
 from relaysim.link.batch import Batch
 from relaysim.link.design import Design
 from relaysim.link.draws import Draws
-from relaysim.link.from_settings import noise_at
 from relaysim.link.records import take
 from relaysim.link.system import Noise
 from relaysim.montecarlo.cells import Shard
 from relaysim.montecarlo.choosing import Chooser
-from relaysim.montecarlo.relays import through_best_relay
-from relaysim.montecarlo.step import Step
+from relaysim.montecarlo.step import Step, through_best_relay
 from relaysim.schemes import tiling
 from relaysim.schemes.base import Scheme
 from relaysim.schemes.checks import check_design
 from relaysim.schemes.switched import SwitchedScheme
+
+_Tile = tuple[int, list[Batch], list[Draws], list[Noise]]
+"""The first block's number, each relay's estimates and draws, and the noises that they serve."""
 
 
 @dataclass(frozen=True)
@@ -40,16 +41,24 @@ class _Designer:
 
 
 def steps(shard: Shard, purpose: Purpose) -> Iterator[Step]:
-    """Yield the BS's decisions for every cell, a few blocks at a time."""
+    """Yield the BS's decisions for every cell, a few blocks at a time.
+
+    A step keeps its draws alive. Drop it before asking for the next, or two sets of them are held.
+    """
     keep_freed_memory()
-    decide = _decider(shard)
-    cells_at: dict[Noise, list[int]] = {}
-    for position, cell in enumerate(shard.cells):
-        cells_at.setdefault(noise_at(shard.lead.settings, cell.snr_db), []).append(position)
-    for first, batches, draws, noises in _drawn(shard, purpose, list(cells_at), decide):
+    curve, s = shard.lead, shard.lead.settings
+    sampler, decide = Sampler(s, curve.link, curve.channel_model, curve.csi), _decider(shard)
+    stride = tiling.drawn_at_once(sampler.link)
+    for start in range(shard.start, shard.stop, stride):
+        streams = Streams(s.seed, purpose, start, min(start + stride, shard.stop))
+        yield from _steps(shard, _tiles(shard, streams, sampler, decide), decide)
+
+
+def _steps(shard: Shard, tiles: Iterable[_Tile], decide: _Designer | Chooser) -> Iterator[Step]:
+    for first, batches, draws, noises in tiles:
         by_noise = zip(*(decide(batch, noises) for batch in batches), strict=True)
         for noise, by_relay in zip(noises, by_noise, strict=True):
-            for position in cells_at[noise]:
+            for position in shard.cells_at[noise]:
                 size = shard.cells[position].curve.entries
                 yield through_best_relay(
                     [
@@ -68,26 +77,19 @@ def _decider(shard: Shard) -> _Designer | Chooser:
     return Chooser(shard.scheme, shard.lead.settings.selection, codebook, sizes, shard.all_costs)
 
 
-def _drawn(
-    shard: Shard, purpose: Purpose, noises: list[Noise], decide: _Designer | Chooser
-) -> Iterator[tuple[int, list[Batch], list[Draws], list[Noise]]]:
-    """Yield tiles: the first block, each relay's estimates and draws, and the noises they serve."""
-    curve, s = shard.lead, shard.lead.settings
-    sampler = Sampler(s, curve.link, curve.channel_model, curve.csi)
-    groups = [[noise] for noise in noises] if sampler.depends_on_noise else [noises]
-    stride = tiling.drawn_at_once(sampler.link)
-    for start in range(shard.start, shard.stop, stride):
-        streams = Streams(s.seed, purpose, start, min(start + stride, shard.stop))
-        recorded = (
-            shard.recorded and shard.recorded[start - shard.start : streams.stop - shard.start]
-        )
-        channels = sampler.channels(streams, recorded)
-        draws = sampler.draws(streams, channels)
-        for group in groups:
-            runs = sampler.batches(streams, channels, draws[0].symbols, group[0], recorded)
-            for run, batches in runs:
-                most = decide.blocks_at_once(batches[0], len(group), s.relays)
-                for tile in tiling.tiles(0, run.stop - run.start, most):
-                    rows = slice(run.start + tile.start, run.start + tile.stop)
-                    few = [batch[tile] for batch in batches], [take(each, rows) for each in draws]
-                    yield start + rows.start, *few, group
+def _tiles(
+    shard: Shard, streams: Streams, sampler: Sampler, decide: _Designer | Chooser
+) -> Iterator[_Tile]:
+    """Draw and estimate the blocks of `streams`, and cut them into tiles."""
+    rows = slice(streams.start - shard.start, streams.stop - shard.start)
+    recorded = shard.recorded and shard.recorded[rows]
+    channels = sampler.channels(streams, recorded)
+    draws, noises = sampler.draws(streams, channels), list(shard.cells_at)
+    for group in [[noise] for noise in noises] if sampler.depends_on_noise else [noises]:
+        runs = sampler.batches(streams, channels, draws[0].symbols, group[0], recorded)
+        for run, batches in runs:
+            most = decide.blocks_at_once(batches[0], len(group), len(batches))
+            for tile in tiling.tiles(0, run.stop - run.start, most):
+                rows = slice(run.start + tile.start, run.start + tile.stop)
+                few = [batch[tile] for batch in batches], [take(each, rows) for each in draws]
+                yield streams.start + rows.start, *few, group

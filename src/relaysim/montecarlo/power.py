@@ -39,9 +39,8 @@ def planned_powers(batch: Batch, design: Design, noise: Noise, count: int) -> tu
         link, signal = predicted_link(batch, design.relay, noise), design.sent(batch.symbols)
         output = simulated_output(batch, signal, link, "audit")[:count]
         return energy(sent), energy(output) / batch.link.block_length
-    return energy(sent), predicted_link(batch[:count], few.relay, noise).forwarded.output_power(
-        sent
-    )
+    link = predicted_link(batch[:count], few.relay, noise)
+    return energy(sent), link.forwarded.output_power(sent)
 
 
 def _excess(sums: Array, blocks: Array, limit: float) -> str:
@@ -56,7 +55,7 @@ def _excess(sums: Array, blocks: Array, limit: float) -> str:
     return f"{used:.4g} on average against a limit of {limit:g} (+{decibels:.2f} dB)"
 
 
-def _may_be_misled(curve: Curve) -> bool:
+def _may_be_mismatched(curve: Curve) -> bool:
     """Return whether estimation errors may follow another law than the one the scheme is told."""
     keys = ("channel_model", "csi", "channels", "assumed_error_variance")
     return any(getattr(curve.settings, key) != Settings.model_fields[key].default for key in keys)
@@ -73,11 +72,11 @@ def check_powers(curve: Curve, snr_db: float, tally: Array, done: int) -> None:
     link = curve.link
     for node, limit in {"BS": link.bs_power, "relay": link.node.power_limit(link)}.items():
         field = f"{node.lower()}_power"
-        misled = node == "relay" and _may_be_misled(curve)
-        causes = (
-            ["selection, quantisation or signalling errors"] if curve.has_side_information else []
-        )
-        if misled:
+        mismatched = node == "relay" and _may_be_mismatched(curve)
+        causes = []
+        if curve.has_side_information:
+            causes.append("selection, quantisation or signalling errors")
+        if mismatched:
             causes.append("an estimation error larger than its scheme assumes")
         used = _excess(tally[curve.layout.total[f"{field}_used"]], tally[BLOCKS], limit)
         planned = _excess(tally[PLANNED_POWER[field]], checked, limit)
@@ -86,7 +85,7 @@ def check_powers(curve: Curve, snr_db: float, tally: Array, done: int) -> None:
                 f"Scheme {scheme.name} (curve '{curve.label}') breaks the {node} power limit at "
                 f"{snr_db:g} dB: it uses {planned or used}. Scale it to `batch.link.{field}`."
             )
-        if used and causes and (misled or not scheme.selection_may_overspend):
+        if used and causes and (mismatched or not scheme.selection_may_overspend):
             warnings.warn(
                 f"Curve '{curve.label}' uses more than the {node}'s power, through "
                 f"{' or '.join(causes)}. See `{field}_used`.",

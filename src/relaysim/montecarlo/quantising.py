@@ -1,5 +1,6 @@
 """Training the gain quantisers, and rescaling the BS's signal to match the quantised gains."""
 
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -24,28 +25,35 @@ from relaysim.signalling.quantiser import ceilings, lloyd_max, quantise, round_u
 def train_quantisers(shard: Shard) -> list[Array]:
     """Return each cell's levels, joined as `GainBits.split` expects them."""
     bits = [cell.curve.gain_bits for cell in shard.cells]
-    relay_levels: dict[int, Array] = {}
-    user_levels: dict[int, Array] = {}
-    if any(cell.relay is not None for cell in bits):
-        gains: list[list[Array]] = [[] for _ in bits]
-        for step in steps(shard, Purpose.QUANTISER):
-            assert isinstance(step.decision, Choice)
-            gains[step.position].append(step.decision.proposal.relay_gain[:, 0])
-        for n, cell in enumerate(bits):
-            if cell.relay is not None:
-                relay_levels[n] = lloyd_max(np.concatenate(gains[n]), cell.relay)
-    if any(cell.user is not None for cell in bits):  # g depends on the quantised β
-        gains = [[] for _ in bits]
-        for step in steps(shard, Purpose.QUANTISER):
-            if bits[step.position].user is None:
-                continue
-            decision = realigned(shard, step, relay_levels.get(step.position))
-            plan = decision if isinstance(decision, Design) else decision.proposal
-            gains[step.position].append(_common_gain(plan, len(step)))
-        for n, cell in enumerate(bits):
-            if cell.user is not None:
-                user_levels[n] = ceilings(np.concatenate(gains[n]), cell.user)
-    return [np.append(relay_levels.get(n, []), user_levels.get(n, [])) for n in range(len(bits))]
+
+    def relay_gain(step: Step) -> Array:
+        assert isinstance(step.decision, Choice)
+        return step.decision.proposal.relay_gain[:, 0]
+
+    def user_gain(step: Step) -> Array:  # it depends on the quantised β
+        decision = realigned(shard, step, relay.get(step.position))
+        plan = decision if isinstance(decision, Design) else decision.proposal
+        return _common_gain(plan, len(step))
+
+    relay = _trained(shard, lloyd_max, relay_gain, [cell.relay for cell in bits])
+    user = _trained(shard, ceilings, user_gain, [cell.user for cell in bits])
+    return [np.append(relay.get(n, []), user.get(n, [])) for n in range(len(bits))]
+
+
+def _trained(
+    shard: Shard,
+    train: Callable[[Array, int], Array],
+    gain_of: Callable[[Step], Array],
+    bits: Sequence[int | None],
+) -> dict[int, Array]:
+    """Return the levels of one gain, for the positions of the cells that quantise it."""
+    wanted = {n: count for n, count in enumerate(bits) if count is not None}
+    gains: dict[int, list[Array]] = {n: [] for n in wanted}
+    for step in steps(shard, Purpose.QUANTISER) if wanted else ():
+        if step.position in wanted:
+            gains[step.position].append(gain_of(step))
+        del step  # see `steps`
+    return {n: train(np.concatenate(gains[n]), count) for n, count in wanted.items()}
 
 
 def realigned(shard: Shard, step: Step, levels: Array | None) -> Design | Choice:

@@ -9,8 +9,7 @@ from relaysim.link.design import Design
 from relaysim.montecarlo.cells import Shard
 from relaysim.montecarlo.choosing import Choice
 from relaysim.montecarlo.quantising import realigned, with_user_levels
-from relaysim.montecarlo.relays import through, with_own_relay
-from relaysim.montecarlo.step import Step
+from relaysim.montecarlo.step import Step, through, with_own_relay
 from relaysim.schemes.switched import SwitchedScheme
 from relaysim.signalling.side_information import Message
 from relaysim.transmission.blocks import Blocks
@@ -41,9 +40,8 @@ def design_of(shard: Shard, step: Step, received: Message | None = None) -> Desi
         index = received.index if received else decision.index
         gain = received.gain if received else decision.proposal.relay_gain[:, 0]
         entry = np.take(np.asarray(shard.codebook), index, axis=0)
-        decision = decision.design(
-            shard.scheme.relay(read_only(entry), read_only(gain)), step.batch
-        )
+        relay = shard.scheme.relay(read_only(entry), read_only(gain))
+        decision = decision.design(relay, step.batch)
     return with_user_levels(decision, cell, step)
 
 
@@ -53,10 +51,8 @@ def blocks_of(shard: Shard, step: Step, bit_error: float) -> Blocks:
     received = received_message(shard, step, bit_error) if curve.has_side_information else None
     design, sending = design_of(shard, step, received), step
     if received and bit_error and step.relays:  # the BS keeps its design, whichever relay sends
-        design, sending = (
-            with_own_relay(design, step, received.relay),
-            through(step, received.relay),
-        )
+        design = with_own_relay(design, step, received.relay)
+        sending = through(step, received.relay)
     return Blocks(
         sending.batch,
         design,

@@ -44,6 +44,7 @@ class ShardTask(Shard):
                 values = scorers[cell.curve.key](blocks_of(self, step, cell.bit_error))
                 self._audit(values, step)
                 self._add(tallies[step.position], values, step.first)
+                del step  # see `steps`
         return tallies
 
     def _audit(self, values: Array, step: Step) -> None:

@@ -12,7 +12,7 @@ from relaysim.link.batch import Batch, predicted_link
 from relaysim.link.design import Design, excitation, per_user
 from relaysim.link.effective import EffectiveLink
 from relaysim.link.system import Noise
-from relaysim.receivers.prediction import simulated_reception
+from relaysim.receivers.prediction import simulated_reception, unit_noise
 
 _SIMULATED_SYMBOLS = 50  # for each user, where a variance has no formula
 
@@ -69,9 +69,9 @@ class Receiver:
 
     def squared_errors(self, samples: Array, gain: Array) -> Array:
         """Return each stream's squared error in a block, [N, D], to the symbols' nearest images."""
-        miss = self.equalised(samples, gain) - self.batch.symbols
-        miss = self.batch.link.modulation.fold(miss, self.modulo)
-        return np.asarray(np.vecdot(miss, miss).real)
+        error = self.equalised(samples, gain) - self.batch.symbols
+        error = self.batch.link.modulation.fold(error, self.modulo)
+        return np.asarray(np.vecdot(error, error).real)
 
     @cached_property
     def predicted_mse(self) -> Array:
@@ -91,20 +91,22 @@ class Receiver:
             return np.asarray(sum(self._simulated_error(gain, run) for run in range(runs)) / runs)
         sent, vectors = excitation(design.precoder, design.signal)
         if design.is_linear:
-            miss = gain[..., None] * link.response(sent) - np.eye(symbols.shape[1])
-            bias = np.vecdot(miss, miss).real
+            error = gain[..., None] * link.response(sent) - np.eye(symbols.shape[1])
+            bias = np.vecdot(error, error).real
         else:
             mean = link.response(design.sent(symbols))
             bias = self.squared_errors(mean, gain) / symbols.shape[-1]
         return np.asarray(bias + np.abs(gain) ** 2 * link.variance(sent, vectors=vectors))
 
     def _simulated_error(self, gain: Array, run: int) -> Array:
-        reception = simulated_reception(self.batch, self.design, self.predicted, run)
+        stream = f"rehearsal {run}"  # a stream's name is part of every result
+        mean, variance = simulated_reception(self.batch, self.design, self.predicted, stream)
         length = self.batch.link.block_length
         if self.is_opaque:
-            return self.squared_errors(reception.samples(), gain) / length
-        noise = np.abs(gain) ** 2 * reception.variance.mean(axis=-1)
-        return np.asarray(self.squared_errors(reception.mean, gain) / length + noise)
+            noise = np.sqrt(variance) * unit_noise(self.batch, mean.shape[1], f"{stream} users")
+            return self.squared_errors(mean + noise, gain) / length
+        noise_power = np.abs(gain) ** 2 * variance.mean(axis=-1)
+        return np.asarray(self.squared_errors(mean, gain) / length + noise_power)
 
 
 _RECEIVERS: Family[type[Receiver]] = Family("relaysim.receivers.builtin")

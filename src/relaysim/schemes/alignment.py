@@ -47,8 +47,10 @@ def with_relay_gain(batch: Batch, proposal: Proposal, beta: Array, noise: Noise)
         sent = np.asarray(proposal.signal) / np.sqrt(link.block_length)
     else:
         sent = proposal.precoder
-    heard = inner(sent, batch.hop1_gram[:, None] @ sent)
+    input_power = inner(sent, batch.hop1_gram[:, None] @ sent)
     room = link.relay_power / np.maximum(beta**2, TINY) - noise.relay * link.relay_antennas
-    shrink = np.sqrt(np.maximum(np.minimum(room, heard) / np.maximum(heard, TINY), _LEAST_SHARE))
+    shrink = np.sqrt(
+        np.maximum(np.minimum(room, input_power) / np.maximum(input_power, TINY), _LEAST_SHARE)
+    )
     change = np.divide(proposal.relay_gain, beta, out=np.ones(beta.shape), where=beta != 0)
     return replace(rescaled(proposal, shrink, change / shrink), relay_gain=beta)

@@ -34,10 +34,7 @@ _REQUIRED = ("relay", "relay_gain", "user_gain")
 
 def check_design(design: object, batch: Batch) -> Design:
     """Return the design with read-only arrays for fields, or say what is wrong with it."""
-    result = _checked(design, Design, _DESIGN, batch, entries=0)
-    if result.receiver is None:
-        return result
-    return replace(result, receiver=_guarded(result.receiver, "receiver", "N K M", batch))
+    return _checked(design, Design, _DESIGN, batch, entries=0)
 
 
 def check_relay(relay: object, batch: Batch) -> Array | Processing:
@@ -56,19 +53,14 @@ def check_proposal(proposal: object, entries: Entries, count: int | None = None)
     return result
 
 
-def check_receiver(proposal: Proposal, batch: Batch) -> Processing | None:
-    """Return a proposal's receiver, as a function whose results are checked."""
-    return proposal.receiver and _guarded(proposal.receiver, "receiver", "N K M", batch)
-
-
 def _sizes(batch: Batch) -> dict[str, int]:
     (count, relay, bs), (_, users, length) = batch.h1.shape, batch.symbols.shape
     return {"N": count, "Nt": bs, "Nr": relay, "K": users, "M": length}
 
 
 def _guarded(function: Processing, name: str, form: str, batch: Batch) -> Processing:
-    def guarded(heard: Array) -> Array:
-        result = function(read_only(heard))
+    def guarded(samples: Array) -> Array:
+        result = function(read_only(samples))
         return checked_array(result, f"the result of `{name}`", (form,), _sizes(batch))
 
     return guarded
@@ -84,6 +76,8 @@ def _checked(
     _check_reception(result, batch)
     sizes = _sizes(batch) | {"L": entries}
     fields: dict[str, Any] = {}
+    if result.receiver is not None:
+        fields["receiver"] = _guarded(result.receiver, "receiver", "N K M", batch)
     for name, forms in shapes.items():
         value = getattr(result, name)
         if name == "relay":

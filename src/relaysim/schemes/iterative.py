@@ -113,7 +113,7 @@ def _numpy_design(entries: Entries, noise: Noise) -> Proposal:
 
     precoder, beta = np.empty_like(start), np.empty(count)
     iterations, stop = np.empty(count, np.uint8), np.empty(count, np.uint8)
-    busy = np.arange(count)
+    active = np.arange(count)
     for iteration in range(1, MAX_ITERATIONS + 1):
         new = _relay_step(_bs_step(last, terms, link, noise), terms, link, noise)
         converged, cycling = new.near(last), new.near(older)
@@ -122,13 +122,13 @@ def _numpy_design(entries: Entries, noise: Noise) -> Proposal:
         if not done.any():
             continue
         back = done & ~converged & (older.zeta < last.zeta)
-        for chosen_ones, kept in ((done, last), (back, older)):
-            precoder[busy[chosen_ones]] = kept.P[chosen_ones]
-            beta[busy[chosen_ones]] = kept.beta[chosen_ones]
-        iterations[busy[done]] = iteration
-        stop[busy[done]] = np.select([converged, cycling], [CONVERGED, TWO_CYCLE], CAPPED)[done]
-        busy = busy[~done]
-        if not busy.size:
+        for rows, kept in ((done, last), (back, older)):
+            precoder[active[rows]] = kept.P[rows]
+            beta[active[rows]] = kept.beta[rows]
+        iterations[active[done]] = iteration
+        stop[active[done]] = np.select([converged, cycling], [CONVERGED, TWO_CYCLE], CAPPED)[done]
+        active = active[~done]
+        if not active.size:
             break
         terms, older, last = take(terms, ~done), take(older, ~done), take(last, ~done)
     return Proposal(

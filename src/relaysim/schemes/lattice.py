@@ -70,8 +70,8 @@ def _successive(factors: Factors, S: Array, modulation: Modulation) -> Array:
     """From the last pivot to the first, shift its user's targets so that lᴴv is nearest to 0."""
     V, each = S.copy(), np.arange(len(S))
     for step in reversed(range(S.shape[1])):
-        miss = (factors.column[:, step, None].conj() @ V)[:, 0]
-        V[each, factors.user[:, step]] += modulation.fold(miss, modulation.lattice_period) - miss
+        error = (factors.column[:, step, None].conj() @ V)[:, 0]
+        V[each, factors.user[:, step]] += modulation.fold(error, modulation.lattice_period) - error
     return V
 
 
@@ -80,10 +80,10 @@ def _searched(factors: Factors, s: Array, modulation: Modulation, width: int) ->
     each = np.arange(len(s))
     kept, cost = s[:, None], np.zeros((len(s), 1))
     for step in reversed(range(s.shape[1])):
-        miss = np.vecdot(factors.column[:, step, None], kept)
-        images = _nearest_images(miss, modulation)
+        error = np.vecdot(factors.column[:, step, None], kept)
+        images = _nearest_images(error, modulation)
         extended = cost[..., None] + factors.weight[:, step, None, None] * np.abs(images) ** 2
-        shifts = (images - miss[..., None]).reshape(len(s), -1)
+        shifts = (images - error[..., None]).reshape(len(s), -1)
         extended = extended.reshape(len(s), -1)
         best = np.argsort(extended, axis=1, kind="stable")[:, :width]
         kept, cost = kept[each[:, None], best // images.shape[-1]], extended[each[:, None], best]

@@ -18,7 +18,7 @@ from relaysim.schemes.linear import at_full_power, relay_covariance
 class _Prepared:
     batch: Batch
     precoder: Array
-    heard: Array
+    precoded: Array
     covariance: Array
     relay: Callable[[Noise], Array]
 
@@ -45,8 +45,10 @@ class StrongestModes(Scheme):
         covariance = relay_covariance(batch, precoder)
         return _Prepared(batch, precoder, batch.h1 @ precoder, covariance, relay)
 
-    def design(self, ready: _Prepared, noise: Noise, /) -> Design:
+    def design(self, prepared: _Prepared, noise: Noise, /) -> Design:
         """Scale W to the relay's power."""
-        relay, _ = at_full_power(ready.relay(noise), ready.covariance, ready.batch.link, noise)
-        gain = unbiasing_gain(matmul(matmul(ready.batch.h2, relay), ready.heard))
-        return Design(precoder=ready.precoder, relay=relay, user_gain=gain)
+        relay, _ = at_full_power(
+            prepared.relay(noise), prepared.covariance, prepared.batch.link, noise
+        )
+        gain = unbiasing_gain(matmul(matmul(prepared.batch.h2, relay), prepared.precoded))
+        return Design(precoder=prepared.precoder, relay=relay, user_gain=gain)

@@ -1,4 +1,4 @@
-"""What the modulo schemes share: the transmit Wiener filter, aimed at targets V = S + τZ."""
+"""What the modulo schemes share: the transmit Wiener filter, applied to targets V = S + τZ."""
 
 from collections.abc import Iterator, Sequence
 from functools import partial
@@ -14,10 +14,8 @@ from relaysim.schemes.entries import Entries, Proposal, chosen
 from relaysim.schemes.lattice import lattice_targets
 from relaysim.schemes.selection import KernelCost, kernel_cost, selection_cost
 from relaysim.schemes.simd import every_entry, kernel_ranks_signals, simd_problem
-from relaysim.schemes.switched import Ranking
+from relaysim.schemes.switched import Ranking, SwitchedScheme
 from relaysim.schemes.wiener import all_weights, at_both_limits, simd_filter, weights, wiener_filter
-
-KERNELS = ("modulo", "precoder")
 
 
 def require_lattice(link: Link) -> None:
@@ -29,7 +27,7 @@ def require_lattice(link: Link) -> None:
         )
 
 
-def aimed(batch: Batch, channel: Array, gram: Array, noise: Noise, width: int) -> Proposal:
+def modulo_design(batch: Batch, channel: Array, gram: Array, noise: Noise, width: int) -> Proposal:
     """Design in NumPy, from G [N, L, K, Nt] and A [N, L, Nt, Nt]. See `lattice_targets`."""
     Q = wiener_filter(batch, channel, gram, noise)
     E = np.eye(batch.link.users) - channel @ Q
@@ -37,27 +35,44 @@ def aimed(batch: Batch, channel: Array, gram: Array, noise: Noise, width: int) -
     return _proposal(batch, Q, V, noise)
 
 
-def modulo_design(entries: Entries, noise: Noise, width: int) -> Proposal:
-    """Design for every channel and entry."""
+class ModuloScheme(SwitchedScheme):
+    """The paper's relay with modulo precoding. It selects by Tomlinson-Harashima precoding."""
+
+    selection = "mse"
+    selection_may_overspend = True  # only a wrong β at the relay can
+    simd_kernels = ("modulo", "precoder")
+    sends_user_gain = True
+    check_link = staticmethod(require_lattice)
+    ranks_by_cost_alone = staticmethod(kernel_ranks_signals)
+
+    def search_width(self) -> int:
+        """Return the partial vectors that the search for the targets keeps."""
+        return 1
+
+    def propose(self, entries: Entries, noise: Noise, /) -> Proposal:
+        """Choose targets V = S + τZ for a small tr(VᴴEV), and send QV."""
+        return _design_all(entries, noise, self.search_width())
+
+    def rank_entries(
+        self, entries: Entries, noises: Sequence[Noise], rule: str, /
+    ) -> Iterator[Ranking]:
+        """Rank the entries without a search, and search for the winners only."""
+        batch = entries.batch
+        problem = simd_problem(entries) if batch.engine == "simd" else None
+        if problem and kernel_ranks_signals(batch, rule):
+            a, r = all_weights(batch, noises)
+            by_mse = kernel_cost(batch, rule) is KernelCost.MSE
+            costs = iter(kernel.costs(problem, _lattice(batch), a, r, by_mse))
+        else:
+            costs = (selection_cost(rule, entries, _design_all(entries, n, 1), n) for n in noises)
+        for cost, noise in zip(costs, noises, strict=True):
+            yield Ranking(cost, partial(_pick, entries, problem, noise, self.search_width()))
+
+
+def _design_all(entries: Entries, noise: Noise, width: int) -> Proposal:
     if entries.batch.engine == "numpy":
-        return aimed(entries.batch, entries.channel, entries.gram, noise, width)
+        return modulo_design(entries.batch, entries.channel, entries.gram, noise, width)
     return _pick(entries, simd_problem(entries), noise, width, every_entry(entries))
-
-
-def modulo_rankings(
-    entries: Entries, noises: Sequence[Noise], rule: str, width: int
-) -> Iterator[Ranking]:
-    """Rank the entries without a search, and search at this width for the winners only."""
-    batch = entries.batch
-    problem = simd_problem(entries) if batch.engine == "simd" else None
-    if problem and kernel_ranks_signals(batch, rule):
-        a, r = all_weights(batch, noises)
-        by_mse = kernel_cost(batch, rule) is KernelCost.MSE
-        costs = iter(kernel.costs(problem, _lattice(batch), a, r, by_mse))
-    else:
-        costs = (selection_cost(rule, entries, modulo_design(entries, n, 1), n) for n in noises)
-    for cost, noise in zip(costs, noises, strict=True):
-        yield Ranking(cost, partial(_pick, entries, problem, noise, width))
 
 
 def _lattice(batch: Batch) -> kernel.Lattice:
@@ -71,7 +86,7 @@ def _pick(
     batch = entries.batch
     if problem is None:
         channel, gram = chosen(entries.channel, index), chosen(entries.gram, index)
-        return aimed(batch, channel, gram, noise, width)
+        return modulo_design(batch, channel, gram, noise, width)
     Q = simd_filter(batch, problem, index, noise)
     if width <= kernel.MAX_WIDTH:
         V = kernel.targets(problem, index, _lattice(batch), *weights(batch, noise), width)

@@ -49,12 +49,9 @@ class SchemeRef(PluginRef):
     @classmethod
     def missing(cls, kind: type[Plugin]) -> list[str]:
         """A scheme with its own `rank_entries` needs no `propose`."""
-        if (
-            issubclass(kind, SwitchedScheme)
-            and kind.rank_entries is not SwitchedScheme.rank_entries
-        ):
-            return []
-        return super().missing(kind)
+        inherited = SwitchedScheme.rank_entries
+        ranks = issubclass(kind, SwitchedScheme) and kind.rank_entries is not inherited
+        return [] if ranks else super().missing(kind)
 
     @classmethod
     def traits(cls, kind: type[Plugin]) -> dict[str, Any]:

@@ -1,4 +1,4 @@
-"""What the three reconstructions of the paper's "Robust Relay MMSE" share."""
+"""Relays with a receive and a transmit filter, such as the paper's "Robust Relay MMSE"."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -7,24 +7,28 @@ from relaysim.common.algebra import Array, adjoint
 from relaysim.linalg import matmul
 from relaysim.link.batch import Batch
 from relaysim.link.design import Design
-from relaysim.link.system import Link, Noise
+from relaysim.link.system import Noise
 from relaysim.schemes.base import Scheme
-from relaysim.schemes.linear import at_full_power, equal_power, relay_covariance, user_loading
-from relaysim.schemes.loaded import KERNELS, LoadedSolver
+from relaysim.schemes.linear import (
+    KERNELS,
+    LoadedSolver,
+    at_full_power,
+    equal_power,
+    relay_covariance,
+    user_loading,
+)
 
 Receiver = Callable[[float], Array]
 """The relay's receive filter [N, K, Nr], as a function of σ1²."""
 
 
-def mmse_receiver(heard: Array, covariance: Array) -> Receiver:
-    """Return (Ĥ1P)ᴴ (covariance + σ1² I)⁻¹."""
-    return LoadedSolver(covariance, heard).adjoint
-
-
 @dataclass(frozen=True)
-class _Prepared:
-    link: Link
-    covariance: Array
+class Filters:
+    """The relay's two filters, as functions of the noise, and what they are made for."""
+
+    batch: Batch
+    precoded: Array  # Ĥ1P
+    covariance: Array  # C without its noise
     receiver: Receiver
     transmitter: LoadedSolver
 
@@ -35,21 +39,22 @@ class RelayFilter(Scheme):
     design_microseconds = 2.0
     simd_kernels = KERNELS
 
-    def receiver(self, heard: Array, covariance: Array) -> Receiver:
-        """Return the receive filter, given Ĥ1P and C without its noise."""
-        raise NotImplementedError
+    def receiver(self, precoded: Array, covariance: Array) -> Receiver:
+        """Return the receive filter PᴴĤ1ᴴ C⁻¹, given Ĥ1P and C without its noise."""
+        return LoadedSolver(covariance, precoded).adjoint
 
-    def prepare(self, batch: Batch) -> _Prepared:
+    def prepare(self, batch: Batch) -> Filters:
         """Factorise both filters."""
         precoder = equal_power(batch.link)
-        covariance = relay_covariance(batch, precoder)
-        receiver = self.receiver(matmul(batch.h1, precoder), covariance)
+        precoded, covariance = matmul(batch.h1, precoder), relay_covariance(batch, precoder)
+        receiver = self.receiver(precoded, covariance)
         transmitter = LoadedSolver(batch.hop2_gram, adjoint(batch.h2))
-        return _Prepared(batch.link, covariance, receiver, transmitter)
+        return Filters(batch, precoded, covariance, receiver, transmitter)
 
-    def design(self, ready: _Prepared, noise: Noise, /) -> Design:
+    def design(self, prepared: Filters, noise: Noise, /) -> Design:
         """Join the filters, and scale them to the relay's power."""
-        transmitter = ready.transmitter(user_loading(ready.link, noise))
-        relay = matmul(transmitter, ready.receiver(noise.relay))
-        relay, gain = at_full_power(relay, ready.covariance, ready.link, noise)
-        return Design(precoder=equal_power(ready.link), relay=relay, user_gain=gain)
+        link = prepared.batch.link
+        transmitter = prepared.transmitter(user_loading(link, noise))
+        relay = matmul(transmitter, prepared.receiver(noise.relay))
+        relay, gain = at_full_power(relay, prepared.covariance, link, noise)
+        return Design(precoder=equal_power(link), relay=relay, user_gain=gain)

@@ -15,8 +15,8 @@ from relaysim.schemes.selection import KernelCost, kernel_cost
 
 def simd_problem(entries: Entries) -> Problem:
     """Return the entries in the form that the kernels read."""
-    batch, spill = entries.batch, _spill(entries)
-    plain = spill is not None and batch.link.hop1.has_white_transmitter
+    batch, error_gram = entries.batch, _error_gram(entries)
+    plain = error_gram is not None and batch.link.hop1.has_white_transmitter
     return Problem(
         h1=batch.h1,
         h2=batch.h2,
@@ -29,12 +29,12 @@ def simd_problem(entries: Entries) -> Problem:
         symbol_gram=batch._symbol_gram,
         bs_power=batch.link.bs_power,
         relay_power=batch.link.relay_power,
-        spill=spill,
-        spill_weight=float(batch.link.hop2.error_power) if plain else None,
+        error_gram=error_gram,
+        error_weight=float(batch.link.hop2.error_power) if plain else None,
     )
 
 
-def _spill(entries: Entries) -> Array | None:
+def _error_gram(entries: Entries) -> Array | None:
     """Return A - GᴴG, where white errors make it the same for all entries."""
     batch, (hop1, hop2) = entries.batch, (entries.batch.link.hop1, entries.batch.link.hop2)
     if len(entries.turned_error) > 1 or (hop2.error_power and not hop2.has_white_transmitter):

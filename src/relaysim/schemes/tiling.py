@@ -40,7 +40,7 @@ def drawn_at_once(link: Link) -> int:
 
 def sent_at_once(link: Link, relays: int) -> int:
     """Return how many blocks to design and send together, with a design for each relay."""
-    return min(_SENT, _WAITING // relays) // (_antennas(link) * link.block_length)
+    return min(_SENT, _WAITING // relays) // _block_size(link, link.block_length)
 
 
 def ranked_at_once(

@@ -9,13 +9,8 @@ from relaysim.link.system import Noise
 from relaysim.schemes.wiener import wiener_filter
 
 
-def channel_and_gram(batch: Batch, T: Array) -> tuple[Array, Array]:
-    """Return G [N, L, K, Nt] and A [N, L, Nt, Nt], for matrices T [N, L, Nr, Nr]."""
-    return _terms(batch, T)[2:]
-
-
-def _terms(batch: Batch, T: Array) -> tuple[Array, Array, Array, Array]:
-    """Return TĤ1, TΣ1Tᴴ, G and A."""
+def unitary_terms(batch: Batch, T: Array) -> tuple[Array, Array, Array, Array]:
+    """Return TĤ1, TΣ1Tᴴ, G and A, each [N, L, ·, ·], for matrices T [N, L, Nr, Nr]."""
     hop, D2, TH1 = batch.link.hop1, batch.hop2_gram[:, None], T @ batch.h1[:, None]
     spread = T @ hop.error_covariance @ adjoint(T)
     A = adjoint(TH1) @ D2 @ TH1 + times(inner(D2, spread), hop.tx_correlation)
@@ -29,7 +24,7 @@ def mse_and_slope(batch: Batch, T: Array, noise: Noise) -> tuple[Array, Array, A
     optimal, the slope may be taken with Q held fixed.
     """
     hop, H2, D2 = batch.link.hop1, batch.h2[:, None], batch.hop2_gram[:, None]
-    TH1, spread, G, A = _terms(batch, T)
+    TH1, spread, G, A = unitary_terms(batch, T)
     Q = wiener_filter(batch, G, A, noise)
     turned = TH1 @ Q
     covariance = turned @ adjoint(turned) + times(inner(Q, hop.tx_correlation @ Q), spread)

@@ -49,6 +49,6 @@ def at_both_limits(
     link = batch.link
     size = np.sqrt(np.maximum(energy(wanted), TINY) / (vectors * link.bs_power))
     sent = times(1 / size, wanted)
-    heard = inner(sent, matmul(batch.hop1_gram[:, None], sent)) / vectors
-    beta = np.sqrt(link.relay_power / (heard + noise.relay * link.relay_antennas))
+    input_power = inner(sent, matmul(batch.hop1_gram[:, None], sent)) / vectors
+    beta = np.sqrt(link.relay_power / (input_power + noise.relay * link.relay_antennas))
     return sent, beta, size / beta

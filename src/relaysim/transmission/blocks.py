@@ -12,7 +12,7 @@ from relaysim.common.read_only import Protected, read_only
 from relaysim.link.batch import Batch
 from relaysim.link.design import Design
 from relaysim.link.draws import Draws, true_link
-from relaysim.link.effective import EffectiveLink
+from relaysim.link.effective import EffectiveLink, combined
 from relaysim.link.error_probability import expected_errors
 from relaysim.link.llrs import bits_of, llrs
 from relaysim.link.system import Link, Noise
@@ -105,7 +105,7 @@ class Blocks:
         """The samples: `sent`, `relay_input`, `relay_output`, `received`, `direct` and `soft`."""
         found, receiver = self._samples, self._receiver
         received, *direct = np.moveaxis(found.observed, 2, 0)
-        soft = receiver.soft(found.combined_by(receiver))
+        soft = receiver.soft(combined(receiver.combiner, found.observed))
         return Signals(found.sent, found.node_input, found.node_output, received, soft, *direct)
 
     @cached_property
@@ -168,7 +168,7 @@ class Blocks:
         receiver = self._receiver
         if receiver.combiner is None:
             receiver = receiver_for(self.batch, self.design, self.noise, for_llrs=True)
-        soft = receiver.soft(self._samples.combined_by(receiver))
+        soft = receiver.soft(combined(receiver.combiner, self._samples.observed))
         variance = receiver.predicted_variance[..., None]
         return read_only(llrs(self.link.modulation, soft, variance, receiver.modulo))
 

@@ -20,10 +20,6 @@ class Samples(Protected):
     node_output: Array  # [N, Nr, M]
     observed: Array  # [N, K, O, M]
 
-    def combined_by(self, receiver: Receiver) -> Array:
-        """Return one sample for each stream and symbol, [N, D, M]."""
-        return combined(receiver.combiner, self.observed)
-
 
 @dataclass(frozen=True)
 class Counts(Protected):
@@ -48,7 +44,7 @@ def propagate(link: EffectiveLink, signal: Array, draws: Draws) -> Samples:
 
 def count(link: EffectiveLink, receiver: Receiver, samples: Samples, draws: Draws) -> Counts:
     """Decide and count."""
-    design, received = receiver.design, samples.combined_by(receiver)
+    design, received = receiver.design, combined(receiver.combiner, samples.observed)
     wrong = receiver.batch.link.modulation.decide(receiver.soft(received)) ^ draws.labels
     if design.precoder is None or callable(design.relay):
         sinr = np.full(wrong.shape[:2], np.nan)

@@ -1,7 +1,6 @@
 """The paper's estimates, whose error does not depend on the SNR."""
 
-from relaysim.channels.base import Channels, CsiModel, each_hop
-from relaysim.channels.posterior import estimate_given
+from relaysim.channels.base import Channels, CsiModel, each_hop, estimate_given
 from relaysim.common.algebra import Array
 from relaysim.common.streams import Random, hop_stream
 from relaysim.link.system import Link, Noise

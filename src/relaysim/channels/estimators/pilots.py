@@ -2,8 +2,7 @@
 
 import numpy as np
 
-from relaysim.channels.base import Channels, CsiModel, each_hop
-from relaysim.channels.posterior import estimate_given
+from relaysim.channels.base import Channels, CsiModel, each_hop, estimate_given
 from relaysim.common.algebra import Array
 from relaysim.common.errors import BadValue
 from relaysim.common.streams import Random, hop_stream

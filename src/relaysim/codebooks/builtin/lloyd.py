@@ -3,7 +3,7 @@
 import numpy as np
 
 from relaysim.codebooks.base import CodebookMethod, CodebookRequest
-from relaysim.codebooks.candidates import candidates, check_candidates
+from relaysim.codebooks.haar import candidates, check_candidates
 from relaysim.codebooks.training import TrainingSet
 from relaysim.common.algebra import Array, energy, times
 from relaysim.common.constants import TINY
@@ -47,11 +47,9 @@ def greedy(costs: Array, entries: int) -> list[int]:
     chosen: list[int] = []
     best = np.full((len(costs), 1), np.inf)
     for _ in range(entries):
-        totals = sum(
-            np.minimum(costs[n : n + 64], best[n : n + 64]).sum(axis=0)  # in cache-sized parts
-            for n in range(0, len(costs), 64)
-        )
-        totals = np.asarray(totals)
+        totals = np.zeros(costs.shape[1])
+        for n in range(0, len(costs), 64):  # in cache-sized parts
+            totals += np.minimum(costs[n : n + 64], best[n : n + 64]).sum(axis=0)
         totals[chosen] = np.inf
         chosen.append(int(totals.argmin()))
         best = np.minimum(best, costs[:, chosen[-1:]])

@@ -3,8 +3,8 @@
 import numpy as np
 
 from relaysim.codebooks.base import CodebookMethod, CodebookRequest
-from relaysim.codebooks.candidates import candidates, check_candidates
 from relaysim.codebooks.files import Codebook
+from relaysim.codebooks.haar import candidates, check_candidates
 from relaysim.codebooks.training import TrainingSet
 from relaysim.common.algebra import Array
 

@@ -25,7 +25,7 @@ _Arguments = ParamSpec("_Arguments")
 _Result = TypeVar("_Result")
 
 _FEW_STEPS = 8
-_IN_PLACE = {ast.Add: operator.iadd, ast.Sub: operator.sub, ast.Mult: operator.mul}
+_IN_PLACE = {ast.Add: operator.iadd, ast.Sub: operator.sub}
 
 
 class _Range:
@@ -243,9 +243,8 @@ def shared(function: Callable[_Arguments, None]) -> Callable[_Arguments, None]:
         name = f"{function.__name__}{kinds}"
         values = [part for x in arguments if isinstance(x, Traced) for part in x.parts]
         if name not in module.globals:
-            new = ir.Function(
-                module, ir.FunctionType(ir.VoidType(), [v.type for v in values]), name
-            )
+            signature = ir.FunctionType(ir.VoidType(), [value.type for value in values])
+            new = ir.Function(module, signature, name)
             new.linkage = "internal"
             new.attributes.add("noinline")
             given = iter(new.args)

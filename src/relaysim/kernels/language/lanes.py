@@ -50,9 +50,8 @@ def intrinsic(name: str, *operands: Value) -> Value:
     kind, module = operands[0].type, builder().module
     name = f"llvm.{name}.v{kind.count}{kind.element.intrinsic_name}"
     signature = ir.FunctionType(kind, [kind] * len(operands))
-    return builder().call(
-        module.globals.get(name) or ir.Function(module, signature, name), operands
-    )
+    function = module.globals.get(name) or ir.Function(module, signature, name)
+    return builder().call(function, operands)
 
 
 def _add(a: Parts, b: Parts) -> Parts:

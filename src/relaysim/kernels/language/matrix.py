@@ -1,6 +1,6 @@
 """Small matrices of lane numbers, with sizes fixed at compile time.
 
-`A @ B`, `A + B`, `A - B`, `x * A`, `A.H` and `A[i, j]` mean what they do in the model. A vector
+`A @ B`, `A += B`, `x * A`, `A.H` and `A[i, j]` mean what they do in the model. A vector
 is a matrix of one column, indexed as `v[i]`. Each expression owns one slot on the stack, so a loop
 overwrites the result of its previous turn.
 """
@@ -59,10 +59,8 @@ class Matrix(Traced):
 
     def _addresses(self, index: Index) -> list[Value]:
         i, j = index if isinstance(index, tuple) else (index, 0)
-        element, parts = (
-            j * self.rows + i if self.transposed else i * self.columns + j,
-            1 + self.is_complex,
-        )
+        element = j * self.rows + i if self.transposed else i * self.columns + j
+        parts = 1 + self.is_complex
         first = builder().gep(self.parts[0], [plain(element * parts, INTEGER)], inbounds=True)
         return [first, builder().gep(first, [INTEGER(1)], inbounds=True)] if parts == 2 else [first]
 
@@ -78,18 +76,12 @@ class Matrix(Traced):
         for address, part in zip(addresses, [*parts, *lift(0.0)], strict=False):
             builder().store(part, address)
 
-    def __add__(self, other: "Matrix") -> "Matrix":
-        return _elementwise(operator.add, self, other)
-
     def __iadd__(self, other: "Matrix") -> "Matrix":
         _alike(self, other)
-        return _filled(self, operator.add, (self, other))
-
-    def __sub__(self, other: "Matrix") -> "Matrix":
-        return _elementwise(operator.sub, self, other)
+        return _filled(self, operator.add, self, other)
 
     def __rmul__(self, factor: Number) -> "Matrix":
-        return _elementwise(lambda element: factor * element, self)
+        return _filled(unset(self), lambda element: factor * element, self)
 
     def __matmul__(self, other: "Matrix") -> "Matrix":
         _product(out := _product_of(self, other), self, other)
@@ -108,30 +100,25 @@ def unset(A: Matrix) -> Matrix:
 
 def zeros(rows: int, columns: int) -> Matrix:
     """Return a complex matrix of zeros."""
-    return _filled(room(rows, columns), lambda: 0.0, ())
+    return _filled(room(rows, columns), lambda: 0.0)
 
 
 def real_zeros(rows: int, columns: int) -> Matrix:
     """Return a real matrix of zeros."""
-    return _filled(room(rows, columns, is_complex=False), lambda: 0.0, ())
+    return _filled(room(rows, columns, is_complex=False), lambda: 0.0)
 
 
 @routine
-def _filled(out: Matrix, function: Callable[..., Any], operands: tuple[Matrix, ...]) -> Matrix:
+def _filled(out: Matrix, function: Callable[..., Any], *operands: Matrix) -> Matrix:
     for i in range(out.rows):
         for j in range(out.columns):
             out[i, j] = function(*[A[i, j] for A in operands])
     return out
 
 
-def _alike(A: Matrix, *others: Matrix) -> None:
-    if any((B.rows, B.columns) != (A.rows, A.columns) for B in others):
+def _alike(A: Matrix, B: Matrix) -> None:
+    if (A.rows, A.columns) != (B.rows, B.columns):
         raise TypeError("the matrices differ in shape")
-
-
-def _elementwise(function: Callable[..., Any], *operands: Matrix) -> Matrix:
-    _alike(*operands)
-    return _filled(unset(operands[0]), function, operands)
 
 
 def _product_of(A: Matrix, B: Matrix) -> Matrix:

@@ -53,9 +53,8 @@ def as_stack(matrix: Matrix, rows: int = 0, columns: int = 0) -> Stack:
 
 def _run_at(stack: Stack, first: int) -> Value:
     address = stack.address(first)
-    return builder().bitcast(
-        address, ir.VectorType(address.type.pointee, lane_count()).as_pointer()
-    )
+    vector = ir.VectorType(address.type.pointee, lane_count())
+    return builder().bitcast(address, vector.as_pointer())
 
 
 def _widened(values: Value) -> Value:

@@ -82,6 +82,5 @@ def either(condition: Any, yes: Any, no: Any) -> Any:
     """Choose between two integers."""
     if not isinstance(condition, Scalar):
         return yes if condition else no
-    return Scalar(
-        builder().select(plain(condition, TRUTH), plain(yes, INTEGER), plain(no, INTEGER))
-    )
+    choices = plain(yes, INTEGER), plain(no, INTEGER)
+    return Scalar(builder().select(plain(condition, TRUTH), *choices))

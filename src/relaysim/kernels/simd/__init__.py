@@ -1,5 +1,5 @@
 """Private: the kernels, written in `kernels.language`.
 
-`linalg`, `terms`, `lattice`, `tails` and `stacks` hold shared steps, and every other module is one
-kernel. No operation mixes designs, so a design's bits never depend on its neighbours.
+A module that defines `kernel` is one, and the others hold shared steps. No operation mixes designs,
+so a design's bits never depend on its neighbours.
 """

@@ -56,9 +56,9 @@ def _bounds(
     by_uv, by_vv = along(found, x, du=1, dv=1), along(found, x, dv=2)
     relay_unit, users = take(link.relay_unit, channel), K * noise[1]
 
-    spill = x + y * K  # tr(R) = 1
-    beta = abs(inner(load(link.start, channel), T)) / (1.0 + (size + spill) * (1.0 / K))
-    busy = beta * beta * (relay_unit * onward * (1.0 / K) + noise[0] * Nr) <= Pr
+    error_gram = x + y * K  # tr(R) = 1
+    beta = abs(inner(load(link.start, channel), T)) / (1.0 + (size + error_gram) * (1.0 / K))
+    active = beta * beta * (relay_unit * onward * (1.0 / K) + noise[0] * Nr) <= Pr
     a = beta * beta * onward / (beta * beta * onward + users)
     b, older_beta, sure = a / (1.0 + a * y), every(inf), every(0.0) > 0.0
     low = last_low = every(inf)
@@ -68,9 +68,9 @@ def _bounds(
         inverse = 1.0 / value(det, b)
         gain = value(by_v, b) * inverse  # tr(MS)
         square = gain * gain - value(by_vv, b) * inverse  # tr(MSMS)
-        heard = value(by_u, b) * inverse * gain - value(by_uv, b) * inverse  # tr(MSMR)
-        energy = gain - b * (square + x * heard)  # tr(MSM)
-        total = square + x * heard + (1.0 + y) * energy
+        input_power = value(by_u, b) * inverse * gain - value(by_uv, b) * inverse  # tr(MSMR)
+        energy = gain - b * (square + x * input_power)  # tr(MSM)
+        total = square + x * input_power + (1.0 + y) * energy
         signal, floor = gain * gain * energy, users * (total * total)
         amplitude = gain / total  # βP = amplitude MGᴴ
         power = amplitude * amplitude * energy / onward
@@ -82,12 +82,12 @@ def _bounds(
         else:
             cost = K + amplitude * (amplitude * square - 2.0 * gain)
         margin = share * abs(cost) + rounding * (2 * K * K)
-        relayed = amplitude * amplitude * heard * relay_unit + power * (noise[0] * Nr)
-        busy = busy & (relayed <= Pr) & (abs(share) < 0.05)
+        relayed = amplitude * amplitude * input_power * relay_unit + power * (noise[0] * Nr)
+        active = active & (relayed <= Pr) & (abs(share) < 0.05)
 
         doubt, step = (0.01 + share) * _STEP + share * new_beta, abs(new_beta - beta)
-        may_cycle = busy & (abs(new_beta - older_beta) <= _STEP + doubt)
-        may_stop = may_cycle | (busy & (step <= _STEP + doubt))
+        may_cycle = active & (abs(new_beta - older_beta) <= _STEP + doubt)
+        may_stop = may_cycle | (active & (step <= _STEP + doubt))
         low = where(may_cycle, at_most(low, last_low), low)  # a cycle keeps the better iterate
         high = where(may_cycle, at_least(high, last_high), high)
         last_low, last_high = cost - margin, cost + margin
@@ -95,9 +95,9 @@ def _bounds(
         high = where(may_stop, at_least(high, last_high), high)
         # By Kantorovich's inequality, ‖ΔP‖² ≤ Pt Δa² / (4 a a').
         still = Pt * abs2(abs(a - older_a) + share * a) < 4.0 * TOLERANCE * a * older_a
-        done = busy & still & (step <= _STEP - doubt)
-        sure, busy = sure | done, busy & ~done
-        if not some(busy):
+        done = active & still & (step <= _STEP - doubt)
+        sure, active = sure | done, active & ~done
+        if not some(active):
             break
         older_a, older_beta, beta = a, beta, new_beta
         a, b = signal / (signal + floor), signal / (signal * (1.0 + y) + floor)

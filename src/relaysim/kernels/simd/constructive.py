@@ -81,8 +81,8 @@ def kernel(
                 S = every(1.0) * B  # a copy
                 for _ in range(sweeps):
                     _sweep(S, pull, B, u, v, boxed)
-                miss = E @ S
-                cost += where(by_mse, inner(S, miss), inner(miss, miss))
+                error = E @ S
+                cost += where(by_mse, inner(S, error), inner(error, error))
                 if keep_targets:
                     store(out[1], counting_from(first) * strips + strip, S)
             write_run(out[0], point * count + first, cost)

@@ -100,8 +100,8 @@ def diagonalise(Z: Matrix, d: Matrix, e: Matrix, size: Real) -> None:
     floor = rounding() ** 2 * size + tiny()  # keeps every rotation defined
     for m in steps(d.rows - 1, backwards=True):
         for _ in range(_MAX_SHIFTS):
-            busy = abs(e[m]) > rounding() * size
-            if not some(busy):
+            active = abs(e[m]) > rounding() * size
+            if not some(active):
                 break
             half, coupling = 0.5 * (d[m] - d[m + 1]), abs2(e[m])
             radius = sqrt(half * half + coupling)
@@ -114,15 +114,15 @@ def diagonalise(Z: Matrix, d: Matrix, e: Matrix, size: Real) -> None:
                 square = p * p + link * link
                 r, inverse = sqrt(square), 1.0 / square
                 if i > 0:
-                    e[i - 1] = where(busy, s * r, e[i - 1])
+                    e[i - 1] = where(active, s * r, e[i - 1])
                 c, s, p = p * inverse * r, link * inverse * r, (p * below - link * g) * inverse * r
-                d[i] = where(busy, h + s * (c * g + s * below) + shift, d[i])
-                cos, sin = where(busy, c, 1.0), where(busy, s, 0.0)
+                d[i] = where(active, h + s * (c * g + s * below) + shift, d[i])
+                cos, sin = where(active, c, 1.0), where(active, s, 0.0)
                 for row in range(Z.rows):
                     left, right = Z[row, i], Z[row, i + 1]
                     Z[row, i], Z[row, i + 1] = cos * left + sin * right, cos * right - sin * left
-            e[m] = where(busy, s * p, e[m])
-            d[m + 1] = where(busy, c * p + shift, d[m + 1])
+            e[m] = where(active, s * p, e[m])
+            d[m + 1] = where(active, c * p + shift, d[m + 1])
 
 
 @routine

@@ -3,7 +3,7 @@
 from relaysim.kernels.language.flow import routine, shared, steps
 from relaysim.kernels.language.functions import abs2, at_least, conj, every, madd, sqrt, where
 from relaysim.kernels.language.lanes import Mask, Real
-from relaysim.kernels.language.matrix import Matrix, strips, unset
+from relaysim.kernels.language.matrix import Matrix, strips
 
 
 @routine
@@ -64,10 +64,3 @@ def solve_upper(L: Matrix, X: Matrix) -> None:
                 row = [madd(total, a, X[k, j]) for total, j in zip(row, columns, strict=True)]
             for j, total in zip(columns, row, strict=True):
                 X[i, j] = L[i, i].real * total
-
-
-def solved(L: Matrix, B: Matrix) -> Matrix:
-    """Return (LLᴴ)⁻¹ B."""
-    solve_lower(L, B, X := unset(B))
-    solve_upper(L, X)
-    return X

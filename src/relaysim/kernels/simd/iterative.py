@@ -66,7 +66,7 @@ def kernel(
         omega1 = Pt / K * trace(A, K) + noise1 * c
         lam, beta = relay_step(abs(t), omega1, Pt / K * trace(R, K) + noise1 * Nr, Pr)
 
-        busy = start > 0.0
+        active = start > 0.0
         power, older_power = every(Pt), every(Pt)
         older_beta = zeta = a = r = every(0.0)
         cost = final_beta = final_a = final_r = rounds = stop = every(0.0)
@@ -89,15 +89,15 @@ def kernel(
             lam, new_beta = relay_step(t, omega1, scale2 * relayed + noise1 * Nr, Pr)
             new_zeta = K - 2.0 * new_beta * t + new_beta * new_beta * omega1 + K * noise2
 
-            converged = busy & (abs2(new_beta - beta) <= TOLERANCE)
+            converged = active & (abs2(new_beta - beta) <= TOLERANCE)
             if some(converged):
                 moved = new_power + power - 2.0 * scale * last_scale * inner(Q, last)
                 converged = converged & (moved <= TOLERANCE)
             cycling = (every(iteration) > 1.0) & (abs2(new_beta - older_beta) <= TOLERANCE)
-            if some(cycling & busy & ~converged):
+            if some(cycling & active & ~converged):
                 moved = new_power + older_power - 2.0 * scale * older_scale * inner(Q, older)
                 cycling = cycling & (moved <= TOLERANCE)
-            done = busy & (converged | cycling | (every(iteration) >= MAX_ITERATIONS))
+            done = active & (converged | cycling | (every(iteration) >= MAX_ITERATIONS))
 
             if some(done):
                 back = done & ~converged & (zeta < new_zeta)
@@ -112,18 +112,18 @@ def kernel(
                 rounds = where(done, iteration, rounds)
                 reason = where(converged, CONVERGED, where(cycling, TWO_CYCLE, CAPPED))
                 stop = where(done, reason, stop)
-                busy = busy & ~done
-                if not some(busy):
+                active = active & ~done
+                if not some(active):
                     break
             Q, last, older = older, Q, last
             older_beta, older_power, older_scale, last_scale = beta, power, last_scale, scale
             beta, power, zeta, a, r = new_beta, new_power, new_zeta, new_a, new_r
 
         if not by_mse:
-            miss = (final_beta * best_scale) * hermitian_product(G, best)
+            error = (final_beta * best_scale) * hermitian_product(G, best)
             for k in range(K):
-                miss[k, k] -= 1.0
-            cost = inner(hermitian_product(miss, miss), load(symbol_gram, channel))
+                error[k, k] -= 1.0
+            cost = inner(hermitian_product(error, error), load(symbol_gram, channel))
         write_run(out.cost, first, cost)
         write_run(out.relay_gain, first, final_beta)
         write_run(out.a, first, final_a)

@@ -84,12 +84,12 @@ def shift_in_turn(v: Matrix, weight: Matrix, rows: Matrix, period: float, both_a
     """Turn the symbols in v into Tomlinson-Harashima targets, and return vᴴEv."""
     K, cost = v.rows, every(0.0)
     for step in range(K - 1, -1, -1):
-        miss = v[step]
+        error = v[step]
         for later in range(K - 1, step, -1):
-            miss = madd(miss, rows[step, later], v[later])
-        shift = nearest_shift(miss, period, both_axes)
+            error = madd(error, rows[step, later], v[later])
+        shift = nearest_shift(error, period, both_axes)
         v[step] += shift
-        cost += weight[step] * abs2(miss + shift)
+        cost += weight[step] * abs2(error + shift)
     return cost
 
 
@@ -137,13 +137,13 @@ def search(
         for n in range(next_size):
             best[n, 0], best[n, 1] = rect(_HUGE, 0.0), 0.0
         for parent in range(size):
-            miss = v[step]
+            error = v[step]
             for later in range(step + 1, K):
-                miss = madd(miss, rows[step, later], kept[parent, later])
-            shift = nearest_shift(miss, period, both_axes)
-            _other_images(steps, miss + shift, period, both_axes)
+                error = madd(error, rows[step, later], kept[parent, later])
+            shift = nearest_shift(error, period, both_axes)
+            _other_images(steps, error + shift, period, both_axes)
             for image in range(4):
-                total = cost[parent] + weight[step] * abs2(miss + shift + steps[image])
+                total = cost[parent] + weight[step] * abs2(error + shift + steps[image])
                 _insert(best, next_size, total, every(parent), shift + steps[image])
         for n in range(next_size):
             for later in range(step + 1, K):

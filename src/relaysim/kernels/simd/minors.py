@@ -49,9 +49,8 @@ def along(polynomial: Polynomial, slope: Real, du: int = 0, dv: int = 0) -> list
     found = []
     for degree in range(du + dv, max(map(sum, polynomial)) + 1):
         powers = [(i, degree - i) for i in range(du, degree - dv + 1)]
-        found.append(
-            value([perm(i, du) * perm(j, dv) * polynomial[i, j] for i, j in powers], slope)
-        )
+        terms = [perm(i, du) * perm(j, dv) * polynomial[i, j] for i, j in powers]
+        found.append(value(terms, slope))
     return found
 
 

@@ -49,8 +49,8 @@ def kernel(
                 if by_mse:
                     cost += mse
                 else:
-                    miss = E @ target
-                    cost += inner(miss, miss)
+                    error = E @ target
+                    cost += inner(error, error)
                 if keep_targets:
                     store(out[1], counting_from(first) * block_length + m, target)
             write_run(out[0], point * count + first, cost)

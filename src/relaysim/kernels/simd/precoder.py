@@ -20,7 +20,7 @@ def kernel(
     """Write (I + aA + rR)⁻¹ Gᴴ for `count` pairs, scaled to `bs_power` unless that is zero."""
     for first in range(0, count, lane_count()):
         _, G, A, R, _ = entry_terms(link, pairs, first)
-        Q = unscaled_precoder(G, read_run(weights[0], first), A, read_run(weights[1], first), R)
+        Q, _ = unscaled_precoder(G, read_run(weights[0], first), A, read_run(weights[1], first), R)
         if bs_power > 0.0:
             Q = sqrt(bs_power / at_least(inner(Q, Q), TINY)) * Q
         store(out, counting_from(first), Q)

@@ -17,11 +17,11 @@ from relaysim.kernels.language.functions import (
     where,
 )
 from relaysim.kernels.language.lanes import Real
-from relaysim.kernels.language.matrix import Matrix, hermitian_product, inner, real_zeros, unset
+from relaysim.kernels.language.matrix import Matrix, hermitian_product, inner, real_zeros
 from relaysim.kernels.language.memory import Stack, load, read_run, take, write_run
-from relaysim.kernels.simd.factors import factorise, solved, trace
+from relaysim.kernels.simd.factors import trace
 from relaysim.kernels.simd.tails import SINGLE_ERROR, SINGLE_FLOOR, gaussian_tail
-from relaysim.kernels.simd.terms import entry_terms
+from relaysim.kernels.simd.terms import entry_terms, unscaled_precoder
 
 _STEEPEST = 13.0  # the slope of ln Q(x), as far as float32 holds Q
 
@@ -81,32 +81,23 @@ def kernel(
     for first in range(0, count, lane_count()):
         channel, G, A, R, c = entry_terms(link, pairs, first)
         entry = read_run(pairs[1], first)
-        H2, TH1, Psi2 = (
-            load(link.h2, channel),
-            load(link.codebook, entry) @ load(link.h1, channel),
-            load(psi2, 0),
-        )
-        Sigma, missed = load(link.turned_error, link.turns * entry), load(user_errors, 0)
-        J, HSigma, unknown = hermitian_product(TH1.H, Psi2 @ TH1), H2 @ Sigma, inner(Psi2, Sigma)
+        H2, Psi2 = load(link.h2, channel), load(psi2, 0)
+        TH1 = load(link.codebook, entry) @ load(link.h1, channel)
+        Sigma1, Sigma2 = load(link.turned_error, link.turns * entry), load(user_errors, 0)
+        J, HSigma, unknown = hermitian_product(TH1.H, Psi2 @ TH1), H2 @ Sigma1, inner(Psi2, Sigma1)
         K, Nr = H2.rows, H2.columns
         spread, reach = real_zeros(K, 1), real_zeros(K, 1)
         for k in range(K):  # how the first hop's errors, and the relay's noise, reach each user
-            spread[k] = _row_dot(H2, HSigma, k) + unknown * missed[k]
+            spread[k] = _row_dot(H2, HSigma, k) + unknown * Sigma2[k]
             reach[k] = _row_dot(H2, H2, k)
             for i in range(Nr):
-                reach[k] += Psi2[i, i].real * missed[k]
+                reach[k] += Psi2[i, i].real * Sigma2[k]
 
         for point in range(points):
             place = point * count + first
             noise1, noise2 = take(noise[0], point), take(noise[1], point)
-            a, r, beta = (
-                read_run(design[0], place),
-                read_run(design[1], place),
-                read_run(design[2], place),
-            )
-            L = unset(A)
-            factorise(L, a, A, r, R)
-            Q = solved(L, G.H)
+            a, r, beta = [read_run(values, place) for values in design]
+            Q, L = unscaled_precoder(G, a, A, r, R)
             scale2 = Pt / at_least(inner(Q, Q), tiny())
             if some(beta < 0.0):
                 beta = sqrt(Pr / (scale2 * inner(Q, R @ Q) + noise1 * Nr))
@@ -127,7 +118,7 @@ def kernel(
                 for m in range(S.columns):
                     hop1, hop2 = _row_dot(X.H, PsiX.H, m), _row_dot(X.H, JX.H, m)
                     for k in range(K):
-                        leak = scale2 * (spread[k] * hop1 + missed[k] * hop2)
+                        leak = scale2 * (spread[k] * hop1 + Sigma2[k] * hop2)
                         variance = beta * beta * (leak + noise1 * reach[k]) + noise2
                         sharpness = sqrt(2.0 / at_least(abs2(gain[k]) * variance, tiny()))
                         sharpest = at_least(sharpness * abs(gain[k]), sharpest)

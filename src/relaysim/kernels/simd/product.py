@@ -18,10 +18,8 @@ from relaysim.kernels.simd.stacks import row_vectors
 
 def _tile_sizes(rows: int, width: int) -> tuple[int, int]:
     """Return the rows and the vectors whose sums fit in the registers, cutting both evenly."""
-    vectors, (most_vectors, most_sums) = (
-        math.ceil(width / lane_count()),
-        (3, 18) if wide_registers() else (1, 4),
-    )
+    vectors = math.ceil(width / lane_count())
+    most_vectors, most_sums = (3, 18) if wide_registers() else (1, 4)
     across = math.ceil(vectors / math.ceil(vectors / most_vectors))
     return math.ceil(rows / math.ceil(rows / (most_sums // across))), across
 

@@ -151,21 +151,21 @@ def iterated(spectrum: Spectrum, limits: Limits, noise1: Real, noise2: Real) -> 
     """Run the iteration at these noise variances."""
     (Pt, Pr, Nr), alpha, s = limits, spectrum.alpha, spectrum.s
     onward, relayed, users = noise1 * spectrum.c, noise1 * Nr, spectrum.users * noise2
-    t, received, heard = spectrum.start
+    t, received, input_power = spectrum.start
     beta = t / at_least(received + onward, tiny())
-    busy = beta * beta * (heard + relayed) <= Pr
+    active = beta * beta * (input_power + relayed) <= Pr
     last, older, older_beta = real_zeros(s.rows, 1), real_zeros(s.rows, 1), beta  # √s p
     a = beta * beta * Pt / (beta * beta * onward + users)
     final_a = final_beta = final_scale = iterations = every(0.0)
     closest = every(TOLERANCE)
     for iteration in range(1, MAX_ITERATIONS + 1):
         q, lengths = _reciprocals(a, alpha), unset(s)  # of the rows of UᴴQ
-        energy = received = heard = overlap = every(0.0)
+        energy = received = input_power = overlap = every(0.0)
         for i in range(s.rows):
             lengths[i] = spectrum.root[i] * q[i]
             energy += abs2(lengths[i])
             received += alpha[i] * abs2(lengths[i])
-            heard += spectrum.relay_bound[i] * abs2(lengths[i])
+            input_power += spectrum.relay_bound[i] * abs2(lengths[i])
             overlap += lengths[i] * older[i]
         # P = scale Q, and β = t / Ω1. The next a avoids their roots and divisions, since the next
         # iteration has to wait for it.
@@ -175,10 +175,10 @@ def iterated(spectrum: Spectrum, limits: Limits, noise1: Real, noise2: Real) -> 
         t2_energy2 = Pt * energy * (gain * gain)
         next_a = Pt * t2_energy2 / (onward * t2_energy2 + users * abs2(omega1_energy))
         new_beta = scale * gain * energy / omega1_energy
-        slack = abs2(new_beta) * (scale * scale * heard + relayed) <= Pr
-        if some(busy & ~slack):
-            heard = _quadratic(spectrum.relay_form, q)
-            slack = slack | (abs2(new_beta) * (scale * scale * heard + relayed) <= Pr)
+        slack = abs2(new_beta) * (scale * scale * input_power + relayed) <= Pr
+        if some(active & ~slack):
+            input_power = _quadratic(spectrum.relay_form, q)
+            slack = slack | (abs2(new_beta) * (scale * scale * input_power + relayed) <= Pr)
 
         moved, returned = every(0.0), 2.0 * (Pt - scale * overlap)
         for i in range(s.rows):
@@ -190,16 +190,16 @@ def iterated(spectrum: Spectrum, limits: Limits, noise1: Real, noise2: Real) -> 
         moved = at_least(moved, abs2(new_beta - beta))
         converged = moved <= TOLERANCE
         may_cycle = at_least(returned, abs2(new_beta - older_beta)) <= 1.1 * TOLERANCE
-        closest = where(busy, at_most(closest, abs(moved - TOLERANCE)), closest)
+        closest = where(active, at_most(closest, abs(moved - TOLERANCE)), closest)
         older_beta, beta = beta, new_beta
 
-        busy = busy & slack
-        done = busy & converged
+        active = active & slack
+        done = active & converged
         final_a, final_beta = where(done, a, final_a), where(done, beta, final_beta)
         final_scale = where(done, scale, final_scale)
         iterations = where(done, iteration, iterations)
-        busy = busy & ~(converged | may_cycle)
-        if not some(busy):
+        active = active & ~(converged | may_cycle)
+        if not some(active):
             break
         a = next_a
     return Outcome(final_a, final_beta, final_scale, iterations, closest)

@@ -41,17 +41,17 @@ def _sweep(A: Matrix, V: Matrix, energies: Matrix) -> Mask:
             for i in range(A.rows):
                 overlap = madd(overlap, conj(A[i, p]), A[i, q])
             left, right, coupling = energies[0, p], energies[0, q], abs2(overlap)
-            busy = coupling > _ORTHOGONAL * abs(left * right)
-            if not some(busy):
+            active = coupling > _ORTHOGONAL * abs(left * right)
+            if not some(active):
                 continue
             half = 0.5 * (right - left)
             radius = sqrt(half * half + coupling)
-            slope = where(busy, 1.0 / (half + where(half < 0.0, -radius, radius)), 0.0)
+            slope = where(active, 1.0 / (half + where(half < 0.0, -radius, radius)), 0.0)
             cos = 1.0 / sqrt(1.0 + slope * slope * coupling)
             _rotate(A, p, q, cos, (cos * slope) * overlap)
             _rotate(V, p, q, cos, (cos * slope) * overlap)
             energies[0, p], energies[0, q] = left - slope * coupling, right + slope * coupling
-            turned = turned | busy
+            turned = turned | active
     return turned
 
 
@@ -61,13 +61,13 @@ def kernel(count: int, stack: Stack, out: tuple[Stack, Stack, Stack], doubts: St
     values = real_zeros(1, n)
     for first in range(0, count, lane_count()):
         A, V = fetch(stack, places(first, count)), identity(n, n)
-        busy = every(1.0) > 0.0
+        active = every(1.0) > 0.0
         for _ in range(_MAX_SWEEPS):
             _measure(A, values)
-            busy = _sweep(A, V, values)
-            if not some(busy):
+            active = _sweep(A, V, values)
+            if not some(active):
                 break
-        sure = ~busy
+        sure = ~active
         for p in range(n):
             for q in range(p + 1, n):
                 wrong = values[0, q] > values[0, p]

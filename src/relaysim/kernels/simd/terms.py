@@ -11,7 +11,7 @@ from relaysim.kernels.language.functions import at_least, sqrt
 from relaysim.kernels.language.lanes import Real
 from relaysim.kernels.language.matrix import Matrix, hermitian_product, inner, unset
 from relaysim.kernels.language.memory import Stack, load, read_run, take
-from relaysim.kernels.simd.factors import factorise, solve_lower, solved
+from relaysim.kernels.simd.factors import factorise, solve_lower, solve_upper
 
 
 @routine
@@ -24,7 +24,7 @@ def entry_terms(
     G = load(link.h2, channel) @ TH1
     if link.white:
         A = hermitian_product(G.H, G)
-        A += load(link.spill, channel)
+        A += load(link.error_gram, channel)
     else:
         D2 = load(link.hop2_gram, channel)
         leak = inner(D2, load(link.turned_error, link.turns * entry))  # tr(D Σ1), with D = Tᴴ D2 T
@@ -39,10 +39,13 @@ def relay_step(t: Real, omega1: Real, omega2: Real, relay_power: float) -> tuple
     return lam, t / at_least(omega1 + lam * omega2, TINY)
 
 
-def unscaled_precoder(G: Matrix, a: Real, A: Matrix, r: Real, R: Matrix) -> Matrix:
-    """Return (I + aA + rR)⁻¹ Gᴴ."""
-    factorise(L := unset(A), a, A, r, R)
-    return solved(L, G.H)
+def unscaled_precoder(G: Matrix, a: Real, A: Matrix, r: Real, R: Matrix) -> tuple[Matrix, Matrix]:
+    """Return Q = (I + aA + rR)⁻¹ Gᴴ, and the Cholesky factor that gave it."""
+    L, Q = unset(A), unset(G.H)
+    factorise(L, a, A, r, R)
+    solve_lower(L, G.H, Q)
+    solve_upper(L, Q)
+    return Q, L
 
 
 @routine

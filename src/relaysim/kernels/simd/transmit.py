@@ -91,12 +91,8 @@ def kernel(
     K, Nr, Nt = h2.rows, h1.rows, h1.columns
     for first in range(0, blocks, lane_count()):
         n = places(first, blocks)
-        H1, H2, W, P = (
-            fetch(h1, n),
-            fetch(h2, n),
-            fetch(relay, n),
-            load(precoder, own_precoders * n),
-        )
+        H1, H2, W = fetch(h1, n), fetch(h2, n), fetch(relay, n)
+        P = load(precoder, own_precoders * n)
         g, decider = fetch(user_gain, n), fetch(decision_gain, n)
         errors = real_zeros(K, 1)
         bit_errors = squared_error = bs_energy = relay_energy = every(0.0)
@@ -107,9 +103,9 @@ def kernel(
                 X = P @ S
             else:
                 X = window(signal, n, (Nt, length), left, width)
-            heard = window(relay_noise, n, (Nr, length), left, width)
-            add_product(heard, every(sigma1), H1, X)
-            forwarded, Y = W @ heard, window(user_noise, n, (K, length), left, width)
+            relay_input = window(relay_noise, n, (Nr, length), left, width)
+            add_product(relay_input, every(sigma1), H1, X)
+            forwarded, Y = W @ relay_input, window(user_noise, n, (K, length), left, width)
             add_product(Y, every(sigma2), H2, forwarded)
             if has_direct:
                 add_product(Y, every(1.0), fetch(h0, n), X)
@@ -117,11 +113,11 @@ def kernel(
                 bs_energy += _column_energy(X, m)
                 relay_energy += _column_energy(forwarded, m)
                 for k in range(K):
-                    miss, z = g[k] * Y[k, m] - S[k, m], decider[k] * Y[k, m]
+                    error, z = g[k] * Y[k, m] - S[k, m], decider[k] * Y[k, m]
                     if period > 0.0:
-                        miss += nearest_shift(miss, period, slicer.order > 2)
+                        error += nearest_shift(error, period, slicer.order > 2)
                         z += nearest_shift(z, period, slicer.order > 2)
-                    squared_error += abs2(miss)
+                    squared_error += abs2(error)
                     wrong = differing_bits(_label(z, slicer), _label(S[k, m], slicer))
                     bit_errors += wrong
                     errors[k] += at_most(wrong, 1.0)

@@ -30,14 +30,14 @@ class BestUnitary(Scheme):
         """The most steps of gradient descent on the unitary group."""
 
     def prepare(self, batch: Batch) -> tuple[Batch, Array]:
-        """Find the eigenmodes of what the relay hears and of what it sends into."""
+        """Find the first hop's receive eigenmodes, and the second hop's transmit eigenmodes."""
         # The starts depend on the vectors' phases. NumPy's keep them the same on both engines.
-        heard = np.linalg.eigh(batch.h1 @ adjoint(batch.h1))[1]
-        onward = np.linalg.eigh(batch.hop2_gram)[1]
+        U1 = np.linalg.eigh(batch.h1 @ adjoint(batch.h1))[1]
+        V2 = np.linalg.eigh(batch.hop2_gram)[1]
         # Join the modes in order, or with the n strongest of one hop reversed.
-        size = heard.shape[-1]
+        size = U1.shape[-1]
         orders = [[*range(kept), *reversed(range(kept, size))] for kept in range(size)]
-        return batch, np.stack([onward[..., order] @ adjoint(heard) for order in orders], axis=1)
+        return batch, np.stack([V2[..., order] @ adjoint(U1) for order in orders], axis=1)
 
     def design(self, prepared: tuple[Batch, Array], noise: Noise, /) -> Design:
         """Descend from the best joining of modes, with Barzilai-Borwein step sizes."""

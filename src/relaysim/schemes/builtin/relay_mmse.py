@@ -1,7 +1,6 @@
 """Relay MMSE, robust to the estimation errors of both hops."""
 
-from relaysim.common.algebra import Array
-from relaysim.schemes.relay_filters import Receiver, RelayFilter, mmse_receiver
+from relaysim.schemes.relay_filters import RelayFilter
 
 
 class RelayMmse(RelayFilter):
@@ -11,10 +10,6 @@ class RelayMmse(RelayFilter):
     """
 
     label = "Relay MMSE"
-
-    def receiver(self, heard: Array, covariance: Array) -> Receiver:
-        """Return PᴴĤ1ᴴ C⁻¹."""
-        return mmse_receiver(heard, covariance)
 
 
 PLUGIN = RelayMmse

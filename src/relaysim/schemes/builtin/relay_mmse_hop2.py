@@ -1,7 +1,7 @@
 """Relay MMSE that trusts the first hop's estimate."""
 
 from relaysim.common.algebra import Array, adjoint
-from relaysim.schemes.relay_filters import Receiver, RelayFilter, mmse_receiver
+from relaysim.schemes.relay_filters import Receiver, RelayFilter
 
 
 class RelayMmseHop2(RelayFilter):
@@ -9,9 +9,9 @@ class RelayMmseHop2(RelayFilter):
 
     label = "Relay MMSE (hop 2)"
 
-    def receiver(self, heard: Array, covariance: Array) -> Receiver:
+    def receiver(self, precoded: Array, covariance: Array) -> Receiver:
         """Return PᴴĤ1ᴴ C⁻¹, with Σ1 = 0 inside C."""
-        return mmse_receiver(heard, heard @ adjoint(heard))
+        return super().receiver(precoded, precoded @ adjoint(precoded))
 
 
 PLUGIN = RelayMmseHop2

@@ -11,9 +11,9 @@ class RelayZfMmse(RelayFilter):
 
     label = "Relay ZF-MMSE"
 
-    def receiver(self, heard: Array, covariance: Array) -> Receiver:
+    def receiver(self, precoded: Array, covariance: Array) -> Receiver:
         """Return (Ĥ1P)⁺."""
-        inverse = np.linalg.pinv(heard)
+        inverse = np.linalg.pinv(precoded)
         return lambda _: inverse
 
 

@@ -28,9 +28,9 @@ class RobustIdentity(Scheme):
         codebook = np.eye(batch.link.relay_antennas, dtype=np.complex128)[None]
         return codebook, iterative_designer(Entries(batch, codebook))
 
-    def design(self, ready: _Prepared, noise: Noise, /) -> Design:
+    def design(self, prepared: _Prepared, noise: Noise, /) -> Design:
         """Run the iteration of the paper's Table I."""
-        codebook, designer = ready
+        codebook, designer = prepared
         found = designer(noise)
         stop = np.ravel(np.asarray(found.stop))
         return Design(

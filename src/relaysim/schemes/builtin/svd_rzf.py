@@ -5,8 +5,7 @@ from collections.abc import Callable
 from relaysim.common.algebra import Array, adjoint
 from relaysim.link.batch import Batch
 from relaysim.link.system import Noise
-from relaysim.schemes.linear import user_loading
-from relaysim.schemes.loaded import KERNELS, LoadedSolver
+from relaysim.schemes.linear import KERNELS, LoadedSolver, user_loading
 from relaysim.schemes.modes import StrongestModes
 
 

@@ -7,8 +7,8 @@ from relaysim.link.batch import Batch
 from relaysim.link.design import Design
 from relaysim.link.system import Noise
 from relaysim.schemes.base import Scheme
-from relaysim.schemes.modulo import aimed, require_lattice
-from relaysim.schemes.unitary import channel_and_gram
+from relaysim.schemes.modulo import modulo_design, require_lattice
+from relaysim.schemes.unitary import unitary_terms
 
 _Prepared = tuple[Batch, Array, Array, Array]
 
@@ -26,12 +26,13 @@ class SvdThp(Scheme):
         # T depends on the vectors' phases. NumPy's keep it the same on both engines.
         U1, V2 = np.linalg.svd(batch.h1).U, adjoint(np.linalg.svd(batch.h2).Vh)
         T = V2 @ adjoint(U1)
-        return batch, T, *channel_and_gram(batch, T[:, None])
+        _, _, G, A = unitary_terms(batch, T[:, None])
+        return batch, T, G, A
 
     def design(self, prepared: _Prepared, noise: Noise, /) -> Design:
         """Choose targets V = S + τZ user by user for a small tr(VᴴEV), and send QV."""
         batch, T, G, A = prepared
-        found = aimed(batch, G, A, noise, width=1)
+        found = modulo_design(batch, G, A, noise, width=1)
         return Design(
             signal=np.asarray(found.signal)[:, 0],
             relay=times(found.relay_gain[:, 0], T),

@@ -19,10 +19,8 @@ class SymbolErrorRate(Rule):
     @staticmethod
     def cost(entries: Entries, proposal: Proposal, noise: Noise) -> Array:
         """Integrate the noise out of each symbol's decision."""
-        link, signal = (
-            link_through(entries, proposal.relay_gain, noise),
-            signal_of(entries, proposal),
-        )
+        link = link_through(entries, proposal.relay_gain, noise)
+        signal = signal_of(entries, proposal)
         modulation = entries.batch.link.modulation
         if proposal.decision_gain is not None:
             gain = proposal.decision_gain[..., None]
