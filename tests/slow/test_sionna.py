@@ -1,12 +1,16 @@
 """LDPC coding and 3GPP channels. `make install-sionna` installs what these tests need."""
 
+import math
 import os
+from contextlib import nullcontext
 from importlib.util import find_spec
 
 import numpy as np
 import pytest
 
 import relaysim
+from relaysim.codes.builtin.nr_ldpc import NrLdpc
+from relaysim.link.modulation import MODULATIONS
 from tests.combinations import FEATURES, covering, each, runs_or_is_refused
 from tests.support import ODD, SCALAR, agrees
 
@@ -36,8 +40,8 @@ def sionna_bler(k, bits, snr_db, fades, count):
     config.seed = 1
     encoder, variance = LDPC5GEncoder(k, 48 * bits, bits), 10 ** (-snr_db / 10)
     words, h = BinarySource()([count, k]), complex_normal([count, 1]) if fades else 1.0
-    heard = AWGN()(h * Mapper("qam", bits)(encoder(words)), variance)
-    llrs = Demapper("app", "qam", bits)(heard / h, variance / abs(h) ** 2)
+    received = AWGN()(h * Mapper("qam", bits)(encoder(words)), variance)
+    llrs = Demapper("app", "qam", bits)(received / h, variance / abs(h) ** 2)
     return compute_bler(words, LDPC5GDecoder(encoder)(llrs)).item()
 
 
@@ -84,6 +88,17 @@ def test_every_kind_of_receiver_and_modulation_decodes_a_clean_link():
         engine="numpy",
     )
     assert (found.coded_bler == 0).all()
+
+
+@pytest.mark.parametrize("k", [12, 13, 19, 22, 24, 31, 36, 37, 38, 49, 50, 61, 62, 121, 124, 125])
+def test_a_short_code_of_high_rate_is_refused_only_if_it_is_lost_without_noise(k):
+    least = math.ceil(k * 1024 / 948)
+    words = np.random.default_rng(0).integers(0, 2, (64, k))
+    for n in (least, least + 1):
+        code, sent = NrLdpc(k / n, n, MODULATIONS["bpsk"]), np.zeros((64, n, 1), np.uint8)
+        lost = code.lost(words, sent, np.full(sent.shape, 100.0)).any()
+        with pytest.raises(relaysim.ConfigError) if lost else nullcontext():
+            code.check()
 
 
 class Powers(relaysim.Metric):

@@ -17,7 +17,11 @@ from relaysim.plugins.sionna_extra import PACKAGES, require_sionna, using_sionna
 
 ITERATIONS = 20
 _CHUNK = 64  # codewords; always this many, so that rounding cannot depend on how a run is split
-_SURE = 1e4  # an LLR beyond the decoder's own limit, and within single precision
+_MAX_LLR = 1e4  # an LLR beyond the decoder's own limit, and within single precision
+_SIZES = range(12, 8449)  # Sionna's least k, and the standard's largest code block
+
+_STALLS = {1: (12, 12), 2: (19, 24), 3: (31, 37), 4: (49, 49), 5: (61, 62), 10: (121, 124)}
+"""By n - k, the least and the greatest k whose punctured bits belief propagation cannot recover."""
 
 
 class NrLdpc(ChannelCode):
@@ -26,22 +30,25 @@ class NrLdpc(ChannelCode):
     libraries = PACKAGES
 
     def check(self) -> None:
-        """Refuse a size that the standard's base graphs do not have."""
+        """Refuse a size that Sionna cannot encode, or that is lost even without noise."""
         k, n = self.information_bits, self.length
         said = f"a user's block would carry {k} information bits in {n}"
-        if not 12 <= k <= 8448:
+        if k not in _SIZES:
             fix = "Raise" if k < 12 else "Lower"
             message = f"{said}, and nr_ldpc takes 12 to 8448. {fix} block_length."
             raise BadValue(message, "block_length", "code")
-        least = 3 if k > 3824 else 5
-        if not 1 / least <= k / n <= 948 / 1024:
-            message = f"{said}, and nr_ldpc needs a rate from 1/{least} to 0.925. Change code_rate."
-            raise BadValue(message, "code_rate", "code")
+        if fault := _fault(k, n):
+            usable = [other for other in _SIZES if not _fault(other, n)]
+            if not usable:
+                raise BadValue(f"{said}, {fault}. Change block_length.", "block_length", "code")
+            nearest = min(usable, key=lambda other: abs(other - k))
+            fix = f"The nearest that works is `code_rate: {nearest}/{n}`."
+            raise BadValue(f"{said}, {fault}. {fix}", "code_rate", "code")
         require_sionna("nr_ldpc", "code")
 
     def lost(self, information: Array, sent: Array, llrs: Array) -> Array:
         """Encode, descramble and decode."""
-        agreement = np.where(sent, -llrs, llrs)[..., self._order].clip(-_SURE, _SURE)
+        agreement = np.where(sent, -llrs, llrs)[..., self._order].clip(-_MAX_LLR, _MAX_LLR)
         agreement = agreement.reshape(-1, self.length)
         words = information.reshape(len(agreement), -1)
         rows = np.arange(len(words) + -len(words) % _CHUNK).reshape(-1, _CHUNK) % len(words)
@@ -63,6 +70,17 @@ class NrLdpc(ChannelCode):
         # Descrambled, and in Sionna's sign, ln P(1) / P(0).
         logits = (2 * encoder(information) - 1) * torch.tensor(agreement, dtype=torch.float32)
         return np.asarray((decoder(logits) != information).any(dim=1).numpy())
+
+
+def _fault(k: int, n: int) -> str:
+    """Say why there is no usable (n, k) code, or return nothing."""
+    least = 3 if k > 3824 else 5  # below, the standard repeats bits, which Sionna does not
+    if not 1 / least <= k / n <= 948 / 1024:
+        return f"and nr_ldpc needs k/n from 1/{least} to 0.925"
+    first, last = _STALLS.get(n - k, (0, 0))
+    if first <= k <= last:
+        return "with too few parity bits to be decoded even without noise"
+    return ""
 
 
 @functools.lru_cache(maxsize=8)
