@@ -21,18 +21,18 @@ class Cell:
     levels: Array | None = None
     so_far: Array | None = None
 
-    @property
+    @cached_property
     def bit_error(self) -> float:
         """The probability that a bit of its side information flips."""
         curve = self.curve
         return curve.side_information.bit_error(self.snr_db) if curve.has_side_information else 0.0
 
-    @property
+    @cached_property
     def relay_levels(self) -> Array | None:
         """The levels of β."""
         return self.curve.gain_bits.split(self.levels)[0]
 
-    @property
+    @cached_property
     def user_levels(self) -> Array | None:
         """The levels of the users' gain."""
         return self.curve.gain_bits.split(self.levels)[1]

@@ -34,7 +34,7 @@ def planned_powers(batch: Batch, design: Design, noise: Noise, count: int) -> tu
     """Return the BS and relay powers [count] to be expected from what the scheme knew."""
     few = take(design, slice(count))
     sent, vectors = excitation(few.precoder, few.signal)
-    sent = sent / np.sqrt(vectors)
+    sent = sent / vectors**0.5
     if callable(design.relay):  # a function takes the whole batch
         link, signal = predicted_link(batch, design.relay, noise), design.sent(batch.symbols)
         output = simulated_output(batch, signal, link, "audit")[:count]
