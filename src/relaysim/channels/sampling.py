@@ -113,7 +113,7 @@ class Sampler:
             *self.symbols(streams),
             streams.gaussian(Quantity.RELAY_NOISE, link.relay_antennas, length),
             np.concatenate([by_user(noise, link.user_antennas) for noise in user_noise], axis=2),
-            streams.draw(Quantity.FLIPS, lambda rng: rng.random((GROUPS, MAX_WORD_BITS))),
+            streams.uniform(Quantity.FLIPS, MAX_WORD_BITS),
         )
 
         def joined(relay: Hundreds, name: str) -> Array:

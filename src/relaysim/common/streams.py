@@ -133,3 +133,7 @@ class Streams:
     def gaussian(self, quantity: Quantity, *shape: int) -> Array:
         """Return i.i.d. CN(0, 1) numbers, [items, *shape]."""
         return self.draw(quantity, lambda rng: rng.gaussian(GROUPS, *shape))
+
+    def uniform(self, quantity: Quantity, *shape: int) -> Array:
+        """Return uniform numbers in [0, 1), [items, *shape]."""
+        return self.draw(quantity, lambda rng: rng.random((GROUPS, *shape)))
