@@ -5,6 +5,8 @@ from functools import cached_property
 
 from relaysim.channels.recorded import Recorded
 from relaysim.common.algebra import Array
+from relaysim.link.from_settings import noise_at
+from relaysim.link.system import Noise
 from relaysim.montecarlo.curve import Curve
 from relaysim.plugins.reference import PluginRef
 from relaysim.schemes.base import BaseScheme
@@ -19,18 +21,18 @@ class Cell:
     levels: Array | None = None
     so_far: Array | None = None
 
-    @property
+    @cached_property
     def bit_error(self) -> float:
         """The probability that a bit of its side information flips."""
         curve = self.curve
         return curve.side_information.bit_error(self.snr_db) if curve.has_side_information else 0.0
 
-    @property
+    @cached_property
     def relay_levels(self) -> Array | None:
         """The levels of β."""
         return self.curve.gain_bits.split(self.levels)[0]
 
-    @property
+    @cached_property
     def user_levels(self) -> Array | None:
         """The levels of the users' gain."""
         return self.curve.gain_bits.split(self.levels)[1]
@@ -57,6 +59,14 @@ class Shard:
         """All that take part, with the scheme first."""
         metrics = (metric for cell in self.cells for metric in cell.curve.metrics)
         return [*self.lead.link_plugins, *metrics]
+
+    @cached_property
+    def cells_at(self) -> dict[Noise, list[int]]:
+        """The positions of the cells at each noise level."""
+        found: dict[Noise, list[int]] = {}
+        for position, cell in enumerate(self.cells):
+            found.setdefault(noise_at(self.lead.settings, cell.snr_db), []).append(position)
+        return found
 
     @cached_property
     def scheme(self) -> BaseScheme:
