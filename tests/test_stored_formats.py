@@ -154,6 +154,26 @@ def test_zarr_and_xarray_can_read_and_extend_a_store(simulated, tmp_path):
     xr.testing.assert_identical(relaysim.load(store), saved.assign(doubled=doubled))
 
 
+@pytest.mark.filterwarnings("ignore:Consolidated metadata")
+def test_appending_may_rewrite_the_coordinates_but_not_change_a_value(simulated, tmp_path):
+    saved, store = simulated[0], shutil.copytree(simulated[1], tmp_path / "data.zarr")
+    (2 * relaysim.load(store).ser).rename("doubled").to_zarr(store, mode="a")
+    opened = xr.open_zarr(store, chunks=None)
+    opened.assign(tripled=3 * opened.ser).to_zarr(store, mode="a")
+    expected = saved.assign(doubled=2 * saved.ser, tripled=3 * saved.ser)
+    xr.testing.assert_identical(relaysim.load(store), expected)
+    zarr.open_array(store / "ser")[0, 0] = 0.5
+    with pytest.raises(relaysim.RelaysimError, match="ser has changed"):
+        relaysim.load(store)
+
+
+def test_curves_that_differ_only_in_their_engine_merge_under_distinct_labels(tmp_path):
+    old = relaysim.load(sample("results_first_intervals", tmp_path) / "results" / "few")
+    new = relaysim.simulate(scheme="svd_zf", snr_db=15, realizations=10)
+    labels = relaysim.merge([old, new]).curve.values.tolist()
+    assert labels == ["SR", "SVD-ZF, engine = numpy", JOINT, "SVD-ZF, engine = simd"]
+
+
 def test_a_damaged_dataset_of_the_release_is_refused(version_1, released):
     refuses_damage(released / "results" / "old" / "data.zarr", [Path.unlink, cut_short, flipped])
     # Away from its manifest, it has no checksums.

@@ -5,7 +5,7 @@ curves stay paired, and two runs of one point overlap: they are never added up.
 """
 
 import json
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
@@ -15,7 +15,7 @@ import xarray as xr
 
 from relaysim.common.errors import ConfigError
 from relaysim.config.settings import BUDGET_KEYS, Settings
-from relaysim.naming.selectors import ABOUT, Row, distinct, reads, value_of
+from relaysim.naming.selectors import ABOUT, Row, distinct, reads, value_of, varying
 from relaysim.naming.symbols import describe
 from relaysim.results import legends
 from relaysim.results.dataset import FORMAT_VERSION, as_counts, curve_coordinates, curve_rows
@@ -88,21 +88,26 @@ def _curves(runs: list[xr.Dataset]) -> list[_Curve]:
     return found
 
 
+def _extend_labels(family: list[_Curve], keys_of: Callable[[list[Row]], list[str]]) -> None:
+    """Add to each label those of some settings in which the curves that read them differ."""
+    rows = [curve.settings for curve in family]
+    keys = [key for key in keys_of(rows) if len(distinct([r for r in rows if key in r], key)) > 1]
+    for curve in family:
+        for key in keys:
+            if key not in curve.parts and key in curve.settings:
+                plain, rich = describe(key, curve.row[key])
+                curve.parts = curve.parts | {key: rich}
+                curve.row["curve"] += f", {plain}"
+        curve.row["legend"] = ", ".join(curve.parts.values())
+
+
 def _relabel(curves: list[_Curve]) -> None:
     """Add to each label the settings that now set it apart from others of its name."""
     for name in {curve.parts[""] for curve in curves}:
-        family = [curve for curve in curves if curve.parts[""] == name]
-        rows = [curve.settings for curve in family]
-        distinguishing = [
-            key for key in swept(rows) if len(distinct([r for r in rows if key in r], key)) > 1
-        ]
-        for curve in family:
-            for key in distinguishing:
-                if key not in curve.parts and key in curve.settings:
-                    plain, rich = describe(key, curve.row[key])
-                    curve.parts = curve.parts | {key: rich}
-                    curve.row["curve"] += f", {plain}"
-            curve.row["legend"] = ", ".join(curve.parts.values())
+        _extend_labels([curve for curve in curves if curve.parts[""] == name], swept)
+    # A setting that usually follows from others, such as `engine`, may be the only difference.
+    for label in dict.fromkeys(curve.row["curve"] for curve in curves):
+        _extend_labels([curve for curve in curves if curve.row["curve"] == label], varying)
     seen: dict[str, _Curve] = {}
     for curve in curves:
         if (other := seen.setdefault(curve.row["curve"], curve)) is not curve:

@@ -1,5 +1,6 @@
 """Datasets on disk. zarr reads a missing chunk as empty, so `load` looks for damage itself."""
 
+import hashlib
 import json
 import shutil
 import uuid
@@ -7,8 +8,10 @@ import warnings
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import xarray as xr
 import zarr
+from zarr.codecs import ZstdCodec
 
 from relaysim.common.errors import RelaysimError
 from relaysim.files.atomic import write_whole
@@ -25,23 +28,35 @@ _CHECKSUMS = ".checksums"  # the file in which layouts 1 and 2 keep them
 _METADATA = (".zmetadata", "zarr.json")  # of zarr's formats 2 and 3
 
 
+def _checksum(variable: xr.Variable) -> str:
+    """Return a checksum of a variable's content, whichever chunks and codecs hold it."""
+    values = variable.values
+    if values.dtype.kind in "fc":
+        values = np.where(np.isnan(values), np.nan, values)  # NaN has many bit patterns
+    is_text = values.dtype.kind in "OTU"
+    content = ascii(values.tolist()).encode() if is_text else values.tobytes()
+    return digest(variable.dims, values.shape, variable.attrs, hashlib.sha256(content).hexdigest())
+
+
+def _read(store: Path) -> xr.Dataset:
+    """Read the arrays by their own metadata, since the consolidated copy may be out of date."""
+    dataset: xr.Dataset = xr.open_zarr(store, chunks=None, consolidated=False).load()
+    return dataset
+
+
 def _write(dataset: xr.Dataset, store: Path) -> None:
     """Write each array as one chunk, and then the record by which `load` checks them."""
-    flat = {"name": "default", "separator": "."}  # no folder for each axis
-    encoding = {
-        name: {"chunks": variable.shape, "chunk_key_encoding": flat}
-        for name, variable in dataset.variables.items()
+    shared = {
+        "chunk_key_encoding": {"name": "default", "separator": "."},  # no folder for each axis
+        "compressors": [ZstdCodec(checksum=True)],  # so that a damaged chunk is never decoded
     }
-    dataset.to_zarr(
-        store, zarr_format=3, consolidated=False, encoding=encoding, write_empty_chunks=True
-    )
-    root = zarr.open_group(store)
-    # The root's own file changes when a user appends a variable, and may then lose its attributes.
+    encoding = {name: {"chunks": array.shape} | shared for name, array in dataset.variables.items()}
+    dataset.to_zarr(store, zarr_format=3, consolidated=False, encoding=encoding)
+    written, root = _read(store), zarr.open_group(store)
     record: dict[str, Any] = {
         "layout_version": LAYOUT_VERSION,
-        "files": {name: sha for name, sha in folder_checksums(store).items() if "/" in name},
-        "attributes": {key: root.attrs[key] for key in dataset.attrs},
-        "order": list(dataset.variables),
+        "variables": [[name, _checksum(written.variables[name])] for name in dataset.variables],
+        "attributes": {key: root.attrs[key] for key in dataset.attrs},  # appending may drop them
     }
     root.create_group(_RECORD, attributes=record)
     with warnings.catch_warnings():
@@ -142,13 +157,13 @@ def _open_layout_3(store: Path, attributes: dict[str, Any]) -> xr.Dataset:
     saved = record["attributes"]
     _check_version(store, record["layout_version"], LAYOUT_VERSION)
     _check_version(store, saved.get("format_version", 0), FORMAT_VERSION)
-    _compare(folder_checksums(store), record["files"])
     if digest(saved | attributes) != digest(attributes | saved):
         raise ValueError("its attributes have changed")
-    # No checksum covers the consolidated metadata.
-    dataset: xr.Dataset = xr.open_zarr(store, chunks=None, consolidated=False).load()
-    appended = sorted(set(dataset.variables) - set(record["order"]), key=str)
-    return dataset[[*record["order"], *appended]].assign_attrs(saved)
+    dataset, recorded = _read(store), dict(record["variables"])
+    names = sorted(map(str, dataset.variables))
+    _compare({n: _checksum(dataset.variables[n]) for n in names if n in recorded}, recorded)
+    appended = [name for name in names if name not in recorded]
+    return dataset[[*recorded, *appended]].assign_attrs(saved)
 
 
 def _open_format_3(store: Path) -> xr.Dataset:
