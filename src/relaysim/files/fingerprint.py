@@ -8,6 +8,7 @@ import json
 import os
 import re
 from importlib.metadata import PackageNotFoundError, version
+from importlib.util import resolve_name
 from pathlib import Path
 
 from relaysim.files.atomic import write_whole
@@ -17,7 +18,6 @@ PACKAGE = Path(__file__).resolve().parents[1]
 NUMERICAL_PACKAGES = ("numpy", "scipy", "llvmlite")
 
 _IGNORED_FILES = (".snakemake_timestamp", ".DS_Store", "Thumbs.db")
-_IMPORT = re.compile(r"^\s*from (relaysim[\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)
 _FAMILY = re.compile(r'Family\("(relaysim[\w.]*)"\)')  # whose members are imported by name
 
 
@@ -55,12 +55,14 @@ def checksum(path: Path) -> str | None:
 
 
 def syntax_digest(source: str | bytes) -> str:
-    """Return a digest of Python code without its comments, docstrings and layout.
+    """Return a digest of Python code without its comments, docstrings and layout."""
+    return _tree_digest(ast.parse(source))
 
-    `ast.dump` would do, but its text differs between versions of Python.
-    """
+
+def _tree_digest(tree: ast.AST) -> str:
+    """`ast.dump` would do, but its text differs between versions of Python."""
     words: list[str] = []
-    waiting: list[object] = [ast.parse(source)]
+    waiting: list[object] = [tree]
     while waiting:
         item = waiting.pop()
         if isinstance(item, list):
@@ -80,6 +82,18 @@ def syntax_digest(source: str | bytes) -> str:
 
 def _is_docstring(node: object) -> bool:
     return isinstance(node, ast.Expr) and isinstance(node.value, ast.Constant)
+
+
+def imported_modules(tree: ast.AST, package: str) -> set[str]:
+    """Return every name that a module of `package` imports, and that may be a module's."""
+    found = set()
+    for node in ast.walk(tree):
+        if isinstance(node, ast.Import):
+            found |= {alias.name for alias in node.names}
+        elif isinstance(node, ast.ImportFrom):
+            module = resolve_name("." * node.level + (node.module or ""), package)
+            found |= {module, *(f"{module}.{alias.name}" for alias in node.names)}
+    return found
 
 
 @functools.cache
@@ -116,15 +130,14 @@ def _modules() -> dict[str, tuple[str, list[str]]]:
     }
     modules = {}
     for name, text in texts.items():
-        used = set()
-        for module, names in _IMPORT.findall(text):
-            used |= {module, f"{module}.__init__"}
-            used |= {f"{module}.{child}" for child in re.findall(r"\w+", names)}
+        tree = ast.parse(text)
+        used = imported_modules(tree, name.rpartition(".")[0])
+        used |= {f"{package}.__init__" for package in used}
         by_name = _FAMILY.findall(text)
         if name == "relaysim.kernels.native":
             by_name.append("relaysim.kernels.simd")
         used |= {other for other in texts if other.rpartition(".")[0] in by_name}
-        modules[name] = syntax_digest(text), sorted(used & set(texts))
+        modules[name] = _tree_digest(tree), sorted(used & set(texts))
     with contextlib.suppress(OSError):
         write_whole(path, json.dumps(modules))
     return modules

@@ -19,13 +19,10 @@ from pathlib import Path
 from relaysim.common.errors import RelaysimError
 from relaysim.files.fingerprint import checksum, source_digest
 from relaysim.kernels.cpu import target_cpu
-from relaysim.pipeline import job_log, layout, lock
-from relaysim.pipeline.computing import Job
+from relaysim.pipeline import computing, job_log, layout, lock
 from relaysim.pipeline.interruption import INTERRUPTED, Interruption, interrupt
 from relaysim.pipeline.job_log import log
 from relaysim.pipeline.plan import Plan
-
-_COMPUTING = ("compile", "codebook", "sweep")
 
 
 def _checksums(plan: Plan, paths: list[Path]) -> dict[str, str | None]:
@@ -40,20 +37,21 @@ def _run(words: list[str]) -> None:
         [plan.root / Path(word).relative_to(plan.folder) for word in part]
         for part in (words[3:divide], words[divide + 1 :])
     )
-    job = Job(plan, words[0], int(words[1]), inputs, outputs)
+    job = computing.Job(plan, words[0], int(words[1]), inputs, outputs)
     lock.watch(plan.root, interrupt)
     with contextlib.suppress(OSError):  # a compute node may not have that folder
         os.chdir(plan.started_in)
     if plan.source != source_digest():
         raise RelaysimError("relaysim's code has changed since this run began. Start it again.")
     read = _checksums(plan, [spec, *inputs])
-    module = "computing" if job.rule in _COMPUTING else "publishing"  # which is slow to import
+    computes = hasattr(computing, f"run_{job.rule}")
+    module = "computing" if computes else "publishing"  # which is slow to import
     try:
         pkgutil.resolve_name(f"relaysim.pipeline.{module}:run_{job.rule}")(job)
     finally:
         (plan.root / layout.progress(job.id)).unlink(missing_ok=True)
     took = {"seconds": round(time.monotonic() - started, 2), "threads": job.threads}
-    where = {"host": socket.gethostname(), "cpu": target_cpu()[0]} if job.rule in _COMPUTING else {}
+    where = {"host": socket.gethostname(), "cpu": target_cpu()[0]} if computes else {}
     summary = {"took": took | where, "read": read, "wrote": _checksums(plan, outputs)}
     log.info("Done: %s", json.dumps(summary))
 
