@@ -11,6 +11,7 @@ import relaysim
 from relaysim.config.figures import FigureSettings, Overlay
 from relaysim.overlays.points import describe_points
 from relaysim.overlays.reading import read_overlay
+from relaysim.results.exports import to_csv
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning")
 
@@ -35,6 +36,10 @@ TABLES = {
     "one digitised curve": "ser,\nX,Y\n0,0.5\n2.5,0.02\n",
     "units between spaces": "SNR (dB) ser\n0 0,5\n2,5 0,02\n",
     "units": "snr,ser\n[dB],-\n0,0.5\n2.5,0.02\n",
+    "limits": "snr,ser,ser_low,SER upper\n0,0.5,0.4,0.6\n2.5,0.02,0.01,0.03\n",
+    "percent in the heading": "snr,ser (%)\n0,50\n2.5,2%\n",
+    "a bare percent sign": "snr,ser in %\n0,50\n2.5,2\n",
+    "percent in the units": "snr,ser\ndB,%\n0,50\n2.5,2\n",
     "swapped": "ser,SNR (dB)\n0.5,0\n0.02,2.5\n",
     "no first x": "snr,ser\nn/a,0.7\n0,0.5\n2.5,0.02\n",
     "gaps": "snr,ser\n-5,\n0,50%\n1,n/a\n2.5,2%\n",
@@ -273,6 +278,19 @@ def test_a_column_of_names_may_stand_behind_the_values(tmp_path):
     assert [(p.legend, p.y) for p in found] == [("a", (0.2, 0.02)), ("b", (0.3, 0.03))]
     (tmp_path / "a.csv").write_text("SNR,SER,remark\n0,0.2,ok\n10,0.02,ok\n20,0.002,slow\n")
     assert len(read_overlay(Overlay(file=str(tmp_path / "a.csv")), False)) == 1
+
+
+@pytest.mark.parametrize(("users", "snrs"), [([2, 3], (0, 5)), ([2, 3], (5,)), ([2], (0, 5))])
+def test_our_own_csv_gives_each_curve_under_its_label(tmp_path, users, snrs):
+    found = relaysim.simulate(
+        scheme="svd_zf", users=users, snr_db=snrs, realizations=10, engine="numpy"
+    )
+    (tmp_path / "data.csv").write_bytes(to_csv(found, "first"))
+    overlay = Overlay(file=str(tmp_path / "data.csv"))
+    curves = read_overlay(overlay, False, FigureSettings(metric="ber"))
+    assert [(p.legend, p.x, p.y) for p in curves] == [
+        (curve.curve.item(), snrs, tuple(curve.values)) for curve in found.ber
+    ]
 
 
 def test_curves_that_no_names_tell_apart_are_not_joined_silently(read):

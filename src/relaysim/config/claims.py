@@ -79,4 +79,4 @@ class Report(Model):
     introduction: Text = ""
     """A paragraph above the verdicts."""
     analysis: bool = False
-    """Add the paper's block diagram, efficiency and operation counts."""
+    """Add the paper's block diagram, efficiency and operation counts, and our reading of it."""

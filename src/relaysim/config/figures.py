@@ -7,6 +7,7 @@ from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from relaysim.config.claims import Selector
 from relaysim.config.model import Model
+from relaysim.config.rounding import without_rounding_error
 from relaysim.config.values import Grid, Nullable, Number, Text, Whole, Word, as_list, word
 
 SNR_AXES = ("snr_db", "ebn0_db")
@@ -45,6 +46,7 @@ def _legend(value: Any) -> Any:
 
 
 _Limits = Annotated[tuple[Number, Number], AfterValidator(_rising)]
+_Snrs = Annotated[Grid | None, Nullable, BeforeValidator(without_rounding_error)]
 
 
 MARKERS = {
@@ -129,7 +131,7 @@ class FigureSettings(Model):
     """The setting or option on the y axis of a `heatmap`."""
     target: Annotated[Number | None, Nullable] = None
     """The metric's value that a `required_snr` is to reach."""
-    at_snr_db: Annotated[Grid | None, Nullable] = None
+    at_snr_db: _Snrs = None
     """The SNR points to show; null shows all. Against another setting, each gives its own lines."""
     panels: Annotated[str | None, Nullable] = None
     """A setting that gets one panel per value, or `user` for a metric such as `user_ser`."""
@@ -143,6 +145,8 @@ class FigureSettings(Model):
     """The colour, marker and line of some curves."""
     intervals: bool = True
     """Draw the 95% intervals."""
+    notes: bool = True
+    """Print the notes under the figure."""
     legend: Annotated[LegendPlace, BeforeValidator(_legend)] = "auto"
     """The legend's place. `auto` finds one that covers no data."""
     columns: Annotated[Annotated[Whole, Field(ge=1, le=2)] | None, Nullable] = None
@@ -203,7 +207,7 @@ class TableSettings(Model):
         tuple[Annotated[str, Word], ...], BeforeValidator(as_list), Field(min_length=1)
     ] = ("ser",)
     """A column for each. One such as `user_ser` gets a column for each user."""
-    at_snr_db: Annotated[Grid | None, Nullable] = None
+    at_snr_db: _Snrs = None
     """The SNR points to list; null lists all."""
     only: dict[str, Any] = {}
     """List only the curves with these settings."""

@@ -5,6 +5,7 @@ from typing import Any, Literal, get_origin
 
 from relaysim.common.errors import BadValue, unknown
 from relaysim.config.claims import Claim
+from relaysim.config.rounding import without_rounding_error
 from relaysim.config.settings import VECTOR_KEYS, Settings
 from relaysim.config.values import optional, ratio, spread, vector, vector_text, vectors, word
 from relaysim.naming.symbols import is_missing, unknown_setting
@@ -47,7 +48,7 @@ def _meant(rows: list[Row], key: str, wanted: Any) -> list[Any]:
     if key in VECTOR_KEYS:
         return [vector_text(vector(c)) if c else None for c in map(optional, vectors(wanted))]
     values, found = distinct(rows, key), []
-    for choice in spread(wanted):
+    for choice in map(without_rounding_error, spread(wanted)):
         found += [choice] if choice in values else [v for v in values if _resembles(key, v, choice)]
     return found
 

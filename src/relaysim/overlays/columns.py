@@ -5,7 +5,14 @@ from dataclasses import dataclass
 
 from relaysim.common.errors import ConfigError, unknown
 from relaysim.config.figures import Overlay
-from relaysim.overlays.headings import energy_ratio, is_counter, metrics_in, names_axis, words
+from relaysim.overlays.headings import (
+    energy_ratio,
+    is_counter,
+    is_limit,
+    metrics_in,
+    names_axis,
+    words,
+)
 from relaysim.overlays.text_tables import Table
 
 _PROBABILITIES = {"ser", "ber", "bler", "outage"}
@@ -120,6 +127,7 @@ def choose_columns(table: Table, overlay: Overlay, axis: str, metric: str) -> li
         if x in wanted:
             pairs.append(Pair(x, y, _name(table, x, y, ys)))
     if overlay.y is None:
+        pairs = [pair for pair in pairs if not is_limit(table.headings[pair.y], table.headings)]
         pairs = _of_the_metric(table, pairs, metric)
     else:
         asked = overlay.y.lower()

@@ -18,6 +18,7 @@ _COUNTER = re.compile(
     "|(run ?|elapsed )?time|elapsed|seed|fra|be|fe|sim thr"
 )
 _UNIT = re.compile(r"\[.*\]|\(.*\)")
+_LIMIT = re.compile(r"(.+?)( ci)?( 95)? (lo|low|lower|hi|high|upper)( 95)?( ci| limit)?")
 _ENERGY_RATIO = re.compile(r"(?<![a-z])e_?([bs])\W*_?n_?[0o]", re.IGNORECASE)
 
 
@@ -50,3 +51,9 @@ def metrics_in(heading: str) -> set[str]:
 def is_counter(heading: str) -> bool:
     """Return whether a heading is that of a count or a run time, and nothing more."""
     return bool(_COUNTER.fullmatch(words(_UNIT.sub("", heading))))
+
+
+def is_limit(heading: str, headings: list[str]) -> bool:
+    """Return whether a heading is that of another column's confidence limit, as `SER_low` is."""
+    found = _LIMIT.fullmatch(words(heading))
+    return found is not None and found[1] in map(words, headings)

@@ -12,7 +12,7 @@ from relaysim.overlays.array_tables import read_array_table
 from relaysim.overlays.columns import Pair, choose_columns
 from relaysim.overlays.headings import metrics_in, names_axis
 from relaysim.overlays.points import Points
-from relaysim.overlays.text_tables import Table, read_text_table
+from relaysim.overlays.text_tables import PERCENT, Table, read_text_table
 
 _OTHER_FORMATS = {
     "a MATLAB figure": (".fig",),
@@ -20,6 +20,7 @@ _OTHER_FORMATS = {
     "a picture": (".png", ".jpg", ".jpeg", ".pdf", ".eps", ".svg"),
 }
 _Y_AXES = {"required_snr": "snr", "cdf": "cdf"}  # other figures show their metric
+_DATA_CSV = ["experiment", "curve", "snr_db"]  # how the headings of our own export begin
 _Curves = dict[str, list[tuple[float, float]]]
 
 
@@ -55,6 +56,8 @@ def _curves(table: Table, pair: Pair) -> _Curves:
     texts = [table.cells(n) for n in range(columns) if not table.is_numeric(n)]
     groupings = [cells for cells in texts if all(cells) and 1 < len(set(cells)) < len(cells)]
     labels = groupings[0] if groupings else [""] * len(points)
+    if table.headings[: pair.x + 1] == _DATA_CSV:
+        labels = table.cells(1)
     curves: _Curves = {}
     for row in drawn:
         curves.setdefault(labels[row], []).append(points[row])
@@ -72,12 +75,15 @@ def read_overlay(
     """Return the file's curves for a figure; by default, of the SER. Blank cells are left out."""
     figure = figure or FigureSettings()
     table = _table(overlay, figure.x)
-    pairs = choose_columns(table, overlay, figure.x, _Y_AXES.get(figure.kind, figure.metric))
+    metric = _Y_AXES.get(figure.kind, figure.metric)
+    if table.headings[:3] == _DATA_CSV:
+        overlay = overlay.model_copy(update={"x": overlay.x or figure.x, "y": overlay.y or metric})
+    pairs = choose_columns(table, overlay, figure.x, metric)
     curves = [(pair, *curve) for pair in pairs for curve in _curves(table, pair).items()]
     given = overlay.label and markup.from_user(overlay.label, math_labels)
     found = []
     for pair, label, points in curves:
-        names = [label] if label and len(pairs) == 1 else [label, pair.name]
+        names = [label] if label and len(pairs) == 1 else [label, PERCENT.sub("", pair.name)]
         name = markup.literal(", ".join(filter(None, names)) or table.path.stem)
         legend = f"{given}, {name}" if given and len(curves) > 1 else given or name
         x, y = zip(*points, strict=True)

@@ -12,6 +12,11 @@ from relaysim.common.errors import ConfigError
 from relaysim.config.reader import read_text
 from relaysim.config.values import number
 
+PERCENT = re.compile(
+    r"(?i)[\s_]*(?:[(\[]\s*(?:in )?(?:%|percent)\s*[)\]]|(?<![\d\s])\s*(?:in )?%$)"
+)
+"""The unit in a heading such as `SER (%)`, but not in `SNR at 1%`."""
+
 _SEPARATORS = ";\t| ,"
 _BETWEEN_NAMES = (r"[;,|\t]", r"\s{2,}", r"\s+(?![\s(\[])")  # a unit stays with its name
 _BLANK = re.compile(r"(?i)[-–=_:+*]*|```\w*|nan|#?n/?a|null|none")  # or part of a ruled line
@@ -36,6 +41,7 @@ class Table:
         rows: the cells of each row of numbers, by its line.
         headings: one for each column; all are empty if the file has none.
         above: the row over the headings, where a digitiser names each pair of columns.
+        units: the row under the headings, if it is no row of numbers.
         commented: whether the headings stand in a comment, which may be mere prose.
     """
 
@@ -43,6 +49,7 @@ class Table:
     rows: dict[int, list[str]]
     headings: list[str]
     above: list[str]
+    units: tuple[str, ...] = ()
     commented: bool = False
 
     def cells(self, column: int) -> list[str]:
@@ -54,10 +61,13 @@ class Table:
         return _count_numbers(self.cells(column)) > 0
 
     def values(self, column: int) -> list[float]:
-        """Return a column that must hold numbers, with NaN for its blanks."""
+        """Return a column that must hold numbers, with NaN for its blanks. 5% is 0.05."""
+        names = self.headings[column], *self.units[column : column + 1]
+        in_percent = any(map(PERCENT.search, names))
         values = []
         for line, cell in zip(self.rows, self.cells(column), strict=True):
-            if (found := as_number(cell) if cell else math.nan) is None:
+            text = cell.removesuffix("%") + "%" if in_percent else cell
+            if (found := as_number(text) if cell else math.nan) is None:
                 message = f"`{cell}` is not a number. Correct or remove the row."
                 raise ConfigError(f"{self.path}:{line}: {message}")
             values.append(found)
@@ -163,4 +173,5 @@ def read_text_table(path: Path) -> Table:
             "taken to lack the last ones. Write nan for an empty cell.",
             stacklevel=1,
         )
-    return Table(path, data, headings, above, commented=not head)
+    units = rows.get(head + 1, []) if head + 1 < first else []
+    return Table(path, data, headings, above, tuple(units), commented=not head)

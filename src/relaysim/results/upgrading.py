@@ -6,10 +6,10 @@ from typing import Any
 
 import xarray as xr
 
+from relaysim.config.rounding import without_rounding_error
 from relaysim.config.settings import Settings
 from relaysim.naming import released
 from relaysim.naming.selectors import READS, SLOTS, Row, value_of
-from relaysim.study.options import without_rounding_error
 from relaysim.study.resolution import STAGES
 from relaysim.study.rows import option_name, settings_row
 

@@ -50,8 +50,13 @@ def _codebook(value: Any) -> Any:
 
 def _channels(value: Any) -> Any:
     if isinstance(value, Mapping):
-        are_files = all(isinstance(item, str | os.PathLike) for item in value.values())
-        return dict(value) if value and are_files else InputArrays.of(value)
+        files = [name for name, item in value.items() if isinstance(item, str | os.PathLike)]
+        if 0 < len(files) < len(value):
+            raise ValueError(
+                f"give only files or only arrays. `{files[0]}` is a file, so load it first, or "
+                "save the arrays as files too."
+            )
+        return dict(value) if files else InputArrays.of(value)
     if _all_arrays(value) and len(value) in (2, 4):
         return InputArrays.of(dict(zip(_NAMES, value, strict=False)))
     if _is_array(value):

@@ -8,6 +8,7 @@ from typing import Any, get_args, get_origin
 
 from relaysim.common.errors import ConfigError, Key, at, unknown
 from relaysim.config.model import validated
+from relaysim.config.rounding import without_rounding_error
 from relaysim.config.settings import Settings
 from relaysim.config.values import guess, spread
 from relaysim.limits.sizes import MAX_CURVES
@@ -17,14 +18,6 @@ from relaysim.plugins.data_files import file_defaults, holds_files
 from relaysim.plugins.reference import PluginRef
 
 Layer = dict[str, Any]
-
-
-def without_rounding_error(value: Any) -> Any:
-    """Return the short decimal that a float such as 0.1 + 0.2 stands for, or else the value."""
-    if not isinstance(value, float) or value.is_integer():
-        return value
-    short = float(f"{value:.6g}")
-    return short if math.isclose(short, value, rel_tol=1e-11) else value
 
 
 def combinations(choices: dict[str, list[Any]], place: str) -> Iterator[Layer]:
