@@ -8,7 +8,7 @@ import pytest
 import relaysim
 from relaysim.config.claims import Claim
 from relaysim.report.pgfplots import to_pgfplots
-from relaysim.report.verdicts import verdict_table
+from relaysim.report.verdicts import macros, verdict_table
 from relaysim.results.judging import as_record
 from tests.test_charts import chart, lines
 from tests.test_views import SMALL, as_released
@@ -58,6 +58,36 @@ def test_every_kind_of_figure_marks_the_curve(fair, figure):
     assert "‡" not in chart(fair, **figure).footnote
 
 
+def test_over_the_schemes_the_tick_has_the_mark_and_each_scheme_keeps_its_settings():
+    curves = [
+        {"scheme": "svd_rzf", "label": "Over", "estimator": "semi_analytic"},
+        {"scheme": "svd_zf", "label": "Within"},
+        "relay_mmse",
+    ]
+    over = spending(relaysim.simulate(curves=curves, **RUN), 2, 0.1)
+    needed = chart(over, kind="required_snr", x="scheme", target=0.2)
+    heat_map = chart(over, kind="heatmap", x="scheme", y="snr_db")
+    assert needed.categories == heat_map.categories == ("Over ‡", "Within", "Relay MMSE")
+    assert list(lines(needed)) == [""]
+    assert [len(panel.tiles) for panel in heat_map.panels] == [12]
+    assert "is in turn semi-analytic, counted, counted." in heat_map.footnote
+
+
+@pytest.mark.parametrize(
+    ("low", "high", "texts"),
+    [
+        (15.911, None, ["Measured}{more than 15.91}", "Low}{15.91}", r"High}{{\ensuremath{\infty"]),
+        (None, 2, ["Measured}{less than 2.00}", "High}{2.00}"]),
+        (1, 2, ["Measured}{more than 1.00 and less than 2.00}"]),
+    ],
+)
+def test_without_a_finite_gap_the_macros_give_the_bound(low, high, texts):
+    claim = Claim(curve="a", against="b", target=0.1, claimed=0)
+    verdict = relaysim.Verdict("claim", 0, None, low, high, "holds")
+    found = macros([as_record(claim, verdict)])
+    assert [text for text in texts if text not in found] == []
+
+
 def test_tables_gaps_and_verdicts_mark_it_too(fair):
     over = spending(fair, 2, 0.1)
     assert [row[:2] for row in relaysim.table(over).rows if "‡" in row[0]] == [["SVD-RZF ‡", "10"]]
@@ -102,5 +132,8 @@ def test_comparisons_across_slot_counts_say_so(released):
             relaysim.snr_gap(found, *pair, target=0.1).note,
             relaysim.judge(found, kind="ordering", order=pair, metric="rate").note,
         ]
-        assert ["spectral_efficiency" in text for text in texts] == [noted] * len(texts)
+        assert ["metrics: [spectral_efficiency]" in t for t in texts] == [noted] * len(texts)
+        claim = {"kind": "ordering", "order": pair, "metric": "rate"}
+        (row,) = verdict_table([as_record(Claim(**claim), relaysim.judge(found, **claim))]).rows
+        assert ("(unequal time slots)" in row[0]) == noted
     assert "slots" not in chart(found).footnote

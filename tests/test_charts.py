@@ -9,7 +9,9 @@ import relaysim
 from relaysim.naming.printing import axis_title, plain, printed
 from relaysim.report.charting import chart_of
 from relaysim.report.constellations import constellation_chart
+from relaysim.report.cropping import Window, cropped_path
 from relaysim.report.pgfplots import to_pgfplots
+from relaysim.report.setup import setup_of
 from relaysim.report.styles import scheme_styles
 from relaysim.results.selections import to_show
 from relaysim.results.views import available_in
@@ -77,6 +79,63 @@ def test_lines_over_the_schemes_are_named_after_what_tells_them_apart(grid):
     assert found.categories == ("Relay MMSE", "SVD-RZF")
     assert list(lines(found)) == ["K = 4", "K = 6"]
     assert np.array_equal(lines(found)["K = 6"].y, grid.ser[[1, 3], 1])
+
+
+def test_a_setting_that_is_not_monotonic_along_the_axis_is_listed():
+    points = [{"users": k, "error_variance": v} for k, v in ((6, 0.01), (2, 0.01), (4, 0.1))]
+    found = relaysim.simulate(scheme="svd_zf", curves=points, snr_db=10, **RUN)
+    assert "σe² is in turn 0.01, 0.1, 0.01." in plain(chart(found, x="users").footnote)
+    curves = ["svd_zf", {"scheme": "svd_rzf", "users": 4}, "relay_mmse"]
+    found = relaysim.simulate(curves=curves, snr_db=10, **RUN)
+    assert "K is in turn 6, 4, 6." in plain(chart(found, x="scheme").footnote)
+    assert chart(found, x="scheme", notes=False).footnote == ""
+
+
+def test_the_note_promises_only_the_analysis_that_is_drawn():
+    found = relaysim.simulate(scheme="svd_zf", modulation=["bpsk", "qpsk"], snr_db=[0, 9], **RUN)
+    both, bpsk = (chart(part, analysis=True).footnote for part in (found, found.isel(curve=[0])))
+    assert ("Lines:" in both, "Lines:" in bpsk) == (True, False)
+    assert "no line for SVD-ZF, BPSK." in both
+
+
+def test_many_curves_of_a_scheme_differ_in_colour_and_marker_and_seeds_share_an_entry():
+    run = {"scheme": "svd_zf", "snr_db": 10, "realizations": 5, "engine": "numpy"}
+    six = lines(chart(relaysim.simulate(users=range(1, 7), **run))).values()
+    assert len({s.style.colour for s in six}) == len({s.style.marker for s in six}) == 6
+    seeds = chart(relaysim.simulate(users=[2, 3], seed=range(5), **run))
+    assert list(lines(seeds)) == ["SVD-ZF, K = 2 (5 seeds)", "SVD-ZF, K = 3 (5 seeds)"]
+    assert (len(seeds.series), len({series.style for series in seeds.series})) == (10, 2)
+
+
+def test_settings_in_single_precision_are_the_decimals_that_they_stand_for():
+    values = np.float32([0.1, 0.3])
+    found = relaysim.simulate(scheme="svd_zf", error_variance=values, snr_db=values, **RUN)
+    assert found.error_variance.values.tolist() == found.snr_db.values.tolist() == [0.1, 0.3]
+    drawn = chart(found, only={"error_variance": values[1]}, at_snr_db=values[1:])
+    assert [series.y.item() for series in drawn.series] == [found.ser[1, 1].item()]
+
+
+def test_a_cropped_path_keeps_its_slope():
+    across, up = Window((10, 11), False), Window((0.1, 1), True)
+    x, y = cropped_path(np.array([-989.0, 1011]), np.array([1e-100, 1e100]), across, up)
+    assert (x.min(), x.max(), y.min(), y.max()) == pytest.approx((9, 12, 0.01, 10))
+    assert np.interp([10, 11], x, np.log10(y)) == pytest.approx([-0.1, 0])
+
+
+def test_the_setup_names_only_what_the_curves_read(grid):
+    setup = setup_of([grid], ["Relay MMSE", "SVD-RZF"])
+    assert dict(setup.rows) == {
+        "BS antennas Nt": "6",
+        "Relay antennas Nr": "6",
+        "Users K": "4, 6",
+        "Block length M": "10",
+        "Modulation": "QPSK",
+        "Error variance σe²": "0.002",
+        "SNR (dB)": "0 to 20",
+        "Blocks per point": "100",
+    }
+    assert "to $K$ = 4 or 6 users" in setup.files()["_text.tex"]
+    assert "codebook" not in setup.text
 
 
 def test_eb_n0_shares_the_power_among_users_and_bits():

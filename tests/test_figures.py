@@ -135,6 +135,15 @@ def test_plot_draws_into_the_user_s_axes_with_an_overlay(study, tmp_path):
     assert figure.axes == [ax]
 
 
+def test_axes_that_share_y_keep_the_data_of_every_call_in_view(study):
+    _, axes = pyplot.subplots(1, 2, sharey=True)
+    for ax, snrs in zip(axes, ([10, 20, 30], [10]), strict=True):
+        relaysim.plot(study.isel(curve=0), ax=ax, at_snr_db=snrs)
+    low, high = axes[0].get_ylim()
+    assert low < study.ser[0].min() < study.ser[0].max() < high
+    pyplot.close("all")
+
+
 def test_awkward_labels_stay_text_in_the_figure(awkward):
     text = figure_of(awkward)[2].extract_text().replace(" ", "")
     for label in AWKWARD:

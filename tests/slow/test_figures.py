@@ -76,7 +76,7 @@ def test_each_kind_fits_a_manuscript_of_two_columns(built, four, tmp_path):
         kind = "figure*" if path.stem in ("figure-rate", "figure-symbols", "rates") else "figure"
         body += rf"\begin{{{kind}}}\footnotesize\input{{{path}}}\end{{{kind}}}" + "\n"
     (tmp_path / "paper.tex").write_text(
-        r"\documentclass{IEEEtran}\usepackage[T1]{fontenc}\usepackage{amssymb,booktabs,pgfplots}"
+        r"\documentclass{IEEEtran}\usepackage[T1]{fontenc}\usepackage{amsmath,amssymb,booktabs,pgfplots}"
         rf"\pgfplotsset{{compat=1.16}}\begin{{document}}Text.{body}\end{{document}}"
     )
     log = run("pdflatex", "-interaction=nonstopmode", "-halt-on-error", "paper.tex", cwd=tmp_path)

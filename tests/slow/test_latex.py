@@ -7,6 +7,7 @@ import shutil
 import pytest
 from pypdf import PdfReader
 
+import relaysim
 from relaysim.naming import fonts
 from relaysim.report import latex
 from tests.support import run
@@ -68,7 +69,7 @@ def test_figures_tables_and_macros_compile_and_keep_their_text(tmp_path):
     assert len(pieces) >= 12
     body = "\n".join(rf"\par\noindent\input{{{path}}}" for path in pieces)
     (tmp_path / "paper.tex").write_text(
-        r"\documentclass[onecolumn]{IEEEtran}\usepackage[T1]{fontenc}\usepackage{amssymb,booktabs,pgfplots}"
+        r"\documentclass[onecolumn]{IEEEtran}\usepackage[T1]{fontenc}\usepackage{amsmath,amssymb,booktabs,pgfplots}"
         r"\pgfplotsset{compat=1.16}\input{results/report/macros}\begin{document}"
         r"Gain: \claimMyGainOneMeasured{} \claimMyGainOneVerdict. None: \claimMyGainZeroMeasured."
         + f"\n{body}\n\\end{{document}}\n"
@@ -82,6 +83,47 @@ def test_figures_tables_and_macros_compile_and_keep_their_text(tmp_path):
         assert text.count(label.replace(" ", "")) >= 2, label  # in a figure and in a table
     assert "[U+4E2D]" in text
     assert "100%_theirs" in text
+
+
+def test_narrow_ranges_and_matplotlib_s_maths_compile_and_a_table_fits_a_column(tmp_path):
+    needs_latex()
+    labels = [r"$P_\text{t}$, $\boldsymbol{w}$", r"A long name, with $β=1$ at $30\degree$"]
+    curves = [{"label": label, "users": n} for n, label in enumerate(labels, 2)]
+    found = relaysim.simulate(
+        scheme="svd_zf",
+        curves=curves,
+        math_labels=True,
+        snr_db=[0, 10, 20],
+        metrics="sinr_db",
+        realizations=200,
+    )
+    (tmp_path / "far.csv").write_text("SNR,Theirs\n0,1e-200\n10,0.15\n9000,1e-90\n")
+    figures = {
+        "cdf": {"kind": "cdf", "xlim": [10, 11], "at_snr_db": 20},
+        "far": {"overlays": tmp_path / "far.csv", "xlim": [0, 20], "ylim": [0.1, 0.2]},
+        "narrow": {"metric": "sum_rate", "ylim": [5, 5.001]},
+    }
+    for name, figure in figures.items():
+        relaysim.plot(found, save=tmp_path / f"{name}.tex", **figure)
+    relaysim.table(found, ["ser", "sum_rate"], save=tmp_path / "table.tex")
+    (tmp_path / "paper.tex").write_text(
+        r"\documentclass{IEEEtran}\usepackage[T1]{fontenc}"
+        r"\usepackage{amsmath,amssymb,booktabs,pgfplots}\pgfplotsset{compat=1.16}\begin{document}"
+        + "".join(rf"\begin{{figure}}\input{{{name}}}\end{{figure}}" for name in figures)
+        + r"\begin{table}\input{table}\end{table}Text.\end{document}"
+    )
+    log = run("pdflatex", "-interaction=nonstopmode", "-halt-on-error", "paper.tex", cwd=tmp_path)
+    assert "Overfull" not in log.split("./table.tex")[1]
+
+
+def test_a_report_speaks_of_its_own_study_alone(tmp_path):
+    study = {"realizations": 50, "snr_db": [0, 10], "experiments": {"a": {"scheme": "relay_mmse"}}}
+    (tmp_path / "study.json").write_text(json.dumps(study))
+    run("relaysim", "run", "study.json", cwd=tmp_path)
+    pages = PdfReader(tmp_path / "results" / "report" / "report.pdf").pages
+    text = " ".join(page.extract_text() for page in pages).lower()
+    assert "simulation setup" in text
+    assert [word for word in ("paper", "codebook", "quantiser", "claim") if word in text] == []
 
 
 def test_every_character_compiles(tmp_path):

@@ -44,7 +44,7 @@ def with_layout(chart: Chart, figure: FigureSettings, math: bool, notes: str = "
         ylim=None if chart.colour_bar else figure.ylim or chart.ylim,
         legend=figure.legend,
         width=figure.columns,
-        footnote=f"{chart.footnote} {notes}".strip(),
+        footnote=f"{chart.footnote} {notes}".strip() if figure.notes else "",
     )
 
 

@@ -21,7 +21,8 @@ from relaysim.report.line_charts import line_panels
 from relaysim.report.shown import Shown
 from relaysim.results.variables import metrics_of, with_limits
 
-_ANALYSIS_NOTE = "Markers: simulation. Lines: SINR-based analysis."
+_ANALYSIS_NOTE = "Markers: simulation. Lines: SINR-based analysis of the BER."
+_NO_ANALYSIS = "The analysis needs QPSK, an SINR and two points, so there is no line for"
 _EBN0_NOTE = (
     r"$E_b/N_0 = P_t/(K b \sigma^2)$, for $b$ information bits a symbol. It leaves out the relay's"
     " energy, pilots and side information."
@@ -60,7 +61,6 @@ def curves_chart(shown: Shown) -> Chart:
     if figure.analysis:
         metric = metrics_of(shown.dataset)["sinr_ber"]
         theory = with_limits(shown.dataset, metric, metric.name).sel(snr_db=shown.snrs)
-        shown.notes.append(_ANALYSIS_NOTE)
     if figure.x == "ebn0_db":
         shown.notes.append(_EBN0_NOTE)
 
@@ -87,6 +87,10 @@ def curves_chart(shown: Shown) -> Chart:
         if theory is None:
             return [simulated]
         under = series(line, style, theory)
+        if np.isfinite(under.y).sum() < 2:
+            shown.lacks(line.legend or shown.name_of(line.rows[0]), _NO_ANALYSIS)
+            return [simulated]
+        shown.notes.append(_ANALYSIS_NOTE)
         return [Series("", replace(style, marker="", line=True), under.x, under.y), simulated]
 
     axes, joined = ["snr_db" if over_snr else figure.x], not (figure.analysis or categories)

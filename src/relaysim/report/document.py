@@ -8,26 +8,21 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import xarray as xr
 
 from relaysim.common.constants import GROUPS, MAX_ITERATIONS, TOLERANCE
-from relaysim.config.settings import Settings
 from relaysim.montecarlo.shard import QUANTISER_BLOCKS
 from relaysim.naming import fonts, markup
 from relaysim.naming.printing import plain, printed
-from relaysim.naming.selectors import distinct, matching, reads
+from relaysim.naming.selectors import matching
 from relaysim.report.contents import CaptionedChart, Table
 from relaysim.report.drawing import is_wide
 from relaysim.report.sections import Sections, provenance
+from relaysim.report.setup import parameters, span
 from relaysim.report.verdicts import Record, verdict_table
 from relaysim.results.dataset import curve_rows
 from relaysim.results.judging import RULES
 from relaysim.study.model import Experiment, PlannedFigure, Study
-
-_ALWAYS = ("bs_antennas", "relay_antennas", "users", "block_length", "modulation", "error_variance")
-_SWITCHED = ("index_bits", "gain_bits", "codebook")
-_OMITTED = ("scheme", "realizations", "engine", "selection")
 
 
 def _plain(text: str, math: bool) -> str:
@@ -42,19 +37,14 @@ def _conditions(dataset: xr.Dataset, plot: PlannedFigure) -> str:
     """Return the settings that a figure's curves share, and the realizations behind them."""
     rows = matching(curve_rows(dataset), plot.settings.only)
     said = []
-    for key, field in Settings.model_fields.items():
-        values = distinct([r for r in rows if reads(r, key)], key) if key in rows[0] else []
-        default = rows[0]["users"] if key.endswith("_power") else field.default
-        if len(values) != 1 or key in _OMITTED:
-            continue
-        if key in _ALWAYS + _SWITCHED or values[0] != default:
+    for key, values in parameters(rows).items():
+        if len(values) == 1:
             unbroken = plain(printed(key, values[0])).replace(" = ", "\xa0=\xa0")
             said.append(f"{unbroken} codebook" if key == "codebook" else unbroken)
     if plot.settings.kind == "constellation":  # its own note counts the symbols
         return f"{', '.join(said)}."
     blocks = dataset["blocks"].sel(curve=[row["curve"] for row in rows]).values
-    count = " to ".join(dict.fromkeys(f"{n:,.0f}" for n in (np.nanmin(blocks), np.nanmax(blocks))))
-    return f"{', '.join(said)}; {count} realizations a point."
+    return f"{', '.join(said)}; {span(blocks.flat, ',.0f')} realizations a point."
 
 
 def _figures(root: Path, experiment: Experiment, dataset: xr.Dataset) -> Iterator[dict[str, Any]]:
@@ -88,12 +78,16 @@ def typeset(
 
     root = Path(study.results_dir)
     settings = [curve.settings for curve in study.curves]
+    switched = any(curve.scheme.switched for curve in study.curves)
+    topics = {"value", "pairing", *(claim.kind for claim in study.claims)}
+    topics |= {"codebook"} if switched else set()
     content = {
         **study.report.model_dump(),
         "verdicts": asdict(verdict_table(records)),
         "counts": Counter(record["verdict"] for record in records),
         "notes": [[r["statement"] or r["id"], r["note"]] for r in records if r["note"]],
-        "rules": RULES,
+        "rules": [rule for topic, rule in RULES.items() if topic in topics],
+        "switched": switched,
         "figures": [f for e in study.experiments for f in _figures(root, e, datasets[e.name])],
         "sections": {name: _section(items) for name, items in sections.items()},
         "constants": {

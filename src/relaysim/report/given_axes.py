@@ -62,13 +62,16 @@ def draw_into(axes: list[Axes], chart: Chart) -> None:
         message = f"the figure has {len(chart.panels)} panels, but `ax` holds {len(axes)} axes"
         raise ConfigError(message)
     entries = []
+    sharing = {ax: ax.get_shared_y_axes().get_siblings(ax) for ax in axes}
+    in_use = [ax for ax in axes if any(other.has_data() for other in sharing[ax])]
     for ax, panel in zip(axes, chart.panels, strict=True):
         earlier = {str(line.get_label()): line for line in ax.lines}
         lines = {name: line for name, line in earlier.items() if name and name[0] != "_"}
         entries.append(lines | drawing.draw_panel(ax, chart, panel))
-        if earlier and not chart.ylim:  # keep what the user drew in view
+        if ax in in_use and not (chart.ylim or chart.colour_bar):  # keep earlier data in view
             ax.set_yscale(ax.get_yscale())  # restores automatic ticks
-            ax.autoscale(axis="y")
+            for other in sharing[ax]:
+                other.autoscale(axis="y")
     bars = drawing.draw_colour_bar(axes, chart)
     if len(axes) > 1 and chart.title:
         drawing.give_fonts([axes[0].figure.suptitle(drawing.text_of(chart.title))])

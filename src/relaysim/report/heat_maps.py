@@ -78,10 +78,11 @@ def _tiles(cells: _Cells, scale: Normalize, with_values: bool) -> Iterator[Tile]
             yield Tile(x, y, colour, text, "#000000" if share > 0.55 else "#FFFFFF")
 
 
-def _ticks(key: str, values: list[Any], room: int) -> tuple[str, ...]:
+def _ticks(shown: Shown, key: str, values: list[Any], room: int) -> tuple[str, ...]:
+    if categories := shown.axis(key)[1]:
+        return categories
     names = [tick(key, value, values) for value in values]
-    numeric = not any(isinstance(value, str) for value in values)
-    step = int(np.ceil(len(names) / room)) if numeric else 1
+    step = int(np.ceil(len(names) / room))
     return tuple(name if n % step == 0 else "" for n, name in enumerate(names))
 
 
@@ -123,6 +124,6 @@ def heat_map_chart(shown: Shown) -> Chart:
     return replace(
         chart,
         panels=panels or chart.panels,
-        categories=_ticks(x, axes[x], room),
-        rows=_ticks(y, axes[y], _MOST_ROWS),
+        categories=_ticks(shown, x, axes[x], room),
+        rows=_ticks(shown, y, axes[y], _MOST_ROWS),
     )

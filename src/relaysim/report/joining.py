@@ -1,17 +1,20 @@
 """Which curves make one line of a figure, and what that line is called."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 from relaysim.naming import markup
 from relaysim.naming.grids import all_fit, axis_values
 from relaysim.naming.printing import amount, capitalised, printed, symbol
-from relaysim.naming.selectors import Row, distinct, place, reads, varying
+from relaysim.naming.selectors import Row, distinct, place, reads, value_of, varying
 from relaysim.results.legends import Parts
 from relaysim.results.unstacking import swept
 
 _SIZES = ("bs_antennas", "relay_antennas", "users")
+
+Axis = tuple[dict[Any, float], tuple[str, ...]]
+"""Where each value of a setting goes, and their names if they are not numbers."""
 
 
 @dataclass(frozen=True)
@@ -32,28 +35,34 @@ def follows(rows: list[Row], key: str, axis: str) -> bool:
     """Return whether a setting varies together with the one on an axis.
 
     One that has each of its values at several places there does not. Nor does a name, such as a
-    modulation, unless it changes at every place.
+    modulation, unless it changes at every place or goes with the scheme.
     """
     rows = [row for row in rows if reads(row, axis)]
     places = {place(row, [key, axis]) for row in rows}
     values = [value for value, _ in places]
     if key == "scheme" or len(set(values)) < 2 or len(places) > len(distinct(rows, axis)):
         return False
+    if axis == "scheme":
+        return True
     alone = [values.count(value) == 1 for value in values]
     if any(isinstance(value, str) for value in values):
         return all(alone)
     return {key, axis} <= set(_SIZES) or any(alone)
 
 
-def _tie(rows: list[Row], key: str, axis: str) -> str:
-    """Say how a setting goes with the one on an axis."""
-    rows = [row for row in rows if reads(row, axis)]
+def _tie(rows: list[Row], key: str, axis: str, layout: Axis) -> str:
+    """Say how a setting goes with the one on an axis: by its ends if monotonic, else in full."""
+    places, categories = layout
+    at_place = {places[value_of(row, axis)]: row for row in rows if reads(row, axis)}
+    rows = [at_place[position] for position in sorted(at_place)]
     if all(row[key] == row[axis] for row in rows):
         return capitalised(f"{symbol(key)} = {symbol(axis)}.")
-    if all(isinstance(value, int | float) for value in distinct(rows, axis)):
-        rows.sort(key=lambda row: row[axis])
-    first, last = (amount(key, rows[n][key]) for n in (0, -1))
-    return f"Together with {symbol(axis)}, {symbol(key)} goes from {first} to {last}."
+    values = [value_of(row, key) for row in rows]
+    texts = [amount(key, value, values) for value in values]
+    numeric = not categories and all(isinstance(value, int | float) for value in values)
+    if numeric and sorted(values) in (values, values[::-1]):
+        return f"Together with {symbol(axis)}, {symbol(key)} goes from {texts[0]} to {texts[-1]}."
+    return f"Together with {symbol(axis)}, {symbol(key)} is in turn {', '.join(texts)}."
 
 
 class Joiner:
@@ -63,8 +72,10 @@ class Joiner:
         ties: a sentence for each setting that varies together with an axis.
     """
 
-    def __init__(self, parts: Mapping[str, Parts], panels: str | None) -> None:
-        self._parts, self._panels = parts, panels
+    def __init__(
+        self, parts: Mapping[str, Parts], panels: str | None, axis: Callable[[str], Axis]
+    ) -> None:
+        self._parts, self._panels, self._axis = parts, panels, axis
         self.ties: list[str] = []
 
     def over(self, rows: list[Row], axes: Sequence[str]) -> list[Line]:
@@ -122,7 +133,7 @@ class Joiner:
             if axis := next((axis for axis in axes if follows(family, key, axis)), None):
                 tied[key] = axis
                 if key in chosen:
-                    self.ties.append(_tie(family, key, axis))
+                    self.ties.append(_tie(family, key, axis, self._axis(axis)))
         return tied
 
     def _line(self, rows: list[Row], changing: Sequence[str], others: dict[str, list[Any]]) -> Line:

@@ -1,4 +1,4 @@
-"""Text as LaTeX that pdfLaTeX sets with the packages fontenc (T1) and amssymb."""
+"""Text as LaTeX that pdfLaTeX sets with the packages fontenc (T1), amsmath and amssymb."""
 
 import functools
 import re
@@ -21,6 +21,13 @@ _VERBATIM = {
     "|": r"\textbar{}",
     "\u2011": r"\mbox{-}",  # pylatexenc's spellings of these two need further packages
     "ŉ": "'n",
+}
+_MATPLOTLIB_ONLY = {
+    r"\mathdefault": r"\mathrm",
+    r"\mathregular": r"\mathrm",
+    r"\mathscr": r"\mathcal",
+    r"\mathbfit": r"\boldsymbol",
+    r"\degree": r"{{}^\circ}",
 }
 _SETTABLE = re.compile(r"[ -~\xa0-ſ\u0391-\u03c9\u2010-\u2027\u2030€™←-↔−∞≈≠≤≥]")
 
@@ -52,17 +59,38 @@ def escape(text: str) -> str:
     return re.sub(r"-\{\}(?!-)", "-", spelt)  # only a run of hyphens needs breaking up
 
 
+def _maths(text: str) -> str:
+    """Return Matplotlib's maths as LaTeX, which takes neither Unicode nor a bare % there."""
+    text = re.sub(r"\\[A-Za-z]+", lambda name: _MATPLOTLIB_ONLY.get(name[0], name[0]), text)
+    return re.sub(r"[^ -~]|(?<!\\)[%#&]", lambda sign: rf"{{\text{{{escape(sign[0])}}}}}", text)
+
+
 def from_markup(markup: str) -> str:
     """Return LaTeX for text that may hold maths."""
-    return "".join(f"${text}$" if math else escape(text) for math, text in segments(markup))
+    return "".join(f"${_maths(text)}$" if math else escape(text) for math, text in segments(markup))
 
 
-def table(rows: list[list[str]], columns: str, notes: Sequence[str] = ()) -> str:
-    """Return a booktabs table whose first row is its header. Cells and notes are LaTeX."""
-    head, *body = (" & ".join(row) + r" \\" for row in rows)
+def table(rows: list[list[str]], columns: str, foot: Sequence[str] = ()) -> str:
+    """Return a booktabs table whose first row is its header. Cells and foot are LaTeX."""
+    head, *body = (" & ".join(row) + r" \tabularnewline" for row in rows)
     lines = [rf"\begin{{tabular}}{{{columns}}}", r"\toprule", head, r"\midrule", *body]
-    foot = [rf"\multicolumn{{{len(rows[0])}}}{{l}}{{\scriptsize {note}}} \\" for note in notes]
     return "\n".join([*lines, r"\bottomrule", *foot, r"\end{tabular}", ""])
+
+
+def _paragraph_column(share: float) -> str:
+    return rf"p{{\dimexpr{0.998 * share:.4f}\linewidth-2\tabcolsep}}"  # so that no sum exceeds 1
+
+
+def line_wide_table(
+    rows: list[list[str]], sides: str, widths: Sequence[float], notes: Sequence[str] = ()
+) -> str:
+    """Return a table of markup whose cells wrap, in columns of these relative `widths`."""
+    ragged = [{"l": r"\raggedright ", "r": r"\raggedleft "}[side] for side in sides]
+    cells = [[a + from_markup(cell) for a, cell in zip(ragged, row, strict=True)] for row in rows]
+    columns = "".join(_paragraph_column(width / sum(widths)) for width in widths)
+    across = rf"\multicolumn{{{len(sides)}}}{{{_paragraph_column(1)}}}"
+    foot = [rf"{across}{{\scriptsize {from_markup(note)}}} \\" for note in notes]
+    return table(cells, columns, foot)
 
 
 def command_name(*words: str) -> str:

@@ -1,5 +1,6 @@
 """What all figures of lines share: panels, styles and legends."""
 
+from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 
@@ -16,6 +17,7 @@ from relaysim.report.joining import Line
 from relaysim.report.shown import Shown
 
 FEW_NOTE = f"Dotted bars: the point rests on fewer than {FEW_BLOCKS} blocks."
+_MOST_ENTRIES = 8  # of a legend that lists each seed
 
 Points = Callable[[Line, LineStyle], list[Series]]
 """Returns what is drawn of a line. The last series is the line itself, and stands in the legend."""
@@ -51,18 +53,35 @@ def _panels(shown: Shown, axes: Sequence[str], per_snr: bool) -> list[tuple[str,
     return found
 
 
+def _seeds_pooled(shown: Shown, lines: list[Line]) -> dict[str, str]:
+    """Return the entry that replaces each legend. In a long one, the seeds of a curve share it."""
+    names = {line.legend: line.legend for line in lines}
+    if len(names) > _MOST_ENTRIES:
+        for line in lines:
+            parts = shown.parts[line.rows[0]["curve"]]
+            for key in parts.keys() & {"seed", "codebook_seed"}:
+                names[line.legend] = names[line.legend].replace(f", {parts[key]}", "")
+    seeds = Counter(names.values())
+    return {
+        legend: f"{name} ({seeds[name]} seeds)" if seeds[name] > 1 else legend
+        for legend, name in names.items()
+    }
+
+
 def _automatic_styles(lines: list[Line]) -> dict[tuple[str, str], LineStyle]:
     """Give the plain style to the variant of each scheme that is nearest to the defaults."""
-    base, chosen = styles.scheme_styles(line.rows[0]["scheme"] for line in lines), {}
-    for scheme, style in base.items():
-        own = {line.legend: line.rows[0] for line in lines if line.rows[0]["scheme"] == scheme}
+    schemes: dict[str, dict[str, Row]] = {}
+    for line in lines:
+        schemes.setdefault(line.rows[0]["scheme"], {})[line.legend] = line.rows[0]
+    variants, chosen = styles.variants({name: len(own) for name, own in schemes.items()}), {}
+    for scheme, own in schemes.items():
         keys = set(varying(list(own.values()))) & set(Settings.model_fields) - {"codebook"}
         unusual = {
             legend: any(row[key] != Settings.model_fields[key].default for key in keys)
             for legend, row in own.items()
         }
         for number, legend in enumerate(sorted(own, key=unusual.__getitem__)):
-            chosen[scheme, legend] = styles.variant(style, number)
+            chosen[scheme, legend] = variants[scheme][number]
     return chosen
 
 
@@ -77,6 +96,11 @@ def line_panels(
 ) -> tuple[Panel, ...]:
     """Return the panels of lines over the settings `axes`, if need be one line for each SNR."""
     figure, parts = shown.figure, _panels(shown, axes, per_snr)
+    entries = _seeds_pooled(shown, [line for _, lines in parts for line in lines])
+    parts = [
+        (title, [replace(line, legend=entries[line.legend]) for line in lines])
+        for title, lines in parts
+    ]
     every_line = [line for _, lines in parts for line in lines]
     automatic = _automatic_styles(every_line)
     # A curve has its colour and a user their marker, so the legend needs no entry for each pair.

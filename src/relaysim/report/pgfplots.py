@@ -7,6 +7,7 @@ import numpy as np
 from relaysim.common.algebra import Array
 from relaysim.naming.printing import plain
 from relaysim.report.chart import Chart, LineStyle, Series, Tile
+from relaysim.report.cropping import Window, cropped_path
 from relaysim.report.latex import escape, from_markup
 
 # Matplotlib's marker, as a pgfplots mark and its rotation. A star at the end means filled.
@@ -37,7 +38,10 @@ _CORNERS = {
     "center_left": "at={(0.03,0.5)}, anchor=west",
     "center_right": "at={(0.97,0.5)}, anchor=east",
 }
-_HEAD = r"% Needs \usepackage[T1]{fontenc} \usepackage{amssymb,pgfplots} \pgfplotsset{compat=1.16}"
+_HEAD = (
+    r"% Needs \usepackage[T1]{fontenc} \usepackage{amsmath,amssymb,pgfplots}"
+    r" \pgfplotsset{compat=1.16}"
+)
 
 
 def _colour(colour: str) -> str:
@@ -64,39 +68,43 @@ def _table(header: str, *columns: Array) -> str:
     return "{\n" + "\n".join([header, *rows]) + "\n};"
 
 
+def _bars(points: Array, style: str, dashes: str) -> list[str]:
+    """Return the plot of error bars at points [4, N], each with x, y and its two limits."""
+    x, y, low, high = points
+    data = _table("x y below above", x, y, *np.nan_to_num([y - low, high - y]))
+    bars = f"error bars/.cd, y dir=both, y explicit, error bar style={{{dashes}, thin}}"
+    columns = "y error minus=below, y error plus=above"
+    plot = rf"\addplot[{style}, only marks, forget plot, {bars}] table[{columns}] {data}"
+    return [plot] if x.size else []
+
+
 def _plots(series: Series, chart: Chart) -> list[str]:
     shown, bounded = series.drawable(chart.ylog)
     shown &= (series.x > 0) | (not chart.xlog)
     style, x, y = _style(series.style), series.x[shown], series.y[shown]
+    across, up = Window(chart.xlim, chart.xlog), Window(chart.y_range(), chart.ylog)
     lines = []
-    if series.dense and shown.any():
-        if series.low is not None and series.high is not None:
-            low = np.maximum(series.low[shown], y / 1000)
-            edge = _table("x y", np.r_[x, x[::-1]], np.r_[low, series.high[shown][::-1]])
-            band = f"fill={_colour(series.style.colour)}, fill opacity=0.25, draw=none"
-            lines.append(rf"\addplot[{band}, forget plot] table {edge}")
-        marks = f"mark repeat={series.marker_step}, mark phase={1 + series.marker_step // 2}"
-        lines.append(rf"\addplot[{style}, {marks}, forget plot] table {_table('x y', x, y)}")
-    elif series.low is not None and series.high is not None:
+    if shown.any():
+        step = series.marker_step
+        marks = f", mark repeat={step}, mark phase={1 + step // 2}" if step > 1 else ""
+        data = _table("x y", *cropped_path(x, y, across, up))
+        lines.append(rf"\addplot[{style}{marks}, forget plot] table {data}")
+    if shown.any() and series.low is not None and series.high is not None:
         # pgfplots drops a bar that reaches zero on a log axis, so stop it just short.
-        below = np.minimum(y - series.low[shown], 0.999 * y if chart.ylog else np.inf)
-        spans = np.nan_to_num([below, series.high[shown] - y])
-        few = (shown & series.few)[shown]
-        # Every point joins the line, and the dotted bars are laid over it.
-        for part, lengths, dashes, look in (
-            (np.ones_like(few), np.where(few, 0, spans), "solid", style),
-            (few, spans, "densely dotted", f"{style}, only marks"),
-        ):
-            if part.any():
-                data = _table("x y below above", x[part], y[part], *lengths[:, part])
-                bars = f"error bars/.cd, y dir=both, y explicit, error bar style={{{dashes}, thin}}"
-                columns = "y error minus=below, y error plus=above"
-                lines.append(rf"\addplot[{look}, forget plot, {bars}] table[{columns}] {data}")
-    elif shown.any():
-        lines.append(rf"\addplot[{style}, forget plot] table {_table('x y', x, y)}")
+        low = np.maximum(series.low[shown], y / 1000 if chart.ylog else -np.inf)
+        high = series.high[shown]
+        if series.dense:
+            edge = cropped_path(np.r_[x, x[::-1]], np.r_[low, high[::-1]], across, up)
+            band = f"fill={_colour(series.style.colour)}, fill opacity=0.25, draw=none"
+            lines.insert(0, rf"\addplot[{band}, forget plot] table {_table('x y', *edge)}")
+        else:
+            points = np.array([across.clipped(x), *map(up.clipped, (y, low, high))])
+            few = (shown & series.few)[shown]
+            lines += _bars(points[:, ~few], style, "solid")
+            lines += _bars(points[:, few], style, "densely dotted")
     if bounded.any() and series.high is not None:
         arrow = r"only marks, mark=text, text mark={$\downarrow$}, mark options={yshift=-3pt}"
-        data = _table("x y", series.x[bounded], series.high[bounded])
+        data = _table("x y", across.clipped(series.x[bounded]), up.clipped(series.high[bounded]))
         lines.append(rf"\addplot[{style}, {arrow}, forget plot] table {data}")
     return lines
 
@@ -125,7 +133,7 @@ def _scales(chart: Chart) -> list[str]:
         options.append("axis on top, tick align=outside, tick pos=left")
     else:
         margin = 0.12 if chart.categories else 0 if chart.xlim else 0.02
-        options.append(f"grid=both, enlarge x limits={margin}")
+        options.append(f"grid=both, clip limits=false, enlarge x limits={margin}")
     for name, limits in ranges.items():
         if limits:
             options.append(f"{name}min={limits[0]:g}, {name}max={limits[1]:g}")

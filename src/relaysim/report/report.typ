@@ -62,11 +62,9 @@
 
 #data.introduction
 
-= Verdicts
+#if data.verdicts.rows.len() > 0 [
+  = Verdicts
 
-#if data.verdicts.rows.len() == 0 [
-  This study declares no claims. Those listed under `claims:` in its config are judged here.
-] else [
   #data.counts.pairs().sorted().map(((verdict, count)) => [#strong(upper(verdict.first()) + verdict.slice(1)): #count.]).join([ ])
   A positive gap favours the curve that the claim favours. An ordering is measured by its least
   ratio of the supposedly larger value to the other. The rules follow the table.
@@ -84,6 +82,12 @@
 
   #if data.notes.len() > 0 { ruled(("Claim", "Note"), data.notes, (2fr, 3fr), size: 8pt) }
 ]
+
+= Simulation setup
+
+#data.sections.setup.tables.first().text
+
+#data.sections.setup.tables.map(exhibit-table).join()
 
 = Figures
 
@@ -110,9 +114,11 @@ marks a point that rests on a few blocks, and allows for a deep fade that was ne
 #if data.sections.powers.tables.len() > 0 [
   = Power used
 
-  These are measured on the signals that were really sent, so they carry sampling error. A linear
-  switched scheme meets its limits for every entry, on average over the symbols. Its selection sees
-  the block, though, which can move the mean power above or below a limit.
+  These are measured on the signals that were really sent, so they carry sampling error.
+  #if data.switched [
+    A linear switched scheme meets its limits for every entry, on average over the symbols. Its
+    selection sees the block, though, which can move the mean power above or below a limit.
+  ]
 
   #data.sections.powers.tables.map(exhibit-table).join()
 ]
@@ -136,28 +142,28 @@ marks a point that rests on a few blocks, and allows for a deep fade that was ne
   ),))
   #gallery(data.sections.analysis.figures)
   #data.sections.analysis.tables.map(exhibit-table).join()
+
+  = Our choices where the paper is silent
+
+  The model is that of _Robust MMSE Precoding for Multiuser MIMO Relay Systems using Switched Relaying
+  and Side Information_ (Cai, de Lamare, Yang and Zhao, arXiv:1412.5231). Neither the authors' code nor
+  the exact form of their baselines is public. Results are therefore about the paper as written and
+  about our reconstructions, and a different reading could give different numbers.
+
+  - *Baselines.* The paper cites them without formulas. Its "Robust Relay MMSE" is reconstructed in
+    three ways: robust to both hops' errors, robust to the second hop's only, and zero-forcing on the
+    first hop.
+  - *Iteration.* It starts from the scaled identity, signed so that the relay gain is positive, and
+    ends on a relay step, so both power limits hold. As published it can fall into a two-cycle. We
+    stop there, or after #fixed.iterations iterations, and keep the better of the last two iterates
+    ($epsilon$ = #fixed.tolerance).
+  - *Quantiser.* Lloyd-Max, trained for each curve and SNR on up to #fixed.quantiser_blocks blocks of
+    their own. The index and the gain travel in natural binary.
+  - *Codebooks.* One is designed for each link, at #fixed.design_snr dB, on channels that no sweep uses.
+  - *Settings.* The SNR grids are ours, and so is any value that the paper shows only inside a figure.
+  - *Misprints.* $tr{Psi_2} Sigma_2$ is read as the scalar $tr(Psi_2) tr(Sigma_2)$, the numerator of
+    $lambda$ as a trace, and the interference in the SINR as a sum over the other users' columns.
 ]
-
-= Our choices where the paper is silent
-
-The model is that of _Robust MMSE Precoding for Multiuser MIMO Relay Systems using Switched Relaying
-and Side Information_ (Cai, de Lamare, Yang and Zhao, arXiv:1412.5231). Neither the authors' code nor
-the exact form of their baselines is public. Results are therefore about the paper as written and
-about our reconstructions, and a different reading could give different numbers.
-
-- *Baselines.* The paper cites them without formulas. Its "Robust Relay MMSE" is reconstructed in
-  three ways: robust to both hops' errors, robust to the second hop's only, and zero-forcing on the
-  first hop.
-- *Iteration.* It starts from the scaled identity, signed so that the relay gain is positive, and
-  ends on a relay step, so both power limits hold. As published it can fall into a two-cycle. We
-  stop there, or after #fixed.iterations iterations, and keep the better of the last two iterates
-  ($epsilon$ = #fixed.tolerance).
-- *Quantiser.* Lloyd-Max, trained for each curve and SNR on up to #fixed.quantiser_blocks blocks of
-  their own. The index and the gain travel in natural binary.
-- *Codebooks.* One is designed for each link, at #fixed.design_snr dB, on channels that no sweep uses.
-- *Settings.* The SNR grids are ours, and so is any value that the paper shows only inside a figure.
-- *Misprints.* $tr{Psi_2} Sigma_2$ is read as the scalar $tr(Psi_2) tr(Sigma_2)$, the numerator of
-  $lambda$ as a trace, and the interference in the SINR as a sum over the other users' columns.
 
 #block(breakable: false, above: 1.4em)[
   = Provenance

@@ -7,6 +7,7 @@ import xarray as xr
 from relaysim.files.fingerprint import digest, source_digest, versions
 from relaysim.report import analysis, evidence
 from relaysim.report.contents import CaptionedChart, Table
+from relaysim.report.setup import setup_of
 from relaysim.report.tables import results_table
 from relaysim.results.manifest import PACKAGES, libraries_of
 from relaysim.study.model import Study
@@ -19,7 +20,8 @@ def sections_of(
 ) -> Sections:
     """Return each section's contents. `codebooks` holds one draw of each designed codebook."""
     compared = {claim.experiment for claim in study.claims if claim.kind == "gap"}
-    sections: Sections = {}
+    schemes = list(dict.fromkeys(curve.scheme.label for curve in study.curves))
+    sections: Sections = {"setup": [setup_of(list(datasets.values()), schemes)]}
     sections["tables"] = [
         results_table(datasets[item.name], settings, f"{item.name}/{name}", item.math_labels)
         for item in study.experiments
@@ -50,7 +52,10 @@ def provenance(study: Study) -> dict[str, str]:
     settings = [curve.settings for curve in study.curves]
     packages = versions(*PACKAGES) | libraries_of(study.curves)
     overrides = ", ".join(f"{key} = {value}" for key, value in study.overrides.items())
-    return {
+    codebook_seeds = {
+        curve.settings.codebook_seed for curve in study.curves if curve.scheme.switched
+    }
+    items = {
         "relaysim": f"{versions('relaysim')['relaysim']}, source {source_digest()}",
         "Packages": ", ".join(f"{name} {found}" for name, found in packages.items()),
         "Config digest": digest(study.config, study.overrides),
@@ -58,5 +63,6 @@ def provenance(study: Study) -> dict[str, str]:
         "Input files": ", ".join(study.inputs) or "none",
         "Engines": ", ".join(sorted({s.engine for s in settings})),
         "Seeds": ", ".join(map(str, sorted({s.seed for s in settings}))),
-        "Codebook seeds": ", ".join(map(str, sorted({s.codebook_seed for s in settings}))),
+        "Codebook seeds": ", ".join(map(str, sorted(codebook_seeds))),
     }
+    return {name: text for name, text in items.items() if text}

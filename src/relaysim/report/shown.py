@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -14,7 +13,7 @@ from relaysim.naming.grids import axis_values
 from relaysim.naming.printing import amount, tick
 from relaysim.naming.selectors import Row, matching
 from relaysim.naming.symbols import is_missing
-from relaysim.report.joining import Joiner, Line, follows
+from relaysim.report.joining import Axis, Joiner, Line, follows
 from relaysim.results import caveats
 from relaysim.results.dataset import curve_rows
 from relaysim.results.legends import printed_parts
@@ -69,7 +68,14 @@ class Shown:
         name, *others = {self.parts[row["curve"]][""] for row in rows}
         return markup.literal(rows[0]["scheme"]) if others else name
 
-    def axis(self, key: str) -> tuple[dict[Any, float], tuple[str, ...]]:
+    def _scheme_tick(self, scheme: str) -> str:
+        """Return a scheme's name on an axis, marked if it is over a power limit."""
+        rows = [row for row in self.rows if row["scheme"] == scheme]
+        labels = {row["curve"] for row in rows}
+        over = any(e.curve in labels and e.snr_db in self.snrs for e in self.excesses)
+        return self.scheme_name(rows) + (f" {caveats.POWER_MARK}" if over else "")
+
+    def axis(self, key: str) -> Axis:
         """Return where each value of a setting goes, and their names if they are not numbers."""
         if key == "snr_db":
             return {snr_db: snr_db for snr_db in self.snrs}, ()
@@ -77,16 +83,14 @@ class Shown:
         if not any(isinstance(value, str | bool) or is_missing(value) for value in values):
             return {value: float(value) for value in values}, ()
         names = tuple(
-            self.scheme_name([row for row in self.rows if row["scheme"] == value])
-            if key == "scheme"
-            else tick(key, value, values)
+            self._scheme_tick(value) if key == "scheme" else tick(key, value, values)
             for value in values
         )
         return {value: float(n) for n, value in enumerate(values)}, names
 
     def lines(self, rows: list[Row], axes: Sequence[str], snrs: Sequence[float]) -> Iterator[Line]:
         """Yield the lines over the settings `axes`: one for each of `snrs`, if there are any."""
-        joiner = Joiner(self.parts, self.figure.panels)
+        joiner = Joiner(self.parts, self.figure.panels, self.axis)
         if list(axes) == ["snr_db"]:
             found = joiner.over_snr(rows, self._single_snrs(), self.snrs)
         elif len(axes) == 1 and len(snrs) > 1 and (points := self._tied_to_snr(rows, axes[0])):
@@ -118,6 +122,10 @@ class Shown:
             if (row := points.get((excess.curve, excess.snr_db)))
         ]
         self._marked += over
+        if "scheme" in (self.figure.x, self.figure.y):  # the ticks have the mark
+            for excess in over if line.legend else ():
+                self.lacks(excess.curve, f"{caveats.POWER_MARK} stands for")
+            return line
         return replace(line, legend=f"{line.legend} {caveats.POWER_MARK}".strip()) if over else line
 
     def _tied_to_snr(self, rows: list[Row], key: str) -> list[Row]:
@@ -143,7 +151,7 @@ class Shown:
         return part.sel(user=line.user) if line.user and "user" in part.dims else part
 
     def lacks(self, name: str, why: str = "Not simulated at this SNR:") -> None:
-        """Note that something is not drawn."""
+        """Name a curve in a note, which by default says that it is not drawn."""
         self._lacking.setdefault(why, []).append(name)
 
     def has_values(self, line: Line) -> bool:

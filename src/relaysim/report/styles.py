@@ -1,8 +1,9 @@
-"""One style per scheme in all figures. Variants of a scheme differ in dashes, fill and shade."""
+"""One style per scheme in all figures, and styles that tell its variants apart, even in grey."""
 
 import importlib
+import itertools
 import zlib
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 
 from relaysim.config.figures import MARKERS, CurveStyle
@@ -19,6 +20,12 @@ _PLUGIN_STYLES = (
 _DASHES = ((), (5, 2), (1.2, 1.4), (5, 1.5, 1.2, 1.5), (2.6, 2.6), (4, 1.2, 1, 1.2, 1, 1.2), (9, 2))
 _FILLS = ("full", "none", "left", "bottom", "right", "top")
 _SHADES = (0.0, -0.35, 0.3, -0.7, 0.5)
+_MOST_SHADES = 3  # that a reader can tell apart
+_COLOURS = (
+    *("#0072B2", "#D55E00", "#009E73", "#222222", "#CC79A7"),
+    *("#E69F00", "#56B4E9", "#882255", "#999933", "#332288"),
+)
+_MARKERS = "os^Dv*p<>d"
 _OVERLAYS = "xo+sD^"
 _OVERLAY_COLOURS = ("#000000", "#999999", "#8C510A")
 _USERS = "os^Dvp<>"
@@ -49,6 +56,24 @@ def variant(style: LineStyle, number: int) -> LineStyle:
     colour = "#" + bytes(map(round, channels)).hex().upper()
     dashes, fill = _DASHES[number % len(_DASHES)], _FILLS[number % len(_FILLS)]
     return replace(style, colour=colour, dashes=dashes, fill=fill)
+
+
+def variants(counts: Mapping[str, int]) -> dict[str, list[LineStyle]]:
+    """Return the styles for so many curves of each scheme. The first is the scheme's own.
+
+    A few curves are shades of it. Many get colours and markers that no other curve has.
+    """
+    base = scheme_styles(counts)
+    taken = {part for style in base.values() for part in (style.colour, style.marker)}
+    colours, markers = (
+        itertools.cycle([item for item in choices if item not in taken] or choices)
+        for choices in (_COLOURS, _MARKERS)
+    )
+    found = {name: [variant(base[name], n) for n in range(count)] for name, count in counts.items()}
+    for own in found.values():
+        if len(own) > _MOST_SHADES:
+            own[1:] = [replace(s, colour=next(colours), marker=next(markers)) for s in own[1:]]
+    return found
 
 
 def overlay_style(number: int) -> LineStyle:

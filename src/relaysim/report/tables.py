@@ -42,7 +42,7 @@ class ResultsTable(Table):
     """Metrics with their intervals. It prints as Markdown, which a notebook renders.
 
     Attributes:
-        latex: a `tabular` for the package booktabs.
+        latex: a `tabular` as wide as the line, for the package booktabs.
         markdown: the same as Markdown.
         csv: the unrounded numbers, with a column for each limit.
     """
@@ -168,14 +168,15 @@ def results_table(
     text, remarks = [[plain(cell) for cell in row] for row in rows], [plain(note) for note in notes]
     sides = "l" + "r" * (len(columns) + 1)
     caption = plain(markup.from_user(settings.caption, math_labels)) or stem
-    tex_rows = [[latex.from_markup(cell) for cell in row] for row in rows]
+    widths = [2, 1] + [2] * len(columns)
+    unbroken = [[re.sub(r"(?<=\d,) (?=[−\d])", "\xa0", cell) for cell in row] for row in rows]
     return ResultsTable(
         stem,
         " ".join([caption.rstrip(".") + ".", *remarks]),
         text[0],
         text[1:],
         sides,
-        latex=latex.table(tex_rows, sides, [latex.from_markup(note) for note in notes]),
+        latex=latex.line_wide_table(unbroken, sides, widths, list(notes)),
         markdown=_markdown(text, remarks),
         csv=csv_bytes(["curve", "snr_db", *header], numbers).decode("utf-8-sig"),
     )

@@ -5,7 +5,7 @@ from typing import Any
 from relaysim.naming.printing import in_words
 from relaysim.report import latex
 from relaysim.report.contents import Table
-from relaysim.results.caveats import OVER_POWER
+from relaysim.results.caveats import OVER_POWER, UNEQUAL_SLOTS
 
 Record = dict[str, Any]
 
@@ -45,7 +45,8 @@ def _measured(record: Record) -> str:
 
 
 def _statement(record: Record) -> str:
-    mark = f" ({OVER_POWER.lower()})" if OVER_POWER in record["note"] else ""
+    caveats = [words.lower() for words in (OVER_POWER, UNEQUAL_SLOTS) if words in record["note"]]
+    mark = f" ({', '.join(caveats)})" if caveats else ""
     return f"{record['statement'] or record['id']}{mark}"
 
 
@@ -56,8 +57,22 @@ def verdict_table(records: list[Record]) -> Table:
     return Table("verdicts", "The verdicts.", header, rows, r"p{0.36\linewidth}lll")
 
 
+def _macro_texts(record: Record) -> dict[str, str]:
+    """Return texts that fit "It gains Measured dB (Low to High)", even if it is only a bound."""
+    claimed, measured, low, high = (
+        "" if record[key] is None else _number(record, record[key])
+        for key in ("claimed", "measured", "low", "high")
+    )
+    if record["kind"] == "gap":
+        bounds = [words + end for words, end in (("more than ", low), ("less than ", high)) if end]
+        measured = measured or " and ".join(bounds) or "an unknown number of"
+        low, high = low or "−∞", high or "∞"
+    texts = {"Claimed": claimed, "Measured": measured, "Low": low, "High": high}
+    return {key: text or "–" for key, text in texts.items()} | {"Verdict": record["verdict"]}
+
+
 def macros(records: list[Record]) -> str:
-    r"""Return macros such as \claimMyGainMeasured. A missing number is a dash."""
+    r"""Return macros such as \claimMyGainMeasured."""
     lines, taken = ["% The claims and their measured values. Gaps are in dB."], set()
     for record in records:
         name = latex.command_name(record["id"])
@@ -65,9 +80,6 @@ def macros(records: list[Record]) -> str:
             name += "X"
         taken.add(name)
         lines.append(f"% {record['id']}")
-        for key in ("claimed", "measured", "low", "high", "verdict"):
-            value = record[key]
-            text = "–" if value is None else value if key == "verdict" else _number(record, value)
-            body = latex.escape(text)
-            lines.append(rf"\newcommand{{\claim{name}{key.capitalize()}}}{{{body}}}")
+        for key, text in _macro_texts(record).items():
+            lines.append(rf"\newcommand{{\claim{name}{key}}}{{{latex.escape(text)}}}")
     return "\n".join([*lines, ""])

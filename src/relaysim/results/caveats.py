@@ -12,6 +12,7 @@ from relaysim.results.variables import POINT
 
 TOLERATED_DB = 0.5
 OVER_POWER = "Over a power limit"
+UNEQUAL_SLOTS = "Unequal time slots"
 POWER_MARK = "‡"
 
 _STANDARD_ERRORS = 3  # a study has thousands of points, and none should be marked by chance
@@ -61,4 +62,7 @@ def slots_note(rows: Iterable[Row]) -> str:
     if len(slots) == 1:
         return ""
     counts = " or ".join(map(str, slots))
-    return f"These curves take {counts} time slots, which the metric spectral_efficiency counts."
+    return (
+        f"{UNEQUAL_SLOTS}: these curves take {counts}. To count them, simulate with "
+        "metrics: [spectral_efficiency] and compare by that."
+    )

@@ -23,20 +23,21 @@ from relaysim.results.variables import metrics_of
 HOLDS, FAILS, INCONCLUSIVE = "holds", "does not hold", "inconclusive"
 MIN_DRAWS = 8
 
-RULES = (
-    "A claim about a value holds if its whole 95% interval lies in the claimed range, tolerance "
-    "included, and does not hold if the whole interval lies outside. Otherwise it is inconclusive.",
-    "A gap is read where each curve first reaches the target, interpolating the logarithm of an "
-    "error rate. A curve that does not cross inside its SNR grid gives a bound, never an "
+RULES = {
+    "value": "A claim about a value holds if its whole 95% interval lies in the claimed range, "
+    "tolerance included, and does not hold if the whole interval lies outside. Otherwise it is "
+    "inconclusive.",
+    "gap": "A gap is read where each curve first reaches the target, interpolating the logarithm "
+    "of an error rate. A curve that does not cross inside its SNR grid gives a bound, never an "
     "extrapolation.",
-    "An ordering is the least ratio of the supposedly larger value to the other, over "
+    "ordering": "An ordering is the least ratio of the supposedly larger value to the other, over "
     "all neighbouring pairs and SNRs. It holds if every such ratio is above 1 by its own 95% "
     "interval, and does not hold if one is below 1 after Bonferroni's correction.",
-    f"Where a point rests on fewer than {FEW_BLOCKS} blocks, the curves are not paired. Their own "
-    "intervals then give the limits, since those allow for fades that were not drawn.",
-    f"A comparison of codebook methods needs {MIN_DRAWS} codebook draws, whose spread enters the "
-    "interval. Every other interval is conditional on the codebook that was drawn.",
-)
+    "pairing": f"Where a point rests on fewer than {FEW_BLOCKS} blocks, the curves are not paired. "
+    "Their own intervals then give the limits, since those allow for fades that were not drawn.",
+    "codebook": f"A comparison of codebook methods needs {MIN_DRAWS} codebook draws, whose spread "
+    "enters the interval. Every other interval is conditional on the codebook that was drawn.",
+}
 
 
 @dataclass(frozen=True)

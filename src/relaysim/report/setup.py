@@ -1,0 +1,131 @@
+"""A study's simulation setup, as a paragraph and a table of parameters."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from relaysim.config.settings import Settings
+from relaysim.naming.markup import literal
+from relaysim.naming.printing import axis_title, plain, symbol, tick
+from relaysim.naming.selectors import ABOUT, SLOTS, Row, distinct, reads, value_of
+from relaysim.report import latex
+from relaysim.report.contents import Table
+from relaysim.results.dataset import curve_rows
+
+_ALWAYS = (
+    *("bs_antennas", "relay_antennas", "users", "block_length", "modulation", "error_variance"),
+    *("index_bits", "gain_bits", "codebook"),
+)
+_OMITTED = (*ABOUT, "scheme", "realizations", "engine", "selection")
+_CAPTION = "Simulation parameters. One with several values differs between the curves."
+
+
+@dataclass(frozen=True)
+class Setup(Table):
+    """The table of parameters, with the paragraph that goes before it."""
+
+    text: str
+    latex_text: str
+    latex_table: str
+
+    def files(self) -> dict[str, str | bytes]:
+        """Return the content of each file, by the end of its name."""
+        return super().files() | {".tex": self.latex_table, "_text.tex": self.latex_text}
+
+
+def _values(rows: list[Row], key: str) -> list[Any]:
+    """Return a setting's distinct values, in rising order if they are numbers."""
+    values = distinct(rows, key)
+    return sorted(values) if all(isinstance(value, int | float) for value in values) else values
+
+
+def parameters(rows: list[Row]) -> dict[str, list[Any]]:
+    """Return the values of the main settings, of those not at their default, and of options."""
+    defaults = Settings().model_dump()
+    found = {}
+    for key in dict.fromkeys([*defaults, *(key for row in rows for key in row)]):
+        readers = [row for row in rows if key in row and reads(row, key)]
+        is_power = key in ("bs_power", "relay_power")  # whose default is K
+        usual = all(
+            value_of(row, key) == (row["users"] if is_power else defaults.get(key))
+            for row in readers
+        )
+        if readers and key not in _OMITTED and (key in _ALWAYS or not usual):
+            found[key] = _values(readers, key)
+    return found
+
+
+def span(values: Iterable[float], spec: str) -> str:
+    """Return the least and the greatest of some numbers, or the only one."""
+    known = [value for value in values if np.isfinite(value)]
+    ends = dict.fromkeys(format(end, spec) for end in (min(known), max(known)))
+    return " to ".join(ends).replace("-", "−")
+
+
+def _series(texts: Iterable[str], conjunction: str) -> str:
+    *first, last = texts
+    return f"{', '.join(first)} {conjunction} {last}" if first else last
+
+
+def _paragraph(rows: list[Row], schemes: list[str], snrs: str, blocks: str) -> str:
+    def any_of(key: str, among: list[Row] = rows) -> str:
+        values = _values(among, key)
+        return _series((tick(key, value, values) for value in values), "or")
+
+    def equation(key: str, among: list[Row] = rows) -> str:
+        return f"{symbol(key)} = {any_of(key, among)}"
+
+    sentences = [
+        f"We simulate {_series(map(literal, schemes), 'and')} on the downlink from a base station "
+        f"with {equation('bs_antennas')} antennas to {equation('users')} users."
+    ]
+    if relayed := [row for row in rows if row["node"] == "relay" and row[SLOTS] == 2]:
+        sentences.append(
+            f"Relays are half-duplex, with {equation('relay_antennas', relayed)} antennas."
+        )
+    if drawn := [row for row in rows if not value_of(row, "channels")]:
+        sentences.append(f"Channels are drawn from the {any_of('channel_model', drawn)} model.")
+    if recorded := [row for row in rows if value_of(row, "channels")]:
+        sentences.append(f"Recorded channels are read from {any_of('channels', recorded)}.")
+    sentences.append(
+        f"They are constant over a block of {equation('block_length')} vectors of "
+        f"{any_of('modulation')} symbols."
+    )
+    if switched := [row for row in rows if row["switched"]]:
+        sentences.append(
+            "A switched scheme selects a codebook entry for each block, and signals it in "
+            f"{equation('index_bits', switched)} bits."
+        )
+    sentences.append(
+        rf"The SNR, $P_t$/$\sigma^{{2}}$, is {snrs} dB. Each point is the mean of {blocks} blocks."
+    )
+    return " ".join(sentences)
+
+
+def setup_of(datasets: list[xr.Dataset], schemes: list[str]) -> Setup:
+    """Return the setup of these datasets' curves, whose schemes have these names."""
+    rows = [row for dataset in datasets for row in curve_rows(dataset)]
+    snrs = span((snr_db for dataset in datasets for snr_db in dataset["snr_db"].values), "g")
+    blocks = span(
+        (count for dataset in datasets for count in dataset["blocks"].values.flat), ",.0f"
+    )
+    cells = [["Parameter", "Value"]]
+    for key, values in parameters(rows).items():
+        texts = (tick(key, value, values) for value in values)
+        cells.append([axis_title(key), ", ".join(texts)])
+    cells += [["SNR (dB)", snrs], ["Blocks per point", blocks]]
+    header, *body = ([plain(cell) for cell in row] for row in cells)
+    paragraph = _paragraph(rows, schemes, snrs, blocks)
+    return Setup(
+        "setup",
+        _CAPTION,
+        header,
+        body,
+        "ll",
+        text=plain(paragraph),
+        latex_text=latex.from_markup(paragraph) + "\n",
+        latex_table=latex.line_wide_table(cells, "ll", [3, 2]),
+    )
