@@ -5,7 +5,7 @@
 
 realizations: 10000
 snr_db: {start: 10, stop: 40, step: 2.5}
-user_gain_bits: 6 # users who fold need their gain, and SR-THP pays for it
+user_gain_bits: 6 # modulo receivers need their gain, and SR-THP pays for it
 
 experiments:
   position:

@@ -12,6 +12,7 @@ from relaysim.link.combining import mmse_combiner
 from relaysim.link.effective import EffectiveLink
 from relaysim.link.hop import Hop, exponential_correlation
 from relaysim.link.node import Node
+from relaysim.link.nodes.relay import Relay
 from relaysim.link.paths import Cascade, Direct, Forwarded
 from relaysim.link.records import join, select, take
 from tests.support import ODD, SCALAR, agrees, gaussian
@@ -56,15 +57,17 @@ def test_the_mmse_combiner_is_the_least_squares_fit_of_samples(slots):
 
 
 class Mirror(Node):
-    """Adds no noise, and halves the amplitude. Its path arrives together with the direct one."""
+    """Adds no noise. Its path arrives together with the direct one."""
+
+    slots = 1
 
     def effective_link(self, forwarded, direct, noise):
-        return EffectiveLink([forwarded.scaled(0.5), direct], noise=noise.user)
+        return EffectiveLink([forwarded, direct], noise=noise.user)
 
 
 class Plain(relaysim.Scheme):
     def design(self, batch, noise):
-        return relaysim.Design(precoder=np.eye(1), relay=np.eye(1))
+        return relaysim.Design(precoder=np.eye(1), relay=0.5 * np.eye(1))
 
 
 class Ones(relaysim.ChannelModel):
@@ -90,9 +93,30 @@ def test_selection_predicts_another_nodes_link_on_both_engines(selection):
     plain, fast = (relaysim.trace(engine=engine, **link) for engine in ("numpy", "simd"))
     assert fast.costs == pytest.approx(plain.costs)
     if selection == "distance":
-        mean = (0.5 * fast.h2 @ fast.relay @ fast.h1 + fast.h0) @ fast.signal
+        mean = (fast.h2 @ fast.relay @ fast.h1 + fast.h0) @ fast.signal
         miss = fast.decision_gain[:, None] * mean - fast.symbols
         assert fast.costs.min() == pytest.approx(np.sum(np.abs(miss) ** 2))
+
+
+class Quiet(Relay):
+    """A relay without noise, whose link the kernels do not know."""
+
+    def effective_link(self, forwarded, direct, noise):
+        return super().effective_link(forwarded, direct, replace(noise, relay=0.0))
+
+
+def test_a_subclass_of_the_relay_is_ranked_by_its_own_link():
+    link = ODD | {"scheme": "sr", "node": Quiet, "selection": "mse", "index_bits": 3, "snr_db": 3}
+    plain, fast = (relaysim.trace(engine=engine, **link) for engine in ("numpy", "simd"))
+    assert fast.costs == pytest.approx(plain.costs)
+
+
+def test_a_path_cannot_arrive_twice():
+    one = np.ones((1, 1, 1))
+    forwarded, direct = Forwarded(Cascade(one, one, Direct(one))), Direct(one)
+    for slots in ([[forwarded, direct], [direct]], [[direct], [forwarded]]):
+        with pytest.raises(ValueError, match="each path arrives in one slot"):
+            EffectiveLink(*slots, noise=1.0)
 
 
 def design_of(rng, count):

@@ -12,9 +12,10 @@ _SOURCE = Path(__file__).parents[2]
 
 @functools.cache
 def member_names(package: str) -> tuple[str, ...]:
-    """Return the names of a package's modules, without importing any."""
+    """Return the names of a package's public modules, without importing any."""
     folder = _SOURCE.joinpath(*package.split("."))
-    return tuple(module.name for module in pkgutil.iter_modules([str(folder)]))
+    names = (module.name for module in pkgutil.iter_modules([str(folder)]))
+    return tuple(name for name in names if not name.startswith("_"))
 
 
 class Family(Generic[_Member]):

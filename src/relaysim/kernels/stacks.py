@@ -75,25 +75,23 @@ def solution(a: Array, b: Array) -> Array:
     else:
         right, transposed = _as_stored(b)
         native.run("solve", count, transposed, (left, right), positions, _stack(out), doubts)
-    return _with_lapack_fallback([out], doubts, lambda a, b: [np.linalg.solve(a, b)], shape, a, b)[
-        0
-    ]
+    (found,) = _checked([out], doubts, lambda a, b: [np.linalg.solve(a, b)], shape, a, b)
+    return found
 
 
 def cholesky_factor(a: Array) -> Array:
     """Return the lower triangular L."""
     out = np.empty(a.shape, np.complex128)
     doubts = _factorise("cholesky", a, _stack(out))
-    return _with_lapack_fallback([out], doubts, lambda a: [np.linalg.cholesky(a)], a.shape[:-2], a)[
-        0
-    ]
+    (found,) = _checked([out], doubts, lambda a: [np.linalg.cholesky(a)], a.shape[:-2], a)
+    return found
 
 
 def eigenpairs(a: Array) -> list[Array]:
     """Return the eigenvalues and the eigenvectors."""
     out = np.empty(a.shape[:-1]), np.empty(a.shape, np.complex128)
     doubts = _factorise("eigh", a, (_stack(out[0][..., None, :]), _stack(out[1])))
-    return _with_lapack_fallback(out, doubts, np.linalg.eigh, a.shape[:-2], a)
+    return _checked(out, doubts, np.linalg.eigh, a.shape[:-2], a)
 
 
 def qr_factors(a: Array, complete: bool) -> list[Array]:
@@ -103,7 +101,7 @@ def qr_factors(a: Array, complete: bool) -> list[Array]:
     out = np.empty((*shape, m, inner), np.complex128), np.empty((*shape, inner, n), np.complex128)
     doubts = _factorise("qr", a, tuple(map(_stack, out)))
     mode = "complete" if complete else "reduced"
-    return _with_lapack_fallback(out, doubts, lambda a: np.linalg.qr(a, mode), a.shape[:-2], a)  # type: ignore[call-overload]
+    return _checked(out, doubts, lambda a: np.linalg.qr(a, mode), a.shape[:-2], a)  # type: ignore[call-overload]
 
 
 def singular_triples(a: Array) -> list[Array]:
@@ -113,7 +111,7 @@ def singular_triples(a: Array) -> list[Array]:
     S = np.empty((*shape, n))
     doubts = _factorise("svd", a, (_stack(U), _stack(S[..., None, :]), _stack(V)))
     reduced = functools.partial(np.linalg.svd, full_matrices=False)
-    return _with_lapack_fallback((U, S, V.conj().mT), doubts, reduced, a.shape[:-2], a)
+    return _checked((U, S, V.conj().mT), doubts, reduced, a.shape[:-2], a)
 
 
 def _factorise(kernel: str, a: Array, out: Argument) -> Array:
@@ -123,7 +121,7 @@ def _factorise(kernel: str, a: Array, out: Argument) -> Array:
     return doubts
 
 
-def _with_lapack_fallback(
+def _checked(
     results: Sequence[Array],
     doubts: Array,
     lapack: Callable[..., Sequence[Array]],

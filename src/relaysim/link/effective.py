@@ -27,7 +27,11 @@ class EffectiveLink:
         present = ([path for path in slot if path] for slot in slots)
         self.slots = [slot for slot in present if slot]
         self.noise = noise
-        (self.forwarded,) = (path for path in self.slots[0] if isinstance(path, Forwarded))
+        paths = [path for slot in self.slots for path in slot]
+        forwarded = [path for path in self.slots[0] if isinstance(path, Forwarded)]
+        if not forwarded or len({type(path) for path in paths}) < len(paths):
+            raise ValueError("each path arrives in one slot, and the forwarded one in the first")
+        (self.forwarded,) = forwarded
         self.antennas = self.forwarded.cascade.second.antennas
         self.observations = self.antennas * len(self.slots)
 

@@ -16,10 +16,8 @@ if TYPE_CHECKING:
 class Node(Plugin):
     """A node that applies the design's matrix W between two hops. Implement `effective_link`."""
 
-    slots: ClassVar[int] = 1
+    slots: ClassVar[int]
     """The time slots that a block takes."""
-    has_kernels: ClassVar[bool] = False
-    """Whether the SIMD kernels that rank codebook entries predict this node's link."""
 
     def effective_link(
         self, forwarded: Forwarded, direct: Direct | None, noise: "Noise", /
@@ -46,7 +44,6 @@ class NodeRef(PluginRef):
     REQUIRED = ("effective_link",)
 
     slots: int
-    has_kernels: bool
 
 
 def default_node() -> Node:

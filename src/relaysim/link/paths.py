@@ -125,11 +125,7 @@ class Forwarded:
 
     def with_noise(self, variance: float) -> Self:
         """Return the path of a node that adds noise of this variance to what it receives."""
-        return replace(self, noise=variance)
-
-    def scaled(self, amplitude: float) -> Self:
-        """Return the path of a node whose output is so many times as strong."""
-        return replace(self, gain=amplitude * self.gain)
+        return replace(self, noise=self.noise + variance)
 
     def amplified(self, matrix: Array) -> Array:
         """Return β times matrices [..., ·, ·]."""

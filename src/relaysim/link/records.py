@@ -27,13 +27,14 @@ _Record = TypeVar("_Record", bound=Record)
 
 def take(record: _Record, rows: slice | Array, **changes: Any) -> _Record:
     """Return some of a record's blocks, with any `changes`. A function stays that of all blocks."""
+    taken: dict[str, Any] = {}
     for field in fields(record):
         value = getattr(record, field.name)
         if isinstance(value, Record):
-            changes[field.name] = take(value, rows)
+            taken[field.name] = take(value, rows)
         elif isinstance(value, np.ndarray) and value.ndim >= record._AXES.get(field.name, 1):
-            changes[field.name] = value[rows]
-    return replace(record, **changes)
+            taken[field.name] = value[rows]
+    return replace(record, **taken | changes)
 
 
 def join(records: Sequence[_Record], counts: Sequence[int]) -> _Record:

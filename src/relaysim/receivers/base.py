@@ -24,7 +24,7 @@ class Receiver:
     class takes the first observation, and the design's gains. Implement `serves`.
     """
 
-    precedence: ClassVar[int] = 0
+    precedence: ClassVar[int] = 1
     """Of several receivers that serve a design, the one with the highest is used."""
     is_opaque: ClassVar[bool] = False
     """Whether it does more to y than to scale it and take a modulo, so that only samples tell."""
@@ -91,12 +91,12 @@ class Receiver:
             return np.asarray(sum(self._simulated_error(gain, run) for run in range(runs)) / runs)
         sent, vectors = excitation(design.precoder, design.signal)
         if design.is_linear:
-            error = gain[..., None] * link.response(sent) - np.eye(symbols.shape[1])
+            error = gain[..., None] * link.response(sent, self.combiner) - np.eye(symbols.shape[1])
             bias = np.vecdot(error, error).real
         else:
-            mean = link.response(design.sent(symbols))
+            mean = link.response(design.sent(symbols), self.combiner)
             bias = self.squared_errors(mean, gain) / symbols.shape[-1]
-        return np.asarray(bias + np.abs(gain) ** 2 * link.variance(sent, vectors=vectors))
+        return np.asarray(bias + np.abs(gain) ** 2 * link.variance(sent, self.combiner, vectors))
 
     def _simulated_error(self, gain: Array, run: int) -> Array:
         stream = f"rehearsal {run}"  # a stream's name is part of every result

@@ -8,9 +8,11 @@ import numpy as np
 from relaysim.common.algebra import Array
 from relaysim.common.families import Family
 from relaysim.linalg import matmul
-from relaysim.link.batch import Batch
+from relaysim.link.batch import Batch, predicted_link
 from relaysim.link.system import Noise
 from relaysim.schemes.entries import Entries, Proposal
+
+_ANY_NOISE = Noise(relay=0.3, user=0.7)
 
 
 class KernelCost(Enum):
@@ -22,7 +24,7 @@ class KernelCost(Enum):
 
 
 class Rule:
-    """A selection rule. Implement `cost`."""
+    """A selection rule. Implement `cost`, from the link that `entries.link_through` predicts."""
 
     kernel_cost: ClassVar[KernelCost | None] = None
     """The kernels' cost that equals this one, if there is any."""
@@ -44,8 +46,14 @@ def selection_cost(rule: str, entries: Entries, proposal: Proposal, noise: Noise
 
 
 def kernels_predict(batch: Batch) -> bool:
-    """Return whether the SIMD kernels may stand in for the batch's effective link."""
-    return batch.engine == "simd" and batch.link.node.has_kernels
+    """Return whether the SIMD kernels may stand in for the batch's effective link.
+
+    They know the paper's, where users first receive the forwarded path alone, with both noises.
+    """
+    if batch.engine != "simd":
+        return False
+    link = predicted_link(batch, np.ones(1), _ANY_NOISE)
+    return len(link.slots[0]) == 1 and Noise(link.forwarded.noise, link.noise) == _ANY_NOISE
 
 
 def kernel_cost(batch: Batch, rule: str) -> KernelCost | None:

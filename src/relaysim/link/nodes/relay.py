@@ -11,7 +11,6 @@ class Relay(Node):
 
     label = "relay"
     slots = 2
-    has_kernels = True
 
     def effective_link(
         self, forwarded: Forwarded, direct: Direct | None, noise: Noise, /

@@ -10,6 +10,7 @@ class Function(Receiver):
     """The design's `receiver` turns the users' first observations into soft symbols."""
 
     is_opaque = True
+    precedence = 2
 
     @staticmethod
     def serves(design: Design, observations: int, for_llrs: bool) -> bool:

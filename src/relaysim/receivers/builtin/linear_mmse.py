@@ -14,6 +14,8 @@ from relaysim.receivers.base import Receiver
 class LinearMmse(Receiver):
     """The unbiased linear MMSE estimate of each stream. It replaces the design's gains."""
 
+    precedence = 0
+
     @staticmethod
     def serves(design: Design, observations: int, for_llrs: bool) -> bool:
         """Serve a linear design. With one observation, only LLRs need the complex gain."""
