@@ -1,7 +1,8 @@
 """The interface of nodes: what stands between the BS and the users."""
 
-from typing import TYPE_CHECKING, ClassVar
+from typing import TYPE_CHECKING, Any, ClassVar
 
+from relaysim.common.errors import BadValue
 from relaysim.config.settings import Settings
 from relaysim.link.effective import EffectiveLink
 from relaysim.link.paths import Direct, Forwarded
@@ -44,6 +45,13 @@ class NodeRef(PluginRef):
     REQUIRED = ("effective_link",)
 
     slots: int
+
+    @classmethod
+    def traits(cls, kind: type[Plugin]) -> dict[str, Any]:
+        """Add the slots, which have no default."""
+        if not hasattr(kind, "slots"):
+            raise BadValue(f"`{kind.__name__}` must set `slots`, the time slots that a block takes")
+        return super().traits(kind) | {"slots": kind.slots}
 
 
 def default_node() -> Node:

@@ -4,7 +4,6 @@ import copy
 import functools
 import importlib
 import inspect
-import pkgutil
 import sys
 from importlib.metadata import entry_points
 from pathlib import Path
@@ -14,6 +13,7 @@ from typing import Any, ClassVar, Literal, Self, TypeVar, cast
 from pydantic import BaseModel, Field
 
 from relaysim.common.errors import BadValue, unknown
+from relaysim.common.families import member_names
 from relaysim.config.model import Model
 from relaysim.config.settings import Settings
 from relaysim.files.fingerprint import digest, syntax_digest
@@ -56,8 +56,7 @@ class PluginRef(Model):
     @classmethod
     def builtin_names(cls) -> list[str]:
         """Return the names of the built-ins."""
-        package = importlib.import_module(cls.BUILTIN)
-        return [module.name for module in pkgutil.iter_modules(package.__path__)]
+        return list(member_names(cls.BUILTIN))
 
     @classmethod
     def names(cls) -> list[str]:
