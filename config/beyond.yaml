@@ -15,7 +15,7 @@ experiments:
       - {scheme: sr_vp, snr_db: {start: 0, stop: 26, step: 2}} # then too few errors are left to count
     figure:
       caption: >-
-        SER of the published scheme, two baselines and two new schemes. The users of SR-VP fold, and
+        SER of the published scheme, two baselines and two new schemes. The users of SR-VP take a modulo, and
         are given one gain for each block.
     more_figures:
       relay_power:
