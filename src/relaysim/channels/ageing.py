@@ -42,5 +42,7 @@ def _earlier(
 
 def aged(hop: Hop, r: float) -> Hop:
     """Return the hop with the prediction's error: Σ becomes r²Σ + (1-r²) D^½ R D^½."""
+    if hop.has_independent_errors and hop.has_white_receivers:
+        return with_error_covariance(hop, r**2 * hop.error_variances + (1 - r**2) * hop.powers)
     whole = hop.rx_correlation * np.sqrt(np.outer(hop.powers, hop.powers))
     return with_error_covariance(hop, r**2 * hop.error_covariance + (1 - r**2) * whole)

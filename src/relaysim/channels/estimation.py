@@ -15,7 +15,7 @@ from relaysim.common.algebra import Array, adjoint
 from relaysim.common.constants import GROUPS
 from relaysim.common.streams import Random, Streams
 from relaysim.config.settings import Settings
-from relaysim.link.hop import Hop, with_error_covariance
+from relaysim.link.hop import Hop, with_error_covariance, with_error_variances
 from relaysim.link.system import Link, Noise
 from relaysim.plugins.faults import BadOutput, checked_array, within
 
@@ -84,14 +84,14 @@ class Estimator:
             return replace(hop, error_variance=self._assumed_variance)
         forms, sizes = ("receivers", "receivers receivers", ""), {"receivers": hop.shape[0]}
         given = checked_array(variance, "an error variance", forms, sizes)
-        if given.ndim < 2:
-            if (given.real < 0).any():
-                raise BadOutput("an error variance is negative")
-            deviations = np.sqrt(np.broadcast_to(given.real, hop.shape[0]))
-            given = deviations[:, None] * hop.rx_correlation * deviations
-        elif given is not hop.error_covariance and not _is_covariance(given):
-            raise BadOutput("an error covariance must be Hermitian and positive semidefinite")
-        hop = with_error_covariance(hop, given)
+        if given.ndim == 2:
+            if not _is_covariance(given):
+                raise BadOutput("an error covariance must be Hermitian and positive semidefinite")
+            hop = with_error_covariance(hop, given)
+        elif (given.real < 0).any():
+            raise BadOutput("an error variance is negative")
+        elif given is not hop.error_variances:
+            hop = with_error_variances(hop, given.real * np.ones(hop.shape[0]))
         return hop if self._correlation is None else aged(hop, self._correlation)
 
 

@@ -5,8 +5,9 @@ the symbols, the noise and the direct link.
 """
 
 import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
+from itertools import pairwise
 from math import ceil
 
 import numpy as np
@@ -28,6 +29,8 @@ from relaysim.common.streams import Quantity, Random, Streams
 from relaysim.config.settings import Settings
 from relaysim.link.batch import Batch
 from relaysim.link.draws import Draws
+from relaysim.link.from_settings import relay_power_at, with_positions
+from relaysim.link.geometry import users_in_disc
 from relaysim.link.hop import Hop
 from relaysim.link.system import Link, Noise
 from relaysim.plugins.faults import BadOutput, within
@@ -53,37 +56,53 @@ class Sampler:
         with within(model):
             self._model = model.build(ChannelModel)
         self._estimated = Estimator(settings, csi)
-        self.depends_on_noise = self._estimated.depends_on_noise
+        self._settings = settings
+        self._holds_power = settings.relay_power_dbm is not None and not link.node.is_passive
+        self.depends_on_noise = self._estimated.depends_on_noise or self._holds_power
         self._prefixes = ["", *(f"relay {n}/" for n in range(1, settings.relays))]  # of streams
-        self._fading = _with_hops(link, [replace(hop, gains=None) for hop in link.hops.values()])
 
     def channels(self, streams: Streams, recorded: Recorded | None) -> list[Hundreds]:
         """Return the true channels with their gains. `recorded` holds just the streams' items."""
-        relays = [_in_hundreds(recorded, streams)] if recorded else self._from_model(streams)
-        return [[_amplified(channels, self.link) for channels in relay] for relay in relays]
+        placed = [self._with_users(self.link, users) for users in self._users(streams)]
+        relays = (
+            [_in_hundreds(recorded, streams)] if recorded else self._from_model(streams, placed)
+        )
+        return [list(map(_amplified, relay, placed)) for relay in relays]
 
-    def _from_model(self, streams: Streams) -> Iterator[Hundreds]:
+    def _users(self, streams: Streams) -> list[Array | None]:
+        """Return the users' positions [100, K] in each hundred, if they are drawn."""
+        s, generators = self._settings, streams.generators("placement")
+        if not s.users_radius:
+            return [None] * len(generators)
+        drops = (rng.random((GROUPS // s.blocks_per_drop, s.users, 2)) for rng in generators)
+        return [users_in_disc(s, each).repeat(s.blocks_per_drop, axis=0) for each in drops]
+
+    def _with_users(self, link: Link, users: Array | None) -> Link:
+        return link if users is None else with_positions(link, self._settings, users)
+
+    def _from_model(self, streams: Streams, placed: Sequence[Link]) -> Iterator[Hundreds]:
         """Yield one relay at a time, so that only one is held both with and without its gains."""
+        fading = list(map(_without_gains, placed))
         direct: list[tuple[Array | None, Array | None]] = []
         for prefix in self._prefixes:
             with within(self._model_ref):
-                relay = self._drawn(self._fading, streams, f"{prefix}channel")
+                relay = self._drawn(fading, streams, f"{prefix}channel")
                 if not prefix and self._model_ref.foreign:
                     _warn_if_implausible(relay, self._model_ref.name)
-                direct = direct or self._direct_link(streams, relay)
+                direct = direct or self._direct_link(fading, streams, relay)
             pairs = zip(relay, direct, strict=True)
             yield [replace(own, h0=h0, h0_estimate=estimate) for own, (h0, estimate) in pairs]
 
     def _direct_link(
-        self, streams: Streams, relay: Hundreds
+        self, fading: Sequence[Link], streams: Streams, relay: Hundreds
     ) -> list[tuple[Array | None, Array | None]]:
         if self.link.hop0 and relay[0].h0 is None:
-            drawn = self._drawn(link_for_direct(self._fading), streams, "direct/channel")
+            drawn = self._drawn(map(link_for_direct, fading), streams, "direct/channel")
             return [(channels.h2, channels.h2_estimate) for channels in drawn]
         return [(channels.h0, channels.h0_estimate) for channels in relay]
 
-    def _drawn(self, link: Link, streams: Streams, stream: str) -> Hundreds:
-        return [self._checked_draw(link, rng) for rng in streams.generators(stream)]
+    def _drawn(self, links: Iterable[Link], streams: Streams, stream: str) -> Hundreds:
+        return list(map(self._checked_draw, links, streams.generators(stream)))
 
     def _checked_draw(self, link: Link, rng: Random) -> Channels:
         channels = self._model.draw(link, GROUPS, rng)
@@ -109,9 +128,11 @@ class Sampler:
         link, length = self.link, self.link.block_length
         slots = [Quantity.USER_NOISE, *([Quantity.DIRECT_NOISE] if link.hop0 else [])]
         user_noise = [streams.gaussian(slot, link.hop2.shape[0], length) for slot in slots]
+        size = link.relay_antennas, length
+        silence = np.broadcast_to(0j, (streams.stop - streams.start, *size))
         shared = (
             *self.symbols(streams),
-            streams.gaussian(Quantity.RELAY_NOISE, link.relay_antennas, length),
+            silence if link.node.is_passive else streams.gaussian(Quantity.RELAY_NOISE, *size),
             np.concatenate([by_user(noise, link.user_antennas) for noise in user_noise], axis=2),
             streams.uniform(Quantity.FLIPS, MAX_WORD_BITS),
         )
@@ -132,15 +153,16 @@ class Sampler:
     ) -> Iterator[tuple[slice, list[Batch]]]:
         """Yield what a scheme knows at this noise level, in runs of blocks with one `link`.
 
-        A run ends where a link's power changes, as from one drop of a file to the next.
+        A run ends where a link's power changes, as from one drop to the next.
         """
         known = _without_unknown_los(self.link, relays[0][0])
+        if self._holds_power:
+            known = replace(known, relay_power=relay_power_at(self._settings, noise))
         # A file leaves the channel model's streams unused, so its estimates take them.
         stream = "channel" if recorded else "csi"
         skipped = streams.start % GROUPS
-        for run in recorded.runs() if recorded else [slice(0, len(symbols))]:
+        for run, link in self._runs(known, streams, recorded):
             touched = slice((skipped + run.start) // GROUPS, ceil((skipped + run.stop) / GROUPS))
-            link = _with_gains(known, recorded, run.start) if recorded else known
             found: list[Batch] = []
             for prefix, relay in zip(self._prefixes, relays, strict=True):
                 (h1, h2, *h0), hops = self._estimated(
@@ -152,6 +174,19 @@ class Sampler:
                     Batch(h1, h2, symbols[run], assumed, self._engine, streams[run], direct)
                 )
             yield run, found
+
+    def _runs(
+        self, link: Link, streams: Streams, recorded: Recorded | None
+    ) -> list[tuple[slice, Link]]:
+        if recorded:
+            return [(run, _with_gains(link, recorded, run.start)) for run in recorded.runs()]
+        count = streams.stop - streams.start
+        if not self._settings.users_radius:
+            return [(slice(0, count), link)]
+        users = streams.joined([np.asarray(each) for each in self._users(streams)])
+        size = self._settings.blocks_per_drop
+        edges = sorted({0, *range(-streams.start % size, count, size), count})
+        return [(slice(a, b), self._with_users(link, users[a])) for a, b in pairwise(edges)]
 
 
 def _in_hundreds(recorded: Recorded, streams: Streams) -> Hundreds:
@@ -166,6 +201,10 @@ def _in_hundreds(recorded: Recorded, streams: Streams) -> Hundreds:
 def _with_hops(link: Link, hops: Sequence[Hop]) -> Link:
     hop1, hop2, *direct = hops
     return replace(link, hop1=hop1, hop2=hop2, hop0=next(iter(direct), None))
+
+
+def _without_gains(link: Link) -> Link:
+    return _with_hops(link, [replace(hop, gains=None) for hop in link.hops.values()])
 
 
 def _amplified(channels: Channels, link: Link) -> Channels:

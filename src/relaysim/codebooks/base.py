@@ -5,11 +5,15 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, ClassVar
 
+import numpy as np
+
 from relaysim.codebooks.files import Codebook
 from relaysim.codebooks.training import TrainingSet
 from relaysim.common.algebra import Array
 from relaysim.common.read_only import Protected
 from relaysim.common.streams import Random
+from relaysim.config.settings import Settings
+from relaysim.link.structure import Structure
 from relaysim.plugins.base import Plugin
 from relaysim.plugins.reference import PluginRef
 
@@ -34,6 +38,13 @@ class CodebookRequest(Protected):
     _draw: Callable[[bool], TrainingSet]
     scores: Array | None = None
     held_out_scores: Array | None = None
+    _structure: Structure | None = None
+    _candidates: Array | None = None
+
+    @property
+    def structure(self) -> Structure:
+        """The matrices that the node can take. Entries have its `shape`, or are [Nr, Nr]."""
+        return self._structure or Structure(self.antennas, self.antennas)
 
     @cached_property
     def training(self) -> TrainingSet:
@@ -55,7 +66,7 @@ class CodebookMethod(Plugin):
     """Whether a smaller codebook is the start of a larger one, so that all sizes share a design."""
 
     def design(self, request: CodebookRequest, /) -> Array | Codebook:
-        """Return at least `request.size` unitary matrices [L, Nr, Nr], best first."""
+        """Return at least `request.size` unitary matrices of its `structure`, best first."""
         raise NotImplementedError
 
     def score(self, request: CodebookRequest, experiments: TrainingSet, /) -> Array:
@@ -73,6 +84,25 @@ class CodebookMethod(Plugin):
         return 10.0 * size
 
 
+class CandidateMethod(CodebookMethod):
+    """A method that chooses among candidates, one from each of `msc_candidates` further channels.
+
+    Both steps are spread over the cluster. `design` gets all costs [Ne, α] as `request.scores`.
+    """
+
+    uses_settings = ("msc_candidates", "msc_experiments")
+    trains_for: ClassVar[str]
+    """The scheme whose selection costs those are, unless `train_for` is `own`."""
+
+    def candidates(self, channels: TrainingSet, /) -> Array:
+        """Return a candidate for each channel, [N, Nr, G]."""
+        raise NotImplementedError
+
+    def score(self, request: CodebookRequest, experiments: TrainingSet, /) -> Array:
+        """Return the cost of every candidate in each experiment."""
+        return experiments.costs(np.asarray(request._candidates))
+
+
 class CodebookMethodRef(PluginRef):
     """A reference to a codebook method."""
 
@@ -86,9 +116,17 @@ class CodebookMethodRef(PluginRef):
     trains: bool
     nested: bool
     scores: bool  # whether it defines `score`
+    trains_for: str = ""  # of a `CandidateMethod`
+
+    def further_experiments(self, s: Settings) -> int:
+        """Return how many follow the training ones: for candidates, or else to be held out."""
+        return s.msc_candidates if self.trains_for else max(1, s.msc_experiments // 5)
 
     @classmethod
     def traits(cls, kind: type[Plugin]) -> dict[str, Any]:
         """Add whether the method's training can be spread."""
         assert issubclass(kind, CodebookMethod)
-        return super().traits(kind) | {"scores": kind.score is not CodebookMethod.score}
+        return super().traits(kind) | {
+            "scores": kind.score is not CodebookMethod.score,
+            "trains_for": kind.trains_for if issubclass(kind, CandidateMethod) else "",
+        }

@@ -8,14 +8,17 @@ import numpy as np
 from relaysim.common.algebra import Array, adjoint
 from relaysim.common.errors import BadValue
 from relaysim.files.array_files import encode_arrays, read_arrays
+from relaysim.link.block_diagonal import blocks, is_full
+from relaysim.link.structure import Structure
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
+"""It adds entries of several blocks. A file of full matrices is still written as version 1."""
 _UNITARY_TOLERANCE = 1e-5  # single precision passes
 
 
 @dataclass(frozen=True)
 class Codebook:
-    """Unitary entries [L, Nr, Nr], best first, and perhaps how often each won in training."""
+    """Unitary entries [L, Nr, G], best first, and perhaps how often each won in training."""
 
     entries: Array
     wins: Array | None = None
@@ -23,8 +26,9 @@ class Codebook:
 
 
 def require_unitary(entries: Array, name: str) -> None:
-    """Refuse matrices [L, Nr, Nr] unless all are unitary."""
-    error = np.abs(adjoint(entries) @ entries - np.eye(entries.shape[-1])).max(axis=(1, 2))
+    """Refuse matrices [L, Nr, G] unless all are unitary."""
+    groups = blocks(entries)
+    error = np.abs(adjoint(groups) @ groups - np.eye(entries.shape[-1])).max(axis=(1, 2, 3))
     if not (error <= _UNITARY_TOLERANCE).all():
         worst = int(error.argmax())
         raise BadValue(
@@ -33,13 +37,28 @@ def require_unitary(entries: Array, name: str) -> None:
         )
 
 
-def as_entries(array: Array, antennas: int, axis: str, name: str) -> Array:
-    """Return unitary matrices [L, Nr, Nr], which the array counts along its first or last axis."""
-    padded = array.reshape(array.shape + (1,) * (3 - array.ndim))  # MATLAB drops trailing ones
-    stacks: dict[str, Array] = {"first": padded, "last": np.moveaxis(padded, -1, 0)}
-    forms = {"first": f"(n, {antennas}, {antennas})", "last": f"({antennas}, {antennas}, n)"}
+def conforming(entries: Array, structure: Structure, name: str) -> Array:
+    """Return matrices as the entries [L, Nr, G] of a structure, or refuse them."""
+    require_unitary(entries, name)
+    try:
+        return np.ascontiguousarray(structure.conforming(entries))
+    except ValueError as error:
+        raise BadValue(f"{name} has an entry that the node cannot take: {error}") from None
+
+
+def as_entries(array: Array, structure: Structure, axis: str, name: str) -> Array:
+    """Return the entries [L, Nr, G] that an array counts along its first or its last axis.
+
+    It may hold full matrices, their stacked blocks, or a diagonal for each entry.
+    """
+    (size, group), padded = structure.shape, array.reshape(array.shape + (1,) * (3 - array.ndim))
+    stacks = {"first": padded, "last": np.moveaxis(padded, -1, 0)}  # MATLAB drops trailing ones
+    if group == 1 and array.ndim == 2:
+        stacks["last"] = array.T[..., None]
+    forms = {"first": f"(n, {size}, {group})", "last": f"({size}, {group}, n)"}
     sides = list(stacks) if axis == "auto" else [axis]
-    fits = [stacks[side] for side in sides if stacks[side].shape[1:] == (antennas, antennas)]
+    shapes: list[tuple[int, ...]] = [(size, group), (size, size)]
+    fits = [stacks[side] for side in sides if stacks[side].shape[1:] in shapes]
     if not fits:
         wanted = " or ".join(forms[side] for side in sides)
         raise BadValue(f"{name} has shape {array.shape}, but the antennas call for {wanted}")
@@ -50,9 +69,7 @@ def as_entries(array: Array, antennas: int, axis: str, name: str) -> Array:
         )
     if not np.isfinite(array).all():
         raise BadValue(f"{name} holds NaN or infinite values; remove them")
-    entries = np.ascontiguousarray(fits[0], np.complex128)
-    require_unitary(entries, name)
-    return entries
+    return conforming(fits[0].astype(np.complex128), structure, name)
 
 
 def encode_codebook(codebook: Codebook, suffix: str) -> bytes:
@@ -60,11 +77,12 @@ def encode_codebook(codebook: Codebook, suffix: str) -> bytes:
     entries = np.asarray(codebook.entries, np.complex128)
     if suffix not in (".npz", ".mat"):
         raise BadValue("a codebook file must end in .npz or .mat")
-    if entries.ndim != 3 or entries.shape[1] != entries.shape[2]:
-        raise BadValue(f"a codebook must have the shape [L, Nr, Nr], not {entries.shape}")
+    if entries.ndim != 3 or entries.shape[1] % entries.shape[2]:
+        shapes = "[L, Nr, Nr], or [L, Nr, G] for blocks of G"
+        raise BadValue(f"a codebook must have the shape {shapes}, not {entries.shape}")
     require_unitary(entries, "the codebook")
     arrays = {
-        "format_version": FORMAT_VERSION,
+        "format_version": 1 if is_full(entries) else FORMAT_VERSION,
         "codebook": np.moveaxis(entries, 0, -1) if suffix == ".mat" else entries,
         "wins": codebook.wins,
         "held_out_wins": codebook.held_out_wins,
@@ -72,20 +90,25 @@ def encode_codebook(codebook: Codebook, suffix: str) -> bytes:
     return encode_arrays(suffix, {name: a for name, a in arrays.items() if a is not None})
 
 
-def read_codebook(path: Path, antennas: int | None = None, axis: str = "auto") -> Codebook:
+def read_codebook(path: Path, structure: Structure | None = None, axis: str = "auto") -> Codebook:
     """Read the array named `codebook`, or a file's only stack of matrices."""
     arrays = read_arrays(path)
-    if "format_version" in arrays and "codebook" in arrays:
-        if arrays["format_version"].item() > FORMAT_VERSION:
-            raise BadValue(f"{path.name} was written by a newer relaysim. Upgrade to read it.")
-        axis = "last" if path.suffix.lower() == ".mat" else "first"
     names = [name for name in arrays if name.lower() == "codebook"]
     names = names or [name for name, array in arrays.items() if array.ndim == 3] or list(arrays)
     if len(names) != 1:
         holds = ", ".join(arrays) or "no numeric arrays"
         raise BadValue(f"{path.name} needs an array named `codebook`; it holds {holds}")
     array = arrays[names[0]]
-    size = antennas or (*array.shape, 1, 1)[1]
-    entries = as_entries(array, size, axis, f"{names[0]} in {path.name}")
+    shape = (*array.shape, 1, 1)
+    sides: tuple[int, ...] = shape[1], shape[1]
+    if "format_version" in arrays and "codebook" in arrays:
+        if arrays["format_version"].item() > FORMAT_VERSION:
+            raise BadValue(f"{path.name} was written by a newer relaysim. Upgrade to read it.")
+        axis, sides = (
+            ("last", shape[:2]) if path.suffix.lower() == ".mat" else ("first", shape[1:3])
+        )
+    entries = as_entries(
+        array, structure or Structure(sides[0], sides[1]), axis, f"{names[0]} in {path.name}"
+    )
     wins, fresh = (arrays[k].ravel() if k in arrays else None for k in ("wins", "held_out_wins"))
     return Codebook(entries, wins, fresh)

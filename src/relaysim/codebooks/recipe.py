@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, replace
+from dataclasses import astuple, dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -12,9 +12,14 @@ import numpy as np
 from relaysim.channels.base import ChannelModelRef, CsiModelRef
 from relaysim.channels.recorded import Recorded
 from relaysim.channels.sampling import Sampler
-from relaysim.codebooks.base import CodebookMethod, CodebookMethodRef, CodebookRequest
-from relaysim.codebooks.files import Codebook, require_unitary
-from relaysim.codebooks.training import TrainingSet, held_out_count
+from relaysim.codebooks.base import (
+    CandidateMethod,
+    CodebookMethod,
+    CodebookMethodRef,
+    CodebookRequest,
+)
+from relaysim.codebooks.files import Codebook, conforming
+from relaysim.codebooks.training import TrainingSet
 from relaysim.common.algebra import Array
 from relaysim.common.allocator import keep_freed_memory
 from relaysim.common.errors import BadValue
@@ -24,9 +29,10 @@ from relaysim.config import settings as keys
 from relaysim.config.settings import Settings
 from relaysim.files.fingerprint import code_digest, digest
 from relaysim.kernels.engine import using
-from relaysim.link.from_settings import build_link, noise_at
+from relaysim.link.from_settings import build_link, noise_at, structure_of
 from relaysim.link.node import Node, NodeRef
 from relaysim.link.records import join
+from relaysim.naming import released
 from relaysim.plugins.faults import BadOutput, checked_array, supervised
 from relaysim.plugins.reference import PluginRef
 from relaysim.schemes.reference import SchemeRef
@@ -55,9 +61,9 @@ class Recipe:
 
     @property
     def experiments(self) -> tuple[int, int]:
-        """Where the training experiments end, and where the held-out ones do."""
+        """Where the training experiments end, and where the further ones do."""
         count = self.settings.msc_experiments
-        return count, count + held_out_count(count)
+        return count, count + self.method.further_experiments(self.settings)
 
     @property
     def _for_own_scheme(self) -> bool:
@@ -89,13 +95,19 @@ class Recipe:
     def _conditions(self) -> dict[str, Any]:
         """Return the settings that the codebook depends on, other than its seed."""
         s = self._link_settings
-        values: dict[str, Any] = {"relay_antennas": s.relay_antennas}
+        values = s.model_dump(mode="json", include={"relay_antennas"})
         if self.method.trains:
             unused = keys.SWITCHING_KEYS - _TRAINING_KEYS - {"selection"}
             unused |= keys.BUDGET_KEYS | keys.SCORING_KEYS | keys.PLUGIN_KEYS | {"seed"}
             unused |= {"user_gain_bits"}
+            later = Settings.model_fields.keys() - released.SETTINGS  # released names lack them
+            unused |= {
+                key for key in later if getattr(s, key) == Settings.model_fields[key].default
+            }
             values = s.model_dump(mode="json", exclude=set(unused))
             values["channels"] = self.channel_file
+        else:
+            values["structure"] = astuple(structure_of(s, self.node))
         return values | {"size": None if self.method.nested else self.size}
 
     @cached_property
@@ -131,7 +143,7 @@ class Recipe:
 
     @contextmanager
     def _requesting(
-        self, recorded: Recorded | None
+        self, recorded: Recorded | None, **given: Any
     ) -> Iterator[tuple[CodebookMethod, CodebookRequest]]:
         def draw(held_out: bool) -> TrainingSet:
             if not self.method.trains:
@@ -145,13 +157,22 @@ class Recipe:
         s = self.settings
         rng = Random(s.codebook_seed, Purpose.CODEBOOK, "codebook", 0)
         request = CodebookRequest(self.size, s.relay_antennas, s.codebook_seed, rng, draw)
+        request = replace(request, _structure=structure_of(s, self.node), **given)
         keep_freed_memory()
         with supervised(self.curve, self.plugins), using(s.engine):
             yield self.method.build(CodebookMethod), request
 
-    def score(self, start: int, stop: int, recorded: Recorded | None) -> Array:
+    def candidates(self, start: int, stop: int, recorded: Recorded | None) -> Array:
+        """Return those that a `CandidateMethod` makes of some experiments; see `score`."""
+        with self._requesting(None) as (method, _):
+            assert isinstance(method, CandidateMethod)
+            return method.candidates(self._training_set(start, stop, recorded))
+
+    def score(
+        self, start: int, stop: int, recorded: Recorded | None, candidates: Array | None = None
+    ) -> Array:
         """Return the method's score of some experiments. `recorded` holds just those."""
-        with self._requesting(None) as (method, request):
+        with self._requesting(None, _candidates=candidates) as (method, request):
             found = np.asarray(method.score(request, self._training_set(start, stop, recorded)))
             if found.dtype.kind not in "iufc" or not np.isfinite(found).all():
                 raise BadOutput("`score` must return an array of finite numbers")
@@ -161,9 +182,9 @@ class Recipe:
         self, recorded: Recorded | None = None, scores: tuple[Array, Array] | None = None
     ) -> Codebook:
         """Return the codebook. `recorded` holds all experiments, the held-out ones included."""
-        with self._requesting(recorded) as (method, request):
-            if scores:
-                request = replace(request, scores=scores[0], held_out_scores=scores[1])
+        further = "_candidates" if self.method.trains_for else "held_out_scores"
+        given = {"scores": scores[0], further: scores[1]} if scores else {}
+        with self._requesting(recorded, **given) as (method, request):
             result = method.design(request)
             codebook = result if isinstance(result, Codebook) else Codebook(result)
             return replace(codebook, entries=self._checked(codebook.entries))
@@ -174,10 +195,10 @@ class Recipe:
 
     def _checked(self, entries: object) -> Array:
         count = max(self.size, len(np.atleast_1d(np.asarray(entries))))
-        sizes = {"L": count, "Nr": self.settings.relay_antennas}
-        array = checked_array(entries, "the codebook", ("L Nr Nr",), sizes).astype(np.complex128)
+        structure = structure_of(self.settings, self.node)
+        sizes = {"L": count, "Nr": structure.elements, "G": structure.group_size}
+        array = checked_array(entries, "the codebook", ("L Nr Nr", "L Nr G"), sizes)
         try:
-            require_unitary(array, "the codebook")
+            return read_only(conforming(array.astype(np.complex128), structure, "the codebook"))
         except BadValue as error:
             raise BadOutput(str(error)) from None
-        return read_only(array)

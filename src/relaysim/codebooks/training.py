@@ -15,11 +15,6 @@ from relaysim.schemes.switched import SwitchedScheme, best_entries, rankings
 from relaysim.schemes.tiling import ranked_at_once, tiles
 
 
-def held_out_count(experiments: int) -> int:
-    """Return how many fresh experiments follow the training ones."""
-    return max(1, experiments // 5)
-
-
 @dataclass(frozen=True)
 class TrainingSet:
     """Estimated channels that no sweep uses.
@@ -37,7 +32,7 @@ class TrainingSet:
     _runs: tuple[Batch, ...]  # the same channels, cut where the link changes
 
     def costs(self, codebook: Array) -> Array:
-        """Return the selection cost [N, L] of unitary matrices [L, Nr, Nr], under `train_for`."""
+        """Return the selection cost [N, L] of unitary matrices [L, Nr, G], under `train_for`."""
         entries = self._checked(codebook)
         found = np.empty((len(self.batch.h1), len(entries)))
         with within(self._scheme):
@@ -55,9 +50,9 @@ class TrainingSet:
             return np.concatenate([best_entries(costs)[0] for _, costs in each])
 
     def _checked(self, codebook: Array) -> Array:
-        entries, antennas = np.asarray(codebook, np.complex128), self.batch.link.relay_antennas
-        if entries.shape[1:] != (antennas, antennas):
-            raise BadOutput(f"`costs` needs matrices [L, {antennas}, {antennas}]")
+        entries, structure = np.asarray(codebook, np.complex128), self.batch.link.structure
+        if entries.shape[1:] not in (structure.shape, (structure.elements,) * 2):
+            raise BadOutput("`costs` needs matrices [L, {}, {}]".format(*structure.shape))
         return entries
 
     def _costs(self, codebook: Array, sizes: tuple[int, ...]) -> Iterator[tuple[slice, Array]]:

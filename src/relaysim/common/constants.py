@@ -25,3 +25,9 @@ CELL_SIZE = 1000
 
 LARGEST_SIDE = 16
 """The most rows or columns of a matrix that `relaysim.linalg` factorises on the lanes."""
+
+MAX_ANTENNAS = 64
+MAX_SIMD_ANTENNAS = 32
+"""A kernel's matrices live on the stack."""
+MAX_ELEMENTS = 1024
+"""Of a surface."""

@@ -10,7 +10,7 @@ from relaysim.config.model import Model
 from relaysim.config.rounding import without_rounding_error
 from relaysim.config.values import Grid, Nullable, Number, Text, Whole, Word, as_list, word
 
-SNR_AXES = ("snr_db", "ebn0_db")
+SNR_AXES = ("snr_db", "ebn0_db", "bs_power_dbm")
 
 # The keys that a kind of figure has no use for.
 _OF_LINES = ("overlays", "analysis", "styles", "intervals", "xscale")
@@ -126,7 +126,7 @@ class FigureSettings(Model):
     metric: Annotated[str, Word] = "ser"
     """The variable that is shown. A `cdf` takes `sinr_db` by default."""
     x: str = "snr_db"
-    """The setting or option on the x axis, or `ebn0_db`."""
+    """The setting or option on the x axis, or `ebn0_db`. With `noise_dbm`, the default is power."""
     y: Annotated[str | None, Nullable] = None
     """The setting or option on the y axis of a `heatmap`."""
     target: Annotated[Number | None, Nullable] = None
@@ -189,7 +189,8 @@ class FigureSettings(Model):
                 raise ValueError(f"a figure of kind `{self.kind}` has no `{key}`. Remove it.")
         if self.kind == "required_snr" and (self.target is None or self.x in SNR_AXES):
             raise ValueError("a `required_snr` needs a `target`, and a setting as its `x`")
-        if self.kind == "heatmap" and (self.y in (None, self.x) or "ebn0_db" in (self.x, self.y)):
+        derived = {self.x, self.y} & set(SNR_AXES[1:])
+        if self.kind == "heatmap" and (self.y in (None, self.x) or derived):
             raise ValueError("a `heatmap` needs two settings, as `x` and `y`. One may be snr_db.")
         return self
 

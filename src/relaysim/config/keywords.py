@@ -31,13 +31,14 @@ class Keywords(TypedDict, total=False):
     """Blocks per point, each with its own channels. With a target below, the cap. Default:
     10000."""
     node: "Several[str | type[Plugin] | Plugin]"
-    """What stands between the BS and the users. Default: relay."""
+    """What stands between the BS and the users: a `relay`, a `repeater` or a `surface`. Default:
+    relay."""
     bs_antennas: Several[int]
     """Nt. Default: 6."""
     relay_antennas: Several[int]
-    """Nr. Default: 6."""
+    """Nr: up to 64 antennas, or a surface's elements. Default: 6."""
     users: Several[int]
-    """K, at most Nt and Nr. Default: 6."""
+    """K, at most Nt, and with a relay at most Nr. Default: 6."""
     relays: Several[int]
     """R, the relays to choose from for each block. The number of the chosen one is signalled.
     Default: 1."""
@@ -55,6 +56,16 @@ class Keywords(TypedDict, total=False):
     """Pt; null means K. At a fixed `snr_db`, the noise rises with it."""
     relay_power: Several[float | None]
     """Pr; null means K."""
+    user_weights: Several[Sequence[float] | None]
+    """ω of the weighted sum rate, as in `[2, 1, 1]`; null means ones. A list of lists sweeps."""
+    group_size: Several[int | None]
+    """G, the size of T's diagonal blocks; null means 1 for a surface, and else Nr."""
+    reciprocal: Several[bool | None]
+    """Whether T is symmetric; null means that a surface's is, and no other."""
+    phase_bits: Several[int | None]
+    """b. With groups of 1, each element has 2^b phases; null means any phase."""
+    max_gain_db: Several[float | None]
+    """The most that a repeater amplifies; null leaves that to its power limit."""
     channel_model: "Several[str | type[Plugin] | Plugin]"
     """Where true channels come from: `kronecker`, `tr38901`, or your own `file.py:Class`. Default:
     kronecker."""
@@ -110,7 +121,41 @@ class Keywords(TypedDict, total=False):
     relay_position: Several[float | None]
     """d, between the BS at 0 and the users at 1; null means no path loss."""
     path_loss_exponent: Several[float]
-    """α. With a position, the hops gain d^-α and (1-d)^-α. Default: 3.0."""
+    """α. With `relay_position`, the hops gain d^-α and (1-d)^-α. It serves for metres too. Default:
+    3.0."""
+    relay_x: Several[float | None]
+    """The node's position in metres, with the BS at the origin; null means no path loss."""
+    relay_y: Several[float]
+    """Its second coordinate. All arrays lie along the y axis. Default: 0.0."""
+    users_x: Several[float | None]
+    """The users' position in metres, or the centre of their disc."""
+    users_y: Several[float]
+    """Its second coordinate. Default: 0.0."""
+    users_radius: Several[float]
+    """Each drop places the users uniformly in a disc of this radius, in metres. Default: 0.0."""
+    blocks_per_drop: Several[int]
+    """The blocks that share one such placement. It must divide 100, and fewer are slower. Default:
+    10."""
+    loss_at_1m_db: Several[float]
+    """A link of d metres loses this plus 10·α·log10 d dB. Default: 30.0."""
+    hop1_loss_at_1m_db: Several[float | None]
+    """`loss_at_1m_db` of the first hop alone."""
+    hop2_loss_at_1m_db: Several[float | None]
+    """`loss_at_1m_db` of the second hop alone."""
+    direct_loss_at_1m_db: Several[float | None]
+    """`loss_at_1m_db` of the direct link alone."""
+    hop1_path_loss_exponent: Several[float | None]
+    """`path_loss_exponent` of the first hop alone, with positions in metres."""
+    hop2_path_loss_exponent: Several[float | None]
+    """`path_loss_exponent` of the second hop alone, likewise."""
+    direct_path_loss_exponent: Several[float | None]
+    """`path_loss_exponent` of the direct link alone, likewise."""
+    noise_dbm: Several[float | None]
+    """σ² in dBm, which lets powers be given in dBm."""
+    bs_power_dbm: Several[float] | None
+    """The BS's powers, written as `snr_db` is. They set `snr_db` to their excess over the noise."""
+    relay_power_dbm: Several[float | None]
+    """The node's power, which stays put while the BS's varies; null lets it follow the BS's."""
     channels: Several[str | Path | Mapping[str, Any] | None]
     """A `.npz`, `.mat` or HDF5 file of channels, or one for each hop: `{H1: a.npy, H2: b.npy}`."""
     channel_arrays: Mapping[str, str] | None
@@ -131,7 +176,7 @@ class Keywords(TypedDict, total=False):
     """C, the bits of the Lloyd-Max quantiser for β; null sends β intact. Default: 6."""
     user_gain_bits: Several[int | None]
     """The bits of each block's gain g, for modulo receivers; null gives it to them exactly."""
-    selection: Several[Literal["auto", "distance", "mse", "ser"]]
+    selection: Several[Literal["auto", "distance", "mse", "rate", "ser"]]
     """The rule that chooses an entry. `auto` is the scheme's own: `distance` for `sr`. Default:
     auto."""
     side_info_channel: Several[Literal["bsc", "rayleigh"]]
@@ -145,12 +190,12 @@ class Keywords(TypedDict, total=False):
     """Protects the side information: Hamming corrects one error, Golay three (at most 12 bits).
     Default: none."""
     codebook: "Several[str | Path | type[Plugin] | Plugin]"
-    """`random`, `msc`, `lloyd`, your own `file.py:Class`, or a `.npy`, `.npz` or `.mat` file.
-    Default: random."""
+    """`random`, `msc`, `lloyd`, `greedy`, your own `file.py:Class`, or an array's file. Default:
+    random."""
     codebook_axis: Several[Literal["auto", "first", "last"]]
     """Which axis of a codebook file counts the entries. Default: auto."""
     msc_candidates: Several[int]
-    """α, the Haar candidates that `msc` and `lloyd` choose from. Default: 1000."""
+    """α, the candidates that `msc`, `lloyd` and `greedy` choose from. Default: 1000."""
     msc_experiments: Several[int]
     """Ne, the channels that a codebook trains on. A fifth as many again are held out. Default:
     10000."""
@@ -159,7 +204,7 @@ class Keywords(TypedDict, total=False):
     design_snr_db: Several[float]
     """The SNR at which codebooks are designed. Default: 20.0."""
     train_for: Several[Literal["sr", "own"]]
-    """Train codebooks for the paper's design, or for the curve's own scheme and selection rule.
+    """Train for the paper's design (`greedy`: `sr_wmmse`), or the curve's own scheme and rule.
     Default: sr."""
     estimator: Several[Literal["counting", "semi_analytic"]]
     """Count errors, or integrate the noise out exactly and count expected errors. Default:

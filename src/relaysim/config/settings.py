@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 import numpy as np
 from pydantic import BeforeValidator, Field, PlainSerializer, WithJsonSchema
 
+from relaysim.common.constants import MAX_ANTENNAS, MAX_ELEMENTS
 from relaysim.common.families import member_names
 from relaysim.config.channel_files import ArrayNames, ChannelFiles, Layouts
 from relaysim.config.model import Model
@@ -23,7 +24,6 @@ from relaysim.config.values import (
     vector,
 )
 
-MAX_ANTENNAS = 64
 SNR_LIMITS = (-60.0, 120.0)
 
 
@@ -62,6 +62,9 @@ Decibels = Annotated[Number, Field(ge=SNR_LIMITS[0], le=SNR_LIMITS[1])]
 Level = Annotated[Number, Field(ge=-400, le=400)]  # in dB, before the gain of a channel file
 Gain = Annotated[Number, Field(ge=-200, le=200)]  # in dB
 UserGains = Annotated[tuple[Gain, ...], BeforeValidator(vector)]
+Weights = Annotated[tuple[Annotated[Number, Field(ge=0, le=1e6)], ...], BeforeValidator(vector)]
+Metres = Annotated[Number, Field(ge=-1e7, le=1e7)]
+Exponent = Annotated[Number, Field(ge=0, le=10)]
 Factor = Annotated[Number, Field(ge=0, le=1e6)]
 Count = Annotated[Whole, Field(ge=1, le=10**8)]
 Seed = Annotated[Whole, Field(ge=0, lt=2**53)]
@@ -111,13 +114,13 @@ class Settings(Model):
     """Blocks per point, each with its own channels. With a target below, the cap."""
 
     node: PluginName = "relay"
-    """What stands between the BS and the users."""
+    """What stands between the BS and the users: a `relay`, a `repeater` or a `surface`."""
     bs_antennas: Antennas = 6
     """Nt."""
-    relay_antennas: Antennas = 6
-    """Nr."""
+    relay_antennas: Annotated[Whole, Field(ge=1, le=MAX_ELEMENTS)] = 6
+    """Nr: up to 64 antennas, or a surface's elements."""
     users: Antennas = 6
-    """K, at most Nt and Nr."""
+    """K, at most Nt, and with a relay at most Nr."""
     relays: Annotated[Whole, Field(ge=1, le=16)] = 1
     """R, the relays to choose from for each block. The number of the chosen one is signalled."""
     block_length: Annotated[Whole, Field(ge=1, le=10_000)] = 10
@@ -134,6 +137,17 @@ class Settings(Model):
     """Pt; null means K. At a fixed `snr_db`, the noise rises with it."""
     relay_power: Annotated[Power | None, Nullable] = None
     """Pr; null means K."""
+    user_weights: Annotated[Weights | None, Nullable] = None
+    """ω of the weighted sum rate, as in `[2, 1, 1]`; null means ones. A list of lists sweeps."""
+
+    group_size: Annotated[Antennas | None, Nullable] = None
+    """G, the size of T's diagonal blocks; null means 1 for a surface, and else Nr."""
+    reciprocal: Annotated[bool | None, Nullable] = None
+    """Whether T is symmetric; null means that a surface's is, and no other."""
+    phase_bits: Annotated[Annotated[Whole, Field(ge=1, le=16)] | None, Nullable] = None
+    """b. With groups of 1, each element has 2^b phases; null means any phase."""
+    max_gain_db: Annotated[Gain | None, Nullable] = None
+    """The most that a repeater amplifies; null leaves that to its power limit."""
 
     channel_model: PluginName = "kronecker"
     """Where true channels come from: `kronecker`, `tr38901`, or your own `file.py:Class`."""
@@ -187,8 +201,41 @@ class Settings(Model):
     """A further gain for each user, as in `[0, -3, -10]`. A list of lists sweeps."""
     relay_position: Annotated[Annotated[Number, Field(gt=0, lt=1)] | None, Nullable] = None
     """d, between the BS at 0 and the users at 1; null means no path loss."""
-    path_loss_exponent: Annotated[Number, Field(ge=0, le=10)] = 3.0
-    """α. With a position, the hops gain d^-α and (1-d)^-α."""
+    path_loss_exponent: Exponent = 3.0
+    """α. With `relay_position`, the hops gain d^-α and (1-d)^-α. It serves for metres too."""
+
+    relay_x: Annotated[Metres | None, Nullable] = None
+    """The node's position in metres, with the BS at the origin; null means no path loss."""
+    relay_y: Metres = 0.0
+    """Its second coordinate. All arrays lie along the y axis."""
+    users_x: Annotated[Metres | None, Nullable] = None
+    """The users' position in metres, or the centre of their disc."""
+    users_y: Metres = 0.0
+    """Its second coordinate."""
+    users_radius: Annotated[Metres, Field(ge=0)] = 0.0
+    """Each drop places the users uniformly in a disc of this radius, in metres."""
+    blocks_per_drop: Annotated[Whole, Field(ge=1, le=100)] = 10
+    """The blocks that share one such placement. It must divide 100, and fewer are slower."""
+    loss_at_1m_db: Gain = 30.0
+    """A link of d metres loses this plus 10·α·log10 d dB."""
+    hop1_loss_at_1m_db: Annotated[Gain | None, Nullable] = None
+    """`loss_at_1m_db` of the first hop alone."""
+    hop2_loss_at_1m_db: Annotated[Gain | None, Nullable] = None
+    """`loss_at_1m_db` of the second hop alone."""
+    direct_loss_at_1m_db: Annotated[Gain | None, Nullable] = None
+    """`loss_at_1m_db` of the direct link alone."""
+    hop1_path_loss_exponent: Annotated[Exponent | None, Nullable] = None
+    """`path_loss_exponent` of the first hop alone, with positions in metres."""
+    hop2_path_loss_exponent: Annotated[Exponent | None, Nullable] = None
+    """`path_loss_exponent` of the second hop alone, likewise."""
+    direct_path_loss_exponent: Annotated[Exponent | None, Nullable] = None
+    """`path_loss_exponent` of the direct link alone, likewise."""
+    noise_dbm: Annotated[Level | None, Nullable] = None
+    """σ² in dBm, which lets powers be given in dBm."""
+    bs_power_dbm: Annotated[Grid | None, Nullable] = None
+    """The BS's powers, written as `snr_db` is. They set `snr_db` to their excess over the noise."""
+    relay_power_dbm: Annotated[Annotated[Number, Field(ge=-60, le=60)] | None, Nullable] = None
+    """The node's power, which stays put while the BS's varies; null lets it follow the BS's."""
 
     channels: ChannelFiles = None
     """A `.npz`, `.mat` or HDF5 file of channels, or one for each hop: `{H1: a.npy, H2: b.npy}`."""
@@ -221,11 +268,11 @@ class Settings(Model):
     """Protects the side information: Hamming corrects one error, Golay three (at most 12 bits)."""
 
     codebook: PluginName = "random"
-    """`random`, `msc`, `lloyd`, your own `file.py:Class`, or a `.npy`, `.npz` or `.mat` file."""
+    """`random`, `msc`, `lloyd`, `greedy`, your own `file.py:Class`, or an array's file."""
     codebook_axis: Axis = "auto"
     """Which axis of a codebook file counts the entries."""
     msc_candidates: Annotated[Whole, Field(ge=1, le=100_000)] = 1000
-    """α, the Haar candidates that `msc` and `lloyd` choose from."""
+    """α, the candidates that `msc`, `lloyd` and `greedy` choose from."""
     msc_experiments: Count = 10_000
     """Ne, the channels that a codebook trains on. A fifth as many again are held out."""
     lloyd_iterations: Annotated[Whole, Field(ge=0, le=1000)] = 20
@@ -233,7 +280,7 @@ class Settings(Model):
     design_snr_db: Level = 20.0
     """The SNR at which codebooks are designed."""
     train_for: Annotated[Literal["sr", "own"], Word] = "sr"
-    """Train codebooks for the paper's design, or for the curve's own scheme and selection rule."""
+    """Train for the paper's design (`greedy`: `sr_wmmse`), or the curve's own scheme and rule."""
 
     estimator: Annotated[Literal["counting", "semi_analytic"], Word] = "counting"
     """Count errors, or integrate the noise out exactly and count expected errors."""
@@ -252,12 +299,15 @@ class Settings(Model):
     """`auto` takes the SIMD engine up to 32 antennas, and NumPy above."""
 
 
-UNSWEPT_KEYS = frozenset({"snr_db", "options", "metrics", "channel_arrays", "channel_axes"})
+GRID_KEYS = ("snr_db", "bs_power_dbm")
+"""Either gives the points of a curve. A resolved curve has them as `snr_db`."""
+UNSWEPT_KEYS = frozenset({*GRID_KEYS, "options", "metrics", "channel_arrays", "channel_axes"})
 """A list or a mapping is one value of these."""
 MATRIX_KEYS = frozenset(key for key in Settings.model_fields if key.endswith("_correlation"))
-VECTOR_KEYS = frozenset({"user_gains_db"})
+VECTOR_KEYS = frozenset({"user_gains_db", "user_weights"})
 """A list is one value of these, and a list of lists sweeps."""
 
+STRUCTURE_KEYS = ("group_size", "reciprocal", "phase_bits")
 CODEBOOK_KEYS = frozenset(
     {"codebook", "codebook_axis", "codebook_seed", "design_snr_db", "lloyd_iterations"}
     | {"msc_candidates", "msc_experiments", "training_realizations", "train_for"}
@@ -266,7 +316,7 @@ SIGNALLING_KEYS = frozenset(key for key in Settings.model_fields if key.startswi
 SWITCHING_KEYS = CODEBOOK_KEYS | SIGNALLING_KEYS | {"index_bits", "gain_bits", "selection"}
 """The settings that only a scheme with side information reads."""
 
-BUDGET_KEYS = frozenset({"snr_db", "realizations", "target_errors", "target_precision"})
+BUDGET_KEYS = frozenset({*GRID_KEYS, "realizations", "target_errors", "target_precision"})
 """They say which cells are wanted, and change none."""
 SCORING_KEYS = frozenset({"estimator", "outage_threshold_db", "code", "code_rate"})
 """They change what is measured of a block, and no design."""

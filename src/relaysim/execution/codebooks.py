@@ -1,7 +1,7 @@
 """Training codebooks shard by shard, computing only what the store lacks."""
 
 from collections.abc import Callable, Iterable, Iterator
-from functools import partial
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -15,29 +15,51 @@ from relaysim.montecarlo.curve import Curve
 from relaysim.store.store import Store
 
 _EXPERIMENTS_PER_SHARD = 200
+_CANDIDATES_PER_SHARD = 100
 
 
 def _ranges(recipe: Recipe) -> Iterator[tuple[int, int]]:
-    """Yield the shards of the training experiments, then those of the held-out ones."""
+    """Yield the shards of the training experiments, then those of the further ones."""
     count, total = recipe.experiments
     if not recipe.method.scores:
         yield 0, total
         return
+    size = _CANDIDATES_PER_SHARD if recipe.method.trains_for else _EXPERIMENTS_PER_SHARD
     for first, last in ((0, count), (count, total)):
-        for start in range(first, last, _EXPERIMENTS_PER_SHARD):
-            yield start, min(start + _EXPERIMENTS_PER_SHARD, last)
+        for start in range(first, last, size):
+            yield start, min(start + size, last)
 
 
-def _task(curve: Curve, start: int, stop: int) -> Callable[[], Array]:
-    recorded = curve.recorded(start, stop, training=True)
-    if curve.recipe.method.scores:
-        return partial(curve.recipe.score, start, stop, recorded)
-    return partial(curve.recipe.entries, recorded)
+def _makes_candidates(recipe: Recipe, start: int) -> bool:
+    return bool(recipe.method.trains_for) and start >= recipe.experiments[0]
 
 
 def _point(recipe: Recipe) -> float:
     """Return where a shard is stored: all sizes share their scores, but not their entries."""
     return 0.0 if recipe.method.scores else float(recipe.size)
+
+
+class _Total:
+    """Joins shards strictly in order, so that the bits do not depend on their arrival."""
+
+    def __init__(self, start: int, stacked: bool) -> None:
+        self._next, self._stacked = start, stacked
+        self._waiting: dict[int, tuple[int, Array]] = {}
+        self._parts: list[Array] = []
+
+    def add(self, start: int, stop: int, result: Array) -> None:
+        self._waiting[start] = stop, result
+        while self._next in self._waiting:
+            self._next, result = self._waiting.pop(self._next)
+            self._parts.append(self._parts.pop() + result if self._summing else result)
+
+    @property
+    def _summing(self) -> bool:
+        return bool(self._parts) and not self._stacked
+
+    @cached_property
+    def value(self) -> Array:
+        return np.concatenate(self._parts)
 
 
 class CodebookDesign:
@@ -47,31 +69,43 @@ class CodebookDesign:
         by_size = sorted((c for c in curves if c.designed), key=lambda curve: curve.entries)
         self._curves = {curve.codebook_key: curve for curve in by_size}  # the largest of each
         self._store = store
-        self._sums: dict[tuple[str, bool], Array] = {}
-        self._waiting: dict[str, dict[int, tuple[int, Array]]] = {key: {} for key in self._curves}
-        self._summed_to = dict.fromkeys(self._curves, 0)
-        self.work: list[Work] = []
+        self._totals: dict[str, list[_Total]] = {}  # of the training and the further experiments
+        self._candidate_work: list[Work] = []
+        self._scoring_work: list[Work] = []
         self.shards = 0
         for key, curve in self._curves.items():
-            each, code = training_seconds(curve.recipe), Code.of([curve])
-            for start, stop in _ranges(curve.recipe):
+            recipe, code = curve.recipe, Code.of([curve])
+            each, stacked = training_seconds(recipe), bool(recipe.method.trains_for)
+            self._totals[key] = [_Total(first, stacked) for first in (0, recipe.experiments[0])]
+            for start, stop in _ranges(recipe):
                 self.shards += 1
-                if (stored := store.get(key, start, stop, _point(curve.recipe))) is not None:
+                if (stored := store.get(key, start, stop, _point(recipe))) is not None:
                     self._add(key, start, stop, stored)
                     continue
-                build = partial(_task, curve, start, stop)
+                build = partial(self._task, key, start, stop)
                 finish = partial(self._finish, key, start, stop)
-                guessed = not curve.speed_is_known
-                self.work.append(Work((stop - start) * each, build, finish, guessed, code))
+                work = Work((stop - start) * each, build, finish, not curve.speed_is_known, code)
+                first = _makes_candidates(recipe, start)
+                (self._candidate_work if first else self._scoring_work).append(work)
+
+    @property
+    def work(self) -> list[Work]:
+        """All that the store lacks."""
+        return self._candidate_work + self._scoring_work
+
+    def _task(self, key: str, start: int, stop: int) -> Callable[[], Array]:
+        recipe = self._curves[key].recipe
+        recorded = self._curves[key].recorded(start, stop, training=True)
+        if not recipe.method.scores:
+            return partial(recipe.entries, recorded)
+        if _makes_candidates(recipe, start):
+            return partial(recipe.candidates, start, stop, recorded)
+        candidates = self._totals[key][1].value if recipe.method.trains_for else None
+        return partial(recipe.score, start, stop, recorded, candidates)
 
     def _add(self, key: str, start: int, stop: int, result: Array) -> None:
-        """Sum the shards strictly in order, so that the bits do not depend on their arrival."""
-        waiting = self._waiting[key]
-        waiting[start] = stop, result
-        while (start := self._summed_to[key]) in waiting:
-            self._summed_to[key], result = waiting.pop(start)
-            part = key, start >= self._curves[key].settings.msc_experiments
-            self._sums[part] = self._sums[part] + result if part in self._sums else result
+        is_further = start >= self._curves[key].settings.msc_experiments
+        self._totals[key][is_further].add(start, stop, result)
 
     def _finish(self, key: str, start: int, stop: int, result: Array) -> None:
         self._store.put(key, start, stop, [_point(self._curves[key].recipe)], result[np.newaxis])
@@ -84,13 +118,14 @@ class CodebookDesign:
 
     def run(self, pool: Pool) -> dict[str, Codebook]:
         """Return the codebooks by their keys. One may hold more entries than are needed."""
-        pool.run(self.work, self._store.flush_if_due)
+        for work in filter(None, (self._candidate_work, self._scoring_work)):
+            pool.run(work, self._store.flush_if_due)
         found = {}
         for key, curve in self._curves.items():
-            recipe = curve.recipe
+            recipe, (training, further) = curve.recipe, self._totals[key]
             if not recipe.method.scores:
-                found[key] = Codebook(self._sums[key, False])
+                found[key] = Codebook(training.value)
                 continue
             recorded = curve.recorded(0, recipe.experiments[1], training=True)
-            found[key] = recipe.design(recorded, (self._sums[key, False], self._sums[key, True]))
+            found[key] = recipe.design(recorded, (training.value, further.value))
         return found

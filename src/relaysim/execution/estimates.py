@@ -11,6 +11,8 @@ from relaysim.codebooks.base import CodebookMethod
 from relaysim.codebooks.recipe import Recipe
 from relaysim.common.constants import GROUPS
 from relaysim.config.settings import Settings
+from relaysim.link.from_settings import structure_of
+from relaysim.link.node import NodeRef
 from relaysim.montecarlo.curve import Curve
 from relaysim.montecarlo.shard import QUANTISER_BLOCKS
 from relaysim.plugins.faults import supervised
@@ -18,19 +20,23 @@ from relaysim.schemes.reference import SchemeRef
 from relaysim.schemes.selection import RULES
 
 
-def _growth(s: Settings, exponent: float) -> float:
-    return float(max(0.3, (max(s.bs_antennas, s.relay_antennas) / 6) ** exponent))
+def _growth(s: Settings, node: NodeRef, exponent: float) -> float:
+    """A node that applies βT costs as much as its own blocks, beside the BS's matrices."""
+    if not node.is_unitary:
+        return float(max(0.3, (max(s.bs_antennas, s.relay_antennas) / 6) ** exponent))
+    numbers = s.relay_antennas * max(s.bs_antennas, structure_of(s, node).group_size)
+    return float(max(0.3, (s.bs_antennas / 6) ** exponent) + numbers / 1000)
 
 
-def _design(scheme: SchemeRef, s: Settings) -> float:
-    if s.engine == "simd" and scheme.simd_microseconds is not None:
+def _design(scheme: SchemeRef, s: Settings, node: NodeRef) -> float:
+    if s.engine == "simd" and scheme.simd_microseconds is not None and not node.is_unitary:
         return scheme.simd_microseconds
     return scheme.design_microseconds
 
 
-def _search(scheme: SchemeRef, s: Settings, entries: float, points: int) -> float:
-    each = _design(scheme, s) + RULES[s.selection].microseconds
-    return entries * (0.4 + each * points) * _growth(s, 2.6)
+def _search(scheme: SchemeRef, s: Settings, node: NodeRef, entries: float, points: int) -> float:
+    each = _design(scheme, s, node) + RULES[s.selection].microseconds
+    return entries * (0.4 + each * points) * _growth(s, node, 2.6)
 
 
 def realization_seconds(cells: Iterable[tuple[Curve, float]], sent: bool = True) -> float:
@@ -40,10 +46,11 @@ def realization_seconds(cells: Iterable[tuple[Curve, float]], sent: bool = True)
     """
     curves, snrs = zip(*cells, strict=True)
     s, scheme, points = curves[0].settings, curves[0].scheme, len(set(snrs))
+    node = curves[0].node
     if scheme.switched:
-        design = _search(scheme, s, max(curve.entries for curve in curves), points)
+        design = _search(scheme, s, node, max(curve.entries for curve in curves), points)
     else:
-        design = points * _design(scheme, s) * _growth(s, 2)
+        design = points * _design(scheme, s, node) * _growth(s, node, 2)
     kinds = Counter(curve.settings.estimator for curve in curves)
     sending = (1.2 if s.engine == "simd" else 8.0) * len(curves) + 6.0 * kinds["semi_analytic"]
     if s.direct_gain_db is not None:
@@ -52,9 +59,11 @@ def realization_seconds(cells: Iterable[tuple[Curve, float]], sent: bool = True)
     decoding = sum(9.0 * s.users * curve.frame.code.length for curve in curves if curve.frame)
     if curves[0].file_rows:  # each run of equal powers is a batch of its own
         design += 550.0 * len(curves) * curves[0].file_runs / curves[0].file_rows
+    if s.users_radius:
+        design += 550.0 * len(curves) / s.blocks_per_drop
     if not sent:
         sending = decoding = 0.0
-    samples = (10 * s.relays + sending) * _growth(s, 2) * (0.3 + 0.07 * s.block_length)
+    samples = (10 * s.relays + sending) * _growth(s, node, 2) * (0.3 + 0.07 * s.block_length)
     return float(s.relays * design + samples + decoding) / 1e6
 
 
@@ -79,7 +88,7 @@ def training_seconds(recipe: Recipe) -> float:
     """Return the time for one experiment of a codebook's training."""
     with supervised(recipe.curve, [recipe.method]):
         designs = recipe.method.build(CodebookMethod).designs_per_experiment(recipe.size)
-    return _search(recipe.scheme, recipe.settings, designs, 1) / 1e6
+    return _search(recipe.scheme, recipe.settings, recipe.node, designs, 1) / 1e6
 
 
 def codebook_seconds(curve: Curve) -> float:

@@ -7,7 +7,6 @@ from pathlib import Path
 import numpy as np
 
 from relaysim.channels.recorded import Recorded
-from relaysim.codebooks.training import held_out_count
 from relaysim.common.algebra import Array
 from relaysim.common.errors import BadValue
 from relaysim.config.settings import Settings
@@ -53,8 +52,8 @@ class Contents:
         return total - int(kept), int(kept)
 
 
-def set_aside(s: Settings, contents: Contents, quantised: bool, designed: bool) -> int | None:
-    """Return how many realizations of a channel file are kept for training."""
+def set_aside(s: Settings, contents: Contents, quantised: bool, designed: int) -> int | None:
+    """Return how many realizations of a file are kept for training. A codebook needs `designed`."""
     name, total = Path(s.channels or "").name, len(contents.drops)
     usable, kept = contents.split(s.training_realizations) if quantised or designed else (total, 0)
     if s.realizations > usable:
@@ -69,10 +68,11 @@ def set_aside(s: Settings, contents: Contents, quantised: bool, designed: bool) 
             fix = f"Training takes whole drops, so supply more, or set {bits}."
         message = f"realizations is {s.realizations}, but {name} holds {total}{why}. {fix}"
         raise BadValue(message, "realizations", "channels")
-    if designed and s.msc_experiments + held_out_count(s.msc_experiments) > kept:
+    if designed > kept:
         raise BadValue(
-            f"{kept} realizations of {name} are for training, held-out ones included. Set "
-            f"msc_experiments to at most {kept * 5 // 6}, or raise training_realizations.",
+            f"{kept} realizations of {name} are for training, but the codebook needs {designed} "
+            "with those held out or for its candidates. Set msc_experiments to at most "
+            f"{kept * s.msc_experiments // designed}, or raise training_realizations.",
             *("msc_experiments", "channels"),
         )
     covered, available = (contents.drops[:count].max() + 1 for count in (s.realizations, usable))

@@ -8,36 +8,24 @@ from relaysim.codes.frame import channel_code
 from relaysim.common.errors import BadValue
 from relaysim.config.settings import SNR_LIMITS, Settings
 from relaysim.limits.unread import any_code
-from relaysim.link.from_settings import direct_gains_db, hop_gains_db, noise_at, powers
+from relaysim.link.from_settings import gains_db, noise_at, powers, relay_power_at
 from relaysim.metrics.base import MetricRef
 from relaysim.plugins.reference import PluginRef
 from relaysim.signalling.side_information import SideInformation
 
-MAX_SIMD_ANTENNAS = 32  # a kernel's matrices live on the stack
-_MAX_BLOCK = 2**16
-
 
 def check_link(s: Settings) -> None:
     """Refuse a link that cannot be simulated."""
-    antennas = max(s.bs_antennas, s.relay_antennas)
-    if s.users > (fewest := min(s.bs_antennas, s.relay_antennas)):
-        raise BadValue(
-            f"{s.users} users need as many antennas, but bs_antennas is {s.bs_antennas} and "
-            f"relay_antennas is {s.relay_antennas}. Raise those, or set users to at most {fewest}.",
-            *("users", "bs_antennas", "relay_antennas"),
-        )
-    if antennas * s.block_length > _MAX_BLOCK:
-        message = f"with {antennas} antennas, block_length is limited to {_MAX_BLOCK // antennas}"
-        raise BadValue(message, "block_length")
-    if s.engine == "simd" and antennas > MAX_SIMD_ANTENNAS:
-        raise BadValue(f"simd goes up to {MAX_SIMD_ANTENNAS} antennas. Use auto.", "engine")
     _check_matrices(s)
-    if s.user_gains_db and len(s.user_gains_db) != s.users:
-        raise BadValue(
-            f"{s.users} users need a gain each, but it has {len(s.user_gains_db)}. To sweep, write "
-            "a list of lists.",
-            "user_gains_db",
-        )
+    for key, noun in (("user_gains_db", "gain"), ("user_weights", "weight")):
+        if (values := getattr(s, key)) and len(values) != s.users:
+            raise BadValue(
+                f"{s.users} users need a {noun} each, but it has {len(values)}. To sweep, write "
+                "a list of lists.",
+                key,
+            )
+    if s.user_weights and not any(s.user_weights):
+        raise BadValue("at least one weight must be above 0", "user_weights")
     if s.relays > 1 and s.channels:
         raise BadValue(
             "a file holds the channels of one relay. Remove this, or use a `channel_model`.",
@@ -73,33 +61,35 @@ def check_code(s: Settings, plugins: Sequence[PluginRef]) -> None:
         raise BadValue(f"{asked[0]} comes with {any_code()}. Set that instead.", "metrics")
 
 
-def check_snrs(s: Settings, gains_db: Sequence[float], trains: bool) -> None:
+def check_snrs(s: Settings, file_db: Sequence[float], trains: bool, passive: bool) -> None:
     """Refuse an SNR that is beyond double precision both before and after a file's gain."""
-    own_db, direct_db = hop_gains_db(s), direct_gains_db(s)
-    points = [("snr_db", s.snr_db[0]), ("snr_db", s.snr_db[-1]), ("design_snr_db", s.design_snr_db)]
-    for key, snr_db in points:
+    own_db = gains_db(s)
+    direct_db = own_db.get("hop0")
+    points = [("snr_db", s.snr_db[0]), ("snr_db", s.snr_db[-1])]
+    for key, snr_db in points + trains * [("design_snr_db", s.design_snr_db)]:
         noise = noise_at(s, max(-1000, min(snr_db, 1000)))
         if direct_db is not None:
             found = 10 * math.log10(powers(s)[0] / noise.user) + direct_db.max()
-            if round(found, 6) > (most := SNR_LIMITS[1] - min([0, *gains_db[2:]])):
+            if round(found, 6) > (most := SNR_LIMITS[1] - min([0, *file_db[2:]])):
                 message = (
                     f"at {snr_db:g} dB, the direct link's SNR is over {most:.0f} dB. Lower it."
                 )
                 raise BadValue(message, "direct_gain_db")
-        hops = zip((1, 2), powers(s), (noise.relay, noise.user), gains_db[:2], strict=True)
+        sent = powers(s)[0], powers(s)[0] if passive else relay_power_at(s, noise)
+        hops = zip((1, 2), sent, (noise.relay, noise.user), file_db[:2], strict=True)
         for hop, power, variance, gain_db in hops:
-            snrs = (10 * math.log10(power / variance) + own_db[hop - 1]).round(6)
+            snrs = (10 * math.log10(power / variance) + own_db[f"hop{hop}"]).round(6)
             found = snrs.min()
             least, most = SNR_LIMITS[0] - max(gain_db, 0), SNR_LIMITS[1] - min(gain_db, 0)
             if found < least or snrs.max() > most:
                 held = getattr(s, f"hop{hop}_snr_db") is not None
                 blamed = f"hop{hop}_snr_db" if held else key
-                gains = ", or change the gains" if own_db[hop - 1].any() else ""
+                gains = ", or change the gains" if own_db[f"hop{hop}"].any() else ""
                 raise BadValue(
                     f"at {snr_db:g} dB, a hop's SNR leaves the range from {least:.0f} to "
                     f"{most:.0f} dB. Narrow {blamed}{gains}.",
                     *(blamed, f"hop{hop}_noise_db", "relay_power", f"hop{hop}_gain_db"),
-                    *("relay_position", "user_gains_db"),
+                    *("relay_position", "user_gains_db", "bs_power_dbm", "relay_x"),
                 )
             if trains and key == "design_snr_db" and gain_db < 0 and found + gain_db < -10:
                 warnings.warn(

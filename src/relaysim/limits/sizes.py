@@ -5,6 +5,8 @@ from collections.abc import Sequence
 from relaysim.common.errors import BadValue
 from relaysim.config.settings import Settings
 from relaysim.execution.estimates import tally_megabytes
+from relaysim.link.from_settings import structure_of
+from relaysim.link.node import NodeRef
 from relaysim.montecarlo.curve import Curve
 
 MAX_CURVES = 1000
@@ -33,10 +35,12 @@ def check_size(curves: Sequence[Curve], earlier_megabytes: float) -> None:
         )
 
 
-def check_switching(s: Settings) -> None:
+def check_switching(s: Settings, node: NodeRef) -> None:
     """Refuse a codebook that cannot be had."""
     entries, antennas = 2**s.index_bits, max(s.bs_antennas, s.relay_antennas)
-    most = min(_MAX_CODEBOOK // antennas**2, _MAX_SEARCH // (antennas * s.block_length))
+    columns = max(s.bs_antennas, structure_of(s, node).group_size) if node.is_unitary else antennas
+    samples = (s.bs_antennas if node.is_passive else antennas) * s.block_length
+    most = min(_MAX_CODEBOOK // (antennas * columns), _MAX_SEARCH // samples)
     if entries > most:
         raise BadValue(
             f"with {antennas} antennas and blocks of {s.block_length}, index_bits is limited to "

@@ -16,7 +16,10 @@ def any_code() -> str:
 
 def check_unread(curve: Curve) -> None:
     """Refuse such a setting. Others that a curve does not read may be meant for other curves."""
-    needs = {"path_loss_exponent": "a `relay_position`, such as 0.5", "code_rate": any_code()}
+    needs = {
+        "path_loss_exponent": "a `relay_position` such as 0.5, or positions in metres",
+        "code_rate": any_code(),
+    }
     for name in CsiModelRef.builtin_names():
         for key in builtin(CsiModelRef, name).uses_settings:
             needs[key] = f"`csi: {name}`. To compare with other CSI, set it in that curve alone"

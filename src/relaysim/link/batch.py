@@ -75,6 +75,11 @@ class Batch(Record, Protected):
         return read_only(trace(self.hop2_gram))
 
     @cached_property
+    def _hop1_root(self) -> Array:
+        is_tall = self.link.relay_antennas > self.link.bs_antennas
+        return np.asarray(np.linalg.qr(self.h1, "r")) if is_tall else self.h1
+
+    @cached_property
     def _symbol_gram(self) -> Array:
         return matmul(self.symbols, adjoint(self.symbols))
 
@@ -82,11 +87,12 @@ class Batch(Record, Protected):
 def estimated_paths(
     batch: Batch, relay: Array | Processing, *, per_entry: bool = False
 ) -> tuple[Forwarded, Direct | None]:
-    """Return both paths as estimated. With `per_entry`, `relay` is a codebook [L, Nr, Nr]."""
+    """Return both paths as estimated. With `per_entry`, `relay` holds unitary entries."""
     link, rows = batch.link, np.s_[:, None] if per_entry else np.s_[:]
     second = Direct(batch.h2[rows], link.hop2, link.user_antennas)
     direct = None if batch.h0 is None else Direct(batch.h0[rows], link.hop0, link.user_antennas)
-    return Forwarded(Cascade(batch.h1[rows], relay, second, link.hop1)), direct
+    root = batch._hop1_root[rows] if per_entry else None
+    return Forwarded(Cascade(batch.h1[rows], relay, second, link.hop1, root)), direct
 
 
 def predicted_link(batch: Batch, relay: Array | Processing, noise: Noise) -> EffectiveLink:

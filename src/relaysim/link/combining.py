@@ -17,8 +17,8 @@ class Combiner:
     """The unbiased linear MMSE estimate of each stream.
 
     Attributes:
-        weights: of the observations, [N, K, streams, O]. They are 0 where nothing arrives.
-        sinr: that of the estimate, [N, D].
+        weights: of the observations, [..., K, streams, O]. They are 0 where nothing arrives.
+        sinr: that of the estimate, [..., D].
     """
 
     weights: Array
@@ -26,12 +26,12 @@ class Combiner:
 
     @property
     def shrinkage(self) -> Array:
-        """The factor [N, D] that turns the unbiased estimate into the one of least MSE."""
+        """The factor [..., D] that turns the unbiased estimate into the one of least MSE."""
         return np.asarray(self.sinr / (1 + self.sinr))
 
     @property
     def mse(self) -> Array:
-        """That least MSE, [N, D]."""
+        """That least MSE, [..., D]."""
         return np.asarray(1 / (1 + self.sinr))
 
 
@@ -40,11 +40,11 @@ def mmse_combiner(link: EffectiveLink, precoder: Array) -> Combiner:
     F = link.observed(precoder)
     users, observations, streams = F.shape[-3:]
     is_own = np.eye(streams).reshape(users, -1, 1, streams)
-    own = np.einsum("nkoks->nkso", F.reshape(len(F), users, observations, users, -1))
-    others = F[:, :, None] * (1 - is_own)
-    R = gram(others, others) + link.covariance(precoder)[:, :, None]
+    own = np.einsum("...koks->...kso", F.reshape(*F.shape[:-1], users, -1))
+    others = F[..., None, :, :] * (1 - is_own)
+    R = gram(others, others) + link.covariance(precoder)[..., None, :, :]
     np.einsum("...oo->...o", R)[...] *= 1 + _LOADING
     whitened = own / R[..., 0].real if observations == 1 else solve(R, own[..., None])[..., 0]
     sinr = np.maximum(np.vecdot(own, whitened).real, 0)
     weights = whitened.conj() * (1 / np.maximum(sinr, TINY))[..., None]
-    return Combiner(weights, sinr.reshape(len(F), streams))
+    return Combiner(weights, sinr.reshape(*F.shape[:-3], streams))

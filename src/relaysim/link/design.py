@@ -21,6 +21,7 @@ class Design(Record):
 
     Attributes:
         relay: W [N, Nr, Nr], or a function from the relay's input [N, Nr, M] to its output.
+            A surface or a repeater also takes W's diagonal blocks, stacked as [N, Nr, G].
         precoder: P of a linear scheme, [N, Nt, K]. The BS sends X = P S.
         signal: X of any other scheme, [N, Nt, M]. SINR-based metrics are then missing.
         user_gain: g, by which users scale what they receive: a number, [N] or [N, K].
@@ -32,6 +33,7 @@ class Design(Record):
         iterations: the iterations that an iterative design took, [N].
         unconverged: whether it stopped without converging, [N].
         two_cycle: whether it stopped in a two-cycle, [N].
+        cost: of several relays, the one of least cost [N] sends. By default it is the expected MSE.
     """
 
     relay: Array | Processing
@@ -44,6 +46,7 @@ class Design(Record):
     iterations: Array | float = 0.0
     unconverged: Array | float = 0.0
     two_cycle: Array | float = 0.0
+    cost: Array | None = None
 
     _AXES: ClassVar[dict[str, int]] = {"relay": 3, "precoder": 3}
 

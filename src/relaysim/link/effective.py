@@ -10,7 +10,8 @@ from typing import Any
 
 import numpy as np
 
-from relaysim.common.algebra import Array, by_user, inner, times
+from relaysim.common.algebra import Array, adjoint, by_user, gram, inner, times
+from relaysim.linalg import matmul
 from relaysim.link.paths import Forwarded, Path
 
 
@@ -75,6 +76,20 @@ class EffectiveLink:
         for covariance, hop, entering in (x for p in self.slots[0] for x in p.leaks(signal)):
             found = found + covariance[..., 0, :1].real * hop.column_powers(entering)
         return found
+
+    def disturbance(self, combiner: Array) -> tuple[Array | float, Array]:
+        """Return B [..., Nt, Nt] and n [...]: the streams' `variance` sums to tr(PᴴBP) + n."""
+        identity, size = np.eye(self.forwarded.cascade.h1.shape[-1]), self.antennas
+        errors: Array | float = 0.0
+        noises = []
+        for first, slot in zip(range(0, self.observations, size), self.slots, strict=True):
+            weights = combiner[..., first : first + size]
+            spread = gram(weights.mT, weights.mT).conj()
+            noises.append(inner(spread, self._noise_covariance(slot)).sum(axis=-1))
+            for covariance, hop, entering in (x for path in slot for x in path.leaks(identity)):
+                leaked = matmul(adjoint(entering), hop.weighted(entering))
+                errors = errors + times(inner(spread, covariance).sum(axis=-1), leaked)
+        return errors, _total(noises)
 
     def sinr(self, precoder: Array, combiner: Array | None = None) -> Array:
         """Return each stream's SINR, [..., D]. It is 0 for a stream that nothing reaches."""

@@ -1,14 +1,17 @@
 """The link that a curve's settings describe: its powers, gains, statistics and noise."""
 
-from typing import TypeVar
+from dataclasses import replace
+from typing import Any, TypeVar
 
 import numpy as np
 
 from relaysim.common.algebra import Array, adjoint
 from relaysim.config.settings import Settings
+from relaysim.link.geometry import GEOMETRY_KEYS, rays
 from relaysim.link.hop import Hop, exponential_correlation
 from relaysim.link.modulation import MODULATIONS
-from relaysim.link.node import Node, default_node
+from relaysim.link.node import Node, NodeRef, default_node
+from relaysim.link.structure import Structure
 from relaysim.link.system import Link, Noise
 
 _Value = TypeVar("_Value")
@@ -16,7 +19,8 @@ _Value = TypeVar("_Value")
 _LINK_KEYS = frozenset(
     {"bs_antennas", "relay_antennas", "users", "block_length", "modulation"}
     | {"bs_power", "relay_power", "rx_correlation", "hop2_rx_correlation"}
-    | {"direct_gain_db", "user_gains_db", "relay_position"}
+    | {"direct_gain_db", "user_gains_db", "relay_position", "relay_x", "users_x"}
+    | {"user_weights", "noise_dbm", "relay_power_dbm"}
     | {
         hop + key
         for hop in ("", "hop1_", "hop2_")
@@ -28,6 +32,8 @@ _LINK_KEYS = frozenset(
 
 def link_reads(s: Settings) -> frozenset[str]:
     """Return the settings that the link's statistics and its noise depend on."""
+    if s.relay_x is not None:
+        return _LINK_KEYS | GEOMETRY_KEYS | ({"blocks_per_drop"} if s.users_radius else set())
     return _LINK_KEYS if s.relay_position is None else _LINK_KEYS | {"path_loss_exponent"}
 
 
@@ -43,56 +49,88 @@ def _matrix(value: float | tuple[tuple[complex, ...], ...], size: int) -> Array:
 
 
 def powers(s: Settings) -> tuple[float, float]:
-    """Return Pt and Pr."""
-    return float(s.bs_power or s.users), float(s.relay_power or s.users)
+    """Return Pt and Pr. One that is given in dBm is in mW here; see `relay_power_at`."""
+    relay = s.relay_power if s.relay_power_dbm is None else 10 ** (s.relay_power_dbm / 10)
+    return float(s.bs_power or s.users), float(relay or s.users)
+
+
+def relay_power_at(s: Settings, noise: Noise) -> float:
+    """Return Pr at one SNR. Pt stays and the noise falls, so a power in dBm falls with it."""
+    if s.relay_power_dbm is None or s.noise_dbm is None:
+        return powers(s)[1]
+    return float(noise.user * 10 ** ((s.relay_power_dbm - s.noise_dbm - s.hop2_noise_db) / 10))
+
+
+def structure_of(s: Settings, node: Node | NodeRef) -> Structure:
+    """Return the matrices T of a node, which decides what the settings leave open."""
+    group_size = s.group_size or node.group_size or s.relay_antennas
+    reciprocal = _first(s.reciprocal, node.reciprocal)
+    return Structure(s.relay_antennas, group_size, reciprocal, s.phase_bits)
 
 
 def _users_db(s: Settings) -> Array:
     return np.array(s.user_gains_db or [0.0] * s.users)
 
 
-def hop_gains_db(s: Settings) -> tuple[Array, Array]:
-    """Return a1 [Nr] and a2 [K] in dB: a1 = hop1_gain d^-α, and a2k = hop2_gain uk (1-d)^-α."""
+def gains_db(s: Settings, users: Array | None = None) -> dict[str, Array]:
+    """Return the mean gains a1 [Nr], a2 [..., K] and any a0 [..., K] in dB, by their hops' names.
+
+    `users` are their positions [..., K], if they are not at their centre.
+    """
     first, second = np.full(s.relay_antennas, s.hop1_gain_db), s.hop2_gain_db + _users_db(s)
+    direct = (s.direct_gain_db or 0) + _users_db(s)
     if s.relay_position is not None:
         first -= 10 * s.path_loss_exponent * np.log10(s.relay_position)
         second -= 10 * s.path_loss_exponent * np.log10(1 - s.relay_position)
-    return first, second
+    found = [first, second, direct]
+    if s.relay_x is not None:
+        found = [
+            own + ray.gains_db for own, ray in zip(found, rays(s, users).values(), strict=True)
+        ]
+    names = ["hop1", "hop2"] if s.direct_gain_db is None else ["hop1", "hop2", "hop0"]
+    return dict(zip(names, found, strict=False))
 
 
-def direct_gains_db(s: Settings) -> Array | None:
-    """Return a0 [K] in dB, a0k = direct_gain uk, or None without a direct link."""
-    return None if s.direct_gain_db is None else s.direct_gain_db + _users_db(s)
-
-
-def _linear(gains_db: Array) -> Array | None:
-    """Return gains as a `Hop` takes them, which is None where all are 1."""
-    return 10 ** (gains_db / 10) if gains_db.any() else None
+def with_positions(link: Link, s: Settings, users: Array | None = None) -> Link:
+    """Return the link with its gains and directions, for users at these positions [..., K]."""
+    directions = [None if s.relay_x is None else ray.directions for ray in rays(s, users).values()]
+    hops: dict[str, Any] = {
+        name: replace(link.hops[name], gains=10 ** (db / 10) if db.any() else None, directions=own)
+        for (name, db), own in zip(gains_db(s, users).items(), directions, strict=False)
+    }
+    return replace(link, **hops)
 
 
 def build_link(s: Settings, node: Node | None = None) -> Link:
     """Return the link's true statistics."""
-    gains1, gains2 = map(_linear, hop_gains_db(s))
     hop1 = Hop(
         _matrix(_first(s.hop1_tx_correlation, s.tx_correlation), s.bs_antennas),
         _matrix(s.rx_correlation, s.relay_antennas),
         _first(s.hop1_error_variance, s.error_variance),
         _first(s.hop1_rician_k, s.rician_k),
-        gains1,
     )
     hop2 = Hop(
         _matrix(_first(s.hop2_tx_correlation, s.tx_correlation), s.relay_antennas),
         _matrix(s.hop2_rx_correlation, s.users),
         _first(s.hop2_error_variance, s.error_variance),
         _first(s.hop2_rician_k, s.rician_k),
-        gains2,
     )
     hop0 = None
-    if (direct_db := direct_gains_db(s)) is not None:
-        correlations = hop1.tx_correlation, hop2.rx_correlation
-        hop0 = Hop(*correlations, s.error_variance, s.rician_k, _linear(direct_db))
-    modulation = MODULATIONS[s.modulation]
-    return Link(hop1, hop2, *powers(s), s.block_length, modulation, hop0, node or default_node())
+    if s.direct_gain_db is not None:
+        hop0 = Hop(hop1.tx_correlation, hop2.rx_correlation, s.error_variance, s.rician_k)
+    node = node or default_node()
+    link = Link(
+        hop1,
+        hop2,
+        *powers(s),
+        s.block_length,
+        MODULATIONS[s.modulation],
+        hop0,
+        node,
+        _structure=structure_of(s, node),
+        _user_weights=s.user_weights,
+    )
+    return with_positions(link, s)
 
 
 def noise_at(s: Settings, snr_db: float) -> Noise:

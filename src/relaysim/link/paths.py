@@ -12,9 +12,10 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from relaysim.common.algebra import Array, by_user, energy, gram, inner, times
+from relaysim.common.algebra import Array, by_user, energy, gram, inner, times, trace
 from relaysim.common.read_only import read_only
 from relaysim.linalg import matmul
+from relaysim.link.block_diagonal import applied, diagonal_blocks, followed_by, is_full
 from relaysim.link.design import Processing
 from relaysim.link.hop import Hop
 
@@ -62,20 +63,23 @@ class Cascade:
 
     Attributes:
         h1: H1, [..., Nr, Nt].
-        matrix: T, [..., Nr, Nr]. A function in its place serves for samples alone.
+        matrix: T, as `block_diagonal` stores it. A function in its place serves for samples alone.
         second: the second hop.
         errors: the statistics of H1's error, or None for the true channel.
+        h1_root: a square root of H1ᴴH1 with few rows. Give it if T is unitary: whatever is white
+            then passes T unchanged, and costs the same for any number of elements.
     """
 
     h1: Array
     matrix: Array | Processing
     second: Direct
     errors: Hop | None = None
+    h1_root: Array | None = None
 
     @cached_property
     def turned(self) -> Array:
         """T H1, [..., Nr, Nt]."""
-        return read_only(matmul(np.asarray(self.matrix), self.h1))
+        return read_only(applied(np.asarray(self.matrix), self.h1))
 
     @cached_property
     def channel(self) -> Array:
@@ -84,12 +88,13 @@ class Cascade:
 
     @cached_property
     def _onward(self) -> Array:
-        return self.second.response(np.asarray(self.matrix))
+        return followed_by(self.second.channel, np.asarray(self.matrix))
 
     @cached_property
     def noise_covariance(self) -> Array:
         """That of white noise at the node once it reaches each user, [..., K, A, A]."""
-        return self._at_users(self._onward, np.asarray(self.matrix))
+        rows = self._onward if self.h1_root is None else self.second.channel
+        return self._at_users(rows, rows, None)
 
     @cached_property
     def error_covariance(self) -> Array:
@@ -97,16 +102,38 @@ class Cascade:
         assert self.errors
         if (variance := self.errors.uniform_error) is not None:
             return variance * self.noise_covariance
-        covariance, T = self.errors.error_covariance, np.asarray(self.matrix)
-        return self._at_users(matmul(self._onward, covariance), matmul(T, covariance))
+        C = self.errors.error_covariance
+        return self._at_users(matmul(self._onward, C), self._onward, C)
 
-    def _at_users(self, H2TC: Array, TC: Array) -> Array:
-        """Return each user's part of E[H2 T C Tᴴ H2ᴴ]."""
-        antennas = self.second.antennas
-        found = gram(by_user(H2TC, antennas), by_user(self._onward, antennas))
-        for covariance, hop, T in self.second.leaks(np.asarray(self.matrix)):
-            found = found + times(inner(hop.weighted(T), TC)[..., None], covariance)
-        return found
+    def second_hop_leaks(self, sent: Array) -> Iterator[Leak]:
+        """Yield what the estimate of H2 misses of T H1 X."""
+        hop = self.second.errors
+        if hop and hop.has_white_transmitter and self.h1_root is not None:
+            return self.second.leaks(matmul(self.h1_root, sent))
+        return self.second.leaks(matmul(self.turned, sent))
+
+    def _leaked(self, hop: Hop, C: Array | None) -> Array:
+        """Return tr(Tᴴ Ψ2 T C)."""
+        T = np.asarray(self.matrix)
+        if C is None and self.h1_root is not None:
+            return trace(hop.tx_correlation)
+        if C is None and hop.has_white_transmitter:
+            return energy(T)
+        if C is None:
+            return inner(T, applied(diagonal_blocks(hop.tx_correlation, T.shape[-1]), T))
+        if is_full(T):
+            return inner(hop.weighted(T), matmul(T, C))
+        each = T.reshape(-1, *T.shape[-2:])  # one at a time, since the products are dense
+        found = [inner(followed_by(hop.tx_correlation, one), applied(one, C)) for one in each]
+        return np.reshape(found, T.shape[:-2])
+
+    def _at_users(self, H2TC: Array, H2T: Array, C: Array | None) -> Array:
+        """Return each user's part of E[H2 T C Tᴴ H2ᴴ], where None stands for C = I."""
+        antennas, hop = self.second.antennas, self.second.errors
+        found = gram(by_user(H2TC, antennas), by_user(H2T, antennas))
+        if hop is None:
+            return found
+        return found + times(self._leaked(hop, C)[..., None], hop.error_by_user(antennas))
 
 
 @dataclass(frozen=True)
@@ -140,16 +167,16 @@ class Forwarded:
         return self.amplified(matmul(self.cascade.channel, sent))
 
     @property
-    def noise_covariance(self) -> Array:
+    def noise_covariance(self) -> Array | float:
         """That of the node's noise at each user, [..., K, A, A]."""
-        return self.noise * self._amplified_covariance(self.cascade.noise_covariance)
+        return self.noise and self.noise * self._amplified_covariance(self.cascade.noise_covariance)
 
     def leaks(self, sent: Array) -> Iterator[Leak]:
         """Yield what the estimates of both hops miss."""
         cascade = self.cascade
         if cascade.errors:
             yield Leak(self._amplified_covariance(cascade.error_covariance), cascade.errors, sent)
-            for covariance, hop, signal in cascade.second.leaks(matmul(cascade.turned, sent)):
+            for covariance, hop, signal in cascade.second_hop_leaks(sent):
                 yield Leak(self._amplified_covariance(covariance), hop, signal)
 
     def output_power(self, sent: Array) -> Array:
@@ -158,10 +185,10 @@ class Forwarded:
         norm = energy(T)
         power = energy(matmul(cascade.turned, sent)) + self.noise * norm
         if hop := cascade.errors:
-            variance = hop.uniform_error
-            leak = (
-                inner(T, matmul(T, hop.error_covariance)) if variance is None else variance * norm
-            )
+            if (variance := hop.uniform_error) is None:
+                leak = inner(T, applied(T, diagonal_blocks(hop.error_covariance, T.shape[-1])))
+            else:
+                leak = variance * norm
             power = power + inner(sent, hop.weighted(sent)) * leak
         return np.asarray(np.square(self.gain) * power)
 
@@ -172,7 +199,7 @@ class Forwarded:
     def node_output(self, node_input: Array) -> Array:
         """Return the samples that the node sends, [N, Nr, M]."""
         T = self.cascade.matrix
-        return self.amplified(T(node_input) if callable(T) else matmul(T, node_input))
+        return self.amplified(T(node_input) if callable(T) else applied(T, node_input))
 
     def last_hop(self, signal: Array, node_output: Array) -> tuple[Direct, Array]:
         """Return the hop that reaches the users, and the samples that enter it."""

@@ -2,9 +2,13 @@
 
 from dataclasses import dataclass, field
 
+import numpy as np
+
+from relaysim.common.algebra import Array
 from relaysim.link.hop import Hop
 from relaysim.link.modulation import Modulation
 from relaysim.link.node import Node, default_node
+from relaysim.link.structure import Structure
 
 
 @dataclass(frozen=True)
@@ -45,6 +49,18 @@ class Link:
     hop0: Hop | None = None
     node: Node = field(default_factory=default_node)
     user_antennas: int = 1
+    _structure: Structure | None = None
+    _user_weights: tuple[float, ...] | None = None
+
+    @property
+    def structure(self) -> Structure:
+        """The unitary matrices T that the node can take."""
+        return self._structure or Structure(self.relay_antennas, self.relay_antennas)
+
+    @property
+    def user_weights(self) -> Array:
+        """ω of the weighted sum rate, [K]."""
+        return np.array(self._user_weights or (1.0,) * self.users)
 
     @property
     def hops(self) -> dict[str, Hop]:

@@ -6,6 +6,7 @@ code that computes it. It never holds a label, the total of realizations or a pa
 
 import functools
 from collections.abc import Collection
+from dataclasses import astuple
 from functools import cached_property
 
 from relaysim.channels.base import ChannelModelRef, CsiModelRef
@@ -22,7 +23,7 @@ from relaysim.config.inputs import InputFile
 from relaysim.config.model import Model
 from relaysim.config.settings import Settings
 from relaysim.files.fingerprint import NUMERICAL_PACKAGES, code_digest, digest
-from relaysim.link.from_settings import build_link, link_reads
+from relaysim.link.from_settings import build_link, link_reads, structure_of
 from relaysim.link.node import Node, NodeRef
 from relaysim.link.system import Link
 from relaysim.metrics.base import MetricRef, standard_metrics
@@ -53,7 +54,7 @@ class Curve(Model):
     codebook_file: InputFile | None = None
     file_rows: int = 0  # the realizations that the channel file holds
     file_runs: int = 0  # and the runs of them in which no link's power changes
-    blocks_per_drop: int = 1  # of its channel model
+    blocks_per_drop: int = 1  # of its channel model and its placement of the users
 
     @property
     def legend(self) -> str:
@@ -147,7 +148,11 @@ class Curve(Model):
     def kernels(self) -> tuple[str, ...]:
         """The SIMD kernels that its sweep needs."""
         needed = (*self.scheme.simd_kernels, "product", "transmit")
-        return needed if self.settings.engine == "simd" else ()
+        return needed if self._designs_on_kernels else ()
+
+    @property
+    def _designs_on_kernels(self) -> bool:
+        return self.settings.engine == "simd" and not self.node.is_unitary
 
     @cached_property
     def recipe(self) -> Recipe:
@@ -172,7 +177,7 @@ class Curve(Model):
     @property
     def codebook_kernels(self) -> tuple[str, ...]:
         """The SIMD kernels that the design of its codebook needs."""
-        return self.recipe.scheme.simd_kernels if self.settings.engine == "simd" else ()
+        return self.recipe.scheme.simd_kernels if self._designs_on_kernels else ()
 
     @property
     def codebook_name(self) -> str:
@@ -184,7 +189,8 @@ class Curve(Model):
         """Identifies the codebook, or is empty without one. All sizes of a nested one share it."""
         if self.codebook_file:
             s, code = self.settings, code_digest("relaysim.codebooks.inputs")
-            return digest(self.codebook_file.digest, s.codebook_axis, s.relay_antennas, code)
+            structure = astuple(structure_of(s, self.node))
+            return digest(self.codebook_file.digest, s.codebook_axis, structure, code)
         return self.recipe.key if self.codebook_method else ""
 
     @cached_property
@@ -208,7 +214,7 @@ class Curve(Model):
             found |= READING_KEYS
             if self.quantised or self.designed:
                 found |= {"training_realizations"}
-        return found
+        return found - {"gain_bits"} if self.node.is_passive else found
 
     def _key(self, *ignored: Collection[str]) -> str:
         read = self.reads.difference(keys.BUDGET_KEYS, keys.PLUGIN_KEYS, *ignored)
@@ -236,7 +242,8 @@ class Curve(Model):
     def plain_codebook(self) -> Array:
         """Return the entries of a codebook that needs no training."""
         if self.codebook_file:
-            return given_entries(self.codebook_file, self.settings)[: self.entries]
+            s, structure = self.settings, structure_of(self.settings, self.node)
+            return given_entries(self.codebook_file, structure, s.codebook_axis)[: self.entries]
         return self.recipe.entries()[: self.entries]
 
     def recorded(self, start: int, stop: int, *, training: bool = False) -> Recorded | None:

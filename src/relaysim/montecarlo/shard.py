@@ -5,6 +5,7 @@ import numpy as np
 from relaysim.common.algebra import Array
 from relaysim.common.streams import Purpose
 from relaysim.kernels.engine import using
+from relaysim.link.from_settings import powers
 from relaysim.montecarlo.cells import Shard
 from relaysim.montecarlo.designing import steps
 from relaysim.montecarlo.power import audited, planned_powers
@@ -52,8 +53,9 @@ class ShardTask(Shard):
         if count := audited(step.first, len(step)):
             own = step.relays[0] if step.relays else step
             planned = planned_powers(own.batch, design_of(self, own), step.noise, count)
-            for row, power in zip(PLANNED_POWER.values(), planned, strict=True):
-                values[row, :count] = power
+            unit = powers(self.lead.settings)[1] / own.batch.link.relay_power  # as in its metric
+            values[PLANNED_POWER["bs_power"], :count] = planned[0]
+            values[PLANNED_POWER["relay_power"], :count] = unit * planned[1]
 
     def _add(self, tally: Array, values: Array, first: int) -> None:
         values[BLOCKS] = 1

@@ -60,7 +60,8 @@ def with_own_relay(design: Design, step: Step, number: Array) -> Design:
 
 
 def _cost(step: Step) -> Array:
-    """Return a switched scheme's selection cost [N], and any other's expected MSE."""
-    if isinstance(step.decision, Choice):
+    """Return a switched scheme's selection cost [N], and any other's own or expected MSE."""
+    if step.decision.cost is not None:
         return step.decision.cost
+    assert isinstance(step.decision, Design)
     return expected_mse(step.batch, step.decision, step.noise)

@@ -15,7 +15,7 @@ _PREFIXES = {
     "assumed": "assumed",
 }
 _ACRONYMS = ("SNR", "SINR", "BS", "CSI", "MSC", "SER", "BER", "BLER", "MSE", "BICM")
-_WORDS = {word.lower(): word for word in (*_ACRONYMS, "Lloyd", "Rician", "Jain")}
+_WORDS = {word.lower(): word for word in (*_ACRONYMS, "Lloyd", "Rician", "Jain")} | {"1m": "1 m"}
 _NAMES = {
     "csi": "CSI model",
     "path_loss_exponent": "path-loss exponent",
@@ -24,15 +24,27 @@ _NAMES = {
     "hop1_noise_db": "first-hop noise offset",
     "hop2_noise_db": "second-hop noise offset",
     "user_gain_bits": "user-gain bits",
+    "relay_power_dbm": "node's power",
+    "relay_x": "node's position x",
+    "relay_y": "node's position y",
+    "users_x": "users' position x",
+    "users_y": "users' position y",
+    "users_radius": "users' radius",
+    "max_gain_db": "gain limit",
 }
+_IN_METRES = ("relay_x", "relay_y", "users_x", "users_y", "users_radius")
 _VALUES = {"umi": "UMi", **{f"cdl_{letter}": f"CDL-{letter.upper()}" for letter in "abcde"}}
 _DIGITS = 3
 _LONGEST = 6  # digits before the point; longer numbers get a power of ten
 
 
+def _unit(key: str) -> str:
+    return "m" if key in _IN_METRES else {"db": "dB", "dbm": "dBm"}.get(key.rpartition("_")[2], "")
+
+
 def in_words(key: str) -> str:
     """Return the name of a setting, an option or a metric as words, without a unit."""
-    words = re.split(r"[_.]", key.removesuffix("_db"))
+    words = re.split(r"[_.]", re.sub("_dbm?$", "", key))
     spelling = _PREFIXES | _WORDS
     return literal(_NAMES.get(key) or " ".join(spelling.get(word, word) for word in words))
 
@@ -64,7 +76,7 @@ def axis_title(key: str) -> str:
         first, *others = name.split()
         name = " ".join([_WORDS.get(first.lower(), first.lower()), *others])
         title = f"{prefix}{name} ${SYMBOLS[rest].math}$"
-    return capitalised(title) + (" (dB)" if key.endswith("_db") else "")
+    return capitalised(title) + (f" ({unit})" if (unit := _unit(key)) else "")
 
 
 def digits_apart(numbers: Collection[float], least: int) -> int:
@@ -101,8 +113,8 @@ def tick(key: str, value: Any, peers: Iterable[Any] = ()) -> str:
 
 def amount(key: str, value: Any, peers: Iterable[Any] = ()) -> str:
     """Return the markup of a value with its unit."""
-    in_db = key.endswith("_db") and not is_missing(value)
-    return tick(key, value, peers) + (" dB" if in_db else "")
+    unit = "" if is_missing(value) else _unit(key)
+    return f"{tick(key, value, peers)} {unit}".rstrip()
 
 
 def printed(key: str, value: Any, peers: Iterable[Any] = ()) -> str:

@@ -49,7 +49,8 @@ _PHRASES: dict[str, dict[Any, str]] = {
     "csi": {"fixed": "fixed CSI error"},
     "pilot_length": {None: "fewest pilots"},
     "train_for": {"sr": "trained for SR", "own": "trained for itself"},
-    "selection": {"auto": "own rule", "distance": "by distance", "mse": "by MSE", "ser": "by SER"},
+    "selection": {"auto": "own rule", "distance": "by distance", "mse": "by MSE", "ser": "by SER"}
+    | {"rate": "by rate"},
     "side_info_code": {"none": "uncoded", "hamming": "Hamming", "golay": "Golay"},
     "code": {"none": "no code", "nr_ldpc": "NR LDPC"},
     "side_info_channel": {"bsc": "BSC", "rayleigh": "Rayleigh"},

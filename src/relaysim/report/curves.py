@@ -1,4 +1,4 @@
-"""A metric against the SNR, against Eb/N0 or against a setting."""
+"""A metric against the SNR, against Eb/N0, against the power or against a setting."""
 
 from dataclasses import replace
 from typing import Any
@@ -13,12 +13,12 @@ from relaysim.config.settings import Settings
 from relaysim.link.modulation import MODULATIONS
 from relaysim.naming import markup
 from relaysim.naming.grids import cells_of
-from relaysim.naming.printing import amount, axis_title
 from relaysim.naming.selectors import Row
 from relaysim.report.chart import Chart, LineStyle, Series
 from relaysim.report.joining import Line
 from relaysim.report.line_charts import line_panels
 from relaysim.report.shown import Shown
+from relaysim.report.wording import title_of
 from relaysim.results.variables import metrics_of, with_limits
 
 _ANALYSIS_NOTE = "Markers: simulation. Lines: SINR-based analysis of the BER."
@@ -38,6 +38,13 @@ def _bits_db(row: Row) -> float:
     return float(10 * np.log10(row["users"] * bits))
 
 
+def _offset(row: Row, axis: str) -> float:
+    """Return what turns a curve's SNRs into the values of one of the `SNR_AXES`."""
+    if axis == "ebn0_db":
+        return -_bits_db(row)
+    return float(row["noise_dbm"]) if axis == "bs_power_dbm" else 0.0
+
+
 def positions(line: Line, key: str, places: dict[Any, float]) -> tuple[Array, Array]:
     """Return the rising x values of a line over a setting, and which of its curves is at each."""
     cells = cells_of(line.rows, {key: places})
@@ -48,7 +55,7 @@ def positions(line: Line, key: str, places: dict[Any, float]) -> tuple[Array, Ar
 def metric_label(shown: Shown, at_one_snr: bool) -> str:
     """Return the metric's label, with the SNR if the figure has but one and names it nowhere."""
     name, comma, remark = markup.literal(shown.metric.label).partition("), ")
-    at_snr = f" at {amount('snr_db', shown.snrs[0])}" if at_one_snr and len(shown.snrs) == 1 else ""
+    at_snr = f" at {shown.point_name(shown.snrs[0])}" if at_one_snr and len(shown.snrs) == 1 else ""
     return f"{name}){at_snr}, {remark}" if comma else name + at_snr
 
 
@@ -68,9 +75,8 @@ def curves_chart(shown: Shown) -> Chart:
         part = shown.of(line, data)
         if over_snr:
             curves, snrs = part["ran"].values.nonzero()
-            x = part["snr_db"].values[snrs]
-            if figure.x == "ebn0_db":
-                x = x - np.array([_bits_db(row) for row in line.rows])[curves]
+            offsets = np.array([_offset(row, figure.x) for row in line.rows])
+            x = part["snr_db"].values[snrs] + offsets[curves]
             order = np.argsort(x)
             x = x[order]
             part = part.isel(curve=xr.DataArray(curves[order]), snr_db=xr.DataArray(snrs[order]))
@@ -96,7 +102,7 @@ def curves_chart(shown: Shown) -> Chart:
     axes, joined = ["snr_db" if over_snr else figure.x], not (figure.analysis or categories)
     return Chart(
         line_panels(shown, axes, not over_snr, points, joined),
-        axis_title(figure.x),
+        title_of(figure.x, shown.rows),
         metric_label(shown, not over_snr),
         categories=categories,
     )

@@ -34,6 +34,6 @@ def cdf_chart(shown: Shown) -> Chart:
     return Chart(
         line_panels(shown, [], True, points),
         metric_label(shown, False),
-        "CDF" + (f" at an SNR of {shown.snrs[0]:g} dB" if len(shown.snrs) == 1 else ""),
+        "CDF" + (f" at {shown.point_name(shown.snrs[0])}" if len(shown.snrs) == 1 else ""),
         ylim=(0.0, 1.0) if linear else None,
     )

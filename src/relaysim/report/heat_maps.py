@@ -17,6 +17,7 @@ from relaysim.report.chart import Chart, ColourBar, Panel, Tile
 from relaysim.report.curves import metric_label
 from relaysim.report.joining import Line
 from relaysim.report.shown import Shown
+from relaysim.report.wording import title_of
 from relaysim.results.caveats import POWER_MARK
 
 _MOST_NAMED = 9  # cells along x whose ticks, and whose values, still fit a column
@@ -110,8 +111,8 @@ def heat_map_chart(shown: Shown) -> Chart:
 
     chart = Chart(
         tuple(Panel(title, ()) for title, _ in maps) or (Panel("", ()),),
-        axis_title(x),
-        axis_title(y),
+        title_of(x, shown.rows),
+        title_of(y, shown.rows),
         width=shown.figure.columns,
         colour_bar=ColourBar(
             metric_label(shown, len(settings) == 2),

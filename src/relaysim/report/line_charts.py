@@ -15,6 +15,7 @@ from relaysim.report import styles
 from relaysim.report.chart import LineStyle, Panel, Series
 from relaysim.report.joining import Line
 from relaysim.report.shown import Shown
+from relaysim.report.wording import as_power
 
 FEW_NOTE = f"Dotted bars: the point rests on fewer than {FEW_BLOCKS} blocks."
 _MOST_ENTRIES = 8  # of a legend that lists each seed
@@ -41,7 +42,8 @@ def _panels(shown: Shown, axes: Sequence[str], per_snr: bool) -> list[tuple[str,
     if key is None:
         return [("", lines(rows, snrs, shown.users))]
     if key == "snr_db":
-        return [(printed(key, snr_db), lines(rows, [snr_db], shown.users)) for snr_db in snrs]
+        name, offset = as_power(rows)
+        return [(printed(name, snr + offset), lines(rows, [snr], shown.users)) for snr in snrs]
     if key == "user":
         return [(f"User {user}", lines(rows, snrs, [user])) for user in shown.users]
     values, found = axis_values(rows, key), []

@@ -38,7 +38,9 @@ def _chart(
     if name is not None and name not in known:
         raise ConfigError(unknown("figure", name, known) if known else _NO_FIGURES)
     base = known.get(name or "figure") if name or not keys.keys() & _CONTENT else None
-    values = base.settings.model_dump(exclude_defaults=True) if base else {}
+    values = (
+        base.settings.model_dump(exclude_defaults=True) | {"x": base.settings.x} if base else {}
+    )
     if isinstance(given, xr.DataArray):
         values["metric"] = str(given.name)
     values |= anchored(keys, Path())

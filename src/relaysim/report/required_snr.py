@@ -1,4 +1,4 @@
-"""The SNR at which a metric reaches a target, against a setting."""
+"""The SNR or the power at which a metric reaches a target, against a setting."""
 
 import numpy as np
 
@@ -9,6 +9,7 @@ from relaysim.report.curves import positions
 from relaysim.report.joining import Line
 from relaysim.report.line_charts import line_panels
 from relaysim.report.shown import Shown
+from relaysim.report.wording import as_power, title_of
 from relaysim.results import comparison
 from relaysim.results.selections import whole
 
@@ -21,6 +22,7 @@ def required_snr_chart(shown: Shown) -> Chart:
     """Return the chart of a figure of kind `required_snr`."""
     figure, dataset = shown.figure, whole(shown.dataset, "a `required_snr`")
     target, (places, categories) = figure.target or 0.0, shown.axis(figure.x)
+    key, offset = as_power(shown.rows)
 
     def points(line: Line, style: LineStyle) -> list[Series]:
         found, missed = [], []
@@ -32,7 +34,7 @@ def required_snr_chart(shown: Shown) -> Chart:
             elif rough and figure.intervals:
                 shown.notes += [_ROUGH_NOTE, _OPEN_NOTE] if np.isinf(high - low) else [_ROUGH_NOTE]
                 low, high = np.clip([low, high], curve.snr_db[0], curve.snr_db[-1])
-            found.append((value, low, high, rough))
+            found.append((value + offset, low + offset, high + offset, rough))
         for row in missed:
             shown.lacks(shown.name_of(row), _NO_CROSSING)
         x, order = positions(line, figure.x, places)
@@ -44,7 +46,7 @@ def required_snr_chart(shown: Shown) -> Chart:
         shown.notes.append(f"The {shown.quantity} is in {unit.replace(')', '', 1)}.")
     return Chart(
         line_panels(shown, [figure.x], False, points, joined=not categories),
-        axis_title(figure.x),
-        f"SNR (dB) for {shown.quantity} = {tick('target', target)}",
+        title_of(figure.x, shown.rows),
+        f"{axis_title(key)} for {shown.quantity} = {tick('target', target)}",
         categories=categories,
     )

@@ -9,10 +9,11 @@ import xarray as xr
 
 from relaysim.config.settings import Settings
 from relaysim.naming.markup import literal
-from relaysim.naming.printing import axis_title, plain, symbol, tick
+from relaysim.naming.printing import plain, symbol, tick
 from relaysim.naming.selectors import ABOUT, SLOTS, Row, distinct, reads, value_of
 from relaysim.report import latex
 from relaysim.report.contents import Table
+from relaysim.report.wording import node_words, title_of
 from relaysim.results.dataset import curve_rows
 
 _ALWAYS = (
@@ -82,10 +83,11 @@ def _paragraph(rows: list[Row], schemes: list[str], snrs: str, blocks: str) -> s
         f"We simulate {_series(map(literal, schemes), 'and')} on the downlink from a base station "
         f"with {equation('bs_antennas')} antennas to {equation('users')} users."
     ]
-    if relayed := [row for row in rows if row["node"] == "relay" and row[SLOTS] == 2]:
-        sentences.append(
-            f"Relays are half-duplex, with {equation('relay_antennas', relayed)} antennas."
-        )
+    for name in distinct(rows, "node"):
+        own, (node, parts) = [row for row in rows if row["node"] == name], node_words(name)
+        slots = max(row[SLOTS] for row in own)
+        duplex = "forwards in the same time slot" if slots == 1 else "is half-duplex"
+        sentences.append(f"A {node} has {equation('relay_antennas', own)} {parts}, and {duplex}.")
     if drawn := [row for row in rows if not value_of(row, "channels")]:
         sentences.append(f"Channels are drawn from the {any_of('channel_model', drawn)} model.")
     if recorded := [row for row in rows if value_of(row, "channels")]:
@@ -99,6 +101,8 @@ def _paragraph(rows: list[Row], schemes: list[str], snrs: str, blocks: str) -> s
             "A switched scheme selects a codebook entry for each block, and signals it in "
             f"{equation('index_bits', switched)} bits."
         )
+    if in_dbm := [row for row in rows if value_of(row, "noise_dbm") is not None]:
+        sentences.append(f"The noise power is {any_of('noise_dbm', in_dbm)} dBm.")
     sentences.append(
         rf"The SNR, $P_t$/$\sigma^{{2}}$, is {snrs} dB. Each point is the mean of {blocks} blocks."
     )
@@ -115,7 +119,7 @@ def setup_of(datasets: list[xr.Dataset], schemes: list[str]) -> Setup:
     cells = [["Parameter", "Value"]]
     for key, values in parameters(rows).items():
         texts = (tick(key, value, values) for value in values)
-        cells.append([axis_title(key), ", ".join(texts)])
+        cells.append([title_of(key, rows), ", ".join(texts)])
     cells += [["SNR (dB)", snrs], ["Blocks per point", blocks]]
     header, *body = ([plain(cell) for cell in row] for row in cells)
     paragraph = _paragraph(rows, schemes, snrs, blocks)

@@ -14,6 +14,7 @@ from relaysim.naming.printing import amount, tick
 from relaysim.naming.selectors import Row, matching
 from relaysim.naming.symbols import is_missing
 from relaysim.report.joining import Axis, Joiner, Line, follows
+from relaysim.report.wording import as_power
 from relaysim.results import caveats
 from relaysim.results.dataset import curve_rows
 from relaysim.results.legends import printed_parts
@@ -59,6 +60,11 @@ class Shown:
         common_noun = name[1:2].islower() and "'s " not in name
         return markup.literal(name[:1].lower() + name[1:] if common_noun else name)
 
+    def point_name(self, snr_db: float) -> str:
+        """Return an SNR with its unit, or the BS's power if that is in dBm."""
+        key, offset = as_power(self.rows)
+        return amount(key, round(snr_db + offset, 9))
+
     def name_of(self, row: Row) -> str:
         """Return a curve's whole name, as markup."""
         return ", ".join(self.parts[row["curve"]].values())
@@ -103,7 +109,7 @@ class Shown:
             if not snrs:
                 yield line
             for snr_db in snrs:
-                at_snr = amount("snr_db", snr_db) if len(snrs) > 1 else ""
+                at_snr = self.point_name(snr_db) if len(snrs) > 1 else ""
                 legend = ", ".join(filter(None, [line.name, at_snr]))
                 yield replace(line, legend=legend, snr_db=snr_db)
 

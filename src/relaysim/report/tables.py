@@ -15,11 +15,12 @@ from relaysim.config.figures import TableSettings
 from relaysim.files.atomic import write_whole
 from relaysim.montecarlo.intervals import FEW_BLOCKS
 from relaysim.naming import markup
-from relaysim.naming.printing import plain, tick
+from relaysim.naming.printing import axis_title, plain, tick
 from relaysim.naming.selectors import matching
 from relaysim.report import latex
 from relaysim.report.contents import Table
 from relaysim.report.destinations import destination
+from relaysim.report.wording import as_power
 from relaysim.results import caveats
 from relaysim.results.dataset import curve_rows
 from relaysim.results.exports import csv_bytes
@@ -137,7 +138,9 @@ def results_table(
     ends = ["low", "high"] if all("low" in part and "high" in part for part in parts) else []
     arrays = [[part[name].values for name in ("few", "value", *ends)] for part in parts]
 
-    rows = [["Curve", "SNR (dB)", *(column.heading for column in columns)]]
+    key, offset = as_power(curves)
+    points = [round(snr_db + offset, 9) for snr_db in snrs]
+    rows = [["Curve", axis_title(key), *(column.heading for column in columns)]]
     numbers: list[list[Any]] = []
     notes = dict.fromkeys(["Brackets hold 95% intervals."] if ends else [])
     notes |= dict.fromkeys(column.remark for column in columns if column.remark)
@@ -147,7 +150,7 @@ def results_table(
     over_power = {(excess.curve, excess.snr_db) for excess in caveats.power_excesses(dataset)}
     for n, point in zip(*parts[0]["ran"].values.nonzero(), strict=True):
         label = curves[n]["curve"]
-        rows.append([", ".join(names[label].values()), tick("snr_db", snrs[point], snrs)])
+        rows.append([", ".join(names[label].values()), tick(key, points[point], points)])
         if (label, snrs[point]) in over_power:
             rows[-1][0] += f" {caveats.POWER_MARK}"
             notes[_OVER_POWER_NOTE] = None

@@ -9,6 +9,7 @@ import xarray as xr
 
 from relaysim.common.algebra import Array
 from relaysim.common.constants import GROUPS
+from relaysim.config.settings import VECTOR_KEYS
 from relaysim.execution.sweep import Outcome
 from relaysim.files.fingerprint import source_digest, versions
 from relaysim.link.modulation import MODULATIONS
@@ -24,7 +25,7 @@ from relaysim.results.variables import POINT, Sums, trials_per_block, variables_
 from relaysim.study.rows import curve_row, metric_infos
 
 FORMAT_VERSION = 1
-TEXT_COORDINATES = ("channels", "channel_arrays", "user_gains_db")
+TEXT_COORDINATES = ("channels", "channel_arrays", *sorted(VECTOR_KEYS))
 _ENDS = ("_low", "_high")
 
 
@@ -59,7 +60,7 @@ def as_counts(values: Array) -> Array:
 
 def _efficiency(curve: Curve) -> float:
     s, word = curve.settings, curve.side_information
-    exact_gain = curve.scheme.switched and s.gain_bits is None
+    exact_gain = curve.scheme.switched and s.gain_bits is None and not curve.node.is_passive
     if exact_gain or not (curve.has_side_information or curve.gain_bits.user is not None):
         return np.nan
     found = efficiency(

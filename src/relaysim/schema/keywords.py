@@ -21,6 +21,7 @@ _TYPES = {
     "metrics": "Several[str | type[Plugin] | Plugin]",
     "options": "Mapping[str, Any]",
     "snr_db": "Several[float]",
+    "bs_power_dbm": "Several[float] | None",
     "channel_arrays": "Mapping[str, str] | None",
     "channel_axes": "Several[str]",
 }

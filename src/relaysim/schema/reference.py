@@ -9,7 +9,7 @@ from pydantic_core import to_jsonable_python
 from relaysim.config.claims import Claim, Report
 from relaysim.config.execution import Execution, Slurm, Tls
 from relaysim.config.figures import CurveStyle, FigureSettings, Overlay, TableSettings
-from relaysim.config.settings import VECTOR_KEYS, Settings
+from relaysim.config.settings import GRID_KEYS, VECTOR_KEYS, Settings
 from relaysim.study.build import NAME
 
 _TEXT = {"type": ["string", "number"]}
@@ -78,7 +78,7 @@ def json_schema() -> dict[str, Any]:
         about = {name: one.pop(name) for name in ("description", "default") if name in one}
         if "enum" in one:
             one["enum"] += [choice.upper() for choice in one["enum"]]
-        choices = several({"anyOf": [_TEXT if key == "snr_db" else one, span]})
+        choices = several({"anyOf": [_TEXT if key in GRID_KEYS else one, span]})
         if key in VECTOR_KEYS:
             choices = several(one)
         choices = {"options": one, "metrics": several({"type": "string"})}.get(key, choices)

@@ -24,6 +24,8 @@ class BaseScheme(Plugin):
     """Whether users are sent one gain for each block, which `user_gain_bits` then quantises."""
     uses_relay: ClassVar[bool] = True
     """If false, the relay stays silent, and `goodput` counts one slot and no relay's overhead."""
+    needs_a_relay: ClassVar[str] = ""
+    """What it does that a surface or a repeater cannot, if anything. Those are then refused."""
 
 
 class Scheme(BaseScheme):

@@ -16,7 +16,8 @@ _Result = TypeVar("_Result", Design, Proposal)
 _Shapes = dict[str, tuple[str, ...]]
 
 _DESIGN: _Shapes = {
-    "relay": ("N Nr Nr", "Nr Nr"),
+    "relay": ("N Nr Nr", "Nr Nr", "N Nr G", "Nr G"),
+    "cost": ("N",),
     "precoder": ("N Nt K", "Nt K"),
     "signal": ("N Nt M",),
     **dict.fromkeys(("user_gain", "decision_gain"), ("N K", "N", "")),
@@ -40,8 +41,15 @@ def check_design(design: object, batch: Batch) -> Design:
 def check_relay(relay: object, batch: Batch) -> Array | Processing:
     """Return what a relay does, as a matrix or as a function whose results are checked."""
     if callable(relay):
-        return _guarded(relay, "relay", "N Nr M", batch)
-    return read_only(checked_array(relay, "`relay`", _DESIGN["relay"], _sizes(batch)))
+        found: Array | Processing = _guarded(relay, "relay", "N Nr M", batch)
+    else:
+        found = checked_array(relay, "`relay`", _DESIGN["relay"], _sizes(batch))
+    node = batch.link.node
+    try:
+        found = node.realised(found, batch.link)
+    except ValueError as error:
+        raise BadOutput(f"the {node.label} cannot realise its `relay`: {error}") from None
+    return found if callable(found) else read_only(found)
 
 
 def check_proposal(proposal: object, entries: Entries, count: int | None = None) -> Proposal:
@@ -55,7 +63,8 @@ def check_proposal(proposal: object, entries: Entries, count: int | None = None)
 
 def _sizes(batch: Batch) -> dict[str, int]:
     (count, relay, bs), (_, users, length) = batch.h1.shape, batch.symbols.shape
-    return {"N": count, "Nt": bs, "Nr": relay, "K": users, "M": length}
+    group = batch.link.structure.group_size
+    return {"N": count, "Nt": bs, "Nr": relay, "G": group, "K": users, "M": length}
 
 
 def _guarded(function: Processing, name: str, form: str, batch: Batch) -> Processing:

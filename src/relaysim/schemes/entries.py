@@ -10,6 +10,7 @@ from relaysim.common.algebra import Array, adjoint, inner, times
 from relaysim.common.read_only import Protected, read_only
 from relaysim.linalg import matmul
 from relaysim.link.batch import Batch, estimated_paths
+from relaysim.link.block_diagonal import dense
 from relaysim.link.design import Processing
 from relaysim.link.effective import EffectiveLink
 from relaysim.link.paths import Direct, Forwarded
@@ -23,7 +24,7 @@ class Entries(Protected):
 
     Attributes:
         batch: the channels and symbols.
-        codebook: T, [L, Nr, Nr].
+        codebook: T, [L, Nr, Nr]. With groups of G < Nr, the stacked diagonal blocks, [L, Nr, G].
         sizes: if given, the BS chooses among the first so many entries, for each size. Then only
             the least of those costs need be exact.
         costs_only: whether nothing but a `Ranking`'s costs will be read, as in codebook design.
@@ -49,7 +50,8 @@ class Entries(Protected):
         hop = self.batch.link.hop1
         if hop.uniform_error is not None:
             return hop.error_covariance[None]
-        return read_only(self.codebook @ hop.error_covariance @ adjoint(self.codebook))
+        T = dense(self.codebook)
+        return read_only(T @ hop.error_covariance @ adjoint(T))
 
     @property
     def channel(self) -> Array:
@@ -101,6 +103,11 @@ def link_through(entries: Entries, gain: Array, noise: Noise) -> EffectiveLink:
     """Return the effective link that the estimates predict for W = βT, with the axes [N, L]."""
     forwarded, direct = entries._paths
     return entries.batch.link.node.effective_link(replace(forwarded, gain=gain), direct, noise)
+
+
+def picked(entries: Entries, index: Array) -> Entries:
+    """Return each channel with some entries [N, J] alone. The codebook is then [N, J, Nr, G]."""
+    return Entries(entries.batch, entries.codebook[index])
 
 
 def chosen(values: Array, index: Array) -> Array:

@@ -26,6 +26,7 @@ class _Prepared:
 class StrongestModes(Scheme):
     """P = √(Pt/K) V_K, where Ĥ1 = U S Vᴴ. The relay applies U_Kᴴ, then inverts the second hop."""
 
+    needs_a_relay = "designs a full relay matrix"
     design_microseconds = 2.0
 
     def relay(self, batch: Batch, combiner: Array) -> Callable[[Noise], Array]:

@@ -10,12 +10,12 @@ from relaysim.kernels import modulo as kernel
 from relaysim.kernels.designs import Problem
 from relaysim.link.batch import Batch
 from relaysim.link.system import Link, Noise
-from relaysim.schemes.entries import Entries, Proposal, chosen
+from relaysim.schemes.entries import Entries, Proposal, picked
 from relaysim.schemes.lattice import lattice_targets
-from relaysim.schemes.selection import KernelCost, kernel_cost, selection_cost
+from relaysim.schemes.selection import KernelCost, kernel_cost, kernels_design, selection_cost
 from relaysim.schemes.simd import every_entry, kernel_ranks_signals, simd_problem
 from relaysim.schemes.switched import Ranking, SwitchedScheme
-from relaysim.schemes.wiener import all_weights, at_both_limits, simd_filter, weights, wiener_filter
+from relaysim.schemes.wiener import all_weights, at_both_limits, filters, simd_filter, weights
 
 
 def require_lattice(link: Link) -> None:
@@ -27,16 +27,15 @@ def require_lattice(link: Link) -> None:
         )
 
 
-def modulo_design(batch: Batch, channel: Array, gram: Array, noise: Noise, width: int) -> Proposal:
-    """Design in NumPy, from G [N, L, K, Nt] and A [N, L, Nt, Nt]. See `lattice_targets`."""
-    Q = wiener_filter(batch, channel, gram, noise)
+def modulo_design(batch: Batch, Q: Array, channel: Array, noise: Noise, width: int) -> Proposal:
+    """Design in NumPy, from Q [N, L, Nt, K] and G [N, L, K, Nt]. See `lattice_targets`."""
     E = np.eye(batch.link.users) - channel @ Q
     V = lattice_targets(E, batch.symbols, batch.link.modulation, width)
     return _proposal(batch, Q, V, noise)
 
 
 class ModuloScheme(SwitchedScheme):
-    """The paper's relay with modulo precoding. It selects by Tomlinson-Harashima precoding."""
+    """Switching with modulo precoding. It selects by Tomlinson-Harashima precoding."""
 
     selection = "mse"
     selection_may_overspend = True  # only a wrong β at the relay can
@@ -58,7 +57,7 @@ class ModuloScheme(SwitchedScheme):
     ) -> Iterator[Ranking]:
         """Rank the entries without a search, and search for the winners only."""
         batch = entries.batch
-        problem = simd_problem(entries) if batch.engine == "simd" else None
+        problem = simd_problem(entries) if kernels_design(batch) else None
         if problem and kernel_ranks_signals(batch, rule):
             a, r = all_weights(batch, noises)
             by_mse = kernel_cost(batch, rule) is KernelCost.MSE
@@ -70,8 +69,8 @@ class ModuloScheme(SwitchedScheme):
 
 
 def _design_all(entries: Entries, noise: Noise, width: int) -> Proposal:
-    if entries.batch.engine == "numpy":
-        return modulo_design(entries.batch, entries.channel, entries.gram, noise, width)
+    if not kernels_design(entries.batch):
+        return modulo_design(entries.batch, *filters(entries, noise), noise, width)
     return _pick(entries, simd_problem(entries), noise, width, every_entry(entries))
 
 
@@ -85,15 +84,11 @@ def _pick(
 ) -> Proposal:
     batch = entries.batch
     if problem is None:
-        channel, gram = chosen(entries.channel, index), chosen(entries.gram, index)
-        return modulo_design(batch, channel, gram, noise, width)
+        return _design_all(picked(entries, index), noise, width)
     Q = simd_filter(batch, problem, index, noise)
-    if width <= kernel.MAX_WIDTH:
-        V = kernel.targets(problem, index, _lattice(batch), *weights(batch, noise), width)
-    else:
-        G = batch.h2[:, None] @ entries.codebook[index] @ batch.h1[:, None]
-        E = np.eye(batch.link.users) - G @ Q
-        V = lattice_targets(E, batch.symbols, batch.link.modulation, width)
+    if width > kernel.MAX_WIDTH:
+        return modulo_design(batch, Q, picked(entries, index).channel, noise, width)
+    V = kernel.targets(problem, index, _lattice(batch), *weights(batch, noise), width)
     return _proposal(batch, Q, V, noise)
 
 

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from relaysim.config.settings import RuleName, Settings
+from relaysim.config.settings import STRUCTURE_KEYS, RuleName, Settings
 from relaysim.plugins.base import Plugin
 from relaysim.plugins.reference import PluginRef
 from relaysim.schemes.base import Scheme
@@ -27,14 +27,17 @@ class SchemeRef(PluginRef):
     design_microseconds: float
     simd_microseconds: float | None
     uses_relay: bool = True
+    needs_a_relay: str = ""
     simd_kernels: tuple[str, ...]
 
     @property
     def reads(self) -> frozenset[str]:
-        """Add the settings of its side information."""
+        """Add the settings of its side information and of its codebook's structure."""
         found = super().reads
         if self.switched:
             found |= {"index_bits", "gain_bits", "selection", "codebook"}
+        if self.switched or self.foreign:
+            found |= set(STRUCTURE_KEYS)
         if self.sends_user_gain or self.foreign:  # a user's modulo scheme is checked against it
             found |= {"user_gain_bits"}
         return found

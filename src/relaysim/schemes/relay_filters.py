@@ -36,6 +36,7 @@ class Filters:
 class RelayFilter(Scheme):
     """Equal power at the BS. The relay's receive filter feeds a robust transmit Wiener filter."""
 
+    needs_a_relay = "designs a full relay matrix"
     design_microseconds = 2.0
     simd_kernels = KERNELS
 

@@ -9,6 +9,7 @@ from relaysim.common.algebra import Array
 from relaysim.common.families import Family
 from relaysim.linalg import matmul
 from relaysim.link.batch import Batch, predicted_link
+from relaysim.link.node import UnitaryNode
 from relaysim.link.system import Noise
 from relaysim.schemes.entries import Entries, Proposal
 
@@ -45,12 +46,17 @@ def selection_cost(rule: str, entries: Entries, proposal: Proposal, noise: Noise
     return RULES[rule].cost(entries, proposal, noise)
 
 
+def kernels_design(batch: Batch) -> bool:
+    """Return whether the SIMD kernels may design for the batch. They choose the node's gain."""
+    return batch.engine == "simd" and not isinstance(batch.link.node, UnitaryNode)
+
+
 def kernels_predict(batch: Batch) -> bool:
     """Return whether the SIMD kernels may stand in for the batch's effective link.
 
     They know the paper's, where users first receive the forwarded path alone, with both noises.
     """
-    if batch.engine != "simd":
+    if not kernels_design(batch):
         return False
     link = predicted_link(batch, np.ones(1), _ANY_NOISE)
     return len(link.slots[0]) == 1 and Noise(link.forwarded.noise, link.noise) == _ANY_NOISE

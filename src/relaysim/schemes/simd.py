@@ -8,6 +8,7 @@ from relaysim.common.algebra import Array, inner, times
 from relaysim.kernels.designs import Problem
 from relaysim.kernels.predicted import Reception
 from relaysim.link.batch import Batch
+from relaysim.link.block_diagonal import dense
 from relaysim.link.system import Noise
 from relaysim.schemes.entries import Entries
 from relaysim.schemes.selection import KernelCost, kernel_cost
@@ -23,7 +24,7 @@ def simd_problem(entries: Entries) -> Problem:
         hop2_gram=batch.hop2_gram,
         relay_gram=batch.hop1_gram,
         hop2_energy=batch.hop2_energy,
-        codebook=entries.codebook,
+        codebook=dense(entries.codebook),
         turned_error=entries.turned_error,
         psi1=batch.link.hop1.tx_correlation,
         symbol_gram=batch._symbol_gram,

@@ -56,7 +56,7 @@ class SwitchedScheme(BaseScheme):
         )
 
     def relay(self, entry: Array, gain: Array, /) -> Array | Processing:
-        """Return W [N, Nr, Nr] or a function, from T [N, Nr, Nr] and β [N] as received."""
+        """Return W or a function, from the entries T and β [N] as received."""
         return times(gain, entry)
 
     def realign(self, batch: Batch, chosen: Proposal, gain: Array, noise: Noise, /) -> Proposal:

@@ -8,6 +8,7 @@ from math import ceil
 
 from relaysim.common.constants import GROUPS
 from relaysim.link.batch import Batch
+from relaysim.link.node import UnitaryNode
 from relaysim.link.system import Link
 from relaysim.schemes.switched import SwitchedScheme, has_own_ranking
 
@@ -24,12 +25,10 @@ def tiles(start: int, stop: int, most: int) -> Iterator[slice]:
     return (slice(first, min(first + step, stop)) for first in range(start, stop, step))
 
 
-def _antennas(link: Link) -> int:
-    return max(link.bs_antennas, link.relay_antennas)
-
-
 def _block_size(link: Link, length: int) -> int:
-    return _antennas(link) * max(_antennas(link), length)
+    is_unitary = isinstance(link.node, UnitaryNode)
+    columns = link.structure.group_size if is_unitary else link.relay_antennas
+    return max(link.bs_antennas, link.relay_antennas) * max(link.bs_antennas, columns, length)
 
 
 def drawn_at_once(link: Link) -> int:
@@ -49,7 +48,10 @@ def ranked_at_once(
     """Return for how many blocks to rank all entries in one call."""
     if has_own_ranking(scheme) and scheme.ranks_by_cost_alone(batch, rule):
         return _RANKED_COSTS // (entries * (noises + 8))
-    return _RANKED_MATRICES // (entries * _block_size(batch.link, batch.symbols.shape[-1]))
+    link, length = batch.link, batch.symbols.shape[-1]
+    if link.node.is_passive:  # no samples are formed at its elements
+        return _RANKED_MATRICES // (entries * max(_block_size(link, 1), link.bs_antennas * length))
+    return _RANKED_MATRICES // (entries * _block_size(link, length))
 
 
 def waiting_at_once(link: Link, decisions: int) -> int:

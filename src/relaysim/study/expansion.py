@@ -7,8 +7,8 @@ import numpy as np
 
 from relaysim.common.errors import BadValue, Key, at, located
 from relaysim.config.model import validated
-from relaysim.config.settings import MATRIX_KEYS, UNSWEPT_KEYS, VECTOR_KEYS, Settings
-from relaysim.config.values import spread, vectors
+from relaysim.config.settings import GRID_KEYS, MATRIX_KEYS, UNSWEPT_KEYS, VECTOR_KEYS, Settings
+from relaysim.config.values import grid, optional, spread, vectors
 from relaysim.execution.estimates import tally_megabytes
 from relaysim.limits.sizes import MAX_CURVES, check_size
 from relaysim.montecarlo.curve import Curve
@@ -44,6 +44,28 @@ def _stacked(layers: Iterable[Layer]) -> Layer:
     """Let later layers win, and keep the winning key so that errors point to its place."""
     winners = {str(key): (key, value) for layer in layers for key, value in layer.items()}
     return dict(winners.values())
+
+
+def _with_one_grid(layers: Sequence[Layer]) -> Layer:
+    """Stack layers. Of `snr_db` and `bs_power_dbm`, the innermost that is given wins."""
+    stacked = _stacked(layers)
+    for layer in reversed(layers):
+        given = [key for key in GRID_KEYS if key in layer and optional(stacked[key]) is not None]
+        if len(given) > 1:
+            raise at(located(layer, given[1]), "it takes the place of snr_db. Keep one of the two.")
+        if given:
+            return {k: v for k, v in stacked.items() if k not in GRID_KEYS or k in given}
+    return stacked
+
+
+def _in_snrs(s: Settings) -> Settings:
+    """Return the settings with any powers in dBm as SNRs."""
+    if s.bs_power_dbm is None:
+        return s
+    if s.noise_dbm is None:
+        raise BadValue("this needs `noise_dbm` too.", "bs_power_dbm")
+    snrs = grid([power - s.noise_dbm for power in s.bs_power_dbm])
+    return s.model_copy(update={"snr_db": snrs, "bs_power_dbm": None})
 
 
 def _depth(value: Any) -> int:
@@ -119,7 +141,7 @@ class Expander:
     ) -> Iterator[tuple[Settings, Curve]]:
         """Yield an item's curves, each with its settings as they were written."""
         layers = [*outer, own, self._overrides]
-        stacked = _stacked(layers)
+        stacked = _with_one_grid(layers)
         given = _stacked(layer.get("options", {}) for layer in layers)
         self._options_given |= {key: key for key in given}
         for values in combinations({k: _alternatives(k, v) for k, v in stacked.items()}, place):
@@ -132,7 +154,7 @@ class Expander:
                         raise unknown_option(key, known)
                 for plugins, options in with_each_option(named.plugins, given, place):
                     chosen = values | named.names | {"options": options}
-                    settings = validated(Settings, chosen, place)
+                    settings = _in_snrs(validated(Settings, chosen, place))
                     yield settings, self._resolver.resolve(settings, plugins)
             except BadValue as error:
                 blamed = next((key for key in error.keys if key in stacked), error.keys[0])

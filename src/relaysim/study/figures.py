@@ -83,6 +83,8 @@ def _check_axes(figure: FigureSettings, rows: list[Row], snrs: Sequence[float]) 
         known = dict.fromkeys([*others, *(name for row in rows for name in row)])
         if (name := getattr(figure, key)) is not None and name not in known:
             raise BadValue(unknown_setting("setting", name, known), key)
+    if figure.x == "bs_power_dbm" and None in distinct(rows, "noise_dbm"):
+        raise BadValue("an axis in dBm needs `noise_dbm` in every curve", "x")
     points = len(figure.at_snr_db or snrs)
     if key := figure.panels or "":
         counts = {"snr_db": points, "user": max(row["users"] for row in rows)}
@@ -138,6 +140,9 @@ def plan_figure(
     """Return a validated figure, with the points of its overlays."""
     figure = validated(FigureSettings, values, place)
     with _placed(values, place):
+        in_dbm = None not in distinct(_chosen(figure, available), "noise_dbm")
+        if in_dbm and figure.kind == "curves" and "x" not in values:
+            figure = figure.model_copy(update={"x": "bs_power_dbm"})
         logarithmic = _check_metric(figure, available.metrics)
         scaled = figure.model_copy(update={"yscale": "log" if logarithmic else "linear"})
         _check_axes(figure, _chosen(figure, available), available.snrs)

@@ -3,6 +3,7 @@
 from collections.abc import Hashable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
+from math import lcm
 from pathlib import Path
 from typing import Any
 
@@ -19,9 +20,11 @@ from relaysim.config.values import word
 from relaysim.files.fingerprint import file_digest
 from relaysim.limits import link as limits
 from relaysim.limits.channel_files import Contents, set_aside
+from relaysim.limits.nodes import check_node, suits_simd
 from relaysim.limits.sizes import check_switching
+from relaysim.limits.units import check_units
 from relaysim.limits.unread import check_unread
-from relaysim.link.from_settings import powers
+from relaysim.link.from_settings import powers, structure_of
 from relaysim.link.node import NodeRef
 from relaysim.metrics.base import MetricRef, coded_metrics, standard_metrics
 from relaysim.montecarlo.curve import Curve
@@ -112,29 +115,36 @@ class Resolver:
 
     def resolve(self, s: Settings, plugins: Sequence[PluginRef]) -> Curve:
         """Return a curve, still without its label."""
-        limits.check_link(s)
-        limits.check_code(s, plugins)
-        scheme = plugins[0]
+        scheme, node = plugins[0], next(ref for ref in plugins if isinstance(ref, NodeRef))
         assert isinstance(scheme, SchemeRef)
         method = next((ref for ref in plugins if isinstance(ref, CodebookMethodRef)), None)
         trains = method is not None and method.trains
+        check_node(s, node, scheme)
+        check_units(s, trains)
+        limits.check_link(s)
+        limits.check_code(s, plugins)
+        if node.is_passive:
+            s = s.model_copy(update={"gain_bits": None})
         fields: dict[str, Any] = {}
         decided: dict[str, Any] = dict(zip(("bs_power", "relay_power"), powers(s), strict=True))
         decided["codebook"] = Path(s.codebook).name
         if s.engine == "auto":
-            small = max(s.bs_antennas, s.relay_antennas) <= limits.MAX_SIMD_ANTENNAS
-            decided["engine"] = "simd" if small else "numpy"
+            decided["engine"] = "simd" if suits_simd(s, node) else "numpy"
         if scheme.switched or s.relays > 1:
             limits.check_signalling(s, scheme.switched)
         if scheme.switched:
-            check_switching(s)
+            check_switching(s, node)
             if s.selection == "auto":
                 decided["selection"] = scheme.selection
             if method is None:
                 with about("codebook"):
-                    fields["codebook_file"] = self._codebook(s)
-            if trains and s.train_for != "own":
-                fields["trained_for"] = loading.builtin(SchemeRef, s.train_for)
+                    fields["codebook_file"] = self._codebook(s, node)
+            elif trains and s.train_for != "own":
+                usual = loading.builtin(SchemeRef, method.trains_for or s.train_for)
+                if node.is_unitary and usual.needs_a_relay:
+                    decided["train_for"] = "own"
+                else:
+                    fields["trained_for"] = usual
         gains_db: Sequence[float] = (0.0, 0.0)
         if s.channels:
             with about("channels"):
@@ -146,10 +156,13 @@ class Resolver:
                 decided["channels"] = Path(s.channels).name
                 contents = self._channels(file, s)
                 quantised = scheme.gain_bits(s).quantised
-                decided["training_realizations"] = set_aside(s, contents, quantised, trains)
+                needed = (
+                    trains * (s.msc_experiments + method.further_experiments(s)) if method else 0
+                )
+                decided["training_realizations"] = set_aside(s, contents, quantised, needed)
                 gains_db = contents.gains_db
                 fields |= {"file_rows": len(contents.drops), "file_runs": contents.runs}
-        limits.check_snrs(s, gains_db, trains)
+        limits.check_snrs(s, gains_db, trains, node.is_passive)
         s = s.model_copy(update=decided)
         plugins = [plugin.under(s) for plugin in plugins]
         for plugin in plugins:
@@ -160,7 +173,10 @@ class Resolver:
         check_unread(curve)
         for plugin in plugins:
             _ask_for_objections(plugin, curve)
-        return curve.model_copy(update={"blocks_per_drop": _blocks_per_drop(curve.channel_model)})
+        drop = lcm(
+            _blocks_per_drop(curve.channel_model), s.blocks_per_drop if s.users_radius else 1
+        )
+        return curve.model_copy(update={"blocks_per_drop": drop})
 
     def _channels(self, file: InputFile, s: Settings) -> Contents:
         key = file.digest, how_to_read(s)
@@ -168,9 +184,9 @@ class Resolver:
             self._contents[key] = Contents.of(all_recorded(file, s))
         return self._contents[key]
 
-    def _codebook(self, s: Settings) -> InputFile:
+    def _codebook(self, s: Settings, node: NodeRef) -> InputFile:
         file = self._file(s.codebook)
-        entries = len(given_entries(file, s))
+        entries = len(given_entries(file, structure_of(s, node), s.codebook_axis))
         if entries < 2**s.index_bits:
             raise BadValue(
                 f"index_bits {s.index_bits} needs {2**s.index_bits} entries, but "

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 from typing import Any
 
 from relaysim.common.errors import BadValue, at
-from relaysim.config.settings import VECTOR_KEYS, Settings
+from relaysim.config.settings import GRID_KEYS, VECTOR_KEYS, Settings
 from relaysim.config.values import vector_text
 from relaysim.files.fingerprint import digest
 from relaysim.metrics.base import MetricInfo, standard_metrics
@@ -61,7 +61,7 @@ def _scalar(value: Any) -> Any:
 
 def settings_row(settings: Settings) -> Row:
     """Return the settings, with a correlation matrix named by a digest."""
-    values = settings.model_dump(mode="json", exclude={"snr_db", "metrics"})
+    values = settings.model_dump(mode="json", exclude={*GRID_KEYS, "metrics"})
     for key in _LATER_SETTINGS & settings.options.keys():
         if getattr(settings, key) != Settings.model_fields[key].default:
             raise at(key, "an option has the same name. Rename that option to use this setting.")

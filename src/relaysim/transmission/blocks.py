@@ -8,8 +8,10 @@ import numpy as np
 
 from relaysim.codes.frame import Frame
 from relaysim.common.algebra import Array
+from relaysim.common.constants import MAX_SIMD_ANTENNAS
 from relaysim.common.read_only import Protected, read_only
 from relaysim.link.batch import Batch
+from relaysim.link.block_diagonal import is_full
 from relaysim.link.design import Design
 from relaysim.link.draws import Draws, true_link
 from relaysim.link.effective import EffectiveLink, combined
@@ -94,6 +96,13 @@ class Blocks:
     def _needs_samples(self) -> bool:
         return callable(self.design.relay) or self._receiver.is_opaque
 
+    @property
+    def _suits_the_kernel(self) -> bool:
+        if self.batch.engine != "simd" or self._needs_samples:
+            return False
+        W = np.asarray(self.design.relay)
+        return is_full(W) and W.shape[-1] <= MAX_SIMD_ANTENNAS
+
     @cached_property
     def decision_gain(self) -> Array:
         """The scale that users decide with, [N or 1, K or 1]; under combining, that of Y."""
@@ -111,7 +120,7 @@ class Blocks:
     @cached_property
     def counts(self) -> Counts:
         """What was counted in each block, whatever the estimator."""
-        if self.batch.engine == "simd" and not self._needs_samples:
+        if self._suits_the_kernel:
             counts = simd.count(self._effective, self._receiver, self._draws)
         else:
             counts = samples.count(self._effective, self._receiver, self._samples, self._draws)

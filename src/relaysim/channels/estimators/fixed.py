@@ -23,8 +23,8 @@ class Fixed(CsiModel):
         )
 
     def error_variances(self, link: Link, noise: Noise | None, /) -> tuple[Array, ...]:
-        """Return Σ = σe² R of each hop."""
-        return tuple(hop.error_covariance for hop in link.hops.values())
+        """Return the diagonal of each hop's Σ = σe² R."""
+        return tuple(hop.error_variances for hop in link.hops.values())
 
 
 PLUGIN = Fixed

@@ -22,7 +22,12 @@ class Pilots(CsiModel):
     uses_settings = ("pilot_length",)
 
     def check_link(self, link: Link, /) -> None:
-        """Refuse fewer pilots than antennas."""
+        """Refuse fewer pilots than antennas, and a node that can send none."""
+        if link.node.is_passive:
+            raise BadValue(
+                f"a {link.node.label} can neither send pilots nor receive them. Use `csi: fixed` "
+                "with an `error_variance`, or a CSI model of your own."
+            )
         antennas = max(link.bs_antennas, link.relay_antennas)
         if (self.settings.pilot_length or antennas) < antennas:
             raise BadValue(

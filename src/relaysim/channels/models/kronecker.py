@@ -26,24 +26,27 @@ def _fading(hop: Hop, count: int, rng: Random, name: str) -> tuple[Array, Array]
     scattered = 1 / (1 + hop.rician_k)
     estimate = np.sqrt(scattered * (1 - hop.error_variance)) * known
     if hop.rician_k:
-        receivers, transmitters = hop.shape
-        angles = hop_stream(rng, name, "sight").random((count, receivers, 3))
+        angles = hop_stream(rng, name, "sight").random((count, hop.shape[0], 3))
         one_array = name == "hop1"  # the other hops end at separate users
-        estimate += np.sqrt(1 - scattered) * _line_of_sight(angles, transmitters, one_array)
+        estimate += np.sqrt(1 - scattered) * _line_of_sight(angles, hop, one_array)
     return estimate + np.sqrt(scattered * hop.error_variance) * unknown, estimate
 
 
-def _line_of_sight(uniform: Array, transmitters: int, one_array: bool) -> Array:
+def _line_of_sight(uniform: Array, hop: Hop, one_array: bool) -> Array:
     """Return plane waves between half-wavelength linear arrays, [N, receivers, transmitters].
 
-    `uniform` [N, receivers, 3] gives angles of departure and arrival and a phase. Receivers that
-    form one array share a single wave; separate users each have their own.
+    `uniform` [N, receivers, 3] gives angles of departure and arrival and a phase. Positions
+    override the angles. Receivers that form one array share a single wave; separate users each have
+    their own.
     """
-    receivers = uniform.shape[1]
+    receivers, transmitters = hop.shape
     departure, arrival, phase = np.moveaxis(uniform[:, :1] if one_array else uniform, -1, 0)
-    across = np.sin(np.pi * (departure - 0.5))[..., None] * np.arange(transmitters)
+    sines = np.sin(np.pi * (departure - 0.5)), np.sin(np.pi * (arrival - 0.5))
+    if hop.directions is not None:
+        sines = hop.directions[..., 0], hop.directions[..., 1]
+    across = sines[0][..., None] * np.arange(transmitters)
     positions = np.arange(receivers) if one_array else np.zeros(receivers)
-    down = np.sin(np.pi * (arrival - 0.5)) * positions + 2 * phase
+    down = sines[1] * positions + 2 * phase
     return np.asarray(np.exp(1j * np.pi * (across + down[..., None])))
 
 

@@ -3,11 +3,15 @@
 import numpy as np
 
 from relaysim.codebooks.base import CodebookMethod, CodebookRequest
-from relaysim.codebooks.haar import candidates, check_candidates
+from relaysim.codebooks.covering import greedy
+from relaysim.codebooks.haar import candidates, check_enough, check_memory
 from relaysim.codebooks.training import TrainingSet
 from relaysim.common.algebra import Array, energy, times
 from relaysim.common.constants import TINY
 from relaysim.common.errors import BadValue
+from relaysim.link.node import UnitaryNode
+from relaysim.link.structure import Structure
+from relaysim.link.system import Link
 from relaysim.schemes.unitary import mse_and_slope, rotated
 
 _FIRST_TURN, _LONGEST_TURN = 0.5, 2.0  # Frobenius norms of a step
@@ -22,13 +26,20 @@ class Lloyd(CodebookMethod):
 
     def check_size(self, size: int, antennas: int, /) -> None:
         """Refuse what would not fit in memory."""
-        check_candidates(self.settings.msc_candidates, size, antennas)
+        check_enough(self.settings.msc_candidates, size)
         most = _MOST_NUMBERS // max(self.settings.msc_candidates, 25 * antennas**2)
         if self.settings.msc_experiments > most:
             raise BadValue(
                 f"lloyd holds all experiments in memory; set msc_experiments to at most {most}",
                 *("msc_experiments", "codebook"),
             )
+
+    def check_link(self, link: Link, /) -> None:
+        """Refuse what its iterations cannot keep to, and too many candidates."""
+        unrestricted = Structure(link.relay_antennas, link.relay_antennas)
+        if isinstance(link.node, UnitaryNode) or link.structure != unrestricted:
+            raise BadValue("lloyd refines full unitary matrices for a relay. Use greedy or msc.")
+        check_memory(self.settings.msc_candidates, link.structure)
 
     def designs_per_experiment(self, size: int, /) -> float:
         """All candidates once, then the codebook in each round."""
@@ -37,23 +48,9 @@ class Lloyd(CodebookMethod):
 
     def design(self, request: CodebookRequest, /) -> Array:
         """Select, then refine."""
-        pool = candidates(request.antennas, self.settings.msc_candidates, request.seed)
+        pool = candidates(request.structure, self.settings.msc_candidates, request.seed)
         chosen = pool[greedy(request.training.costs(pool), request.size)]
         return refine(chosen, request.training, request.held_out, self.settings.lloyd_iterations)
-
-
-def greedy(costs: Array, entries: int) -> list[int]:
-    """Add, one at a time, the column of costs [N, α] that most lowers the mean of row minima."""
-    chosen: list[int] = []
-    best = np.full((len(costs), 1), np.inf)
-    for _ in range(entries):
-        totals = np.zeros(costs.shape[1])
-        for n in range(0, len(costs), 64):  # in cache-sized parts
-            totals += np.minimum(costs[n : n + 64], best[n : n + 64]).sum(axis=0)
-        totals[chosen] = np.inf
-        chosen.append(int(totals.argmin()))
-        best = np.minimum(best, costs[:, chosen[-1:]])
-    return chosen
 
 
 def refine(codebook: Array, training: TrainingSet, held_out: TrainingSet, rounds: int) -> Array:

@@ -4,9 +4,10 @@ import numpy as np
 
 from relaysim.codebooks.base import CodebookMethod, CodebookRequest
 from relaysim.codebooks.files import Codebook
-from relaysim.codebooks.haar import candidates, check_candidates
+from relaysim.codebooks.haar import candidates, check_enough, check_memory
 from relaysim.codebooks.training import TrainingSet
 from relaysim.common.algebra import Array
+from relaysim.link.system import Link
 
 
 class MostSelected(CodebookMethod):
@@ -17,8 +18,12 @@ class MostSelected(CodebookMethod):
     uses_settings = ("msc_candidates",)
 
     def check_size(self, size: int, antennas: int, /) -> None:
-        """Refuse too few candidates, or too many."""
-        check_candidates(self.settings.msc_candidates, size, antennas)
+        """Refuse too few candidates."""
+        check_enough(self.settings.msc_candidates, size)
+
+    def check_link(self, link: Link, /) -> None:
+        """Refuse too many."""
+        check_memory(self.settings.msc_candidates, link.structure)
 
     def designs_per_experiment(self, size: int, /) -> float:
         """Every candidate is rated."""
@@ -36,7 +41,7 @@ class MostSelected(CodebookMethod):
         return Codebook(self._pool(request)[order], wins[order], fresh[order])
 
     def _pool(self, request: CodebookRequest) -> Array:
-        return candidates(request.antennas, self.settings.msc_candidates, request.seed)
+        return candidates(request.structure, self.settings.msc_candidates, request.seed)
 
 
 def by_wins(wins: Array) -> Array:

@@ -1,12 +1,12 @@
 """Random codebooks."""
 
 from relaysim.codebooks.base import CodebookMethod, CodebookRequest
-from relaysim.codebooks.haar import random_codebook
+from relaysim.codebooks.haar import random_entries
 from relaysim.common.algebra import Array
 
 
 class Haar(CodebookMethod):
-    """Independent unitary matrices from the Haar measure."""
+    """Independent unitary matrices of the node's structure, from the Haar measure."""
 
     label = "random"
     trains = False
@@ -14,7 +14,7 @@ class Haar(CodebookMethod):
 
     def design(self, request: CodebookRequest, /) -> Array:
         """Draw the entries."""
-        return random_codebook(request.antennas, request.size, request.seed)
+        return random_entries(request.structure, request.size, request.seed)
 
 
 PLUGIN = Haar

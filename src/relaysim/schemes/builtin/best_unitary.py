@@ -21,6 +21,7 @@ class BestUnitary(Scheme):
     """`sr_closed_form` with the T of least MSE per channel: no codebook. Not in the paper."""
 
     label = "Best unitary"
+    needs_a_relay = "sets the node's gain together with the precoder"
     design_microseconds = 300.0
 
     class Options(base.Options):

@@ -21,6 +21,7 @@ class DecodeForward(RelayFilter):
     """
 
     label = "Decode and forward"
+    needs_a_relay = "decides on the symbols at the node"
     design_microseconds = 10.0
     uses_settings = ("estimator",)
 

@@ -23,6 +23,7 @@ class JointMmse(Scheme):
     """Alternating robust MMSE design of P and a full relay matrix. Not in the paper."""
 
     label = "Joint MMSE"
+    needs_a_relay = "designs a full relay matrix"
     design_microseconds, simd_microseconds = 350.0, 80.0
     simd_kernels = ("solve",)
 

@@ -4,6 +4,7 @@ import numpy as np
 
 from relaysim.link.batch import Batch
 from relaysim.link.design import Design
+from relaysim.link.node import UnitaryNode
 from relaysim.link.system import Link, Noise
 from relaysim.schemes.base import Scheme
 from relaysim.schemes.direct import direct_precoder
@@ -22,8 +23,12 @@ class NoRelay(Scheme):
             raise ValueError("no_relay needs a direct link. Set `direct_gain_db`, such as to 0.")
 
     def design(self, batch: Batch, noise: Noise, /) -> Design:
-        """Keep the relay silent. Users then give all their weight to the first slot."""
-        silent = np.zeros((batch.link.relay_antennas,) * 2, np.complex128)
+        """Keep the node silent, so that users receive the direct link alone."""
+        link = batch.link
+        is_unitary = isinstance(link.node, UnitaryNode)
+        silent = np.zeros(
+            link.structure.shape if is_unitary else (link.relay_antennas,) * 2, complex
+        )
         return Design(precoder=direct_precoder(batch, noise), relay=silent)
 
 

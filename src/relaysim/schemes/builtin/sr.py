@@ -15,6 +15,7 @@ class SwitchedRelaying(SwitchedScheme):
     """The paper's scheme: an iterative robust MMSE design per codebook entry, then selection."""
 
     label = "SR"
+    needs_a_relay = "sets the node's gain together with the precoder"
     selection_may_overspend = True
     design_microseconds, simd_microseconds = 20.0, 0.08
     simd_kernels = (*KERNELS, "rough", "bracket")

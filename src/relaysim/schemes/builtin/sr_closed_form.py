@@ -9,7 +9,7 @@ from relaysim.common.algebra import Array
 from relaysim.kernels.designs import Problem
 from relaysim.link.system import Noise
 from relaysim.schemes.entries import Entries, Proposal
-from relaysim.schemes.selection import KernelCost, kernel_cost
+from relaysim.schemes.selection import KernelCost, kernel_cost, kernels_design
 from relaysim.schemes.simd import (
     every_entry,
     kernel_ranks_precoders,
@@ -18,11 +18,11 @@ from relaysim.schemes.simd import (
     variances,
 )
 from relaysim.schemes.switched import Ranking, SwitchedScheme
-from relaysim.schemes.wiener import all_weights, at_both_limits, simd_filter, wiener_filter
+from relaysim.schemes.wiener import all_weights, at_both_limits, filters, simd_filter
 
 
 class ClosedForm(SwitchedScheme):
-    """The paper's relay with the MSE optimum for a common user gain. Not in the paper."""
+    """Switching with the MSE optimum for a common user gain. Not in the paper."""
 
     label = "SR closed form"
     selection_may_overspend = True
@@ -32,10 +32,9 @@ class ClosedForm(SwitchedScheme):
 
     def propose(self, entries: Entries, noise: Noise, /) -> Proposal:
         """Scale the transmit Wiener filter to both power limits."""
-        if entries.batch.engine == "simd":
+        if kernels_design(entries.batch):
             return _pick(entries, simd_problem(entries), noise, every_entry(entries))
-        Q = wiener_filter(entries.batch, entries.channel, entries.gram, noise)
-        return _proposal(entries, Q, noise)
+        return _proposal(entries, filters(entries, noise)[0], noise)
 
     def rank_entries(
         self, entries: Entries, noises: Sequence[Noise], rule: str, /

@@ -14,18 +14,18 @@ from relaysim.kernels.designs import Problem
 from relaysim.link.batch import Batch
 from relaysim.link.system import Noise
 from relaysim.plugins import base
-from relaysim.schemes.entries import Entries, Proposal
-from relaysim.schemes.selection import KernelCost, kernel_cost
+from relaysim.schemes.entries import Entries, Proposal, link_through, picked
+from relaysim.schemes.selection import KernelCost, kernel_cost, kernels_design
 from relaysim.schemes.simd import every_entry, kernel_ranks_signals, simd_problem
 from relaysim.schemes.switched import Ranking, SwitchedScheme
-from relaysim.schemes.wiener import all_weights, at_both_limits, simd_filter, weights, wiener_filter
+from relaysim.schemes.wiener import all_weights, at_both_limits, filters, simd_filter, weights
 
 Cones = tuple[Array, Array, Array]
 """Each symbol's apex, unit axis and exp(j half-angle), as [N, K, M]."""
 
 
 class Constructive(SwitchedScheme):
-    """The paper's relay with symbol-level precoding towards relaxed targets. Not in the paper."""
+    """Switching with symbol-level precoding towards relaxed targets. Not in the paper."""
 
     label = "SR constructive"
     selection = "mse"
@@ -43,13 +43,13 @@ class Constructive(SwitchedScheme):
     def propose(self, entries: Entries, noise: Noise, /) -> Proposal:
         """Minimise tr(VᴴEV) over targets V, with E = I - GQ, and send QV."""
         batch = entries.batch
-        if batch.engine == "simd":
+        if kernels_design(batch):
             problem = simd_problem(entries)
             return self._pick(entries, problem, _regions(batch), noise, every_entry(entries))
-        Q = wiener_filter(batch, entries.channel, entries.gram, noise)
-        E = np.eye(batch.link.users) - entries.channel @ Q
+        Q, G = filters(entries, noise)
+        E = np.eye(batch.link.users) - G @ Q
         V = best_targets(E, _cones(batch), self.options.sweeps)
-        return _proposal(entries, every_entry(entries), Q, V, noise, self.options.sweeps)
+        return _proposal(entries, Q, V, noise, self.options.sweeps)
 
     def rank_entries(
         self, entries: Entries, noises: Sequence[Noise], rule: str, /
@@ -73,7 +73,7 @@ class Constructive(SwitchedScheme):
         a, r = weights(entries.batch, noise)
         V = kernel.targets(problem, index, regions, a, r, self.options.sweeps)
         Q = simd_filter(entries.batch, problem, index, noise)
-        return _proposal(entries, index, Q, V, noise, self.options.sweeps)
+        return _proposal(picked(entries, index), Q, V, noise, self.options.sweeps)
 
 
 def _cones(batch: Batch) -> Cones:
@@ -112,22 +112,20 @@ def _onto_cone(z: Array, edge: Array) -> Array:
     return np.where(inside, z, length * edge.real + 1j * np.copysign(length * edge.imag, z.imag))
 
 
-def _proposal(
-    entries: Entries, index: Array, Q: Array, V: Array, noise: Noise, sweeps: int
-) -> Proposal:
+def _proposal(entries: Entries, Q: Array, V: Array, noise: Noise, sweeps: int) -> Proposal:
     batch = entries.batch
     X, beta, g = at_both_limits(batch, Q @ V, batch.link.block_length, noise)
     unbiased = None
     if batch.link.modulation.needs_gain:  # one real gain per block removes the MMSE bias
-        mean = batch.h2[:, None] @ (entries.codebook[index] @ (batch.h1[:, None] @ X))
-        unbiased = energy(V) / np.maximum(beta * inner(V, mean), np.sqrt(TINY))
+        mean = link_through(entries, beta, noise).response(X)
+        unbiased = energy(V) / np.maximum(inner(V, mean), np.sqrt(TINY))
     return Proposal(
         signal=X,
         relay_gain=beta,
         user_gain=g,
         decision_gain=unbiased,
         target=V,
-        iterations=np.broadcast_to(sweeps, index.shape),
+        iterations=np.broadcast_to(sweeps, g.shape),
     )
 
 

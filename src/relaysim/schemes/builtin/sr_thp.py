@@ -4,7 +4,7 @@ from relaysim.schemes.modulo import ModuloScheme
 
 
 class TomlinsonHarashima(ModuloScheme):
-    """The paper's relay with Tomlinson-Harashima (modulo) precoding. Not in the paper."""
+    """Switching with Tomlinson-Harashima (modulo) precoding. Not in the paper."""
 
     label = "SR-THP"
     design_microseconds, simd_microseconds = 12.0, 0.2

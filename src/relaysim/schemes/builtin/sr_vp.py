@@ -7,7 +7,7 @@ from relaysim.schemes.modulo import ModuloScheme
 
 
 class VectorPerturbation(ModuloScheme):
-    """The paper's relay with vector perturbation (modulo) precoding. Not in the paper."""
+    """Switching with vector perturbation (modulo) precoding. Not in the paper."""
 
     label = "SR-VP"
     design_microseconds, simd_microseconds = 14.0, 0.3

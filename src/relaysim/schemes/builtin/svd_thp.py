@@ -9,6 +9,7 @@ from relaysim.link.system import Noise
 from relaysim.schemes.base import Scheme
 from relaysim.schemes.modulo import modulo_design, require_lattice
 from relaysim.schemes.unitary import unitary_terms
+from relaysim.schemes.wiener import wiener_filter
 
 _Prepared = tuple[Batch, Array, Array, Array]
 
@@ -17,6 +18,7 @@ class SvdThp(Scheme):
     """Tomlinson-Harashima precoding with a relay that joins the hops' modes. Not in the paper."""
 
     label = "SVD-THP"
+    needs_a_relay = "designs a full relay matrix"
     design_microseconds = 12.0
     sends_user_gain = True
     check_link = staticmethod(require_lattice)
@@ -32,7 +34,7 @@ class SvdThp(Scheme):
     def design(self, prepared: _Prepared, noise: Noise, /) -> Design:
         """Choose targets V = S + τZ user by user for a small tr(VᴴEV), and send QV."""
         batch, T, G, A = prepared
-        found = modulo_design(batch, G, A, noise, width=1)
+        found = modulo_design(batch, wiener_filter(batch, G, A, noise), G, noise, width=1)
         return Design(
             signal=np.asarray(found.signal)[:, 0],
             relay=times(found.relay_gain[:, 0], T),
