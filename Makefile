@@ -10,12 +10,12 @@ ifeq ($(shell test -w "$$HOME" && echo yes),)
 export XDG_CACHE_HOME ?= $(CURDIR)/.venv/cache
 endif
 
-.PHONY: paper quick beyond today artifact install install-sionna test test-slow lint docs bench generated pins
+.PHONY: paper quick beyond surfaces today artifact install install-sionna test test-slow lint docs bench generated pins
 
 paper: install
 	$(BUILD) $(ARGS)
 
-quick beyond: install
+quick beyond surfaces: install
 	$(BUILD) --configfile config/$@.yaml --config results_dir=results-$@ $(ARGS)
 
 today: install-sionna

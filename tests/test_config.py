@@ -233,7 +233,7 @@ def test_check_prints_resolved_settings_and_exits_with_two_on_a_bad_file(tmp_pat
     assert output.startswith("Error: command line: `users`")
 
 
-@pytest.mark.parametrize("name", ["paper", "quick", "beyond", "starter/study"])
+@pytest.mark.parametrize("name", ["paper", "quick", "beyond", "surfaces", "starter/study"])
 def test_the_presets_load_and_fit_the_schema(name):
     path = ROOT / "config" / f"{name}.yaml"
     assert load_study([path]).claims

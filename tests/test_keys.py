@@ -8,6 +8,7 @@ import pytest
 import relaysim
 from relaysim.channels.models.tr38901 import Tr38901
 from relaysim.config.settings import BUDGET_KEYS, Settings
+from relaysim.link.geometry import GEOMETRY_KEYS
 from relaysim.link.nodes.relay import Relay
 from relaysim.study.build import curves_from_keywords
 from tests.support import ODD, ROOT, gaussian, run
@@ -28,6 +29,7 @@ RNG = np.random.default_rng(0)
 ARRAYS = {name: gaussian(RNG, 40, *shape) for name, shape in (("H1", (4, 5)), ("H2", (3, 4)))}
 FILE = ODD | {"channels": ARRAYS | {"G": gaussian(RNG, 40, 4, 5)}, "realizations": 5}
 MSC, LLOYD = {"codebook": "msc"}, {"codebook": "lloyd"}
+PLACED = {"relay_x": 1, "users_x": 3, "snr_db": 60}
 ENTRIES = {"codebook": relaysim.parts.random_codebook(6, 64)}
 
 # For each setting: another value than its default, and the settings that give it an effect.
@@ -73,6 +75,15 @@ CHANGES = {
     "code": ("nr_ldpc", {"block_length": 50}),
     "code_rate": ("2/3", {"block_length": 50, "code": "nr_ldpc"}),
     "engine": ("numpy", {}),
+    "user_weights": ([1, 1, 1, 1, 1, 2], {}),
+    "group_size": (2, {}),
+    "reciprocal": (True, {}),
+    "phase_bits": (2, {"group_size": 1}),
+    "max_gain_db": (2, {"node": "repeater", "scheme": "wmmse"}),
+    **dict.fromkeys(GEOMETRY_KEYS, (2, PLACED)),
+    "blocks_per_drop": (5, PLACED | {"users_radius": 1}),
+    "noise_dbm": (-90, {}),
+    "relay_power_dbm": (-70, {"noise_dbm": -90}),
 }
 BUDGETS = {"snr_db": 3, "realizations": 7, "target_errors": 5, "target_precision": 0.5}
 
@@ -90,7 +101,7 @@ def test_a_setting_changes_the_key(name):
 
 
 def test_only_the_budget_does_not():
-    assert BUDGETS.keys() == BUDGET_KEYS
+    assert BUDGETS.keys() == BUDGET_KEYS - {"bs_power_dbm"}
     assert key_of({}) == key_of(BUDGETS)
 
 

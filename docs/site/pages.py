@@ -16,7 +16,8 @@ MENU = {
         "docs/channel-files",
         "docs/overlays",
     ],
-    "What is computed": ["docs/model", "docs/link", "docs/statistics", "docs/beyond", "docs/today"],
+    "What is computed": ["docs/model", "docs/link", "docs/nodes", "docs/statistics"],
+    "Results": ["docs/beyond", "docs/today", "docs/surfaces"],
     "Reference": ["docs/settings", "docs/site/api", "docs/site/parts"],
     "Inside": ["docs/performance", "docs/architecture", "docs/workflow"],
 }

@@ -30,7 +30,7 @@ File = Annotated[
     str | None,
     typer.Argument(
         metavar="[FILE]",
-        help="A config file, or a preset: paper (default), quick, beyond or today.",
+        help="A config file, or a preset: paper (default), quick, beyond, today or surfaces.",
     ),
 ]
 Overrides = Annotated[

@@ -8,6 +8,7 @@ import numpy as np
 from relaysim.api import open_store
 from relaysim.common.errors import ConfigError
 from relaysim.config.keywords import Keywords
+from relaysim.config.settings import GRID_KEYS
 from relaysim.results.traces import Trace, trace_curve
 from relaysim.study.build import curves_from_keywords
 
@@ -34,7 +35,8 @@ def trace(
         raise ConfigError(
             "`realization` counts from 0. Give a whole number, or a rising range such as range(100)"
         )
-    curves = curves_from_keywords({"snr_db": 20, **settings, "realizations": wanted[-1] + 1})
+    usual = {} if settings.keys() & set(GRID_KEYS) else {"snr_db": 20}
+    curves = curves_from_keywords({**usual, **settings, "realizations": wanted[-1] + 1})
     snrs = curves[0].settings.snr_db
     if len(curves) * len(snrs) > 1:
         raise ConfigError("trace follows one curve at one SNR, so give no lists")

@@ -91,7 +91,8 @@ def check_snrs(s: Settings, file_db: Sequence[float], trains: bool, passive: boo
                     *(blamed, f"hop{hop}_noise_db", "relay_power", f"hop{hop}_gain_db"),
                     *("relay_position", "user_gains_db", "bs_power_dbm", "relay_x"),
                 )
-            if trains and key == "design_snr_db" and gain_db < 0 and found + gain_db < -10:
+            too_weak = gain_db < 0 and found + gain_db < -10 and not passive
+            if key == "design_snr_db" and too_weak:
                 warnings.warn(
                     f"The channels' gain of {gain_db:.0f} dB leaves an SNR of "
                     f"{found + gain_db:.0f} dB to design the codebook at. Raise `design_snr_db`.",

@@ -12,7 +12,7 @@ from matplotlib.ticker import MaxNLocator
 
 from relaysim.montecarlo.intervals import FEW_BLOCKS
 from relaysim.naming.grids import cells_of
-from relaysim.naming.printing import axis_title, tick
+from relaysim.naming.printing import tick
 from relaysim.report.chart import Chart, ColourBar, Panel, Tile
 from relaysim.report.curves import metric_label
 from relaysim.report.joining import Line

@@ -18,7 +18,7 @@ _STRUCTURE = {
     "experiments": "Named experiments, each with a folder of results. Null removes one.",
     "claims": "A list of claims to judge.",
     "report": "What the report says.",
-    "extends": "A config file or a preset (`paper`, `quick`, `beyond`, `today`) to start from.",
+    "extends": "A config file to start from, or a preset such as `paper` or `surfaces`.",
     "results_dir": "Where results go; `results` in the current folder by default.",
     "cache_dir": "The store of finished shards; inside `results_dir` by default.",
     "execution": "How to run.",

@@ -1,13 +1,13 @@
 """The sum-rate yardstick: the BS and the node optimised together, with no side information."""
 
-from collections.abc import Callable
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
 from pydantic import Field
 
 from relaysim.common.algebra import Array, adjoint, scaled_to, times
-from relaysim.linalg import matmul
+from relaysim.linalg import eigh, matmul
 from relaysim.link.batch import Batch, predicted_link
 from relaysim.link.block_diagonal import grouped, stacked
 from relaysim.link.design import Design
@@ -40,9 +40,6 @@ class _Iterate(Record):
     moving: Array  # whether the last ones still gained, [N]
 
 
-_Round = Callable[[Batch, _Iterate, Noise], _Iterate]
-
-
 class Wmmse(Scheme):
     """Weighted-MMSE ascent to a local maximum of the weighted sum rate. Not in the paper."""
 
@@ -65,7 +62,7 @@ class Wmmse(Scheme):
         else:
             start = JointMmse(rounds=0).design(batch, noise)
             first = _at_relay(batch, np.asarray(start.precoder), np.asarray(start.relay), noise)
-            found = self._ascend(batch, first, _relay_round, noise)
+            found = self._ascend(batch, first, noise, self.options.rounds)
             P, W = found.precoder, found.matrix
         link = predicted_link(batch, W, noise)
         F = link.response(P)
@@ -80,24 +77,29 @@ class Wmmse(Scheme):
         )
 
     def _for_unitary_node(self, batch: Batch, gain: Array, noise: Noise) -> _Iterate:
-        """Optimise continuous phases first, since rounded ones seldom move."""
-        structure = batch.link.structure
-        smooth = replace(batch.link, _structure=replace(structure, phase_bits=None))
-        T = _strongest_modes(replace(batch, link=smooth))
-        first = _at_unitary_node(batch, T, gain, noise)
-        found = self._ascend(replace(batch, link=smooth), first, _unitary_round, noise)
+        """Go on from the most promising start. Rounded phases seldom move, so round them last."""
+        structure, rounds = batch.link.structure, self.options.rounds
+        unrounded = replace(batch.link, _structure=replace(structure, phase_bits=None))
+        smooth, trial = replace(batch, link=unrounded), min(rounds, _CHECK_EVERY)
+        tries = [
+            self._ascend(smooth, _at_unitary_node(smooth, T, gain, noise), noise, trial)
+            for T in _beams(smooth)
+        ]
+        best = select(tries, np.argmax([each.users.rate[:, 0] for each in tries], axis=0))
+        found = self._ascend(smooth, best, noise, rounds - trial)
         if structure.phase_bits is None:
             return found
         rounded = _at_unitary_node(batch, structure.nearest(found.matrix), gain, noise)
-        return self._ascend(batch, replace(rounded, rounds=found.rounds), _unitary_round, noise)
+        return self._ascend(batch, replace(rounded, rounds=found.rounds), noise, rounds)
 
-    def _ascend(self, batch: Batch, found: _Iterate, improve: _Round, noise: Noise) -> _Iterate:
+    def _ascend(self, batch: Batch, found: _Iterate, noise: Noise, rounds: int) -> _Iterate:
         """Run rounds on the blocks that still gain."""
-        for done in range(0, self.options.rounds, _CHECK_EVERY):
+        improve = _unitary_round if isinstance(batch.link.node, UnitaryNode) else _relay_round
+        for done in range(0, rounds, _CHECK_EVERY):
             if not (rows := np.flatnonzero(found.moving)).size:
                 break
             few, before = take(batch, rows), take(found, rows)
-            count, after = min(_CHECK_EVERY, self.options.rounds - done), before
+            count, after = min(_CHECK_EVERY, rounds - done), before
             for _ in range(count):
                 after = improve(few, after, noise)
             moving = after.users.rate > (1 + self.options.tolerance) * before.users.rate
@@ -122,13 +124,17 @@ def _relay_round(batch: Batch, old: _Iterate, noise: Noise) -> _Iterate:
     return _at_relay(batch, P, W, noise)
 
 
-def _strongest_modes(batch: Batch) -> Array:
-    """Return the T [N, 1, Nr, G] that best joins the two hops' strongest modes, in their order."""
-    modes = min(batch.link.users, batch.link.bs_antennas, batch.link.relay_antennas)
-    U1, S1, _ = np.linalg.svd(batch.h1, full_matrices=False)
-    V2, S2, _ = np.linalg.svd(adjoint(batch.h2), full_matrices=False)
-    sending, receiving = (V2 * S2[:, None])[..., :modes], (U1 * S1[:, None])[..., :modes]
-    return batch.link.structure.nearest(_within_groups(batch, sending, receiving))[:, None]
+def _beams(batch: Batch) -> Iterator[Array]:
+    """Yield for each user the T [N, 1, Nr, G] that sends it the first hop's strongest mode.
+
+    The local maxima differ in the users that they favour, so these are the starts.
+    """
+    mode = eigh(batch.hop1_gram)[1][..., -1:]
+    for user in range(batch.link.users):
+        towards = adjoint(batch.h2[:, user, None])
+        if batch.h0 is not None:  # arrive in phase with the direct path
+            towards = towards * np.exp(1j * np.angle(batch.h0[:, user, None] @ mode))
+        yield batch.link.structure.nearest(_within_groups(batch, towards, batch.h1 @ mode))[:, None]
 
 
 def _within_groups(batch: Batch, A: Array, B: Array) -> Array:
