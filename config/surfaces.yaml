@@ -70,8 +70,8 @@ experiments:
     title: Signalling errors
     curves:
       - {scheme: sr_wmmse, codebook: greedy, side_info_code: [none, hamming],
-         side_info_error: [0, 0.01, 0.03, 0.1, 0.2]}
-      - {scheme: sr_wmmse, codebook: greedy, index_bits: 0, label: Fixed setting}
+         side_info_error: &errors [0, 0.01, 0.03, 0.1, 0.2]}
+      - {scheme: sr_wmmse, codebook: greedy, index_bits: 0, side_info_error: *errors}
       - *none
     figure:
       metric: sum_rate
@@ -130,7 +130,9 @@ claims:
     experiment: signalling
     kind: ordering
     metric: sum_rate
-    order: [{side_info_error: 0.1, side_info_code: none}, Fixed setting]
+    order:
+      - {side_info_error: 0.1, side_info_code: none, index_bits: 6}
+      - {side_info_error: 0.1, index_bits: 0}
   - &nodes
     id: repeater
     statement: The repeater beats the surface at every power
