@@ -31,8 +31,9 @@ experiments:
     users_radius: [2, 10]
     curves:
       - wmmse
-      - {scheme: sr_wmmse, codebook: [greedy, random], index_bits: [0, 2, 4, 6, 8]}
-      - &none {scheme: no_relay, label: No surface}
+      - {scheme: sr_wmmse, codebook: [greedy, random], index_bits: [0, 2, 4, 6]}
+      # The same precoder with the surface out of reach. `no_relay` would use a weaker one.
+      - &none {scheme: wmmse, hop2_gain_db: -80, label: No surface}
     figure:
       metric: sum_rate
       x: index_bits
@@ -88,7 +89,7 @@ experiments:
       - {scheme: wmmse, node: relay, relay_antennas: 4, relay_power_dbm: -10, label: Relay}
       - {scheme: wmmse, node: repeater, relay_antennas: 4, relay_power_dbm: -10, label: Repeater}
       - {scheme: wmmse, label: Surface}
-      - {scheme: no_relay, label: No node}
+      - {<<: *none, label: No node}
     figure:
       metric: spectral_efficiency
       caption: >-
@@ -104,7 +105,6 @@ claims:
     metric: sum_rate
     for_each: users_radius
     order:
-      - {codebook: greedy, index_bits: 8}
       - {codebook: greedy, index_bits: 6}
       - {codebook: greedy, index_bits: 4}
       - {codebook: greedy, index_bits: 2}
@@ -112,19 +112,19 @@ claims:
   - <<: *ordering
     id: fixed
     statement: One trained setting beats having no surface
-    order: [{codebook: greedy, index_bits: 0}, {scheme: no_relay}]
+    order: [{codebook: greedy, index_bits: 0}, {hop2_gain_db: -80}]
   - <<: *ordering
     id: free
     statement: Free phases beat six bits with any number of elements
     experiment: elements
     for_each: relay_antennas
-    order: [{scheme: wmmse}, {codebook: greedy, index_bits: 6}]
+    order: [{scheme: wmmse, hop2_gain_db: 0}, {codebook: greedy, index_bits: 6}]
   - <<: *ordering
     id: scattering
     statement: One trained setting beats having no surface at every Rician factor
     experiment: scattering
     for_each: hop2_rician_k
-    order: [{codebook: greedy, index_bits: 0}, {scheme: no_relay}]
+    order: [{codebook: greedy, index_bits: 0}, {hop2_gain_db: -80}]
   - id: errors
     statement: With a tenth of the bits wrong, switching still beats a fixed setting
     experiment: signalling

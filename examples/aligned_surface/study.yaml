@@ -13,7 +13,7 @@ experiments:
     curves:
       - wmmse
       - {scheme: "aligned_surface.py:AlignedSurface", phase_bits: [null, 1]}
-      - {scheme: no_relay, label: No surface}
+      - {scheme: no_relay, label: No surface} # with the same kind of precoder
     figure: {metric: sum_rate, ylabel: Sum rate (bit/s/Hz)}
 claims:
   - {id: order, statement: Aligned phases lie between WMMSE and no surface, kind: ordering,

@@ -59,8 +59,8 @@ def realization_seconds(cells: Iterable[tuple[Curve, float]], sent: bool = True)
     decoding = sum(9.0 * s.users * curve.frame.code.length for curve in curves if curve.frame)
     if curves[0].file_rows:  # each run of equal powers is a batch of its own
         design += 550.0 * len(curves) * curves[0].file_runs / curves[0].file_rows
-    if s.users_radius:
-        design += 550.0 * len(curves) / s.blocks_per_drop
+    if s.users_radius:  # so is each drop, and small batches are slow
+        design += (550.0 * len(curves) + 30 * design) / s.blocks_per_drop
     if not sent:
         sending = decoding = 0.0
     samples = (10 * s.relays + sending) * _growth(s, node, 2) * (0.3 + 0.07 * s.block_length)

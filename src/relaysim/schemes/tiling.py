@@ -48,6 +48,11 @@ def ranked_at_once(
     """Return for how many blocks to rank all entries in one call."""
     if has_own_ranking(scheme) and scheme.ranks_by_cost_alone(batch, rule):
         return _RANKED_COSTS // (entries * (noises + 8))
+    return proposed_at_once(batch, entries)
+
+
+def proposed_at_once(batch: Batch, entries: int) -> int:
+    """Return for how many blocks to form the matrices of all entries."""
     link, length = batch.link, batch.symbols.shape[-1]
     if link.node.is_passive:  # no samples are formed at its elements
         return _RANKED_MATRICES // (entries * max(_block_size(link, 1), link.bs_antennas * length))

@@ -7,12 +7,14 @@ import numpy as np
 from pydantic import Field
 
 from relaysim.common.algebra import Array, energy, trace
+from relaysim.link.batch import Batch
 from relaysim.link.system import Noise
 from relaysim.plugins import base
 from relaysim.schemes.entries import Entries, Proposal, link_through, picked
 from relaysim.schemes.selection import selection_cost
 from relaysim.schemes.sum_rate import best_precoder, reception_of
 from relaysim.schemes.switched import Ranking, SwitchedScheme
+from relaysim.schemes.tiling import proposed_at_once, tiles
 from relaysim.schemes.wiener import at_both_limits, filters
 
 
@@ -39,10 +41,17 @@ class SwitchedWmmse(SwitchedScheme):
         self, entries: Entries, noises: Sequence[Noise], rule: str, /
     ) -> Iterator[Ranking]:
         """Rank after a few rounds, and run all rounds for the winners only."""
-        rounds = min(self.options.rounds, self.options.ranking_rounds)
-        for noise in noises:
-            cost = selection_cost(rule, entries, _design(entries, noise, rounds), noise)
+        batch, rounds = entries.batch, min(self.options.rounds, self.options.ranking_rounds)
+        costs = []
+        for tile in tiles(0, len(batch.h1), proposed_at_once(batch, len(entries.codebook))):
+            few = Entries(batch[tile], entries.codebook)
+            costs.append([selection_cost(rule, few, _design(few, n, rounds), n) for n in noises])
+        for cost, noise in zip(np.concatenate(costs, axis=1), noises, strict=True):
             yield Ranking(cost, partial(self._pick, entries, noise))
+
+    def ranks_by_cost_alone(self, batch: Batch, rule: str, /) -> bool:
+        """It cuts its own tiles, so that the winners' many rounds serve many blocks at once."""
+        return True
 
     def _pick(self, entries: Entries, noise: Noise, index: Array) -> Proposal:
         return self.propose(picked(entries, index), noise)
