@@ -150,6 +150,23 @@ def test_without_its_surface_a_link_is_the_direct_one():
     link = SMALL | {"scheme": "no_relay", "node": ["relay", "repeater", "surface"]}
     rates = relaysim.simulate(**link).sum_rate.values.ravel()
     assert rates == pytest.approx([rates[0]] * 3)
+    far = relaysim.simulate(scheme="sr_closed_form", hop2_gain_db=-150, **SURFACE)
+    assert far.sum_rate.item() == pytest.approx(rates[0])
+
+
+class ZeroForcing(relaysim.SwitchedScheme):
+    def propose(self, entries, noise):
+        batch = entries.batch
+        beta = batch.link.node.gain(batch, noise)[:, None]
+        F = batch.h0[:, None] + beta[..., None, None] * entries.channel
+        P = relaysim.parts.scaled_to(batch.link.bs_power, np.linalg.pinv(F))
+        return relaysim.Proposal(precoder=P, relay_gain=np.broadcast_to(beta, P.shape[:2]))
+
+
+@pytest.mark.parametrize("node", ["surface", "repeater"])
+def test_a_user_s_switched_scheme_can_cancel_all_interference(node):
+    link = SMALL | {"node": node, "error_variance": 0, "gain_bits": None, "snr_db": 60}
+    assert relaysim.simulate(scheme=ZeroForcing, selection="rate", **link).sum_rate.item() > 30
 
 
 def fixed(relay):

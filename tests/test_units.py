@@ -96,6 +96,10 @@ def test_figures_and_tables_speak_in_dbm_and_metres():
     assert ax.get_xlabel() == "Node's position x (m)"
     assert any(line.get_label().endswith(", 5 dBm") for line in ax.lines)
     assert relaysim.plot(found, x="snr_db").get_xlabel() == "SNR (dB)"
+    ax = relaysim.plot(found, kind="heatmap", metric="sum_rate", x="relay_x", y="snr_db")
+    assert [label.get_text() for label in ax.get_yticklabels()] == ["0", "5"]
+    with pytest.raises(ConfigError, match="For 5 dBm, write 95"):
+        relaysim.plot(found, x="relay_x", at_snr_db=5)
     assert "BS power (dBm)" in relaysim.table(found).markdown
 
 
@@ -114,9 +118,17 @@ def test_the_innermost_of_snr_and_power_gives_the_points():
         ({"relay_position": 0.5}, "both place the node"),
         ({"relay_power": 1, "relay_power_dbm": 0}, "both set the node's power"),
         ({"users_radius": 1, "blocks_per_drop": 7}, "must divide 100"),
+        ({"noise_dbm": 90}, "at 10 dBm.*Check `bs_power_dbm`, `noise_dbm`"),
         ({"codebook": "msc"}, "needs a `design_snr_db`.*is 100"),
     ],
 )
 def test_incomplete_or_doubled_units_are_refused(settings, words):
     with pytest.raises(ConfigError, match=words):
         relaysim.simulate(**SMALL | settings)
+
+
+def test_a_design_snr_that_was_meant_as_dbm_is_pointed_out():
+    link = SMALL | {"node": "surface", "scheme": "sr_thp", "codebook": "msc", "index_bits": 0}
+    link |= {"msc_candidates": 2, "msc_experiments": 2, "hop1_gain_db": 50}
+    with pytest.warns(UserWarning, match="far from every point"):
+        relaysim.design_codebook(design_snr_db=10, **link)

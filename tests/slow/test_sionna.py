@@ -182,3 +182,10 @@ def test_a_setting_sweeps_along_the_x_axis(key, settings):
     assert len(values) == 2
     assert values <= {y for line in axes.lines for y in line.get_ydata()}
     assert len(axes.get_legend().get_texts()) == 1
+
+
+@pytest.mark.parametrize(("node", "slots"), [("surface", 1), ("repeater", 1), ("relay", 2)])
+def test_a_clean_link_delivers_its_bits_in_the_slots_of_its_node(node, slots):
+    link = ODD | {"node": node, "scheme": "wmmse", "error_variance": 0, "snr_db": 40}
+    found = relaysim.simulate(code="nr_ldpc", block_length=50, realizations=10, **link)
+    assert found.goodput.item() == pytest.approx(3 / slots)  # three users of QPSK at rate 1/2

@@ -191,7 +191,10 @@ class FigureSettings(Model):
             raise ValueError("a `required_snr` needs a `target`, and a setting as its `x`")
         derived = {self.x, self.y} & set(SNR_AXES[1:])
         if self.kind == "heatmap" and (self.y in (None, self.x) or derived):
-            raise ValueError("a `heatmap` needs two settings, as `x` and `y`. One may be snr_db.")
+            raise ValueError(
+                "a `heatmap` needs two settings, as `x` and `y`. One may be snr_db, which is shown "
+                "as the BS's power if the curves have a `noise_dbm`."
+            )
         return self
 
     def logarithmic(self, usually: bool) -> bool:

@@ -9,6 +9,7 @@ from relaysim.common.errors import BadValue
 from relaysim.config.settings import SNR_LIMITS, Settings
 from relaysim.limits.unread import any_code
 from relaysim.link.from_settings import gains_db, noise_at, powers, relay_power_at
+from relaysim.link.node import NodeRef
 from relaysim.metrics.base import MetricRef
 from relaysim.plugins.reference import PluginRef
 from relaysim.signalling.side_information import SideInformation
@@ -61,7 +62,7 @@ def check_code(s: Settings, plugins: Sequence[PluginRef]) -> None:
         raise BadValue(f"{asked[0]} comes with {any_code()}. Set that instead.", "metrics")
 
 
-def check_snrs(s: Settings, file_db: Sequence[float], trains: bool, passive: bool) -> None:
+def check_snrs(s: Settings, file_db: Sequence[float], trains: bool, node: NodeRef) -> None:
     """Refuse an SNR that is beyond double precision both before and after a file's gain."""
     own_db = gains_db(s)
     direct_db = own_db.get("hop0")
@@ -75,23 +76,31 @@ def check_snrs(s: Settings, file_db: Sequence[float], trains: bool, passive: boo
                     f"at {snr_db:g} dB, the direct link's SNR is over {most:.0f} dB. Lower it."
                 )
                 raise BadValue(message, "direct_gain_db")
-        sent = powers(s)[0], powers(s)[0] if passive else relay_power_at(s, noise)
+        sent = powers(s)[0], powers(s)[0] if node.is_passive else relay_power_at(s, noise)
         hops = zip((1, 2), sent, (noise.relay, noise.user), file_db[:2], strict=True)
         for hop, power, variance, gain_db in hops:
             snrs = (10 * math.log10(power / variance) + own_db[f"hop{hop}"]).round(6)
             found = snrs.min()
             least, most = SNR_LIMITS[0] - max(gain_db, 0), SNR_LIMITS[1] - min(gain_db, 0)
+            if hop == 2 and node.is_unitary and direct_db is not None:
+                least = -math.inf  # the direct path adds to it, and carries the signal
             if found < least or snrs.max() > most:
                 held = getattr(s, f"hop{hop}_snr_db") is not None
                 blamed = f"hop{hop}_snr_db" if held else key
                 gains = ", or change the gains" if own_db[f"hop{hop}"].any() else ""
+                point, fix = f"{snr_db:g} dB", f"Narrow {blamed}{gains}."
+                if s.noise_dbm is not None and blamed == "snr_db":
+                    point = f"{snr_db + s.noise_dbm:g} dBm"
+                    fix = "Check `bs_power_dbm`, `noise_dbm` and the losses."
+                elif s.relay_x is not None and blamed == "snr_db":
+                    fix = "With positions in metres, give `noise_dbm` and `bs_power_dbm`."
                 raise BadValue(
-                    f"at {snr_db:g} dB, a hop's SNR leaves the range from {least:.0f} to "
-                    f"{most:.0f} dB. Narrow {blamed}{gains}.",
+                    f"at {point}, a hop's SNR leaves the range from {least:.0f} to {most:.0f} dB: "
+                    f"that of hop {hop} is {found if found < least else snrs.max():.0f} dB. {fix}",
                     *(blamed, f"hop{hop}_noise_db", "relay_power", f"hop{hop}_gain_db"),
                     *("relay_position", "user_gains_db", "bs_power_dbm", "relay_x"),
                 )
-            too_weak = gain_db < 0 and found + gain_db < -10 and not passive
+            too_weak = gain_db < 0 and found + gain_db < -10 and not node.is_passive
             if key == "design_snr_db" and too_weak:
                 warnings.warn(
                     f"The channels' gain of {gain_db:.0f} dB leaves an SNR of "

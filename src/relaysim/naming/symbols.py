@@ -81,6 +81,7 @@ _SPELT_OUT = {
     "gamma": "side_info_snr_db",
     "alpha": "msc_candidates",
     "snr": "snr_db",
+    "elements": "relay_antennas",
 }
 
 

@@ -17,7 +17,7 @@ from relaysim.report.chart import Chart, ColourBar, Panel, Tile
 from relaysim.report.curves import metric_label
 from relaysim.report.joining import Line
 from relaysim.report.shown import Shown
-from relaysim.report.wording import title_of
+from relaysim.report.wording import as_power, title_of
 from relaysim.results.caveats import POWER_MARK
 
 _MOST_NAMED = 9  # cells along x whose ticks, and whose values, still fit a column
@@ -79,9 +79,15 @@ def _tiles(cells: _Cells, scale: Normalize, with_values: bool) -> Iterator[Tile]
             yield Tile(x, y, colour, text, "#000000" if share > 0.55 else "#FFFFFF")
 
 
+def _title(shown: Shown, key: str) -> str:
+    return title_of(as_power(shown.rows)[0] if key == "snr_db" else key, shown.rows)
+
+
 def _ticks(shown: Shown, key: str, values: list[Any], room: int) -> tuple[str, ...]:
     if categories := shown.axis(key)[1]:
         return categories
+    if key == "snr_db":
+        values = [round(value + as_power(shown.rows)[1], 9) for value in values]
     names = [tick(key, value, values) for value in values]
     step = int(np.ceil(len(names) / room))
     return tuple(name if n % step == 0 else "" for n, name in enumerate(names))
@@ -111,8 +117,8 @@ def heat_map_chart(shown: Shown) -> Chart:
 
     chart = Chart(
         tuple(Panel(title, ()) for title, _ in maps) or (Panel("", ()),),
-        title_of(x, shown.rows),
-        title_of(y, shown.rows),
+        _title(shown, x),
+        _title(shown, y),
         width=shown.figure.columns,
         colour_bar=ColourBar(
             metric_label(shown, len(settings) == 2),

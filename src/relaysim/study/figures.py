@@ -73,7 +73,10 @@ def _check_metric(figure: FigureSettings, metrics: Mapping[str, MetricInfo]) -> 
 def _chosen(view: FigureSettings | TableSettings, available: Available) -> list[Row]:
     """Return the curves that a figure or a table shows, if they have the SNRs that it asks for."""
     if missing := sorted(set(view.at_snr_db or ()) - set(available.snrs)):
-        raise BadValue(f"no curve is run at {missing[0]:g} dB. Add it to snr_db.", "at_snr_db")
+        fix = "Add it to snr_db."
+        if (noise_dbm := distinct(available.rows, "noise_dbm")[0]) is not None:
+            fix = f"This is an SNR. For {missing[0]:g} dBm, write {missing[0] - noise_dbm:g}."
+        raise BadValue(f"no curve is run at {missing[0]:g} dB. {fix}", "at_snr_db")
     with about("only"):
         return matching(available.rows, view.only)
 

@@ -162,7 +162,7 @@ class Resolver:
                 decided["training_realizations"] = set_aside(s, contents, quantised, needed)
                 gains_db = contents.gains_db
                 fields |= {"file_rows": len(contents.drops), "file_runs": contents.runs}
-        limits.check_snrs(s, gains_db, trains, node.is_passive)
+        limits.check_snrs(s, gains_db, trains, node)
         s = s.model_copy(update=decided)
         plugins = [plugin.under(s) for plugin in plugins]
         for plugin in plugins:
