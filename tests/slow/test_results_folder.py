@@ -179,8 +179,8 @@ def test_a_long_tmpdir_keeps_the_job_server(watched, monkeypatch):
     monkeypatch.setenv("TMPDIR", str(long))
     process = watched.start("--cores", 1)
     family = watched.until_part_is_stored()
-    (driver,) = (member for member in family if member.pid == int(watched.calls()[0][0]))
-    assert "--serve" in driver.cmdline()
+    (worker,) = (member for member in family if member.pid == int(watched.calls()[0][0]))
+    assert "--serve" in worker.parent().cmdline()
     watched.succeeds(process)
 
 

@@ -134,7 +134,8 @@ class Run:
         try:
             yield
         except RelaysimError as error:
-            self._stop(f"Error: {error}", 2)
+            if not self._stopped:  # or else another thread is ending the run, and caused this
+                self._stop(f"Error: {error}", 2)
 
     def _stop(self, message: str, status: int) -> NoReturn:
         """End the run. Its jobs stop when they see that the lock is gone."""

@@ -78,6 +78,8 @@ class Queue:
 
     def _on_refusal(self, submission: Any, msg: str) -> None:
         said = re.sub(r"(?s)\s*sbatch call:.*", "", msg)
+        if "message was ''" in said:  # Ctrl-C ends sbatch too, so let the signal's handler go first
+            time.sleep(2)
         with self._guard():
             try:
                 raise sbatch.refusal(said)
