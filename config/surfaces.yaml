@@ -55,7 +55,7 @@ experiments:
       metric: sum_rate
       x: relay_antennas
       ylabel: *rate
-      caption: More elements make narrower beams, which a codebook of a given size covers less well.
+      caption: Sum rate against the size of the surface, with codebooks of a fixed size.
 
   scattering:
     title: The Rician factor

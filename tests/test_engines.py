@@ -199,6 +199,7 @@ def test_a_design_does_not_depend_on_its_neighbours_in_the_lanes():
 @pytest.mark.parametrize("engine", ["numpy", "simd"])
 @pytest.mark.parametrize("sizes", [(6, 6, 6), pytest.param((5, 4, 3), marks=pytest.mark.slow)])
 @pytest.mark.filterwarnings("ignore:.*mean power")
+@pytest.mark.slow
 def test_singular_channels_and_extreme_snrs_give_finite_results(tmp_path, engine, sizes):
     (nt, nr, k), rng = sizes, np.random.default_rng(0)
     H1, H2 = gaussian(rng, 30, nr, nt), gaussian(rng, 30, k, nr)

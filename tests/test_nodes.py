@@ -102,6 +102,7 @@ def test_one_and_two_phase_bits_lose_what_theory_says_of_a_large_surface():
 
 
 @pytest.mark.parametrize("scheme", ["sr_thp", "wmmse"])
+@pytest.mark.slow
 def test_a_large_surface_never_forms_a_square_matrix(scheme):
     link = SURFACE | {"bs_antennas": 1, "users": 1, "relay_antennas": 1024, "csi_delay": 0.01}
     link |= {"direct_gain_db": None, "realizations": 2, "workers": 1}
@@ -128,6 +129,7 @@ def test_a_repeater_takes_the_largest_gain_that_suits_every_precoder():
 @pytest.mark.parametrize(
     "scheme", ["sr_closed_form", "sr_constructive", "sr_thp", "sr_vp", "sr_wmmse", "wmmse"]
 )
+@pytest.mark.slow
 def test_each_scheme_serves_a_wide_link_alike_on_both_engines(node, scheme):
     link = SMALL | {"node": node, "scheme": scheme, "relays": 2, "group_size": 2, "snr_db": 15}
     link |= {"side_info_error": 0.01, "tx_correlation": 0.3, "rx_correlation": 0.3}

@@ -150,6 +150,7 @@ def test_the_constructive_scheme_beats_the_baseline_and_the_paper():
 
 
 @pytest.mark.parametrize("link", [{}, LINK], ids=["white", "correlated"])
+@pytest.mark.slow
 def test_the_best_unitary_matrix_is_as_good_as_a_general_optimiser_s(link):
     sizes = ODD | {"users": 4} | link
     rng, scheme, ratios = np.random.default_rng(0), built_in("best_unitary"), []

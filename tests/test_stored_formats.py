@@ -248,7 +248,7 @@ def test_tampering_is_caught_even_with_new_checksums_but_a_correction_is_not(tmp
 def test_newer_formats_are_refused_with_advice(version_1, tmp_path):
     newer = relaysim.load(version_1 / "data.zarr")[["ser"]].assign_attrs(format_version=2)
     newer.reset_coords(drop=True).to_zarr(tmp_path / "data.zarr", zarr_format=2)
-    np.savez(tmp_path / "book.npz", format_version=2, codebook=np.eye(2)[None])
+    np.savez(tmp_path / "book.npz", format_version=3, codebook=np.eye(2)[None])
     for read, name in ((relaysim.load, "data.zarr"), (relaysim.load_codebook, "book.npz")):
         with pytest.raises(relaysim.RelaysimError, match="Upgrade"):
             read(tmp_path / name)

@@ -101,6 +101,7 @@ def test_of_several_nodes_wmmse_takes_the_one_of_the_highest_rate():
     assert (rates[1] > rates[0] + 0.01).any()
 
 
+@pytest.mark.slow
 def test_guo_s_figure_and_six_bits_of_a_greedy_codebook():
     """They publish 0.581 nats without a surface, 0.588 with random phases and 0.935 optimised."""
     link = guo.SETTINGS | {"channels": guo.channels(600, 0), "realizations": 200, "engine": "numpy"}
@@ -114,6 +115,7 @@ def test_guo_s_figure_and_six_bits_of_a_greedy_codebook():
     assert random < fixed < random + 0.85 * (optimised - random) < six_bits < optimised
 
 
+@pytest.mark.slow
 def test_a_greedy_codebook_is_nested_and_the_same_for_any_number_of_workers():
     link = LINK | {"node": "surface", "scheme": "sr_wmmse", "codebook": "greedy"}
     link |= {"msc_candidates": 110, "msc_experiments": 120}

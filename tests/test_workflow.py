@@ -140,6 +140,7 @@ def test_a_dry_run_shows_what_would_run_and_changes_nothing(copy):
     assert files() == before
 
 
+@pytest.mark.slow
 def test_damaged_outputs_are_rebuilt_from_the_store(built, copy):
     results = copy / "results"
     (results / "first" / "data.zarr" / "ser" / "c.0.0").unlink()
