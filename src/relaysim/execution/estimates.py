@@ -111,3 +111,12 @@ def driver_megabytes(curves: Sequence[Curve]) -> int:
         elements = max(elements, curve.file_rows * s.relay_antennas * (s.bs_antennas + s.users))
     # Two files are kept, perhaps with their estimates, and reading one makes copies.
     return round(3 * tally_megabytes(curves) + 6 * 16 * elements / 1e6)
+
+
+def worker_megabytes(curves: Sequence[Curve]) -> int:
+    """Return what a worker needs. Only many large relays take more than a gigabyte."""
+    sizes = (c.settings for c in curves)
+    coefficients = max(
+        (s.relays * s.relay_antennas * (s.bs_antennas + s.users) for s in sizes), default=0
+    )
+    return 1500 if coefficients > 2**16 else 1000

@@ -5,7 +5,7 @@ from collections.abc import Collection
 from itertools import accumulate
 
 from relaysim.execution.clusters import usable_cpus, worthwhile_workers
-from relaysim.execution.estimates import driver_megabytes
+from relaysim.execution.estimates import driver_megabytes, worker_megabytes
 from relaysim.execution.sbatch import Request
 from relaysim.pipeline.plan import Plan
 
@@ -37,10 +37,11 @@ def workers(plan: Plan, job: str, cores: int | None, due: Collection[str] = ()) 
 def request(plan: Plan, job: str, workers: int, attempt: int = 1) -> Request:
     """Return what a job needs. Memory and time double for its second and its third attempt.
 
-    The driver and each worker get a gigabyte, beside the tallies and the channel files. The time
-    allows for cores four times slower.
+    The driver gets a gigabyte, beside the tallies and the channel files. The time allows for cores
+    four times slower.
     """
-    memory_mb = 1000 * (1 + workers) + driver_megabytes(plan.curves_of(job))
+    curves = plan.curves_of(job)
+    memory_mb = 1000 + driver_megabytes(curves) + workers * worker_megabytes(curves)
     slurm, cores, margin = plan.study.execution.slurm, workers, 10
     if not plan.study.execution.is_local:
         cores, margin = slurm.jobs * slurm.cores, _DRIVER_MINUTES
