@@ -71,6 +71,12 @@ class Curve(Model):
         """The true statistics of its link."""
         return build_link(self.settings, self.node.build(Node))
 
+    @cached_property
+    def power_limits(self) -> dict[str, float]:
+        """The mean powers that the BS and the node may send."""
+        link = self.link
+        return {"BS": link.bs_power, "relay": link.node.power_limit(link)}
+
     @property
     def plugins(self) -> tuple[PluginRef, ...]:
         """The plug-ins that its settings name. Each has a `name`, and a `digest` of its code."""

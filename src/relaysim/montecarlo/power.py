@@ -69,8 +69,7 @@ def check_powers(curve: Curve, snr_db: float, tally: Array, done: int) -> None:
     """
     scheme, (cells, rest) = curve.scheme, divmod(done, CELL_SIZE)
     checked = group_sizes(cells * GROUPS + min(rest, GROUPS))
-    link = curve.link
-    for node, limit in {"BS": link.bs_power, "relay": link.node.power_limit(link)}.items():
+    for node, limit in curve.power_limits.items():
         field = f"{node.lower()}_power"
         mismatched = node == "relay" and _may_be_mismatched(curve)
         causes = []
