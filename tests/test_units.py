@@ -115,6 +115,7 @@ def test_the_innermost_of_snr_and_power_gives_the_points():
         ({"users_x": None}, "relay_x.*needs `users_x`"),
         ({"relay_x": None}, "needs `relay_x`"),
         ({"snr_db": 3}, "takes the place of snr_db"),
+        ({"design_snr_db": "10 dBm"}, "expected a number"),
         ({"relay_position": 0.5}, "both place the node"),
         ({"relay_power": 1, "relay_power_dbm": 0}, "both set the node's power"),
         ({"users_radius": 1, "blocks_per_drop": 7}, "must divide 100"),

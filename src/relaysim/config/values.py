@@ -19,7 +19,7 @@ _RANGE = re.compile(rf"{_NUMBER}(\s*:\s*{_NUMBER}){{1,2}}")
 def _decimal(value: Any) -> Decimal:
     if isinstance(value, bool) or not isinstance(value, str | int | float | np.number):
         raise ValueError(f"expected a number, not {'nothing' if value is None else repr(value)}")
-    text = str(value).strip().replace("−", "-").removesuffix("dBm").removesuffix("dB").strip()
+    text = str(value).strip().replace("−", "-").removesuffix("dB").strip()
     if re.fullmatch(r"[-+]?\d+,\d+\S*", text):
         whole = f", or {text.replace(',', '_')}" if re.fullmatch(r"[1-9]\d*(,\d{3})+", text) else ""
         raise ValueError(f"`{text}` holds a comma. Write {text.replace(',', '.')}{whole}")

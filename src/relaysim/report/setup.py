@@ -86,8 +86,8 @@ def _paragraph(rows: list[Row], schemes: list[str], snrs: str, blocks: str) -> s
     for name in distinct(rows, "node"):
         own, (node, parts) = [row for row in rows if row["node"] == name], node_words(name)
         slots = max(row[SLOTS] for row in own)
-        duplex = "forwards in the same time slot" if slots == 1 else "is half-duplex"
-        sentences.append(f"A {node} has {equation('relay_antennas', own)} {parts}, and {duplex}.")
+        duplex = ", and is half-duplex" if slots == 2 else ""
+        sentences.append(f"A {node} has {equation('relay_antennas', own)} {parts}{duplex}.")
     if drawn := [row for row in rows if not value_of(row, "channels")]:
         sentences.append(f"Channels are drawn from the {any_of('channel_model', drawn)} model.")
     if recorded := [row for row in rows if value_of(row, "channels")]:
