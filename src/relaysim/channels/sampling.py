@@ -56,7 +56,7 @@ class Sampler:
         with within(model):
             self._model = model.build(ChannelModel)
         self._estimated = Estimator(settings, csi)
-        self._settings = settings
+        self._settings, self._fading = settings, _without_gains(link)
         self._holds_power = settings.relay_power_dbm is not None and not link.node.is_passive
         self.depends_on_noise = self._estimated.depends_on_noise or self._holds_power
         self._prefixes = ["", *(f"relay {n}/" for n in range(1, settings.relays))]  # of streams
@@ -82,7 +82,8 @@ class Sampler:
 
     def _from_model(self, streams: Streams, placed: Sequence[Link]) -> Iterator[Hundreds]:
         """Yield one relay at a time, so that only one is held both with and without its gains."""
-        fading = list(map(_without_gains, placed))
+        # A hop keeps the square roots of its correlations, so reuse it where no user moves.
+        fading = [self._fading if link is self.link else _without_gains(link) for link in placed]
         direct: list[tuple[Array | None, Array | None]] = []
         for prefix in self._prefixes:
             with within(self._model_ref):

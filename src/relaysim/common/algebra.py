@@ -32,7 +32,7 @@ def energy(matrix: Array) -> Array:
 
 
 def by_user(rows: Array, antennas: int) -> Array:
-    """Give each user's antennas an axis of their own, [..., KA, n] to [..., K, A, n]."""
+    """Give each user's antennas, or any groups of rows, an axis: [..., KA, n] to [..., K, A, n]."""
     return rows.reshape(*rows.shape[:-2], -1, antennas, rows.shape[-1])
 
 

@@ -6,7 +6,7 @@ and a matrix with a single block is stored as usual.
 
 import numpy as np
 
-from relaysim.common.algebra import Array
+from relaysim.common.algebra import Array, by_user
 from relaysim.linalg import matmul
 
 
@@ -15,18 +15,13 @@ def is_full(matrix: Array) -> bool:
     return bool(matrix.shape[-2] == matrix.shape[-1])
 
 
-def grouped(rows: Array, size: int) -> Array:
-    """Give groups of rows an axis of their own, [..., Nr, n] to [..., Nr / size, size, n]."""
-    return rows.reshape(*rows.shape[:-2], -1, size, rows.shape[-1])
-
-
 def blocks(matrix: Array) -> Array:
     """Return the blocks, [..., Nr, G] to [..., Nr / G, G, G]."""
-    return grouped(matrix, matrix.shape[-1])
+    return by_user(matrix, matrix.shape[-1])
 
 
 def stacked(groups: Array) -> Array:
-    """Undo `grouped`."""
+    """Stack groups of rows, [..., Nr / G, G, n] to [..., Nr, n]."""
     return groups.reshape(*groups.shape[:-3], -1, groups.shape[-1])
 
 
@@ -36,7 +31,7 @@ def applied(matrix: Array, signal: Array) -> Array:
         return matmul(matrix, signal)
     if matrix.shape[-1] == 1:
         return np.asarray(matrix * signal)
-    return stacked(matmul(blocks(matrix), grouped(signal, matrix.shape[-1])))
+    return stacked(matmul(blocks(matrix), by_user(signal, matrix.shape[-1])))
 
 
 def followed_by(channel: Array, matrix: Array) -> Array:

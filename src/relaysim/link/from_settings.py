@@ -93,7 +93,9 @@ def gains_db(s: Settings, users: Array | None = None) -> dict[str, Array]:
 
 def with_positions(link: Link, s: Settings, users: Array | None = None) -> Link:
     """Return the link with its gains and directions, for users at these positions [..., K]."""
-    directions = [None if s.relay_x is None else ray.directions for ray in rays(s, users).values()]
+    directions: list[Array | None] = [None] * 3
+    if s.relay_x is not None:
+        directions = [ray.directions for ray in rays(s, users).values()]
     hops: dict[str, Any] = {
         name: replace(link.hops[name], gains=10 ** (db / 10) if db.any() else None, directions=own)
         for (name, db), own in zip(gains_db(s, users).items(), directions, strict=False)

@@ -143,12 +143,13 @@ def plan_figure(
     """Return a validated figure, with the points of its overlays."""
     figure = validated(FigureSettings, values, place)
     with _placed(values, place):
-        in_dbm = None not in distinct(_chosen(figure, available), "noise_dbm")
+        rows = _chosen(figure, available)
+        in_dbm = None not in distinct(rows, "noise_dbm")
         if in_dbm and figure.kind == "curves" and "x" not in values:
             figure = figure.model_copy(update={"x": "bs_power_dbm"})
         logarithmic = _check_metric(figure, available.metrics)
         scaled = figure.model_copy(update={"yscale": "log" if logarithmic else "linear"})
-        _check_axes(figure, _chosen(figure, available), available.snrs)
+        _check_axes(figure, rows, available.snrs)
         with about("styles"):
             styles = tuple(_checked_style(style, available.rows) for style in figure.styles)
         with about("overlays"):

@@ -6,10 +6,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 from pydantic import Field
 
-from relaysim.common.algebra import Array, adjoint, scaled_to, times
+from relaysim.common.algebra import Array, adjoint, by_user, scaled_to, times
 from relaysim.linalg import eigh, matmul
 from relaysim.link.batch import Batch, predicted_link
-from relaysim.link.block_diagonal import grouped, stacked
+from relaysim.link.block_diagonal import stacked
 from relaysim.link.design import Design
 from relaysim.link.effective import EffectiveLink
 from relaysim.link.node import UnitaryNode
@@ -142,7 +142,7 @@ def _within_groups(batch: Batch, A: Array, B: Array) -> Array:
     size = batch.link.structure.group_size
     if size == 1:
         return np.asarray(np.vecdot(B, A)[..., None])
-    return stacked(matmul(grouped(A, size), adjoint(grouped(B, size))))
+    return stacked(matmul(by_user(A, size), adjoint(by_user(B, size))))
 
 
 def _at_unitary_node(batch: Batch, T: Array, gain: Array, noise: Noise) -> _Iterate:
