@@ -58,7 +58,7 @@ def test_every_design_agrees(name, link, rule):
     compare(name, rule, LINKS[link])
 
 
-@pytest.mark.parametrize("modulation", ["bpsk", "qpsk", "8psk", "16qam", "64qam"])
+@pytest.mark.parametrize("modulation", ["bpsk", "qpsk", "8psk", "16qam", "64qam", "256qam"])
 @pytest.mark.parametrize(
     "link", [{"error_variance": 0}, CORRELATED | {"block_length": 7, "relay_power": 1}]
 )
@@ -67,7 +67,7 @@ def test_the_predicted_ser_agrees_however_small(name, link, modulation):
     compare(name, "ser", link | {"modulation": modulation}, count=5, floor=1e-300)
 
 
-@pytest.mark.parametrize("modulation", ["bpsk", "8psk", "16qam", "64qam"])
+@pytest.mark.parametrize("modulation", ["bpsk", "8psk", "16qam", "256qam"])
 def test_constructive_targets_agree_for_every_modulation(modulation):
     compare("sr_constructive", "mse", {"modulation": modulation, "block_length": 12}, count=5)
 

@@ -83,6 +83,10 @@ CHANGES = {
     **dict.fromkeys(GEOMETRY_KEYS, (2, PLACED)),
     "blocks_per_drop": (5, PLACED | {"users_radius": 1}),
     "noise_dbm": (-90, {}),
+    "user_antennas": (2, {}),
+    "streams": (2, {"users": 3, "user_antennas": 2}),
+    "user_pool": (9, {}),
+    "scheduler": ("random", {"user_pool": 9}),
     "relay_power_dbm": (-30, {"noise_dbm": -50}),
 }
 BUDGETS = {"snr_db": 3, "realizations": 7, "target_errors": 5, "target_precision": 0.5}

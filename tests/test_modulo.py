@@ -21,7 +21,7 @@ from tests.support import ODD, ROOT, SCALAR, agrees, batch_of, built_in, deviati
 from tests.test_engines import CORRELATED, LINKS, compare
 
 FOLDING = ["sr_thp", "sr_vp", "svd_thp"]
-LATTICES = ["bpsk", "qpsk", "16qam", "64qam"]
+LATTICES = ["bpsk", "qpsk", "16qam", "256qam"]
 REFERENCE = json.loads((ROOT / "tests" / "data" / "reference_beyond.json").read_text())
 
 

@@ -26,17 +26,22 @@ ONE_USER = {"node": "surface", "bs_antennas": 1, "users": 1, "error_variance": 0
 ONE_USER |= {"scheme": "wmmse", "engine": "numpy"}
 
 
-@pytest.mark.parametrize("case", REFERENCE[:-1], ids=lambda case: case["settings"]["scheme"])
+OPTIMA = [case for case in REFERENCE if case["settings"]["scheme"] == "wmmse"]
+MEANS = [case for case in REFERENCE if case not in OPTIMA and "exact" not in case]
+
+
+@pytest.mark.parametrize("case", MEANS, ids=lambda case: case["settings"]["scheme"])
 def test_an_independent_implementation_agrees(case):
     found = relaysim.simulate(realizations=1500, engine="numpy", **case["settings"])
     for name, error in (("ser", "se"), ("sum_rate", "sum_rate_se")):
         assert name not in case or agrees(found, name, case[name], case[error])
 
 
-def test_wmmse_reaches_that_implementation_s_local_optima():
-    found = relaysim.simulate(realizations=200, engine="numpy", **REFERENCE[-1]["settings"])
-    assert (found.sum_rate_high.values > REFERENCE[-1]["sum_rate"]).all()
-    assert found.sum_rate.values[0] == pytest.approx(REFERENCE[-1]["sum_rate"], rel=0.06)
+@pytest.mark.parametrize("case", OPTIMA, ids=["one antenna", "two"])
+def test_wmmse_reaches_that_implementation_s_local_optima(case):
+    found = relaysim.simulate(realizations=200, engine="numpy", **case["settings"])
+    assert (found.sum_rate_high.values > case["sum_rate"]).all()
+    assert found.sum_rate.values[0] == pytest.approx(case["sum_rate"], rel=0.06)
 
 
 def as_dense(stack):

@@ -69,7 +69,7 @@ def test_an_interval_holds_its_estimate_and_is_no_narrower_than_the_binomial_one
     assert low <= rate <= high
 
 
-@pytest.mark.parametrize("modulation", ["bpsk", "qpsk", "8psk", "16qam", "64qam"])
+@pytest.mark.parametrize("modulation", ["bpsk", "qpsk", "8psk", "16qam", "64qam", "256qam"])
 def test_integrating_the_noise_agrees_with_counting(modulation):
     common = {
         "scheme": ["sr", "sr_constructive", "svd_zf"],

@@ -75,7 +75,8 @@ def awgn_ser(name, snr):
 
 @pytest.mark.parametrize("engine", ["numpy", "simd"])
 @pytest.mark.parametrize(
-    ("name", "snr_db"), [("bpsk", 4), ("qpsk", 7), ("8psk", 12), ("16qam", 14), ("64qam", 20)]
+    ("name", "snr_db"),
+    [("bpsk", 4), ("qpsk", 7), ("8psk", 12), ("16qam", 14), ("64qam", 20), ("256qam", 26)],
 )
 def test_every_modulation_in_white_noise(tmp_path, name, snr_db, engine):
     np.savez(tmp_path / "flat.npz", H1=np.ones((5000, 1, 1)), H2=np.ones((5000, 1, 1)))

@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from relaysim.channels.base import ChannelModel, Channels, CsiModel
     from relaysim.codebooks.base import CodebookMethod, CodebookRequest
     from relaysim.common.errors import ConfigError, RelaysimError, SchemeError
+    from relaysim.learning import draw_channels
     from relaysim.link.batch import Batch
     from relaysim.link.design import Design
     from relaysim.link.system import Link, Noise
@@ -29,10 +30,12 @@ if TYPE_CHECKING:
     from relaysim.results.study_results import StudyResults
     from relaysim.results.traces import Trace
     from relaysim.results.unstacking import unstack
+    from relaysim.scheduling.base import Scheduler
     from relaysim.schemes.base import Scheme
     from relaysim.schemes.entries import Entries, Proposal
     from relaysim.schemes.switched import SwitchedScheme
     from relaysim.signalling.channels.rayleigh import rayleigh_bit_error
+    from relaysim.timing import design_time
     from relaysim.tracing import trace
     from relaysim.transmission.blocks import Blocks
 
@@ -56,6 +59,7 @@ __all__ = [
     "Proposal",
     "RelaysimError",
     "ResultsTable",
+    "Scheduler",
     "Scheme",
     "SchemeError",
     "StudyResults",
@@ -63,6 +67,8 @@ __all__ = [
     "Trace",
     "Verdict",
     "design_codebook",
+    "design_time",
+    "draw_channels",
     "efficiency",
     "error_probability",
     "judge",
@@ -110,6 +116,9 @@ _HOMES = {
     "plugins.base": ("Options",),
     "plugins.data_files": ("File",),
     "tracing": ("trace",),
+    "learning": ("draw_channels",),
+    "timing": ("design_time",),
+    "scheduling.base": ("Scheduler",),
 }
 
 

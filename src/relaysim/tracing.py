@@ -8,9 +8,8 @@ import numpy as np
 from relaysim.api import open_store
 from relaysim.common.errors import ConfigError
 from relaysim.config.keywords import Keywords
-from relaysim.config.settings import GRID_KEYS
 from relaysim.results.traces import Trace, trace_curve
-from relaysim.study.build import curves_from_keywords
+from relaysim.study.points import point_from_keywords
 
 
 def trace(
@@ -35,10 +34,6 @@ def trace(
         raise ConfigError(
             "`realization` counts from 0. Give a whole number, or a rising range such as range(100)"
         )
-    usual = {} if settings.keys() & set(GRID_KEYS) else {"snr_db": 20}
-    curves = curves_from_keywords({**usual, **settings, "realizations": wanted[-1] + 1})
-    snrs = curves[0].settings.snr_db
-    if len(curves) * len(snrs) > 1:
-        raise ConfigError("trace follows one curve at one SNR, so give no lists")
-    with open_store(curves, cache) as store:
-        return trace_curve(curves[0], snrs[0], realization, store)
+    curve = point_from_keywords({**settings, "realizations": wanted[-1] + 1}, "trace")
+    with open_store([curve], cache) as store:
+        return trace_curve(curve, curve.settings.snr_db[0], realization, store)

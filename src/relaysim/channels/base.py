@@ -55,7 +55,11 @@ def from_hops(pairs: Iterable[tuple[Array, Array | None]]) -> Channels:
 
 
 class ChannelModel(Plugin):
-    """Where the true channels come from. Implement `draw`."""
+    """Where the true channels come from. Implement `draw`.
+
+    Its `link.users` counts every antenna of every user in the pool. `link.hop2.antennas`
+    consecutive ones belong to one user.
+    """
 
     drop_microseconds: ClassVar[float] = 0.0
     """The rough cost of one drop, if it is slow, for sizing jobs. No result depends on it."""

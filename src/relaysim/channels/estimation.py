@@ -111,6 +111,7 @@ def link_for_direct(link: Link) -> Link:
     """Return the link whose second hop is this one's direct link, sent at the BS's power."""
     assert link.hop0
     identity = Hop(link.hop0.tx_correlation, np.eye(link.bs_antennas, dtype=np.complex128), 0.0)
+    identity = replace(identity, antennas=link.bs_antennas)
     return replace(link, hop1=identity, hop2=link.hop0, hop0=None, relay_power=link.bs_power)
 
 

@@ -31,12 +31,14 @@ class Reading:
         axes: the layouts of those arrays, where they are not to be inferred.
         normalise: whether to scale each hop to a mean power of 1 per element.
         direct: whether to read `H0` and `H0_est` too.
+        user_antennas: how many consecutive rows of H2 and H0 belong to one user.
     """
 
     names: tuple[tuple[str, str], ...] = ()
     axes: tuple[tuple[str, str], ...] = ()
     normalise: bool = False
     direct: bool = False
+    user_antennas: int = 1
 
 
 _DEFAULT_READING = Reading()
@@ -46,7 +48,7 @@ _DEFAULT_READING = Reading()
 def read_channels(
     source: InputFile, sizes: tuple[int, int, int], axis: str, reading: Reading
 ) -> Recorded:
-    """Read the channels of a file, or of a file for each hop, for `sizes` (Nt, Nr, K)."""
+    """Read the channels of a file, or of a file for each hop, for `sizes` Nt, Nr and H2's rows."""
     name = Path(source.path).name
     if not source.parts:
         return recorded_from(_planned_arrays(source), name, sizes, axis, reading)
@@ -96,10 +98,11 @@ def recorded_from(
         )
     with_drops = any(array.ndim > 3 for array in chosen.values())
     rows = {role: stack.reshape(-1, *stack.shape[2:]) for role, stack in stacks.items()}
+    arrays_of = dict.fromkeys(hops, reading.user_antennas) | {"H1": relay}
     return Recorded(
         true=tuple(rows[hop] for hop in hops),
         estimates=tuple(rows.get(f"{hop}_est") for hop in hops),
-        powers=tuple(_powers(stacks[hop], hop, drops, with_drops) for hop in hops),
+        powers=tuple(_powers(stacks[hop], arrays_of[hop], drops, with_drops) for hop in hops),
         drops=np.repeat(drops.labels, length),
         opens=np.isin(np.arange(count * length), drops.first_rows * length),
         # A trace that repeats cannot be cut in two, so its segments serve as drops.
@@ -154,15 +157,14 @@ def _aligned(stacks: dict[str, Array], name: str) -> dict[str, Array]:
     return aligned
 
 
-def _powers(stack: Array, hop: str, drops: Drops, with_drops: bool) -> Array:
+def _powers(stack: Array, antennas: int, drops: Drops, with_drops: bool) -> Array:
     """Return the links' powers in each realization, [N, receivers]."""
     length, sizes = stack.shape[1], np.bincount(drops.labels)
-    per_user = hop != "H1"
     if drops.finding and not drops.reach and (sizes == sizes[0]).all():
         # The drops that were found are as good as an axis of the file.
         order = np.argsort(drops.labels, kind="stable")
         gathered = stack[order].reshape(drops.count, -1, *stack.shape[2:])
-        powers = link_powers(gathered, per_user, drops.count, with_drops=True)[drops.labels]
+        powers = link_powers(gathered, antennas, drops.count, with_drops=True)[drops.labels]
     else:
-        powers = link_powers(stack, per_user, drops.count, with_drops)
+        powers = link_powers(stack, antennas, drops.count, with_drops)
     return np.repeat(powers, length, axis=0)

@@ -18,8 +18,9 @@ def how_to_read(s: Settings) -> tuple[tuple[int, int, int], str, Reading]:
     layouts = dict.fromkeys((*REQUIRED_ARRAYS, "H0"), axes) if isinstance(axes, str) else axes
     names = s.channel_arrays or {}
     direct = s.direct_gain_db is not None
-    reading = Reading(tuple(names.items()), tuple(layouts.items()), s.normalise_channels, direct)
-    return (s.bs_antennas, s.relay_antennas, s.users), s.realization_axis, reading
+    pairs = tuple(names.items()), tuple(layouts.items())
+    reading = Reading(*pairs, s.normalise_channels, direct, s.user_antennas)
+    return (s.bs_antennas, s.relay_antennas, s.all_user_antennas), s.realization_axis, reading
 
 
 def all_recorded(source: InputFile, s: Settings) -> Recorded:

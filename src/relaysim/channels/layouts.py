@@ -76,8 +76,8 @@ def _inferred(array: Array, matrix: tuple[int, int], side: str, name: str) -> La
         raise BadValue(
             f"{name} has shape {array.shape}, but the antennas and users call for "
             f"{forms.get(side, ' or '.join(forms.values()))}. Set `bs_antennas`, `relay_antennas` "
-            "and `users` to the file's sizes. If the axes come in another order, name them, as in "
-            "`channel_axes: drop tx rx subcarrier`."
+            "and `users` (or `user_pool` and `user_antennas`) to the file's sizes. If the axes "
+            "come in another order, name them, as in `channel_axes: drop tx rx subcarrier`."
         )
     if len(found) > 1:
         readings = " or as ".join(f"`{' '.join(layout)}`" for layout in found)

@@ -66,18 +66,18 @@ def _drops_differ(links: Array, powers: Array, independent: int, with_drops: boo
     return bool(np.mean(ratios) > 1.25 * chdtri(freedom, tail) / freedom)
 
 
-def link_powers(hop: Array, per_user: bool, independent: int, with_drops: bool) -> Array:
+def link_powers(hop: Array, antennas: int, independent: int, with_drops: bool) -> Array:
     """Return the power of each drop's links, [drops, receivers].
 
     Args:
         hop: the true channels, [drops, realizations of a drop, receivers, transmitters].
-        per_user: whether each receiver is a link of its own.
+        antennas: how many consecutive receivers make one link.
         independent: how many of the drops are independent.
         with_drops: whether the drops are the file's own, and not merely its rows.
     """
     drops, _, receivers, _ = hop.shape
-    links = hop.swapaxes(1, 2).reshape(drops, receivers if per_user else 1, -1)
+    links = hop.swapaxes(1, 2).reshape(drops, receivers // antennas, -1)
     powers = np.mean(links.real**2 + links.imag**2, axis=-1)
     if not _drops_differ(links, powers, independent, with_drops):
         powers = np.array([_nominal_power(power, independent) for power in powers.T])
-    return np.broadcast_to(powers, (drops, receivers))
+    return np.broadcast_to(powers.repeat(antennas, axis=-1), (drops, receivers))

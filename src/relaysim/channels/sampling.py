@@ -34,6 +34,8 @@ from relaysim.link.geometry import users_in_disc
 from relaysim.link.hop import Hop
 from relaysim.link.system import Link, Noise
 from relaysim.plugins.faults import BadOutput, within
+from relaysim.scheduling.base import SchedulerRef
+from relaysim.scheduling.serving import Server
 from relaysim.signalling.protection import MAX_WORD_BITS
 
 SAMPLING_KEYS = frozenset({"seed", "relays", "channels", "csi_delay", "assumed_error_variance"})
@@ -50,15 +52,24 @@ class Sampler:
     """Draws the blocks of one link. Where it returns a list, that has an item for each relay."""
 
     def __init__(
-        self, settings: Settings, link: Link, model: ChannelModelRef, csi: CsiModelRef
+        self,
+        settings: Settings,
+        link: Link,
+        model: ChannelModelRef,
+        csi: CsiModelRef,
+        scheduler: SchedulerRef | None = None,
+        relayed: bool = True,
     ) -> None:
         self.link, self._engine, self._model_ref = link, settings.engine, model
         with within(model):
             self._model = model.build(ChannelModel)
         self._estimated = Estimator(settings, csi)
+        self._served = Server(settings, scheduler, relayed)
         self._settings, self._fading = settings, _without_gains(link)
         self._holds_power = settings.relay_power_dbm is not None and not link.node.is_passive
-        self.depends_on_noise = self._estimated.depends_on_noise or self._holds_power
+        self.depends_on_noise = (
+            self._estimated.depends_on_noise or self._served.depends_on_noise or self._holds_power
+        )
         self._prefixes = ["", *(f"relay {n}/" for n in range(1, settings.relays))]  # of streams
 
     def channels(self, streams: Streams, recorded: Recorded | None) -> list[Hundreds]:
@@ -74,7 +85,7 @@ class Sampler:
         s, generators = self._settings, streams.generators("placement")
         if not s.users_radius:
             return [None] * len(generators)
-        drops = (rng.random((GROUPS // s.blocks_per_drop, s.users, 2)) for rng in generators)
+        drops = (rng.random((GROUPS // s.blocks_per_drop, s.all_users, 2)) for rng in generators)
         return [users_in_disc(s, each).repeat(s.blocks_per_drop, axis=0) for each in drops]
 
     def _with_users(self, link: Link, users: Array | None) -> Link:
@@ -118,23 +129,23 @@ class Sampler:
         return Channels(**arrays)
 
     def symbols(self, streams: Streams) -> tuple[Array, Array]:
-        """Return the symbols' labels and the symbols, each [N, K, M]."""
+        """Return the symbols' labels and the symbols, each [N, Kd, M]."""
         link = self.link
-        order, size = link.modulation.order, (GROUPS, link.users, link.block_length)
+        order, size = link.modulation.order, (GROUPS, self._settings.all_streams, link.block_length)
         labels = streams.draw(Quantity.SYMBOLS, lambda rng: rng.integers(0, order, size, np.uint8))
         return labels, np.take(link.modulation.points, labels)
 
     def draws(self, streams: Streams, relays: Sequence[Hundreds]) -> list[Draws]:
         """Return the true channels with the symbols and the noise."""
-        link, length = self.link, self.link.block_length
+        link, length, s = self.link, self.link.block_length, self._settings
         slots = [Quantity.USER_NOISE, *([Quantity.DIRECT_NOISE] if link.hop0 else [])]
-        user_noise = [streams.gaussian(slot, link.hop2.shape[0], length) for slot in slots]
+        user_noise = [streams.gaussian(slot, s.users * s.user_antennas, length) for slot in slots]
         size = link.relay_antennas, length
         silence = np.broadcast_to(0j, (streams.stop - streams.start, *size))
         shared = (
             *self.symbols(streams),
             silence if link.node.is_passive else streams.gaussian(Quantity.RELAY_NOISE, *size),
-            np.concatenate([by_user(noise, link.user_antennas) for noise in user_noise], axis=2),
+            np.concatenate([by_user(noise, s.user_antennas) for noise in user_noise], axis=2),
             streams.uniform(Quantity.FLIPS, MAX_WORD_BITS),
         )
 
@@ -154,7 +165,7 @@ class Sampler:
     ) -> Iterator[tuple[slice, list[Batch]]]:
         """Yield what a scheme knows at this noise level, in runs of blocks with one `link`.
 
-        A run ends where a link's power changes, as from one drop to the next.
+        A run ends where a link's power changes, as from one drop or one schedule to the next.
         """
         known = _without_unknown_los(self.link, relays[0][0])
         if self._holds_power:
@@ -174,7 +185,8 @@ class Sampler:
                 found.append(
                     Batch(h1, h2, symbols[run], assumed, self._engine, streams[run], direct)
                 )
-            yield run, found
+            for part, batches in self._served(found, noise):
+                yield slice(run.start + part.start, run.start + part.stop), batches
 
     def _runs(
         self, link: Link, streams: Streams, recorded: Recorded | None

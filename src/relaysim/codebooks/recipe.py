@@ -35,6 +35,7 @@ from relaysim.link.records import join
 from relaysim.naming import released
 from relaysim.plugins.faults import BadOutput, checked_array, supervised
 from relaysim.plugins.reference import PluginRef
+from relaysim.scheduling.base import SchedulerRef
 from relaysim.schemes.reference import SchemeRef
 
 _TRAINING_KEYS = {"msc_experiments", "design_snr_db", "training_realizations", "train_for"}
@@ -52,6 +53,7 @@ class Recipe:
     channel_model: ChannelModelRef
     csi: CsiModelRef
     node: NodeRef
+    scheduler: SchedulerRef | None
     channel_file: str | None  # its digest
 
     @property
@@ -81,8 +83,8 @@ class Recipe:
     @property
     def plugins(self) -> tuple[PluginRef, ...]:
         """The plug-ins that take part."""
-        trained_with = self.scheme, self.channel_model, self.csi, self.node
-        return (self.method, *trained_with) if self.method.trains else (self.method,)
+        trained_with = self.scheme, self.channel_model, self.csi, self.node, self.scheduler
+        return (self.method, *filter(None, trained_with)) if self.method.trains else (self.method,)
 
     @property
     def reads(self) -> frozenset[str]:
@@ -128,12 +130,13 @@ class Recipe:
     def _training_set(self, start: int, stop: int, recorded: Recorded | None) -> TrainingSet:
         s = self._link_settings
         streams = Streams(s.codebook_seed, Purpose.CODEBOOK, start, stop)
-        sampler = Sampler(s, build_link(s, self.node.build(Node)), self.channel_model, self.csi)
+        link = build_link(s, self.node.build(Node))
+        sampler = Sampler(s, link, self.channel_model, self.csi, self.scheduler)
         if self._for_own_scheme:
             symbols = sampler.symbols(streams)[1]
         else:  # the distance summed over all symbol vectors is the distance for S = I
-            identity = np.eye(s.users, dtype=np.complex128)
-            symbols = np.broadcast_to(identity, (stop - start, s.users, s.users))
+            identity = np.eye(s.all_streams, dtype=np.complex128)
+            symbols = np.broadcast_to(identity, (stop - start, *identity.shape))
         noise, channels = noise_at(s, s.design_snr_db), sampler.channels(streams, recorded)
         runs = [
             batch for _, (batch,) in sampler.batches(streams, channels, symbols, noise, recorded)

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from relaysim.codes.base import CODES, ChannelCode
 from relaysim.config.settings import Settings
 from relaysim.link.modulation import MODULATIONS
+from relaysim.signalling.side_information import schedule_bits
 
 
 @dataclass(frozen=True)
@@ -12,7 +13,7 @@ class Frame:
     """A coded block.
 
     Attributes:
-        code: that of each user.
+        code: that of each stream.
         channel_uses: those of its slots, its pilots and its side information.
     """
 
@@ -40,5 +41,5 @@ def frame_of(s: Settings, *, slots: int, relayed: bool, pilots: bool, side_bits:
     uses = float(slots * s.block_length + pilots * (s.pilot_length or s.bs_antennas))
     if relayed:
         uses += pilots * s.relays * (s.pilot_length or s.relay_antennas)
-        uses += side_bits / (s.users * code.modulation.bits)
-    return Frame(code, uses)
+    bits = relayed * side_bits + schedule_bits(s)
+    return Frame(code, uses + bits / (s.all_streams * code.modulation.bits))

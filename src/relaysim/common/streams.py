@@ -18,6 +18,7 @@ class Purpose(IntEnum):
     SWEEP = 0
     CODEBOOK = 1
     QUANTISER = 2
+    LEARNING = 3
 
 
 class Quantity(IntEnum):

@@ -38,24 +38,34 @@ class Keywords(TypedDict, total=False):
     relay_antennas: Several[int]
     """Nr: up to 64 antennas, or a surface's elements. Default: 6."""
     users: Several[int]
-    """K, at most Nt, and with a relay at most Nr. Default: 6."""
+    """K, the users that a block serves. Kd is at most Nt, and with a relay at most Nr. Default:
+    6."""
+    user_antennas: Several[int]
+    """Nu, the antennas of each user. Default: 1."""
+    streams: Several[int]
+    """d, the symbols that each user gets at a time, at most Nu. Default: 1."""
+    user_pool: Several[int | None]
+    """The users from which the `scheduler` picks K for each block; null means just those K."""
+    scheduler: "Several[str | type[Plugin] | Plugin]"
+    """How it picks them: `semi_orthogonal`, `strongest`, `random`, or your own `file.py:Class`.
+    Default: semi_orthogonal."""
     relays: Several[int]
     """R, the relays to choose from for each block. The number of the chosen one is signalled.
     Default: 1."""
     block_length: Several[int]
     """M, the symbol vectors that share one channel and one selection. Default: 10."""
-    modulation: Several[Literal["bpsk", "qpsk", "8psk", "16qam", "64qam"]]
+    modulation: Several[Literal["bpsk", "qpsk", "8psk", "16qam", "64qam", "256qam"]]
     """Gray-labelled. QAM users are given their gain, which takes pilots or signalling. Default:
     qpsk."""
     code: Several[Literal["none", "nr_ldpc"]]
-    """Makes each user's block a codeword, and adds `coded_bler` and `goodput`. It needs Sionna.
+    """Makes each stream's block a codeword, and adds `coded_bler` and `goodput`. Needs Sionna.
     Default: none."""
     code_rate: Several[float]
     """That code's rate, such as 0.5 or 2/3. Default: 0.5."""
     bs_power: Several[float | None]
-    """Pt; null means K. At a fixed `snr_db`, the noise rises with it."""
+    """Pt; null means Kd. At a fixed `snr_db`, the noise rises with it."""
     relay_power: Several[float | None]
-    """Pr; null means K."""
+    """Pr; null means Kd."""
     user_weights: Several[Sequence[float] | None]
     """ω of the weighted sum rate, as in `[2, 1, 1]`; null means ones. A list of lists sweeps."""
     group_size: Several[int | None]
@@ -97,7 +107,8 @@ class Keywords(TypedDict, total=False):
     hop2_tx_correlation: Several[float | np.ndarray | None]
     """`tx_correlation` at the relay alone."""
     hop2_rx_correlation: Several[float | np.ndarray]
-    """Correlation between the users: a coefficient, or a matrix R2. Default: 0.0."""
+    """Correlation between the users, or with several antennas between each user's own. Default:
+    0.0."""
     hop1_rician_k: Several[float | None]
     """`rician_k` of the first hop alone."""
     hop2_rician_k: Several[float | None]

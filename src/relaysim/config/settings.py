@@ -56,6 +56,7 @@ def _modulation(value: Any) -> Any:
 
 
 Antennas = Annotated[Whole, Field(ge=1, le=MAX_ANTENNAS)]
+UserAntennas = Annotated[Whole, Field(ge=1, le=8)]
 Variance = Annotated[Number, Field(ge=0, lt=1)]
 Power = Annotated[Number, Field(ge=1e-6, le=1e6)]
 Decibels = Annotated[Number, Field(ge=SNR_LIMITS[0], le=SNR_LIMITS[1])]
@@ -120,23 +121,31 @@ class Settings(Model):
     relay_antennas: Annotated[Whole, Field(ge=1, le=MAX_ELEMENTS)] = 6
     """Nr: up to 64 antennas, or a surface's elements."""
     users: Antennas = 6
-    """K, at most Nt, and with a relay at most Nr."""
+    """K, the users that a block serves. Kd is at most Nt, and with a relay at most Nr."""
+    user_antennas: UserAntennas = 1
+    """Nu, the antennas of each user."""
+    streams: UserAntennas = 1
+    """d, the symbols that each user gets at a time, at most Nu."""
+    user_pool: Annotated[Annotated[Whole, Field(ge=1, le=256)] | None, Nullable] = None
+    """The users from which the `scheduler` picks K for each block; null means just those K."""
+    scheduler: PluginName = "semi_orthogonal"
+    """How it picks them: `semi_orthogonal`, `strongest`, `random`, or your own `file.py:Class`."""
     relays: Annotated[Whole, Field(ge=1, le=16)] = 1
     """R, the relays to choose from for each block. The number of the chosen one is signalled."""
     block_length: Annotated[Whole, Field(ge=1, le=10_000)] = 10
     """M, the symbol vectors that share one channel and one selection."""
     modulation: Annotated[
-        Literal["bpsk", "qpsk", "8psk", "16qam", "64qam"], BeforeValidator(_modulation)
+        Literal["bpsk", "qpsk", "8psk", "16qam", "64qam", "256qam"], BeforeValidator(_modulation)
     ] = "qpsk"
     """Gray-labelled. QAM users are given their gain, which takes pilots or signalling."""
     code: CodeOrNone = "none"
-    """Makes each user's block a codeword, and adds `coded_bler` and `goodput`. It needs Sionna."""
+    """Makes each stream's block a codeword, and adds `coded_bler` and `goodput`. Needs Sionna."""
     code_rate: Annotated[Annotated[Number, Field(gt=0, lt=1)], BeforeValidator(ratio)] = 0.5
     """That code's rate, such as 0.5 or 2/3."""
     bs_power: Annotated[Power | None, Nullable] = None
-    """Pt; null means K. At a fixed `snr_db`, the noise rises with it."""
+    """Pt; null means Kd. At a fixed `snr_db`, the noise rises with it."""
     relay_power: Annotated[Power | None, Nullable] = None
-    """Pr; null means K."""
+    """Pr; null means Kd."""
     user_weights: Annotated[Weights | None, Nullable] = None
     """ω of the weighted sum rate, as in `[2, 1, 1]`; null means ones. A list of lists sweeps."""
 
@@ -177,7 +186,7 @@ class Settings(Model):
     hop2_tx_correlation: Annotated[Correlation | None, Nullable] = None
     """`tx_correlation` at the relay alone."""
     hop2_rx_correlation: Correlation = 0.0
-    """Correlation between the users: a coefficient, or a matrix R2."""
+    """Correlation between the users, or with several antennas between each user's own."""
     hop1_rician_k: Annotated[Factor | None, Nullable] = None
     """`rician_k` of the first hop alone."""
     hop2_rician_k: Annotated[Factor | None, Nullable] = None
@@ -297,6 +306,21 @@ class Settings(Model):
     """Fixes a codebook's candidates and its training channels."""
     engine: Annotated[Literal["auto", "simd", "numpy"], Word] = "auto"
     """`auto` takes the SIMD engine up to 32 antennas, and NumPy above."""
+
+    @property
+    def all_users(self) -> int:
+        """The users that have a channel, served or not."""
+        return self.user_pool or self.users
+
+    @property
+    def all_user_antennas(self) -> int:
+        """The rows of H2, as it is drawn."""
+        return self.all_users * self.user_antennas
+
+    @property
+    def all_streams(self) -> int:
+        """Kd, the symbols that are sent at a time."""
+        return self.users * self.streams
 
 
 GRID_KEYS = ("snr_db", "bs_power_dbm")

@@ -53,13 +53,16 @@ def realization_seconds(cells: Iterable[tuple[Curve, float]], sent: bool = True)
         design = points * _design(scheme, s, node) * _growth(s, node, 2)
     kinds = Counter(curve.settings.estimator for curve in curves)
     sending = (1.2 if s.engine == "simd" else 8.0) * len(curves) + 6.0 * kinds["semi_analytic"]
-    if s.direct_gain_db is not None:
-        sending += 10.0 * len(curves)
+    if s.direct_gain_db is not None or s.user_antennas > 1:
+        sending += 10.0 * len(curves) * s.user_antennas
+    design += (s.all_user_antennas - s.users) * s.relay_antennas / 3
     design += curves[0].channel_model.drop_microseconds / curves[0].blocks_per_drop
-    decoding = sum(9.0 * s.users * curve.frame.code.length for curve in curves if curve.frame)
+    decoding = sum(9.0 * s.all_streams * c.frame.code.length for c in curves if c.frame)
     if curves[0].file_rows:  # each run of equal powers is a batch of its own
         design += 550.0 * len(curves) * curves[0].file_runs / curves[0].file_rows
-    if s.users_radius:  # so is each drop, and small batches are slow
+    if s.user_pool and (s.users_radius or s.user_gains_db or s.user_weights):  # or each block
+        design += 550.0 * len(curves) + 30 * design
+    elif s.users_radius:  # so is each drop, and small batches are slow
         design += (550.0 * len(curves) + 30 * design) / s.blocks_per_drop
     if not sent:
         sending = decoding = 0.0
@@ -103,20 +106,21 @@ def tally_megabytes(curves: Sequence[Curve]) -> float:
     return len(curves) * len(snrs) * rows * GROUPS * 8 / 1e6
 
 
+def _coefficients(s: Settings) -> int:
+    """Return how many the channels of one block have."""
+    return s.relays * s.relay_antennas * (s.bs_antennas + s.all_user_antennas)
+
+
 def driver_megabytes(curves: Sequence[Curve]) -> int:
     """Return what a job needs beyond its gigabyte, to hold and to work on these curves' results."""
     elements = 0
     for curve in curves:
-        s = curve.settings
-        elements = max(elements, curve.file_rows * s.relay_antennas * (s.bs_antennas + s.users))
+        elements = max(elements, curve.file_rows * _coefficients(curve.settings))
     # Two files are kept, perhaps with their estimates, and reading one makes copies.
     return round(3 * tally_megabytes(curves) + 6 * 16 * elements / 1e6)
 
 
 def worker_megabytes(curves: Sequence[Curve]) -> int:
     """Return what a worker needs. Only many large relays take more than a gigabyte."""
-    sizes = (c.settings for c in curves)
-    coefficients = max(
-        (s.relays * s.relay_antennas * (s.bs_antennas + s.users) for s in sizes), default=0
-    )
+    coefficients = max((_coefficients(curve.settings) for curve in curves), default=0)
     return 1500 if coefficients > 2**16 else 1000

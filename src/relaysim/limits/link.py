@@ -18,15 +18,6 @@ from relaysim.signalling.side_information import SideInformation
 def check_link(s: Settings) -> None:
     """Refuse a link that cannot be simulated."""
     _check_matrices(s)
-    for key, noun in (("user_gains_db", "gain"), ("user_weights", "weight")):
-        if (values := getattr(s, key)) and len(values) != s.users:
-            raise BadValue(
-                f"{s.users} users need a {noun} each, but it has {len(values)}. To sweep, write "
-                "a list of lists.",
-                key,
-            )
-    if s.user_weights and not any(s.user_weights):
-        raise BadValue("at least one weight must be above 0", "user_weights")
     if s.relays > 1 and s.channels:
         raise BadValue(
             "a file holds the channels of one relay. Remove this, or use a `channel_model`.",
@@ -116,7 +107,6 @@ def _check_matrices(s: Settings) -> None:
         (at_bs, "bs_antennas"),
         (at_relay, "relay_antennas"),
         ("rx_correlation", "relay_antennas"),
-        ("hop2_rx_correlation", "users"),
     ]
     for key, size in sizes:
         if isinstance(matrix := getattr(s, key), tuple) and len(matrix) != getattr(s, size):

@@ -37,21 +37,24 @@ def _check_sizes(s: Settings, node: NodeRef) -> None:
         message = f"a {node.label} has at most {MAX_ANTENNAS} antennas, not {s.relay_antennas}"
         raise BadValue(message, "relay_antennas")
     fewest = s.bs_antennas if node.is_unitary else min(s.bs_antennas, s.relay_antennas)
-    if s.users > fewest:
+    if s.all_streams > fewest:
+        noun, key = ("users", "users") if s.streams == 1 else ("streams", "users × streams")
         raise BadValue(
-            f"{s.users} users need as many antennas, but bs_antennas is {s.bs_antennas} and "
-            f"relay_antennas is {s.relay_antennas}. Raise those, or set users to at most {fewest}.",
-            *("users", "bs_antennas", "relay_antennas"),
+            f"{s.all_streams} {noun} need as many antennas, but bs_antennas is {s.bs_antennas} and "
+            f"relay_antennas is {s.relay_antennas}. Raise those, or set {key} to at most {fewest}.",
+            *("users", "streams", "bs_antennas", "relay_antennas"),
         )
     at_node = _MAX_REFLECTED if node.is_passive else _MAX_BLOCK
-    if s.block_length > (most := min(_MAX_BLOCK // s.bs_antennas, at_node // s.relay_antennas)):
-        antennas = max(s.bs_antennas, s.relay_antennas)
+    at_ends = max(s.bs_antennas, s.users * s.user_antennas)
+    if s.block_length > (most := min(_MAX_BLOCK // at_ends, at_node // s.relay_antennas)):
+        antennas = max(at_ends, s.relay_antennas)
         raise BadValue(
             f"with {antennas} antennas, block_length is limited to {most}", "block_length"
         )
-    if s.relay_antennas > (most := _MAX_CHANNELS // (s.relays * (s.bs_antennas + s.users))):
+    most = _MAX_CHANNELS // (s.relays * (s.bs_antennas + s.all_user_antennas))
+    if s.relay_antennas > most:
         message = f"with so many relays, antennas and users, relay_antennas is limited to {most}"
-        raise BadValue(message, "relay_antennas")
+        raise BadValue(message, "relay_antennas", "user_pool")
     if s.engine == "simd" and not suits_simd(s, node):
         raise BadValue(f"simd goes up to {MAX_SIMD_ANTENNAS} antennas. Use auto.", "engine")
 

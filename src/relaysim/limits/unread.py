@@ -19,6 +19,7 @@ def check_unread(curve: Curve) -> None:
     needs = {
         "path_loss_exponent": "a `relay_position` such as 0.5, or positions in metres",
         "code_rate": any_code(),
+        "scheduler": "a `user_pool` to pick from. To compare with none, set it in one curve alone",
     }
     for name in CsiModelRef.builtin_names():
         for key in builtin(CsiModelRef, name).uses_settings:

@@ -1,7 +1,7 @@
 """What a scheme knows of some blocks, and the link that it can predict from that."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -15,6 +15,7 @@ from relaysim.link.design import Processing
 from relaysim.link.effective import EffectiveLink
 from relaysim.link.paths import Cascade, Direct, Forwarded
 from relaysim.link.records import Record, take
+from relaysim.link.service import Service
 from relaysim.link.system import Link, Noise
 
 
@@ -22,7 +23,8 @@ from relaysim.link.system import Link, Noise
 class Batch(Record, Protected):
     """What a scheme knows of N realizations. It never sees the true channels.
 
-    All its arrays are read-only.
+    All its arrays are read-only. Its K users are those that are served. If they have several
+    antennas, each of their streams stands here as a virtual user with one; see `whole`.
 
     Attributes:
         h1: Ĥ1, the estimate of the first hop, [N, Nr, Nt].
@@ -40,6 +42,7 @@ class Batch(Record, Protected):
     engine: str = "numpy"
     _streams: Streams | None = field(default=None, repr=False)
     h0: Array | None = None
+    _service: Service | None = field(default=None, repr=False)
 
     def __getitem__(self, part: slice) -> "Batch":
         return take(self, part, _streams=self._own_streams[part])
@@ -47,6 +50,21 @@ class Batch(Record, Protected):
     @property
     def _own_streams(self) -> Streams:
         return self._streams or Streams(0, Purpose.SWEEP, 0, len(self.h1))
+
+    @property
+    def whole(self) -> "Batch":
+        """The same blocks with all the users' antennas, or this batch if each user has one.
+
+        There, `h2` and `h0` have `link.user_antennas` rows for each of `link.users` users in turn,
+        and `symbols` has `link.streams` rows for each. A design has the same shapes either way.
+        """
+        return self._with_all_antennas or self
+
+    @cached_property
+    def _with_all_antennas(self) -> "Batch | None":
+        if self._service is None or self._service.antennas == 1:
+            return None
+        return replace(served(self, self._service, virtual=False), _service=None)
 
     def random(self, draw: Callable[[Random, int], Array], stream: str = "") -> Array:
         """Return random numbers [N, ...] that obey the seed, however the run is split.
@@ -82,6 +100,13 @@ class Batch(Record, Protected):
     @cached_property
     def _symbol_gram(self) -> Array:
         return matmul(self.symbols, adjoint(self.symbols))
+
+
+def served(batch: Batch, service: Service, virtual: bool = True) -> Batch:
+    """Return the batch with the users of a service, whose blocks must share their statistics."""
+    h2, h0 = (None if h is None else service.rows(h, virtual) for h in (service.h2, service.h0))
+    link = service.served_link(batch.link, virtual)
+    return replace(batch, h2=np.asarray(h2), h0=h0, link=link, _service=service)
 
 
 def estimated_paths(

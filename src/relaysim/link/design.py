@@ -34,6 +34,8 @@ class Design(Record):
         unconverged: whether it stopped without converging, [N].
         two_cycle: whether it stopped in a two-cycle, [N].
         cost: of several relays, the one of least cost [N] sends. By default it is the expected MSE.
+        active: which streams carry data, [N, K]; by default, all. The others have a rate of zero
+            and count in no error rate. The scheme must set `switches_streams_off`.
     """
 
     relay: Array | Processing
@@ -47,6 +49,7 @@ class Design(Record):
     unconverged: Array | float = 0.0
     two_cycle: Array | float = 0.0
     cost: Array | None = None
+    active: Array | None = None
 
     _AXES: ClassVar[dict[str, int]] = {"relay": 3, "precoder": 3}
 

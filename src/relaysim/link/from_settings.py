@@ -20,7 +20,7 @@ _LINK_KEYS = frozenset(
     {"bs_antennas", "relay_antennas", "users", "block_length", "modulation"}
     | {"bs_power", "relay_power", "rx_correlation", "hop2_rx_correlation"}
     | {"direct_gain_db", "user_gains_db", "relay_position", "relay_x", "users_x"}
-    | {"user_weights", "noise_dbm", "relay_power_dbm"}
+    | {"user_antennas", "streams", "user_pool", "user_weights", "noise_dbm", "relay_power_dbm"}
     | {
         hop + key
         for hop in ("", "hop1_", "hop2_")
@@ -48,10 +48,19 @@ def _matrix(value: float | tuple[tuple[complex, ...], ...], size: int) -> Array:
     return np.asarray((matrix + adjoint(matrix)) / 2)
 
 
+def _users_correlation(s: Settings) -> Array:
+    """Return R2. With several antennas, a coefficient or a small matrix holds within each user."""
+    given = s.hop2_rx_correlation
+    if s.user_antennas == 1 or not given:
+        return _matrix(given, s.all_user_antennas)
+    block = _matrix(given, s.user_antennas)
+    return np.kron(np.eye(s.all_user_antennas // len(block)), block)
+
+
 def powers(s: Settings) -> tuple[float, float]:
     """Return Pt and Pr. One that is given in dBm is in mW here; see `relay_power_at`."""
     relay = s.relay_power if s.relay_power_dbm is None else 10 ** (s.relay_power_dbm / 10)
-    return float(s.bs_power or s.users), float(relay or s.users)
+    return float(s.bs_power or s.all_streams), float(relay or s.all_streams)
 
 
 def relay_power_at(s: Settings, noise: Noise) -> float:
@@ -69,7 +78,7 @@ def structure_of(s: Settings, node: Node | NodeRef) -> Structure:
 
 
 def _users_db(s: Settings) -> Array:
-    return np.array(s.user_gains_db or [0.0] * s.users)
+    return np.repeat(s.user_gains_db or [0.0] * s.all_users, s.user_antennas)
 
 
 def gains_db(s: Settings, users: Array | None = None) -> dict[str, Array]:
@@ -104,22 +113,25 @@ def with_positions(link: Link, s: Settings, users: Array | None = None) -> Link:
 
 
 def build_link(s: Settings, node: Node | None = None) -> Link:
-    """Return the link's true statistics."""
+    """Return the true statistics of the link to all users. Each of their antennas is a row."""
     hop1 = Hop(
         _matrix(_first(s.hop1_tx_correlation, s.tx_correlation), s.bs_antennas),
         _matrix(s.rx_correlation, s.relay_antennas),
         _first(s.hop1_error_variance, s.error_variance),
         _first(s.hop1_rician_k, s.rician_k),
+        antennas=s.relay_antennas,
     )
     hop2 = Hop(
         _matrix(_first(s.hop2_tx_correlation, s.tx_correlation), s.relay_antennas),
-        _matrix(s.hop2_rx_correlation, s.users),
+        _users_correlation(s),
         _first(s.hop2_error_variance, s.error_variance),
         _first(s.hop2_rician_k, s.rician_k),
+        antennas=s.user_antennas,
     )
     hop0 = None
     if s.direct_gain_db is not None:
         hop0 = Hop(hop1.tx_correlation, hop2.rx_correlation, s.error_variance, s.rician_k)
+        hop0 = replace(hop0, antennas=s.user_antennas)
     node = node or default_node()
     link = Link(
         hop1,
@@ -130,7 +142,7 @@ def build_link(s: Settings, node: Node | None = None) -> Link:
         hop0,
         node,
         _structure=structure_of(s, node),
-        _user_weights=s.user_weights,
+        _user_weights=s.user_weights and tuple(np.repeat(s.user_weights, s.user_antennas)),
     )
     return with_positions(link, s)
 

@@ -36,7 +36,8 @@ def users_in_disc(s: Settings, uniform: Array) -> Array:
 def rays(s: Settings, users: Array | None = None) -> dict[str, Ray]:
     """Return those of `hop1`, `hop2` and `direct`. By default all users are at their centre."""
     node = np.array([complex(s.relay_x or 0, s.relay_y)])
-    users = users_in_disc(s, np.zeros((s.users, 2))) if users is None else users
+    users = users_in_disc(s, np.zeros((s.all_users, 2))) if users is None else users
+    users = users.repeat(s.user_antennas, axis=-1)
     offsets = {"hop1": node, "hop2": users - node, "direct": users}
     return {link: _ray(s, link, offset) for link, offset in offsets.items()}
 

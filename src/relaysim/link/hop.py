@@ -23,6 +23,7 @@ class Hop(Protected):
         gains: D, the mean power per element of each receiver's link, [receivers]; None means 1.
         directions: where positions fix them, the sines of the line of sight's angles of departure
             and of arrival, [..., receivers or 1, 2].
+        antennas: how many consecutive receivers form one array.
     """
 
     tx_correlation: Array
@@ -32,6 +33,7 @@ class Hop(Protected):
     gains: Array | None = None
     _stated_covariance: Array | None = field(default=None, repr=False)  # Σ, or its diagonal
     directions: Array | None = None
+    antennas: int = 1
 
     @cached_property
     def error_covariance(self) -> Array:

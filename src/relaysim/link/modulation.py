@@ -123,4 +123,5 @@ MODULATIONS = {
     "8psk": Modulation(8, ring=True),
     "16qam": Modulation(16),
     "64qam": Modulation(64),
+    "256qam": Modulation(256),
 }

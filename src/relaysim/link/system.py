@@ -37,7 +37,8 @@ class Link:
         modulation: the constellation, as `modulation.points`.
         hop0: the direct link from the BS to the users, or None.
         node: what stands between the hops.
-        user_antennas: the antennas of each user.
+        user_antennas: Nu. It is 1 wherever each row of H2 counts as a user; see `Batch.whole`.
+        streams: d, the streams of each user, likewise.
     """
 
     hop1: Hop
@@ -49,6 +50,7 @@ class Link:
     hop0: Hop | None = None
     node: Node = field(default_factory=default_node)
     user_antennas: int = 1
+    streams: int = 1
     _structure: Structure | None = None
     _user_weights: tuple[float, ...] | None = None
 
@@ -59,8 +61,8 @@ class Link:
 
     @property
     def user_weights(self) -> Array:
-        """ω of the weighted sum rate, [K]."""
-        return np.array(self._user_weights or (1.0,) * self.users)
+        """ω of the weighted sum rate, for each stream."""
+        return np.array(self._user_weights or (1.0,) * self.users * self.streams)
 
     @property
     def hops(self) -> dict[str, Hop]:

@@ -20,10 +20,12 @@ def efficiency(
     gain_bits: int = 6,
     code: str = "none",
     user_gain_bits: int = 0,
+    schedule_bits: int = 0,
 ) -> Array:
     """Return η = KM log2(Q) / (KM log2(Q) + B + C), counting a code's parity bits with B + C.
 
-    `user_gain_bits`, which go to the users and not through that code, are overhead too.
+    `user_gain_bits` and `schedule_bits`, which go to the users and not through that code, are
+    overhead too. With several streams for each user, `users` counts the streams.
 
     >>> round(float(efficiency()), 3)
     0.909
@@ -32,7 +34,7 @@ def efficiency(
         raise ValueError(f"`code` must be none, hamming or golay, not {code!r}")
     payload = users * np.asarray(block_length) * bits_per_symbol
     overhead = protection.code(code, index_bits + gain_bits).length + user_gain_bits
-    return np.asarray(payload / (payload + overhead))
+    return np.asarray(payload / (payload + overhead + schedule_bits))
 
 
 def error_probability(

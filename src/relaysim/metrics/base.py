@@ -17,6 +17,7 @@ from relaysim.plugins.reference import PluginRef
 from relaysim.transmission.blocks import Blocks
 
 Trial = Literal["block", "user", "symbol", "bit"]
+"""What a rate counts among. A "user" is a stream that carried data."""
 
 
 class Metric(Plugin):
@@ -32,7 +33,12 @@ class Metric(Plugin):
     logarithmic: ClassVar[bool] = False
     """Whether its axis is logarithmic, and gaps are interpolated that way."""
     per_user: ClassVar[bool] = False
-    """If true, each user has a value. `user_NAME` keeps them apart, and `NAME` pools them."""
+    """If true, each user has a value. `user_NAME` keeps them apart, and `NAME` pools them.
+
+    `measure` gives a value for each stream, and means are taken over those that carried data.
+    """
+    whole_pool: ClassVar[bool] = False
+    """If true, a user's value is the sum over its streams, and zero whenever it is not served."""
     per_symbol_vector: ClassVar[bool] = False
     """Whether it is a data rate that ignores time slots. Comparisons across them then say so."""
     counts: ClassVar[Trial | None] = None
@@ -75,8 +81,8 @@ class FunctionOfRate(Metric):
     rate: ClassVar[str]
     """The name of that metric."""
 
-    def of_rate(self, rate: Array, users: int, frame: Frame | None, /) -> Array:
-        """Return the mean at each value of the rate."""
+    def of_rate(self, rate: Array, streams: Array, frame: Frame | None, /) -> Array:
+        """Return the mean at each value of the rate, if so many streams are active on average."""
         raise NotImplementedError
 
 
@@ -89,6 +95,7 @@ class MetricInfo(Model):
     more_is_better: bool = False
     logarithmic: bool = False
     per_user: bool = False
+    whole_pool: bool = False
     per_symbol_vector: bool = False
     counts: Trial | None = None
     in_a_fade: float = 0.0
@@ -99,13 +106,17 @@ class MetricInfo(Model):
     def _consistent(self) -> Self:
         if not (np.isfinite(self.bins).all() and (np.diff(self.bins) > 0).all()):
             raise ValueError("`bins` must be finite and rising")
+        if self.whole_pool and (self.counts or not self.per_user):
+            raise ValueError("`whole_pool` needs `per_user`, and is not for rates of events")
         if self.per_user and self.counts == "block":
             raise ValueError("a per-user rate counts among users, symbols or bits, not blocks")
         return self
 
     @property
-    def per(self) -> Trial:
+    def per(self) -> Trial | Literal["pool"]:
         """What a block's sum is divided among."""
+        if self.whole_pool:
+            return "pool"
         return self.counts or ("user" if self.per_user else "block")
 
     @property

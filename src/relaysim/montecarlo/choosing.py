@@ -33,7 +33,7 @@ class Choice(Record):
     def design(self, relay: Array | Processing, batch: Batch) -> Design:
         """Return the BS's design, with the relay that was really used."""
         values = {}
-        for name in ("precoder", "signal", "user_gain", "decision_gain", "modulo"):
+        for name in ("precoder", "signal", "user_gain", "decision_gain", "modulo", "active"):
             value = getattr(self.proposal, name)
             values[name] = value[:, 0] if np.ndim(value) else value
         return Design(

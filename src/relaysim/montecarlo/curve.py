@@ -12,7 +12,7 @@ from functools import cached_property
 from relaysim.channels.base import ChannelModelRef, CsiModelRef
 from relaysim.channels.inputs import READING_KEYS, all_recorded
 from relaysim.channels.recorded import Recorded
-from relaysim.channels.sampling import SAMPLING_KEYS
+from relaysim.channels.sampling import SAMPLING_KEYS, Sampler
 from relaysim.codebooks.base import CodebookMethodRef
 from relaysim.codebooks.inputs import given_entries
 from relaysim.codebooks.recipe import Recipe
@@ -29,6 +29,7 @@ from relaysim.link.system import Link
 from relaysim.metrics.base import MetricRef, standard_metrics
 from relaysim.montecarlo.tally import Layout
 from relaysim.plugins.reference import PluginRef
+from relaysim.scheduling.base import SchedulerRef
 from relaysim.schemes.base import UNKNOWN_MICROSECONDS
 from relaysim.schemes.reference import SchemeRef
 from relaysim.signalling.quantiser import GainBits
@@ -47,6 +48,7 @@ class Curve(Model):
     channel_model: ChannelModelRef
     csi: CsiModelRef
     node: NodeRef
+    scheduler: SchedulerRef | None = None  # if there is a pool
     codebook_method: CodebookMethodRef | None = None
     trained_for: SchemeRef | None = None  # what that method trains against
     metrics: tuple[MetricRef, ...] = ()  # beyond the standard ones
@@ -64,12 +66,18 @@ class Curve(Model):
     @property
     def link_plugins(self) -> tuple[PluginRef, ...]:
         """The plug-ins that every block passes through, with the scheme first."""
-        return self.scheme, self.channel_model, self.csi, self.node
+        scheduler = (self.scheduler,) if self.scheduler else ()
+        return self.scheme, self.channel_model, self.csi, self.node, *scheduler
 
     @property
     def link(self) -> Link:
         """The true statistics of its link."""
         return build_link(self.settings, self.node.build(Node))
+
+    def sampler(self) -> Sampler:
+        """Return what draws its blocks."""
+        stages = self.channel_model, self.csi, self.scheduler
+        return Sampler(self.settings, self.link, *stages, self.scheme.uses_relay)
 
     @cached_property
     def power_limits(self) -> dict[str, float]:
@@ -106,7 +114,7 @@ class Curve(Model):
         """The rows of its tallies."""
         metrics = [metric.info for metric in (*standard_metrics(), *self.metrics)]
         coded = (m.info for m in self.metrics if m.of_codewords and m.info.counts)
-        return Layout(metrics, self.settings.users, stops_on=next(coded, metrics[0]).name)
+        return Layout(metrics, self.settings.all_users, stops_on=next(coded, metrics[0]).name)
 
     @property
     def entries(self) -> int:
@@ -172,6 +180,7 @@ class Curve(Model):
             channel_model=self.channel_model,
             csi=self.csi,
             node=self.node,
+            scheduler=self.scheduler,
             channel_file=self.channel_file.digest if self.channel_file else None,
         )
 

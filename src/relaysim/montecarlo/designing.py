@@ -22,7 +22,7 @@ from relaysim.schemes.base import Scheme
 from relaysim.schemes.checks import check_design
 from relaysim.schemes.switched import SwitchedScheme
 
-_Tile = tuple[int, list[Batch], list[Draws], list[Noise]]
+Tile = tuple[int, list[Batch], list[Draws], list[Noise]]
 """The first block's number, each relay's estimates and draws, and the noises that they serve."""
 
 
@@ -40,6 +40,9 @@ class _Designer:
         return ({0: check_design(self.scheme.design(prepared, noise), batch)} for noise in noises)
 
 
+Decider = _Designer | Chooser
+
+
 def steps(shard: Shard, purpose: Purpose) -> Iterator[Step]:
     """Yield the BS's decisions for every cell, a few blocks at a time.
 
@@ -47,14 +50,15 @@ def steps(shard: Shard, purpose: Purpose) -> Iterator[Step]:
     """
     keep_freed_memory()
     curve, s = shard.lead, shard.lead.settings
-    sampler, decide = Sampler(s, curve.link, curve.channel_model, curve.csi), _decider(shard)
+    sampler, decide = curve.sampler(), decider(shard)
     stride = tiling.drawn_at_once(sampler.link)
     for start in range(shard.start, shard.stop, stride):
         streams = Streams(s.seed, purpose, start, min(start + stride, shard.stop))
-        yield from _steps(shard, _tiles(shard, streams, sampler, decide), decide)
+        yield from steps_of(shard, tiles_of(shard, streams, sampler, decide), decide)
 
 
-def _steps(shard: Shard, tiles: Iterable[_Tile], decide: _Designer | Chooser) -> Iterator[Step]:
+def steps_of(shard: Shard, tiles: Iterable[Tile], decide: Decider) -> Iterator[Step]:
+    """Yield the decisions for some tiles."""
     for first, batches, draws, noises in tiles:
         by_noise = zip(*(decide(batch, noises) for batch in batches), strict=True)
         for noise, by_relay in zip(noises, by_noise, strict=True):
@@ -68,7 +72,8 @@ def _steps(shard: Shard, tiles: Iterable[_Tile], decide: _Designer | Chooser) ->
                 )
 
 
-def _decider(shard: Shard) -> _Designer | Chooser:
+def decider(shard: Shard) -> Decider:
+    """Return what takes the BS's decisions for a shard."""
     if isinstance(shard.scheme, Scheme):
         return _Designer(shard.scheme)
     assert isinstance(shard.scheme, SwitchedScheme)
@@ -77,9 +82,7 @@ def _decider(shard: Shard) -> _Designer | Chooser:
     return Chooser(shard.scheme, shard.lead.settings.selection, codebook, sizes, shard.all_costs)
 
 
-def _tiles(
-    shard: Shard, streams: Streams, sampler: Sampler, decide: _Designer | Chooser
-) -> Iterator[_Tile]:
+def tiles_of(shard: Shard, streams: Streams, sampler: Sampler, decide: Decider) -> Iterator[Tile]:
     """Draw and estimate the blocks of `streams`, and cut them into tiles."""
     rows = slice(streams.start - shard.start, streams.stop - shard.start)
     recorded = shard.recorded and shard.recorded[rows]

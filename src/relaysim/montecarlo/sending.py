@@ -10,6 +10,7 @@ from relaysim.montecarlo.cells import Shard
 from relaysim.montecarlo.choosing import Choice
 from relaysim.montecarlo.quantising import realigned, with_user_levels
 from relaysim.montecarlo.step import Step, through, with_own_relay
+from relaysim.plugins.faults import BadOutput
 from relaysim.schemes.switched import SwitchedScheme
 from relaysim.signalling.side_information import Message
 from relaysim.transmission.blocks import Blocks
@@ -50,6 +51,8 @@ def blocks_of(shard: Shard, step: Step, bit_error: float) -> Blocks:
     curve = shard.cells[step.position].curve
     received = received_message(shard, step, bit_error) if curve.has_side_information else None
     design, sending = design_of(shard, step, received), step
+    if design.active is not None and not curve.scheme.switches_streams_off:
+        raise BadOutput("it gives `active`, so add `switches_streams_off = True` to its class")
     if received and bit_error and step.relays:  # the BS keeps its design, whichever relay sends
         design = with_own_relay(design, step, received.relay)
         sending = through(step, received.relay)

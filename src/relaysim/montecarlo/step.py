@@ -10,7 +10,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from relaysim.common.algebra import Array
-from relaysim.link.batch import Batch
+from relaysim.link.batch import Batch, served
 from relaysim.link.design import Design
 from relaysim.link.draws import Draws
 from relaysim.link.records import Record, select
@@ -50,6 +50,9 @@ def through(step: Step, number: Array) -> Step:
     hops = "h1", "h2"
     batch = select([each.batch for each in step.relays], number, only=hops)
     draws = select([each.draws for each in step.relays], number, only=hops)
+    if services := [each.batch._service for each in step.relays if each.batch._service]:
+        chosen = select(services, np.asarray(step.relay_number))  # their users stay as scheduled
+        batch = served(batch, replace(chosen, h2=select(services, number, only=["h2"]).h2))
     return replace(step, batch=batch, draws=draws)
 
 

@@ -31,7 +31,7 @@ def enough(settings: Settings, tally: Array, layout: Layout) -> bool:
     if effective_blocks(errors, blocks) < FEW_BLOCKS:
         return False
     of_symbols = layout.stops_on.counts == "symbol"
-    trials = settings.users * (settings.block_length if of_symbols else 1)
+    trials = settings.all_streams * (settings.block_length if of_symbols else 1)
     counted = settings.estimator == "counting" or not of_symbols
     rate, low, high = rate_interval(errors, blocks, trials, counted, drops)
     return bool(max(high - rate, rate - low) <= settings.target_precision * rate)

@@ -14,7 +14,8 @@ Row = dict[str, Any]
 """A curve's scalar settings and options, with the keys of `ABOUT`."""
 
 READS, SLOTS = "settings_read", "time_slots"
-ABOUT = ("curve", "legend", "switched", SLOTS, READS)
+STREAMS, USERS = "streams_sent", "users_in_all"
+ABOUT = ("curve", "legend", "switched", SLOTS, STREAMS, USERS, READS)
 """The keys of a row that are no settings. Under `curve` is the label."""
 
 SeedGroup = list[Row]

@@ -22,6 +22,7 @@ SYMBOLS = {
     "bs_antennas": Symbol("Nt", "N_t", "BS antennas"),
     "relay_antennas": Symbol("Nr", "N_r", "Relay antennas"),
     "users": Symbol("K", "K", "Users"),
+    "user_antennas": Symbol("Nu", "N_u", "User antennas"),
     "relays": Symbol("R", "R", "Relays"),
     "block_length": Symbol("M", "M", "Block length"),
     "bs_power": Symbol("Pt", "P_t", "BS power"),
@@ -43,10 +44,12 @@ SYMBOLS = {
 
 _PHRASES: dict[str, dict[Any, str]] = {
     "modulation": {"bpsk": "BPSK", "qpsk": "QPSK", "8psk": "8-PSK"}
-    | {"16qam": "16-QAM", "64qam": "64-QAM"},
+    | {"16qam": "16-QAM", "64qam": "64-QAM", "256qam": "256-QAM"},
     "codebook": {"random": "random", "msc": "MSC", "lloyd": "Lloyd"},
     "channel_model": {"kronecker": "Kronecker", "tr38901": "TR 38.901"},
     "csi": {"fixed": "fixed CSI error"},
+    "user_pool": {None: "no scheduling"},
+    "scheduler": {"semi_orthogonal": "semi-orthogonal", "random": "random users"},
     "pilot_length": {None: "fewest pilots"},
     "train_for": {"sr": "trained for SR", "own": "trained for itself"},
     "selection": {"auto": "own rule", "distance": "by distance", "mse": "by MSE", "ser": "by SER"}
@@ -108,7 +111,8 @@ def phrase(key: str, value: Any) -> str | None:
         return _PHRASES[key][value]
     if key in ("channels", "scheme"):
         return str(value)
-    return str(value).rpartition(":")[2] if key in ("codebook", "channel_model", "csi") else None
+    names_a_class = key in ("codebook", "channel_model", "csi", "scheduler")
+    return str(value).rpartition(":")[2] if names_a_class else None
 
 
 def spelt(key: str, value: Any) -> str:

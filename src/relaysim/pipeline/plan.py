@@ -33,7 +33,7 @@ def request_key(curve: Curve) -> str:
 
 def _sized(curve: Curve, kernels: Iterable[str]) -> set[str]:
     s = curve.settings
-    return {f"{kernel}-{s.bs_antennas}x{s.relay_antennas}x{s.users}" for kernel in kernels}
+    return {f"{kernel}-{s.bs_antennas}x{s.relay_antennas}x{s.all_streams}" for kernel in kernels}
 
 
 class Plan(Model):

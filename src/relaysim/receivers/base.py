@@ -113,7 +113,8 @@ _RECEIVERS: Family[type[Receiver]] = Family("relaysim.receivers.builtin")
 
 
 def receiver_for(batch: Batch, design: Design, noise: Noise, *, for_llrs: bool = False) -> Receiver:
-    """Return the receiver that users have under a design."""
+    """Return the receiver that users have under a design. Only a linear one uses all antennas."""
+    batch = batch.whole if design.is_linear else batch
     predicted = predicted_link(batch, design.relay, noise)
     kinds = _RECEIVERS.members.values()
     serving = (kind for kind in kinds if kind.serves(design, predicted.observations, for_llrs))

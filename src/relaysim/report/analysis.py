@@ -24,7 +24,7 @@ _LOOKS = styles.scheme_styles(["sr", "relay_mmse"])
 def efficiency_contents(s: Settings) -> tuple[Table, CaptionedChart]:
     """Return the efficiency against M and B, for one curve's users, modulation and gain bits."""
     gain_bits, bits = s.gain_bits or 0, MODULATIONS[s.modulation].bits
-    link = partial(efficiency, users=s.users, bits_per_symbol=bits, gain_bits=gain_bits)
+    link = partial(efficiency, users=s.all_streams, bits_per_symbol=bits, gain_bits=gain_bits)
     values = {b: link(block_length=_BLOCK_LENGTHS, index_bits=b) for b in _INDEX_BITS}
     caption = (
         f"Downlink efficiency against the block length M and the index bits B, for K = {s.users}, "

@@ -61,7 +61,9 @@ def traced(shown: Shown, curves: Sequence[Curve], store: Path) -> list[tuple[str
             if snr_db not in s.snr_db:
                 shown.lacks(line.legend)
                 continue
-            blocks = min(s.realizations, ceil(_SYMBOLS_IN_A_PANEL / (s.users * s.block_length)))
+            blocks = min(
+                s.realizations, ceil(_SYMBOLS_IN_A_PANEL / (s.all_streams * s.block_length))
+            )
             title = shown.marked(line).legend + (f", {snr_db:g} dB" if len(shown.snrs) == 1 else "")
             traces.append((title, trace_curve(curve, snr_db, range(blocks), opened)))
     return traces

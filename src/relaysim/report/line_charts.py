@@ -16,6 +16,7 @@ from relaysim.report.chart import LineStyle, Panel, Series
 from relaysim.report.joining import Line
 from relaysim.report.shown import Shown
 from relaysim.report.wording import as_power
+from relaysim.study.rows import users_in
 
 FEW_NOTE = f"Dotted bars: the point rests on fewer than {FEW_BLOCKS} blocks."
 _MOST_ENTRIES = 8  # of a legend that lists each seed
@@ -36,7 +37,7 @@ def _panels(shown: Shown, axes: Sequence[str], per_snr: bool) -> list[tuple[str,
             replace(line, user=user)
             for line in found
             for user in users
-            if user <= max(row["users"] for row in line.rows)
+            if user <= max(users_in(row) for row in line.rows)
         ]
 
     if key is None:

@@ -15,6 +15,7 @@ from relaysim.report import latex
 from relaysim.report.contents import Table
 from relaysim.report.wording import node_words, title_of
 from relaysim.results.dataset import curve_rows
+from relaysim.study.rows import streams_in
 
 _ALWAYS = (
     *("bs_antennas", "relay_antennas", "users", "block_length", "modulation", "error_variance"),
@@ -49,9 +50,9 @@ def parameters(rows: list[Row]) -> dict[str, list[Any]]:
     found = {}
     for key in dict.fromkeys([*defaults, *(key for row in rows for key in row)]):
         readers = [row for row in rows if key in row and reads(row, key)]
-        is_power = key in ("bs_power", "relay_power")  # whose default is K
+        is_power = key in ("bs_power", "relay_power")  # whose default is Kd
         usual = all(
-            value_of(row, key) == (row["users"] if is_power else defaults.get(key))
+            value_of(row, key) == (streams_in(row) if is_power else defaults.get(key))
             for row in readers
         )
         if readers and key not in _OMITTED and (key in _ALWAYS or not usual):
@@ -83,6 +84,16 @@ def _paragraph(rows: list[Row], schemes: list[str], snrs: str, blocks: str) -> s
         f"We simulate {_series(map(literal, schemes), 'and')} on the downlink from a base station "
         f"with {equation('bs_antennas')} antennas to {equation('users')} users."
     ]
+    if any(row["user_antennas"] != 1 for row in rows):
+        sentences.append(
+            f"Each user has {equation('user_antennas')} antennas, and the number of its streams is "
+            f"{any_of('streams')}."
+        )
+    if pooled := [row for row in rows if value_of(row, "user_pool")]:
+        sentences.append(
+            f"A scheduler ({any_of('scheduler', pooled)}) picks the users of each block from a "
+            f"pool of {any_of('user_pool', pooled)}."
+        )
     for name in distinct(rows, "node"):
         own, (node, parts) = [row for row in rows if row["node"] == name], node_words(name)
         slots = max(row[SLOTS] for row in own)

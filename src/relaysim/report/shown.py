@@ -20,6 +20,7 @@ from relaysim.results.dataset import curve_rows
 from relaysim.results.legends import printed_parts
 from relaysim.results.variables import metrics_of, with_limits
 from relaysim.study.figures import metric_behind
+from relaysim.study.rows import users_in
 
 QAM_NOTE = "QAM users are given their gain, which takes pilots or signalling."
 
@@ -50,7 +51,7 @@ class Shown:
         """The users that have lines of their own."""
         if "user" not in self.data.dims:
             return []
-        most = max(row["users"] for row in self.rows)
+        most = max(users_in(row) for row in self.rows)
         return [user for user in self.data["user"].values.tolist() if user <= most]
 
     @property
@@ -172,7 +173,7 @@ class Shown:
             name = line.name if line.name and not valued.any() else self.name_of(row)
             if not ran[n]:
                 self.lacks(name if valued.any() else line.legend or name)
-            elif (line.user or 0) <= row["users"]:
+            elif (line.user or 0) <= users_in(row):
                 self.lacks(name, f"No {self.quantity} for")
         return bool(valued.any())
 
@@ -184,7 +185,8 @@ class Shown:
             notes.append(f"{caveats.POWER_MARK} {caveats.power_note(self._marked)}")
         if self.metric.per_symbol_vector:
             notes.append(caveats.slots_note(self.rows))
-        if any(MODULATIONS[row["modulation"]].needs_gain for row in self.rows):
+        used = (MODULATIONS.get(row["modulation"]) for row in self.rows)
+        if any(modulation.needs_gain for modulation in used if modulation):
             notes.append(QAM_NOTE)
         if {"drops", "blocks"} <= set(self.dataset):  # datasets of the first release have no drops
             counts = self.dataset[["drops", "blocks"]].sel(curve=[r["curve"] for r in self.rows])

@@ -14,7 +14,12 @@ from relaysim.common.algebra import Array
 from relaysim.metrics.base import MetricInfo
 from relaysim.montecarlo import intervals
 from relaysim.naming.selectors import Row, SeedGroup
-from relaysim.results.variables import effective_blocks_of, metrics_of, trials_per_block
+from relaysim.results.variables import (
+    effective_blocks_of,
+    group_sizes,
+    metrics_of,
+    trials_per_block,
+)
 
 
 @dataclass(frozen=True)
@@ -53,7 +58,7 @@ def samples(dataset: xr.Dataset, curves: Sequence[SeedGroup], metric: str) -> li
 def _samples(part: xr.Dataset, row: Row, metric: MetricInfo, used: Array) -> Samples:
     part = part.isel(snr_db=np.isfinite(part[metric.name].values).all(axis=0))
     sums = part["group_sums"].sel(tally=metric.tally).values[..., used]
-    blocks = part["group_blocks"].values[..., used]
+    blocks = group_sizes(part, metric).values[..., used]
     values = [intervals.mean(sums, blocks)[..., None], intervals.leave_one_out(sums, blocks)]
     rates = np.concatenate(values, axis=-1) / trials_per_block(row, metric.per)
     low, high = (part[f"{metric.name}_{end}"].values for end in ("low", "high"))

@@ -1,7 +1,7 @@
 """From tallies to a labelled dataset."""
 
 import json
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 from typing import Any
 
 import numpy as np
@@ -15,6 +15,7 @@ from relaysim.files.fingerprint import source_digest, versions
 from relaysim.link.modulation import MODULATIONS
 from relaysim.metrics.analysis import efficiency
 from relaysim.metrics.base import FunctionOfRate, Maximum
+from relaysim.metrics.builtin import OFF
 from relaysim.montecarlo.curve import Curve
 from relaysim.montecarlo.intervals import effective_blocks
 from relaysim.montecarlo.tally import BLOCKS, DROPS
@@ -22,6 +23,7 @@ from relaysim.naming.selectors import READS, Row, value_of
 from relaysim.results import legends
 from relaysim.results.upgrading import upgraded
 from relaysim.results.variables import POINT, Sums, trials_per_block, variables_of
+from relaysim.signalling.side_information import schedule_bits
 from relaysim.study.rows import curve_row, metric_infos
 
 FORMAT_VERSION = 1
@@ -46,9 +48,9 @@ def coordinate(key: str, values: list[Any]) -> Array:
     return np.array([np.nan if value is None else value for value in values])
 
 
-def curve_coordinates(rows: list[Row]) -> dict[str, Any]:
-    """Return the coordinates along `curve` that hold these rows."""
-    keys = dict.fromkeys(key for row in rows for key in row)
+def curve_coordinates(rows: list[Row], variables: Container[str] = ()) -> dict[str, Any]:
+    """Return the coordinates along `curve` that hold these rows, but for names of `variables`."""
+    keys = dict.fromkeys(key for row in rows for key in row if key not in variables)
     return {key: ("curve", coordinate(key, [value_of(row, key) for row in rows])) for key in keys}
 
 
@@ -61,16 +63,18 @@ def as_counts(values: Array) -> Array:
 def _efficiency(curve: Curve) -> float:
     s, word = curve.settings, curve.side_information
     exact_gain = curve.scheme.switched and s.gain_bits is None and not curve.node.is_passive
-    if exact_gain or not (curve.has_side_information or curve.gain_bits.user is not None):
+    signals = curve.has_side_information or curve.gain_bits.user is not None or s.user_pool
+    if exact_gain or not signals:
         return np.nan
     found = efficiency(
-        users=s.users,
+        users=s.all_streams,
         block_length=s.block_length,
         bits_per_symbol=MODULATIONS[s.modulation].bits,
         index_bits=word.relay_bits + word.index_bits,
         gain_bits=word.gain_bits,
         code=s.side_info_code,
         user_gain_bits=curve.gain_bits.user or 0,
+        schedule_bits=schedule_bits(s),
     )
     return float(found)
 
@@ -81,7 +85,12 @@ def _derive_limits(variables: dict[str, Any], curves: Sequence[Curve]) -> None:
         for metric in (metric for metric in curve.metrics if metric.function_of):
             of_rate = metric.build(FunctionOfRate).of_rate
             rates = np.array([variables[metric.function_of + end][1][n] for end in _ENDS])
-            limits = np.sort(of_rate(rates, curve.settings.users, curve.frame), axis=0)
+            off = np.nan_to_num(variables[OFF][1][n]) if OFF in variables else np.zeros(())
+            streams = curve.settings.all_streams * (1 - off)
+            limits = np.sort(of_rate(rates, streams, curve.frame), axis=0)
+            own = [variables[metric.info.name + end][1][n] for end in _ENDS]
+            both = np.fmin(limits[0], own[0]), np.fmax(limits[1], own[1])
+            limits = np.where(off > 0, both, limits)  # the number of streams then varies too
             for end, limit in zip(_ENDS, limits, strict=True):
                 variables[metric.info.name + end][1][n] = limit
 
@@ -116,7 +125,7 @@ def build_dataset(curves: Sequence[Curve], outcomes: Sequence[Outcome]) -> xr.Da
     """Return the dataset of one experiment. A point that a curve does not have is NaN."""
     rows = [curve_row(curve) for curve in curves]
     snrs = sorted({snr_db for curve in curves for snr_db in curve.settings.snr_db})
-    users = max(curve.settings.users for curve in curves)
+    users = max(curve.settings.all_users for curve in curves)
     points = len(curves), len(snrs)
     sums = {name: Sums(metric, points, users) for name, metric in metric_infos(curves).items()}
     sizes = np.zeros((*points, GROUPS), np.int64)
@@ -128,30 +137,32 @@ def build_dataset(curves: Sequence[Curve], outcomes: Sequence[Outcome]) -> xr.Da
         drops[n, where] = tallies[:, DROPS].sum(axis=-1)
         for name in layout.metrics:
             sums[name].total[n, where] = tallies[:, layout.total[name]]
-            sums[name].users[n, where, : curve.settings.users] = tallies[:, layout.users[name]]
+            sums[name].users[n, where, : curve.settings.all_users] = tallies[:, layout.users[name]]
             sums[name].bins[n, where] = tallies[:, layout.bins[name]]
         for metric in (metric for metric in curve.metrics if metric.info.candidates):
             name, best = metric.info.name, metric.build(Maximum).best
             sums[name].total[n, where] = list(map(best, tallies[:, layout.candidates[name]]))
 
     variables: dict[str, Any] = {}
-    for metric_sums in sums.values():
-        variables |= variables_of(metric_sums, sizes, drops, rows)
+    for name in sums:
+        variables |= variables_of(name, sums, sizes, drops, rows)
     _derive_limits(variables, curves)
     blocks = np.where(sizes.any(axis=-1), sizes.sum(axis=-1), np.nan)
+    active = sizes - np.nan_to_num(sums[OFF].total) if OFF in sums else sizes
+    symbols = active.sum(axis=-1) * [[trials_per_block(row, "symbol")] for row in rows]
     totals = np.stack([metric_sums.total for metric_sums in sums.values()], axis=2)
     variables |= {
         "symbol_errors": (POINT, as_counts(sums["ser"].total.sum(axis=-1))),
         "bit_errors": (POINT, as_counts(sums["ber"].total.sum(axis=-1))),
-        "symbols": (POINT, as_counts(blocks * [[trials_per_block(row, "symbol")] for row in rows])),
+        "symbols": (POINT, as_counts(np.where(blocks > 0, np.rint(symbols), np.nan))),
         "blocks": (POINT, as_counts(blocks)),
         "drops": (POINT, as_counts(drops)),
-        "effective_blocks": (POINT, effective_blocks(sums["ser"].total, sizes)),
+        "effective_blocks": (POINT, effective_blocks(sums["ser"].total, active)),
         "efficiency": ("curve", [_efficiency(curve) for curve in curves]),
         "group_sums": ((*POINT, "tally", "group"), totals),
         "group_blocks": ((*POINT, "group"), sizes),
     }
-    coordinates = curve_coordinates(rows) | {
+    coordinates = curve_coordinates(rows, variables) | {
         "snr_db": ("snr_db", np.array(snrs), {"long_name": "SNR", "units": "dB"}),
         "user": np.arange(1, users + 1),
         "tally": np.array([item.metric.tally for item in sums.values()], dtype=object),

@@ -25,7 +25,8 @@ from relaysim.store.store import Store
 class Trace:
     """What happened to one block. For a range, all but `constellation` gain a first axis, N.
 
-    Side information and links that a curve lacks are None.
+    Side information and links that a curve lacks are None. The K users are those served, with a
+    virtual user for each stream.
 
     Attributes:
         h1: the true first hop, [Nr, Nt].
@@ -54,6 +55,11 @@ class Trace:
         h0: the true direct link, [K, Nt].
         h0_estimate: what the scheme saw of it.
         received_direct: Y0, [K, M].
+        users: which of the pool are served, counted from 0.
+        combiner: the fixed combiner of each of those, [users, d, Nu].
+        h2_whole: the true second hop to every antenna of the pool.
+        h0_whole: the direct link, likewise.
+        active: which streams carry data, [K], if the scheme may switch any off.
     """
 
     h1: Array
@@ -82,6 +88,11 @@ class Trace:
     h0: Array | None = None
     h0_estimate: Array | None = None
     received_direct: Array | None = None
+    users: Array | None = None
+    combiner: Array | None = None
+    h2_whole: Array | None = None
+    h0_whole: Array | None = None
+    active: Array | None = None
 
 
 def _arrays(shard: Shard, step: Step) -> dict[str, Array | None]:
@@ -111,11 +122,15 @@ def _arrays(shard: Shard, step: Step) -> dict[str, Array | None]:
         "decision_gain": np.broadcast_to(blocks.decision_gain, decided.shape[:2]),
         "soft_symbols": signals.soft,
         "decisions": modulation.points[decided],
-        "errors": decided != step.draws.labels,
+        "errors": (decided != step.draws.labels) & blocks.active[..., None],
+        "active": design.active,
         "h0": blocks.h0,
         "h0_estimate": blocks.batch.h0,
         "received_direct": signals.direct,
     }
+    if service := blocks.batch._service:
+        found |= {"users": service.users, "combiner": service.combiner}
+        found |= {"h2_whole": blocks._draws.h2, "h0_whole": blocks._draws.h0}
     sent, received = sent_message(step), received_message(shard, step, cell.bit_error)
     if step.relays:
         found |= {"relay_chosen": sent.relay, "relay_used": received.relay}

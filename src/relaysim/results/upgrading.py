@@ -9,7 +9,7 @@ import xarray as xr
 from relaysim.config.rounding import without_rounding_error
 from relaysim.config.settings import Settings
 from relaysim.naming import released
-from relaysim.naming.selectors import READS, SLOTS, Row, value_of
+from relaysim.naming.selectors import READS, SLOTS, STREAMS, USERS, Row, value_of
 from relaysim.study.resolution import STAGES
 from relaysim.study.rows import option_name, settings_row
 
@@ -54,6 +54,8 @@ def upgraded(dataset: xr.Dataset, rows: list[Row]) -> list[Row]:
             | {READS: _may_have_read(row, configs.get(row["curve"], {})), SLOTS: slots}
             for row, slots in zip(rows, _slots(dataset), strict=True)
         ]
+    if STREAMS not in dataset.coords:
+        rows = [row | dict.fromkeys((STREAMS, USERS), row.get("users")) for row in rows]
     lacking = {key: value for key, value in _defaults().items() if key not in dataset.coords}
     return [row | lacking | {READS: frozenset([*row[READS].split(), *lacking])} for row in rows]
 

@@ -1,6 +1,7 @@
 """The variables of one metric in a dataset: its means, and their 95% limits."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -11,10 +12,11 @@ from relaysim.common.constants import GROUPS
 from relaysim.common.errors import ConfigError
 from relaysim.link.modulation import MODULATIONS
 from relaysim.metrics.base import MetricInfo, MetricRef
+from relaysim.metrics.builtin import OFF, SERVED
 from relaysim.montecarlo.intervals import FEW_BLOCKS, effective_blocks, mean_interval, rate_interval
-from relaysim.naming.selectors import Row
+from relaysim.naming.selectors import Row, value_of
 from relaysim.plugins.loading import builtin
-from relaysim.study.rows import metric_infos
+from relaysim.study.rows import metric_infos, streams_in, users_in
 
 POINT = ("curve", "snr_db")
 
@@ -22,11 +24,11 @@ POINT = ("curve", "snr_db")
 def _stored_metric(text: str) -> MetricInfo:
     """Read a metric's description. The first releases did not mark their data rates as such."""
     metric = MetricInfo.model_validate_json(text)
-    marked = "per_symbol_vector" in metric.model_fields_set
-    if marked or metric.name not in MetricRef.builtin_names():
+    unmarked = {"per_symbol_vector", "whole_pool"} - metric.model_fields_set
+    if not unmarked or metric.name not in MetricRef.builtin_names():
         return metric
     today = builtin(MetricRef, metric.name).info
-    return metric.model_copy(update={"per_symbol_vector": today.per_symbol_vector})
+    return metric.model_copy(update=today.model_dump(include=unmarked))
 
 
 def metrics_of(dataset: xr.Dataset) -> dict[str, MetricInfo]:
@@ -38,10 +40,26 @@ def metrics_of(dataset: xr.Dataset) -> dict[str, MetricInfo]:
 
 
 def trials_per_block(row: Row, per: str) -> int:
-    """Return how many users, symbols or bits a block of this curve holds."""
-    symbols = row["users"] * row["block_length"]
-    bits = symbols * MODULATIONS[row["modulation"]].bits
-    return int({"block": 1, "user": row["users"], "symbol": symbols, "bit": bits}[per])
+    """Return how many streams, symbols or bits a block holds. A null factor counts as one."""
+    symbols = streams_in(row) * (value_of(row, "block_length") or 1)
+    modulation = MODULATIONS.get(row["modulation"])
+    bits = symbols * (modulation.bits if modulation else 1)
+    users = {"pool": users_in(row), "user": streams_in(row)}
+    return int(({"block": 1, "symbol": symbols, "bit": bits} | users)[per])
+
+
+def _among_active(metric: MetricInfo, blocks: Array, off: Array) -> Array:
+    """Return the blocks that a metric's sums are over, less the share that was switched off."""
+    return blocks if metric.per in ("block", "pool") else blocks - np.nan_to_num(off)
+
+
+def group_sizes(dataset: xr.Dataset, metric: MetricInfo) -> xr.DataArray:
+    """Return the blocks of each group, by which a metric's `group_sums` are divided."""
+    blocks = dataset["group_blocks"].transpose(..., "group")
+    if OFF not in dataset["tally"].values.tolist():
+        return blocks
+    off = dataset["group_sums"].sel(tally=OFF).transpose(*blocks.dims)
+    return blocks.copy(data=_among_active(metric, blocks.values, off.values))
 
 
 class Sums:
@@ -54,55 +72,70 @@ class Sums:
         self.bins = np.full((*points, len(metric.bins), GROUPS), np.nan)
 
 
-def _estimate(
-    sums: Array, blocks: Array, drops: Array, trials: Array, is_rate: bool, in_a_fade: float = 0.0
-) -> Sequence[Array]:
-    """Return means and limits. Curve by curve, since each step makes a copy of the sums."""
-    found = np.empty((3, *sums.shape[:-1]))
-    for n, own in enumerate(sums):
-        if is_rate:
-            counted = (own == np.rint(own)).all(axis=-1)  # and not expected numbers
-            found[:, n] = rate_interval(own, blocks[n], trials[n], counted, drops[n])
-        else:
-            centre, low, high = mean_interval(own, blocks[n], in_a_fade, drops[n])
-            low = np.where((own < 0).any(axis=-1), 2 * centre - high, low)  # zero is then no bound
-            found[:, n] = centre / trials[n], low / trials[n], high / trials[n]
-    return list(found)
+def _estimate(metric: MetricInfo, sums: Array, sizes: Array, drops: Array, trials: float) -> Array:
+    """Return means and limits [3, ...], from sums and sizes [..., groups]."""
+    if metric.counts:
+        counted = (sums == np.rint(sums)).all(axis=-1)  # and not expected numbers
+        return np.array(rate_interval(sums, sizes, trials, counted, drops))
+    centre, low, high = mean_interval(sums, sizes, metric.in_a_fade, drops)
+    low = np.where((sums < 0).any(axis=-1), 2 * centre - high, low)  # zero is then no bound
+    return np.array([centre / trials, low / trials, high / trials])
+
+
+def limits_of(metric: MetricInfo, sums: Array, sizes: Array, drops: Array, row: Row) -> Array:
+    """Return one curve's pooled values and limits [3, ...], from sums and sizes [..., groups]."""
+    return _estimate(metric, sums, sizes, drops, trials_per_block(row, metric.per))
+
+
+def _of_users(
+    metric: MetricInfo, sums: Array, sizes: Array, drops: Array, row: Row, served: Array | None
+) -> Array:
+    """The same for each user, from its own sums and the blocks in which it was `served`."""
+    sizes, drops = sizes[:, None], drops[:, None]
+    if metric.whole_pool:
+        return _estimate(metric, sums, sizes, drops, 1)
+    if served is not None:
+        sizes = np.where(np.isnan(served), sizes, served)
+        drops = np.minimum(drops, sizes.sum(axis=-1))
+    return _estimate(metric, sums, sizes, drops, trials_per_block(row, metric.per) / row["users"])
 
 
 def effective_blocks_of(dataset: xr.Dataset, metric: MetricInfo) -> xr.DataArray:
     """Return how many blocks each point of a metric rests on; all of them if it can be negative."""
     order = (..., "group")
     sums = dataset["group_sums"].sel(tally=metric.tally, drop=True).transpose(*order)
-    blocks = dataset["group_blocks"].transpose(*order).values
+    blocks = group_sizes(dataset, metric).values
     found = np.where((sums < 0).any("group"), blocks.sum(-1), effective_blocks(sums.values, blocks))
     return sums.isel(group=0, drop=True).copy(data=found)
 
 
-def variables_of(sums: Sums, blocks: Array, drops: Array, rows: list[Row]) -> dict[str, Any]:
+def variables_of(
+    name: str, every: Mapping[str, Sums], blocks: Array, drops: Array, rows: list[Row]
+) -> dict[str, Any]:
     """Return a metric's variables, from blocks [curves, SNRs, groups] and drops [curves, SNRs]."""
-    metric, is_rate = sums.metric, sums.metric.counts is not None
-    trials = np.array([[trials_per_block(row, metric.per)] for row in rows])
-    users = np.array([[[row["users"]]] for row in rows])
-    variables: dict[str, Any] = {}
+    sums, metric, variables = every[name], every[name].metric, dict[str, Any]()
+    sizes = _among_active(metric, blocks, every[OFF].total) if OFF in every else blocks
 
-    def add(name: str, dims: tuple[str, ...], title: str, estimate: Sequence[Array]) -> None:
+    def add(name: str, dims: tuple[str, ...], title: str, by_curve: Iterable[Array]) -> None:
         titles = title, f"{title}, lower 95% limit", f"{title}, upper 95% limit"
+        estimate = np.stack(list(by_curve), axis=1)
         for end, text, values in zip(("", "_low", "_high"), titles, estimate, strict=True):
             variables[name + end] = (dims, values, {"long_name": text})
 
-    pooled = _estimate(sums.total, blocks, drops, trials, is_rate, metric.in_a_fade)
-    add(metric.name, POINT, metric.label, pooled)
-    sample = blocks[:, :, None], drops[:, :, None]
-    variables[metric.name][2]["metric"] = metric.model_dump_json()
+    # Curve by curve, since each step makes a copy of the sums.
+    add(name, POINT, metric.label, map(partial(limits_of, metric), sums.total, sizes, drops, rows))
+    variables[name][2]["metric"] = metric.model_dump_json()
     if metric.per_user:
-        each = _estimate(sums.users, *sample, trials[..., None] / users, is_rate, metric.in_a_fade)
-        add(f"user_{metric.name}", (*POINT, "user"), f"{metric.label} of a user", each)
+        served = every[SERVED].users if SERVED in every else [None] * len(rows)
+        each = map(partial(_of_users, metric), sums.users, blocks, drops, rows, served)
+        add(f"user_{name}", (*POINT, "user"), f"{metric.label} of a user", each)
     if metric.bins:
-        values = users if metric.per_user else np.ones_like(users)
-        shares = _estimate(sums.bins, *sample, values, is_rate=True)
-        axis = f"{metric.name}_bin"
-        add(f"{metric.name}_cdf", (*POINT, axis), f"Distribution of {metric.label}", shares)
+        axis, share = f"{name}_bin", metric.model_copy(update={"counts": "user"})
+        per = ("pool" if metric.whole_pool else "user") if metric.per_user else "block"
+        trials = (trials_per_block(row, per) for row in rows)
+        sizes = (sizes if metric.per_user else blocks)[:, :, None]
+        shares = map(partial(_estimate, share), sums.bins, sizes, drops[:, :, None], trials)
+        add(f"{name}_cdf", (*POINT, axis), f"Distribution of {metric.label}", shares)
         variables[axis] = (axis, np.array(metric.bins), {"long_name": metric.label})
     return variables
 

@@ -22,6 +22,8 @@ class BaseScheme(Plugin):
     """The kernels to compile before its sweep starts."""
     sends_user_gain: ClassVar[bool] = False
     """Whether users are sent one gain for each block, which `user_gain_bits` then quantises."""
+    switches_streams_off: ClassVar[bool] = False
+    """Whether its designs say which streams are `active`. Its curves then report `off_share`."""
     uses_relay: ClassVar[bool] = True
     """If false, the relay stays silent, and `goodput` counts one slot and no relay's overhead."""
     needs_a_relay: ClassVar[str] = ""

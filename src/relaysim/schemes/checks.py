@@ -18,6 +18,7 @@ _Shapes = dict[str, tuple[str, ...]]
 _DESIGN: _Shapes = {
     "relay": ("N Nr Nr", "Nr Nr", "N Nr G", "Nr G"),
     "cost": ("N",),
+    "active": ("N K",),
     "precoder": ("N Nt K", "Nt K"),
     "signal": ("N Nt M",),
     **dict.fromkeys(("user_gain", "decision_gain"), ("N K", "N", "")),
@@ -26,6 +27,7 @@ _DESIGN: _Shapes = {
 _PROPOSAL: _Shapes = {
     "precoder": ("N L Nt K",),
     "signal": ("N L Nt M",),
+    "active": ("N L K",),
     "target": ("N L K M",),
     "user_gain": ("N L", ""),
     **dict.fromkeys(("relay_gain", "decision_gain", "iterations", "stop"), ("N L",)),
@@ -93,6 +95,8 @@ def _checked(
             fields[name] = check_relay(value, batch)
         elif value is not None or name in _REQUIRED:
             fields[name] = read_only(checked_array(value, f"`{name}`", forms, sizes))
+    if "active" in fields and fields["active"].dtype != bool:
+        raise BadOutput("`active` must hold true or false for each stream")
     return replace(result, **fields)
 
 

@@ -2,34 +2,39 @@
 
 import numpy as np
 
-from relaysim.common.algebra import Array, adjoint, inner, scaled_to, times, trace
+from relaysim.common.algebra import Array, adjoint, by_user, gram, inner, scaled_to, times, trace
 from relaysim.common.constants import TINY
 from relaysim.linalg import matmul, solve
 from relaysim.link.batch import Batch, predicted_link
 from relaysim.link.combining import mmse_combiner
 from relaysim.link.design import Design
+from relaysim.link.effective import combined
 from relaysim.link.hop import Hop
 from relaysim.link.system import Noise
 from relaysim.schemes.linear import at_full_power, relay_covariance
 
 
-def _weighted_gram(estimate: Array, hop: Hop, weights: Array, noise_share: float) -> Array:
-    """Return E[HᴴAᴴAH] + ‖A‖² σ2²/P I for the users' weights A = diag(`weights`) [N, K].
+def _combined_hop(
+    estimate: Array, hop: Hop, combiner: Array, noise_share: float
+) -> tuple[Array, Array]:
+    """Return AĤ, and E[HᴴAᴴAH] + ‖A‖² σ2²/P I, for the users' combiners A [N, K, d, antennas].
 
     The second term is their noise, once the sender is scaled to its power P.
     """
-    weighted, squares = weights[..., None] * estimate, np.abs(weights) ** 2
-    leak = times(np.vecdot(squares, hop.error_variances), hop.tx_correlation)
-    loading = np.maximum(noise_share * squares.sum(axis=-1), TINY)
-    return np.asarray(adjoint(weighted) @ weighted + leak + times(loading, np.eye(hop.shape[1])))
+    antennas = combiner.shape[-1]
+    rows = combined(combiner, by_user(estimate, antennas))
+    spread = gram(combiner.mT, combiner.mT).conj()
+    leak = times(inner(spread, hop.error_by_user(antennas)).sum(axis=-1), hop.tx_correlation)
+    loading = np.maximum(noise_share * trace(spread).sum(axis=-1), TINY)
+    return rows, matmul(adjoint(rows), rows) + leak + times(loading, np.eye(hop.shape[1]))
 
 
 def direct_precoder(batch: Batch, noise: Noise) -> Array:
     """Return (Ĥ0ᴴĤ0 + tr(Σ0)Ψ1 + Kσ2²/Pt I)⁻¹ Ĥ0ᴴ, scaled to Pt."""
     link, H0 = batch.link, np.asarray(batch.h0)
     assert link.hop0
-    gram = _weighted_gram(H0, link.hop0, np.ones(H0.shape[:2]), noise.user / link.bs_power)
-    return scaled_to(link.bs_power, solve(gram, adjoint(H0)))
+    _, A = _combined_hop(H0, link.hop0, np.ones((*H0.shape[:2], 1, 1)), noise.user / link.bs_power)
+    return scaled_to(link.bs_power, solve(A, adjoint(H0)))
 
 
 def improved(batch: Batch, design: Design, noise: Noise) -> Design:
@@ -49,11 +54,10 @@ def weighted_round(
     A scale of P or W can move into the combiners, so each step is free of its power limit and is
     one solve.
     """
-    link, H1, wanted = batch.link, batch.h1, targets[:, None] * np.eye(batch.link.users)
+    link, H1, wanted = batch.link, batch.h1, targets[:, None] * np.eye(targets.shape[-1])
     # The weights of the relay's slot and of the direct link's, which may be the same slot.
-    a2, a0 = combiner[:, :, 0, 0], combiner[:, :, 0, -1]
-    A2H2 = a2[..., None] * batch.h2
-    onward = _weighted_gram(batch.h2, link.hop2, a2, noise.user / link.relay_power)
+    a2, a0 = combiner[..., : link.user_antennas], combiner[..., -link.user_antennas :]
+    A2H2, onward = _combined_hop(batch.h2, link.hop2, a2, noise.user / link.relay_power)
 
     D, G2 = matmul(adjoint(W), matmul(onward, W)), matmul(A2H2, matmul(W, H1))
     A = matmul(adjoint(H1), matmul(D, H1))
@@ -61,8 +65,8 @@ def weighted_round(
     A += times(np.maximum(noise.relay * trace(D) / link.bs_power, TINY), np.eye(link.bs_antennas))
     G0 = np.zeros_like(G2)
     if link.hop0 and batch.h0 is not None:
-        G0 = a0[..., None] * batch.h0
-        A += _weighted_gram(batch.h0, link.hop0, a0, noise.user / link.bs_power)
+        G0, direct = _combined_hop(batch.h0, link.hop0, a0, noise.user / link.bs_power)
+        A += direct
         A += (cross := matmul(adjoint(G0), G2)) + adjoint(cross)
     unscaled = solve(A, adjoint(G0 + G2)) * targets[:, None]
     P = scaled_to(link.bs_power, unscaled)

@@ -40,6 +40,15 @@ class Entries(Protected):
         return estimated_paths(self.batch, self.codebook, per_entry=True)
 
     @property
+    def whole(self) -> "Entries":
+        """The same with all the users' antennas; see `Batch.whole`."""
+        return self if self.batch.whole is self.batch else self._with_all_antennas
+
+    @cached_property
+    def _with_all_antennas(self) -> "Entries":
+        return replace(self, batch=self.batch.whole)
+
+    @property
     def turned_hop1(self) -> Array:
         """T Ĥ1, [N, L, Nr, Nt]."""
         return self._paths[0].cascade.turned
@@ -83,6 +92,7 @@ class Proposal(Record):
         receiver: as in a `Design`. Users do not know the entry, so one function serves all.
         iterations: the iterations that an iterative design took, [N, L].
         stop: how it stopped, [N, L]: 0 converged, 1 in a two-cycle, 2 at the cap.
+        active: which streams carry data, [N, L, K]; see `Design`.
     """
 
     relay_gain: Array
@@ -95,6 +105,7 @@ class Proposal(Record):
     receiver: Processing | None = None
     iterations: Array | None = None
     stop: Array | None = None
+    active: Array | None = None
 
     _AXES: ClassVar[dict[str, int]] = {"user_gain": 2}
 

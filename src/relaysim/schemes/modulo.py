@@ -23,7 +23,7 @@ def require_lattice(link: Link) -> None:
     if link.modulation.ring:
         raise ValueError(
             "modulo precoding needs a constellation on a lattice, which 8-PSK is not. Set "
-            "`modulation` to bpsk, qpsk, 16qam or 64qam."
+            "`modulation` to bpsk, qpsk or a QAM."
         )
 
 

@@ -24,6 +24,7 @@ class SchemeRef(PluginRef):
     selection: RuleName = SwitchedScheme.selection
     selection_may_overspend: bool = False
     sends_user_gain: bool = False
+    switches_streams_off: bool = False
     design_microseconds: float
     simd_microseconds: float | None
     uses_relay: bool = True

@@ -44,6 +44,12 @@ def reception_of(link: EffectiveLink, precoder: Array, user_weights: Array) -> R
     return Reception(scale[..., None] * found.weights, targets, rate)
 
 
+def worth_sending(link: EffectiveLink, precoder: Array, user_weights: Array) -> Array:
+    """Return which streams [..., D] bring more than a thousandth of the weighted sum rate."""
+    rates = user_weights * np.log1p(mmse_combiner(link, precoder).sinr)
+    return np.asarray(rates >= 1e-3 * rates.sum(axis=-1, keepdims=True))
+
+
 def best_precoder(batch: Batch, link: EffectiveLink, users: Reception, noise: Noise) -> Array:
     """Return the P [N, L, Nt, K] of least weighted MSE, up to its scale, for a link with W = βT."""
     limits, loading = batch.link, np.zeros(())
@@ -52,6 +58,7 @@ def best_precoder(batch: Batch, link: EffectiveLink, users: Reception, noise: No
         white = np.eye(limits.bs_antennas) / limits.bs_power
         spent = batch.hop1_gram[:, None] + noise.relay * limits.relay_antennas * white
         share = times(np.square(link.forwarded.gain) / limits.relay_power, spent)
-        loading = times(noise.user * energy(users.combiner[..., 0]), share - white)
+        in_its_slot = energy(users.combiner[..., : link.antennas]).sum(axis=-1)
+        loading = times(noise.user * in_its_slot, share - white)
     Q = transmit_filter(link, users.combiner, limits.bs_power, loading)
     return np.asarray(Q * users.targets[..., None, :])

@@ -28,7 +28,9 @@ def tiles(start: int, stop: int, most: int) -> Iterator[slice]:
 def _block_size(link: Link, length: int) -> int:
     is_unitary = isinstance(link.node, UnitaryNode)
     columns = link.structure.group_size if is_unitary else link.relay_antennas
-    return max(link.bs_antennas, link.relay_antennas) * max(link.bs_antennas, columns, length)
+    return max(link.bs_antennas, link.relay_antennas) * max(
+        link.bs_antennas, link.users, columns, length
+    )
 
 
 def drawn_at_once(link: Link) -> int:

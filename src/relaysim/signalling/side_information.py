@@ -1,6 +1,7 @@
 """The word that the BS sends to the relays: the relay's number, then the index, then β."""
 
 from dataclasses import dataclass
+from math import comb
 
 import numpy as np
 
@@ -9,6 +10,11 @@ from relaysim.config.settings import Settings
 from relaysim.signalling import protection
 from relaysim.signalling.channel import SIGNALLING_CHANNELS
 from relaysim.signalling.quantiser import quantise
+
+
+def schedule_bits(s: Settings) -> int:
+    """Return ⌈log2 C(pool, K)⌉, the bits that say who is served. They always arrive intact."""
+    return (comb(s.all_users, s.users) - 1).bit_length()
 
 
 @dataclass(frozen=True)

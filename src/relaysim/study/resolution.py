@@ -16,7 +16,7 @@ from relaysim.common.errors import BadValue
 from relaysim.config.channel_files import files_by_array
 from relaysim.config.inputs import InputArrays, InputFile
 from relaysim.config.settings import Settings
-from relaysim.config.values import word
+from relaysim.config.values import optional, word
 from relaysim.files.fingerprint import file_digest
 from relaysim.limits import link as limits
 from relaysim.limits.channel_files import Contents, set_aside
@@ -24,18 +24,21 @@ from relaysim.limits.nodes import check_node, suits_simd
 from relaysim.limits.sizes import check_switching
 from relaysim.limits.units import check_units
 from relaysim.limits.unread import check_unread
+from relaysim.limits.users import check_users
 from relaysim.link.from_settings import powers, structure_of
 from relaysim.link.node import NodeRef
 from relaysim.metrics.base import MetricRef, coded_metrics, standard_metrics
+from relaysim.metrics.builtin import OFF, SERVED
 from relaysim.montecarlo.curve import Curve
 from relaysim.plugins import loading
 from relaysim.plugins.base import Plugin
 from relaysim.plugins.loading import Ref
 from relaysim.plugins.reference import PluginRef
+from relaysim.scheduling.base import SchedulerRef
 from relaysim.schemes.reference import SchemeRef
 
 _LINK_STAGES: tuple[type[PluginRef], ...] = (SchemeRef, ChannelModelRef, CsiModelRef, NodeRef)
-STAGES: tuple[type[PluginRef], ...] = (*_LINK_STAGES, CodebookMethodRef, MetricRef)
+STAGES: tuple[type[PluginRef], ...] = (*_LINK_STAGES, SchedulerRef, CodebookMethodRef, MetricRef)
 
 
 @contextmanager
@@ -89,17 +92,18 @@ class Resolver:
             self._files[hops.path], found.names["channels"] = hops, hops.path
         found.plugins = [self._plugin(stage, given(stage.KEY)) for stage in _LINK_STAGES]
         scheme = self._plugin(SchemeRef, given("scheme"))
+        has_pool = optional(given("user_pool")) is not None
+        scheduler = self._plugin(SchedulerRef, given("scheduler"))
+        (found.plugins if has_pool else found.idle).append(scheduler)
         if _is_method(given("codebook")):
             method = self._plugin(CodebookMethodRef, given("codebook"))
             (found.plugins if scheme.switched else found.idle).append(method)
         found.names |= {plugin.KEY: plugin.name for plugin in found.plugins + found.idle}
         listed = given("metrics") or ()
         listed = listed if isinstance(listed, list | tuple) else [listed]
-        if word(given("code")) != "none":
-            listed = [
-                *listed,
-                *(metric.name for metric in coded_metrics() if metric.name not in listed),
-            ]
+        implied = [metric.name for metric in coded_metrics() if word(given("code")) != "none"]
+        implied += [SERVED, OFF] if scheme.switches_streams_off else [SERVED] * has_pool
+        listed = [*listed, *(name for name in implied if name not in listed)]
         metrics = [self._plugin(MetricRef, item) for item in listed]
         metrics = [metric for metric in metrics if metric not in standard_metrics()]
         found.plugins += metrics
@@ -119,6 +123,7 @@ class Resolver:
         assert isinstance(scheme, SchemeRef)
         method = next((ref for ref in plugins if isinstance(ref, CodebookMethodRef)), None)
         trains = method is not None and method.trains
+        check_users(s)
         check_node(s, node, scheme)
         check_units(s, trains)
         limits.check_link(s)

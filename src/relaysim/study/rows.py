@@ -11,7 +11,7 @@ from relaysim.files.fingerprint import digest
 from relaysim.metrics.base import MetricInfo, standard_metrics
 from relaysim.montecarlo.curve import Curve
 from relaysim.naming import released
-from relaysim.naming.selectors import ABOUT, READS, SLOTS, Row
+from relaysim.naming.selectors import ABOUT, READS, SLOTS, STREAMS, USERS, Row, value_of
 
 
 def _names_of(metric: MetricInfo) -> set[str]:
@@ -39,7 +39,12 @@ def check_metric_names(curves: Sequence[Curve]) -> None:
     """Refuse metrics that could not share one dataset."""
     standard = {metric.info.tally for metric in standard_metrics()}
     taken = {option_name(name) for curve in curves for name in curve.settings.options}
-    taken |= _TAKEN | standard
+    unused = {
+        key
+        for key in _LATER_SETTINGS  # a metric keeps its name if a setting has since taken it
+        if all(getattr(c.settings, key) == Settings.model_fields[key].default for c in curves)
+    }
+    taken |= (_TAKEN - unused) | standard
     for metric in dict.fromkeys(metric.info for curve in curves for metric in curve.metrics):
         names = _names_of(metric) | {metric.tally}
         if clash := names & taken:
@@ -72,6 +77,16 @@ def settings_row(settings: Settings) -> Row:
     return values | named | spelt | options
 
 
+def users_in(row: Row) -> int:
+    """Return how many users a curve has results for."""
+    return int(value_of(row, USERS) or 1)
+
+
+def streams_in(row: Row) -> int:
+    """Return how many symbols a curve sends at a time."""
+    return int(value_of(row, STREAMS) or 1)
+
+
 def curve_row(curve: Curve) -> Row:
     """Return a curve's label and settings, and which of those it reads."""
     about = {
@@ -79,6 +94,8 @@ def curve_row(curve: Curve) -> Row:
         "legend": curve.legend,
         "switched": curve.scheme.switched,
         SLOTS: curve.slots,
+        STREAMS: curve.settings.all_streams,
+        USERS: curve.settings.all_users,
         READS: curve.reads.union(map(option_name, curve.settings.options)),
     }
     return about | settings_row(curve.settings)

@@ -13,7 +13,7 @@ from relaysim.common.read_only import Protected, read_only
 from relaysim.link.batch import Batch
 from relaysim.link.block_diagonal import is_full
 from relaysim.link.design import Design
-from relaysim.link.draws import Draws, true_link
+from relaysim.link.draws import Draws, at_users, true_link
 from relaysim.link.effective import EffectiveLink, combined
 from relaysim.link.error_probability import expected_errors
 from relaysim.link.llrs import bits_of, llrs
@@ -39,6 +39,8 @@ class Signals(Protected):
 @dataclass(frozen=True)
 class Blocks:
     """N blocks at one SNR. Arrays are read-only, and are computed when first asked for.
+
+    Its K users are those of the batch: the served ones, with a virtual user for each stream.
 
     Attributes:
         batch: what the scheme knew; with several relays, of the one that sent.
@@ -72,16 +74,39 @@ class Blocks:
     @property
     def h2(self) -> Array:
         """The true H2, [N, K, Nr]."""
-        return self._draws.h2
+        return self._virtual.h2
 
     @property
     def h0(self) -> Array | None:
         """The true H0, [N, K, Nt], or None without a direct link."""
-        return self._draws.h0
+        return self._virtual.h0
+
+    @property
+    def active(self) -> Array:
+        """Whether each stream carries data, [N, K]."""
+        given = self.design.active
+        return np.broadcast_to(True, self.batch.symbols.shape[:2]) if given is None else given
+
+    def by_user(self, values: Array) -> Array:
+        """Add up values [N, K] over each real user's active streams, to [N, users of the pool]."""
+        if self.design.active is not None:
+            values = np.where(self.design.active, values, 0)
+        return self.batch._service.per_user(values) if self.batch._service else values
+
+    @cached_property
+    def _virtual(self) -> Draws:
+        return at_users(self._draws, self.batch._service, virtual=True)
+
+    @cached_property
+    def _observed(self) -> Draws:
+        """The channels and the noise of those antennas that the receivers work on."""
+        if self._receiver.batch is self.batch:
+            return self._virtual
+        return at_users(self._draws, self.batch._service, virtual=False)
 
     @cached_property
     def _effective(self) -> EffectiveLink:
-        return true_link(self.link, self._draws, self.design.relay, self.noise)
+        return true_link(self._receiver.batch.link, self._observed, self.design.relay, self.noise)
 
     @cached_property
     def _receiver(self) -> Receiver:
@@ -90,7 +115,7 @@ class Blocks:
     @cached_property
     def _samples(self) -> Samples:
         signal = self.design.sent(self._draws.symbols)
-        return samples.propagate(self._effective, signal, self._draws)
+        return samples.propagate(self._effective, signal, self._observed)
 
     @property
     def _needs_samples(self) -> bool:
@@ -98,7 +123,7 @@ class Blocks:
 
     @property
     def _suits_the_kernel(self) -> bool:
-        if self.batch.engine != "simd" or self._needs_samples:
+        if self.batch.engine != "simd" or self._needs_samples or self.design.active is not None:
             return False
         W = np.asarray(self.design.relay)
         return is_full(W) and W.shape[-1] <= MAX_SIMD_ANTENNAS
@@ -113,17 +138,20 @@ class Blocks:
     def signals(self) -> Signals:
         """The samples: `sent`, `relay_input`, `relay_output`, `received`, `direct` and `soft`."""
         found, receiver = self._samples, self._receiver
-        received, *direct = np.moveaxis(found.observed, 2, 0)
         soft = receiver.soft(combined(receiver.combiner, found.observed))
+        if self._observed is not self._virtual:
+            link = true_link(self.link, self._virtual, self.design.relay, self.noise)
+            found = samples.propagate(link, found.sent, self._virtual)
+        received, *direct = np.moveaxis(found.observed, 2, 0)
         return Signals(found.sent, found.node_input, found.node_output, received, soft, *direct)
 
     @cached_property
     def counts(self) -> Counts:
         """What was counted in each block, whatever the estimator."""
         if self._suits_the_kernel:
-            counts = simd.count(self._effective, self._receiver, self._draws)
+            counts = simd.count(self._effective, self._receiver, self._observed)
         else:
-            counts = samples.count(self._effective, self._receiver, self._samples, self._draws)
+            counts = samples.count(self._effective, self._receiver, self._samples, self._observed)
         if not np.isfinite(counts.squared_error).all():
             raise BadOutput("the received signal overflowed; check the scale of its matrices")
         return counts
@@ -144,6 +172,8 @@ class Blocks:
         symbols, bits = expected_errors(
             self.link.modulation, draws.labels, mean, variance[..., None], receiver.modulo
         )
+        if (active := self.design.active) is not None:
+            symbols, bits = symbols * active[..., None], bits * active[..., None]
         return read_only(symbols.sum(axis=-1)), read_only(bits.sum(axis=(1, 2)))
 
     @property
@@ -172,14 +202,15 @@ class Blocks:
         """The users' ln P(0) / P(1) of those bits.
 
         All but a user's own symbol counts as Gaussian noise, of the variance that the estimates
-        predict for the block.
+        predict for the block. A stream that is not `active` has zeros.
         """
         receiver = self._receiver
         if receiver.combiner is None:
             receiver = receiver_for(self.batch, self.design, self.noise, for_llrs=True)
         soft = receiver.soft(combined(receiver.combiner, self._samples.observed))
         variance = receiver.predicted_variance[..., None]
-        return read_only(llrs(self.link.modulation, soft, variance, receiver.modulo))
+        found = llrs(self.link.modulation, soft, variance, receiver.modulo)
+        return read_only(found * self.active[..., None, None])
 
     @cached_property
     def lost_codewords(self) -> Array | None:
@@ -191,7 +222,7 @@ class Blocks:
         information = self.batch.random(
             lambda rng, count: rng.integers(0, 2, (count, *shape), np.uint8), "information bits"
         )
-        return read_only(code.lost(information, self.bits, self.llrs))
+        return read_only(code.lost(information, self.bits, self.llrs) & self.active)
 
     @property
     def undisturbed(self) -> "Blocks":

@@ -46,14 +46,21 @@ def count(link: EffectiveLink, receiver: Receiver, samples: Samples, draws: Draw
     """Decide and count."""
     design, received = receiver.design, combined(receiver.combiner, samples.observed)
     wrong = receiver.batch.link.modulation.decide(receiver.soft(received)) ^ draws.labels
+    squared_errors = receiver.squared_errors(received, receiver.mse_gain)
     if design.precoder is None or callable(design.relay):
         sinr = np.full(wrong.shape[:2], np.nan)
     else:
         sinr = link.sinr(design.precoder, receiver.combiner)
+    if (active := design.active) is not None:
+        wrong, squared_errors, sinr = (
+            wrong * active[..., None],
+            squared_errors * active,
+            sinr * active,
+        )
     return Counts(
         symbol_errors=np.count_nonzero(wrong, axis=-1),
         bit_errors=np.bitwise_count(wrong).sum(axis=(1, 2)),
-        squared_error=over_users(receiver.squared_errors(received, receiver.mse_gain)),
+        squared_error=over_users(squared_errors),
         bs_energy=energy(samples.sent),
         relay_energy=energy(samples.node_output),
         sinr=sinr,

@@ -27,25 +27,23 @@ def _fading(hop: Hop, count: int, rng: Random, name: str) -> tuple[Array, Array]
     estimate = np.sqrt(scattered * (1 - hop.error_variance)) * known
     if hop.rician_k:
         angles = hop_stream(rng, name, "sight").random((count, hop.shape[0], 3))
-        one_array = name == "hop1"  # the other hops end at separate users
-        estimate += np.sqrt(1 - scattered) * _line_of_sight(angles, hop, one_array)
+        estimate += np.sqrt(1 - scattered) * _line_of_sight(angles, hop)
     return estimate + np.sqrt(scattered * hop.error_variance) * unknown, estimate
 
 
-def _line_of_sight(uniform: Array, hop: Hop, one_array: bool) -> Array:
+def _line_of_sight(uniform: Array, hop: Hop) -> Array:
     """Return plane waves between half-wavelength linear arrays, [N, receivers, transmitters].
 
     `uniform` [N, receivers, 3] gives angles of departure and arrival and a phase. Positions
-    override the angles. Receivers that form one array share a single wave; separate users each have
-    their own.
+    override the angles. Receivers that form one array share a single wave.
     """
     receivers, transmitters = hop.shape
-    departure, arrival, phase = np.moveaxis(uniform[:, :1] if one_array else uniform, -1, 0)
+    positions = np.arange(receivers) % hop.antennas
+    departure, arrival, phase = np.moveaxis(uniform[:, np.arange(receivers) - positions], -1, 0)
     sines = np.sin(np.pi * (departure - 0.5)), np.sin(np.pi * (arrival - 0.5))
     if hop.directions is not None:
         sines = hop.directions[..., 0], hop.directions[..., 1]
     across = sines[0][..., None] * np.arange(transmitters)
-    positions = np.arange(receivers) if one_array else np.zeros(receivers)
     down = sines[1] * positions + 2 * phase
     return np.asarray(np.exp(1j * np.pi * (across + down[..., None])))
 

@@ -87,8 +87,9 @@ class Tr38901(ChannelModel):
             profile, drops = getattr(o, f"{name}_profile") or o.profile, count // o.subcarriers
             return self._responses(profile, sender, receiver, nodes, drops, rng.stream(name))
 
-        h0 = hop("direct", bs, (1, 1), link.users) if link.hop0 else None
-        return Channels(hop("hop1", bs, relay, 1), hop("hop2", relay, (1, 1), link.users), h0=h0)
+        user, users = (1, link.hop2.antennas), link.users // link.hop2.antennas
+        h0 = hop("direct", bs, user, users) if link.hop0 else None
+        return Channels(hop("hop1", bs, relay, 1), hop("hop2", relay, user, users), h0=h0)
 
     def _responses(
         self,

@@ -5,3 +5,6 @@ STANDARD = (
     *("bs_power_used", "relay_power_used", "iterations", "unconverged_share", "two_cycle_share"),
 )
 """Those that every curve has. Points stop on the first. Any other is named in `metrics`."""
+
+SERVED, OFF = "served_share", "off_share"
+"""The metrics that say how many streams carried data, among which error rates are counted."""

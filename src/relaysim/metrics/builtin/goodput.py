@@ -20,11 +20,13 @@ class Goodput(FunctionOfRate, OfCodewords):
         """Sum over the users."""
         if blocks.frame is None or (lost := blocks.lost_codewords) is None:
             return None
-        return np.asarray(np.count_nonzero(~lost, axis=1) * blocks.frame.codeword_goodput)
+        return np.asarray(
+            np.count_nonzero(blocks.active & ~lost, axis=1) * blocks.frame.codeword_goodput
+        )
 
-    def of_rate(self, rate: Array, users: int, frame: Frame | None, /) -> Array:
+    def of_rate(self, rate: Array, streams: Array, frame: Frame | None, /) -> Array:
         """Count the codewords that are not lost."""
-        return np.asarray(users * (frame.codeword_goodput if frame else np.nan) * (1 - rate))
+        return np.asarray(streams * (frame.codeword_goodput if frame else np.nan) * (1 - rate))
 
 
 PLUGIN = Goodput

@@ -20,7 +20,7 @@ class Outage(Metric):
         if blocks.sinr is None:
             return None
         threshold = 10 ** (self.settings.outage_threshold_db / 10)
-        return over_users(1.0 * (blocks.sinr < threshold))
+        return over_users(1.0 * ((blocks.sinr < threshold) & blocks.active))
 
 
 PLUGIN = Outage

@@ -1,5 +1,7 @@
 """The metric `sinr_ber`."""
 
+import numpy as np
+
 from relaysim.common.algebra import Array, over_users
 from relaysim.metrics.analysis import bit_error_probability
 from relaysim.metrics.base import Metric
@@ -18,7 +20,8 @@ class SinrErrorProbability(Metric):
         """Return Q(√SINR) where the index arrives intact and 1/2 elsewhere, averaged over users."""
         if blocks.link.modulation.order != 4 or (sinr := blocks.undisturbed.sinr) is None:
             return None
-        return over_users(bit_error_probability(sinr, blocks.index_intact)) / blocks.link.users
+        wrong = over_users(bit_error_probability(sinr, blocks.index_intact) * blocks.active)
+        return np.asarray(wrong / np.maximum(blocks.active.sum(axis=1), 1))
 
 
 PLUGIN = SinrErrorProbability

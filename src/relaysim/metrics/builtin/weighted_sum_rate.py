@@ -1,7 +1,7 @@
 """The metric `weighted_sum_rate`."""
 
 from relaysim.common.algebra import Array, over_users
-from relaysim.metrics.builtin.rate import user_rates
+from relaysim.metrics.builtin.rate import stream_rates
 from relaysim.metrics.builtin.sum_rate import SumRate
 from relaysim.transmission.blocks import Blocks
 
@@ -14,7 +14,7 @@ class WeightedSumRate(SumRate):
 
     def measure(self, blocks: Blocks, /) -> Array | None:
         """Sum over the users."""
-        rates = user_rates(blocks)
+        rates = stream_rates(blocks)
         return None if rates is None else over_users(rates * blocks.link.user_weights)
 
 

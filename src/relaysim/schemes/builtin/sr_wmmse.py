@@ -12,7 +12,7 @@ from relaysim.link.system import Noise
 from relaysim.plugins import base
 from relaysim.schemes.entries import Entries, Proposal, link_through, picked
 from relaysim.schemes.selection import selection_cost
-from relaysim.schemes.sum_rate import best_precoder, reception_of
+from relaysim.schemes.sum_rate import best_precoder, reception_of, worth_sending
 from relaysim.schemes.switched import Ranking, SwitchedScheme
 from relaysim.schemes.tiling import proposed_at_once, tiles
 from relaysim.schemes.wiener import at_both_limits, filters
@@ -24,6 +24,7 @@ class SwitchedWmmse(SwitchedScheme):
     label = "SR-WMMSE"
     selection = "rate"
     design_microseconds = 30.0
+    switches_streams_off = True
 
     class Options(base.Options):
         """The scheme's settings."""
@@ -61,13 +62,15 @@ def _design(entries: Entries, noise: Noise, rounds: int) -> Proposal:
     batch = entries.batch
     P, beta, _ = at_both_limits(batch, filters(entries, noise)[0], 1, noise)
     for _ in range(rounds):
-        link = link_through(entries, beta, noise)
+        link = link_through(entries.whole, beta, noise)
         users = reception_of(link, P, batch.link.user_weights)
         P, beta, _ = at_both_limits(batch, best_precoder(batch, link, users, noise), 1, noise)
+    active = worth_sending(link_through(entries.whole, beta, noise), P, batch.link.user_weights)
+    P, beta, _ = at_both_limits(batch, P * active[..., None, :], 1, noise)
     link = link_through(entries, beta, noise)
     F = link.response(P)
     common_gain = trace(F) / (energy(F) + link.variance(P).sum(axis=-1))
-    return Proposal(precoder=P, relay_gain=beta, user_gain=np.asarray(common_gain))
+    return Proposal(precoder=P, relay_gain=beta, user_gain=np.asarray(common_gain), active=active)
 
 
 PLUGIN = SwitchedWmmse

@@ -11,7 +11,7 @@ from relaysim.linalg import eigh, matmul
 from relaysim.link.batch import Batch, predicted_link
 from relaysim.link.block_diagonal import stacked
 from relaysim.link.design import Design
-from relaysim.link.effective import EffectiveLink
+from relaysim.link.effective import EffectiveLink, combined
 from relaysim.link.node import UnitaryNode
 from relaysim.link.records import Record, select, take
 from relaysim.link.system import Noise
@@ -20,7 +20,8 @@ from relaysim.schemes.base import Scheme
 from relaysim.schemes.builtin.joint_mmse import JointMmse
 from relaysim.schemes.direct import weighted_round
 from relaysim.schemes.entries import Entries, link_through
-from relaysim.schemes.sum_rate import Reception, best_precoder, reception_of
+from relaysim.schemes.linear import at_full_power, relay_covariance
+from relaysim.schemes.sum_rate import Reception, best_precoder, reception_of, worth_sending
 from relaysim.schemes.wiener import filters
 
 _CHECK_EVERY = 10  # rounds
@@ -45,6 +46,7 @@ class Wmmse(Scheme):
 
     label = "WMMSE"
     design_microseconds = 2000.0
+    switches_streams_off = True
 
     class Options(base.Options):
         """The scheme's settings."""
@@ -55,7 +57,7 @@ class Wmmse(Scheme):
         """A block stops once ten rounds gain less than this share of its rate."""
 
     def design(self, batch: Batch, noise: Noise, /) -> Design:
-        """Ascend, and turn each stream's phase so that its user needs a real gain only."""
+        """Ascend, switch dying streams off, and leave each of the others a real gain."""
         if isinstance(node := batch.link.node, UnitaryNode):
             found = self._for_unitary_node(batch, node.gain(batch, noise)[:, None], noise)
             P, W = found.precoder[:, 0], times(found.gain, found.matrix)[:, 0]
@@ -64,6 +66,10 @@ class Wmmse(Scheme):
             first = _at_relay(batch, np.asarray(start.precoder), np.asarray(start.relay), noise)
             found = self._ascend(batch, first, noise, self.options.rounds)
             P, W = found.precoder, found.matrix
+        active = worth_sending(predicted_link(batch.whole, W, noise), P, batch.link.user_weights)
+        P = scaled_to(batch.link.bs_power, P * active[:, None])
+        if not isinstance(node, UnitaryNode):
+            W = at_full_power(W, relay_covariance(batch, P), batch.link, noise)[0]
         link = predicted_link(batch, W, noise)
         F = link.response(P)
         own = np.einsum("nkk->nk", F)
@@ -74,6 +80,7 @@ class Wmmse(Scheme):
             iterations=found.rounds,
             unconverged=found.moving,
             cost=-found.users.rate.ravel(),
+            active=active,
         )
 
     def _for_unitary_node(self, batch: Batch, gain: Array, noise: Noise) -> _Iterate:
@@ -116,11 +123,11 @@ def _first(batch: Batch, P: Array, matrix: Array, link: EffectiveLink, gain: Arr
 
 def _at_relay(batch: Batch, P: Array, W: Array, noise: Noise) -> _Iterate:
     P = np.broadcast_to(P, (len(W), *P.shape[-2:]))
-    return _first(batch, P, W, predicted_link(batch, W, noise), np.ones((len(W), 1)))
+    return _first(batch, P, W, predicted_link(batch.whole, W, noise), np.ones((len(W), 1)))
 
 
 def _relay_round(batch: Batch, old: _Iterate, noise: Noise) -> _Iterate:
-    P, W = weighted_round(batch, old.matrix, old.users.combiner, old.users.targets, noise)
+    P, W = weighted_round(batch.whole, old.matrix, old.users.combiner, old.users.targets, noise)
     return _at_relay(batch, P, W, noise)
 
 
@@ -148,7 +155,7 @@ def _within_groups(batch: Batch, A: Array, B: Array) -> Array:
 def _at_unitary_node(batch: Batch, T: Array, gain: Array, noise: Noise) -> _Iterate:
     entries = Entries(batch, T)
     P = scaled_to(batch.link.bs_power, filters(entries, noise)[0])
-    return _first(batch, P, T, link_through(entries, gain, noise), gain)
+    return _first(batch, P, T, link_through(entries.whole, gain, noise), gain)
 
 
 def _unitary_round(batch: Batch, old: _Iterate, noise: Noise) -> _Iterate:
@@ -157,14 +164,15 @@ def _unitary_round(batch: Batch, old: _Iterate, noise: Noise) -> _Iterate:
     Refitting P is what allows long steps: at a high SNR, any move of T alone causes interference.
     """
     structure, users = batch.link.structure, old.users
-    weights, precoded = users.combiner[..., 0, :1], matmul(batch.h1[:, None], old.precoder)
-    F = link_through(Entries(batch, old.matrix), old.gain, noise).response(old.precoder)
-    missing = users.targets[..., None] * np.eye(batch.link.users) - weights * F
-    back = matmul(adjoint(batch.h2)[:, None], weights.conj() * missing)
+    whole, precoded = batch.whole, matmul(batch.h1[:, None], old.precoder)
+    link = link_through(Entries(whole, old.matrix), old.gain, noise)
+    wanted = users.targets[..., None] * np.eye(batch.link.users)
+    rows = combined(users.combiner, by_user(whole.h2[:, None], link.antennas))
+    back = matmul(adjoint(rows), wanted - link.response(old.precoder, users.combiner))
     gradient = scaled_to(structure.elements, _within_groups(batch, back, precoded))
     T = structure.nearest(old.matrix + times(old.step[:, None], gradient))
 
-    link = link_through(Entries(batch, T), old.gain, noise)
+    link = link_through(Entries(whole, T), old.gain, noise)
     P = scaled_to(batch.link.bs_power, best_precoder(batch, link, users, noise))
     new = replace(old, precoder=P, matrix=T, users=reception_of(link, P, batch.link.user_weights))
     gains = (new.users.rate >= users.rate)[:, 0]

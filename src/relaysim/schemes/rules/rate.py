@@ -16,7 +16,8 @@ class Rate(Rule):
     @staticmethod
     def cost(entries: Entries, proposal: Proposal, noise: Noise) -> Array:
         """A scheme without a precoder has no SINR, so a user's rate counts as -log2 of its MSE."""
-        link = link_through(entries, proposal.relay_gain, noise)
+        is_linear = proposal.precoder is not None and not (proposal.modulo or proposal.receiver)
+        link = link_through(entries.whole if is_linear else entries, proposal.relay_gain, noise)
         weights = entries.batch.link.user_weights
         if proposal.precoder is not None:
             return -reception_of(link, proposal.precoder, weights).rate

@@ -1,0 +1,1 @@
+"""Private: choosing the users that each block serves."""
