@@ -89,7 +89,13 @@ CHANGES = {
     "scheduler": ("random", {"user_pool": 9}),
     "relay_power_dbm": (-30, {"noise_dbm": -50}),
 }
-BUDGETS = {"snr_db": 3, "realizations": 7, "target_errors": 5, "target_precision": 0.5}
+BUDGETS = {
+    "snr_db": 3,
+    "realizations": 7,
+    "target_errors": 5,
+    "target_precision": 0.5,
+    "stop_on": "ber",
+}
 
 
 def key_of(settings):

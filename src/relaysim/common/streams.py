@@ -2,7 +2,7 @@
 
 import hashlib
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import IntEnum
 
 import numpy as np
@@ -19,6 +19,7 @@ class Purpose(IntEnum):
     CODEBOOK = 1
     QUANTISER = 2
     LEARNING = 3
+    POPULATION = 4
 
 
 class Quantity(IntEnum):
@@ -77,12 +78,15 @@ class Random(np.random.Generator):
 
     def __init__(self, seed: int, purpose: Purpose, stream: Quantity | str, batch: int) -> None:
         super().__init__(_bits(seed, purpose, stream, batch))
-        self._place = seed, purpose, stream, batch
+        self._stream, self._place = stream, (seed, purpose, batch)
 
     def stream(self, name: str) -> "Random":
         """Return an independent generator, whose draws no other draw shifts."""
-        seed, purpose, stream, batch = self._place
-        return Random(seed, purpose, f"{stream}/{name}", batch)
+        return self._renamed(f"{self._stream}/{name}")
+
+    def _renamed(self, stream: str) -> "Random":
+        seed, purpose, batch = self._place
+        return Random(seed, purpose, stream, batch)
 
     def gaussian(self, *shape: int) -> Array:
         """Return i.i.d. CN(0, 1) numbers."""
@@ -98,8 +102,7 @@ def hop_stream(rng: Random, hop: str, quantity: str = "") -> Random:
     """
     if hop != "hop0":
         return rng.stream(f"{hop} {quantity}".rstrip())
-    seed, purpose, stream, batch = rng._place
-    return hop_stream(Random(seed, purpose, f"direct/{stream}", batch), "hop2", quantity)
+    return hop_stream(rng._renamed(f"direct/{rng._stream}"), "hop2", quantity)
 
 
 @dataclass(frozen=True)
@@ -113,7 +116,7 @@ class Streams:
 
     def __getitem__(self, part: slice) -> "Streams":
         items = range(self.start, self.stop)[part]
-        return Streams(self.seed, self.purpose, items.start, items.stop)
+        return replace(self, start=items.start, stop=items.stop)
 
     def generators(self, stream: Quantity | str) -> list[Random]:
         """Return a generator for each batch of 100 that the items touch."""

@@ -217,13 +217,15 @@ class Keywords(TypedDict, total=False):
     train_for: Several[Literal["sr", "own"]]
     """Train for the paper's design (`greedy`: `sr_wmmse`), or the curve's own scheme and rule.
     Default: sr."""
-    estimator: Several[Literal["counting", "semi_analytic"]]
-    """Count errors, or integrate the noise out exactly and count expected errors. Default:
-    counting."""
+    estimator: Several[Literal["counting", "semi_analytic", "rare_event"]]
+    """Count errors, integrate the noise out, or also seek out the rare channels that cause them.
+    Default: counting."""
+    stop_on: Several[str | None]
+    """The metric that the two targets apply to; null means `ser`, or with a code `coded_bler`."""
     target_errors: Several[int | None]
-    """Stop a point at the first checkpoint with this many symbol errors, or lost codewords."""
+    """Stop a point at the first checkpoint with this many events of that metric."""
     target_precision: Several[float | None]
-    """Stop a point once that rate's interval lies within this fraction of it. Both must hold."""
+    """Stop a point once that metric's interval lies within this fraction of it. Both must hold."""
     outage_threshold_db: Several[float]
     """A user whose SINR is lower is in outage. Default: 10.0."""
     seed: Several[int]

@@ -291,12 +291,14 @@ class Settings(Model):
     train_for: Annotated[Literal["sr", "own"], Word] = "sr"
     """Train for the paper's design (`greedy`: `sr_wmmse`), or the curve's own scheme and rule."""
 
-    estimator: Annotated[Literal["counting", "semi_analytic"], Word] = "counting"
-    """Count errors, or integrate the noise out exactly and count expected errors."""
+    estimator: Annotated[Literal["counting", "semi_analytic", "rare_event"], Word] = "counting"
+    """Count errors, integrate the noise out, or also seek out the rare channels that cause them."""
+    stop_on: Annotated[Annotated[str, Word] | None, Nullable] = None
+    """The metric that the two targets apply to; null means `ser`, or with a code `coded_bler`."""
     target_errors: Annotated[Count | None, Nullable] = None
-    """Stop a point at the first checkpoint with this many symbol errors, or lost codewords."""
+    """Stop a point at the first checkpoint with this many events of that metric."""
     target_precision: Annotated[Annotated[Number, Field(gt=0, lt=1)] | None, Nullable] = None
-    """Stop a point once that rate's interval lies within this fraction of it. Both must hold."""
+    """Stop a point once that metric's interval lies within this fraction of it. Both must hold."""
     outage_threshold_db: Decibels = 10.0
     """A user whose SINR is lower is in outage."""
 
@@ -322,6 +324,11 @@ class Settings(Model):
         """Kd, the symbols that are sent at a time."""
         return self.users * self.streams
 
+    @property
+    def seeks_rare_events(self) -> bool:
+        """Whether its error rates come from populations, and not from plain samples."""
+        return self.estimator == "rare_event"
+
 
 GRID_KEYS = ("snr_db", "bs_power_dbm")
 """Either gives the points of a curve. A resolved curve has them as `snr_db`."""
@@ -340,7 +347,9 @@ SIGNALLING_KEYS = frozenset(key for key in Settings.model_fields if key.startswi
 SWITCHING_KEYS = CODEBOOK_KEYS | SIGNALLING_KEYS | {"index_bits", "gain_bits", "selection"}
 """The settings that only a scheme with side information reads."""
 
-BUDGET_KEYS = frozenset({*GRID_KEYS, "realizations", "target_errors", "target_precision"})
+BUDGET_KEYS = frozenset(
+    {*GRID_KEYS, "realizations", "stop_on", "target_errors", "target_precision"}
+)
 """They say which cells are wanted, and change none."""
 SCORING_KEYS = frozenset({"estimator", "outage_threshold_db", "code", "code_rate"})
 """They change what is measured of a block, and no design."""

@@ -19,6 +19,8 @@ from relaysim.plugins.faults import supervised
 from relaysim.schemes.reference import SchemeRef
 from relaysim.schemes.selection import RULES
 
+_EVALUATIONS = 800  # of each member of a population, on its way down a whole curve
+
 
 def _growth(s: Settings, node: NodeRef, exponent: float) -> float:
     """A node that applies βT costs as much as its own blocks, beside the BS's matrices."""
@@ -52,7 +54,9 @@ def realization_seconds(cells: Iterable[tuple[Curve, float]], sent: bool = True)
     else:
         design = points * _design(scheme, s, node) * _growth(s, node, 2)
     kinds = Counter(curve.settings.estimator for curve in curves)
-    sending = (1.2 if s.engine == "simd" else 8.0) * len(curves) + 6.0 * kinds["semi_analytic"]
+    sending = (1.2 if s.engine == "simd" else 8.0) * len(curves) + 6.0 * (
+        len(curves) - kinds["counting"]
+    )
     if s.direct_gain_db is not None or s.user_antennas > 1:
         sending += 10.0 * len(curves) * s.user_antennas
     design += (s.all_user_antennas - s.users) * s.relay_antennas / 3
@@ -67,7 +71,8 @@ def realization_seconds(cells: Iterable[tuple[Curve, float]], sent: bool = True)
     if not sent:
         sending = decoding = 0.0
     samples = (10 * s.relays + sending) * _growth(s, node, 2) * (0.3 + 0.07 * s.block_length)
-    return float(s.relays * design + samples + decoding) / 1e6
+    seconds = float(s.relays * design + samples + decoding) / 1e6
+    return seconds * (_EVALUATIONS / points if sent and s.seeks_rare_events else 1)
 
 
 def sweep_seconds(points: Iterable[tuple[Curve, float, int]]) -> float:

@@ -26,6 +26,7 @@ from relaysim.montecarlo.curve import Curve
 from relaysim.montecarlo.power import check_powers
 from relaysim.montecarlo.shard import QUANTISER_BLOCKS, QuantiserTask, ShardTask
 from relaysim.montecarlo.stopping import enough, next_checkpoint
+from relaysim.rare_events.task import PopulationTask
 from relaysim.store.origin import Versions, installed
 from relaysim.store.store import Store
 
@@ -232,7 +233,8 @@ class Sweep:
                 return None  # the part to continue from is damaged; the next round starts afresh
             cells.append(Cell(curve, snr_db, self.levels(curve, snr_db), so_far))
         codebook = self.codebook(cell.curve for cell in cells)
-        return ShardTask(tuple(cells), begin, stop, codebook, cells[0].curve.recorded(begin, stop))
+        task = PopulationTask if points[0].curve.settings.seeks_rare_events else ShardTask
+        return task(tuple(cells), begin, stop, codebook, cells[0].curve.recorded(begin, stop))
 
     def _finish(self, begin: int, stop: int, points: Points, tallies: list[Array]) -> None:
         start = begin - begin % CELL_SIZE

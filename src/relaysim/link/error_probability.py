@@ -10,6 +10,8 @@ import numpy as np
 
 from relaysim.common.algebra import Array
 from relaysim.common.constants import TINY
+from relaysim.kernels.engine import simd_allowed
+from relaysim.kernels.slicer import axis_errors
 from relaysim.link.modulation import Modulation, gray
 
 _REACH = 8.5  # deviations, beyond which a Gaussian holds under 1e-16
@@ -30,6 +32,12 @@ def expected_errors(
     if modulation.ring:
         return _ring(modulation.order, labels, mean / deviation)
     real, imag = modulation.axes
+    if simd_allowed() and modulo in (None, modulation.lattice_period):
+        sent = np.take(modulation.points, labels)
+        on_axis = partial(axis_errors, real, gray(len(real)), modulo=modulo is not None)
+        p, p_bits = on_axis(sent.real, mean.real, deviation)
+        q, q_bits = on_axis(sent.imag, mean.imag, deviation) if len(imag) > 1 else (0 * p, 0 * p)
+        return p + q - p * q, p_bits + q_bits
     across, up = np.divmod(labels, len(imag))
     axis = _axis if modulo is None else partial(_modulo_axis, modulo)
     mean = modulation.fold(mean, modulo)

@@ -86,6 +86,14 @@ class FunctionOfRate(Metric):
         raise NotImplementedError
 
 
+def trials(per: str, users: int, streams: int, length: int, bits: int) -> int:
+    """Return how many of `MetricInfo.per` a block holds, with so many bits in each symbol."""
+    symbols = streams * length
+    return {"block": 1, "pool": users, "user": streams, "symbol": symbols, "bit": symbols * bits}[
+        per
+    ]
+
+
 class MetricInfo(Model):
     """All that intervals, claims and figures know of a metric: the attributes of its class."""
 

@@ -27,6 +27,7 @@ from relaysim.link.from_settings import build_link, link_reads, structure_of
 from relaysim.link.node import Node, NodeRef
 from relaysim.link.system import Link
 from relaysim.metrics.base import MetricRef, standard_metrics
+from relaysim.metrics.builtin import RARE
 from relaysim.montecarlo.tally import Layout
 from relaysim.plugins.reference import PluginRef
 from relaysim.scheduling.base import SchedulerRef
@@ -114,7 +115,9 @@ class Curve(Model):
         """The rows of its tallies."""
         metrics = [metric.info for metric in (*standard_metrics(), *self.metrics)]
         coded = (m.info for m in self.metrics if m.of_codewords and m.info.counts)
-        return Layout(metrics, self.settings.all_users, stops_on=next(coded, metrics[0]).name)
+        s = self.settings
+        stops_on = s.stop_on or next(coded, metrics[0]).name
+        return Layout(metrics, s.all_users, stops_on, RARE if s.seeks_rare_events else ())
 
     @property
     def entries(self) -> int:
@@ -241,7 +244,12 @@ class Curve(Model):
     @cached_property
     def key(self) -> str:
         """Identifies the curve's cells."""
-        return digest(self._key(), _standard_code(), [metric.key for metric in self.metrics])
+        metrics = [metric.key for metric in self.metrics]
+        return digest(self._key(), _standard_code(), metrics, self._estimator_code)
+
+    @property
+    def _estimator_code(self) -> str:
+        return code_digest("relaysim.rare_events.task") if self.settings.seeks_rare_events else ""
 
     @cached_property
     def quantiser_key(self) -> str:
@@ -252,7 +260,9 @@ class Curve(Model):
     def design_key(self) -> str:
         """Shared by curves that need the very same designs, and so are computed together."""
         bits = {"index_bits", "gain_bits", "user_gain_bits"}
-        return self._key(keys.SCORING_KEYS, keys.SIGNALLING_KEYS, bits)
+        return digest(
+            self._key(keys.SCORING_KEYS, keys.SIGNALLING_KEYS, bits), self._estimator_code
+        )
 
     def plain_codebook(self) -> Array:
         """Return the entries of a codebook that needs no training."""

@@ -6,6 +6,7 @@ Arguments are sums and block counts per group, [..., groups]. Empty groups do no
 import numpy as np
 
 from relaysim.common.algebra import Array
+from relaysim.metrics.base import MetricInfo
 
 TAIL = 0.025
 
@@ -14,6 +15,9 @@ FEW_BLOCKS = 10
 
 MANY_BLOCKS = 50
 """A mean that rests on this many has seen the fades that matter."""
+
+UNMIXED = 0.25
+"""A point is marked if more than this share of its populations did not mix."""
 
 FADE_COST = 1 / 3
 """The share of a block's trials that a deep fade is taken to cost."""
@@ -138,3 +142,31 @@ def rate_interval(
     unseen = _allowing_for_unseen(events, blocks, FADE_COST * trials, drops) / trials
     high = np.fmax(high, np.minimum(unseen, 1))
     return rate, np.fmin(low, rate), np.fmax(high, rate)
+
+
+def population_interval(
+    events: Array, blocks: Array, trials: Array | float
+) -> tuple[Array, Array, Array]:
+    """Return the mean of independent populations' rates, and Student's interval of its logarithm.
+
+    Each rate is a product of many factors, so they are skewed as log-normal numbers are.
+    """
+    rate = mean(events, blocks) / trials
+    with np.errstate(invalid="ignore", divide="ignore"):
+        error, freedom = standard_error(events / mean(events, blocks)[..., None], blocks)
+        factor = np.exp(student_quantile(freedom) * error)
+    return rate, np.where(rate == 0, 0.0, rate / factor), np.minimum(rate * factor, 1)
+
+
+def estimate(
+    metric: MetricInfo, sums: Array, blocks: Array, drops: Array, trials: float, rare: bool = False
+) -> Array:
+    """Return a metric's values and limits [3, ...]. `rare` sums come from populations."""
+    if rare:
+        return np.array(population_interval(sums, blocks, trials))
+    if metric.counts:
+        counted = (sums == np.rint(sums)).all(axis=-1)  # and not expected numbers
+        return np.array(rate_interval(sums, blocks, trials, counted, drops))
+    centre, low, high = mean_interval(sums, blocks, metric.in_a_fade, drops)
+    low = np.where((sums < 0).any(axis=-1), 2 * centre - high, low)  # zero is then no bound
+    return np.array([centre / trials, low / trials, high / trials])

@@ -61,7 +61,7 @@ def blocks_of(shard: Shard, step: Step, bit_error: float) -> Blocks:
         design,
         step.noise,
         sending.draws,
-        _semi_analytic=curve.settings.estimator == "semi_analytic",
+        _semi_analytic=curve.settings.estimator != "counting",
         index_intact=curve.side_information.intact(bit_error) if bit_error else 1.0,
         _undisturbed=partial(blocks_of, shard, step, 0.0) if bit_error else None,
         frame=curve.frame,

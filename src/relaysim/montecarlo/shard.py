@@ -44,7 +44,7 @@ class ShardTask(Shard):
                 cell = self.cells[step.position]
                 values = scorers[cell.curve.key](blocks_of(self, step, cell.bit_error))
                 self._audit(values, step)
-                self._add(tallies[step.position], values, step.first)
+                self._add(tallies[step.position], values, step)
                 del step  # see `steps`
         return tallies
 
@@ -57,8 +57,8 @@ class ShardTask(Shard):
             values[PLANNED_POWER["bs_power"], :count] = planned[0]
             values[PLANNED_POWER["relay_power"], :count] = unit * planned[1]
 
-    def _add(self, tally: Array, values: Array, first: int) -> None:
-        values[BLOCKS] = 1
+    def _add(self, tally: Array, values: Array, step: Step) -> None:
+        first, values[BLOCKS] = step.first, 1
         if (size := self.lead.blocks_per_drop) > 1:
             drops, place = np.divmod(first + np.arange(values.shape[1]), size)
             values[DROPS] = place == 0

@@ -5,7 +5,9 @@ from math import ceil
 from relaysim.common.algebra import Array
 from relaysim.common.constants import CELL_SIZE
 from relaysim.config.settings import Settings
-from relaysim.montecarlo.intervals import FEW_BLOCKS, MANY_BLOCKS, effective_blocks, rate_interval
+from relaysim.link.modulation import MODULATIONS
+from relaysim.metrics.base import trials
+from relaysim.montecarlo.intervals import FEW_BLOCKS, MANY_BLOCKS, effective_blocks, estimate
 from relaysim.montecarlo.tally import BLOCKS, DROPS, Layout
 
 
@@ -19,19 +21,21 @@ def next_checkpoint(settings: Settings, done: int) -> int:
 
 def enough(settings: Settings, tally: Array, layout: Layout) -> bool:
     """Return whether a point may stop at a checkpoint."""
-    errors = tally[layout.total[layout.stops_on.name]]
+    metric = layout.stops_on
+    errors = tally[layout.total[metric.name]]
     blocks, drops = tally[BLOCKS], tally[DROPS].sum()
     if blocks.sum() >= settings.realizations:
         return True
     # A few drops can agree by chance, or hold many errors between them.
-    if drops < MANY_BLOCKS or errors.sum() < (settings.target_errors or 0):
+    if drops < MANY_BLOCKS or (
+        settings.target_errors and not errors.sum() >= settings.target_errors
+    ):
         return False
     if settings.target_precision is None:
         return True
     if effective_blocks(errors, blocks) < FEW_BLOCKS:
         return False
-    of_symbols = layout.stops_on.counts == "symbol"
-    trials = settings.all_streams * (settings.block_length if of_symbols else 1)
-    counted = settings.estimator == "counting" or not of_symbols
-    rate, low, high = rate_interval(errors, blocks, trials, counted, drops)
-    return bool(max(high - rate, rate - low) <= settings.target_precision * rate)
+    s, bits = settings, MODULATIONS[settings.modulation].bits
+    size = trials(metric.per, s.all_users, s.all_streams, s.block_length, bits)
+    value, low, high = estimate(metric, errors, blocks, drops, size, metric.name in layout.unmixed)
+    return bool(max(high - value, value - low) <= settings.target_precision * abs(value))

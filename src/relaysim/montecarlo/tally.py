@@ -21,10 +21,13 @@ BLOCKS, DROPS = 2, 3
 class Layout:
     """The rows of a tally. A metric has its sum, each user's, each bin's and each candidate's.
 
-    `stops_on` names the error rate that `target_errors` and `target_precision` apply to.
+    `stops_on` names the metric that `target_errors` and `target_precision` apply to. Each
+    `rare` one has a further row, for the blocks of the populations that did not mix.
     """
 
-    def __init__(self, metrics: Iterable[MetricInfo], users: int, stops_on: str) -> None:
+    def __init__(
+        self, metrics: Iterable[MetricInfo], users: int, stops_on: str, rare: Iterable[str] = ()
+    ) -> None:
         self.metrics = {metric.name: metric for metric in metrics}
         self.stops_on = self.metrics[stops_on]
         self.total: dict[str, int] = {}
@@ -37,6 +40,7 @@ class Layout:
             self.users[name] = self._next(users if metric.per_user else 0)
             self.bins[name] = self._next(len(metric.bins))
             self.candidates[name] = self._next(metric.candidates)
+        self.unmixed = {name: self._next(1).start for name in rare}
 
     def _next(self, count: int) -> slice:
         self.rows += count

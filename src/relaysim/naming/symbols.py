@@ -57,7 +57,11 @@ _PHRASES: dict[str, dict[Any, str]] = {
     "side_info_code": {"none": "uncoded", "hamming": "Hamming", "golay": "Golay"},
     "code": {"none": "no code", "nr_ldpc": "NR LDPC"},
     "side_info_channel": {"bsc": "BSC", "rayleigh": "Rayleigh"},
-    "estimator": {"counting": "counted", "semi_analytic": "semi-analytic"},
+    "estimator": {
+        "counting": "counted",
+        "semi_analytic": "semi-analytic",
+        "rare_event": "rare-event",
+    },
     "side_info_snr_db": {None: "Γ = SNR"},
     "gain_bits": {None: "unquantised"},
     "user_gain_bits": {None: "exact user gain"},

@@ -28,7 +28,9 @@ RESULTS = "RELAYSIM_RESULTS"
 def request_key(curve: Curve) -> str:
     """Identify a curve together with its SNRs and its budget of realizations."""
     s = curve.settings
-    return digest(curve.key, s.snr_db, s.realizations, s.target_errors, s.target_precision)
+    return digest(
+        curve.key, s.snr_db, s.realizations, s.target_errors, s.target_precision, s.stop_on
+    )
 
 
 def _sized(curve: Curve, kernels: Iterable[str]) -> set[str]:

@@ -25,6 +25,11 @@ def blame(error: BaseException, plugin: PluginRef) -> None:
     vars(error).setdefault(_CULPRIT, plugin)
 
 
+def culprit_of(error: BaseException) -> PluginRef | None:
+    """Return the plug-in that an error is marked with."""
+    return vars(error).get(_CULPRIT)
+
+
 @contextmanager
 def within(plugin: PluginRef) -> Iterator[None]:
     """Mark any error as this plug-in's, and let it pass unchanged."""
@@ -59,7 +64,7 @@ def supervised(curve: str, plugins: Sequence[PluginRef]) -> Iterator[None]:
         except RelaysimError:
             raise
         except (Exception, SystemExit) as error:  # `sys.exit(0)` must not pass for success
-            raise _explained(error, vars(error).get(_CULPRIT, plugins[0]), curve) from None
+            raise _explained(error, culprit_of(error) or plugins[0], curve) from None
 
 
 def _explained(error: BaseException, plugin: PluginRef, curve: str) -> SchemeError:

@@ -19,6 +19,7 @@ from relaysim.results.variables import (
     group_sizes,
     metrics_of,
     trials_per_block,
+    unmixed_points,
 )
 
 
@@ -33,6 +34,7 @@ class Samples:
     high: Array  # [D, S]
     effective_blocks: Array  # [S]: the effective blocks of the draw with the fewest
     groups: int  # that it has filled itself
+    unmixed: Array  # [S]: whether the populations of any draw did not mix
 
     @property
     def best_and_worst(self) -> tuple[Array, Array]:
@@ -48,6 +50,7 @@ class Samples:
 def samples(dataset: xr.Dataset, curves: Sequence[SeedGroup], metric: str) -> list[Samples]:
     """Return the samples of curves, over the groups that any of them has filled."""
     names = ["group_sums", "group_blocks", metric, f"{metric}_low", f"{metric}_high"]
+    names += [name for name in [f"{metric}_unmixed"] if name in dataset]
     slim = dataset[names].reset_coords(drop=True).sortby("snr_db")
     parts = [slim.sel(curve=[row["curve"] for row in draws]) for draws in curves]
     used = np.any([part["group_blocks"].values.any(axis=(0, 1)) for part in parts], axis=0)
@@ -66,9 +69,10 @@ def _samples(part: xr.Dataset, row: Row, metric: MetricInfo, used: Array) -> Sam
         rates = np.maximum(rates, 0)  # against rounding
     effective_blocks = effective_blocks_of(part, metric).values.min(axis=0)
     groups = int(blocks.any(axis=(0, 1)).sum())
-    return Samples(
-        metric, part["snr_db"].values, rates.swapaxes(1, 2), low, high, effective_blocks, groups
-    )
+    unmixed = np.broadcast_to(unmixed_points(part, metric), high.shape).any(axis=0)
+    limits = low, np.where(unmixed, 1.0, high)  # such a value may be far too low
+    snrs = part["snr_db"].values
+    return Samples(metric, snrs, rates.swapaxes(1, 2), *limits, effective_blocks, groups, unmixed)
 
 
 def interval(
@@ -154,7 +158,9 @@ def _around(curve: Samples, target: float) -> Array:
 
 
 def few_blocks_note(name: str, curve: Samples, points: Array) -> str:
-    """Say so if one of these points rests on too few blocks to be jackknifed."""
+    """Say so if one of these points rests on too few blocks to be jackknifed, or did not mix."""
+    if (doubtful := points[curve.unmixed[points]]).size:
+        return f"At {curve.snr_db[doubtful[0]]:g} dB, the populations of {name} did not mix."
     points = points[curve.effective_blocks[points] > 0]  # one without errors has a note of its own
     if not points.size or curve.effective_blocks[points].min() >= intervals.FEW_BLOCKS:
         return ""

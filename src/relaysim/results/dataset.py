@@ -129,7 +129,7 @@ def build_dataset(curves: Sequence[Curve], outcomes: Sequence[Outcome]) -> xr.Da
     points = len(curves), len(snrs)
     sums = {name: Sums(metric, points, users) for name, metric in metric_infos(curves).items()}
     sizes = np.zeros((*points, GROUPS), np.int64)
-    drops = np.full(points, np.nan)
+    drops, unmixed = np.full(points, np.nan), dict[str, Array]()
     for n, (curve, outcome) in enumerate(zip(curves, outcomes, strict=True)):
         where, layout = np.searchsorted(snrs, curve.settings.snr_db), curve.layout
         tallies = outcome.tallies
@@ -139,11 +139,15 @@ def build_dataset(curves: Sequence[Curve], outcomes: Sequence[Outcome]) -> xr.Da
             sums[name].total[n, where] = tallies[:, layout.total[name]]
             sums[name].users[n, where, : curve.settings.all_users] = tallies[:, layout.users[name]]
             sums[name].bins[n, where] = tallies[:, layout.bins[name]]
+        for name, row in layout.unmixed.items():
+            shares = unmixed.setdefault(f"{name}_unmixed", np.full(points, np.nan))
+            shares[n, where] = tallies[:, row].sum(axis=-1) / outcome.blocks
         for metric in (metric for metric in curve.metrics if metric.info.candidates):
             name, best = metric.info.name, metric.build(Maximum).best
             sums[name].total[n, where] = list(map(best, tallies[:, layout.candidates[name]]))
 
-    variables: dict[str, Any] = {}
+    about = {"long_name": "Share of the populations that did not mix"}
+    variables: dict[str, Any] = {name: (POINT, shares, about) for name, shares in unmixed.items()}
     for name in sums:
         variables |= variables_of(name, sums, sizes, drops, rows)
     _derive_limits(variables, curves)

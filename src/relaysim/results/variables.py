@@ -11,9 +11,9 @@ from relaysim.common.algebra import Array
 from relaysim.common.constants import GROUPS
 from relaysim.common.errors import ConfigError
 from relaysim.link.modulation import MODULATIONS
-from relaysim.metrics.base import MetricInfo, MetricRef
-from relaysim.metrics.builtin import OFF, SERVED
-from relaysim.montecarlo.intervals import FEW_BLOCKS, effective_blocks, mean_interval, rate_interval
+from relaysim.metrics.base import MetricInfo, MetricRef, trials
+from relaysim.metrics.builtin import OFF, RARE, SERVED
+from relaysim.montecarlo.intervals import FEW_BLOCKS, UNMIXED, effective_blocks, estimate
 from relaysim.naming.selectors import Row, value_of
 from relaysim.plugins.loading import builtin
 from relaysim.study.rows import metric_infos, streams_in, users_in
@@ -41,11 +41,9 @@ def metrics_of(dataset: xr.Dataset) -> dict[str, MetricInfo]:
 
 def trials_per_block(row: Row, per: str) -> int:
     """Return how many streams, symbols or bits a block holds. A null factor counts as one."""
-    symbols = streams_in(row) * (value_of(row, "block_length") or 1)
-    modulation = MODULATIONS.get(row["modulation"])
-    bits = symbols * (modulation.bits if modulation else 1)
-    users = {"pool": users_in(row), "user": streams_in(row)}
-    return int(({"block": 1, "symbol": symbols, "bit": bits} | users)[per])
+    length, modulation = value_of(row, "block_length") or 1, MODULATIONS.get(row["modulation"])
+    bits = modulation.bits if modulation else 1
+    return trials(per, users_in(row), streams_in(row), int(length), bits)
 
 
 def _among_active(metric: MetricInfo, blocks: Array, off: Array) -> Array:
@@ -72,19 +70,21 @@ class Sums:
         self.bins = np.full((*points, len(metric.bins), GROUPS), np.nan)
 
 
-def _estimate(metric: MetricInfo, sums: Array, sizes: Array, drops: Array, trials: float) -> Array:
-    """Return means and limits [3, ...], from sums and sizes [..., groups]."""
-    if metric.counts:
-        counted = (sums == np.rint(sums)).all(axis=-1)  # and not expected numbers
-        return np.array(rate_interval(sums, sizes, trials, counted, drops))
-    centre, low, high = mean_interval(sums, sizes, metric.in_a_fade, drops)
-    low = np.where((sums < 0).any(axis=-1), 2 * centre - high, low)  # zero is then no bound
-    return np.array([centre / trials, low / trials, high / trials])
+def _is_rare(metric: MetricInfo, row: Row) -> bool:
+    return metric.name in RARE and row["estimator"] == "rare_event"
+
+
+def unmixed_points(dataset: xr.Dataset, metric: MetricInfo) -> xr.DataArray | bool:
+    """Return where a metric comes from populations that did not mix, and so may be too low."""
+    name = f"{metric.name}_unmixed"
+    return dataset[name] > UNMIXED if name in dataset and metric.name in RARE else False
 
 
 def limits_of(metric: MetricInfo, sums: Array, sizes: Array, drops: Array, row: Row) -> Array:
     """Return one curve's pooled values and limits [3, ...], from sums and sizes [..., groups]."""
-    return _estimate(metric, sums, sizes, drops, trials_per_block(row, metric.per))
+    return estimate(
+        metric, sums, sizes, drops, trials_per_block(row, metric.per), _is_rare(metric, row)
+    )
 
 
 def _of_users(
@@ -93,11 +93,12 @@ def _of_users(
     """The same for each user, from its own sums and the blocks in which it was `served`."""
     sizes, drops = sizes[:, None], drops[:, None]
     if metric.whole_pool:
-        return _estimate(metric, sums, sizes, drops, 1)
+        return estimate(metric, sums, sizes, drops, 1)
     if served is not None:
         sizes = np.where(np.isnan(served), sizes, served)
         drops = np.minimum(drops, sizes.sum(axis=-1))
-    return _estimate(metric, sums, sizes, drops, trials_per_block(row, metric.per) / row["users"])
+    size = trials_per_block(row, metric.per) / row["users"]
+    return estimate(metric, sums, sizes, drops, size, _is_rare(metric, row))
 
 
 def effective_blocks_of(dataset: xr.Dataset, metric: MetricInfo) -> xr.DataArray:
@@ -118,8 +119,8 @@ def variables_of(
 
     def add(name: str, dims: tuple[str, ...], title: str, by_curve: Iterable[Array]) -> None:
         titles = title, f"{title}, lower 95% limit", f"{title}, upper 95% limit"
-        estimate = np.stack(list(by_curve), axis=1)
-        for end, text, values in zip(("", "_low", "_high"), titles, estimate, strict=True):
+        stacked = np.stack(list(by_curve), axis=1)
+        for end, text, values in zip(("", "_low", "_high"), titles, stacked, strict=True):
             variables[name + end] = (dims, values, {"long_name": text})
 
     # Curve by curve, since each step makes a copy of the sums.
@@ -132,9 +133,9 @@ def variables_of(
     if metric.bins:
         axis, share = f"{name}_bin", metric.model_copy(update={"counts": "user"})
         per = ("pool" if metric.whole_pool else "user") if metric.per_user else "block"
-        trials = (trials_per_block(row, per) for row in rows)
+        values = (trials_per_block(row, per) for row in rows)
         sizes = (sizes if metric.per_user else blocks)[:, :, None]
-        shares = map(partial(_estimate, share), sums.bins, sizes, drops[:, :, None], trials)
+        shares = map(partial(estimate, share), sums.bins, sizes, drops[:, :, None], values)
         add(f"{name}_cdf", (*POINT, axis), f"Distribution of {metric.label}", shares)
         variables[axis] = (axis, np.array(metric.bins), {"long_name": metric.label})
     return variables
@@ -144,7 +145,7 @@ def with_limits(dataset: xr.Dataset, metric: MetricInfo, variable: str) -> xr.Da
     """Return a variable of a metric as `value`, with `low` and `high` if the dataset has them.
 
     `ran` says which points were simulated, and `few` which rest on only a few blocks. One without
-    errors rests on none.
+    errors rests on none. `unmixed` marks the doubtful points of the rare-event estimator.
     """
     if variable not in dataset:
         raise ConfigError(f"this selection has no `{variable}`. Give the whole dataset.")
@@ -153,6 +154,7 @@ def with_limits(dataset: xr.Dataset, metric: MetricInfo, variable: str) -> xr.Da
     found = xr.Dataset({short: data[name] for short, name in names.items() if name in data})
     value = found["value"]
     few = xr.zeros_like(value, bool)
+    unmixed = few | unmixed_points(data, metric)
     if {"group_sums", "group_blocks"} <= set(data) and "tally" in data.dims:
         few = few | (effective_blocks_of(data, metric) < FEW_BLOCKS)
         if variable != metric.name and metric.counts:
@@ -162,4 +164,4 @@ def with_limits(dataset: xr.Dataset, metric: MetricInfo, variable: str) -> xr.Da
         ran = data["blocks"] > 0
     else:
         ran = value.notnull().any(set(value.dims) - set(POINT))
-    return found.assign(few=(value > 0) & few, ran=ran)
+    return found.assign(few=(value > 0) & few, ran=ran, unmixed=unmixed)

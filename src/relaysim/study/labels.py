@@ -13,7 +13,7 @@ from relaysim.naming.selectors import Row, varying
 from relaysim.naming.symbols import describe
 
 _OMITTED = (
-    *("scheme", "selection", "realizations", "target_errors", "target_precision"),
+    *("scheme", "selection", "realizations", "stop_on", "target_errors", "target_precision"),
     *("codebook_axis", "realization_axis", "channel_arrays", "channel_axes"),
 )
 

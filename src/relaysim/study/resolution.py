@@ -20,6 +20,7 @@ from relaysim.config.values import optional, word
 from relaysim.files.fingerprint import file_digest
 from relaysim.limits import link as limits
 from relaysim.limits.channel_files import Contents, set_aside
+from relaysim.limits.estimators import check_rare_events, check_targets
 from relaysim.limits.nodes import check_node, suits_simd
 from relaysim.limits.sizes import check_switching
 from relaysim.limits.units import check_units
@@ -181,7 +182,11 @@ class Resolver:
         drop = lcm(
             _blocks_per_drop(curve.channel_model), s.blocks_per_drop if s.users_radius else 1
         )
-        return curve.model_copy(update={"blocks_per_drop": drop})
+        curve = curve.model_copy(update={"blocks_per_drop": drop})
+        check_targets(curve)
+        if s.seeks_rare_events:
+            check_rare_events(curve)
+        return curve
 
     def _channels(self, file: InputFile, s: Settings) -> Contents:
         key = file.digest, how_to_read(s)

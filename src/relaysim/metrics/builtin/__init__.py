@@ -8,3 +8,6 @@ STANDARD = (
 
 SERVED, OFF = "served_share", "off_share"
 """The metrics that say how many streams carried data, among which error rates are counted."""
+
+RARE = ("ser", "ber", "outage")
+"""Those that `estimator: rare_event` takes from its populations. All others are plain means."""
