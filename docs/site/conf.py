@@ -6,10 +6,11 @@ import relaysim
 
 project = "relaysim"
 release = relaysim.__version__
-extensions = ["myst_nb", "sphinx.ext.autodoc", "sphinx.ext.napoleon", "sphinx_copybutton"]
+extensions = ["maths", "myst_nb", "sphinx.ext.autodoc", "sphinx.ext.napoleon", "sphinx_copybutton"]
 
 myst_heading_anchors = 4  # the same anchors as in a repository's view of the Markdown
-myst_enable_extensions = ["attrs_inline"]
+myst_enable_extensions = ["attrs_inline", "dollarmath", "html_image"]
+myst_fence_as_directive = ["math"]
 smartquotes = False  # it would turn the two hyphens of an option into a dash
 
 nb_execution_mode = "force"
@@ -26,6 +27,7 @@ napoleon_use_ivar = True
 toc_object_entries_show_parents = "hide"
 
 html_theme = "furo"
+html_math_renderer = "mathml"
 html_title = f"relaysim {release}"
 html_static_path = ["style.css"]
 html_css_files = ["style.css"]

@@ -7,22 +7,36 @@ from pathlib import Path
 
 # The order of the menu. A page that is not named here is listed under "More".
 MENU = {
-    "Start": ["docs/tutorial", "docs/first_figure", "docs/recipes", "examples/README"],
-    "Run a study": ["config/README", "docs/python", "docs/figures", "docs/results", "docs/cluster"],
-    "Bring your own": [
+    "Tutorial": ["docs/tutorial", "docs/first_figure"],
+    "How-to guides": [
+        "docs/recipes",
+        "config/README",
+        "docs/python",
+        "docs/figures",
         "docs/schemes",
         "docs/plugins",
-        "docs/caching",
+        "examples/README",
         "docs/channel-files",
         "docs/overlays",
+        "docs/cluster",
     ],
-    "What is computed": ["docs/model", "docs/link", "docs/nodes", "docs/statistics"],
-    "Results": ["docs/beyond", "docs/today", "docs/surfaces"],
-    "Reference": ["docs/settings", "docs/site/api", "docs/site/parts"],
-    "Inside": ["docs/performance", "docs/architecture", "docs/workflow"],
+    "Reference": [
+        "docs/model",
+        "docs/link",
+        "docs/nodes",
+        "docs/statistics",
+        "docs/settings",
+        "docs/results",
+        "docs/caching",
+        "docs/site/api",
+        "docs/site/parts",
+    ],
+    "Results": ["docs/beyond", "docs/today", "docs/surfaces", "docs/performance"],
+    "Development": ["docs/architecture", "docs/workflow"],
 }
 _PAGES = ("README.md", "config/README.md", "examples/README.md", "docs/**/*.md", "docs/*.ipynb")
-_LINK = re.compile(r"(?<=\]\()[^\s:#()]+(?=[#)])")  # the file in [text](file#anchor)
+# The file in [text](file#anchor), or in <img src="file">.
+_LINK = re.compile(r'(?:(?<=\]\()|(?<=<img src="))[^\s:#()"]+(?=[#)"])')
 
 
 def _place(path: Path, root: Path) -> Path:

@@ -35,7 +35,7 @@ def test_a_site_has_a_gallery_every_public_name_and_a_search_and_needs_no_networ
     pages = {
         "README.md": "# Front\n\n[Up](docs/python.md#the-snr_db-axis), [one](examples/tiny/)",
         "docs/python.md": "# Python\n\n## The `snr_db` axis\n\nA keyhole. [Back](../README.md)",
-        "docs/schemes.md": "# Schemes\n\n## Parts",
+        "docs/schemes.md": "# Schemes\n\n## Parts\n\n$x_1$, `$y$`\n\n```math\n\\frac{a}{b}\n```",
         "examples/README.md": "# Examples",
         "examples/tiny/study.yaml": "{realizations: 100, engine: numpy, snr_db: [0, 10],"
         " experiments: {a: {scheme: svd_zf}}}",
@@ -49,6 +49,10 @@ def test_a_site_has_a_gallery_every_public_name_and_a_search_and_needs_no_networ
     assert 'href="docs/python.html#the-snr-db-axis"' in (html / "index.html").read_text()
     assert "_images/tiny-a-figure.png" in (html / "examples" / "README.html").read_text()
     assert '"keyhol"' in (html / "searchindex.js").read_text()  # the word's stem
+    schemes = (html / "docs" / "schemes.html").read_text()
+    assert "<msub><mi>x</mi><mn>1</mn></msub>" in schemes
+    assert re.search(r'<math[^>]*display="block"><mfrac>', schemes)
+    assert "$y$" in schemes
     for page, module in (("api", relaysim), ("parts", relaysim.parts), ("parts", relaysim.linalg)):
         text = (html / "docs" / "site" / f"{page}.html").read_text()
         for name in set(module.__all__) - {"linalg", "parts"}:
@@ -58,7 +62,7 @@ def test_a_site_has_a_gallery_every_public_name_and_a_search_and_needs_no_networ
         assert not re.search(r'<(script|link|img)[^>]*"(https?:)?//', page.read_text()), page
 
 
-def test_each_kind_of_broken_link_is_named_and_fails_the_build(tmp_path):
+def test_each_kind_of_broken_link_or_formula_is_named_and_fails_the_build(tmp_path):
     links = {
         "no-page": "[a](docs/no-page.md)",
         "no-anchor-there": "[a](docs/there.md#no-anchor-there)",
@@ -66,11 +70,16 @@ def test_each_kind_of_broken_link_is_named_and_fails_the_build(tmp_path):
         "no-picture": "![a](docs/no-picture.png)",
         "no-file": "[a](config/no-file.yaml)",
         "no-example": "[a](examples/no-example/)",
+        "no-sized-picture": '<img src="docs/no-sized-picture.png" width="400">',
     }
-    front = "\n\n".join(["# Front", *links.values()])
+    unconvertible = [r"\nosuchcommand", r"\frac{a"]
+    garbled_on_github = [r"$a\,b$", r"$\hat{H}_1 + x_{k}$", "$c<d$", "$$e$$"]
+    formulas = [*(f"${formula}$" for formula in unconvertible), *garbled_on_github]
+    front = "\n\n".join(["# Front", *links.values(), *formulas, "the $n$th"])
     write(tmp_path, {"README.md": front, "docs/there.md": "# There"})
     output = run("python", BUILD, tmp_path, status=1)
-    assert [name for name in links if name not in output] == []
+    faults = [*links, *unconvertible, *garbled_on_github, "$n$"]
+    assert [fault for fault in faults if fault not in output] == []
 
 
 def test_the_notebook_installs_relaysim_and_draws_a_figure(tmp_path):
