@@ -24,6 +24,7 @@ from sphinx.util import logging
 from sphinx.writers.html5 import HTML5Translator
 
 _LOGGER = logging.getLogger(__name__)
+_ACCENT = re.compile(r"\\(hat|tilde|bar|dot|vec)\b\s*(\{[^{}]*\}|\\[A-Za-z]+|[A-Za-z])")
 _UNSAFE = re.compile(r"\S[<>]|[<>]\S|\\operatorname")
 _PLAIN = MarkdownIt("commonmark").enable("table")
 _WITH_MATHS = MarkdownIt("commonmark").enable("table").use(dollarmath_plugin)
@@ -32,7 +33,12 @@ _WITH_MATHS = MarkdownIt("commonmark").enable("table").use(dollarmath_plugin)
 def _mathml(formula: str, is_block: bool) -> str:
     if formula.count("{") - formula.count(r"\{") != formula.count("}") - formula.count(r"\}"):
         raise MathError("Its braces do not match.")  # the converter would guess
-    return re.sub(r">\n\s*<", "><", tex2mathml(formula, as_block=is_block))
+    # The converter takes a subscript after an accent for a limit, unless a group hides the accent.
+    mathml = tex2mathml(_ACCENT.sub(r"{\g<0>{}}", formula), as_block=is_block)
+    mathml = re.sub(r">\n\s*<", "><", mathml)
+    # A browser would pad these signs, and stretch them to the height of the whole formula.
+    tight = r'<mo stretchy="false" lspace="0" rspace="0">\1</mo>'
+    return re.sub(r"<mo[^>]*>([/|‖⌈⌉⌊⌋])</mo>", tight, mathml)
 
 
 def _visit(writer: HTML5Translator, node: nodes.Element) -> None:

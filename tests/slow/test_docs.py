@@ -35,7 +35,7 @@ def test_a_site_has_a_gallery_every_public_name_and_a_search_and_needs_no_networ
     pages = {
         "README.md": "# Front\n\n[Up](docs/python.md#the-snr_db-axis), [one](examples/tiny/)",
         "docs/python.md": "# Python\n\n## The `snr_db` axis\n\nA keyhole. [Back](../README.md)",
-        "docs/schemes.md": "# Schemes\n\n## Parts\n\n$x_1$, `$y$`\n\n```math\n\\frac{a}{b}\n```",
+        "docs/schemes.md": "# Schemes\n## Parts\n$\\hat H_1$, `$y$`\n```math\n\\frac{a}{b}\n```",
         "examples/README.md": "# Examples",
         "examples/tiny/study.yaml": "{realizations: 100, engine: numpy, snr_db: [0, 10],"
         " experiments: {a: {scheme: svd_zf}}}",
@@ -50,7 +50,7 @@ def test_a_site_has_a_gallery_every_public_name_and_a_search_and_needs_no_networ
     assert "_images/tiny-a-figure.png" in (html / "examples" / "README.html").read_text()
     assert '"keyhol"' in (html / "searchindex.js").read_text()  # the word's stem
     schemes = (html / "docs" / "schemes.html").read_text()
-    assert "<msub><mi>x</mi><mn>1</mn></msub>" in schemes
+    assert re.search(r"<msub>(<mrow>)?<mover.*?<mn>1</mn></msub>", schemes)
     assert re.search(r'<math[^>]*display="block"><mfrac>', schemes)
     assert "$y$" in schemes
     for page, module in (("api", relaysim), ("parts", relaysim.parts), ("parts", relaysim.linalg)):
