@@ -9,7 +9,15 @@ import importlib
 TYPE_CHECKING = False  # every job starts here, so not even `typing` is imported
 if TYPE_CHECKING:
     from relaysim import linalg, parts
-    from relaysim.api import design_codebook, judge, load_codebook, save_codebook, simulate, snr_gap
+    from relaysim.api import (
+        design_codebook,
+        judge,
+        load_codebook,
+        save_codebook,
+        simulate,
+        slope,
+        snr_gap,
+    )
     from relaysim.channels.base import ChannelModel, Channels, CsiModel
     from relaysim.codebooks.base import CodebookMethod, CodebookRequest
     from relaysim.common.errors import ConfigError, RelaysimError, SchemeError
@@ -23,9 +31,11 @@ if TYPE_CHECKING:
     from relaysim.plugins.data_files import File
     from relaysim.report.plotting import plot
     from relaysim.report.tables import ResultsTable, table
+    from relaysim.results.best import best
     from relaysim.results.comparison import Gap
     from relaysim.results.judging import Verdict
     from relaysim.results.merging import merge
+    from relaysim.results.slopes import Slope
     from relaysim.results.storage import load, save
     from relaysim.results.study_results import StudyResults
     from relaysim.results.traces import Trace
@@ -62,10 +72,12 @@ __all__ = [
     "Scheduler",
     "Scheme",
     "SchemeError",
+    "Slope",
     "StudyResults",
     "SwitchedScheme",
     "Trace",
     "Verdict",
+    "best",
     "design_codebook",
     "design_time",
     "draw_channels",
@@ -83,6 +95,7 @@ __all__ = [
     "save",
     "save_codebook",
     "simulate",
+    "slope",
     "snr_gap",
     "table",
     "trace",
@@ -90,7 +103,17 @@ __all__ = [
 ]
 
 _HOMES = {
-    "api": ("design_codebook", "judge", "load_codebook", "save_codebook", "simulate", "snr_gap"),
+    "api": (
+        "design_codebook",
+        "judge",
+        "load_codebook",
+        "save_codebook",
+        "simulate",
+        "slope",
+        "snr_gap",
+    ),
+    "results.best": ("best",),
+    "results.slopes": ("Slope",),
     "common.errors": ("ConfigError", "RelaysimError", "SchemeError"),
     "metrics.analysis": ("efficiency", "error_probability", "operation_counts"),
     "signalling.channels.rayleigh": ("rayleigh_bit_error",),

@@ -27,7 +27,9 @@ from relaysim.files.atomic import write_whole
 from relaysim.montecarlo.curve import Curve
 from relaysim.results.comparison import Gap
 from relaysim.results.dataset import build_dataset
-from relaysim.results.judging import Verdict, judge_claim, judge_claims, measure_gap
+from relaysim.results.judging import Verdict, judge_claim, judge_claims, measure_gap, measure_slope
+from relaysim.results.selections import whole
+from relaysim.results.slopes import Slope
 from relaysim.results.study_results import StudyResults
 from relaysim.results.views import with_views
 from relaysim.schema.keywords import with_settings
@@ -192,3 +194,20 @@ def snr_gap(
     """
     values = {"curve": curve, "against": against, "target": target, "metric": metric, "claimed": 0}
     return measure_gap(dataset, validated(Claim, values, "snr_gap"))
+
+
+def slope(
+    dataset: xr.Dataset,
+    curve: str | dict[str, Any] | None = None,
+    *,
+    snr_range: tuple[float, float] | None = None,
+    metric: str = "ser",
+) -> Slope:
+    """Return a curve's diversity order, and its interval: the decades that it falls in 10 dB.
+
+    It is fitted over `snr_range`, or else over the last two points above zero. A dataset of one
+    curve needs no `curve`.
+    """
+    values = {"kind": "slope", "curve": curve or {}, "snr_range": snr_range, "metric": metric}
+    claim = validated(Claim, values | {"claimed": 0}, "slope")
+    return measure_slope(whole(dataset, "slope"), claim)

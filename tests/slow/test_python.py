@@ -133,7 +133,7 @@ def test_runs_may_differ_in_options_users_metrics_and_release(together, tmp_path
     xr.testing.assert_identical(relaysim.load(tmp_path / "merged"), merged)
 
 
-@pytest.mark.parametrize("page", ["python.md", "figures.md"])
+@pytest.mark.parametrize("page", ["python.md", "figures.md", "comparing.md"])
 def test_the_manual_s_code_runs(tmp_path, page):
     run("relaysim", "init", cwd=tmp_path)
     blocks = re.findall(r"```python\n(.*?)```", (ROOT / "docs" / page).read_text(), re.DOTALL)

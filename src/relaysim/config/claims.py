@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 from pydantic import BeforeValidator, Field, model_validator
 
 from relaysim.common.errors import BadValue, unknown
+from relaysim.config.best import Best, OptionalBest
 from relaysim.config.model import Model
 from relaysim.config.values import Number, Text, Word, text
 
@@ -19,6 +20,7 @@ _NEEDS = {
     "gap": ("curve", "against", "target", "claimed"),
     "ordering": ("order",),
     "efficiency": ("curve", "claimed"),
+    "slope": ("curve", "claimed"),
 }
 
 
@@ -31,8 +33,8 @@ class Claim(Model):
     """The claim in words, for the report."""
     experiment: Text = ""
     """The experiment whose curves it is about."""
-    kind: Annotated[Literal["gap", "ordering", "efficiency"], Word] = "gap"
-    """An SNR gap at an error rate, an ordering of curves, or the signalling efficiency."""
+    kind: Annotated[Literal["gap", "ordering", "efficiency", "slope"], Word] = "gap"
+    """An SNR gap at an error rate, an ordering, the signalling efficiency or a diversity slope."""
     metric: Annotated[str, Word] = "ser"
     """What the curves are compared by: any metric of their dataset."""
     curve: Selector | None = None
@@ -42,7 +44,7 @@ class Claim(Model):
     target: Number | None = None
     """The metric's value at which the gap is read."""
     claimed: Number | None = None
-    """The claimed gap in dB, or the claimed efficiency."""
+    """The claimed gap in dB, or the claimed efficiency or slope."""
     relation: Annotated[Literal["at_least", "at_most", "about"], Word] = "at_least"
     """How the true value is said to relate to the claimed one."""
     tolerance: Annotated[Number, Field(ge=0)] = 0.0
@@ -52,7 +54,9 @@ class Claim(Model):
     for_each: str | None = None
     """A setting, at every value of which the ordering is said to hold."""
     snr_range: tuple[Number, Number] | None = None
-    """The SNRs in dB over which an ordering is judged; null means all."""
+    """The SNRs in dB of an ordering or a slope; null means all, or a slope's last two points."""
+    best: OptionalBest = None
+    """Add the best over these settings. A selector that leaves them open then means that curve."""
 
     @model_validator(mode="after")
     def _complete(self) -> Self:
@@ -63,10 +67,16 @@ class Claim(Model):
             raise ValueError("`relation: about` needs a `tolerance` above zero")
         return self
 
+    def best_with_candidates(self) -> Best | None:
+        """Return the `best` that makes the curves that this claim is about."""
+        return self.best and self.best.by_default(self.metric).model_copy(update={"keep": True})
+
     def check_metric(self, metrics: Mapping[str, "MetricInfo"]) -> None:
         """Refuse a metric that the curves lack, or a target that it cannot have."""
         if self.metric not in metrics:
             raise BadValue(unknown("metric", self.metric, metrics))
+        if self.kind == "slope" and not metrics[self.metric].logarithmic:
+            raise BadValue(f"a slope is that of an error rate, and `{self.metric}` is none")
         if metrics[self.metric].logarithmic and self.target is not None and self.target <= 0:
             raise BadValue(f"`target` must be greater than 0, not {self.target:g}")
 

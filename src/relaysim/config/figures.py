@@ -3,23 +3,36 @@
 from functools import partial
 from typing import Annotated, Any, Literal, Self
 
+import numpy as np
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
+from relaysim.config.best import OptionalBest
 from relaysim.config.claims import Selector
 from relaysim.config.model import Model
 from relaysim.config.rounding import without_rounding_error
-from relaysim.config.values import Grid, Nullable, Number, Text, Whole, Word, as_list, word
+from relaysim.config.values import (
+    Grid,
+    Nullable,
+    Number,
+    Text,
+    Whole,
+    Word,
+    as_list,
+    number,
+    text,
+    word,
+)
 
 SNR_AXES = ("snr_db", "ebn0_db", "bs_power_dbm")
 
 # The keys that a kind of figure has no use for.
-_OF_LINES = ("overlays", "analysis", "styles", "intervals", "xscale")
+_OF_LINES = ("overlays", "analysis", "styles", "intervals", "xscale", "guides")
 _UNUSED = {
     "curves": ("y", "target"),
-    "cdf": ("x", "y", "target", "analysis"),
-    "required_snr": ("y", "at_snr_db", "analysis"),
+    "cdf": ("x", "y", "target", "analysis", "guides"),
+    "required_snr": ("y", "at_snr_db", "analysis", "guides"),
     "heatmap": ("target", "panels", "legend", "xlim", *_OF_LINES),
-    "constellation": ("metric", "x", "y", "target", "panels", "yscale", *_OF_LINES),
+    "constellation": ("metric", "x", "y", "target", "panels", "yscale", "best", *_OF_LINES),
 }
 
 Kind = Literal["curves", "cdf", "heatmap", "required_snr", "constellation"]
@@ -37,7 +50,23 @@ def _rising(limits: tuple[float, float]) -> tuple[float, float]:
 
 def _overlays(value: Any) -> Any:
     items = as_list(value)
+    if any(isinstance(item, list | tuple) or hasattr(item, "__array__") for item in items):
+        raise ValueError('give arrays as {"x": …, "y": …}')
     return [item if isinstance(item, dict | Overlay) else {"file": str(item)} for item in items]
+
+
+def _guides(value: Any) -> Any:
+    return [item if isinstance(item, dict | Guide) else {"slope": item} for item in as_list(value)]
+
+
+def _column(value: Any) -> Any:
+    """Read a heading, or else a vector of numbers, in which NaN is a blank."""
+    if value is None or isinstance(value, str | int | float):
+        return text(value)
+    items = np.atleast_1d(np.squeeze(np.asarray(value, object)))
+    if items.ndim > 1:
+        raise ValueError(f"give one vector, not an array of shape {items.shape}")
+    return tuple(np.nan if item is None or item != item else number(item) for item in items)
 
 
 def _legend(value: Any) -> Any:
@@ -80,11 +109,9 @@ Marker = Literal[
 Dashes = Literal["auto", "solid", "dashed", "dotted", "dash_dot", "none"]
 
 
-class CurveStyle(Model):
-    """How some curves are drawn. Where several styles fit a curve, later ones win."""
+class Style(Model):
+    """How a curve or an overlay is drawn."""
 
-    curve: Selector = {}
-    """A label, or the settings of the curves that are meant; by default, all."""
     colour: str = "auto"
     """A name that Matplotlib knows, or `'#0072B2'` in quotes. `color` is understood."""
     marker: Annotated[Marker, BeforeValidator(partial(_named, MARKERS))] = "auto"
@@ -105,17 +132,54 @@ class CurveStyle(Model):
         return values
 
 
-class Overlay(Model):
-    """Points from a file, such as a published curve."""
+class CurveStyle(Style):
+    """How some curves are drawn. Where several styles fit a curve, later ones win."""
 
-    file: str
+    curve: Selector = {}
+    """A label, or the settings of the curves that are meant; by default, all."""
+
+
+_Column = Annotated[str | tuple[float, ...] | None, BeforeValidator(_column)]
+
+
+class Overlay(Style):
+    """A curve from elsewhere. By default, that of a file is markers, and one of arrays a line."""
+
+    file: str | None = None
     """A text table or a `.mat` file; see [Other tools' curves](overlays.md)."""
     label: Text | None = None
     """The name in the legend; null takes the column's heading."""
-    x: Text | None = None
-    """The heading of the x column; null takes one named after the x axis, or else the first."""
-    y: Text | None = None
-    """The heading of the y column; null takes all that can hold the figure's metric."""
+    x: _Column = None
+    """The x values, or their heading in the file; null takes the axis's, or else the first."""
+    y: _Column = None
+    """The y values, or their heading in the file; null takes all that can hold the metric."""
+
+    @model_validator(mode="after")
+    def _has_one_source(self) -> Self:
+        lengths = [len(column) for column in (self.x, self.y) if isinstance(column, tuple)]
+        if len(lengths) != (2 if self.file is None else 0):
+            raise ValueError("an overlay needs either a `file`, or numbers as both `x` and `y`")
+        if len(set(lengths)) > 1:
+            raise ValueError(
+                f"`x` has {lengths[0]} values and `y` {lengths[1]}. Give equally many."
+            )
+        return self
+
+    def heading(self, axis: Literal["x", "y"]) -> str | None:
+        """Return the heading that was given for a column of the file."""
+        column = self.x if axis == "x" else self.y
+        return column if isinstance(column, str) else None
+
+
+class Guide(Model):
+    """A straight line that shows a diversity order."""
+
+    slope: Annotated[Number, Field(gt=0, le=100)]
+    """The decades by which it falls in 10 dB. A bare number is short for this."""
+    through: tuple[Number, Annotated[Number, Field(gt=0)]] | None = None
+    """A point [x, y] on it; null puts it under the end of the curve whose slope is nearest."""
+    label: Text | None = None
+    """Replaces its name in the legend."""
 
 
 class FigureSettings(Model):
@@ -137,8 +201,12 @@ class FigureSettings(Model):
     """A setting that gets one panel per value, or `user` for a metric such as `user_ser`."""
     only: dict[str, Any] = {}
     """Show only the curves with these settings."""
+    best: OptionalBest = None
+    """Show the best over these settings at each point, among the curves that `only` leaves."""
     overlays: Annotated[tuple[Overlay, ...], BeforeValidator(_overlays)] = ()
-    """Files of points to draw over the figure."""
+    """Points or lines to add, from files or from arrays."""
+    guides: Annotated[tuple[Guide, ...], BeforeValidator(_guides)] = ()
+    """Lines of these diversity orders."""
     analysis: bool = False
     """Draw the SINR-based error probability as lines, under the simulated points."""
     styles: Annotated[tuple[CurveStyle, ...], BeforeValidator(as_list)] = ()
@@ -215,6 +283,8 @@ class TableSettings(Model):
     """The SNR points to list; null lists all."""
     only: dict[str, Any] = {}
     """List only the curves with these settings."""
+    best: OptionalBest = None
+    """List the best over these settings at each point, among the curves that `only` leaves."""
     intervals: bool = True
     """Give each value its 95% interval."""
     digits: Annotated[Whole, Field(ge=1, le=10)] = 3

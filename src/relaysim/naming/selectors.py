@@ -18,9 +18,16 @@ STREAMS, USERS = "streams_sent", "users_in_all"
 ABOUT = ("curve", "legend", "switched", SLOTS, STREAMS, USERS, READS)
 """The keys of a row that are no settings. Under `curve` is the label."""
 
+BEST_OF, BEST_BY = "best_of", "best_by"
+"""The settings that a best curve has chosen, and the metric that it chose by."""
+
+Parts = dict[str, str]
+"""Markup for each setting that a legend mentions. Under the empty key is the curve's name."""
+
 SeedGroup = list[Row]
 """Curves that differ only in their codebook's seed."""
 
+_DERIVED = ("selection", "engine", "bs_power", "relay_power", "training_realizations")
 _FLAGS = {"true": 1, "false": 0}  # as a dataset holds them beside a null
 
 
@@ -104,6 +111,22 @@ def varying(rows: list[Row]) -> list[str]:
     return [key for key in keys if len(distinct(rows, key)) > 1]
 
 
+def swept(rows: list[Row]) -> list[str]:
+    """Return the settings that tell curves apart, without those that only follow from others."""
+    keys = varying(rows)
+    for key in [key for key in keys if key in _DERIVED or key not in Settings.model_fields]:
+        fewer = [other for other in keys if other != key]
+        if len({place(row, fewer) for row in rows}) == len({place(row, keys) for row in rows}):
+            keys = fewer
+    return keys
+
+
+def chosen_in(row: Row) -> list[str]:
+    """Return the settings that a curve is the best of; none for a simulated curve."""
+    marks = place(row, [BEST_OF, BEST_BY])
+    return marks[0].split(", ") if all(isinstance(mark, str) for mark in marks) else []
+
+
 def reads(row: Row, key: str) -> bool:
     """Return whether a curve's numbers depend on a setting or an option, as its record says.
 
@@ -113,8 +136,14 @@ def reads(row: Row, key: str) -> bool:
 
 
 def one_curve(rows: list[Row], selector: str | dict[str, Any]) -> SeedGroup:
-    """Return the single curve that a selector means, or its several codebook draws."""
+    """Return the single curve that a selector means, or its several codebook draws.
+
+    A best curve goes before its candidates, unless the selector names a setting that it chose.
+    """
     found = matching(rows, selector)
+    if isinstance(selector, dict):
+        left_open = [row for row in found if not selector.keys() & chosen_in(row)]
+        found = [row for row in left_open if chosen_in(row)] or left_open or found
     differing = [key for key in varying(found) if key != "codebook_seed"]
     if differing or len(found) > len(distinct(found, "codebook_seed")):
         labels = "; ".join(row["curve"] for row in found)
@@ -125,8 +154,8 @@ def one_curve(rows: list[Row], selector: str | dict[str, Any]) -> SeedGroup:
 
 def comparisons(claim: Claim, rows: list[Row]) -> list[list[SeedGroup]]:
     """Return the chains of curves that a claim compares, best first."""
-    named = {"gap": [claim.curve, claim.against], "efficiency": [claim.curve]}
-    selectors = named.get(claim.kind) or list(claim.order or ())
+    named = [claim.curve, claim.against] if claim.kind == "gap" else [claim.curve]
+    selectors = list(claim.order or ()) if claim.kind == "ordering" else named
     groups = [rows]
     if claim.kind == "ordering" and (key := claim.for_each):
         require_setting(rows, key)

@@ -17,7 +17,8 @@ def read_array_table(path: Path, overlay: Overlay, axis: str) -> Table:
     real = {name: array for name, array in arrays.items() if array.dtype.kind != "c"}
     vectors = [name for name, array in real.items() if array.ndim == 1]
     axes = [name for name in vectors if names_axis(name, axis)]
-    xs = [name for name in vectors if name.lower() == overlay.x.lower()] if overlay.x else axes
+    given = overlay.heading("x")
+    xs = [name for name in vectors if name.lower() == given.lower()] if given else axes
     if len(xs) != 1:  # variables have no order that could decide it
         choices = ", ".join(vectors) or "it has none, so save each column as a variable"
         raise ConfigError(f"{path}: set the overlay's `x` and `y` to its vectors: {choices}.")

@@ -110,13 +110,14 @@ def choose_columns(table: Table, overlay: Overlay, axis: str, metric: str) -> li
     if len(numeric) > 2 and not table.headings[0] and table.cells(0)[:2] in _INDICES:
         numeric = numeric[1:]
 
+    given_x, given_y = overlay.heading("x"), overlay.heading("y")
     xs = _x_columns(table, numeric, axis)
     ys = [n for n in numeric if n not in xs]
     x_first, x_last = xs[0] == numeric[0], xs[-1] == numeric[-1]
     decided = len(xs) == 1 or (_apart(xs) and x_first != x_last)
-    if overlay.x is None and not decided:
+    if given_x is None and not decided:
         raise _undecided(table, f"{' and '.join(map(table.title, xs))} could each be x")
-    wanted = xs if overlay.x is None else _headed(table, overlay.x)
+    wanted = xs if given_x is None else _headed(table, given_x)
     if not decided or wanted[0] not in xs:
         xs, ys = wanted, [n for n in numeric if n not in wanted]
 
@@ -126,13 +127,13 @@ def choose_columns(table: Table, overlay: Overlay, axis: str, metric: str) -> li
         x = before[-1] if before and (x_first or not after) else after[0]
         if x in wanted:
             pairs.append(Pair(x, y, _name(table, x, y, ys)))
-    if overlay.y is None:
+    if given_y is None:
         pairs = [pair for pair in pairs if not is_limit(table.headings[pair.y], table.headings)]
         pairs = _of_the_metric(table, pairs, metric)
     else:
-        asked = overlay.y.lower()
+        asked = given_y.lower()
         chosen = [p for p in pairs if asked in (p.name.lower(), table.headings[p.y].lower())]
-        pairs = chosen or [Pair(wanted[0], y, overlay.y) for y in _headed(table, overlay.y)]
+        pairs = chosen or [Pair(wanted[0], y, given_y) for y in _headed(table, given_y)]
     for x in dict.fromkeys(pair.x for pair in pairs):
         _check_axis(table, x, axis)
     return pairs

@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Iterable, Sequence
 
+from relaysim.config.figures import Style
 from relaysim.config.model import Model
 from relaysim.naming import markup
 
@@ -15,6 +16,7 @@ class Points(Model):
     y: tuple[float, ...]
     source: str = ""  # the file and the columns that they were read from
     file: str = "overlay"  # that file's name
+    style: Style = Style()
 
 
 def distinct_legends(overlays: Sequence[Points], taken: Iterable[str]) -> list[str]:

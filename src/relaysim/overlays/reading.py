@@ -1,11 +1,11 @@
-"""Points from a file, to draw over a figure."""
+"""Points from a file or from arrays, to draw over a figure."""
 
 import math
 from dataclasses import replace
 from pathlib import Path
 
 from relaysim.common.errors import ConfigError
-from relaysim.config.figures import FigureSettings, Overlay
+from relaysim.config.figures import FigureSettings, Overlay, Style
 from relaysim.files.array_files import ARRAY_SUFFIXES
 from relaysim.naming import markup
 from relaysim.overlays.array_tables import read_array_table
@@ -25,7 +25,7 @@ _Curves = dict[str, list[tuple[float, float]]]
 
 
 def _table(overlay: Overlay, axis: str) -> Table:
-    path = Path(overlay.file)
+    path = Path(overlay.file or "")
     suffix = path.suffix.lower()
     for kind, suffixes in _OTHER_FORMATS.items():
         if suffix in suffixes:
@@ -69,18 +69,31 @@ def _curves(table: Table, pair: Pair) -> _Curves:
     return curves
 
 
+def _of_arrays(x: tuple[float, ...], y: tuple[float, ...], legend: str, style: Style) -> Points:
+    points = [point for point in zip(x, y, strict=True) if not math.isnan(sum(point))]
+    if not points:
+        raise ConfigError("an overlay's `x` and `y` hold no points")
+    if style.line == "auto" and len(points) > 1:
+        style = style.model_copy(update={"line": "solid"})
+    x, y = zip(*points, strict=True)
+    return Points(legend=legend, x=x, y=y, source="given as numbers", style=style)
+
+
 def read_overlay(
     overlay: Overlay, math_labels: bool, figure: FigureSettings | None = None
 ) -> list[Points]:
     """Return the file's curves for a figure; by default, of the SER. Blank cells are left out."""
     figure = figure or FigureSettings()
+    style = Style(**overlay.model_dump(include=set(Style.model_fields)))
+    given = overlay.label and markup.from_user(overlay.label, math_labels)
+    if isinstance(overlay.x, tuple) and isinstance(overlay.y, tuple):
+        return [_of_arrays(overlay.x, overlay.y, given or "Overlay", style)]
     table = _table(overlay, figure.x)
     metric = _Y_AXES.get(figure.kind, figure.metric)
     if table.headings[:3] == _DATA_CSV:
         overlay = overlay.model_copy(update={"x": overlay.x or figure.x, "y": overlay.y or metric})
     pairs = choose_columns(table, overlay, figure.x, metric)
     curves = [(pair, *curve) for pair in pairs for curve in _curves(table, pair).items()]
-    given = overlay.label and markup.from_user(overlay.label, math_labels)
     found = []
     for pair, label, points in curves:
         names = [label] if label and len(pairs) == 1 else [label, PERCENT.sub("", pair.name)]
@@ -88,5 +101,7 @@ def read_overlay(
         legend = f"{given}, {name}" if given and len(curves) > 1 else given or name
         x, y = zip(*points, strict=True)
         source = f"{table.title(pair.y)} over {table.title(pair.x)} of {table.path.name}"
-        found.append(Points(legend=legend, x=x, y=y, source=source, file=table.path.name))
+        found.append(
+            Points(legend=legend, x=x, y=y, source=source, file=table.path.name, style=style)
+        )
     return found

@@ -25,7 +25,8 @@ class Series:
     """Points, perhaps with intervals. Text is markup, and an empty legend means no entry.
 
     `few` marks the points that rest on only a few blocks, whose bars are dotted. A `dense` series
-    has a band for its intervals, and markers at only some points.
+    has a band for its intervals, and markers at only some points. One that lies `beneath` is
+    drawn before the others.
     """
 
     legend: str
@@ -36,6 +37,7 @@ class Series:
     high: Array | None = None
     few: Array | bool = False
     dense: bool = False
+    beneath: bool = False
 
     @classmethod
     def key(cls, legend: str, style: LineStyle) -> "Series":
@@ -122,8 +124,11 @@ class Chart:
         found = np.concatenate(values)
         if not found.size:
             return 0.1, 1.0
+        # An arrow needs room beneath it, and grows with the decades that the axis spans.
+        decades = np.ptp(np.log10(found))
+        room = 10 ** (0.04 * decades) if decades > 6 else 1.05
         steps = np.outer(10.0 ** np.arange(-300, 300), [1, 2, 5]).ravel()
-        places = np.searchsorted(steps, [found.min() / 1.05, found.max()])
+        places = np.searchsorted(steps, [found.min() / room, found.max()])
         low, high = places.clip(1, len(steps) - 1)
         return float(steps[low - 1]), float(steps[high])
 

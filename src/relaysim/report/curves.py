@@ -20,6 +20,7 @@ from relaysim.report.line_charts import line_panels
 from relaysim.report.shown import Shown
 from relaysim.report.wording import title_of
 from relaysim.results.variables import metrics_of, with_limits
+from relaysim.study.rows import streams_in
 
 _ANALYSIS_NOTE = "Markers: simulation. Lines: SINR-based analysis of the BER."
 _NO_ANALYSIS = "The analysis needs QPSK, an SINR and two points, so there is no line for"
@@ -35,7 +36,7 @@ def _bits_db(row: Row) -> float:
     if row["code"] != "none":
         coded = {key: row[key] for key in ("code", "code_rate", "block_length", "modulation")}
         bits = channel_code(Settings(**coded)).information_bits / row["block_length"]
-    return float(10 * np.log10(row["users"] * bits))
+    return float(10 * np.log10(streams_in(row) * bits))
 
 
 def _offset(row: Row, axis: str) -> float:

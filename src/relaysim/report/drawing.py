@@ -107,6 +107,7 @@ def _draw_series(ax: Axes, series: Series, logarithmic: bool) -> Line2D:
     step = series.marker_step
     values = np.where(shown, series.y, np.nan)
     (line,) = ax.plot(series.x, values, markevery=(step // 2, step) if step > 1 else None, **style)
+    line.set_zorder(line.get_zorder() - 0.2 * series.beneath)
     line.set_label(text_of(series.legend))
     bars: dict[str, Any] = {"fmt": "none", "ecolor": series.style.colour, "elinewidth": 0.6}
     if series.low is not None and series.high is not None and series.dense:
@@ -122,7 +123,8 @@ def _draw_series(ax: Axes, series: Series, logarithmic: bool) -> Line2D:
                 drawn.lines[2][0].set(linestyle=dashes, linewidth=0.6 if dashes == "-" else 0.9)
     if series.high is not None and bounded.any():  # no errors: an arrow hangs from the upper bound
         top = series.high[bounded]
-        arrow = ax.errorbar(series.x[bounded], top, top / 4, uplims=True, capsize=1.6, **bars)
+        length = max(0.25, 1 - 10 ** (-0.025 * np.ptp(np.log10(ax.get_ylim()))))
+        arrow = ax.errorbar(series.x[bounded], top, top * length, uplims=True, capsize=1.6, **bars)
         for head in arrow.lines[1]:
             head.set_markerfacecolor(series.style.colour)
         ax.plot(series.x[bounded], top, **_style(replace(series.style, line=False)))

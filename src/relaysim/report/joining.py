@@ -7,9 +7,7 @@ from typing import Any
 from relaysim.naming import markup
 from relaysim.naming.grids import all_fit, axis_values
 from relaysim.naming.printing import amount, capitalised, printed, symbol
-from relaysim.naming.selectors import Row, distinct, place, reads, value_of, varying
-from relaysim.results.legends import Parts
-from relaysim.results.unstacking import swept
+from relaysim.naming.selectors import Parts, Row, distinct, place, reads, swept, value_of, varying
 
 _SIZES = ("bs_antennas", "relay_antennas", "users")
 

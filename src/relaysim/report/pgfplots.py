@@ -139,6 +139,10 @@ def _scales(chart: Chart) -> list[str]:
             options.append(f"{name}min={limits[0]:g}, {name}max={limits[1]:g}")
     if levels := chart.y_ticks():
         options.append(_ticks("y", {level: f"{level:g}" for level in levels}))
+    elif chart.ylog and (limits := chart.y_range()) and limits[1] > 1e7 * limits[0]:
+        bottom, top = map(int, np.floor(np.log10(limits)))
+        powers = range(top, bottom - 1, -(1 + (top - bottom) // 9))  # its own choice is too sparse
+        options.append(f"ytickten={{{','.join(map(str, powers))}}}")
     if steps := {float(n): name for n, name in enumerate(chart.categories)} or chart.x_ticks():
         options.append(_ticks("x", steps))
         if sum(len(plain(name)) for name in steps.values()) > 40:
@@ -194,7 +198,8 @@ def _panel(chart: Chart, number: int, across: int) -> str:
         options.append("colorbar, colormap/viridis, point meta min=0, point meta max=1")
         ticks = _ticks("y", bar.ticks)
         options.append(rf"colorbar style={{width=7pt, font=\footnotesize, {ticks}, {label}}}")
-    content = [line for series in panel.series for line in _plots(series, chart)]
+    in_order = sorted(panel.series, key=lambda series: not series.beneath)
+    content = [line for series in in_order for line in _plots(series, chart)]
     content += map(_tile, panel.tiles)
     if bar:  # pgfplots draws nothing into axes that have no plot
         content.append(r"\addplot[draw=none, forget plot] coordinates {(0,0)};")

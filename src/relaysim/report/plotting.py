@@ -86,7 +86,8 @@ def plot(
         save: a `.pdf`, `.png` or `.tex` file to write the figure to. A name without a suffix
             gets all three.
         math_labels: whether `$…$` in `title`, `xlabel`, `ylabel` and overlay labels is maths.
-        **figure: the keys of `figure:` in a config, such as `kind`, `metric`, `x` and `styles`.
+        **figure: the keys of `figure:` in a config, such as `kind`, `metric`, `x`, `best`,
+            `styles`, `overlays` and `guides`.
     """
     if isinstance(dataset, Trace):
         settings = validated(FigureSettings, {"kind": "constellation"} | figure, "plot")

@@ -3,10 +3,10 @@
 import importlib
 import itertools
 import zlib
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 
-from relaysim.config.figures import MARKERS, CurveStyle
+from relaysim.config.figures import MARKERS, Style
 from relaysim.report.chart import LineStyle
 from relaysim.schemes.reference import SchemeRef
 
@@ -76,11 +76,18 @@ def variants(counts: Mapping[str, int]) -> dict[str, list[LineStyle]]:
     return found
 
 
-def overlay_style(number: int) -> LineStyle:
-    """Return the style of points from a file: open and unjoined, and black at first."""
-    round_, marker = divmod(number, len(_OVERLAYS))
-    colour = _OVERLAY_COLOURS[round_ % len(_OVERLAY_COLOURS)]
-    return LineStyle(colour, _OVERLAYS[marker], "none", line=False)
+def overlay_styles(wanted: Iterable[Style]) -> Iterator[LineStyle]:
+    """Yield the style of each overlay: open markers or else a bare line, and black at first."""
+    markers = itertools.cycle(itertools.product(_OVERLAY_COLOURS, _OVERLAYS))
+    lines = itertools.cycle((*_OVERLAY_COLOURS, *_COLOURS))
+    for style in wanted:
+        colour, marker = next(markers) if style.line in ("auto", "none") else (next(lines), "")
+        yield restyled(LineStyle(colour, marker, "none", line=False), style)
+
+
+def guide_style(number: int) -> LineStyle:
+    """Return the style of a figure's nth guide."""
+    return LineStyle("#777777", dashes=_DASHES[1 + number % (len(_DASHES) - 1)])
 
 
 def of_user(style: LineStyle, user: int) -> LineStyle:
@@ -89,7 +96,7 @@ def of_user(style: LineStyle, user: int) -> LineStyle:
     return replace(style, marker=_USERS[marker], fill=_FILLS[round_ % len(_FILLS)])
 
 
-def restyled(style: LineStyle, wanted: CurveStyle) -> LineStyle:
+def restyled(style: LineStyle, wanted: Style) -> LineStyle:
     """Return a style with what a figure's settings change in it."""
     if wanted.colour != "auto":
         style = replace(style, colour=wanted.colour)

@@ -15,13 +15,14 @@ from relaysim.config.figures import TableSettings
 from relaysim.files.atomic import write_whole
 from relaysim.montecarlo.intervals import FEW_BLOCKS
 from relaysim.naming import markup
-from relaysim.naming.printing import axis_title, plain, tick
-from relaysim.naming.selectors import matching
+from relaysim.naming.printing import axis_title, plain, printed, tick
+from relaysim.naming.selectors import Row, chosen_in, matching
 from relaysim.report import latex
 from relaysim.report.contents import Table
 from relaysim.report.destinations import destination
 from relaysim.report.wording import as_power
 from relaysim.results import caveats
+from relaysim.results.best import as_viewed, choice_note
 from relaysim.results.dataset import curve_rows
 from relaysim.results.exports import csv_bytes
 from relaysim.results.legends import printed_parts
@@ -29,9 +30,12 @@ from relaysim.results.selections import to_show
 from relaysim.results.variables import metrics_of, with_limits
 from relaysim.results.views import available_in, views_of
 from relaysim.study.figures import metric_behind, plan_table
+from relaysim.study.rows import users_in
 
 _SHORT = {"ser": "SER", "ber": "BER", "bler": "BLER", "mse": "MSE"}
 _MISSING = "–"
+_OUTWARDS = (ROUND_FLOOR, ROUND_CEILING)
+_FAR = 1000  # a limit that is further from its value, by this factor, has its own power of ten
 _NO_TABLES = "this dataset knows no tables: only one that comes straight from `simulate` does"
 _OVER_POWER_NOTE = (
     f"{caveats.POWER_MARK} is more than {caveats.TOLERATED_DB} dB over a power limit."
@@ -62,29 +66,37 @@ class ResultsTable(Table):
     _repr_markdown_ = __repr__
 
 
+def _scaled(numbers: list[tuple[float, str]], size: float, digits: int) -> tuple[list[str], str]:
+    """Return numbers, each rounded its own way to the digits of `size`, and their power of ten."""
+    exponent = int(f"{size:.{digits - 1}e}".partition("e")[2])
+    power = 0 if -3 <= exponent < 5 else exponent
+    last, texts = Decimal(1).scaleb(exponent - power - digits + 1), []
+    for number, rounding in numbers:
+        exact = Decimal(f"{number:.14g}").scaleb(-power)  # without the last bits' noise
+        steps = int((exact / last).to_integral_value(rounding))
+        texts.append(f"{steps * last:f}".replace("-", "−") if steps else "0")
+    return texts, rf" $\times 10^{{{power}}}$" if power else ""
+
+
 def estimate(value: float, limits: tuple[float, float] | None, digits: int) -> str:
     r"""Return the markup of a value and its limits, which are rounded outwards.
 
     >>> estimate(0.012345, (0.01101, 0.01361), 3), estimate(2.5e-5, (1e-5, 1.01e-4), 2)
     ('0.0123 [0.0110, 0.0137]', '2.5 [1.0, 10.1] $\\times 10^{-5}$')
+    >>> estimate(1.3e-57, (0, 0.00614), 2)
+    '1.3 $\\times 10^{-57}$ [0, 0.0062]'
     """
     if not math.isfinite(value):
         return _MISSING
     limits = limits if limits and all(map(math.isfinite, limits)) else None
     size = abs(value) or (abs(limits[1]) if limits else 0)
-    exponent = int(f"{size:.{digits - 1}e}".partition("e")[2])
-    power = 0 if -3 <= exponent < 5 else exponent
-    last = Decimal(1).scaleb(exponent - power - digits + 1)
-
-    def spelt(number: float, rounding: str) -> str:
-        exact = Decimal(f"{number:.14g}").scaleb(-power)  # without the last bits' noise
-        steps = int((exact / last).to_integral_value(rounding))
-        return f"{steps * last:f}".replace("-", "−") if steps else "0"
-
-    text = spelt(value, ROUND_HALF_EVEN)
-    if limits:
-        text += f" [{spelt(limits[0], ROUND_FLOOR)}, {spelt(limits[1], ROUND_CEILING)}]"
-    return text + (rf" $\times 10^{{{power}}}$" if power else "")
+    numbers = [(value, ROUND_HALF_EVEN), *zip(limits or (), _OUTWARDS, strict=False)]
+    if all(size / _FAR <= abs(number) <= size * _FAR for number, _ in numbers if number):
+        texts, power = _scaled(numbers, size, digits)
+    else:
+        apart = (_scaled([number], abs(number[0]), digits) for number in numbers)
+        texts, power = [text + own for (text,), own in apart], ""
+    return texts[0] + (f" [{texts[1]}, {texts[2]}]" if limits else "") + power
 
 
 @dataclass(frozen=True)
@@ -125,14 +137,22 @@ def _markdown(rows: list[list[str]], notes: list[str]) -> str:
     return "\n".join([*lines, *(["", escaped(" ".join(notes))] if notes else []), ""])
 
 
+def _winner(dataset: xr.Dataset, row: Row, snr_db: float) -> tuple[str, str]:
+    """Return the settings that won at a point of a best curve as markup, and that curve's label."""
+    point = {"curve": row["curve"], "snr_db": snr_db}
+    won = (printed(key, dataset[f"best_{key}"].sel(point).item()) for key in chosen_in(row))
+    return ", ".join(won), dataset["winner"].sel(point).item()
+
+
 def results_table(
     dataset: xr.Dataset, settings: TableSettings, stem: str = "", math_labels: bool = False
 ) -> ResultsTable:
     """Return a row for each chosen curve at each SNR that it was run at."""
+    dataset, settings = as_viewed(dataset, settings)
     curves = matching(curve_rows(dataset), settings.only)
     snrs = list(settings.at_snr_db or sorted(dataset["snr_db"].values.tolist()))
     chosen = {"curve": [row["curve"] for row in curves], "snr_db": snrs}
-    columns = list(_columns(dataset, settings, max(row["users"] for row in curves)))
+    columns = list(_columns(dataset, settings, max(map(users_in, curves))))
     names = printed_parts(dataset, curves)
     parts = [column.data.sel(chosen) for column in columns]
     ends = ["low", "high"] if all("low" in part and "high" in part for part in parts) else []
@@ -147,6 +167,10 @@ def results_table(
     metrics = (metric_behind(name, metrics_of(dataset), "metrics") for name in settings.metrics)
     if any(metric.per_symbol_vector for metric in metrics) and (note := caveats.slots_note(curves)):
         notes[note] = None
+    if note := choice_note(curves):
+        notes[note] = None
+    won = ["winner"] if note and "winner" in dataset else []
+    rows[0] += [name.capitalize() for name in won]
     over_power = {(excess.curve, excess.snr_db) for excess in caveats.power_excesses(dataset)}
     for n, point in zip(*parts[0]["ran"].values.nonzero(), strict=True):
         label = curves[n]["curve"]
@@ -166,12 +190,16 @@ def results_table(
                 notes["A zero means that none were counted."] = None
             if cell == _MISSING:
                 notes[f"{_MISSING} is not defined for the curve."] = None
+        if won:
+            choice, winner = _winner(dataset, curves[n], snrs[point])
+            rows[-1].append(choice)
+            numbers[-1].append(winner)
 
     header = [column.name + end for column in columns for end in ("", *(f"_{e}" for e in ends))]
     text, remarks = [[plain(cell) for cell in row] for row in rows], [plain(note) for note in notes]
-    sides = "l" + "r" * (len(columns) + 1)
+    sides = "l" + "r" * (len(columns) + 1) + "l" * len(won)
     caption = plain(markup.from_user(settings.caption, math_labels)) or stem
-    widths = [2, 1] + [2] * len(columns)
+    widths = [2, 1] + [2] * (len(columns) + len(won))
     unbroken = [[re.sub(r"(?<=\d,) (?=[−\d])", "\xa0", cell) for cell in row] for row in rows]
     return ResultsTable(
         stem,
@@ -181,7 +209,7 @@ def results_table(
         sides,
         latex=latex.line_wide_table(unbroken, sides, widths, list(notes)),
         markdown=_markdown(text, remarks),
-        csv=csv_bytes(["curve", "snr_db", *header], numbers).decode("utf-8-sig"),
+        csv=csv_bytes(["curve", "snr_db", *header, *won], numbers).decode("utf-8-sig"),
     )
 
 
@@ -200,8 +228,8 @@ def table(
         metrics: a column for each; the SER by default.
         name: one of the `tables` that `simulate` was given.
         save: a `.tex`, `.md` or `.csv` file to write it to. A name without a suffix gets all three.
-        **settings: the other keys of a table in a config: `at_snr_db`, `only`, `intervals` and
-            `digits`.
+        **settings: the other keys of a table in a config: `at_snr_db`, `only`, `best`,
+            `intervals` and `digits`.
     """
     data = to_show(dataset, "table")
     known, values = views_of(data).tables, dict[str, Any]()

@@ -14,20 +14,21 @@ _RELATIONS = {"at_least": "≥ ", "at_most": "≤ ", "about": ""}
 
 def _number(record: Record, value: float) -> str:
     digits = {"gap": f"{value:.2f}", "ordering": f"{value:.3f}", "efficiency": f"{value:.1%}"}
-    return digits[record["kind"]].replace("-", "−")
+    return digits.get(record["kind"], digits["gap"]).replace("-", "−")
 
 
 def _claimed(record: Record) -> str:
+    ends = " to ".join(f"{end:g}" for end in dict.fromkeys(record["snr_range"] or ()))
+    span = f", {ends} dB" if ends else ""
     if record["kind"] == "ordering":
-        span = " to ".join(f"{end:g}" for end in dict.fromkeys(record["snr_range"] or ()))
-        return "ratio > 1" + (f", {span} dB" if span else "")
-    scale, unit = (100, "%") if record["kind"] == "efficiency" else (1, " dB")
+        return f"ratio > 1{span}"
+    scale, unit = {"efficiency": (100, "%"), "gap": (1, " dB"), "slope": (1, "")}[record["kind"]]
     sign = {"at_least": "−", "at_most": "+", "about": "±"}[record["relation"]]
     slack = f" {sign} {record['tolerance'] * scale:g}" if record["tolerance"] else ""
     text = f"{_RELATIONS[record['relation']]}{record['claimed'] * scale:g}{slack}{unit}"
     if record["kind"] == "gap":
         text += f" at {in_words(record['metric'])} {record['target']:g}"
-    return text
+    return f"slope {text}{span}" if record["kind"] == "slope" else text
 
 
 def _measured(record: Record) -> str:

@@ -63,11 +63,11 @@ def _further_columns(dataset: xr.Dataset) -> dict[str, Array]:
 def to_csv(dataset: xr.Dataset, experiment: str) -> bytes:
     """Return one line for each point that was run: its results, then its settings."""
     rows, measures, settings = curve_rows(dataset), _measures(dataset), _settings(dataset)
-    columns = [dataset.variables[name].values for name in measures]
+    columns = [dataset.variables[name].values.tolist() for name in measures]
     blocks, efficiency = dataset["blocks"].values, dataset["efficiency"].values
     further = _further_columns(dataset)
     lines = [
-        [experiment, row["curve"], snr_db, *(column[n, point].item() for column in columns)]
+        [experiment, row["curve"], snr_db, *(column[n][point] for column in columns)]
         + [column[n, point].item() for column in further.values()]
         + [efficiency[n].item()]
         + [row[key] for key in settings]
@@ -91,11 +91,17 @@ def to_mat(dataset: xr.Dataset) -> bytes:
     for metric in metrics_of(dataset).values():
         names += [name + end for name in metric.variables[1:] for end in ("", "_low", "_high")]
         names += [f"{metric.name}_bin"] if metric.bins else []
+    variables = {re.sub(r"\W", "_", name, flags=re.ASCII)[:57]: column(name) for name in names}
+    for name, texts in list(variables.items()):
+        if texts.dtype.kind == "O":  # such as `winner`: places in a cell array, counted from 1
+            known = sorted(set(texts.flat) - {""})
+            places = [[known.index(t) + 1.0 if t else np.nan for t in own] for own in texts]
+            variables |= {name: np.array(places), f"{name}_names": np.array(known, object)}
     arrays = {
         "format_version": FORMAT_VERSION,
         "curve": column("curve"),
         "snr_db": dataset["snr_db"].values[None],
-        **{name: column(name) for name in names},
+        **variables,
         "settings": {re.sub(r"\W", "_", key, flags=re.ASCII)[:63]: column(key) for key in settings},
     }
     return encode_arrays(".mat", arrays)

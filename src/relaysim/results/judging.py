@@ -16,8 +16,10 @@ from relaysim.config.inputs import is_fixed_codebook
 from relaysim.montecarlo.intervals import FEW_BLOCKS, TAIL
 from relaysim.naming.selectors import SeedGroup, comparisons
 from relaysim.results import caveats, comparison
+from relaysim.results.best import best_of, choice_note
 from relaysim.results.comparison import Samples
 from relaysim.results.dataset import curve_rows
+from relaysim.results.slopes import Slope, slope_of
 from relaysim.results.variables import metrics_of
 
 HOLDS, FAILS, INCONCLUSIVE = "holds", "does not hold", "inconclusive"
@@ -33,6 +35,8 @@ RULES = {
     "ordering": "An ordering is the least ratio of the supposedly larger value to the other, over "
     "all neighbouring pairs and SNRs. It holds if every such ratio is above 1 by its own 95% "
     "interval, and does not hold if one is below 1 after Bonferroni's correction.",
+    "slope": "A slope is the least-squares fit of -log10 of an error rate against the SNR in units "
+    "of 10 dB, by default over the last two points that have errors.",
     "pairing": f"Where a point rests on fewer than {FEW_BLOCKS} blocks, the curves are not paired. "
     "Their own intervals then give the limits, since those allow for fades that were not drawn.",
     "codebook": f"A comparison of codebook methods needs {MIN_DRAWS} codebook draws, whose spread "
@@ -46,8 +50,8 @@ class Verdict:
 
     Attributes:
         id: the claim's name.
-        claimed: the claimed gap in dB or efficiency; 1 for an ordering.
-        measured: the gap, the efficiency or an ordering's least ratio; None if there is none.
+        claimed: the claimed gap in dB, efficiency or slope; 1 for an ordering.
+        measured: the gap, efficiency or slope, or an ordering's least ratio; None if there is none.
         low: the lower 95% limit; None if unbounded.
         high: the upper 95% limit; None if unbounded.
         verdict: `holds`, `does not hold` or `inconclusive`.
@@ -97,7 +101,7 @@ def _notes(*notes: str) -> str:
 
 
 def _caveats(dataset: xr.Dataset, claim: Claim, chains: list[list[SeedGroup]]) -> str:
-    """Say which of the compared curves are over a power limit, and if their time slots differ."""
+    """Say which of the compared curves are over a power limit or a best, and if slots differ."""
     excesses, metric = caveats.power_excesses(dataset), metrics_of(dataset)[claim.metric]
     notes = []
     for chain in chains:
@@ -107,6 +111,7 @@ def _caveats(dataset: xr.Dataset, claim: Claim, chains: list[list[SeedGroup]]) -
                 notes.append(caveats.power_note(over))
         if metric.per_symbol_vector or metric.counts:
             notes.append(caveats.slots_note(draws[0] for draws in chain))
+        notes.append(choice_note([draws[0] for draws in chain]))
     return _notes(*dict.fromkeys(notes))
 
 
@@ -117,6 +122,15 @@ def measure_gap(dataset: xr.Dataset, claim: Claim) -> comparison.Gap:
     first, second = comparison.samples(dataset, [better, worse], claim.metric)
     gap = comparison.gap(first, second, claim.target or 0.0, (_name(better), _name(worse)))
     return replace(gap, note=_notes(gap.note, _caveats(dataset, claim, chains)))
+
+
+def measure_slope(dataset: xr.Dataset, claim: Claim) -> Slope:
+    """Return the slope that a claim is about."""
+    claim.check_metric(metrics_of(dataset))
+    ((draws,),) = chains = comparisons(claim, curve_rows(dataset))
+    (curve,) = comparison.samples(dataset, [draws], claim.metric)
+    slope = slope_of(curve, _name(draws), claim.snr_range)
+    return replace(slope, note=_notes(slope.note, _caveats(dataset, claim, chains)))
 
 
 @dataclass(frozen=True)
@@ -191,6 +205,8 @@ def _ordering(dataset: xr.Dataset, claim: Claim, chains: list[list[SeedGroup]]) 
 def judge_claim(dataset: xr.Dataset, claim: Claim) -> Verdict:
     """Judge a claim from its experiment's dataset."""
     claim.check_metric(metrics_of(dataset))
+    if best := claim.best_with_candidates():
+        dataset = best_of(dataset, best)
     chains = comparisons(claim, curve_rows(dataset))
     if claim.kind == "efficiency":
         value = float(dataset["efficiency"].sel(curve=chains[0][0][0]["curve"]))
@@ -200,6 +216,12 @@ def judge_claim(dataset: xr.Dataset, claim: Claim) -> Verdict:
     if claim.kind == "ordering":
         verdict = _ordering(dataset, claim, chains)
         verdict = replace(verdict, note=_notes(verdict.note, _caveats(dataset, claim, chains)))
+    elif claim.kind == "slope":
+        slope = measure_slope(dataset, claim)
+        outcome, snrs = _by_range(claim, slope.low, slope.high), slope.snr_db
+        span = f"From {snrs[0]:g} to {snrs[-1]:g} dB." if len(snrs) > 1 else ""
+        numbers = slope.value, slope.low, slope.high
+        verdict = _verdict(claim, numbers, outcome, _notes(span, slope.note))
     else:
         gap = measure_gap(dataset, claim)
         outcome = _by_range(claim, gap.low, gap.high)

@@ -5,11 +5,8 @@ import json
 import xarray as xr
 
 from relaysim.naming.printing import printed
-from relaysim.naming.selectors import Row, distinct, reads
+from relaysim.naming.selectors import Parts, Row, distinct, reads
 from relaysim.naming.symbols import describe, is_missing
-
-Parts = dict[str, str]
-"""Markup for each setting that a legend mentions. Under the empty key is the curve's name."""
 
 ATTRIBUTE = "legends"
 

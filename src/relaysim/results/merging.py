@@ -15,17 +15,16 @@ import xarray as xr
 
 from relaysim.common.errors import ConfigError
 from relaysim.config.settings import BUDGET_KEYS, Settings
-from relaysim.naming.selectors import ABOUT, Row, distinct, reads, value_of, varying
+from relaysim.naming.selectors import ABOUT, Parts, Row, distinct, reads, swept, value_of, varying
 from relaysim.naming.symbols import describe
 from relaysim.results import legends
 from relaysim.results.dataset import FORMAT_VERSION, as_counts, curve_coordinates, curve_rows
 from relaysim.results.selections import whole
-from relaysim.results.unstacking import swept
 from relaysim.results.upgrading import built_ins, configs_of, stages_of
 from relaysim.results.variables import metrics_of
 
-_COUNTS = ("symbol_errors", "bit_errors", "symbols", "blocks", "drops")
-_FILES = ("data_files_sha256", "channels_sha256", "codebook_sha256")
+COUNTS = ("symbol_errors", "bit_errors", "symbols", "blocks", "drops")
+_INPUTS = ("data_files_sha256", "channels_sha256", "codebook_sha256", "candidates")
 
 
 @dataclass
@@ -33,7 +32,7 @@ class _Curve:
     """A curve, and its places in the runs that have it, laid end to end."""
 
     row: Row
-    parts: legends.Parts
+    parts: Parts
     config: dict[str, Any]
     release: str | None
     places: list[int] = field(default_factory=list)
@@ -62,7 +61,9 @@ class _Curve:
         across_releases = self.release != other.release
         return (
             all(own.get(key) == others.get(key) for key in keys)
-            and all((self.config.get(key) or {}) == (other.config.get(key) or {}) for key in _FILES)
+            and all(
+                (self.config.get(key) or {}) == (other.config.get(key) or {}) for key in _INPUTS
+            )
             and self._code(across_releases) == other._code(across_releases)
         )
 
@@ -113,7 +114,8 @@ def _relabel(curves: list[_Curve]) -> None:
         if (other := seen.setdefault(curve.row["curve"], curve)) is not curve:
             raise ConfigError(
                 f"merge: two curves labelled '{other.row['curve']}' differ in their code, their "
-                "input files or their `metrics`. Run one again with another `label`, or drop it."
+                "input files, their `metrics` or the candidates that they are the best of. Run one "
+                "again with another `label`, or drop it."
             )
 
 
@@ -172,8 +174,10 @@ def merge(datasets: Iterable[xr.Dataset]) -> xr.Dataset:
     )
     merged["efficiency"] = joined["efficiency"].isel(curve=[curve.places[0] for curve in curves])
     merged["group_blocks"] = merged["group_blocks"].fillna(0).astype(np.int64)
-    for name in (name for name in _COUNTS if name in merged):
+    for name in (name for name in COUNTS if name in merged):
         merged[name] = merged[name].copy(data=as_counts(merged[name].values))
+    for name in [str(n) for n in merged if merged[n].dtype.kind == "O"]:  # such as `winner`
+        merged[name] = merged[name].where(merged[name].notnull(), "")
 
     configs = [
         curve.config

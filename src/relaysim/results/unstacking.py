@@ -6,22 +6,9 @@ import numpy as np
 import xarray as xr
 
 from relaysim.common.errors import ConfigError
-from relaysim.config.settings import Settings
 from relaysim.naming.grids import all_fit, axis_values, cells_of
-from relaysim.naming.selectors import READS, Row, distinct, place, require_setting, varying
+from relaysim.naming.selectors import READS, distinct, require_setting, swept
 from relaysim.results.dataset import coordinate, curve_rows
-
-_DERIVED = ("selection", "engine", "bs_power", "relay_power", "training_realizations")
-
-
-def swept(rows: list[Row]) -> list[str]:
-    """Return the settings that tell curves apart, without those that only follow from others."""
-    keys = varying(rows)
-    for key in [key for key in keys if key in _DERIVED or key not in Settings.model_fields]:
-        fewer = [other for other in keys if other != key]
-        if len({place(row, fewer) for row in rows}) == len({place(row, keys) for row in rows}):
-            keys = fewer
-    return keys
 
 
 def _in_order(values: list[Any]) -> list[Any]:

@@ -7,6 +7,7 @@ from pydantic import Field
 from relaysim.config.figures import TableSettings
 from relaysim.config.model import Model
 from relaysim.results.dataset import curve_rows
+from relaysim.results.legends import legend_parts
 from relaysim.results.variables import metrics_of
 from relaysim.study.figures import Available
 from relaysim.study.model import Experiment, PlannedFigure
@@ -46,4 +47,5 @@ def views_of(dataset: xr.Dataset) -> Views:
 
 def available_in(dataset: xr.Dataset) -> Available:
     """Return what a figure or a table of a dataset can show."""
-    return Available(curve_rows(dataset), dataset["snr_db"].values.tolist(), metrics_of(dataset))
+    rows, snrs = curve_rows(dataset), dataset["snr_db"].values.tolist()
+    return Available(rows, snrs, metrics_of(dataset), legend_parts(dataset, rows))

@@ -6,9 +6,10 @@ from typing import Any
 from pydantic import BaseModel
 from pydantic_core import to_jsonable_python
 
+from relaysim.config.best import Best
 from relaysim.config.claims import Claim, Report
 from relaysim.config.execution import Execution, Slurm, Tls
-from relaysim.config.figures import CurveStyle, FigureSettings, Overlay, TableSettings
+from relaysim.config.figures import CurveStyle, FigureSettings, Guide, Overlay, TableSettings
 from relaysim.config.settings import GRID_KEYS, VECTOR_KEYS, Settings
 from relaysim.study.build import NAME
 
@@ -86,12 +87,16 @@ def json_schema() -> dict[str, Any]:
     for group, key, one in (
         ("FigureSettings", "at_snr_db", {"anyOf": [_TEXT, span]}),
         ("FigureSettings", "overlays", {"anyOf": [_TEXT, ref("Overlay")]}),
+        ("FigureSettings", "guides", {"anyOf": [_TEXT, ref("Guide")]}),
+        ("Best", "over", {"type": "string"}),
         ("FigureSettings", "styles", ref("CurveStyle")),
         ("TableSettings", "at_snr_db", {"anyOf": [_TEXT, span]}),
         ("TableSettings", "metrics", {"type": "string"}),
     ):
         keys = definitions[group]["properties"]
         keys[key] = {"description": keys[key]["description"], **several(one)}
+    for group in ("FigureSettings", "TableSettings", "Claim"):
+        definitions[group]["properties"]["best"]["anyOf"].append(several({"type": "string"}))
 
     def level(meanings: dict[str, str], shapes: dict[str, Any]) -> dict[str, Any]:
         own = {key: {"description": text, **shapes.get(key, {})} for key, text in meanings.items()}
@@ -155,9 +160,11 @@ def settings_page() -> str:
         "Settings": Settings,
         "figure": FigureSettings,
         "figure.overlays": Overlay,
+        "figure.guides": Guide,
         "figure.styles": CurveStyle,
         "tables": TableSettings,
         "claims": Claim,
+        "best": Best,
         "report": Report,
         "execution": Execution,
         "execution.slurm": Slurm,

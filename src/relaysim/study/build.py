@@ -135,6 +135,12 @@ def _named(parent: Layer, key: str, reserved: Sequence[str] = ()) -> Layer:
     return {name: values for name, values in items.items() if values is not None}
 
 
+def _available(curves: Sequence[Curve]) -> Available:
+    snrs = sorted({snr for curve in curves for snr in curve.settings.snr_db})
+    parts = {curve.label: curve.legend_parts for curve in curves}
+    return Available([curve_row(curve) for curve in curves], snrs, metric_infos(curves), parts)
+
+
 def _experiment(
     name: str, values: Any, shared: Layer, expander: Expander, always_drawn: bool = True
 ) -> Experiment:
@@ -143,9 +149,7 @@ def _experiment(
     items = own.get("curves", [{}]) or []
     place = located(own, "curves") if "curves" in own else name
     curves = expander.curves([shared, settings], items, headings.math_labels, place)
-    snrs = sorted({snr for curve in curves for snr in curve.settings.snr_db})
-    available = Available([curve_row(curve) for curve in curves], snrs, metric_infos(curves))
-    figures = []
+    available, figures = _available(curves), []
     if always_drawn or "figure" in own:
         place = located(own, "figure") if "figure" in own else name
         figures.append(("figure", own.get("figure") or {}, place))
@@ -179,8 +183,9 @@ def _claims(top: Layer, experiments: Sequence[Experiment], lenient: bool) -> tup
             key = located(item, "experiment") if name else place
             raise at(key, unknown("experiment", name, by_name))
         try:
-            claim.check_metric(metric_infos(by_name[name].curves))
-            comparisons(claim, [curve_row(curve) for curve in by_name[name].curves])
+            available = _available(by_name[name].curves)
+            claim.check_metric(available.metrics)
+            comparisons(claim, available.after(claim.best_with_candidates()))
         except ValueError as error:
             if not (lenient and isinstance(error, BadValue)):
                 raise at(place, f"claim {claim.id}: {error}") from None
