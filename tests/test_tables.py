@@ -95,8 +95,9 @@ def test_printed_limits_are_never_narrower_than_the_true_ones(value, spread, dig
     value = round(value, 12)
     low, high = value - spread, value + spread
     text = estimate(value, (low, high), digits).replace("−", "-")
-    scale = 10.0 ** int((re.findall(r"\^\{(.*)\}", text) or [0])[0])
-    shown = [float(number) * scale for number in re.search(r"\[(.*), (.*)\]", text).groups()]
+    text = re.sub(r" \$\\times 10\^\{(.*?)\}\$", r"e\1", text)
+    *limits, shared = re.search(r"\[(.*), (.*)\](.*)", text).groups()
+    shown = [float(number + shared) for number in limits]
     slack = 1e-12 * (abs(value) + spread)
     assert shown[0] <= low + slack
     assert shown[1] >= high - slack

@@ -34,6 +34,7 @@ from relaysim.study.rows import users_in
 
 _SHORT = {"ser": "SER", "ber": "BER", "bler": "BLER", "mse": "MSE"}
 _MISSING = "–"
+_NO_BREAK = re.compile(r"(?<=\d,) (?=[−\d])|(?<=\d) (?=\$\\times)")
 _OUTWARDS = (ROUND_FLOOR, ROUND_CEILING)
 _FAR = 1000  # a limit that is further from its value, by this factor, has its own power of ten
 _NO_TABLES = "this dataset knows no tables: only one that comes straight from `simulate` does"
@@ -200,7 +201,7 @@ def results_table(
     sides = "l" + "r" * (len(columns) + 1) + "l" * len(won)
     caption = plain(markup.from_user(settings.caption, math_labels)) or stem
     widths = [2, 1] + [2] * (len(columns) + len(won))
-    unbroken = [[re.sub(r"(?<=\d,) (?=[−\d])", "\xa0", cell) for cell in row] for row in rows]
+    unbroken = [[_NO_BREAK.sub("\xa0", cell) for cell in row] for row in rows]
     return ResultsTable(
         stem,
         " ".join([caption.rstrip(".") + ".", *remarks]),
