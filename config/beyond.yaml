@@ -59,6 +59,20 @@ experiments:
         With B = 0 the relay has one fixed matrix. The relay of SVD-THP knows both hops, and joins
         their modes.
 
+  tails:
+    title: Error floors and diversity
+    estimator: rare_event
+    realizations: 1000
+    curves:
+      - {scheme: [sr, relay_mmse], error_variance: [0.002, 0], snr_db: "20:20:80"}
+      - {scheme: sr_vp, snr_db: [20, 30, 40, 60, 80]}
+      - {scheme: sr_vp, error_variance: 0, snr_db: [20, 30, 35, 40]}
+    figure:
+      guides: [1, 6]
+      caption: SER from the rare-event estimator, with the paper's estimates and with perfect ones.
+    tables:
+      floors: {only: {error_variance: 0.002}, at_snr_db: 80}
+
   floor:
     title: The error floor
     error_variance: 0.01
@@ -362,6 +376,27 @@ claims:
     statement: The efficiency with the Hamming code
     curve: {side_info_code: hamming}
     claimed: 85%
+
+  - &slope
+    id: slope-mmse
+    statement: With perfect estimates, Relay MMSE has a diversity order of 1
+    experiment: tails
+    kind: slope
+    curve: {scheme: relay_mmse, error_variance: 0}
+    claimed: 1
+    relation: about
+    tolerance: 0.3
+  - <<: *slope
+    id: slope-sr
+    statement: With perfect estimates, SR has a diversity order of 1
+    curve: {scheme: sr, error_variance: 0}
+  - <<: *slope
+    id: slope-vp
+    statement: With perfect estimates, SR-VP has a diversity order of at least 4
+    curve: {scheme: sr_vp, error_variance: 0}
+    claimed: 4
+    relation: at_least
+    tolerance: 0
 
 report:
   title: Beyond arXiv:1412.5231, with the same relay

@@ -101,6 +101,26 @@ experiments:
         Information bits delivered per channel use, after slots and side information. The direct
         link is 10 dB weaker than each hop.
 
+  adaptation:
+    title: Goodput with link adaptation
+    block_length: 50
+    code: nr_ldpc
+    code_rate: [1/2, 3/4]
+    direct_gain_db: -10
+    realizations: 100
+    scheme: [sr, sr_thp, relay_mmse, no_relay]
+    curves:
+      - {modulation: [qpsk, 16qam], snr_db: "10:5:30"}
+      - {modulation: 64qam, snr_db: "20:5:30"}
+    figure:
+      metric: goodput
+      best: [modulation, code_rate]
+      caption: >-
+        Goodput with the best of six modulations and code rates at each SNR. The direct link is
+        10 dB weaker than each hop.
+    tables:
+      goodput: {metrics: goodput, best: [modulation, code_rate]}
+
   tr38901:
     title: 3GPP channels
     channel_model: tr38901
@@ -113,6 +133,21 @@ experiments:
     figure:
       panels: profile
       caption: SER at 3.5 GHz, with half-wavelength line arrays and estimates from pilots.
+
+  scheduling:
+    title: 3GPP channels with a scheduler
+    channel_model: tr38901
+    options: {profile: umi}
+    csi: pilots
+    user_pool: 20
+    user_antennas: [1, 2]
+    snr_db: {start: 5, stop: 35, step: 2.5}
+    realizations: 2000
+    curves:
+      - {scheme: [sr, sr_thp, relay_mmse]}
+    figure:
+      panels: user_antennas
+      caption: SER on UMi channels, where a semi-orthogonal scheduler picks six of twenty users.
 
 # A claimed gain of zero only asks which curve is ahead.
 claims:
@@ -284,6 +319,23 @@ claims:
     against: {scheme: joint_mmse}
     target: 5
 
+  - &adaptation
+    id: adaptation-thp
+    statement: With link adaptation, SR-THP delivers more than Relay MMSE at every SNR
+    experiment: adaptation
+    kind: ordering
+    metric: goodput
+    best: [modulation, code_rate]
+    order: [{scheme: sr_thp}, {scheme: relay_mmse}]
+  - <<: *adaptation
+    id: adaptation-sr
+    statement: With link adaptation, SR delivers more than Relay MMSE at every SNR
+    order: [{scheme: sr}, {scheme: relay_mmse}]
+  - <<: *adaptation
+    id: adaptation-no-relay
+    statement: With link adaptation, SR-THP delivers more than no relay at every SNR
+    order: [{scheme: sr_thp}, {scheme: no_relay}]
+
   - &gpp
     id: umi-sr
     statement: On UMi channels, SR gains over Relay MMSE
@@ -302,9 +354,32 @@ claims:
     curve: {scheme: sr_thp, profile: cdl_c}
     against: {scheme: relay_mmse, profile: cdl_c}
 
+  - &scheduled
+    id: scheduled-sr
+    statement: With a scheduler, SR gains over Relay MMSE
+    experiment: scheduling
+    curve: {scheme: sr, user_antennas: 1}
+    against: {scheme: relay_mmse, user_antennas: 1}
+    target: 5e-2
+    claimed: 0
+  - <<: *scheduled
+    id: scheduled-thp
+    statement: With a scheduler, SR-THP gains over Relay MMSE
+    curve: {scheme: sr_thp, user_antennas: 1}
+  - <<: *scheduled
+    id: two-antennas-sr
+    statement: With a scheduler and two antennas, SR gains over Relay MMSE
+    curve: {scheme: sr, user_antennas: 2}
+    against: {scheme: relay_mmse, user_antennas: 2}
+  - <<: *scheduled
+    id: two-antennas-thp
+    statement: With a scheduler and two antennas, SR-THP gains over Relay MMSE
+    curve: {scheme: sr_thp, user_antennas: 2}
+    against: {scheme: relay_mmse, user_antennas: 2}
+
 report:
   title: Does switched relaying still pay?
   introduction: >-
     The published scheme (SR) and its modulo variant (SR-THP) on a wider link: with geometry, a
-    direct path, several relays, pilots, coding and 3GPP channels. Each claim is put in their favour,
-    and is relaysim's own.
+    direct path, several relays, pilots, coding, link adaptation, scheduling and 3GPP channels.
+    Each claim is put in their favour, and is relaysim's own.

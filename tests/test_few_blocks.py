@@ -8,12 +8,12 @@ from hypothesis import strategies as st
 import relaysim
 from relaysim.montecarlo.intervals import effective_blocks, rate_interval
 from relaysim.report.chart import LineStyle, Series
-from relaysim.report.line_charts import FEW_NOTE
 from relaysim.report.pgfplots import to_pgfplots
 from tests import channel_traces as traces
 from tests.support import SCALAR
 from tests.test_figures import figure_of
 
+FEW_NOTE = "Dotted bars: the point rests on fewer than 10 blocks."
 pytestmark = pytest.mark.filterwarnings("ignore:.*not independent", "ignore:.*mean power")
 
 FADING = {"scheme": "relay_mmse", "error_variance": 0, "estimator": "semi_analytic"}

@@ -159,7 +159,7 @@ def _resampled(weights: Array, rng: Random) -> Array:
     """Return the members that systematic resampling keeps."""
     edges = np.cumsum(weights)
     points = (rng.random() + np.arange(GROUPS)) / GROUPS * edges[-1]
-    return np.minimum(np.searchsorted(edges, points, "right"), GROUPS - 1)
+    return np.asarray(np.searchsorted(edges[:-1], points, "right"))
 
 
 def _correlation(a: Array, b: Array) -> Array:

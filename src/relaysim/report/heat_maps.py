@@ -10,7 +10,6 @@ import numpy as np
 from matplotlib.colors import LogNorm, Normalize, to_hex
 from matplotlib.ticker import MaxNLocator
 
-from relaysim.montecarlo.intervals import FEW_BLOCKS
 from relaysim.naming.grids import cells_of
 from relaysim.naming.printing import tick
 from relaysim.report.chart import Chart, ColourBar, Panel, Tile
@@ -111,7 +110,7 @@ def heat_map_chart(shown: Shown) -> Chart:
     everything = [cell for _, cells in maps for cell in cells.values()]
     scale, ticks = _scale([value for value, _ in everything], shown)
     if any(_FEW_MARK in marks for _, marks in everything):
-        shown.notes.append(f"{_FEW_MARK} The value rests on fewer than {FEW_BLOCKS} blocks.")
+        shown.notes.append(f"{_FEW_MARK} The value {shown.doubt}.")
     if isinstance(scale, LogNorm) and any(value <= 0 for value, _ in everything):
         shown.notes.append("Grey: the measured value is zero.")
 

@@ -7,7 +7,6 @@ from dataclasses import replace
 import numpy as np
 
 from relaysim.config.settings import Settings
-from relaysim.montecarlo.intervals import FEW_BLOCKS
 from relaysim.naming.grids import axis_values
 from relaysim.naming.printing import capitalised, printed
 from relaysim.naming.selectors import Row, matching, reads, value_of, varying
@@ -18,7 +17,6 @@ from relaysim.report.shown import Shown
 from relaysim.report.wording import as_power
 from relaysim.study.rows import users_in
 
-FEW_NOTE = f"Dotted bars: the point rests on fewer than {FEW_BLOCKS} blocks."
 _MOST_ENTRIES = 8  # of a legend that lists each seed
 
 Points = Callable[[Line, LineStyle], list[Series]]
@@ -134,5 +132,5 @@ def line_panels(
             drawn = [_without_intervals(series) for series in drawn]
         panels.append(Panel(title, (*drawn, *(Series.key(*item) for item in keys.items()))))
     if figure.kind == "curves" and any(np.any(s.few) for panel in panels for s in panel.series):
-        shown.notes.append(FEW_NOTE)
+        shown.notes.append(f"Dotted bars: the point {shown.doubt}.")
     return tuple(panels)

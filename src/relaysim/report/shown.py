@@ -18,7 +18,7 @@ from relaysim.report.wording import as_power
 from relaysim.results import caveats
 from relaysim.results.dataset import curve_rows
 from relaysim.results.legends import printed_parts
-from relaysim.results.variables import metrics_of, with_limits
+from relaysim.results.variables import doubt_about, metrics_of, with_limits
 from relaysim.study.figures import metric_behind
 from relaysim.study.rows import users_in
 
@@ -60,6 +60,11 @@ class Shown:
         name = self.metric.label.partition(" (")[0]
         common_noun = name[1:2].islower() and "'s " not in name
         return markup.literal(name[:1].lower() + name[1:] if common_noun else name)
+
+    @property
+    def doubt(self) -> str:
+        """Why some of its points are marked."""
+        return doubt_about(self.data.sel(curve=[row["curve"] for row in self.rows]))
 
     def point_name(self, snr_db: float) -> str:
         """Return an SNR with its unit, or the BS's power if that is in dBm."""

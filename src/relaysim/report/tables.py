@@ -13,7 +13,6 @@ import xarray as xr
 from relaysim.common.errors import ConfigError, unknown
 from relaysim.config.figures import TableSettings
 from relaysim.files.atomic import write_whole
-from relaysim.montecarlo.intervals import FEW_BLOCKS
 from relaysim.naming import markup
 from relaysim.naming.printing import axis_title, plain, printed, tick
 from relaysim.naming.selectors import Row, chosen_in, matching
@@ -27,7 +26,7 @@ from relaysim.results.dataset import curve_rows
 from relaysim.results.exports import csv_bytes
 from relaysim.results.legends import printed_parts
 from relaysim.results.selections import to_show
-from relaysim.results.variables import metrics_of, with_limits
+from relaysim.results.variables import doubt_about, metrics_of, with_limits
 from relaysim.results.views import available_in, views_of
 from relaysim.study.figures import metric_behind, plan_table
 from relaysim.study.rows import users_in
@@ -168,6 +167,7 @@ def results_table(
     metrics = (metric_behind(name, metrics_of(dataset), "metrics") for name in settings.metrics)
     if any(metric.per_symbol_vector for metric in metrics) and (note := caveats.slots_note(curves)):
         notes[note] = None
+    notes |= {f"† {why}.": None for why in map(doubt_about, parts) if why}
     if note := choice_note(curves):
         notes[note] = None
     won = ["winner"] if note and "winner" in dataset else []
@@ -185,8 +185,6 @@ def results_table(
             cell = estimate(value, (limits[0], limits[1]) if limits else None, settings.digits)
             rows[-1].append(cell + (" †" if few else ""))
             numbers[-1] += [value, *limits]
-            if few:
-                notes[f"† rests on fewer than {FEW_BLOCKS} blocks."] = None
             if value == 0 and not limits:
                 notes["A zero means that none were counted."] = None
             if cell == _MISSING:

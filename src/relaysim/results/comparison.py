@@ -69,7 +69,7 @@ def _samples(part: xr.Dataset, row: Row, metric: MetricInfo, used: Array) -> Sam
         rates = np.maximum(rates, 0)  # against rounding
     effective_blocks = effective_blocks_of(part, metric).values.min(axis=0)
     groups = int(blocks.any(axis=(0, 1)).sum())
-    unmixed = np.broadcast_to(unmixed_points(part, metric), high.shape).any(axis=0)
+    unmixed = np.asarray(np.broadcast_to(unmixed_points(part, metric), high.shape).any(axis=0))
     limits = low, np.where(unmixed, 1.0, high)  # such a value may be far too low
     snrs = part["snr_db"].values
     return Samples(metric, snrs, rates.swapaxes(1, 2), *limits, effective_blocks, groups, unmixed)

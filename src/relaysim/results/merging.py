@@ -191,4 +191,6 @@ def merge(datasets: Iterable[xr.Dataset]) -> xr.Dataset:
         "versions": _versions(runs),
         legends.ATTRIBUTE: json.dumps({curve.row["legend"]: curve.parts for curve in curves}),
     }
-    return merged.assign_coords(curve_coordinates([curve.row for curve in curves]))
+    return merged.assign_coords(
+        curve_coordinates([curve.row for curve in curves], set(map(str, merged)))
+    )

@@ -145,7 +145,7 @@ def with_limits(dataset: xr.Dataset, metric: MetricInfo, variable: str) -> xr.Da
     """Return a variable of a metric as `value`, with `low` and `high` if the dataset has them.
 
     `ran` says which points were simulated, and `few` which rest on only a few blocks. One without
-    errors rests on none. `unmixed` marks the doubtful points of the rare-event estimator.
+    errors rests on none. `few` includes those that are `unmixed`, under the rare-event estimator.
     """
     if variable not in dataset:
         raise ConfigError(f"this selection has no `{variable}`. Give the whole dataset.")
@@ -164,4 +164,13 @@ def with_limits(dataset: xr.Dataset, metric: MetricInfo, variable: str) -> xr.Da
         ran = data["blocks"] > 0
     else:
         ran = value.notnull().any(set(value.dims) - set(POINT))
-    return found.assign(few=(value > 0) & few, ran=ran, unmixed=unmixed)
+    return found.assign(few=(value > 0) & few | unmixed, ran=ran, unmixed=unmixed)
+
+
+def doubt_about(data: xr.Dataset) -> str:
+    """Say why points of `with_limits` are marked, as the end of a sentence."""
+    reasons = {
+        f"rests on fewer than {FEW_BLOCKS} blocks": data["few"] & ~data["unmixed"],
+        "may be too low, since its populations did not mix": data["unmixed"],
+    }
+    return " or ".join(reason for reason, marked in reasons.items() if marked.any())
