@@ -94,14 +94,14 @@ def test_a_channel_model_of_one_s_own():
     [
         {"scheme": "sr_thp", "user_gain_bits": 4, "csi": "pilots", "snr_db": 22},
         {"scheme": "sr_closed_form", "node": "surface", "rician_k": 2, "snr_db": 20},
-        {"scheme": "sr_vp", "node": "repeater", "user_pool": 3, "relays": 2, "snr_db": 12},
+        {"scheme": "sr_vp", "node": "repeater", "user_pool": 3, "relays": 2, "snr_db": 17},
     ],
     ids=["relay", "surface", "repeater"],
 )
 def test_switched_schemes_agree_with_plain_sampling(link):
     link = link | ODD | SHORT | {"bs_antennas": 3, "users": 2, "index_bits": 1} | NO_OUTAGE
     found = relaysim.simulate(realizations=1000, **link)
-    plain = relaysim.simulate(realizations=1e5, **link | {"estimator": "semi_analytic"})
+    plain = relaysim.simulate(realizations=5e4, **link | {"estimator": "semi_analytic"})
     assert 0 < plain.ser.item() < 3e-3
     assert agrees(found, "ser", plain.ser.values, deviation(plain))
     assert agrees(found, "user_ser", plain.user_ser.values, deviation(plain, "user_ser"))

@@ -8,6 +8,7 @@ from matplotlib import pyplot
 from scipy.special import j0
 
 import relaysim
+from tests.rare_cases import relayed_outage
 from tests.support import ROOT, agrees, deviation
 
 pytestmark = [pytest.mark.slow, pytest.mark.filterwarnings("error::UserWarning")]
@@ -53,6 +54,24 @@ def your_own_codebook(switched, entries, **_):
     assert from_file == same.symbol_errors.item() != random
 
 
+def two_antennas_and_a_scheduler(served, **_):
+    assert (served.sum_rate[0] > served.sum_rate[1]).all()
+    assert served.user_rate.sum("user").values == pytest.approx(served.sum_rate.values)
+
+
+def link_adaptation(adaptive, fixed, **_):
+    assert adaptive.best_modulation.values[0, -1] != "qpsk"
+    assert adaptive.bicm_rate.values[0] == pytest.approx(fixed.bicm_rate.max("curve"), rel=0.03)
+
+
+def channels_for_training(drawn, **_):
+    assert np.var(drawn.h1 - drawn.h1_estimate) == pytest.approx(1 / (1 + 10), rel=0.03)
+
+
+def a_complexity_table(times, **_):
+    assert times.relative.tolist() == pytest.approx(times.microseconds / times.microseconds.iloc[0])
+
+
 def name_of(section):
     return section.partition("\n")[0].lower().replace(" ", "_")
 
@@ -66,3 +85,23 @@ def test_a_recipe(section, tmp_path, monkeypatch):
     for figure in re.findall(r'save="(.*?)"', section):
         assert (tmp_path / figure).stat().st_size > 5000
     globals()[name_of(section)](**variables)
+
+
+def manual_page(name):
+    variables = {"__name__": "__main__"}
+    text = (ROOT / "docs" / name).read_text()
+    exec("\n".join(re.findall(r"```python\n(.*?)```", text, re.DOTALL)), variables)
+    return variables
+
+
+def test_the_manual_s_scheduler_serves_unequal_users_equally_often():
+    link = {"users": 1, "user_pool": 3, "user_gains_db": [0, -10, -20], "error_variance": 0}
+    scheduler = manual_page("users.md")["RelativelyStrongest"]
+    found = relaysim.simulate(scheduler=scheduler, snr_db=10, **MMSE, **link)
+    assert agrees(found, "user_served_share", 1 / 3)
+
+
+def test_the_manual_s_outage_curve(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    results = manual_page("rare-events.md")["results"]
+    assert agrees(results, "outage", [relayed_outage(3, snr) for snr in results.snr_db.values])

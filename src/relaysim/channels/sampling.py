@@ -25,7 +25,7 @@ from relaysim.channels.estimation import Estimator, checked_hop, link_for_direct
 from relaysim.channels.recorded import Recorded
 from relaysim.common.algebra import Array, by_user
 from relaysim.common.constants import GROUPS
-from relaysim.common.streams import Quantity, Random, Streams
+from relaysim.common.streams import Purpose, Quantity, Random, Streams
 from relaysim.config.settings import Settings
 from relaysim.link.batch import Batch
 from relaysim.link.draws import Draws
@@ -99,7 +99,7 @@ class Sampler:
         for prefix in self._prefixes:
             with within(self._model_ref):
                 relay = self._drawn(fading, streams, f"{prefix}channel")
-                if not prefix and self._model_ref.foreign:
+                if not prefix and self._model_ref.foreign and streams.purpose != Purpose.POPULATION:
                     _warn_if_implausible(relay, self._model_ref.name)
                 direct = direct or self._direct_link(fading, streams, relay)
             pairs = zip(relay, direct, strict=True)

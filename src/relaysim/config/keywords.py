@@ -208,14 +208,14 @@ class Keywords(TypedDict, total=False):
     msc_candidates: Several[int]
     """α, the candidates that `msc`, `lloyd` and `greedy` choose from. Default: 1000."""
     msc_experiments: Several[int]
-    """Ne, the channels that a codebook trains on. A fifth as many again are held out. Default:
-    10000."""
+    """Ne, the channels that a codebook trains on. `msc` and `lloyd` validate on a fifth more.
+    Default: 10000."""
     lloyd_iterations: Several[int]
     """Rounds of refinement after `lloyd`'s greedy selection. Default: 20."""
     design_snr_db: Several[float]
     """The SNR at which codebooks are designed. Default: 20.0."""
     train_for: Several[Literal["sr", "own"]]
-    """Train for the paper's design (`greedy`: `sr_wmmse`), or the curve's own scheme and rule.
+    """Train for `sr` (`greedy`: `sr_wmmse`), or for the curve's scheme, as where `sr` can't run.
     Default: sr."""
     estimator: Several[Literal["counting", "semi_analytic", "rare_event"]]
     """Count errors, integrate the noise out, or also seek out the rare channels that cause them.

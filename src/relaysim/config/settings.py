@@ -283,13 +283,13 @@ class Settings(Model):
     msc_candidates: Annotated[Whole, Field(ge=1, le=100_000)] = 1000
     """α, the candidates that `msc`, `lloyd` and `greedy` choose from."""
     msc_experiments: Count = 10_000
-    """Ne, the channels that a codebook trains on. A fifth as many again are held out."""
+    """Ne, the channels that a codebook trains on. `msc` and `lloyd` validate on a fifth more."""
     lloyd_iterations: Annotated[Whole, Field(ge=0, le=1000)] = 20
     """Rounds of refinement after `lloyd`'s greedy selection."""
     design_snr_db: Level = 20.0
     """The SNR at which codebooks are designed."""
     train_for: Annotated[Literal["sr", "own"], Word] = "sr"
-    """Train for the paper's design (`greedy`: `sr_wmmse`), or the curve's own scheme and rule."""
+    """Train for `sr` (`greedy`: `sr_wmmse`), or for the curve's scheme, as where `sr` can't run."""
 
     estimator: Annotated[Literal["counting", "semi_analytic", "rare_event"], Word] = "counting"
     """Count errors, integrate the noise out, or also seek out the rare channels that cause them."""

@@ -46,7 +46,7 @@ class SwitchedScheme(BaseScheme):
     selection: ClassVar[str] = "distance"
     """The selection rule, where the settings name none."""
     selection_may_overspend: ClassVar[bool] = False
-    """Silences the warning that choosing by the block has pushed the mean power over a limit."""
+    """Silences the warning that selection, quantisation or signalling errors overspend power."""
     design_microseconds = 20.0
 
     def propose(self, entries: Entries, noise: Noise, /) -> Proposal:
@@ -82,9 +82,10 @@ class SwitchedScheme(BaseScheme):
             yield Ranking(cost, partial(narrowed, proposal), proposal.iterations, proposal.stop)
 
     def ranks_by_cost_alone(self, batch: Batch, rule: str, /) -> bool:
-        """Return true if `rank_entries` forms matrices for the picked entries only.
+        """Return true if `rank_entries` computes only a cost for each entry, and no precoder.
 
-        It then needs little memory for each entry, and is given more blocks in each call.
+        relaysim sizes its batches to hold every entry's matrices. If none are formed, it can pass
+        more realizations in each call, which is faster.
         """
         return False
 
