@@ -17,6 +17,14 @@ os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # the many subprocesses start f
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("seeded")
 
+LONGEST_FIRST = ["test_installs", "test_results_folder", "test_scheduler", "test_faults"]
+
+
+def pytest_collection_modifyitems(items):
+    """Leave the short tests for the end, so that the workers finish together."""
+    ranks = {name: rank for rank, name in enumerate(LONGEST_FIRST)}
+    items.sort(key=lambda item: ranks.get(item.path.stem, len(ranks)))
+
 
 @pytest.fixture
 def sionna_in_name(monkeypatch):

@@ -5,10 +5,15 @@ import os
 import signal
 import subprocess
 
+import numpy as np
 import psutil
 
 import relaysim
+from relaysim.execution.pool import Pool
+from relaysim.execution.store_keys import store_keys
+from relaysim.execution.sweep import open_sweep
 from relaysim.store import packs
+from relaysim.store.store import Store
 from relaysim.study.build import load_study
 from tests.support import BIN, wait_for
 
@@ -36,11 +41,22 @@ class Watched(relaysim.Scheme):
 STUDY = f"""
 realizations: {SHARDS}000
 snr_db: 10
+block_length: 1
 engine: numpy
 execution: {{workers: 2, task_realizations: 1000}}
 experiments:
   watched: {{scheme: "watched.py:Watched"}}
 """
+
+_UNDISTURBED = {}  # tallies by a curve's key and realizations
+
+
+def simulate_into(cache, curves):
+    """Finish a curve in this process. Return its tallies, and the blocks that the store lacked."""
+    with Store(cache, store_keys(curves)) as store:
+        sweep = open_sweep(curves, store, Pool())
+        (outcome,) = sweep.run(Pool())
+    return outcome.tallies, sweep.computed
 
 
 class Watched:
@@ -51,8 +67,18 @@ class Watched:
         (folder / "watched.py").write_text(SCHEME)
         (folder / "study.yaml").write_text(STUDY)
 
-    def start(self, *more, pause=0.2, command=("relaysim", "run", "study.yaml")):
-        """Start a run with its own record of work, in a process group of its own."""
+    def resize(self, realizations):
+        (self.folder / "study.yaml").write_text(STUDY.replace(f"{SHARDS}000", str(realizations)))
+
+    def start(self, *more, pause=0.2, command=("relaysim", "run", "study.yaml"), until="sweep"):
+        """Start a run with its own record of work, in a process group of its own.
+
+        It ends with the rule `until`, since the later ones cost more than the sweep. With None it
+        builds everything.
+        """
+        if until:
+            separator = ["--"] if "run" in command and "--" not in more else []
+            more = (*more, *separator, "--until", until)
         name = f"run{len(self.started)}"
         self.record, self.log = self.folder / f"{name}.txt", self.folder / f"{name}.log"
         self.record.touch()
@@ -98,24 +124,45 @@ class Watched:
     def succeeds(self, process, seconds=240):
         assert process.wait(seconds) == 0, self.log.read_text()[-5000:]
 
-    def is_undisturbed(self, results=None):
-        (curve,) = load_study([self.folder / "study.yaml"]).curves
+    def curves(self):
+        return load_study([self.folder / "study.yaml"]).curves
+
+    def completes_with(self, blocks):
+        """Return whether the store, with just so many more blocks, has the undisturbed bits."""
+        (curve,) = curves = self.curves()
+        which = curve.key, curve.settings.realizations
+        if which not in _UNDISTURBED:
+            _UNDISTURBED[which], _ = simulate_into(None, curves)
+        tallies, computed = simulate_into(self.cache, curves)
+        return computed == blocks and np.array_equal(tallies, _UNDISTURBED[which], equal_nan=True)
+
+    def store_is_undisturbed(self):
+        return self.completes_with(0)
+
+    def dataset_is_undisturbed(self):
+        (curve,) = self.curves()
         expected = relaysim.simulate(
             scheme=f"{self.folder}/watched.py:Watched",
             snr_db=10,
+            block_length=1,
             engine="numpy",
             realizations=curve.settings.realizations,
         )
-        return relaysim.load((results or self.results) / "watched").identical(expected)
+        return relaysim.load(self.results / "watched").identical(expected)
 
-    def resumes(self, *more, **options):
-        """Run again. Exactly what was not stored must be computed, to the undisturbed bits."""
+    def missing(self):
+        """Return the blocks that a run left undone. It must have stored some, and not all."""
         kept = self.stored()
         assert 0 < kept < 1000 * SHARDS
         assert not (self.results / "watched" / "data.zarr").exists()
+        return 1000 * SHARDS - kept
+
+    def resumes(self, *more, **options):
+        """Run again. Exactly what was not stored must be computed, to the undisturbed bits."""
+        missing = self.missing()
         self.succeeds(self.start(*more, pause=0, **options))
-        assert self.computed() == 1000 * SHARDS - kept
-        assert self.is_undisturbed()
+        assert self.computed() == missing
+        assert self.store_is_undisturbed()
 
 
 def all_gone(processes):

@@ -21,6 +21,7 @@ ROOT = Path(__file__).parents[1]
 BIN = Path(sys.executable).parent
 ODD = {"bs_antennas": 5, "relay_antennas": 4, "users": 3}
 RELAYED = [name for name in SchemeRef.builtin_names() if name != "no_relay"]
+DATASETS_ONLY = "--", "--until", "aggregate"  # ends `relaysim run` before figures and the report
 SCALAR = {"bs_antennas": 1, "relay_antennas": 1, "users": 1}
 
 
@@ -78,10 +79,13 @@ def run(*words, cwd=None, env=None, status=0, timeout=600):
 def wait_for(condition, seconds=120):
     """Return the condition's first true value."""
     deadline = time.monotonic() + seconds
-    while not (found := condition()):
-        assert time.monotonic() < deadline, "waited in vain"
-        time.sleep(0.05)
-    return found
+    while True:
+        asked = time.monotonic()
+        if found := condition():
+            return found
+        now = time.monotonic()
+        assert now < deadline, "waited in vain"
+        time.sleep(min(0.05 + 5 * (now - asked), 0.3))  # a costly condition must not take a core
 
 
 def manifest(results):

@@ -233,19 +233,27 @@ def test_check_prints_resolved_settings_and_exits_with_two_on_a_bad_file(tmp_pat
     assert output.startswith("Error: command line: `users`")
 
 
+@pytest.fixture(scope="module")
+def validator():
+    schema = reference.json_schema()
+    kind = jsonschema.validators.validator_for(schema)
+    kind.check_schema(schema)
+    return kind(schema)
+
+
 @pytest.mark.parametrize("name", ["paper", "quick", "beyond", "surfaces", "starter/study"])
-def test_the_presets_load_and_fit_the_schema(name):
+def test_the_presets_load_and_fit_the_schema(name, validator):
     path = ROOT / "config" / f"{name}.yaml"
     assert load_study([path]).claims
-    jsonschema.validate(yaml.safe_load(path.read_text()), reference.json_schema())
+    validator.validate(yaml.safe_load(path.read_text()))
 
 
 @pytest.mark.parametrize(
     "bad", [{"realisations": 5}, {"users": 0}, {"experiments": {"a": {"curves": [{"x": 1}]}}}]
 )
-def test_the_schema_refuses_mistakes(bad):
+def test_the_schema_refuses_mistakes(bad, validator):
     with pytest.raises(jsonschema.ValidationError):
-        jsonschema.validate(bad, reference.json_schema())
+        validator.validate(bad)
 
 
 def test_the_generated_files_are_current():

@@ -58,7 +58,14 @@ def test_every_design_agrees(name, link, rule):
     compare(name, rule, LINKS[link])
 
 
-@pytest.mark.parametrize("modulation", ["bpsk", "qpsk", "8psk", "16qam", "64qam", "256qam"])
+@pytest.mark.parametrize(
+    "modulation",
+    [
+        "qpsk",
+        "16qam",
+        *(pytest.param(m, marks=pytest.mark.slow) for m in ["bpsk", "8psk", "64qam", "256qam"]),
+    ],
+)
 @pytest.mark.parametrize(
     "link", [{"error_variance": 0}, CORRELATED | {"block_length": 7, "relay_power": 1}]
 )

@@ -208,6 +208,7 @@ def verdicts(results):
     return {(point[1], int(point[2])): finding for point, finding in points if point}
 
 
+@pytest.mark.slow
 def test_the_first_release_s_narrower_intervals_verify_and_are_named(tmp_path):
     found = verdicts(sample("results_first_intervals", tmp_path) / "results")
     assert [finding.ok for finding in found.values()] == [True] * 9

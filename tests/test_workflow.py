@@ -104,6 +104,7 @@ def test_a_run_shows_its_progress_the_verdicts_and_the_report_and_a_second_does_
     assert rest == ending
 
 
+@pytest.mark.slow
 def test_a_new_title_or_label_simulates_nothing(copy):
     (copy / "study.yaml").write_text(STUDY.replace("svd_zf]", "{scheme: svd_zf, label: New}]"))
     expected = ["aggregate", "illustrate", "manifest", "plot", "plot", "typeset"]
@@ -111,6 +112,7 @@ def test_a_new_title_or_label_simulates_nothing(copy):
     assert "New" in relaysim.load(copy / "results" / "second").curve
 
 
+@pytest.mark.slow
 def test_content_decides_what_runs_and_which_figures_go_however_the_files_are_dated(copy):
     def misdate():
         chance = random.Random(0)
@@ -127,6 +129,7 @@ def test_content_decides_what_runs_and_which_figures_go_however_the_files_are_da
     assert list(mine.parent.glob("figure-*")) == [mine]
 
 
+@pytest.mark.slow
 def test_a_dry_run_shows_what_would_run_and_changes_nothing(copy):
     def files():
         return {path: path.stat().st_mtime_ns for path in (copy / "results").rglob("*")}
@@ -214,6 +217,7 @@ def test_the_report_shows_the_verdict_on_page_one_with_text_as_text(built):
     assert rf"\newcommand{{\claimGainMeasured}}{{{claim['measured']:.2f}}}" in macros
 
 
+@pytest.mark.slow
 def test_the_html_report_has_captioned_figures(built):
     snakemake(built, "--report", "report.html")
     page = (built / "report.html").read_text()

@@ -12,7 +12,7 @@ from tests.faults import Watched
 from tests.support import run
 
 
-@pytest.fixture(scope="module")
+@pytest.fixture(scope="session")
 def namespace():
     if os.geteuid() != 0 or not all(map(shutil.which, ("slurmctld", "slurmdbd", "mariadbd"))):
         assert not os.environ.get("CI"), "CI must run the SLURM tests"

@@ -1,6 +1,5 @@
-"""The studies in examples/, run as their readers would run them."""
+"""The studies in examples/, in full, and their plug-ins in the workflow."""
 
-import json
 import shutil
 import tarfile
 
@@ -8,36 +7,61 @@ import numpy as np
 import pytest
 
 import relaysim
-from tests.support import ROOT, run
+from tests.support import DATASETS_ONLY, ROOT, run
 
 pytestmark = pytest.mark.slow
 
 NAMES = sorted(path.parent.name for path in (ROOT / "examples").glob("*/study.yaml"))
 
 
+@pytest.mark.filterwarnings("error::UserWarning")
 @pytest.mark.parametrize("name", NAMES)
-def test_a_study_runs_and_verifies_from_its_artifact(tmp_path, name):
-    shutil.copytree(ROOT / "examples" / name, tmp_path / name)
-    output = run("relaysim", "run", f"{name}/study.yaml", "--artifact", cwd=tmp_path)
+def test_a_study_s_claims_hold(tmp_path, name):
+    found = relaysim.simulate(ROOT / "examples" / name / "study.yaml", cache=tmp_path)
+    assert {verdict.verdict for verdict in found.verdicts.values()} == {"holds"}
+
+
+EVERY_KIND = """
+realizations: 100
+snr_db: 20
+index_bits: 1
+scheme: relay_mmse
+experiments:
+  plugins:
+    metrics: ["fairness/fairness.py:Jain"]
+    curves:
+      - scheme: "learned_precoder/learned.py:Learned"
+        options: {weights: learned_precoder/weights.npz}
+      - {scheme: "quantise_forward/quantise_forward.py:QuantiseForward"}
+      - {scheme: "blind_receiver/blind_receiver.py:BlindUsers"}
+      - {channel_model: "millimetre_wave/clustered.py:Clustered"}
+      - {csi: "limited_feedback/rvq.py:RandomVectorQuantisation"}
+      - {scheme: sr, codebook: "dft_codebook/dft.py:DftPermutations"}
+"""
+
+
+def test_every_kind_of_plug_in_verifies_from_an_artifact(tmp_path):
+    examples = shutil.copytree(ROOT / "examples", tmp_path / "examples")
+    (examples / "study.yaml").write_text(EVERY_KIND)
+    output = run("relaysim", "run", "examples/study.yaml", "--artifact", cwd=tmp_path)
     assert "Warning" not in output
-    claims = json.loads((tmp_path / "results" / "report" / "claims.json").read_text())
-    assert {claim["verdict"] for claim in claims} == {"holds"}
-    shutil.rmtree(tmp_path / name)
+    shutil.rmtree(examples)
     with tarfile.open(tmp_path / "results" / "report" / "artifact.tar.gz") as archive:
         archive.extractall(tmp_path, filter="data")
     home = tmp_path / "relaysim-artifact"
     assert "OK" in run("relaysim", "check", home / "study.yaml")
-    assert run("relaysim", "verify", home / "results", "--samples", 3).count(": identical") == 3
+    assert run("relaysim", "verify", home / "results", "--samples", 6).count(": identical") == 6
 
 
 def test_retrained_weights_recompute_their_curve_and_nothing_else(tmp_path):
     shutil.copytree(ROOT / "examples" / "learned_precoder", tmp_path, dirs_exist_ok=True)
-    run("relaysim", "run", "study.yaml", cwd=tmp_path)
+    command = "relaysim", "run", "study.yaml", "--config", "realizations=100", *DATASETS_ONLY
+    run(*command, cwd=tmp_path)
     before = relaysim.load(tmp_path / "results" / "learned")
     with np.load(tmp_path / "weights.npz") as trained:
         halved = {name: array / 2 for name, array in trained.items()}
     np.savez(tmp_path / "weights.npz", **halved)
-    run("relaysim", "run", "study.yaml", cwd=tmp_path)
+    run(*command, cwd=tmp_path)
     after = relaysim.load(tmp_path / "results" / "learned")
     assert (after.mse[0] != before.mse[0]).all()
     (log,) = (tmp_path / "results" / ".relaysim" / "logs" / "sweep").iterdir()
@@ -54,7 +78,8 @@ def test_a_relative_path_works_as_under_simulate_and_the_worker_s_warning_is_sho
         "{realizations: 4000, snr_db: 20, execution: {workers: 2},"
         " experiments: {a: {scheme: 'mine.py:MyScheme'}}}"
     )
-    assert "w.npy without declaring it" in run("relaysim", "run", "study.yaml", cwd=tmp_path)
+    output = run("relaysim", "run", "study.yaml", *DATASETS_ONLY, cwd=tmp_path)
+    assert "w.npy without declaring it" in output
     expected = relaysim.simulate(
         scheme=f"{ROOT}/config/starter/my_scheme.py:MyScheme",
         options={"loading": 2},

@@ -9,13 +9,22 @@ import shutil
 import signal
 import subprocess
 import time
+import warnings
 from urllib.request import ProxyHandler, build_opener
 
 import psutil
 import pytest
 
 from relaysim.execution import clusters
-from tests.faults import SCHEME, SHARDS, STUDY, Watched, all_gone, signal_another_thread
+from tests.faults import (
+    SCHEME,
+    SHARDS,
+    STUDY,
+    Watched,
+    all_gone,
+    signal_another_thread,
+    simulate_into,
+)
 from tests.support import BIN, ROOT, run, wait_for
 
 pytestmark = pytest.mark.slow
@@ -23,17 +32,8 @@ two_cpus = pytest.mark.skipif(clusters.usable_cpus() < 2, reason="needs worker p
 BARE = ("snakemake", "-s", ROOT / "Snakefile", "--cores", 2, "--configfile", "study.yaml")
 
 
-@pytest.mark.parametrize(
-    ("cores", "send", "number"),
-    [
-        (1, os.killpg, signal.SIGINT),
-        (2, os.killpg, signal.SIGINT),
-        (2, signal_another_thread, signal.SIGTERM),
-        (2, os.killpg, signal.SIGTERM),
-    ],
-)
-def test_ctrl_c_or_sigterm(watched, cores, send, number):
-    process = watched.start("--cores", cores)
+def interrupt(watched, cores, send, number):
+    process = watched.start("--cores", cores, until=None)
     family = watched.until_part_is_stored()
     send(process.pid, number)
     assert process.wait(60) == 130
@@ -41,7 +41,25 @@ def test_ctrl_c_or_sigterm(watched, cores, send, number):
     assert "Interrupted" in next(watched.results.rglob("sweep/watched.log")).read_text()
     assert all_gone(family)
     assert "Traceback" not in watched.log.read_text()
-    watched.resumes()
+
+
+def test_after_ctrl_c_the_same_command_finishes_the_build(watched):
+    interrupt(watched, 2, os.killpg, signal.SIGINT)
+    watched.resumes(until=None)
+    assert watched.dataset_is_undisturbed()
+
+
+@pytest.mark.parametrize(
+    ("cores", "send", "number"),
+    [
+        (1, os.killpg, signal.SIGINT),
+        (2, signal_another_thread, signal.SIGTERM),
+        (2, os.killpg, signal.SIGTERM),
+    ],
+)
+def test_ctrl_c_or_sigterm_keeps_the_work(watched, cores, send, number):
+    interrupt(watched, cores, send, number)
+    assert watched.completes_with(watched.missing())
 
 
 @two_cpus
@@ -83,7 +101,10 @@ def test_sigkill_to_the_job(watched, victim):
     said = {"driver": "Job sweep watched was killed", "command": "sweep watched: its command ended"}
     assert watched.log.read_text().count(said[victim]) == 1
     assert "RuleException" not in watched.log.read_text()
-    watched.resumes()
+    if victim == "driver":
+        watched.resumes()
+    else:
+        assert watched.completes_with(watched.missing())
 
 
 @two_cpus
@@ -93,7 +114,7 @@ def test_sigkill_to_a_worker(watched):
     os.kill(int(watched.calls()[-1][0]), signal.SIGKILL)
     watched.succeeds(process)
     assert watched.computed() <= 1000 * (SHARDS + 2)  # only what it had in hand is done again
-    assert watched.is_undisturbed()
+    assert watched.store_is_undisturbed()
 
 
 @two_cpus
@@ -103,7 +124,7 @@ def test_workers_that_all_die_are_replaced(watched):
     for worker in {int(pid) for pid, *_ in watched.calls()}:
         os.kill(worker, signal.SIGKILL)
     watched.succeeds(process)
-    assert watched.is_undisturbed()
+    assert watched.store_is_undisturbed()
 
 
 @two_cpus
@@ -113,6 +134,7 @@ def test_a_worker_that_will_not_shut_down_does_not_fail_the_job(watched):
     only_in_workers = "import multiprocessing\nif multiprocessing.parent_process():\n"
     body = "".join(f"    {line}\n" for line in stubborn.splitlines())
     (watched.folder / "watched.py").write_text(SCHEME + only_in_workers + body)
+    watched.resize(4000)
     watched.succeeds(watched.start(pause=0))
     assert not any(
         psutil.pid_exists(int(pid)) and psutil.Process(int(pid)).status() != "zombie"
@@ -122,24 +144,29 @@ def test_a_worker_that_will_not_shut_down_does_not_fail_the_job(watched):
 
 @pytest.mark.parametrize("damage", [lambda data: data[:-9], lambda data: data[:-9] + b"different"])
 def test_a_truncated_or_altered_shard(watched, damage):
-    watched.succeeds(watched.start("--config", "realizations=20000", pause=0))
+    watched.resize(3000)
+    simulate_into(watched.cache, watched.curves())
     pack = next(watched.cache.glob("*.pack"))
     pack.write_bytes(damage(pack.read_bytes()))
-    watched.succeeds(watched.start(pause=0))
-    assert watched.computed() == 1000 * (SHARDS - 20 + 1)
+    watched.resize(5000)
+    watched.succeeds(watched.start("--cores", 1, pause=0))
+    assert watched.computed() == 2000 + 1000
     assert "is damaged" in watched.log.read_text()
-    assert watched.is_undisturbed()
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", ".*is damaged")
+        assert watched.store_is_undisturbed()
 
 
 def test_a_half_written_dataset_is_never_taken_as_complete(watched):
-    watched.succeeds(watched.start(pause=0))
+    watched.resize(2000)
+    watched.succeeds(watched.start("--cores", 1, pause=0, until="aggregate"))
     # A kill while aggregating leaves some of the outputs, and a log without an end.
     shutil.rmtree(watched.results / "watched" / "data.zarr")
     (watched.results / "watched" / "data.csv").write_text("half")
     (watched.results / ".relaysim" / "logs" / "aggregate" / "watched.log").write_text("")
-    watched.succeeds(watched.start(pause=0))
+    watched.succeeds(watched.start(pause=0, until="aggregate"))
     assert watched.computed() == 0
-    assert watched.is_undisturbed()
+    assert watched.dataset_is_undisturbed()
 
 
 @pytest.mark.skipif(os.geteuid() != 0, reason="mounts a small disk")
@@ -167,16 +194,16 @@ def test_two_runs_share_one_store(watched):
     for process in (first, second):
         watched.succeeds(process)
     assert watched.computed() <= 1000 * SHARDS - kept
-    watched.succeeds(watched.start("--out", "three", *shared))
-    assert watched.computed() == 0
-    assert all(watched.is_undisturbed(watched.folder / name) for name in ("one", "two", "three"))
+    assert watched.store_is_undisturbed()
 
 
 def test_a_second_run_in_the_same_folder_is_refused_and_a_config_edit_does_not_reach_the_first(
     watched,
 ):
-    process = watched.start()
-    watched.until_part_is_stored()
+    watched.resize(1001)
+    (hold := watched.folder / "run0.txt.hold").touch()
+    process = watched.start(pause=0, until=None)
+    wait_for(watched.calls)
     assert f"Process {process.pid}" in run(
         "relaysim", "run", "study.yaml", cwd=watched.folder, status=2
     )
@@ -186,10 +213,11 @@ def test_a_second_run_in_the_same_folder_is_refused_and_a_config_edit_does_not_r
     }
     for path in files:
         path.write_text("broken: [")
+    hold.unlink()
     watched.succeeds(process)
     for path, text in files.items():
         path.write_text(text)
-    assert watched.is_undisturbed()
+    assert watched.dataset_is_undisturbed()
 
 
 def test_a_scheme_that_raises_fails_the_job_with_its_traceback_and_the_curve_s_name(watched):
@@ -209,7 +237,8 @@ def test_a_cause_that_two_jobs_share_is_shown_once_and_without_snakemake_s_wrapp
     (watched.folder / "study.yaml").write_text(
         f'{STUDY}  other: {{scheme: "watched.py:Watched", seed: 1}}'
     )
-    assert watched.start("--cores", 1, "--keep-going", command=BARE, pause=0).wait(120) == 1
+    process = watched.start("--cores", 1, "--keep-going", command=BARE, pause=0, until=None)
+    assert process.wait(120) == 1
     shown = watched.log.read_text()
     assert shown.count("KeyError: 'oops'") == shown.count("failed in the same way") == 1
     assert not re.search("RuleException|WorkflowError|Error in rule|Exiting because", shown)
@@ -224,9 +253,12 @@ def listening_addresses(watched):
     return [connection.laddr for connection in sockets if connection.status == "LISTEN"]
 
 
-def test_a_job_with_one_worker_opens_no_port(watched):
-    watched.start("--config", "execution={workers: 1}")
+def test_a_job_with_one_worker_opens_no_port_and_a_batch_log_gets_plain_lines(watched):
+    watched.start("--config", "execution={workers: 1}", pause=1.5)
     assert not listening_addresses(watched)
+    progress = r"relaysim: \d+%, \d+ of \d+ jobs, \S+ spent, about"
+    line = wait_for(lambda: re.search(progress, watched.log.read_text()))
+    assert "\x1b" not in line.string
 
 
 @pytest.mark.parametrize(
@@ -240,16 +272,6 @@ def test_a_local_run_listens_on_loopback_only(watched, execution):
     if "dashboard" in execution:
         link = re.search(r"Dask dashboard: (http://127.0.0.1:\S+)", watched.log.read_text())[1]
         assert b"Dask" in build_opener(ProxyHandler({})).open(link).read()
-
-
-def test_a_batch_log_gets_plain_lines(watched):
-    watched.start(pause=2)
-    line = wait_for(
-        lambda: re.search(
-            r"relaysim: \d+%, \d+ of \d+ jobs, \S+ spent, about", watched.log.read_text()
-        )
-    )
-    assert "\x1b" not in line.string
 
 
 def test_a_terminal_gets_a_bar_with_a_time_estimate(watched):

@@ -12,7 +12,7 @@ import relaysim
 from tests.slow.test_latex import needs_latex
 from tests.support import ROOT, run
 
-pytestmark = pytest.mark.slow
+pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("figures")]  # they share a build
 
 STUDY = ROOT / "examples" / "figures" / "study.yaml"
 TITLE = "Symbol error rate of four relay schemes with six users and QPSK"
@@ -124,7 +124,7 @@ def test_a_config_traces_a_switched_scheme_with_its_trained_codebook(tmp_path):
     link |= {"snr_db": 20, "engine": "numpy", "gain_bits": None}
     study = {"realizations": 4, "experiments": {"a": link | {"figure": {"kind": "constellation"}}}}
     (tmp_path / "study.json").write_text(json.dumps(study))
-    run("relaysim", "run", "study.json", cwd=tmp_path)
+    run("relaysim", "run", "study.json", "--", "--until", "plot", cwd=tmp_path)
     trace = relaysim.trace(realization=range(4), **link)
     relaysim.plot(trace, title="SR, 20 dB", save=tmp_path / "mine.tex")
     assert (tmp_path / "mine.tex").read_text() == (tmp_path / "results/a/figure.tex").read_text()

@@ -6,13 +6,14 @@ import re
 import shutil
 import sys
 import tarfile
+from pathlib import Path
 
 import pytest
 
 import relaysim
 from relaysim.files.bundle import project_files
 from tests.slow.test_slurm_profile import PROFILE
-from tests.support import BIN, ROOT, manifest, run
+from tests.support import BIN, DATASETS_ONLY, ROOT, manifest, run
 
 pytestmark = pytest.mark.slow
 
@@ -27,6 +28,25 @@ FIGURES = (
 TINY = (
     "realizations: 200\nsnr_db: [10, 20]\nindex_bits: 1\nexperiments: {a: {scheme: [sr, svd_zf]}}"
 )
+TRAINED = "\ncodebook: msc\nmsc_candidates: 8\nmsc_experiments: 50"
+
+
+@pytest.fixture(autouse=True)
+def no_byte_code(monkeypatch):
+    """Python then compiles only the modules that it imports, which are few of those installed."""
+    monkeypatch.setenv("PIP_COMPILE", "0")
+
+
+def install_beside_our_libraries(folder, what):
+    """Return the commands' folder of an environment with its own relaysim, and nothing else."""
+    run(sys.executable, "-m", "venv", "--without-pip", folder / "env")
+    commands = folder / "env" / "bin"
+    pip = "python", "-m", "pip", "--python", commands / "python", "install", "--quiet"
+    run(*pip, "--compile", "--no-deps", "--no-index", what)
+    # A borrowed folder's own .pth files are not read, so the editable relaysim stays out.
+    (packages,) = (folder / "env").glob("lib/*/site-packages")
+    (packages / "borrowed.pth").write_text(str(Path(pytest.__file__).parents[1]))
+    return commands
 
 
 def install(folder, what, python=sys.executable, pins="requirements.txt"):
@@ -34,7 +54,7 @@ def install(folder, what, python=sys.executable, pins="requirements.txt"):
     run(python, "-m", "venv", "--without-pip", folder / "env")
     commands = folder / "env" / "bin"
     pip = "python", "-m", "pip", "--python", commands / "python", "install", "--quiet"
-    run(*pip, "--no-compile", "--no-deps", "-r", ROOT / "envs" / pins)
+    run(*pip, "--no-deps", "-r", ROOT / "envs" / pins)
     run(*pip, "--no-build-isolation", "--no-index", what)  # so the pins must satisfy it
     return commands
 
@@ -56,7 +76,7 @@ def checkout(tmp_path):
 
 
 def test_the_tutorial_from_a_wheel_in_a_read_only_package(tmp_path, checkout):
-    commands = install(tmp_path, wheel(checkout))
+    commands = install_beside_our_libraries(tmp_path, wheel(checkout))
     (package,) = commands.parent.glob("lib/*/site-packages/relaysim")
     protect = 'mount --bind -o ro "$0" "$0"' if os.geteuid() == 0 else 'chmod -R a-w "$0"'
     unshare = ["unshare", "-m"] if os.geteuid() == 0 else []
@@ -89,7 +109,7 @@ def test_the_paper_from_a_git_url_on_the_newest_python(tmp_path, checkout):
         tmp_path, f"git+file://{checkout}", os.environ.get("NEWEST_PYTHON", sys.executable)
     )
     shutil.rmtree(checkout)
-    small = "realizations=100", "msc_experiments=50", "msc_candidates=64"
+    small = "realizations=100", "msc_experiments=50", "msc_candidates=64", "snr_db=20:5:35"
     run(commands / "relaysim", "run", "--out", "paper", "--config", *small, cwd=tmp_path)
     outputs = manifest(tmp_path / "paper")["outputs"]
     assert {f"fig{name}/figure.pdf" for name in FIGURES} | {"report/figures/diagram.pdf"} < set(
@@ -97,10 +117,10 @@ def test_the_paper_from_a_git_url_on_the_newest_python(tmp_path, checkout):
     )
 
 
-def test_the_quick_preset_is_rebuilt_from_its_artifact_alone(tmp_path):
-    options = "-s", ROOT / "Snakefile", "--cores", 2, "--configfile", ROOT / "config" / "quick.yaml"
+def test_a_study_is_rebuilt_from_its_artifact_alone(tmp_path):
+    (tmp_path / "study.yaml").write_text(TINY + TRAINED)
+    options = "-s", ROOT / "Snakefile", "--cores", 2, "--configfile", "study.yaml"
     run("snakemake", "artifact", *options, "--config", "seed=3", cwd=tmp_path)
-    assert all((tmp_path / "results" / f"fig{name}" / "figure.png").is_file() for name in FIGURES)
     with tarfile.open(tmp_path / "results" / "report" / "artifact.tar.gz") as archive:
         archive.extractall(tmp_path / "elsewhere", filter="data")
     home = tmp_path / "elsewhere" / "relaysim-artifact"
@@ -148,14 +168,14 @@ def test_the_lowest_declared_versions_work_here_and_on_slurm(tmp_path, checkout,
     jobqueue = "execution={cluster: slurm, slurm: {cores: 2, interface: lo}}"
     ways = {
         "results": ["--artifact", "--config", "execution={workers: 2, dashboard: true}"],
-        "jobqueue": ["--config", jobqueue],
-        "profile": PROFILE,
+        "jobqueue": ["--config", jobqueue, *DATASETS_ONLY],
+        "profile": [*PROFILE, *DATASETS_ONLY],
     }
     expected = relaysim.simulate(
         curves=["sr", "svd_zf"], realizations=200, snr_db=[10, 20], index_bits=1
     )
     for out, options in ways.items():
-        cluster.succeeds(cluster.start("--out", out, *options, command=command), 400)
+        cluster.succeeds(cluster.start("--out", out, *options, command=command, until=None), 400)
         found = relaysim.load(tmp_path / out / "a")
         assert found.mse.values == pytest.approx(expected.mse.values)
     assert "Verified." in run(commands / "relaysim", "verify", "results", cwd=tmp_path)

@@ -16,14 +16,25 @@ from relaysim.study.build import load_study
 from relaysim.study.rows import curve_row
 from tests.support import ROOT
 
-pytestmark = pytest.mark.slow
+pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("readme")]  # they share a store
 
 MEASURED_ON = "znver4"
-QUOTED = [  # in the README's order
-    *(("beyond", name) for name in ("vp-mmse", "vp-qam", "vp-user-gain", "vp-qam-user-gain")),
-    *(("paper", name) for name in ("fig3-msc", "fig4-mmse", "fig5-mmse", "fig4-hop2", "fig5-hop2")),
-    *(("paper", name) for name in ("fig4-zf", "fig5-zf", "fig6-gain", "fig7-ber")),
-]
+# In the README's order, each with the SNRs between which its switched curves reach the target.
+QUOTED = {
+    ("beyond", "vp-mmse"): (14, 18),
+    ("beyond", "vp-qam"): (20, 24),
+    ("beyond", "vp-user-gain"): (14, 18),
+    ("beyond", "vp-qam-user-gain"): (20, 24),
+    ("paper", "fig3-msc"): (25, 30),
+    ("paper", "fig4-mmse"): (25, 30),
+    ("paper", "fig5-mmse"): (22.5, 27.5),
+    ("paper", "fig4-hop2"): (25, 30),
+    ("paper", "fig5-hop2"): (22.5, 27.5),
+    ("paper", "fig4-zf"): (25, 30),
+    ("paper", "fig5-zf"): (22.5, 27.5),
+    ("paper", "fig6-gain"): (20, 25),
+    ("paper", "fig7-ber"): (20, 27.5),
+}
 NUMBER = r"(-?\d+\.\d+)"
 
 
@@ -36,6 +47,12 @@ def printed():
     return dict(zip(QUOTED, found, strict=True))
 
 
+def between(curve, lowest, highest):
+    """Return a curve with fewer points. A gap depends only on those around the crossing."""
+    snrs = tuple(snr_db for snr_db in curve.settings.snr_db if lowest <= snr_db <= highest)
+    return curve.model_copy(update={"settings": curve.settings.model_copy(update={"snr_db": snrs})})
+
+
 def judged(preset, name, cache):
     """Judge a claim as a build does, from only the curves that it compares."""
     study = load_study([preset])
@@ -43,6 +60,7 @@ def judged(preset, name, cache):
     curves = study.experiment(claim.experiment).curves
     (pair,) = comparisons(claim, [curve_row(curve) for curve in curves])
     curves = [c for c in curves if any(c.label == row["curve"] for rows in pair for row in rows)]
+    curves = [between(c, *QUOTED[preset, name]) if c.scheme.switched else c for c in curves]
     with Store(cache, store_keys(curves)) as store:
         dataset = build_dataset(curves, open_sweep(curves, store, Pool()).run(Pool()))
     return relaysim.judge(dataset, **claim.model_dump())

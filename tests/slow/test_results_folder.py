@@ -10,13 +10,13 @@ import pytest
 
 import relaysim
 from relaysim.files.atomic import write_whole
-from tests.faults import SCHEME, SHARDS
+from tests.faults import SCHEME
 from tests.support import ROOT, manifest, run
 
 pytestmark = pytest.mark.slow
 BARE = ("snakemake", "-s", ROOT / "Snakefile", "--cores", 2, "--configfile", "study.yaml")
 RUN = ("relaysim", "run", "study.yaml")
-SHORT = ("--config", "realizations=3000")
+SHORT = ("--cores", 1, "--config", "realizations=3000")
 
 
 def log_of(watched, job):
@@ -28,66 +28,69 @@ def damage_every_pack(store):
         pack.write_bytes(pack.read_bytes()[:100])
 
 
-@pytest.mark.parametrize(
-    "lose",
-    [
-        shutil.rmtree,
-        damage_every_pack,
-        lambda store: run("relaysim", "cache", "prune", store, "--older-than", 0),
-    ],
-    ids=["deleted", "damaged", "pruned"],
-)
-def test_a_sweep_refills_a_store_that_was_lost_between_runs(watched, lose):
-    watched.succeeds(watched.start(pause=0))
-    lose(watched.cache)
-    assert "Nothing to be done" in run(*RUN, cwd=watched.folder)
-    (watched.results / "watched" / "data.csv").unlink()
-    watched.succeeds(watched.start(pause=0))
-    assert f"Simulated {SHARDS}000 blocks" in log_of(watched, "sweep/watched")
-    assert watched.computed() == 1000 * SHARDS
-    assert watched.is_undisturbed()
+def prune(store):
+    run("relaysim", "cache", "prune", store, "--older-than", 0)
+
+
+def builds_the_dataset(watched, *more):
+    watched.succeeds(watched.start("--cores", 1, *more, pause=0, until="aggregate"))
+
+
+def test_a_sweep_refills_a_store_that_was_lost_between_runs(watched):
+    watched.resize(2000)
+    builds_the_dataset(watched)
+    for lose in (prune, damage_every_pack, shutil.rmtree):
+        lose(watched.cache)
+        assert "Nothing to be done" in run(*RUN, "--", "--until", "aggregate", cwd=watched.folder)
+        (watched.results / "watched" / "data.csv").unlink()
+        builds_the_dataset(watched)
+        assert "Simulated 2000 blocks" in log_of(watched, "sweep/watched"), lose
+        assert watched.computed() == 2000, lose
+        assert watched.dataset_is_undisturbed(), lose
 
 
 def test_a_store_that_is_lost_between_two_jobs_is_refilled_by_the_second(watched):
-    watched.succeeds(watched.start("--", "--until", "sweep", pause=0))
+    watched.resize(2000)
+    watched.succeeds(watched.start("--cores", 1, pause=0))
     shutil.rmtree(watched.cache)
-    watched.succeeds(
-        watched.start("--", "watched/data.zarr", "--allowed-rules", "aggregate", pause=0)
-    )
+    second = "--", "watched/data.zarr", "--allowed-rules", "aggregate"
+    watched.succeeds(watched.start(*second, pause=0, until=None))
     assert "Warning: The store has lost cells" in watched.log.read_text()
-    assert watched.is_undisturbed()
+    assert watched.dataset_is_undisturbed()
 
 
-def test_a_copy_that_loses_the_files_times_is_not_taken_as_up_to_date(watched):
-    watched.succeeds(watched.start(*SHORT, pause=0))
-    watched.succeeds(watched.start("--", "--until", "sweep", pause=0))
-    for path in watched.results.rglob("*"):
-        os.utime(path, (1e9, 1e9))
-    watched.succeeds(watched.start(pause=0))
-    assert watched.is_undisturbed()
+def test_results_follow_a_changed_setting_when_their_times_are_lost_or_ahead_of_the_clock(watched):
+    def date_all(seconds):
+        for path in watched.results.rglob("*"):
+            os.utime(path, (seconds, seconds))
 
+    watched.resize(1000)
+    builds_the_dataset(watched)
+    watched.resize(2000)
+    watched.succeeds(watched.start("--cores", 1, pause=0))  # which leaves the dataset behind
+    date_all(1e9)
+    builds_the_dataset(watched)
+    assert watched.dataset_is_undisturbed()
 
-def test_results_dated_ahead_of_the_clock_follow_a_changed_setting(watched):
-    watched.succeeds(watched.start(*SHORT, pause=0))
-    for path in watched.results.rglob("*"):
-        os.utime(path, (time.time() + 86_400,) * 2)
-    watched.succeeds(watched.start(pause=0))
-    assert watched.is_undisturbed()
+    date_all(time.time() + 86_400)
+    watched.resize(3000)
+    builds_the_dataset(watched)
+    assert watched.dataset_is_undisturbed()
 
 
 def test_a_job_works_where_the_run_began_and_its_warning_is_shown_once(watched):
     (watched.folder / "note.txt").write_text("mind the gap")
     warning = '        __import__("warnings").warn(open("note.txt").read())\n        P, W ='
     (watched.folder / "watched.py").write_text(SCHEME.replace("        P, W =", warning))
-    watched.succeeds(watched.start(*SHORT, "--cores", 1, pause=0))
+    watched.succeeds(watched.start(*SHORT, pause=0))
     assert watched.log.read_text().count("Warning: mind the gap\n") == 1
 
 
 def test_an_edited_comment_reruns_no_sweep(watched):
-    watched.succeeds(watched.start(*SHORT, pause=0))
+    watched.succeeds(watched.start(*SHORT, pause=0, until=None))
     before = log_of(watched, "sweep/watched")
     (watched.folder / "watched.py").write_text(f"# A remark.\n{SCHEME}")
-    watched.succeeds(watched.start(*SHORT, pause=0))
+    watched.succeeds(watched.start(*SHORT, pause=0, until=None))
     assert (watched.computed(), log_of(watched, "sweep/watched")) == (0, before)
     run("relaysim", "verify", watched.results)
 

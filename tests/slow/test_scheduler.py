@@ -11,6 +11,7 @@ import numpy as np
 import pytest
 from distributed import Security
 
+from tests.faults import Watched
 from tests.support import BIN, ROOT, gaussian, manifest, run, wait_for
 
 pytestmark = pytest.mark.slow
@@ -82,25 +83,18 @@ def study(tmp_path):
     return folder
 
 
+def ran_on_the_scheduler(results):
+    logs = "".join(log.read_text() for log in results.glob(".relaysim/**/*.log"))
+    return "Simulated" in logs and "local Dask" not in logs
+
+
 def test_workers_without_the_driver_s_disk_give_the_same_bits(tmp_path, study):
     run("relaysim", "run", "study.yaml", "--out", "local", cwd=study)
     with cluster(tmp_path, study) as file:
-        ways = {"scheduler_file": str(file), "scheduler": json.loads(file.read_text())["address"]}
-        for key, value in ways.items():
-            run(
-                "relaysim",
-                "run",
-                "study.yaml",
-                "--out",
-                key,
-                "--config",
-                f"execution={{{key}: '{value}'}}",
-                cwd=study,
-            )
-            assert manifest(study / key) == manifest(study / "local")
-            logs = "".join(log.read_text() for log in (study / key).glob(".relaysim/**/*.log"))
-            assert "Simulated" in logs
-            assert "local Dask" not in logs
+        execution = f"execution={{scheduler_file: '{file}'}}"
+        run("relaysim", "run", "study.yaml", "--config", execution, cwd=study)
+    assert manifest(study / "results") == manifest(study / "local")
+    assert ran_on_the_scheduler(study / "results")
 
 
 def test_workers_with_other_code_are_refused(tmp_path, study):
@@ -121,17 +115,23 @@ def test_workers_with_other_code_are_refused(tmp_path, study):
     assert not list(study.rglob("*.pack"))
 
 
-def test_a_scheduler_that_requires_tls(tmp_path, study):
+def test_a_scheduler_that_is_given_by_its_address_and_requires_tls(tmp_path):
+    (tmp_path / "driver").mkdir()
+    watched = Watched(tmp_path / "driver")
+    watched.resize(3000)
     keys = Security.temporary()
     (cert := tmp_path / "cert.pem").write_text(keys.tls_client_cert)
     (key := tmp_path / "key.pem").write_text(keys.tls_client_key)
     tls = "--protocol", "tls", "--tls-ca-file", cert, "--tls-cert", cert, "--tls-key", key
-    with cluster(tmp_path, study, *tls) as file:
-        assert json.loads(file.read_text())["address"].startswith("tls://")
+    with cluster(tmp_path, watched.folder, *tls) as file:
+        address = json.loads(file.read_text())["address"]
+        assert address.startswith("tls://")
         credentials = {"ca_file": str(cert), "cert_file": str(cert), "key_file": str(key)}
-        execution = json.dumps({"scheduler_file": str(file), "tls": credentials})
-        run("relaysim", "run", "study.yaml", "--config", f"execution={execution}", cwd=study)
-    assert "own/figure.pdf" in manifest(study / "results")["outputs"]
+        execution = json.dumps({"scheduler": address, "tls": credentials})
+        sweep = "--config", f"execution={execution}", "--", "--until", "sweep"
+        run("relaysim", "run", "study.yaml", *sweep, cwd=watched.folder)
+    assert ran_on_the_scheduler(watched.results)
+    assert watched.store_is_undisturbed()
 
 
 def test_a_run_says_that_it_has_no_workers_and_ends_if_the_scheduler_does(tmp_path, watched):

@@ -12,7 +12,6 @@ import psutil
 import pytest
 
 from tests.faults import SHARDS
-from tests.faults import STUDY as WATCHED
 from tests.slow.squeue import jobs_of, queue
 from tests.support import ROOT, manifest, run, wait_for
 
@@ -35,7 +34,7 @@ def on_slurm(**settings):
 
 def start_with_a_held_block(cluster, pause=0.0, **settings):
     """Start a run whose last task lasts until the returned file is removed."""
-    (cluster.folder / "study.yaml").write_text(WATCHED.replace(f"{SHARDS}000", f"{SHARDS}001"))
+    cluster.resize(1000 * SHARDS + 1)
     process = cluster.start(*on_slurm(**settings), pause=pause)
     (hold := Path(f"{cluster.record}.hold")).touch()
     return process, hold
@@ -70,7 +69,7 @@ def test_the_bits_are_those_of_a_local_run_and_jobs_carry_the_site_s_settings(cl
         interface=None,
         login_interface="lo",
     )
-    cluster.succeeds(cluster.start(*site), 300)
+    cluster.succeeds(cluster.start(*site, until=None), 300)
     assert manifest(cluster.results) == manifest(cluster.folder / "local")
     jobs = jobs_of(cluster, "%i %P %a %f %m %l %C %k")
     assert {" ".join(job[1:]) for job in jobs} == {"chosen radio fast 1500M 7:00 2 two words"}
@@ -89,7 +88,7 @@ def test_a_sweep_outlives_a_time_limit_a_cancellation_and_a_pre_emption(cluster)
     wait_for(lambda: len(holders(cluster)) > begun, 180)
     hold.unlink()
     cluster.succeeds(process)
-    assert cluster.is_undisturbed()
+    assert cluster.store_is_undisturbed()
     assert "Traceback" not in cluster.log.read_text()
     jobs = jobs_of(cluster, "%T %C %m %l")
     assert [job[0] for job in jobs[:2]] == ["TIMEOUT", "CANCELLED"]
@@ -115,7 +114,7 @@ def test_jobs_spread_over_both_nodes_with_tls_and_only_an_idle_one_is_released(c
     cluster.succeeds(process)
     assert cluster.computed() == 1000 * SHARDS + 1
     assert len(jobs_of(cluster, "%i")) == 2
-    assert cluster.is_undisturbed()
+    assert cluster.store_is_undisturbed()
     wait_for(lambda: not queue(cluster), 30)
     assert not keys.exists()
 

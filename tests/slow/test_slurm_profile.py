@@ -9,7 +9,6 @@ import psutil
 import pytest
 
 from tests.faults import SCHEME, SHARDS, all_gone, signal_another_thread
-from tests.faults import STUDY as WATCHED
 from tests.slow.squeue import jobs_of, queue
 from tests.support import ROOT, manifest, run, wait_for
 
@@ -34,7 +33,7 @@ def test_the_executor_gives_the_bits_of_a_local_run(cluster):
 
     # Bare Snakemake, with a config that is edited once the run has read it.
     bare = ("snakemake", "-s", ROOT / "Snakefile", "--configfile", "study.yaml")
-    process = cluster.start("--profile", ROOT / "workflow/profiles/slurm", command=bare)
+    process = cluster.start("--profile", ROOT / "workflow/profiles/slurm", command=bare, until=None)
     wait_for(
         lambda: list(cluster.results.glob(".relaysim/plan.json")) or process.poll() is not None
     )
@@ -59,7 +58,7 @@ def test_a_sweep_longer_than_the_partition_allows_resumes_in_the_next_job(cluste
     assert earlier
     assert earlier == [["TIMEOUT", "2", "2500M", "1:00"]] * len(earlier)
     assert last == ["COMPLETED", "2", "2500M", "1:00"]
-    assert cluster.is_undisturbed()
+    assert cluster.store_is_undisturbed()
 
 
 def test_a_job_resumes_as_often_as_it_takes_with_more_up_to_the_user_s_limit(cluster):
@@ -80,7 +79,7 @@ def test_a_job_resumes_as_often_as_it_takes_with_more_up_to_the_user_s_limit(clu
     ]
     last = cluster.calls()[-1][2]
     assert sum(int(n) for _, n, job in cluster.calls() if job == last) == 1000 * SHARDS - kept
-    assert cluster.is_undisturbed()
+    assert cluster.store_is_undisturbed()
 
 
 @pytest.mark.parametrize("cause", ["scheme", "setup"])
@@ -164,7 +163,7 @@ def test_ctrl_c_saves_the_work_of_a_running_job(cluster):
 
 
 def test_with_cluster_slurm_the_job_is_a_driver_whose_workers_end_with_the_run(cluster):
-    (cluster.folder / "study.yaml").write_text(WATCHED.replace(f"{SHARDS}000", "20000000"))
+    cluster.resize(20_000_000)
     slurm = "cores: 2, jobs: 50, interface: lo"
     process = start(cluster, slurm, execution="cluster: slurm", pause=0.5)
     wait_for(cluster.calls, 240)

@@ -33,7 +33,7 @@ def test_a_job_that_is_cancelled_pre_empted_or_requeued_and_held_is_replaced(clu
         return cluster.calls()[-1][2]
 
     # Only the last job gets as far as a result, and no other counts as a failure.
-    (cluster.folder / "study.yaml").write_text(STUDY.replace(f"{SHARDS}000", "1"))
+    cluster.resize(1)
     (hold := cluster.folder / "run0.txt.hold").touch()
     process = start(cluster, mode, constraint="fast")
     run(*cluster.prefix, "scancel", first := next_job())
@@ -47,7 +47,7 @@ def test_a_job_that_is_cancelled_pre_empted_or_requeued_and_held_is_replaced(clu
     assert jobs_of(cluster, "%T")[:3] == [["CANCELLED"], ["PREEMPTED"], ["CANCELLED"]]
     assert jobs_of(cluster, "%m") == [["2000M"]] * 4
     assert "CANCELLED by 0" in run(*cluster.prefix, "sacct", "-XP", "-o", "State", "-j", first)
-    assert cluster.is_undisturbed()
+    assert cluster.store_is_undisturbed()
 
 
 @both_modes
@@ -78,7 +78,7 @@ def test_a_job_waits_for_drained_nodes_and_then_for_the_user_s_other_job(cluster
     def reasons():
         return " ".join(word for row in queue(cluster, "-t", "PD", "-o", "%r") for word in row)
 
-    (cluster.folder / "study.yaml").write_text(STUDY.replace(f"{SHARDS}000", "10"))
+    cluster.resize(10)
     other = "--parsable", "--qos=small", "--chdir=/", "--output=/dev/null", "--wrap=sleep 300"
     number = run(*cluster.prefix, "sbatch", *other).strip()
     wait_for(lambda: queue(cluster, "-t", "R"))
@@ -98,7 +98,7 @@ def test_the_config_wins_over_sbatch_s_variables_and_fits_the_node(cluster, mode
     variables = {"TIMELIMIT": "3", "MEM_PER_NODE": "100", "EXPORT": "NONE", "PARTITION": "chosen"}
     for name, value in variables.items():
         monkeypatch.setenv(f"SBATCH_{name}", value)
-    (cluster.folder / "study.yaml").write_text(STUDY.replace(f"{SHARDS}000", "10"))
+    cluster.resize(10)
     cluster.succeeds(start(cluster, mode, minutes=7, memory_gb=100), 90)
     # A node has 64000 MB, of which it keeps 4000 for itself.
     assert jobs_of(cluster, "%P %l %m") == [["chosen", "7:00", "60000M"]]

@@ -8,7 +8,7 @@ import pytest
 
 import relaysim
 from relaysim.execution.clusters import usable_cpus
-from tests.support import BIN, run
+from tests.support import BIN, DATASETS_ONLY, run
 
 pytestmark = pytest.mark.slow
 
@@ -49,7 +49,7 @@ def test_32_antennas_on_our_own_workers_with_a_long_tmpdir(tmp_path):
     (folder := tmp_path / ("long" * 30)).mkdir()
     study = LARGE | {"execution": {"workers": 2}, "experiments": {"a": {"scheme": "sr"}}}
     (tmp_path / "study.yaml").write_text(json.dumps(study))
-    command = BIN / "relaysim", "run", "study.yaml", "--cores", 2
+    command = BIN / "relaysim", "run", "study.yaml", "--cores", 2, *DATASETS_ONLY
     run(*UNLIMITED, *command, cwd=tmp_path, env={"TMPDIR": str(folder)})
     assert any("with 2 worker(s)" in log.read_text() for log in tmp_path.rglob("*.log"))
     assert relaysim.load(tmp_path / "results" / "a").mse.item() == relaysim.simulate(**LARGE).mse
