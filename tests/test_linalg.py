@@ -125,6 +125,7 @@ def check_eigh(a, triangle="L"):
     orthonormal(vectors)
 
 
+@pytest.mark.slow
 @given(SEEDS, STACKS, SIDES, CONDITIONS, REAL, st.sampled_from("LU"), st.sampled_from([0, 0.3]))
 def test_eigenpairs_are_numpys(rng, stack, n, condition, real, triangle, shift):
     a = conditioned(rng, stack, n, n, condition, real, hermitian=True)
@@ -153,6 +154,7 @@ def test_awkward_matrices(a):
     orthonormal(Q)
 
 
+@pytest.mark.slow
 @given(SEEDS, STACKS, SHAPES, CONDITIONS, REAL, st.sampled_from(["reduced", "complete"]))
 def test_qr_has_lapacks_signs(rng, stack, shape, condition, real, mode):
     a = conditioned(rng, stack, *shape, condition, real)
@@ -174,6 +176,7 @@ def check_svd(a, full):
     orthonormal(adjoint(found.Vh))
 
 
+@pytest.mark.slow
 @given(SEEDS, STACKS, SHAPES, CONDITIONS, REAL, st.booleans())
 def test_singular_values_are_numpys(rng, stack, shape, condition, real, full):
     a = conditioned(rng, stack, *shape, condition, real)

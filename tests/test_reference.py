@@ -17,7 +17,10 @@ CURVES = dict(list(TABLE.groupby(["scheme", "index_bits", "error_variance"])))
 REALIZATIONS = {"joint_mmse": 1500, "sr_constructive": 3000}
 
 
-@pytest.mark.parametrize(("scheme", "bits", "variance"), CURVES)
+@pytest.mark.parametrize(
+    ("scheme", "bits", "variance"),
+    [pytest.param(*key, marks=[] if key[2] == 0.002 else pytest.mark.slow) for key in CURVES],
+)
 def test_reference_curve(scheme, bits, variance):
     rows = CURVES[scheme, bits, variance]
     found = relaysim.simulate(

@@ -139,6 +139,7 @@ def test_constructive_precoding_meets_its_power_limit_in_every_block():
     assert energy(proposal.signal) == pytest.approx(30)
 
 
+@pytest.mark.slow
 def test_the_constructive_scheme_beats_the_baseline_and_the_paper():
     found = relaysim.simulate(
         scheme=["sr_constructive", "relay_mmse", "sr"], snr_db="20:2.5:30", realizations=10_000

@@ -69,6 +69,17 @@ def copy(built, tmp_path):
     return tmp_path / "copy"
 
 
+def test_a_report_speaks_of_its_own_study_alone(tmp_path):
+    study = {"realizations": 50, "snr_db": [0, 10], "experiments": {"a": {"scheme": "relay_mmse"}}}
+    (tmp_path / "study.json").write_text(json.dumps(study))
+    run("relaysim", "run", "study.json", cwd=tmp_path)
+    pages = PdfReader(tmp_path / "results" / "report" / "report.pdf").pages
+    text = " ".join(page.extract_text() for page in pages).lower()
+    assert "simulation setup" in text
+    assert [word for word in ("paper", "codebook", "quantiser", "claim") if word in text] == []
+
+
+@pytest.mark.slow
 def test_the_dataset_opens_plainly_and_is_what_simulate_returns(built):
     with warnings.catch_warnings():
         warnings.simplefilter("error")
@@ -81,6 +92,7 @@ def test_the_dataset_opens_plainly_and_is_what_simulate_returns(built):
     assert not (built / "results" / "fig2_index_bits").exists()
 
 
+@pytest.mark.slow
 def test_a_shared_curve_is_computed_once(built):
     logs = (built / "results" / ".relaysim" / "logs" / "sweep").iterdir()
     assert (
@@ -88,6 +100,7 @@ def test_a_shared_curve_is_computed_once(built):
     )
 
 
+@pytest.mark.slow
 def test_a_run_shows_its_progress_the_verdicts_and_the_report_and_a_second_does_nothing(built):
     (claim,) = json.loads((built / "results" / "report" / "claims.json").read_text())
     measured = f"{claim['measured']:.2f} dB [{claim['low']:.2f}, {claim['high']:.2f}]"
@@ -206,6 +219,7 @@ def test_another_folder_core_count_and_command_give_the_same_bytes(built, tmp_pa
     assert str(tmp_path) not in json.dumps(ours)
 
 
+@pytest.mark.slow
 def test_the_report_shows_the_verdict_on_page_one_with_text_as_text(built):
     (claim,) = json.loads((built / "results" / "report" / "claims.json").read_text())
     assert (claim["id"], claim["claimed"], claim["verdict"]) == ("gain", 1, "holds")
@@ -265,6 +279,7 @@ def test_a_folder_is_locked_under_any_name_but_its_copy_is_not(tmp_path, monkeyp
             assert lock.held(tmp_path / "copy")
 
 
+@pytest.mark.slow
 def test_verify_passes_a_build_and_names_a_changed_file(copy):
     assert run("relaysim", "verify", copy / "results", "--samples", 4).count(": identical") == 4
     (copy / "results" / "second" / "data.csv").write_text("edited")
@@ -303,12 +318,14 @@ def test_verify_takes_a_curve_with_fewer_metrics_and_users_than_its_experiment()
     assert compare(both.sel(curve=["Four"]), alone).text == "identical"
 
 
+@pytest.mark.slow
 def test_plan_counts_what_is_cached(built):
     output = run("relaysim", "plan", "study.yaml", "--config", "realizations=5000", cwd=built)
     # 3 curves at 7 SNRs have 5 cells each, and the first of the 5 is whole.
     assert re.search(r"sweep first +3 +105 +21 +0\.0", output)
 
 
+@pytest.mark.slow
 def test_check_shows_what_was_set_and_the_rest_on_request(built):
     lines = run("relaysim", "check", "study.yaml", "--config", "seed=4", cwd=built).splitlines()
     assert len(lines) < 12
@@ -318,6 +335,7 @@ def test_check_shows_what_was_set_and_the_rest_on_request(built):
     assert run("relaysim", "check", "study.yaml", "--all", cwd=built).count("modulation=qpsk") == 5
 
 
+@pytest.mark.slow
 def test_a_bare_command_says_that_it_takes_the_paper(built):
     output = run("relaysim", "check", cwd=built)
     assert re.match(r"No FILE .* preset `paper`.* relaysim check study.yaml\n", output)

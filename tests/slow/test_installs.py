@@ -109,7 +109,7 @@ def test_the_paper_from_a_git_url_on_the_newest_python(tmp_path, checkout):
         tmp_path, f"git+file://{checkout}", os.environ.get("NEWEST_PYTHON", sys.executable)
     )
     shutil.rmtree(checkout)
-    small = "realizations=100", "msc_experiments=50", "msc_candidates=64", "snr_db=20:5:35"
+    small = "realizations=100", "msc_experiments=50", "msc_candidates=64"
     run(commands / "relaysim", "run", "--out", "paper", "--config", *small, cwd=tmp_path)
     outputs = manifest(tmp_path / "paper")["outputs"]
     assert {f"fig{name}/figure.pdf" for name in FIGURES} | {"report/figures/diagram.pdf"} < set(

@@ -116,16 +116,6 @@ def test_narrow_ranges_and_matplotlib_s_maths_compile_and_a_table_fits_a_column(
     assert "Overfull" not in log.split("./table.tex")[1]
 
 
-def test_a_report_speaks_of_its_own_study_alone(tmp_path):
-    study = {"realizations": 50, "snr_db": [0, 10], "experiments": {"a": {"scheme": "relay_mmse"}}}
-    (tmp_path / "study.json").write_text(json.dumps(study))
-    run("relaysim", "run", "study.json", cwd=tmp_path)
-    pages = PdfReader(tmp_path / "results" / "report" / "report.pdf").pages
-    text = " ".join(page.extract_text() for page in pages).lower()
-    assert "simulation setup" in text
-    assert [word for word in ("paper", "codebook", "quantiser", "claim") if word in text] == []
-
-
 def test_every_character_compiles(tmp_path):
     needs_latex()
     lines = (rf"a{latex.escape(chr(code))}b\par" for code in range(0x2400))
