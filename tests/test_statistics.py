@@ -15,6 +15,7 @@ from tests.support import SCALAR, agrees, deviation
 RAYLEIGH = {**SCALAR, "scheme": "relay_mmse", "error_variance": 0, "engine": "numpy"}
 
 
+@pytest.mark.slow
 def test_intervals_cover_the_true_ser_95_times_in_100_where_binomial_ones_do_not():
     found = relaysim.simulate(**RAYLEIGH, snr_db=[10, 20], seed=range(400), realizations=1000)
     truth = np.array([0.181740, 0.0197985])
@@ -26,6 +27,7 @@ def test_intervals_cover_the_true_ser_95_times_in_100_where_binomial_ones_do_not
     assert (binomial.mean("curve") < 0.8).all()
 
 
+@pytest.mark.slow
 def test_paired_gap_intervals_cover_a_known_gap():
     # A noisier hop is the same curve moved by exactly 1 dB.
     found = relaysim.simulate(

@@ -41,7 +41,8 @@ def test_a_sweep_refills_a_store_that_was_lost_between_runs(watched):
     builds_the_dataset(watched)
     for lose in (prune, damage_every_pack, shutil.rmtree):
         lose(watched.cache)
-        assert "Nothing to be done" in run(*RUN, "--", "--until", "aggregate", cwd=watched.folder)
+        builds_the_dataset(watched)
+        assert watched.computed() == 0, lose  # nothing needs the store yet
         (watched.results / "watched" / "data.csv").unlink()
         builds_the_dataset(watched)
         assert "Simulated 2000 blocks" in log_of(watched, "sweep/watched"), lose
