@@ -9,6 +9,7 @@ from pathlib import Path
 
 import numpy as np
 
+import relaysim
 from relaysim.channels.base import ChannelModelRef, CsiModelRef
 from relaysim.channels.sampling import Sampler
 from relaysim.common.streams import Purpose, Streams
@@ -90,3 +91,12 @@ def wait_for(condition, seconds=120):
 
 def manifest(results):
     return json.loads((results / "report" / "manifest.json").read_text())
+
+
+def has_the_bits_of_simulate(results, study, experiments):
+    """Return whether a build's datasets are those that this process computes from nothing."""
+    expected = relaysim.simulate(study, cache=results.with_name("own store"))
+    return all(
+        relaysim.load(results / name).group_sums.variable.equals(expected[name].group_sums.variable)
+        for name in experiments
+    )

@@ -12,7 +12,15 @@ import pytest
 from distributed import Security
 
 from tests.faults import Watched
-from tests.support import BIN, ROOT, gaussian, manifest, run, wait_for
+from tests.support import (
+    BIN,
+    DATASETS_ONLY,
+    ROOT,
+    gaussian,
+    has_the_bits_of_simulate,
+    run,
+    wait_for,
+)
 
 pytestmark = pytest.mark.slow
 
@@ -89,11 +97,10 @@ def ran_on_the_scheduler(results):
 
 
 def test_workers_without_the_driver_s_disk_give_the_same_bits(tmp_path, study):
-    run("relaysim", "run", "study.yaml", "--out", "local", cwd=study)
     with cluster(tmp_path, study) as file:
         execution = f"execution={{scheduler_file: '{file}'}}"
-        run("relaysim", "run", "study.yaml", "--config", execution, cwd=study)
-    assert manifest(study / "results") == manifest(study / "local")
+        run("relaysim", "run", "study.yaml", "--config", execution, *DATASETS_ONLY, cwd=study)
+    assert has_the_bits_of_simulate(study / "results", study / "study.yaml", ["own", "plugins"])
     assert ran_on_the_scheduler(study / "results")
 
 

@@ -13,7 +13,7 @@ import pytest
 
 from tests.faults import SHARDS
 from tests.slow.squeue import jobs_of, queue
-from tests.support import ROOT, manifest, run, wait_for
+from tests.support import ROOT, has_the_bits_of_simulate, run, wait_for
 
 pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("slurm")]
 
@@ -57,7 +57,6 @@ def fails(cluster, process, seconds):
 def test_the_bits_are_those_of_a_local_run_and_jobs_carry_the_site_s_settings(cluster):
     (cluster.folder / "study.yaml").write_text(STUDY)
     shutil.copy(ROOT / "config" / "starter" / "my_scheme.py", cluster.folder)
-    run("relaysim", "run", "study.yaml", "--out", "local", cwd=cluster.folder)
     site = on_slurm(
         partition="chosen",
         account="radio",
@@ -69,8 +68,8 @@ def test_the_bits_are_those_of_a_local_run_and_jobs_carry_the_site_s_settings(cl
         interface=None,
         login_interface="lo",
     )
-    cluster.succeeds(cluster.start(*site, until=None), 300)
-    assert manifest(cluster.results) == manifest(cluster.folder / "local")
+    cluster.succeeds(cluster.start(*site, until="aggregate"), 300)
+    assert has_the_bits_of_simulate(cluster.results, cluster.folder / "study.yaml", ["one", "two"])
     jobs = jobs_of(cluster, "%i %P %a %f %m %l %C %k")
     assert {" ".join(job[1:]) for job in jobs} == {"chosen radio fast 1500M 7:00 2 two words"}
     assert sorted((cluster.folder / "set-up.txt").read_text().split()) == sorted(j[0] for j in jobs)

@@ -52,8 +52,12 @@ def start(cluster, slurm, *, execution="workers: 2", **options):
 
 
 def test_a_sweep_longer_than_the_partition_allows_resumes_in_the_next_job(cluster):
-    # The controller looks at time limits only every half minute, so the work lasts over 90 s.
-    cluster.succeeds(start(cluster, "partition: short", pause=5), 600)
+    cluster.resize(2001)
+    (hold := cluster.folder / "run0.txt.hold").touch()
+    process = start(cluster, "partition: short", pause=0)
+    wait_for(lambda: ["TIMEOUT"] in jobs_of(cluster, "%T") or process.poll() is not None, 240)
+    hold.unlink()
+    cluster.succeeds(process, 400)
     *earlier, last = jobs_of(cluster, "%T %C %m %l")
     assert earlier
     assert earlier == [["TIMEOUT", "2", "2500M", "1:00"]] * len(earlier)
@@ -182,4 +186,4 @@ def test_sigkill_to_snakemake_ends_its_slurm_jobs(cluster):
     process.wait()
     wait_for(lambda: not queue(cluster), 60)
     assert all_gone(family)
-    cluster.resumes(*PROFILE)
+    assert cluster.completes_with(cluster.missing())

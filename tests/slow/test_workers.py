@@ -64,21 +64,17 @@ def test_a_scheme_that_is_stuck_in_native_code_ends_with_the_run(watched, cores,
 
 
 @pytest.mark.parametrize("cores", [1, TWO])
-def test_a_process_that_a_scheme_leaves_behind_ends_with_the_job(watched, cores):
+def test_a_user_s_file_hides_no_module_and_a_scheme_s_stray_process_ends(watched, cores):
+    (watched.folder / "random.py").write_text("raise ImportError")
     leak = "open(f\"{os.spawnlp(os.P_NOWAIT, 'sleep', 'sleep', '100')}.pid\", 'w').close()"
     watched.succeeds(start(watched, cores, leak))
+    log = next(watched.results.rglob("sweep/watched.log")).read_text()
+    assert cores == 1 or "with 2 worker(s)" in log
     numbers = [int(path.stem) for path in watched.folder.glob("*.pid")]
     assert numbers
     for number in numbers:
         with contextlib.suppress(psutil.NoSuchProcess):
             assert all_gone([psutil.Process(number)])
-
-
-@two_cpus
-def test_a_user_s_file_does_not_hide_a_module_from_the_workers(watched):
-    (watched.folder / "random.py").write_text("raise ImportError")
-    watched.succeeds(start(watched, 2, "pass"))
-    assert "with 2 worker(s)" in next(watched.results.rglob("sweep/watched.log")).read_text()
 
 
 SCRIPT = """
