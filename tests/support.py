@@ -9,6 +9,7 @@ from pathlib import Path
 
 import numpy as np
 
+import relaysim
 from relaysim.channels.base import ChannelModelRef, CsiModelRef
 from relaysim.channels.sampling import Sampler
 from relaysim.common.streams import Purpose, Streams
@@ -21,6 +22,7 @@ ROOT = Path(__file__).parents[1]
 BIN = Path(sys.executable).parent
 ODD = {"bs_antennas": 5, "relay_antennas": 4, "users": 3}
 RELAYED = [name for name in SchemeRef.builtin_names() if name != "no_relay"]
+DATASETS_ONLY = "--", "--until", "aggregate"  # ends `relaysim run` before figures and the report
 SCALAR = {"bs_antennas": 1, "relay_antennas": 1, "users": 1}
 
 
@@ -78,11 +80,23 @@ def run(*words, cwd=None, env=None, status=0, timeout=600):
 def wait_for(condition, seconds=120):
     """Return the condition's first true value."""
     deadline = time.monotonic() + seconds
-    while not (found := condition()):
-        assert time.monotonic() < deadline, "waited in vain"
-        time.sleep(0.05)
-    return found
+    while True:
+        asked = time.monotonic()
+        if found := condition():
+            return found
+        now = time.monotonic()
+        assert now < deadline, "waited in vain"
+        time.sleep(min(0.05 + 5 * (now - asked), 0.3))  # a costly condition must not take a core
 
 
 def manifest(results):
     return json.loads((results / "report" / "manifest.json").read_text())
+
+
+def has_the_bits_of_simulate(results, study, experiments):
+    """Return whether a build's datasets are those that this process computes from nothing."""
+    expected = relaysim.simulate(study, cache=results.with_name("own store"))
+    return all(
+        relaysim.load(results / name).group_sums.variable.equals(expected[name].group_sums.variable)
+        for name in experiments
+    )
