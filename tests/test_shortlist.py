@@ -77,6 +77,25 @@ def test_selection_by_ser_finds_the_same_winners_in_every_nested_codebook(name, 
                 assert np.array_equal(found.min(axis=1), exact.min(axis=1))
 
 
+@pytest.mark.parametrize("rule", ["distance", "mse"])
+@pytest.mark.parametrize("link", LINKS)
+def test_a_sweep_keeps_its_winners_their_designs_and_the_iterations_of_all(link, rule):
+    entries = entries_of(LINKS[link], 30, lambda antennas: with_near_twins(antennas, 32))
+    for noise in noises_of(LINKS[link]):
+        full, short = (
+            next(rankings(SwitchedRelaying(), replace(entries, sizes=sizes), [noise], rule))
+            for sizes in ((), (8, 64))
+        )
+        assert np.array_equal(short.iterations, full.iterations)
+        assert np.array_equal(short.stop, full.stop)
+        for size in (8, 64):
+            index = full.cost[:, :size].argmin(axis=1)[:, None]
+            assert np.array_equal(short.cost[:, :size].argmin(axis=1)[:, None], index)
+            assert np.array_equal(short.cost[:, :size].min(axis=1), full.cost[:, :size].min(axis=1))
+            for picked in (index, 63 - index):
+                assert np.array_equal(short.pick(picked).precoder, full.pick(picked).precoder)
+
+
 @pytest.mark.parametrize("trained", [False, True])
 @pytest.mark.parametrize("link", LINKS)
 def test_the_margins_hold_for_losers_too(link, trained):

@@ -6,11 +6,14 @@ from typing import Generic, NamedTuple, TypeVar
 import numpy as np
 
 from relaysim.common.algebra import Array
-from relaysim.common.constants import DEFERRED
+from relaysim.common.constants import CONVERGED, DEFERRED
 from relaysim.kernels import bracket, native, shortlist
 from relaysim.kernels.designs import Pairs, Problem, listed, packed, padded, single
 
 _Stack = TypeVar("_Stack")
+
+_ENTRIES_PER_WINNER = 32  # from which a float32 pass saves time
+_AGREEMENT = 1e-5  # of the two float64 solvers' costs, relative to 1 + cost
 
 
 class Iterated(NamedTuple, Generic[_Stack]):
@@ -66,16 +69,26 @@ def iterate(problem: Problem, noise: Array, by_mse: bool, fast: bool = True) -> 
     return Iterated(*(problem.unpadded(flat.reshape(noise.shape[1], -1)) for flat in found))
 
 
+def _rough(problem: Problem, noise: Array, by_mse: bool) -> list[Array]:
+    """Return float32 costs [N, L], bounds on their errors, and the iterations."""
+    pairs, (gram, weighted) = problem.all_pairs(np.float32), _symbols(problem, by_mse)
+    count, symbols = len(pairs[0]), (single(gram), weighted)
+    out = *np.empty((2, count), np.float32), np.empty(count, np.uint8)
+    settings = _variances(noise), problem.limits, by_mse
+    native.run("rough", count, problem.single_link, pairs, symbols, *settings, out)
+    return [problem.unpadded(flat[None])[0] for flat in out]
+
+
+def _variances(noise: Array) -> tuple[float, float]:
+    return float(noise[0, 0]), float(noise[1, 0])
+
+
 def rough_costs(problem: Problem, noise: Array, by_mse: bool) -> tuple[Array, Array]:
     """Return float32 costs [N, L] at noise variances [2, 1], and bounds on their errors."""
-    gram, weighted = _symbols(problem, by_mse)
-    variances = float(noise[0, 0]), float(noise[1, 0])
+    _, weighted = _symbols(problem, by_mse)
     if not weighted and bracket.serves(problem):
-        return bracket.costs(problem, variances, by_mse)
-    pairs, symbols = problem.all_pairs(np.float32), (single(gram), weighted)
-    out, settings = np.empty((2, len(pairs[0])), np.float32), (variances, problem.limits, by_mse)
-    native.run("rough", out.shape[1], problem.single_link, pairs, symbols, *settings, tuple(out))
-    cost, margin = problem.unpadded(out)
+        return bracket.costs(problem, _variances(noise), by_mse)
+    cost, margin, _ = _rough(problem, noise, by_mse)
     return cost, margin
 
 
@@ -88,3 +101,36 @@ def least_costs(problem: Problem, noise: Array, by_mse: bool, sizes: Sequence[in
         return _iterate(problem, listed(channel, entry), noise, by_mse).cost[: len(channel)]
 
     return shortlist.refined(*rough_costs(problem, noise, by_mse), exact, sizes)
+
+
+def winners(problem: Problem, noise: Array, by_mse: bool, sizes: Sequence[int]) -> Iterated[Array]:
+    """Return what `iterate` does, but an entry that wins within none of `sizes` may be left rough.
+
+    Its relay gain is then NaN. Its iterations and its stop are exact all the same.
+    """
+    # With several noise levels, float64 shares its eigendecompositions and is just as fast.
+    pays = noise.shape[1] == 1 and 0 < _ENTRIES_PER_WINNER * len(sizes) <= len(problem.codebook)
+    if not (pays and shortlist.in_range(*noise[:, 0], *problem.scales)):
+        return iterate(problem, noise, by_mse)
+
+    cost, margin, iterations = _rough(problem, noise, by_mse)
+    stop, weights = np.full(cost.shape, CONVERGED, np.uint8), np.full((3, *cost.shape), np.nan)
+    rest = *weights, iterations, stop
+
+    def design(channel: Array, entry: Array, fast: bool = True) -> Iterated[Array]:
+        flat = _iterate(problem, listed(channel, entry), noise, by_mse, fast)
+        return Iterated._make(values[: len(channel)] for values in flat)
+
+    def exact(channel: Array, entry: Array) -> Array:
+        found = design(channel, entry)
+        for target, values in zip(rest, found[1:], strict=True):
+            target[channel, entry] = values
+        return found.cost
+
+    unsure = np.divmod(np.flatnonzero(~np.isfinite(margin)), cost.shape[1])
+    if unsure[0].size:
+        found = design(*unsure, fast=False)  # the fast path would give most of them up again
+        cost[unsure], margin[unsure] = found.cost, _AGREEMENT * (1 + np.abs(found.cost))
+        iterations[unsure], stop[unsure] = found.iterations, found.stop
+    costs = shortlist.refined(cost, margin, exact, sizes)
+    return Iterated._make(values[None] for values in (costs, *rest))

@@ -9,7 +9,7 @@ import numpy as np
 from relaysim.common.algebra import Array, adjoint, energy, inner, scaled_to, times
 from relaysim.common.constants import CAPPED, CONVERGED, MAX_ITERATIONS, TINY, TOLERANCE, TWO_CYCLE
 from relaysim.kernels.designs import Problem
-from relaysim.kernels.iteration import iterate
+from relaysim.kernels.iteration import iterate, winners
 from relaysim.link.records import Record, take
 from relaysim.link.system import Link, Noise
 from relaysim.schemes.entries import Entries, Proposal, chosen
@@ -43,15 +43,18 @@ def iterative_rankings(
     entries: Entries, problem: Problem, noises: Sequence[Noise], cost: KernelCost
 ) -> Iterator[Ranking]:
     """Rank the entries on the SIMD engine, at all noise levels in one pass."""
-    found = iterate(problem, variances(noises), by_mse=cost is not KernelCost.DISTANCE)
+    noise, by_mse = variances(noises), cost is not KernelCost.DISTANCE
+    found = winners(problem, noise, by_mse, () if cost is KernelCost.SER else entries.sizes)
     costs = list(found.cost)
     if cost is KernelCost.SER:
         designs = found.a, found.r, found.relay_gain
         users = reception(entries.batch, problem)
-        costs = users.error_rates(variances(noises), designs, entries.sizes)
+        costs = users.error_rates(noise, designs, entries.sizes)
 
     def pick(point: int, index: Array) -> Proposal:
-        beta, a, r, iterations, stop = (chosen(values[point], index) for values in found[1:])
+        left_rough = np.isnan(chosen(found.relay_gain[point], index)).any()
+        exact = iterate(problem, noise, by_mse) if left_rough else found
+        beta, a, r, iterations, stop = (chosen(values[point], index) for values in exact[1:])
         precoder = problem.precoders(index, a, r, scaled=True)
         return Proposal(relay_gain=beta, precoder=precoder, iterations=iterations, stop=stop)
 

@@ -20,9 +20,12 @@ def kernel(
     noise: tuple[float, float],
     limits: Limits,
     by_mse: int,
-    out: tuple[Stack, Stack],
+    out: tuple[Stack, Stack, Stack],
 ) -> None:
-    """Write the cost of `count` pairs, and a margin that is infinite where it says nothing."""
+    """Write the cost of `count` pairs, its margin, and the iterations.
+
+    Where the margin is finite, the design converges in float64 too, after as many iterations.
+    """
     rounding = _SAFETY * float(precision().eps)
     for first in range(0, count, lane_count()):
         spectrum = spectrum_of(link, pairs, first, symbols, limits[0])
@@ -39,3 +42,4 @@ def kernel(
         write_run(out[0], first, cost)
         margin = share * spectrum.symbol_energy + rounding * abs(cost)  # ζ grows with the noise
         write_run(out[1], first, where(sure, margin, inf))
+        write_run(out[2], first, found.iterations)
