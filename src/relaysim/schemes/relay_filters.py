@@ -1,4 +1,4 @@
-"""Relays with a receive and a transmit filter, such as the paper's "Robust Relay MMSE"."""
+"""Relays with a receive and a transmit filter, which are designed one by one."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
