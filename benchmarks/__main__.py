@@ -4,17 +4,30 @@ import os
 import subprocess
 import sys
 
+import numpy as np
+
 RUNS = {
-    "engines": ("engines", {}),
-    "link": ("link", {}),
-    "linalg": ("stacks", {}),
-    "roofline": ("roofline", {}),
-    "baseline": ("baseline", {}),
-    "release": ("release", {}),
-    "jax": ("against_jax", {}),
-    "avx2": ("avx2", {"NUMBA_CPU_NAME": "haswell", "OPENBLAS_CORETYPE": "Haswell"}),
-    "scale": ("scale", {}),
-    "pipeline": ("pipeline", {}),
+    "targets": ["targets", "avx2"],
+    "engines": ["engines"],
+    "link": ["link"],
+    "linalg": ["stacks"],
+    "roofline": ["roofline"],
+    "baseline": ["baseline"],
+    "sum_rate": ["sum_rate"],
+    "jax": ["against_jax"],
+    "scale": ["scale"],
+    "curves": ["curves"],
+    "release": ["release"],
+    "pipeline": ["pipeline"],
+}
+AVX2 = {
+    "NUMBA_CPU_NAME": "haswell",
+    "OPENBLAS_CORETYPE": "Haswell",
+    "NPY_DISABLE_CPU_FEATURES": " ".join(
+        name
+        for name in np.show_config("dicts")["SIMD Extensions"].get("found", ())
+        if name.startswith(("AVX512", "X86_V4"))
+    ),
 }
 
 # One BLAS thread, on the kernels that it picks for this CPU.
@@ -25,8 +38,7 @@ environment.pop("PYTHONDONTWRITEBYTECODE", None)
 if unknown := set(sys.argv[1:]) - set(RUNS):
     sys.exit(f"Unknown benchmark {', '.join(unknown)}. Choose from {', '.join(RUNS)}.")
 for name in sys.argv[1:] or RUNS:
-    module, extra = RUNS[name]
     print(f"\n== {name} ==", flush=True)
-    subprocess.run(
-        [sys.executable, "-m", f"benchmarks.{module}"], env=environment | extra, check=True
-    )
+    for module in RUNS[name]:
+        variables = environment | (AVX2 if module == "avx2" else {})
+        subprocess.run([sys.executable, "-m", f"benchmarks.{module}"], env=variables, check=True)

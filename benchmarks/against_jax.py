@@ -95,7 +95,7 @@ def main() -> None:
     works = [lambda size=size: in_jax(size) for size in (1, 4, 16, 64)]
     *slow, fast = common.best_times(*works, lambda: common.design_and_select(many, [20]), rounds=5)
     common.report(
-        "against JAX", min(slow) / 256 / 64 * 1e6, fast / 10_000 / 64 * 1e6, "µs a design", 30
+        "against JAX", min(slow) / 256 / 64 * 1e6, fast / 10_000 / 64 * 1e6, "µs a design"
     )
 
 

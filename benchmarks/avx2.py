@@ -1,10 +1,12 @@
-"""Both engines held to AVX2, by the environment that `python -m benchmarks avx2` sets."""
+"""Both engines held to AVX2, by the environment that `python -m benchmarks targets` sets."""
 
-from benchmarks import common, engines
+import numpy as np
+
+from benchmarks import common, targets
 from relaysim.kernels.cpu import target_cpu
 
 if __name__ == "__main__":
     common.one_core()
-    print(f"compiled for {target_cpu()[0]}")
-    common.design_and_selection(None)
-    engines.curve("sr, 6x6", 0, 200, 5000)
+    extensions = np.show_config("dicts")["SIMD Extensions"].get("found", ())
+    print(f"kernels for {target_cpu()[0]}, and NumPy with {', '.join(extensions)}:")
+    targets.against_numpy()

@@ -1,6 +1,7 @@
 """A `relay_mmse` curve with all its metrics, against scripts that count only symbol errors."""
 
 import importlib.util
+from collections.abc import Callable
 from functools import partial
 
 import numpy as np
@@ -8,10 +9,11 @@ import numpy as np
 import relaysim
 from benchmarks import common
 from benchmarks.stages import DRAWS, SENDING, print_profile
-from relaysim.schemes.relay_filters import RelayFilter
+from relaysim.schemes.builtin.relay_mmse import RelayMmse
 
 BLOCKS, BATCH, SIDE, LENGTH, ERROR = 5000, 500, 6, 10, 0.002
-STAGES = DRAWS | {"design": [(RelayFilter, "prepare"), (RelayFilter, "design")]} | SENDING
+STAGES = DRAWS | {"design": [(RelayMmse, "prepare"), (RelayMmse, "design")]} | SENDING
+OURS = partial(relaysim.simulate, scheme="relay_mmse", realizations=BLOCKS, error_variance=ERROR)
 
 
 def numpy_script() -> list[float]:
@@ -40,27 +42,26 @@ def numpy_script() -> list[float]:
     return list(errors / (BLOCKS * SIDE * LENGTH))
 
 
-def main() -> None:
-    """Print the ratios, each SER at 20 dB to show that the work is the same, and our profile."""
-    rivals = {"NumPy": (numpy_script, 5)}
-    if importlib.util.find_spec("torch"):
-        from benchmarks.torch_script import error_rates
+def against(name: str, script: Callable[[], list[float]]) -> None:
+    """Print the ratio, and each SER at 20 dB to show that the work is the same."""
+    theirs, ours = script()[common.PAPER.snr_db.index(20)], OURS().ser.sel(snr_db=20).item()
+    times = (1e6 * seconds / BLOCKS for seconds in common.best_times(script, OURS, rounds=7))
+    common.report(f"relay_mmse, {name} against relaysim", *times, "µs a realization")
+    print(f"  SER at 20 dB: {theirs:.4f} against {ours:.4f}")
 
-        link = SIDE, LENGTH, ERROR, common.PAPER.snr_db
-        rivals["PyTorch"] = partial(error_rates, BLOCKS, *link), 4
-    else:
+
+def against_torch() -> None:
+    """Compare with the PyTorch script, if PyTorch is installed."""
+    if not importlib.util.find_spec("torch"):
         print("PyTorch is left out. `make install-sionna` adds it.")
-    ours = partial(
-        relaysim.simulate, scheme="relay_mmse", realizations=BLOCKS, error_variance=ERROR
-    )
-    print(f"relaysim's SER: {float(ours().ser.sel(snr_db=20).squeeze()):.4f}")
-    for name, (run, target) in rivals.items():
-        print(f"{name}'s SER: {run()[common.PAPER.snr_db.index(20)]:.4f}")
-        slow, fast = (1e6 * t / BLOCKS for t in common.best_times(run, ours, rounds=7))
-        common.report(f"{name} against relaysim", slow, fast, "µs a realization", target)
-    print_profile(ours, STAGES)
+        return
+    from benchmarks.torch_script import error_rates
+
+    against("PyTorch", partial(error_rates, BLOCKS, SIDE, LENGTH, ERROR, common.PAPER.snr_db))
 
 
 if __name__ == "__main__":
     common.one_core()
-    main()
+    against("NumPy", numpy_script)
+    against_torch()
+    print_profile(OURS, STAGES)

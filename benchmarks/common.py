@@ -79,7 +79,7 @@ def design_and_select(parts: Sequence[relaysim.Entries], snrs: Sequence[float]) 
     return winners
 
 
-def design_and_selection(target: float | None) -> None:
+def design_and_selection() -> None:
     """Report design and selection among 64 entries, over the paper's SNR grid."""
     numpy = [paper_entries("numpy", n, n + 25) for n in range(0, 100, 25)]
     simd = [paper_entries("simd", n, n + 500) for n in range(0, 4000, 500)]
@@ -88,6 +88,4 @@ def design_and_selection(target: float | None) -> None:
         *(lambda p=p: design_and_select(p, PAPER.snr_db) for p in (numpy, simd))
     )
     designs = 64 * len(PAPER.snr_db) / 1e6
-    report(
-        "design and selection", slow / 100 / designs, fast / 4000 / designs, "µs a design", target
-    )
+    report("design and selection", slow / 100 / designs, fast / 4000 / designs, "µs a design")

@@ -1,4 +1,4 @@
-"""This checkout against the last release, taken from git. The two take turns on one core."""
+"""Single curves against those of the last release. The two take turns on one core."""
 
 import os
 import subprocess
@@ -9,10 +9,10 @@ from pathlib import Path
 from statistics import quantiles
 
 from benchmarks import common
+from benchmarks.release import unpack
 from benchmarks.stacks import OWN, with_numpy
 from relaysim.files.bundle import ROOT
 
-RELEASE = "39798d2"
 ROUNDS = 7
 WORKS = [
     "simulate(scheme='sr', realizations=5000)",
@@ -50,13 +50,6 @@ for line in sys.stdin:
     eval("relaysim." + line)
     print(time.process_time() - started, flush=True)
 """
-
-
-def unpack(folder: str | Path) -> None:
-    """Put the release's files into a folder."""
-    archive = subprocess.check_output(["git", "-C", ROOT, "archive", RELEASE])
-    Path(folder).mkdir(exist_ok=True)
-    subprocess.run(["tar", "-xC", folder], input=archive, check=True)
 
 
 def seconds(timer: subprocess.Popen[str], work: str) -> float:

@@ -1,19 +1,12 @@
 """The whole paper through Snakemake, with empty results and compile caches."""
 
-import compileall
 import os
 import subprocess
 import sys
 import tempfile
 import time
 from pathlib import Path
-from typing import Any
 
-import numpy as np
-import psutil
-
-from benchmarks import release
-from benchmarks.common import report
 from benchmarks.critical_path import print_timings
 from relaysim.files.bundle import ROOT
 
@@ -64,32 +57,9 @@ def redrawing(folder: Path) -> None:
     print(f"all figures again: {served:.0f} s, or {alone:.0f} s without the job server", flush=True)
 
 
-def busy_seconds() -> float:
-    """Return the time that the two CPUs have worked. Not all jobs are children that we wait for."""
-    times = psutil.cpu_times(percpu=True)
-    return sum(times[cpu].user + times[cpu].system for cpu in TWO_CPUS)
-
-
-def against_the_release(scratch: Path) -> None:
-    """Build before and after the release, so that a steady drift cancels."""
-
-    def build(folder: Path, **options: Any) -> np.ndarray:
-        started = busy_seconds()
-        return np.array([snakemake(folder, **options), busy_seconds() - started])
-
-    release.unpack(old := scratch / "release")
-    compileall.compile_dir(old / "src", quiet=1)
-    first = build(scratch / "first")
-    before = build(old, snakefile=old / "Snakefile", PYTHONPATH=str(old / "src"))
-    again = build(scratch / "again")
-    print(f"the paper on two cores: {first[0]:.1f} s and {again[0]:.1f} s")
-    for kind, slow, fast in zip(("wall", "CPU"), before, (first + again) / 2, strict=True):
-        report(f"the release against their mean, in {kind} time", slow, fast, "s")
-    print_timings(scratch / "again")
-
-
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as temporary:
-        against_the_release(Path(temporary))
-        reruns(Path(temporary, "again"))
-        redrawing(Path(temporary, "again"))
+        print(f"the paper on two cores: {snakemake(Path(temporary)):.1f} s")
+        print_timings(Path(temporary))
+        reruns(Path(temporary))
+        redrawing(Path(temporary))

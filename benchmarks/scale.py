@@ -76,7 +76,7 @@ def two_workers(count: int = 40_000, rounds: int = 3) -> float:
             alone.append(one)
             together.append(one / two / 2)
             unrelated.append(one / pair)
-    for name, ratios in (("two workers (target 90%)", together), ("two unrelated runs", unrelated)):
+    for name, ratios in (("two workers", together), ("two unrelated runs", unrelated)):
         print(f"{name}: {median(ratios):.0%} efficient, {min(ratios):.0%} to {max(ratios):.0%}")
     return median(alone) / (count / 1000 + 1)
 
@@ -94,7 +94,7 @@ def main() -> None:
         )
     for who in ("driver", "worker"):
         growth = runs[max(runs)][f"{who}_mb"] / runs[min(runs)][f"{who}_mb"] - 1
-        print(f"peak memory of a {who} grows by {growth:.0%} (target: under 20%)")
+        print(f"peak memory of a {who} grows by {growth:.0%}")
 
     shard = two_workers()
     single, bundled = (measured(60_000, 2, units)["driver_cpu"] / 60 for units in (1, 20))

@@ -15,15 +15,7 @@ from relaysim.schemes import switched
 
 OWN = Path(__file__).with_name("own_scheme.py")
 STACK = 1000
-TARGETS = {
-    "matmul": 5,
-    "solve": 5,
-    "eigh": 5,
-    "inv": None,
-    "cholesky": None,
-    "qr": None,
-    "svd": None,
-}
+NAMES = "matmul", "solve", "eigh", "inv", "cholesky", "qr", "svd"
 
 
 def operations(side: int) -> None:
@@ -31,10 +23,10 @@ def operations(side: int) -> None:
     A, B = np.random.default_rng(0).normal(size=(2, STACK, side, side, 2)) @ [1, 1j]
     gram = A @ A.conj().mT
     operands = {"matmul": (A, B), "solve": (A, B), "eigh": (gram,), "cholesky": (gram,)}
-    for name, target in TARGETS.items():
+    for name in NAMES:
         calls = [partial(getattr(m, name), *operands.get(name, (A,))) for m in (np.linalg, linalg)]
         slow, fast = (1e6 * t / STACK for t in common.best_times(*calls, rounds=15))
-        common.report(f"{name}, {side}x{side}", slow, fast, "µs a matrix", target)
+        common.report(f"{name}, {side}x{side}", slow, fast, "µs a matrix")
 
 
 def with_numpy(folder: str) -> Path:
@@ -50,7 +42,7 @@ def own_scheme() -> None:
         schemes = [runpy.run_path(str(file))["Wiener"] for file in (with_numpy(folder), OWN)]
     runs = [partial(relaysim.simulate, scheme=s, realizations=500, gain_bits=None) for s in schemes]
     slow, fast = common.best_times(*runs, rounds=7)
-    common.report("a user's switched scheme", 2 * slow, 2 * fast, "ms a realization", 4)
+    common.report("a user's switched scheme", 2 * slow, 2 * fast, "ms a realization")
     for run, scheme, module in zip(runs, schemes, (np.linalg, linalg), strict=True):
         stages = {
             f"{module.__name__}'s solve and matmul": [(module, "solve"), (module, "matmul")],
