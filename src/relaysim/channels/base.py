@@ -2,13 +2,14 @@
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from functools import cached_property
 from typing import ClassVar
 
 import numpy as np
 
-from relaysim.common.algebra import Array
+from relaysim.common.algebra import Array, rows_times
 from relaysim.common.read_only import Protected
-from relaysim.common.streams import Random
+from relaysim.common.streams import Random, hop_stream
 from relaysim.link.hop import Hop
 from relaysim.link.system import Link, Noise
 from relaysim.plugins.base import Plugin
@@ -35,6 +36,10 @@ class Channels(Protected):
     h2_estimate: Array | None = None
     h0: Array | None = None
     h0_estimate: Array | None = None
+
+    @cached_property
+    def _unit_errors(self) -> dict[tuple[object, ...], Array]:
+        return {}
 
 
 HOP_ARRAYS = {"hop1": "h1", "hop2": "h2", "hop0": "h0"}
@@ -96,13 +101,26 @@ class CsiModel(Plugin):
         raise NotImplementedError
 
 
-def estimate_given(true: Array, hop: Hop, share: Array | float, rng: Random) -> Array:
-    """Draw Ĥ given H, from their joint law under Rayleigh fading.
+def unit_error(channels: Channels, hop: str, quantity: str, rng: Random) -> Array:
+    """Return i.i.d. CN(0, 1) numbers in the shape of a hop's channel.
 
-    `share` is σe², as a number or as a column [receivers, 1].
+    Every SNR would draw the same ones, so they are kept for as long as these channels are.
     """
-    error = hop.correlated(rng.gaussian(*true.shape))
-    return np.asarray((1 - share) * true + np.sqrt(share * (1 - share)) * error)
+    kept, key = channels._unit_errors, (rng._stream, hop, quantity)
+    if key not in kept:
+        shape = getattr(channels, HOP_ARRAYS[hop]).shape
+        kept[key] = hop_stream(rng, hop, quantity).gaussian(*shape)
+    return kept[key]
+
+
+def estimate_given(true: Array, hop: Hop, share: Array | float, white: Array) -> Array:
+    """Return Ĥ given H, from their joint law under Rayleigh fading.
+
+    `share` is σe², as a number or for each receiver, and `white` is a `unit_error`.
+    """
+    share = np.asarray(share)
+    error = rows_times(np.sqrt(share * (1 - share)), hop.correlated(white))
+    return np.asarray(rows_times(1 - share, true) + error)
 
 
 class ChannelModelRef(PluginRef):

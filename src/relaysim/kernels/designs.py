@@ -119,6 +119,11 @@ class Problem:
         """The same in single precision."""
         return Link._make(single(x) if isinstance(x, np.ndarray) else x for x in self.link)
 
+    @cached_property
+    def has_white_symbols(self) -> bool:
+        """Whether S Sᴴ = I for all channels."""
+        return bool((self.symbol_gram == np.eye(self.symbol_gram.shape[-1])).all())
+
     @property
     def limits(self) -> tuple[float, float, float]:
         """Pt, Pr and Nr."""

@@ -33,8 +33,7 @@ def _outputs(count: int) -> Iterated[Array]:
 
 
 def _symbols(problem: Problem, by_mse: bool) -> tuple[Array, bool]:
-    gram = packed(problem.symbol_gram)
-    return gram, not (by_mse or (gram == np.eye(gram.shape[-1])).all())
+    return packed(problem.symbol_gram), not (by_mse or problem.has_white_symbols)
 
 
 def _iterate(

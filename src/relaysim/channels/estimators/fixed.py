@@ -1,8 +1,8 @@
 """The paper's estimates, whose error does not depend on the SNR."""
 
-from relaysim.channels.base import Channels, CsiModel, each_hop, estimate_given
+from relaysim.channels.base import Channels, CsiModel, each_hop, estimate_given, unit_error
 from relaysim.common.algebra import Array
-from relaysim.common.streams import Random, hop_stream
+from relaysim.common.streams import Random
 from relaysim.link.system import Link, Noise
 
 
@@ -16,7 +16,7 @@ class Fixed(CsiModel):
     ) -> tuple[Array, ...]:
         """Take the estimates that came with the channels, or else draw them."""
         return tuple(
-            estimate_given(true, hop, hop.error_variance, hop_stream(rng, name, "error"))
+            estimate_given(true, hop, hop.error_variance, unit_error(channels, name, "error", rng))
             if estimate is None
             else estimate
             for name, hop, true, estimate in each_hop(channels, link)

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from relaysim.channels.base import Channels, CsiModel, each_hop, estimate_given
+from relaysim.channels.base import Channels, CsiModel, each_hop, estimate_given, unit_error
 from relaysim.common.algebra import Array
 from relaysim.common.errors import BadValue
-from relaysim.common.streams import Random, hop_stream
+from relaysim.common.streams import Random
 from relaysim.link.hop import Hop
 from relaysim.link.system import Link, Noise
 
@@ -42,7 +42,7 @@ class Pilots(CsiModel):
         """Draw each estimate given its channel."""
         shares = self._shares(link, noise)
         return tuple(
-            estimate_given(true, hop, shares[name][:, None], hop_stream(rng, name, "pilots"))
+            estimate_given(true, hop, shares[name], unit_error(channels, name, "pilots", rng))
             for name, hop, true, _ in each_hop(channels, link)
         )
 
