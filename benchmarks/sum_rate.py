@@ -5,6 +5,7 @@ import numpy as np
 import relaysim
 from benchmarks.common import PAPER, best_times, one_core, paper_entries, report
 from relaysim.common.algebra import Array, adjoint
+from relaysim.common.allocator import keep_freed_memory
 from relaysim.config.settings import Settings
 from relaysim.link.from_settings import build_link, noise_at
 from relaysim.link.nodes.surface import Surface
@@ -67,11 +68,13 @@ def plain_relay(batch: relaysim.Batch, noise: relaysim.Noise) -> tuple[Array, Ar
 def _surface_reception(
     batch: relaysim.Batch, P: Array, T: Array, noise: relaysim.Noise
 ) -> tuple[Array, Array, Array]:
-    return _reception((batch.h0 + batch.h2 @ (T * batch.h1)) @ P, noise.user, batch.link.user_weights)
+    return _reception(
+        (batch.h0 + batch.h2 @ (T * batch.h1)) @ P, noise.user, batch.link.user_weights
+    )
 
 
 def plain_surface(batch: relaysim.Batch, noise: relaysim.Noise) -> tuple[Array, Array]:
-    """Return P and the phases [N, Nr, 1], on known channels. Each element takes its best in turn."""
+    """Return P and the phases [N, Nr, 1], on known channels. The elements take turns."""
     link, H0, H1, H2 = batch.link, batch.h0, batch.h1, batch.h2
     T, G = np.ones((*H1.shape[:2], 1), complex), H0 + H2 @ H1
     P = adjoint(G) * np.sqrt(link.bs_power / _energy(G))
@@ -81,13 +84,14 @@ def plain_surface(batch: relaysim.Batch, noise: relaysim.Noise) -> tuple[Array, 
         loading = noise.user / link.bs_power * _energy(combiner) * np.eye(link.bs_antennas)
         Q = np.linalg.solve(adjoint(rows) @ rows + loading, adjoint(rows) * targets)
         P = Q * np.sqrt(link.bs_power / _energy(Q))
-        missing = (targets * np.eye(link.users) - rows @ Q).reshape(len(Q), -1)
-        shares = np.einsum("nke,ned->enkd", combiner * H2, H1 @ Q, order="C")
-        shares = shares.reshape(-1, *missing.shape)
-        for phase, share, power in zip(T.T[0], shares, np.vecdot(shares, shares), strict=True):
-            best = np.vecdot(share, missing) + power * phase
-            best /= np.abs(best)
-            missing -= (best - phase)[:, None] * share
+        # Channels along the last axis make these many small steps fastest.
+        missing = (targets * np.eye(link.users) - rows @ Q).transpose(1, 2, 0).copy()
+        outgoing, incoming = (combiner * H2).T.copy(), (H1 @ Q).transpose(1, 2, 0).copy()
+        powers = (np.abs(outgoing) ** 2).sum(axis=1) * (np.abs(incoming) ** 2).sum(axis=1)
+        for phase, out, into, power in zip(T.T[0], outgoing, incoming, powers, strict=True):
+            share = out[:, None] * into
+            best = np.sign((share.conj() * missing).sum(axis=(0, 1)) + power * phase)
+            missing -= (best - phase) * share
             phase[:] = best
         G = H0 + H2 @ (T * H1)
     return P, T
@@ -123,21 +127,24 @@ def against_plain(name: str, batch: relaysim.Batch, noise: relaysim.Noise, targe
 def by_elements() -> None:
     """Report what eight times the elements cost `sr_closed_form`, in a whole simulation."""
 
-    def run(elements: int, realizations: int = 100) -> None:
+    def run(elements: int, realizations: int) -> None:
         link = {"node": "surface", "relay_antennas": elements, "snr_db": 20, "workers": 1}
         relaysim.simulate(scheme="sr_closed_form", realizations=realizations, **link)
 
     run(128, 2)
-    large, small = best_times(lambda: run(1024), lambda: run(128))
+    # Both runs take about as long, so that a run's fixed cost cannot flatter the ratio.
+    large, small = best_times(lambda: run(1024, 100), lambda: run(128, 800))
+    large, small = 1e3 * large / 100, 1e3 * small / 800
     met = "met" if large <= 9 * small else "MISSED"
     print(
-        f"a surface of 1024 elements against 128: {10 * large:.3g} against {10 * small:.3g} ms a "
+        f"a surface of 1024 elements against 128: {large:.3g} against {small:.3g} ms a "
         f"channel, {large / small:.3g} times (target at most 9: {met})"
     )
 
 
 if __name__ == "__main__":
     one_core()
-    against_plain("wmmse, relay", paper_entries("simd", 0, 500).batch, noise_at(PAPER, 20), 8)
+    keep_freed_memory()  # as a simulation does
+    against_plain("wmmse, relay", paper_entries("simd", 0, 1000).batch, noise_at(PAPER, 20), 8)
     against_plain("wmmse, surface of 100 elements", *guo_batch(100), 10)
     by_elements()

@@ -21,10 +21,11 @@ LINK |= {"error_variance": 0, "engine": "numpy", "gain_bits": None, "index_bits"
 class Lowest(relaysim.Metric):
     """The objective, with a look at every block."""
 
-    seen = []  # noqa: RUF012
+    seen, all_on = [], []
 
     def measure(self, blocks):
         self.seen.append(np.log2(1 + blocks.sinr) @ blocks.link.user_weights)
+        self.all_on.append((blocks.sinr > 0).all(axis=1))
         return self.seen[-1]
 
 
@@ -43,8 +44,19 @@ def test_no_round_lowers_the_objective_of_any_block(node, scheme, direct, group_
     for rounds in (0, 1, 2, 3, 10, 11, 12):
         relaysim.simulate(scheme=scheme, options={"rounds": rounds}, metrics=[Lowest], **link)
         rates.append(Lowest.seen[-1])
-    assert (np.diff(rates, axis=0) > -1e-9).all()
+    # Switching a dying stream off comes after the rounds, and moves the rate a little.
+    on = np.array(Lowest.all_on[-len(rates) :])
+    assert (np.diff(rates, axis=0) > -np.where(on[1:] & on[:-1], 1e-9, 5e-3 * rates[-1])).all()
     assert np.sum(rates[-1]) > np.sum(rates[0])
+
+
+@pytest.mark.parametrize("node", NODES)
+def test_a_block_s_design_is_independent_of_the_others_in_its_batch(node):
+    link = LINK | {"node": node, "scheme": "wmmse", "snr_db": 20, "error_variance": 0.01}
+    together = relaysim.trace(realization=range(12), **link)
+    for block in (0, 5, 11):
+        alone = relaysim.trace(realization=block, **link)
+        assert np.array_equal(alone.precoder, together.precoder[block])
 
 
 @pytest.mark.parametrize("node", NODES)

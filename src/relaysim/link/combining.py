@@ -37,14 +37,19 @@ class Combiner:
 
 def mmse_combiner(link: EffectiveLink, precoder: Array) -> Combiner:
     """Return (R⁻¹f)ᴴ / SINR for each stream's column f, where R is the covariance of all else."""
+    if link.observations == 1:
+        own, others = link.own_and_others(precoder)
+        power = own.real**2 + own.imag**2
+        weights = own.conj() * (1 / np.maximum(power, TINY))
+        return Combiner(weights[..., None, None], power / others)
     F = link.observed(precoder)
-    users, observations, streams = F.shape[-3:]
+    users, _, streams = F.shape[-3:]
     is_own = np.eye(streams).reshape(users, -1, 1, streams)
     own = np.einsum("...koks->...kso", F.reshape(*F.shape[:-1], users, -1))
     others = F[..., None, :, :] * (1 - is_own)
     R = gram(others, others) + link.covariance(precoder)[..., None, :, :]
     np.einsum("...oo->...o", R)[...] *= 1 + _LOADING
-    whitened = own / R[..., 0].real if observations == 1 else solve(R, own[..., None])[..., 0]
+    whitened = solve(R, own[..., None])[..., 0]
     sinr = np.maximum(np.vecdot(own, whitened).real, 0)
     weights = whitened.conj() * (1 / np.maximum(sinr, TINY))[..., None]
     return Combiner(weights, sinr.reshape(*F.shape[:-3], streams))

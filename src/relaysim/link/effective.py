@@ -87,17 +87,22 @@ class EffectiveLink:
             spread = gram(weights.mT, weights.mT).conj()
             noises.append(inner(spread, self._noise_covariance(slot)).sum(axis=-1))
             for covariance, hop, entering in (x for path in slot for x in path.leaks(identity)):
-                leaked = matmul(adjoint(entering), hop.weighted(entering))
-                errors = errors + times(inner(spread, covariance).sum(axis=-1), leaked)
+                if hop.error_power:
+                    leaked = matmul(adjoint(entering), hop.weighted(entering))
+                    errors = errors + times(inner(spread, covariance).sum(axis=-1), leaked)
         return errors, _total(noises)
 
     def sinr(self, precoder: Array, combiner: Array | None = None) -> Array:
         """Return each stream's SINR, [..., D]. It is 0 for a stream that nothing reaches."""
+        own, others = self.own_and_others(precoder, combiner)
+        return np.asarray((own.real**2 + own.imag**2) / others)
+
+    def own_and_others(self, precoder: Array, combiner: Array | None = None) -> tuple[Array, Array]:
+        """Return each stream's own gain, and the power of its interference and noise, [..., D]."""
         response = self.response(precoder, combiner)
         power = response.real**2 + response.imag**2
-        others = np.sum(power * (1 - np.eye(power.shape[-1])), axis=-1)
-        own = np.einsum("...kk->...k", power)
-        return np.asarray(own / (others + self.variance(precoder, combiner)))
+        others = np.einsum("...kd,kd->...k", power, 1 - np.eye(power.shape[-1]))
+        return np.einsum("...kk->...k", response), others + self.variance(precoder, combiner)
 
     def _noise_covariance(self, slot: Sequence[Path]) -> Array:
         return _total([self.noise * np.eye(self.antennas), *(p.noise_covariance for p in slot)])

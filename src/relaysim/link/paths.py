@@ -49,7 +49,7 @@ class Direct:
 
     def leaks(self, sent: Array) -> Iterator[Leak]:
         """Yield what the estimate misses."""
-        if self.errors:
+        if self.errors and self.errors.error_power:
             yield Leak(self.errors.error_by_user(self.antennas), self.errors, sent)
 
     def last_hop(self, signal: Array, node_output: Array) -> tuple["Direct", Array]:
@@ -84,6 +84,8 @@ class Cascade:
     @cached_property
     def channel(self) -> Array:
         """G = H2 T H1, [..., KA, Nt]."""
+        if np.shape(self.matrix)[-1] == 1:  # scaling the long rows of H2 is faster
+            return read_only(matmul(self._onward, self.h1))
         return read_only(self.second.response(self.turned))
 
     @cached_property
@@ -108,9 +110,9 @@ class Cascade:
     def second_hop_leaks(self, sent: Array) -> Iterator[Leak]:
         """Yield what the estimate of H2 misses of T H1 X."""
         hop = self.second.errors
-        if hop and hop.has_white_transmitter and self.h1_root is not None:
-            return self.second.leaks(matmul(self.h1_root, sent))
-        return self.second.leaks(matmul(self.turned, sent))
+        if hop and hop.error_power:
+            root = self.h1_root if hop.has_white_transmitter else None
+            yield from self.second.leaks(matmul(self.turned if root is None else root, sent))
 
     def _leaked(self, hop: Hop, C: Array | None) -> Array:
         """Return tr(Tᴴ Ψ2 T C)."""

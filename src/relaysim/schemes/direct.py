@@ -2,16 +2,37 @@
 
 import numpy as np
 
-from relaysim.common.algebra import Array, adjoint, by_user, gram, inner, scaled_to, times, trace
+from relaysim.common.algebra import (
+    Array,
+    adjoint,
+    by_user,
+    energy,
+    inner,
+    rows_times,
+    scaled_to,
+    times,
+)
 from relaysim.common.constants import TINY
 from relaysim.linalg import matmul, solve
 from relaysim.link.batch import Batch, predicted_link
+from relaysim.link.block_diagonal import stacked
 from relaysim.link.combining import mmse_combiner
 from relaysim.link.design import Design
 from relaysim.link.effective import combined
 from relaysim.link.hop import Hop
 from relaysim.link.system import Noise
-from relaysim.schemes.linear import at_full_power, relay_covariance
+from relaysim.schemes.linear import at_full_power
+
+
+def _add(matrices: Array, factor: Array, constant: Array, loading: Array | float) -> Array:
+    """Add factor [N] times a constant matrix, and loading [N] times I, to `matrices` in place."""
+    diagonal, entries = np.einsum("...ii->...i", matrices), constant.diagonal()
+    if np.count_nonzero(constant) > np.count_nonzero(entries):
+        matrices += times(factor, constant)
+    else:
+        diagonal.real += factor[..., None] * entries.real
+    diagonal.real += np.asarray(loading)[..., None]
+    return matrices
 
 
 def _combined_hop(
@@ -23,10 +44,9 @@ def _combined_hop(
     """
     antennas = combiner.shape[-1]
     rows = combined(combiner, by_user(estimate, antennas))
-    spread = gram(combiner.mT, combiner.mT).conj()
-    leak = times(inner(spread, hop.error_by_user(antennas)).sum(axis=-1), hop.tx_correlation)
-    loading = np.maximum(noise_share * trace(spread).sum(axis=-1), TINY)
-    return rows, matmul(adjoint(rows), rows) + leak + times(loading, np.eye(hop.shape[1]))
+    leak = np.einsum("nkda,kab,nkdb->n", combiner, hop.error_by_user(antennas), combiner.conj())
+    loading = np.maximum(noise_share * energy(stacked(combiner)), TINY)
+    return rows, _add(matmul(adjoint(rows), rows), leak.real, hop.tx_correlation, loading)
 
 
 def direct_precoder(batch: Batch, noise: Noise) -> Array:
@@ -54,25 +74,33 @@ def weighted_round(
     A scale of P or W can move into the combiners, so each step is free of its power limit and is
     one solve.
     """
-    link, H1, wanted = batch.link, batch.h1, targets[:, None] * np.eye(targets.shape[-1])
+    link, H1 = batch.link, batch.h1
     # The weights of the relay's slot and of the direct link's, which may be the same slot.
     a2, a0 = combiner[..., : link.user_antennas], combiner[..., -link.user_antennas :]
     A2H2, onward = _combined_hop(batch.h2, link.hop2, a2, noise.user / link.relay_power)
 
-    D, G2 = matmul(adjoint(W), matmul(onward, W)), matmul(A2H2, matmul(W, H1))
-    A = matmul(adjoint(H1), matmul(D, H1))
-    A += times(inner(D, link.hop1.error_covariance), link.hop1.tx_correlation)
-    A += times(np.maximum(noise.relay * trace(D) / link.bs_power, TINY), np.eye(link.bs_antennas))
-    G0 = np.zeros_like(G2)
+    # With D = Wᴴ onward W, the errors of H1 weigh tr(DΣ1), and the relay's noise tr(D).
+    hop, turned, weighted = link.hop1, matmul(W, H1), matmul(onward, W)
+    spread, variance = inner(W, weighted), hop.uniform_error
+    leak = (
+        inner(matmul(W, hop.error_covariance), weighted) if variance is None else variance * spread
+    )
+    loading = np.maximum(noise.relay * spread / link.bs_power, TINY)
+    A = _add(matmul(adjoint(turned), matmul(onward, turned)), leak, hop.tx_correlation, loading)
+    G2 = matmul(A2H2, turned)
+    G0 = None
     if link.hop0 and batch.h0 is not None:
         G0, direct = _combined_hop(batch.h0, link.hop0, a0, noise.user / link.bs_power)
         A += direct
         A += (cross := matmul(adjoint(G0), G2)) + adjoint(cross)
-    unscaled = solve(A, adjoint(G0 + G2)) * targets[:, None]
+    unscaled = solve(A, adjoint(rows_times(targets, G2 if G0 is None else G0 + G2)))
     P = scaled_to(link.bs_power, unscaled)
 
-    covariance = relay_covariance(batch, P)
-    receiver = adjoint(solve(covariance + noise.relay * np.eye(link.relay_antennas), matmul(H1, P)))
-    missing = wanted - matmul(G0, unscaled)  # what the direct link leaves to the relay
-    W = matmul(solve(onward, matmul(adjoint(A2H2), missing)), receiver)
+    precoded, sent = matmul(H1, P), inner(P, hop.weighted(P))
+    covariance = _add(matmul(precoded, adjoint(precoded)), sent, hop.error_covariance, 0.0)
+    receiver = adjoint(solve(covariance + noise.relay * np.eye(link.relay_antennas), precoded))
+    wanted = adjoint(rows_times(targets, A2H2))
+    if G0 is not None:  # the relay adds what the direct link leaves
+        wanted = wanted - matmul(adjoint(A2H2), matmul(G0, unscaled))
+    W = matmul(solve(onward, wanted), receiver)
     return P, at_full_power(W, covariance, link, noise)[0]

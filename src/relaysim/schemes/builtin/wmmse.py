@@ -1,51 +1,39 @@
 """The sum-rate yardstick: the BS and the node optimised together, with no side information."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 from pydantic import Field
 
-from relaysim.common.algebra import Array, adjoint, by_user, scaled_to, times
+from relaysim.common.algebra import Array, by_user, scaled_to, times
 from relaysim.linalg import eigh, matmul
 from relaysim.link.batch import Batch, predicted_link
 from relaysim.link.block_diagonal import stacked
 from relaysim.link.design import Design
 from relaysim.link.effective import EffectiveLink, combined
 from relaysim.link.node import UnitaryNode
-from relaysim.link.records import Record, select, take
 from relaysim.link.system import Noise
 from relaysim.plugins import base
+from relaysim.schemes.ascent import Iterate, Outcome, Round, ascend, at_entries, better
 from relaysim.schemes.base import Scheme
 from relaysim.schemes.builtin.joint_mmse import JointMmse
 from relaysim.schemes.direct import weighted_round
 from relaysim.schemes.entries import Entries, link_through
 from relaysim.schemes.linear import at_full_power, relay_covariance
-from relaysim.schemes.sum_rate import Reception, best_precoder, reception_of, worth_sending
+from relaysim.schemes.sum_rate import best_precoder, reception_of, worth_sending
 from relaysim.schemes.wiener import filters
 
-_CHECK_EVERY = 10  # rounds
+_START_NOISE = 30.0  # times the true one, for a relay
+_TRIAL_ROUNDS = 5  # for each start on a `UnitaryNode`
 _FIRST_STEP, _LONGEST_STEP = 1.0, 1e3  # relative to the norm of T
-
-
-@dataclass(frozen=True)
-class _Iterate(Record):
-    """A design for N blocks. On a `UnitaryNode`, all but `step` have an axis of one entry."""
-
-    precoder: Array
-    matrix: Array  # a relay's W, or else T
-    users: Reception
-    gain: Array  # β [N, 1], of a `UnitaryNode`
-    step: Array  # the length of the next step in T, [N]
-    rounds: Array  # those done so far, [N]
-    moving: Array  # whether the last ones still gained, [N]
+_RELAY_MOMENTUM, _UNITARY_MOMENTUM = 1.2, 0.9
 
 
 class Wmmse(Scheme):
     """Weighted-MMSE ascent to a local maximum of the weighted sum rate. Not in the paper."""
 
     label = "WMMSE"
-    design_microseconds = 2000.0
+    design_microseconds = 400.0
     switches_streams_off = True
 
     class Options(base.Options):
@@ -53,19 +41,18 @@ class Wmmse(Scheme):
 
         rounds: int = Field(200, ge=0, le=100_000)
         """The most rounds. With `phase_bits`, as many again follow the rounding of the phases."""
-        tolerance: float = Field(1e-4, ge=0, lt=1)
-        """A block stops once ten rounds gain less than this share of its rate."""
+        tolerance: float | None = Field(None, ge=0, lt=1)
+        """A block stops once five rounds gain less than this share of its rate. By default, that is
+        0.002 on a relay and 0.0005 on other nodes, whose steps are shorter."""
 
     def design(self, batch: Batch, noise: Noise, /) -> Design:
         """Ascend, switch dying streams off, and leave each of the others a real gain."""
         if isinstance(node := batch.link.node, UnitaryNode):
-            found = self._for_unitary_node(batch, node.gain(batch, noise)[:, None], noise)
-            P, W = found.precoder[:, 0], times(found.gain, found.matrix)[:, 0]
+            end = self._for_unitary_node(batch, node.gain(batch, noise)[:, None], noise)
+            P, W = end.found.precoder[:, 0], times(end.found.gain, end.found.matrix)[:, 0]
         else:
-            start = JointMmse(rounds=0).design(batch, noise)
-            first = _at_relay(batch, np.asarray(start.precoder), np.asarray(start.relay), noise)
-            found = self._ascend(batch, first, noise, self.options.rounds)
-            P, W = found.precoder, found.matrix
+            end = self._ascend(batch.whole, _relay_start(batch, noise), _relay_round, noise)
+            P, W = end.found.precoder, end.found.matrix
         active = worth_sending(predicted_link(batch.whole, W, noise), P, batch.link.user_weights)
         P = scaled_to(batch.link.bs_power, P * active[:, None])
         if not isinstance(node, UnitaryNode):
@@ -77,107 +64,116 @@ class Wmmse(Scheme):
             precoder=P * np.exp(-1j * np.angle(own))[:, None],
             relay=W,
             user_gain=np.abs(own) / (np.vecdot(F, F).real + link.variance(P)),
-            iterations=found.rounds,
-            unconverged=found.moving,
-            cost=-found.users.rate.ravel(),
+            iterations=end.rounds,
+            unconverged=end.moving,
+            cost=-end.found.users.rate.ravel(),
             active=active,
         )
 
-    def _for_unitary_node(self, batch: Batch, gain: Array, noise: Noise) -> _Iterate:
-        """Go on from the most promising start. Rounded phases seldom move, so round them last."""
-        structure, rounds = batch.link.structure, self.options.rounds
+    def _for_unitary_node(self, batch: Batch, gain: Array, noise: Noise) -> Outcome:
+        """Rounded phases seldom move, so round them last."""
+        structure = batch.link.structure
         unrounded = replace(batch.link, _structure=replace(structure, phase_bits=None))
-        smooth, trial = replace(batch, link=unrounded), min(rounds, _CHECK_EVERY)
-        tries = [
-            self._ascend(smooth, _at_unitary_node(smooth, T, gain, noise), noise, trial)
-            for T in _beams(smooth)
-        ]
-        best = select(tries, np.argmax([each.users.rate[:, 0] for each in tries], axis=0))
-        found = self._ascend(smooth, best, noise, rounds - trial)
+        smooth = replace(batch, link=unrounded)
+        end = self._ascend(smooth, _unitary_start(smooth, gain, noise), _unitary_round, noise)
         if structure.phase_bits is None:
-            return found
-        rounded = _at_unitary_node(batch, structure.nearest(found.matrix), gain, noise)
-        return self._ascend(batch, replace(rounded, rounds=found.rounds), noise, rounds)
+            return end
+        rounded = _at_unitary_node(batch, structure.nearest(end.found.matrix), gain, noise)
+        again = self._ascend(batch, rounded, _unitary_round, noise)
+        return replace(again, rounds=end.rounds + again.rounds)
 
-    def _ascend(self, batch: Batch, found: _Iterate, noise: Noise, rounds: int) -> _Iterate:
-        """Run rounds on the blocks that still gain."""
-        improve = _unitary_round if isinstance(batch.link.node, UnitaryNode) else _relay_round
-        for done in range(0, rounds, _CHECK_EVERY):
-            if not (rows := np.flatnonzero(found.moving)).size:
-                break
-            few, before = take(batch, rows), take(found, rows)
-            count, after = min(_CHECK_EVERY, rounds - done), before
-            for _ in range(count):
-                after = improve(few, after, noise)
-            moving = after.users.rate > (1 + self.options.tolerance) * before.users.rate
-            after = replace(after, rounds=before.rounds + count, moving=moving.ravel())
-            everywhere = take(after, np.maximum(np.cumsum(found.moving) - 1, 0))
-            found = select([found, everywhere], found.moving)
-        return found
+    def _ascend(self, batch: Batch, start: Iterate, improve: Round, noise: Noise) -> Outcome:
+        if (tolerance := self.options.tolerance) is None:
+            tolerance = 5e-4 if isinstance(batch.link.node, UnitaryNode) else 2e-3
+        return ascend(batch, start, improve, noise, self.options.rounds, tolerance)
 
 
-def _first(batch: Batch, P: Array, matrix: Array, link: EffectiveLink, gain: Array) -> _Iterate:
-    users, ones = reception_of(link, P, batch.link.user_weights), np.ones(len(batch.h1))
-    return _Iterate(P, matrix, users, gain, _FIRST_STEP * ones, 0 * ones, ones > 0)
+def _at_relay(batch: Batch, P: Array, W: Array, noise: Noise) -> Iterate:
+    return Iterate(P, W, reception_of(predicted_link(batch, W, noise), P, batch.link.user_weights))
 
 
-def _at_relay(batch: Batch, P: Array, W: Array, noise: Noise) -> _Iterate:
-    P = np.broadcast_to(P, (len(W), *P.shape[-2:]))
-    return _first(batch, P, W, predicted_link(batch.whole, W, noise), np.ones((len(W), 1)))
+def _relay_start(batch: Batch, noise: Noise) -> Iterate:
+    """Return `relay_mmse`'s design for a lower SNR.
+
+    A round moves only about 1/SINR of a stream's power, so begin by favouring the strong ones.
+    """
+    more = Noise(_START_NOISE * noise.relay, _START_NOISE * noise.user)
+    start = JointMmse(rounds=0).design(batch, more)
+    P = np.asarray(start.precoder)
+    P = np.broadcast_to(P, (len(batch.h1), *P.shape[-2:]))
+    W = at_full_power(np.asarray(start.relay), relay_covariance(batch, P), batch.link, noise)[0]
+    return _at_relay(batch.whole, P, W, noise)
 
 
-def _relay_round(batch: Batch, old: _Iterate, noise: Noise) -> _Iterate:
-    P, W = weighted_round(batch.whole, old.matrix, old.users.combiner, old.users.targets, noise)
-    return _at_relay(batch, P, W, noise)
+def _relay_round(batch: Batch, old: Iterate, older: Iterate, noise: Noise) -> Iterate:
+    """Take a `weighted_round` from further along the last move. Keep that only if it gains.
+
+    After one that does not, there is no last move, and a plain round cannot lose.
+    """
+    W = _ahead(old.matrix, older.matrix, _RELAY_MOMENTUM)
+    combiner = _ahead(old.users.combiner, older.users.combiner, _RELAY_MOMENTUM)
+    targets = _ahead(old.users.targets, older.users.targets, _RELAY_MOMENTUM)
+    return better(old, _at_relay(batch, *weighted_round(batch, W, combiner, targets, noise), noise))
 
 
-def _beams(batch: Batch) -> Iterator[Array]:
-    """Yield for each user the T [N, 1, Nr, G] that sends it the first hop's strongest mode.
+def _ahead(now: Array, before: Array, momentum: float) -> Array:
+    return np.asarray(now + momentum * (now - before))
 
-    The local maxima differ in the users that they favour, so these are the starts.
+
+def _unitary_start(batch: Batch, gain: Array, noise: Noise) -> Iterate:
+    """Try for each user the T that sends it the first hop's strongest mode, and return the best.
+
+    The local maxima differ in the users that they favour.
     """
     mode = eigh(batch.hop1_gram)[1][..., -1:]
-    for user in range(batch.link.users):
-        towards = adjoint(batch.h2[:, user, None])
-        if batch.h0 is not None:  # arrive in phase with the direct path
-            towards = towards * np.exp(1j * np.angle(batch.h0[:, user, None] @ mode))
-        yield batch.link.structure.nearest(_within_groups(batch, towards, batch.h1 @ mode))[:, None]
+    towards = batch.h2[:, :, None]
+    if batch.h0 is not None:  # arrive in phase with the direct path
+        towards = towards * np.exp(-1j * np.angle(batch.h0 @ mode))[..., None]
+    beams = _matched(batch, towards, (batch.h1 @ mode).mT[:, None])
+    last = tries = _at_unitary_node(batch, batch.link.structure.nearest(beams), gain, noise)
+    for _ in range(_TRIAL_ROUNDS):
+        last, tries = tries, _unitary_round(batch, tries, last, noise)
+    return at_entries(tries, tries.users.rate.argmax(axis=1)[:, None])
 
 
-def _within_groups(batch: Batch, A: Array, B: Array) -> Array:
-    """Return the diagonal blocks of ABᴴ, from [..., Nr, n] to [..., Nr, G]."""
+def _matched(batch: Batch, A: Array, B: Array) -> Array:
+    """Return the diagonal blocks of (AᵀB)*, from [..., n, Nr] to [..., Nr, G]."""
     size = batch.link.structure.group_size
     if size == 1:
-        return np.asarray(np.vecdot(B, A)[..., None])
-    return stacked(matmul(by_user(A, size), adjoint(by_user(B, size))))
+        return np.asarray((A * B).sum(axis=-2).conj()[..., None])
+    return stacked(matmul(by_user(A.mT, size), by_user(B.mT, size).mT)).conj()
 
 
-def _at_unitary_node(batch: Batch, T: Array, gain: Array, noise: Noise) -> _Iterate:
+def _at_unitary_node(batch: Batch, T: Array, gain: Array, noise: Noise) -> Iterate:
     entries = Entries(batch, T)
-    P = scaled_to(batch.link.bs_power, filters(entries, noise)[0])
-    return _first(batch, P, T, link_through(entries.whole, gain, noise), gain)
+    link = link_through(entries.whole, np.broadcast_to(gain, T.shape[:2]), noise)
+    step = np.full(T.shape[:2], _FIRST_STEP)
+    return _with_gradient(batch.whole, link, filters(entries, noise)[0], step)
 
 
-def _unitary_round(batch: Batch, old: _Iterate, noise: Noise) -> _Iterate:
-    """Move T up the rate's gradient and take the best P for it. Keep that only if it gains.
+def _with_gradient(batch: Batch, link: EffectiveLink, Q: Array, step: Array) -> Iterate:
+    """Scale Q to P, and add the direction in T that raises the rate fastest."""
+    P, forwarded = scaled_to(batch.link.bs_power, Q), link.forwarded
+    users = reception_of(link, P, batch.link.user_weights)
+    missing = users.targets[..., None] * np.eye(P.shape[-1]) - link.response(P, users.combiner)
+    wanted = by_user(matmul(missing.conj(), P.mT), batch.link.streams)
+    at_antennas = combined(users.combiner[..., : link.antennas].mT, wanted)
+    gradient = _matched(batch, batch.h2[:, None], matmul(at_antennas, batch.h1.mT[:, None]))
+    T, direction = np.asarray(forwarded.cascade.matrix), scaled_to(gradient.shape[-2], gradient)
+    return Iterate(P, T, users, forwarded.gain, direction, step)
+
+
+def _unitary_round(batch: Batch, old: Iterate, older: Iterate, noise: Noise) -> Iterate:
+    """Move T on and up the gradient, and take the best P for it. Keep that only if it gains.
 
     Refitting P is what allows long steps: at a high SNR, any move of T alone causes interference.
     """
-    structure, users = batch.link.structure, old.users
-    whole, precoded = batch.whole, matmul(batch.h1[:, None], old.precoder)
-    link = link_through(Entries(whole, old.matrix), old.gain, noise)
-    wanted = users.targets[..., None] * np.eye(batch.link.users)
-    rows = combined(users.combiner, by_user(whole.h2[:, None], link.antennas))
-    back = matmul(adjoint(rows), wanted - link.response(old.precoder, users.combiner))
-    gradient = scaled_to(structure.elements, _within_groups(batch, back, precoded))
-    T = structure.nearest(old.matrix + times(old.step[:, None], gradient))
-
-    link = link_through(Entries(whole, T), old.gain, noise)
-    P = scaled_to(batch.link.bs_power, best_precoder(batch, link, users, noise))
-    new = replace(old, precoder=P, matrix=T, users=reception_of(link, P, batch.link.user_weights))
-    gains = (new.users.rate >= users.rate)[:, 0]
-    step = np.where(gains, np.minimum(2 * old.step, _LONGEST_STEP), old.step / 4)
-    return replace(select([old, new], gains), step=step)
+    onward = _ahead(old.matrix, older.matrix, _UNITARY_MOMENTUM)
+    T = batch.link.structure.nearest(onward + times(old.step, old.direction))
+    link = link_through(Entries(batch.whole, T), old.gain, noise)
+    new = _with_gradient(batch.whole, link, best_precoder(batch, link, old.users, noise), old.step)
+    longer, shorter = np.minimum(1.3 * old.step, _LONGEST_STEP), old.step / 4
+    return better(replace(old, step=shorter), replace(new, step=longer))
 
 
 PLUGIN = Wmmse
