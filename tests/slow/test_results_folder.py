@@ -182,7 +182,7 @@ def test_a_run_needs_no_home(tmp_path, monkeypatch):
 def test_a_long_tmpdir_keeps_the_job_server(watched, monkeypatch):
     (long := watched.folder / ("t" * 120)).mkdir()
     monkeypatch.setenv("TMPDIR", str(long))
-    process = watched.start("--cores", 1)
+    watched.start("--cores", 1)
     family = watched.until_part_is_stored()
     (worker,) = (member for member in family if member.pid == int(watched.calls()[0][0]))
     assert "--serve" in worker.parent().cmdline()

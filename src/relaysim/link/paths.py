@@ -84,7 +84,7 @@ class Cascade:
     @cached_property
     def channel(self) -> Array:
         """G = H2 T H1, [..., KA, Nt]."""
-        if np.shape(self.matrix)[-1] == 1:  # scaling the long rows of H2 is faster
+        if np.asarray(self.matrix).shape[-1] == 1:  # scaling the long rows of H2 is faster
             return read_only(matmul(self._onward, self.h1))
         return read_only(self.second.response(self.turned))
 

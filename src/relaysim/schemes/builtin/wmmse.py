@@ -169,10 +169,11 @@ def _unitary_round(batch: Batch, old: Iterate, older: Iterate, noise: Noise) -> 
     Refitting P is what allows long steps: at a high SNR, any move of T alone causes interference.
     """
     onward = _ahead(old.matrix, older.matrix, _UNITARY_MOMENTUM)
-    T = batch.link.structure.nearest(onward + times(old.step, old.direction))
-    link = link_through(Entries(batch.whole, T), old.gain, noise)
-    new = _with_gradient(batch.whole, link, best_precoder(batch, link, old.users, noise), old.step)
-    longer, shorter = np.minimum(1.3 * old.step, _LONGEST_STEP), old.step / 4
+    step = np.asarray(old.step)
+    T = batch.link.structure.nearest(onward + times(step, np.asarray(old.direction)))
+    link = link_through(Entries(batch.whole, T), np.asarray(old.gain), noise)
+    new = _with_gradient(batch.whole, link, best_precoder(batch, link, old.users, noise), step)
+    longer, shorter = np.minimum(1.3 * step, _LONGEST_STEP), step / 4
     return better(replace(old, step=shorter), replace(new, step=longer))
 
 
