@@ -136,6 +136,25 @@ def test_the_setup_names_only_what_the_curves_read(grid):
     }
     assert "to $K$ = 4 or 6 users" in setup.files()["_text.tex"]
     assert "codebook" not in setup.text
+    assert "Outage" not in setup.text
+
+
+def test_the_setup_of_rare_events_names_the_method_and_the_threshold():
+    link = {"bs_antennas": 1, "relay_antennas": 2, "users": 1, "outage_threshold_db": 3}
+    found = relaysim.simulate(
+        scheme="relay_mmse", estimator="rare_event", realizations=1000, snr_db=0, **link
+    )
+    text = setup_of([found], ["Relay MMSE"], outage=True).text
+    assert "1 antenna to K = 1 user." in text
+    assert "SINR below 3 dB" in text
+    assert "sequential Monte Carlo" in text
+    assert "mean" not in text
+
+
+@pytest.mark.parametrize(("node", "halved"), [("relay", True), ("repeater", False)])
+def test_a_sum_rate_speaks_of_half_duplex_only_where_a_node_is(node, halved):
+    found = relaysim.simulate(scheme="sr_closed_form", node=node, realizations=5, snr_db=[0, 5])
+    assert ("half-duplex" in relaysim.plot(found, metric="sum_rate").get_ylabel()) == halved
 
 
 def test_eb_n0_shares_the_power_among_users_and_bits():

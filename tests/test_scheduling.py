@@ -147,3 +147,9 @@ def test_so_does_an_option():
     assert found.streams.values.tolist() == [1, 2]
     assert np.array_equal(*found.ser.values)
     assert np.array_equal(found.ser, found.symbol_errors / found.symbols)
+
+
+def test_a_class_selects_its_own_curves():
+    found = relaysim.simulate(scheme=[Dropping, "relay_mmse"], snr_db=10, realizations=5, **ODD)
+    by_class, by_name = (relaysim.table(found, only={"scheme": s}) for s in (Dropping, "Dropping"))
+    assert str(by_class) == str(by_name) != str(relaysim.table(found))

@@ -60,6 +60,9 @@ def test_claims_about_a_slope_are_judged(rayleigh):
     assert [row[1] for row in rows[:2]] == ["slope 1 ± 0.3", "slope ≥ 2, 10 to 20 dB"]
     with pytest.raises(relaysim.ConfigError, match="error rate"):
         relaysim.slope(rayleigh, metric="sum_rate")
+    with pytest.raises(relaysim.ConfigError, match="drop the minus"):
+        study_from_keywords(None, {"experiments": {"a": RUN}, "claims": [shared | {"claimed": -1}]})
+    assert "SNRs in the range" in relaysim.slope(rayleigh, snr_range=(80, 90)).note
 
 
 def test_guides_have_their_slope_and_lie_under_the_curve_or_on_their_point(rayleigh):

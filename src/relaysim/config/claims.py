@@ -65,6 +65,8 @@ class Claim(Model):
                 raise ValueError(f"a claim of kind `{self.kind}` needs `{name}`")
         if self.relation == "about" and not self.tolerance:
             raise ValueError("`relation: about` needs a `tolerance` above zero")
+        if self.kind == "slope" and (self.claimed or 0) < 0:
+            raise ValueError("the slope of a falling curve is positive, so drop the minus sign")
         return self
 
     def best_with_candidates(self) -> Best | None:

@@ -89,7 +89,7 @@ def check_snrs(s: Settings, file_db: Sequence[float], trains: bool, node: NodeRe
                     f"at {point}, a hop's SNR leaves the range from {least:.0f} to {most:.0f} dB: "
                     f"that of hop {hop} is {found if found < least else snrs.max():.0f} dB. {fix}",
                     *(blamed, f"hop{hop}_noise_db", "relay_power", f"hop{hop}_gain_db"),
-                    *("relay_position", "user_gains_db", "bs_power_dbm", "relay_x"),
+                    *("relay_position", "user_gains_db", "bs_power_dbm", "noise_dbm", "relay_x"),
                 )
             too_weak = gain_db < 0 and found + gain_db < -10 and not node.is_passive
             if key == "design_snr_db" and too_weak:

@@ -79,6 +79,7 @@ class NodeRef(PluginRef):
     KEY = "node"
     NOUN = "node"
     BASES = (Node,)
+    IMPORTED_FROM = __name__
     BUILTIN = "relaysim.link.nodes"
     GROUP = "relaysim.nodes"
     REQUIRED = ("effective_link",)

@@ -33,6 +33,7 @@ _FLAGS = {"true": 1, "false": 0}  # as a dataset holds them beside a null
 
 def _resembles(key: str, value: Any, wanted: Any) -> bool:
     """Return whether `wanted` is another spelling of a value, or the value to nine digits."""
+    wanted = wanted.__name__ if isinstance(wanted, type) else wanted  # a plug-in's class
     wanted = wanted if value == "none" else optional(wanted)
     if is_missing(value) or is_missing(wanted):
         return is_missing(value) and is_missing(wanted)

@@ -105,7 +105,7 @@ def _imported_from_elsewhere(sources: Sources) -> list[str]:
 
 def _checked(stage: type[PluginRef], kind: Any, name: str) -> Any:
     if not (inspect.isclass(kind) and issubclass(kind, stage.BASES)):
-        bases = " or ".join(f"relaysim.{base.__name__}" for base in stage.BASES)
+        bases = " or ".join(f"{stage.IMPORTED_FROM}.{base.__name__}" for base in stage.BASES)
         raise BadValue(f"`{name}` must be a subclass of {bases}")
     for method in stage.missing(kind):
         arguments = ", ".join(inspect.signature(getattr(kind, method)).parameters)

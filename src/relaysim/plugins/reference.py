@@ -32,6 +32,8 @@ class PluginRef(Model):
     """The key that names such a plug-in in a config."""
     NOUN: ClassVar[str]
     BASES: ClassVar[tuple[type[Plugin], ...]]
+    IMPORTED_FROM: ClassVar[str] = "relaysim"
+    """Where users find the bases."""
     BUILTIN: ClassVar[str]
     """The package with one module for each built-in, which sets `PLUGIN`."""
     GROUP: ClassVar[str]

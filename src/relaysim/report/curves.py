@@ -13,7 +13,7 @@ from relaysim.config.settings import Settings
 from relaysim.link.modulation import MODULATIONS
 from relaysim.naming import markup
 from relaysim.naming.grids import cells_of
-from relaysim.naming.selectors import Row
+from relaysim.naming.selectors import SLOTS, Row, chosen_in, distinct
 from relaysim.report.chart import Chart, LineStyle, Series
 from relaysim.report.joining import Line
 from relaysim.report.line_charts import line_panels
@@ -57,7 +57,10 @@ def metric_label(shown: Shown, at_one_snr: bool) -> str:
     """Return the metric's label, with the SNR if the figure has but one and names it nowhere."""
     name, comma, remark = markup.literal(shown.metric.label).partition("), ")
     at_snr = f" at {shown.point_name(shown.snrs[0])}" if at_one_snr and len(shown.snrs) == 1 else ""
-    return f"{name}){at_snr}, {remark}" if comma else name + at_snr
+    if not comma:
+        return name + at_snr
+    one_slot = shown.metric.per_symbol_vector and distinct(shown.rows, SLOTS) == [1]
+    return f"{name}){at_snr}" if one_slot else f"{name}){at_snr}, {remark}"
 
 
 def curves_chart(shown: Shown) -> Chart:
@@ -65,7 +68,7 @@ def curves_chart(shown: Shown) -> Chart:
     figure = shown.figure
     over_snr = figure.x in SNR_AXES
     places, categories = ({}, ()) if over_snr else shown.axis(figure.x)
-    theory = None
+    theory, has_best = None, any(map(chosen_in, shown.rows))
     if figure.analysis:
         metric = metrics_of(shown.dataset)["sinr_ber"]
         theory = with_limits(shown.dataset, metric, metric.name).sel(snr_db=shown.snrs)
@@ -87,7 +90,8 @@ def curves_chart(shown: Shown) -> Chart:
             if line.snr_db is None:  # each curve has an SNR of its own
                 part = part.sel(snr_db=xr.DataArray([line.rows[n]["snr_db"] for n in order]))
         low, high = (part[end].values if end in part else None for end in ("low", "high"))
-        return Series(line.legend, style, x, part["value"].values, low, high, part["few"].values)
+        y, beneath = part["value"].values, has_best and not chosen_in(line.rows[0])
+        return Series(line.legend, style, x, y, low, high, part["few"].values, beneath=beneath)
 
     def points(line: Line, style: LineStyle) -> list[Series]:
         simulated = series(line, style, shown.data)

@@ -87,7 +87,9 @@ def typeset(
         "counts": Counter(record["verdict"] for record in records),
         "notes": [[r["statement"] or r["id"], r["note"]] for r in records if r["note"]],
         "rules": [rule for topic, rule in RULES.items() if topic in topics],
+        "kinds": sorted({claim.kind for claim in study.claims}),
         "switched": switched,
+        "rare_events": any(s.estimator == "rare_event" for s in settings),
         "figures": [f for e in study.experiments for f in _figures(root, e, datasets[e.name])],
         "sections": {name: _section(items) for name, items in sections.items()},
         "constants": {

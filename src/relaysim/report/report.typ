@@ -66,8 +66,9 @@
   = Verdicts
 
   #data.counts.pairs().sorted().map(((verdict, count)) => [#strong(upper(verdict.first()) + verdict.slice(1)): #count.]).join([ ])
-  A positive gap favours the curve that the claim favours. An ordering is measured by its least
-  ratio of the supposedly larger value to the other. The rules follow the table.
+  #if "gap" in data.kinds [A positive gap favours the curve that the claim favours.]
+  #if "ordering" in data.kinds [An ordering is measured by its least ratio of the supposedly larger value to the other.]
+  The rules follow the table.
 
   #ruled(
     data.verdicts.header,
@@ -96,6 +97,10 @@ channel, so the sampling unit is the block, or the drop where a channel file has
 come from a jackknife over up to #fixed.groups groups of them. Curves with one seed share their channels, symbols and noise, so
 comparisons are paired. An arrow marks the upper bound of a point without errors. A dotted bar
 marks a point that rests on a few blocks, and allows for a deep fade that was never drawn.
+#if data.rare_events [
+  With the rare-event estimator, the intervals of error rates and outage come from the spread between
+  independent populations, and a dotted bar marks one that is very wide, or populations that did not mix.
+]
 
 #gallery(data.figures.filter(item => item.main))
 

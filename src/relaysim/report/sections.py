@@ -21,7 +21,13 @@ def sections_of(
     """Return each section's contents. `codebooks` holds one draw of each designed codebook."""
     compared = {claim.experiment for claim in study.claims if claim.kind == "gap"}
     schemes = list(dict.fromkeys(curve.scheme.label for curve in study.curves))
-    sections: Sections = {"setup": [setup_of(list(datasets.values()), schemes)]}
+    metrics = {claim.metric for claim in study.claims}
+    for item in study.experiments:
+        metrics.update(plot.settings.metric for plot in item.figures)
+        metrics.update(*(table.metrics for table in item.tables.values()))
+    sections: Sections = {
+        "setup": [setup_of(list(datasets.values()), schemes, "outage" in metrics)]
+    }
     sections["tables"] = [
         results_table(datasets[item.name], settings, f"{item.name}/{name}", item.math_labels)
         for item in study.experiments

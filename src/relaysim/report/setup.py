@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from relaysim.common.constants import GROUPS
 from relaysim.config.settings import Settings
 from relaysim.naming.markup import literal
 from relaysim.naming.printing import plain, symbol, tick
@@ -72,7 +73,7 @@ def _series(texts: Iterable[str], conjunction: str) -> str:
     return f"{', '.join(first)} {conjunction} {last}" if first else last
 
 
-def _paragraph(rows: list[Row], schemes: list[str], snrs: str, blocks: str) -> str:
+def _paragraph(rows: list[Row], schemes: list[str], snrs: str, blocks: str, outage: bool) -> str:
     def any_of(key: str, among: list[Row] = rows) -> str:
         values = _values(among, key)
         return _series((tick(key, value, values) for value in values), "or")
@@ -80,9 +81,13 @@ def _paragraph(rows: list[Row], schemes: list[str], snrs: str, blocks: str) -> s
     def equation(key: str, among: list[Row] = rows) -> str:
         return f"{symbol(key)} = {any_of(key, among)}"
 
+    def counted(key: str, nouns: str, among: list[Row] = rows) -> str:
+        one = _values(among, key) == [1]
+        return f"{equation(key, among)} {nouns.removesuffix('s') if one else nouns}"
+
     sentences = [
         f"We simulate {_series(map(literal, schemes), 'and')} on the downlink from a base station "
-        f"with {equation('bs_antennas')} antennas to {equation('users')} users."
+        f"with {counted('bs_antennas', 'antennas')} to {counted('users', 'users')}."
     ]
     if any(row["user_antennas"] != 1 for row in rows):
         sentences.append(
@@ -98,13 +103,13 @@ def _paragraph(rows: list[Row], schemes: list[str], snrs: str, blocks: str) -> s
         own, (node, parts) = [row for row in rows if row["node"] == name], node_words(name)
         slots = max(row[SLOTS] for row in own)
         duplex = ", and is half-duplex" if slots == 2 else ""
-        sentences.append(f"A {node} has {equation('relay_antennas', own)} {parts}{duplex}.")
+        sentences.append(f"A {node} has {counted('relay_antennas', parts, own)}{duplex}.")
     if drawn := [row for row in rows if not value_of(row, "channels")]:
         sentences.append(f"Channels are drawn from the {any_of('channel_model', drawn)} model.")
     if recorded := [row for row in rows if value_of(row, "channels")]:
         sentences.append(f"Recorded channels are read from {any_of('channels', recorded)}.")
     sentences.append(
-        f"They are constant over a block of {equation('block_length')} vectors of "
+        f"They are constant over a block of {counted('block_length', 'vectors')} of "
         f"{any_of('modulation')} symbols."
     )
     if switched := [row for row in rows if row["switched"]]:
@@ -114,14 +119,26 @@ def _paragraph(rows: list[Row], schemes: list[str], snrs: str, blocks: str) -> s
         )
     if in_dbm := [row for row in rows if value_of(row, "noise_dbm") is not None]:
         sentences.append(f"The noise power is {any_of('noise_dbm', in_dbm)} dBm.")
-    sentences.append(
-        rf"The SNR, $P_t$/$\sigma^{{2}}$, is {snrs} dB. Each point is the mean of {blocks} blocks."
+    sentences.append(rf"The SNR, $P_t$/$\sigma^{{2}}$, is {snrs} dB.")
+    if outage:
+        sentences.append(f"Outage is an SINR below {any_of('outage_threshold_db')} dB.")
+    return " ".join([*sentences, _sampling(rows, blocks)])
+
+
+def _sampling(rows: list[Row], blocks: str) -> str:
+    """Return the sentence on what a point is made of."""
+    rare = [row["estimator"] == "rare_event" for row in rows]
+    if not any(rare):
+        return f"Each point is the mean of {blocks} blocks."
+    which = "Error rates and outage" if all(rare) else "Rare error rates and outage"
+    return (
+        f"Each point rests on {blocks} blocks. {which} are estimated by sequential Monte Carlo, "
+        f"from independent populations of {GROUPS} blocks."
     )
-    return " ".join(sentences)
 
 
-def setup_of(datasets: list[xr.Dataset], schemes: list[str]) -> Setup:
-    """Return the setup of these datasets' curves, whose schemes have these names."""
+def setup_of(datasets: list[xr.Dataset], schemes: list[str], outage: bool = False) -> Setup:
+    """Return the setup of these datasets' curves, for a report that may show their `outage`."""
     rows = [row for dataset in datasets for row in curve_rows(dataset)]
     snrs = span((snr_db for dataset in datasets for snr_db in dataset["snr_db"].values), "g")
     blocks = span(
@@ -133,7 +150,7 @@ def setup_of(datasets: list[xr.Dataset], schemes: list[str]) -> Setup:
         cells.append([title_of(key, rows), ", ".join(texts)])
     cells += [["SNR (dB)", snrs], ["Blocks per point", blocks]]
     header, *body = ([plain(cell) for cell in row] for row in cells)
-    paragraph = _paragraph(rows, schemes, snrs, blocks)
+    paragraph = _paragraph(rows, schemes, snrs, blocks, outage)
     return Setup(
         "setup",
         _CAPTION,

@@ -86,8 +86,8 @@ def overlay_styles(wanted: Iterable[Style]) -> Iterator[LineStyle]:
 
 
 def guide_style(number: int) -> LineStyle:
-    """Return the style of a figure's nth guide."""
-    return LineStyle("#777777", dashes=_DASHES[1 + number % (len(_DASHES) - 1)])
+    """Return the style of a figure's nth guide. The first is dotted."""
+    return LineStyle("#777777", dashes=_DASHES[2 + number % (len(_DASHES) - 2)])
 
 
 def of_user(style: LineStyle, user: int) -> LineStyle:

@@ -20,15 +20,16 @@ def _number(record: Record, value: float) -> str:
 def _claimed(record: Record) -> str:
     ends = " to ".join(f"{end:g}" for end in dict.fromkeys(record["snr_range"] or ()))
     span = f", {ends} dB" if ends else ""
+    of = "" if record["metric"] == "ser" else f"{in_words(record['metric'])} "
     if record["kind"] == "ordering":
-        return f"ratio > 1{span}"
+        return f"{of}ratio > 1{span}"
     scale, unit = {"efficiency": (100, "%"), "gap": (1, " dB"), "slope": (1, "")}[record["kind"]]
     sign = {"at_least": "−", "at_most": "+", "about": "±"}[record["relation"]]
     slack = f" {sign} {record['tolerance'] * scale:g}" if record["tolerance"] else ""
     text = f"{_RELATIONS[record['relation']]}{record['claimed'] * scale:g}{slack}{unit}"
     if record["kind"] == "gap":
         text += f" at {in_words(record['metric'])} {record['target']:g}"
-    return f"slope {text}{span}" if record["kind"] == "slope" else text
+    return f"{of}slope {text}{span}" if record["kind"] == "slope" else text
 
 
 def _measured(record: Record) -> str:

@@ -38,7 +38,8 @@ def slope_of(curve: Samples, name: str, snr_range: tuple[float, float] | None) -
     if snr_range and (zeros := curve.snr_db[inside & ~positive]).size:
         notes.append(f"Left out, without errors: {', '.join(f'{snr:g}' for snr in zeros)} dB.")
     if len(points) < 2:
-        notes.insert(0, f"No slope: {name} has fewer than two points above zero to fit.")
+        which = "SNRs in the range" if inside.sum() < 2 else "points above zero"
+        notes.insert(0, f"No slope: {name} has fewer than two {which} to fit.")
         return Slope(np.nan, -np.inf, np.inf, tuple(snrs.tolist()), " ".join(notes))
     centred = (snrs - snrs.mean()) / 10
     weights = -centred / (centred @ centred)
