@@ -397,6 +397,13 @@ claims:
     claimed: 4
     relation: at_least
     tolerance: 0
+  - id: slope-vp-early
+    statement: With perfect estimates, SR-VP falls by four decades or more from 20 to 30 dB
+    experiment: tails
+    kind: slope
+    curve: {scheme: sr_vp, error_variance: 0}
+    snr_range: [20, 30] # further down, its populations do not mix
+    claimed: 4
 
 report:
   title: Beyond arXiv:1412.5231, with the same relay
