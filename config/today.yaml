@@ -141,13 +141,25 @@ experiments:
     csi: pilots
     user_pool: 20
     user_antennas: [1, 2]
-    snr_db: {start: 5, stop: 35, step: 2.5}
-    realizations: 2000
+    snr_db: {start: 10, stop: 60, step: 5}
+    realizations: 4000
     curves:
-      - {scheme: [sr, sr_thp, relay_mmse]}
+      - {scheme: [sr, sr_thp, relay_mmse, joint_mmse]}
     figure:
       panels: user_antennas
       caption: SER on UMi channels, where a semi-orthogonal scheduler picks six of twenty users.
+
+  scheduling_rayleigh:
+    title: Rayleigh channels with a scheduler
+    csi: pilots
+    user_pool: 20
+    user_antennas: [1, 2]
+    snr_db: {start: 5, stop: 30, step: 2.5}
+    curves:
+      - {scheme: [sr, sr_thp, relay_mmse, joint_mmse]}
+    figure:
+      panels: user_antennas
+      caption: The same, where the first hop is far better conditioned.
 
 # A claimed gain of zero only asks which curve is ahead.
 claims:
@@ -376,6 +388,47 @@ claims:
     statement: With a scheduler and two antennas, SR-THP gains over Relay MMSE
     curve: {scheme: sr_thp, user_antennas: 2}
     against: {scheme: relay_mmse, user_antennas: 2}
+  - <<: *scheduled
+    id: scheduled-joint
+    statement: With a scheduler, SR-THP gains over Joint MMSE
+    curve: {scheme: sr_thp, user_antennas: 1}
+    against: {scheme: joint_mmse, user_antennas: 1}
+  - <<: *scheduled
+    id: two-antennas-joint
+    statement: With a scheduler and two antennas, SR-THP gains over Joint MMSE
+    curve: {scheme: sr_thp, user_antennas: 2}
+    against: {scheme: joint_mmse, user_antennas: 2}
+
+  - &rayleigh
+    <<: *scheduled
+    id: rayleigh-scheduled-sr
+    statement: With a scheduler on Rayleigh channels, SR gains over Relay MMSE
+    experiment: scheduling_rayleigh
+    target: 2e-2
+  - <<: *rayleigh
+    id: rayleigh-scheduled-thp
+    statement: With a scheduler on Rayleigh channels, SR-THP gains over Relay MMSE
+    curve: {scheme: sr_thp, user_antennas: 1}
+  - <<: *rayleigh
+    id: rayleigh-two-antennas-sr
+    statement: With a scheduler and two antennas on Rayleigh channels, SR gains over Relay MMSE
+    curve: {scheme: sr, user_antennas: 2}
+    against: {scheme: relay_mmse, user_antennas: 2}
+  - <<: *rayleigh
+    id: rayleigh-two-antennas-thp
+    statement: With a scheduler and two antennas on Rayleigh channels, SR-THP gains over Relay MMSE
+    curve: {scheme: sr_thp, user_antennas: 2}
+    against: {scheme: relay_mmse, user_antennas: 2}
+  - <<: *rayleigh
+    id: rayleigh-scheduled-joint
+    statement: With a scheduler on Rayleigh channels, SR-THP gains over Joint MMSE
+    curve: {scheme: sr_thp, user_antennas: 1}
+    against: {scheme: joint_mmse, user_antennas: 1}
+  - <<: *rayleigh
+    id: rayleigh-two-antennas-joint
+    statement: With a scheduler and two antennas on Rayleigh channels, SR-THP gains over Joint MMSE
+    curve: {scheme: sr_thp, user_antennas: 2}
+    against: {scheme: joint_mmse, user_antennas: 2}
 
 report:
   title: Does switched relaying still pay?
