@@ -7,7 +7,8 @@ import sys
 import numpy as np
 
 RUNS = {
-    "targets": ["targets", "avx2"],
+    "ratios": ["ratios"],
+    "avx2": ["ratios", "sum_rate"],
     "engines": ["engines"],
     "link": ["link"],
     "linalg": ["stacks"],
@@ -23,6 +24,7 @@ RUNS = {
 AVX2 = {
     "NUMBA_CPU_NAME": "haswell",
     "OPENBLAS_CORETYPE": "Haswell",
+    "ATEN_CPU_CAPABILITY": "avx2",
     "NPY_DISABLE_CPU_FEATURES": " ".join(
         name
         for name in np.show_config("dicts")["SIMD Extensions"].get("found", ())
@@ -40,5 +42,5 @@ if unknown := set(sys.argv[1:]) - set(RUNS):
 for name in sys.argv[1:] or RUNS:
     print(f"\n== {name} ==", flush=True)
     for module in RUNS[name]:
-        variables = environment | (AVX2 if module == "avx2" else {})
+        variables = environment | (AVX2 if name == "avx2" else {})
         subprocess.run([sys.executable, "-m", f"benchmarks.{module}"], env=variables, check=True)

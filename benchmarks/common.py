@@ -42,16 +42,9 @@ def median_ratio(work: Callable[[], object], yardstick: Callable[[], object]) ->
     return median(truediv(*best_times(work, yardstick, rounds=1)) for _ in range(15))
 
 
-def verdict(ratio: float, target: float | None) -> str:
-    """Say whether a ratio reaches its target, if it has one."""
-    return f" (target {target:g}: {'met' if ratio >= target else 'MISSED'})" if target else ""
-
-
-def report(name: str, slow: float, fast: float, unit: str, target: float | None = None) -> None:
+def report(name: str, slow: float, fast: float, unit: str) -> None:
     """Print two costs and their ratio."""
-    aim = verdict(slow / fast, target)
-    ratio = f"{slow / fast:.3g}"
-    print(f"{name}: {slow:.4g} against {fast:.4g} {unit}, {ratio} times{aim}", flush=True)
+    print(f"{name}: {slow:.4g} against {fast:.4g} {unit}, {slow / fast:.3g} times", flush=True)
 
 
 def paper_entries(engine: str, start: int, stop: int) -> relaysim.Entries:

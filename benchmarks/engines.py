@@ -9,12 +9,9 @@ from unittest import mock
 
 import relaysim
 from benchmarks import common
-from benchmarks.stages import DRAWS, SENDING, print_profile
 from relaysim.execution import sweep
-from relaysim.schemes import iterative
 
 CORRELATED = {"tx_correlation": 0.5, "rx_correlation": 0.5}
-STAGES = DRAWS | {"the 64 designs": [(iterative, "winners")]} | SENDING
 
 
 def sizes(nt: int, nr: int, k: int) -> dict[str, int]:
@@ -68,8 +65,6 @@ def modulo() -> None:
 if __name__ == "__main__":
     common.one_core()
     common.design_and_selection()
-    curve("sr, 6x6", 300, 10_000, rounds=7)
-    print_profile(partial(relaysim.simulate, realizations=10_000), STAGES, rounds=2)
     msc()
     curve("sr, 4x4, correlated", 200, 5000, **sizes(4, 4, 4), **CORRELATED)
     curve("sr, 8x8, correlated", 100, 3000, **sizes(8, 8, 8), **CORRELATED)

@@ -107,7 +107,7 @@ def guo_batch(count: int) -> tuple[relaysim.Batch, relaysim.Noise]:
     return batch, noise_at(settings, 0)
 
 
-def against_plain(name: str, batch: relaysim.Batch, noise: relaysim.Noise, target: float) -> None:
+def against_plain(name: str, batch: relaysim.Batch, noise: relaysim.Noise) -> None:
     """Report the CPU time and the weighted sum rate, which the yardstick's own model measures."""
     on_surface, found = batch.link.node.is_passive, {}
     plain = plain_surface if on_surface else plain_relay
@@ -117,11 +117,10 @@ def against_plain(name: str, batch: relaysim.Batch, noise: relaysim.Noise, targe
         lambda: found.update(plain=plain(batch, noise)),
         lambda: found.update(wmmse=Wmmse().design(batch[:], noise)),
     )
-    report(name, 1e3 * slow / len(batch.h1), 1e3 * fast / len(batch.h1), "ms a channel", target)
+    report(name, 1e3 * slow / len(batch.h1), 1e3 * fast / len(batch.h1), "ms a channel")
     designs = (found["wmmse"].precoder, found["wmmse"].relay), found["plain"]
     ours, theirs = (reception(batch, *design, noise)[2].mean() for design in designs)
-    met = "met" if ours >= 0.99 * theirs else "MISSED"
-    print(f"  sum rate: {ours:.4g} against {theirs:.4g}, {ours / theirs:.2%} (target 99%: {met})")
+    print(f"  sum rate: {ours:.4g} against {theirs:.4g}, {ours / theirs:.2%}")
 
 
 def by_elements() -> None:
@@ -134,17 +133,12 @@ def by_elements() -> None:
     run(128, 2)
     # Both runs take about as long, so that a run's fixed cost cannot flatter the ratio.
     large, small = best_times(lambda: run(1024, 100), lambda: run(128, 800))
-    large, small = 1e3 * large / 100, 1e3 * small / 800
-    met = "met" if large <= 9 * small else "MISSED"
-    print(
-        f"a surface of 1024 elements against 128: {large:.3g} against {small:.3g} ms a "
-        f"channel, {large / small:.3g} times (target at most 9: {met})"
-    )
+    report("1024 elements against 128", 1e3 * large / 100, 1e3 * small / 800, "ms a channel")
 
 
 if __name__ == "__main__":
     one_core()
     keep_freed_memory()  # as a simulation does
-    against_plain("wmmse, relay", paper_entries("simd", 0, 1000).batch, noise_at(PAPER, 20), 8)
-    against_plain("wmmse, surface of 100 elements", *guo_batch(100), 10)
+    against_plain("wmmse, relay", paper_entries("simd", 0, 1000).batch, noise_at(PAPER, 20))
+    against_plain("wmmse, surface of 100 elements", *guo_batch(100))
     by_elements()

@@ -4,7 +4,12 @@ from functools import partial
 
 import relaysim
 from benchmarks import baseline, common, engines
+from benchmarks.stages import DRAWS, SENDING, print_profile
+from relaysim.kernels.cpu import target_cpu
+from relaysim.schemes import iterative
 from relaysim.schemes.builtin.relay_mmse import RelayMmse
+
+STAGES = DRAWS | {"the 64 designs": [(iterative, "winners")]} | SENDING
 
 
 class Counting(RelayMmse):
@@ -21,20 +26,21 @@ class Counting(RelayMmse):
 
 def against_numpy() -> None:
     """Compare the engines on a curve of `sr`."""
-    engines.curve("sr, NumPy engine against SIMD", 100, 10_000)
+    engines.curve("sr, NumPy engine against SIMD", 100, 10_000, rounds=5)
+    print_profile(partial(relaysim.simulate, realizations=10_000), STAGES, rounds=2)
 
 
 def pilots() -> None:
     """Compare a curve of `sr` whose estimates change with the SNR with one whose do not."""
     runs = [partial(relaysim.simulate, csi=csi, realizations=3000) for csi in ("pilots", "fixed")]
-    slow, fast = (1e3 * seconds / 3000 for seconds in common.best_times(*runs))
+    slow, fast = (1e3 * seconds / 3000 for seconds in common.best_times(*runs, rounds=7))
     common.report("sr, pilots against fixed", slow, fast, "ms a realization")
 
 
 def rare_events() -> None:
     """Compare a block's evaluation in a `rare_event` curve with a `semi_analytic` block."""
-    run, plain = partial(relaysim.simulate, scheme=Counting), 50_000
-    rare = partial(run, estimator="rare_event", realizations=1000, snr_db=[5, 10, 15])
+    run, plain = partial(relaysim.simulate, scheme=Counting, error_variance=0), 100_000
+    rare = partial(run, estimator="rare_event", realizations=1000, snr_db="10:10:60")
     rare()
     evaluations = Counting.blocks
     slow, fast = common.best_times(
@@ -46,6 +52,7 @@ def rare_events() -> None:
 
 if __name__ == "__main__":
     common.one_core()
+    print(f"kernels for {target_cpu()[0]}")
     baseline.against_torch()
     pilots()
     rare_events()
