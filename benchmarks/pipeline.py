@@ -23,7 +23,7 @@ def snakemake(
     command = ["taskset", "--cpu-list", ",".join(map(str, TWO_CPUS)), sys.executable, "-m"]
     command += ["snakemake", "-s", str(snakefile), "--cores", str(len(TWO_CPUS)), *arguments]
     environment = os.environ | {"RELAYSIM_KERNEL_CACHE": str(folder / "kernels")} | variables
-    folder.mkdir(exist_ok=True)
+    folder.mkdir(parents=True, exist_ok=True)
     started = time.perf_counter()
     subprocess.run(command, cwd=folder, env=environment, check=True, capture_output=True)
     return time.perf_counter() - started

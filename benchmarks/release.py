@@ -1,4 +1,4 @@
-"""The whole paper against the last release, taken from git. Each is built once, from nothing."""
+"""The whole paper against the last release, taken from git. They take turns, each from nothing."""
 
 import compileall
 import subprocess
@@ -40,11 +40,11 @@ def main() -> None:
     """Print the work and the critical path of this checkout's build, and then both ratios."""
     with tempfile.TemporaryDirectory() as temporary:
         old, new = Path(temporary, "release"), Path(temporary, "checkout")
-        now = build(ROOT, new)
-        print(f"the paper on two cores: {now[0]:.1f} s")
-        print_timings(new)
         unpack(old)
-        before = build(old, old)
+        rounds = [(build(ROOT, new / f"{n}"), build(old, old / f"{n}")) for n in range(3)]
+        now, before = map(min, zip(*rounds, strict=True))
+        print(f"the paper on two cores: {now[0]:.1f} s")
+        print_timings(new / f"{[ours for ours, _ in rounds].index(now)}")
     for kind, slow, fast in zip(("wall", "CPU"), before, now, strict=True):
         report(f"{RELEASE} against this checkout, in {kind} time", slow, fast, "s")
 
