@@ -137,7 +137,10 @@ def plan(file: File = None, out: Out = None, config: Overrides = None) -> None:
         print(f"{name:{width}}  {curves or '':6}  {cells:6}  {cached:6}  {seconds / 3600:15.4f}")
     print("\nA curve that experiments share counts once. Times are rough, and run to the cap.")
     if not all(curve.speed_is_known for curve in study.curves):
-        print("The speed of your own scheme is unknown, so a millisecond a block is assumed.")
+        print(
+            "The speed of your own scheme is unknown, so the forecast may be far too high. "
+            "Set `design_microseconds` in its class."
+        )
 
 
 @app.command()
