@@ -1,4 +1,4 @@
-"""Records of N blocks, and the three things that are done with their rows."""
+"""Records of N blocks, and what is done with their rows."""
 
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import Field, fields, replace
@@ -50,7 +50,7 @@ def join(records: Sequence[_Record], counts: Sequence[int]) -> _Record:
             return values[0]
         return read_only(np.concatenate(_for_each_block(values, counts, axes)))
 
-    return records[0] if len(records) == 1 else _by_field(records, joined)
+    return records[0] if len(records) == 1 else by_field(records, joined)
 
 
 def select(records: Sequence[_Record], number: Array, only: Collection[str] = ()) -> _Record:
@@ -66,22 +66,22 @@ def select(records: Sequence[_Record], number: Array, only: Collection[str] = ()
             found[rows] = array[rows]
         return read_only(found)
 
-    return _by_field(records, selected, only)
+    return by_field(records, selected, only)
 
 
-def _by_field(
+def by_field(
     records: Sequence[_Record],
     combine: Callable[[Sequence[Any], int], Any],
     only: Collection[str] = (),
 ) -> _Record:
-    """Combine the records' arrays and functions, field by field."""
+    """Combine the records field by field. `combine` gets its values, and its least axes."""
     first, found = records[0], {}
     for name in only or [field.name for field in fields(first)]:
         values = [getattr(record, name) for record in records]
         if len(set(map(_kind, values))) > 1:
             raise BadOutput(f"its `{name}` must be of one kind for all blocks and relays")
         if isinstance(values[0], Record):
-            found[name] = _by_field(values, combine)
+            found[name] = by_field(values, combine)
         elif isinstance(values[0], np.ndarray) or callable(values[0]):
             found[name] = combine(values, first._AXES.get(name, 1))
     return replace(first, **found)

@@ -1,15 +1,13 @@
 """Raising the weighted sum rate round by round, until each block stops gaining."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import partial
-from typing import Any, cast
 
 import numpy as np
 
 from relaysim.common.algebra import Array
 from relaysim.link.batch import Batch
-from relaysim.link.records import Record, join, take
+from relaysim.link.records import Record, by_field, join, take
 from relaysim.link.system import Noise
 from relaysim.schemes.entries import chosen
 from relaysim.schemes.sum_rate import Reception
@@ -51,29 +49,22 @@ Round = Callable[[Batch, Iterate, Iterate, Noise], Iterate]
 """From the latest design and the one before it, to one that is no worse."""
 
 
-def _by_array(combine: Callable[..., Array], *parts: Any) -> Any:
-    """Combine some iterates array by array."""
-    if isinstance(first := parts[0], Record):
-        fields = zip(*(vars(part).values() for part in parts), strict=True)
-        return type(first)(*(_by_array(combine, *values) for values in fields))
-    return combine(*parts) if isinstance(first, np.ndarray) else first
-
-
 def better(old: Iterate, new: Iterate) -> Iterate:
     """Return for each block and entry the design of the higher rate."""
     gains = new.users.rate >= old.users.rate
 
-    def kept(before: Array, after: Array) -> Array:
+    def kept(values: Sequence[Array], _: int) -> Array:
+        before, after = values
         return np.where(
             gains.reshape(gains.shape + (1,) * (after.ndim - gains.ndim)), after, before
         )
 
-    return new if gains.all() else cast(Iterate, _by_array(kept, old, new))
+    return new if gains.all() else by_field([old, new], kept)
 
 
 def at_entries(found: Iterate, index: Array) -> Iterate:
     """Keep only the entries [N, J]."""
-    return cast(Iterate, _by_array(partial(chosen, index=index), found))
+    return by_field([found], lambda values, _: chosen(values[0], index))
 
 
 def ascend(
