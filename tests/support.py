@@ -24,6 +24,18 @@ ODD = {"bs_antennas": 5, "relay_antennas": 4, "users": 3}
 RELAYED = [name for name in SchemeRef.builtin_names() if name != "no_relay"]
 DATASETS_ONLY = "--", "--until", "aggregate"  # ends `relaysim run` before figures and the report
 SCALAR = {"bs_antennas": 1, "relay_antennas": 1, "users": 1}
+# The end of an experiment that uses every kind of plug-in, for a study in a copy of examples/.
+EXAMPLE_PLUGINS = """\
+    metrics: ["fairness/fairness.py:Jain"]
+    curves:
+      - scheme: "learned_precoder/learned.py:Learned"
+        options: {weights: learned_precoder/weights.npz}
+      - {scheme: "quantise_forward/quantise_forward.py:QuantiseForward"}
+      - {scheme: "blind_receiver/blind_receiver.py:BlindUsers"}
+      - {channel_model: "millimetre_wave/clustered.py:Clustered"}
+      - {csi: "limited_feedback/rvq.py:RandomVectorQuantisation"}
+      - {scheme: sr, codebook: "dft_codebook/dft.py:DftPermutations"}
+"""
 
 
 def gaussian(rng, *shape):

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import relaysim
-from tests.support import DATASETS_ONLY, ROOT, run
+from tests.support import DATASETS_ONLY, EXAMPLE_PLUGINS, ROOT, run
 
 pytestmark = pytest.mark.slow
 
@@ -28,21 +28,12 @@ index_bits: 1
 scheme: relay_mmse
 experiments:
   plugins:
-    metrics: ["fairness/fairness.py:Jain"]
-    curves:
-      - scheme: "learned_precoder/learned.py:Learned"
-        options: {weights: learned_precoder/weights.npz}
-      - {scheme: "quantise_forward/quantise_forward.py:QuantiseForward"}
-      - {scheme: "blind_receiver/blind_receiver.py:BlindUsers"}
-      - {channel_model: "millimetre_wave/clustered.py:Clustered"}
-      - {csi: "limited_feedback/rvq.py:RandomVectorQuantisation"}
-      - {scheme: sr, codebook: "dft_codebook/dft.py:DftPermutations"}
 """
 
 
 def test_every_kind_of_plug_in_verifies_from_an_artifact(tmp_path):
     examples = shutil.copytree(ROOT / "examples", tmp_path / "examples")
-    (examples / "study.yaml").write_text(EVERY_KIND)
+    (examples / "study.yaml").write_text(EVERY_KIND + EXAMPLE_PLUGINS)
     output = run("relaysim", "run", "examples/study.yaml", "--artifact", cwd=tmp_path)
     assert "Warning" not in output
     shutil.rmtree(examples)

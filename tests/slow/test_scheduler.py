@@ -15,6 +15,7 @@ from tests.faults import Watched
 from tests.support import (
     BIN,
     DATASETS_ONLY,
+    EXAMPLE_PLUGINS,
     ROOT,
     gaussian,
     has_the_bits_of_simulate,
@@ -35,15 +36,6 @@ experiments:
   plugins:
     realizations: 300
     scheme: relay_mmse
-    metrics: ["fairness/fairness.py:Jain"]
-    curves:
-      - scheme: "learned_precoder/learned.py:Learned"
-        options: {weights: learned_precoder/weights.npz}
-      - {scheme: "quantise_forward/quantise_forward.py:QuantiseForward"}
-      - {scheme: "blind_receiver/blind_receiver.py:BlindUsers"}
-      - {channel_model: "millimetre_wave/clustered.py:Clustered"}
-      - {csi: "limited_feedback/rvq.py:RandomVectorQuantisation"}
-      - {scheme: sr, codebook: "dft_codebook/dft.py:DftPermutations"}
 """
 LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
 
@@ -85,7 +77,7 @@ def cluster(folder, hidden, *tls, **environment):
 def study(tmp_path):
     folder, rng = tmp_path / "driver", np.random.default_rng(0)
     shutil.copytree(ROOT / "examples", folder)
-    (folder / "study.yaml").write_text(STUDY)
+    (folder / "study.yaml").write_text(STUDY + EXAMPLE_PLUGINS)
     shutil.copy(ROOT / "config" / "starter" / "my_scheme.py", folder)
     np.savez(folder / "channels.npz", H1=gaussian(rng, 4000, 6, 6), H2=gaussian(rng, 4000, 6, 6))
     return folder
