@@ -169,13 +169,15 @@ class Problem:
         """Return S, and weights [N, S] as a kernel takes them."""
         return a.shape[1], (packed(a, np.float64).ravel(), packed(r, np.float64).ravel())
 
-    def closed_form_costs(self, a: Array, r: Array, by_mse: bool) -> Array:
-        """Return the closed-form design's distance or MSE [S, N, L], for weights [N, S]."""
-        pairs, link = self.all_pairs(), self.link
+    def closed_form_costs(self, a: Array, r: Array, modes: tuple[Array, Array] | None) -> Array:
+        """Return the closed-form design's MSE [S, N, L], for weights [N, S].
+
+        Given the eigenvalues and eigenvectors of SSᴴ as `modes`, return its distance instead.
+        """
+        pairs, link, by_mse = self.all_pairs(), self.link, modes is None
         energies = np.ones(self.symbol_gram.shape[:2])
-        if not by_mse:  # mixing the users by the eigenvectors of SSᴴ makes it diagonal
-            energies, mixing = np.linalg.eigh(self.symbol_gram)
-            link = link._replace(h2=packed(mixing.conj().mT @ self.h2))
+        if modes:  # mixing the users by those makes SSᴴ diagonal
+            energies, link = modes[0], link._replace(h2=packed(modes[1].conj().mT @ self.h2))
         count = len(pairs[0])
         out = np.empty((a.shape[1], count))
         settings = packed(energies, np.float64), *self.weights(a, r), by_mse

@@ -33,7 +33,7 @@ def warm_up(kernel: str, nt: int, nr: int, k: int) -> None:
         "bracket": lambda: iteration.rough_costs(white, noise, by_mse=True),
         "iterative": lambda: iteration.iterate(problem, noise, by_mse=False, fast=False),
         "precoder": lambda: problem.precoders(first, one, one, scaled=True),
-        "closed_form": lambda: problem.closed_form_costs(one, one, by_mse=False),
+        "closed_form": lambda: problem.closed_form_costs(one, one, None),
         "constructive": lambda: constructive.costs(problem, regions, one, one, 1, by_mse=False),
         "modulo": lambda: modulo.costs(problem, lattice, one, one, by_mse=False),
         "product": lambda: stacks.product(zeros(nr, nr), zeros(nr, max(nr, 4))),

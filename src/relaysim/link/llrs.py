@@ -1,5 +1,8 @@
 """Exact log-likelihood ratios of Gray-labelled bits in circular Gaussian noise."""
 
+from functools import reduce
+from itertools import compress
+
 import numpy as np
 
 from relaysim.common.algebra import Array
@@ -11,7 +14,7 @@ _IMAGES = (-2, -1, 1, 2)  # the images that are summed with the nearest one
 
 def bits_of(labels: Array, bits: int) -> Array:
     """Return the bits [..., bits] of labels, the highest first."""
-    return np.asarray(labels[..., None] >> np.arange(bits - 1, -1, -1, dtype=np.uint8) & 1)
+    return np.stack([labels >> place & 1 for place in reversed(range(bits))], axis=-1)
 
 
 def llrs(modulation: Modulation, soft: Array, variance: Array, modulo: float | None) -> Array:
@@ -38,8 +41,8 @@ def _log_likelihood(error: Array, variance: Array, modulo: float | None) -> Arra
 
 
 def _ratios(log_likelihoods: list[Array], labels: Array) -> list[Array]:
-    stack = np.stack(log_likelihoods)
-    return [
-        np.logaddexp.reduce(stack[bit == 0]) - np.logaddexp.reduce(stack[bit == 1])
-        for bit in bits_of(labels, len(labels).bit_length() - 1).T
-    ]
+    def total(chosen: Array) -> Array:
+        return reduce(np.logaddexp, compress(log_likelihoods, chosen))
+
+    bits = bits_of(labels, len(labels).bit_length() - 1).T
+    return [total(bit == 0) - total(bit == 1) for bit in bits]

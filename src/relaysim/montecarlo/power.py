@@ -1,6 +1,7 @@
 """Holding schemes to the power limits, so that no gain silently comes from spending more."""
 
 import warnings
+from dataclasses import replace
 
 import numpy as np
 
@@ -8,12 +9,14 @@ from relaysim.common.algebra import Array, energy
 from relaysim.common.constants import CELL_SIZE, GROUPS
 from relaysim.common.errors import SchemeError
 from relaysim.config.settings import Settings
-from relaysim.link.batch import Batch, predicted_link
-from relaysim.link.design import Design, excitation
+from relaysim.link.batch import predicted_link
+from relaysim.link.design import excitation
 from relaysim.link.records import take
-from relaysim.link.system import Noise
+from relaysim.montecarlo.cells import Shard
 from relaysim.montecarlo.curve import Curve
 from relaysim.montecarlo.intervals import mean, standard_error, student_quantile
+from relaysim.montecarlo.sending import design_of
+from relaysim.montecarlo.step import Step
 from relaysim.montecarlo.tally import BLOCKS, PLANNED_POWER, group_sizes
 from relaysim.receivers.prediction import simulated_output
 
@@ -30,17 +33,19 @@ def audited(first: int, count: int) -> int:
     return max(0, min(count, GROUPS - first % CELL_SIZE))
 
 
-def planned_powers(batch: Batch, design: Design, noise: Noise, count: int) -> tuple[Array, Array]:
+def planned_powers(shard: Shard, step: Step, count: int) -> tuple[Array, Array]:
     """Return the BS and relay powers [count] to be expected from what the scheme knew."""
-    few = take(design, slice(count))
-    sent, vectors = excitation(few.precoder, few.signal)
-    sent = sent / vectors**0.5
-    if callable(design.relay):  # a function takes the whole batch
-        link, signal = predicted_link(batch, design.relay, noise), design.sent(batch.symbols)
-        output = simulated_output(batch, signal, link, "audit")[:count]
-        return energy(sent), energy(output) / batch.link.block_length
-    link = predicted_link(batch[:count], few.relay, noise)
-    return energy(sent), link.forwarded.output_power(sent)
+    if not callable(getattr(step.decision, "relay", None)):  # a function takes the whole batch
+        step = replace(step, batch=step.batch[:count], decision=take(step.decision, slice(count)))
+    batch, design = step.batch, design_of(shard, step)
+    link = predicted_link(batch, design.relay, step.noise)
+    sent, vectors = excitation(design.precoder, design.signal)
+    if callable(design.relay):
+        output = simulated_output(batch, design.sent(batch.symbols), link, "audit")
+        at_relay = energy(output)[:count] / batch.link.block_length
+    else:
+        at_relay = link.forwarded.output_power(sent / vectors**0.5)
+    return np.atleast_1d(energy(sent) / vectors)[:count], at_relay
 
 
 def _excess(sums: Array, blocks: Array, limit: float) -> str:

@@ -11,7 +11,7 @@ from relaysim.montecarlo.designing import steps
 from relaysim.montecarlo.power import audited, planned_powers
 from relaysim.montecarlo.quantising import train_quantisers
 from relaysim.montecarlo.scoring import Scorer
-from relaysim.montecarlo.sending import blocks_of, design_of
+from relaysim.montecarlo.sending import blocks_of
 from relaysim.montecarlo.step import Step
 from relaysim.montecarlo.tally import BLOCKS, DROPS, PLANNED_POWER, add_blocks, add_drops
 from relaysim.plugins.faults import supervised
@@ -52,7 +52,7 @@ class ShardTask(Shard):
         """Enter the planned powers. Those for the first relay are not biased by our choice."""
         if count := audited(step.first, len(step)):
             own = step.relays[0] if step.relays else step
-            planned = planned_powers(own.batch, design_of(self, own), step.noise, count)
+            planned = planned_powers(self, own, count)
             unit = powers(self.lead.settings)[1] / own.batch.link.relay_power  # as in its metric
             values[PLANNED_POWER["bs_power"], :count] = planned[0]
             values[PLANNED_POWER["relay_power"], :count] = unit * planned[1]

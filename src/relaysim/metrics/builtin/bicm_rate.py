@@ -1,5 +1,7 @@
 """The metric `bicm_rate`."""
 
+from itertools import product
+
 import numpy as np
 
 from relaysim.common.algebra import Array
@@ -7,7 +9,7 @@ from relaysim.metrics.base import Maximum
 from relaysim.transmission.blocks import Blocks
 
 _SCALES = 2.0 ** np.arange(-20, 5, 0.5)
-_FACTORS = 512  # of at most 2 each, whose product cannot overflow
+_FACTORS = 24  # in one product: few enough to stay in the cache
 
 # Interpolation in log s: the weights of five neighbouring scales, between the second and fourth.
 _WEIGHTS = np.vander(np.linspace(-1, 1, 129), 5) @ np.linalg.inv(np.vander(np.arange(-2, 3), 5))
@@ -30,15 +32,13 @@ class BicmRate(Maximum):
         """Return the block's mean over its symbol vectors, at each scale."""
         against = np.where(blocks.bits, blocks.llrs, -blocks.llrs).reshape(len(blocks.h1), -1)
         # ln(1 + exp(sx)) = s max(x, 0) + ln(1 + exp(-s|x|)). Doubling s squares that exponential.
-        loss = np.maximum(against, 0).sum(axis=1, keepdims=True) * _SCALES
-        factors, starts = np.empty_like(against), np.arange(0, against.shape[1], _FACTORS)
-        for first in (0, 1):
-            decay = np.exp(-_SCALES[first] * np.abs(against))
-            for at_scale in loss.T[first::2]:
-                np.add(decay, 1, out=factors)
-                at_scale += np.log(np.multiply.reduceat(factors, starts, axis=1)).sum(axis=1)
+        loss = _SCALES[:, None] * np.maximum(against, 0).sum(axis=1)
+        for start, first in product(range(0, against.shape[1], _FACTORS), (0, 1)):
+            decay = np.exp(-_SCALES[first] * np.abs(against.T[start : start + _FACTORS], order="C"))
+            for at_scale in loss[first::2]:
+                at_scale += np.log((1 + decay).prod(axis=0))
                 decay *= decay
-        return np.asarray((against.shape[1] - loss / np.log(2)) / blocks.link.block_length)
+        return np.asarray((against.shape[1] - loss.T / np.log(2)) / blocks.link.block_length)
 
     def best(self, sums: Array, /) -> Array:
         """Interpolate around the best scale. At s = 0, the rate is 0."""

@@ -7,6 +7,7 @@ import numpy as np
 
 from relaysim.common.algebra import Array
 from relaysim.kernels.designs import Problem
+from relaysim.linalg import eigh
 from relaysim.link.system import Noise
 from relaysim.schemes.entries import Entries, Proposal
 from relaysim.schemes.selection import KernelCost, kernel_cost, kernels_design
@@ -27,7 +28,7 @@ class ClosedForm(SwitchedScheme):
     label = "SR closed form"
     selection_may_overspend = True
     design_microseconds, simd_microseconds = 6.0, 0.08
-    simd_kernels = ("closed_form", "precoder")
+    simd_kernels = ("closed_form", "precoder", "eigh")
     ranks_by_cost_alone = staticmethod(kernel_ranks_precoders)
 
     def propose(self, entries: Entries, noise: Noise, /) -> Proposal:
@@ -50,7 +51,8 @@ class ClosedForm(SwitchedScheme):
             users = reception(entries.batch, problem)
             costs = users.error_rates(variances(noises), designs, entries.sizes)
         else:
-            costs = list(problem.closed_form_costs(a, r, kind is KernelCost.MSE))
+            modes = None if kind is KernelCost.MSE else eigh(problem.symbol_gram)
+            costs = list(problem.closed_form_costs(a, r, modes))
         for cost, noise in zip(costs, noises, strict=True):
             yield Ranking(cost, partial(_pick, entries, problem, noise))
 
