@@ -30,7 +30,7 @@ OCTAVE_FILES = [
 def read(arrays, sizes=SIZES, side="auto", names=None, axes=None):
     arrays = read_arrays(arrays) if isinstance(arrays, Path) else arrays
     layouts = (("H1", axes), ("H2", axes)) if axes else ()
-    return recorded_from(arrays, "f", sizes, side, Reading(tuple((names or {}).items()), layouts))
+    return recorded_from(arrays, "f", Reading(sizes, side, tuple((names or {}).items()), layouts))
 
 
 def same(recorded, first=H1, second=H2):

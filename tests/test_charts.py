@@ -303,7 +303,9 @@ def test_a_bad_figure_is_refused_with_its_fix(grid, settings, message):
 
 
 def test_a_built_in_scheme_needs_no_style(tmp_path, monkeypatch):
-    (tmp_path / "newcomer.py").write_text("from relaysim.schemes.builtin.svd_zf import PLUGIN\n")
+    (tmp_path / "newcomer.py").write_text(
+        "from relaysim.schemes.relay_filters import RelayFilter\nclass New(RelayFilter): pass"
+    )
     package = "relaysim.schemes.builtin"
     monkeypatch.setattr(f"{package}.__path__", [*sys.modules[package].__path__, str(tmp_path)])
     found = scheme_styles(["newcomer", "sr"])

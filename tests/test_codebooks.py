@@ -5,8 +5,8 @@ import pytest
 from scipy import stats
 
 import relaysim
-from relaysim.codebooks.builtin.lloyd import greedy
 from relaysim.codebooks.builtin.msc import by_wins
+from relaysim.codebooks.candidates import greedy
 from relaysim.execution.codebooks import CodebookDesign
 from relaysim.execution.pool import Pool
 from relaysim.store.store import Store

@@ -17,7 +17,7 @@ ROWS = np.arange(1000)
 
 def read(first, second, **reading):
     sizes = first.shape[2], first.shape[1], second.shape[1]
-    return recorded_from({"H1": first, "H2": second}, "f", sizes, "first", Reading(**reading))
+    return recorded_from({"H1": first, "H2": second}, "f", Reading(sizes, "first", **reading))
 
 
 @given(
@@ -116,7 +116,7 @@ def test_fading_alone_gives_drops_no_powers_of_their_own():
 def test_normalising_scales_each_hop_with_its_estimate():
     first, second = gaussian(np.random.default_rng(0), 2, 300, 2, 2)
     arrays = {"H1": 3e-5 * first, "H1_est": 2.7e-5 * first, "H2": 40 * second}
-    found = recorded_from(arrays, "f", (2, 2, 2), "auto", Reading(normalise=True))
+    found = recorded_from(arrays, "f", Reading((2, 2, 2), normalise=True))
     assert [np.mean(np.abs(hop) ** 2) for hop in found.true] == pytest.approx([1, 1])
     np.testing.assert_allclose(found.estimates[0], 0.9 * found.true[0])
 

@@ -69,11 +69,10 @@ def _datasets(
 ) -> Iterator[xr.Dataset]:
     """Run experiments as one sweep, so that a curve that they share is computed once."""
     curves = [curve for experiment in experiments for curve in experiment.curves]
-    may_stop_early = any(c.settings.target_errors or c.settings.target_precision for c in curves)
     with open_store(curves, cache) as store:
         bar.begin("Training codebooks", pool)
         sweep = open_sweep(curves, store, pool)
-        bar.begin("Simulating", pool, may_stop_early)
+        bar.begin("Simulating", pool, any(c.settings.may_stop_early for c in curves))
         outcomes = iter(sweep.run(pool))
     for experiment in experiments:
         own = [next(outcomes) for _ in experiment.curves]

@@ -14,7 +14,7 @@ from relaysim.link.from_settings import noise_at
 from relaysim.link.records import join
 from relaysim.link.system import Noise
 from relaysim.plugins.faults import supervised
-from relaysim.study.points import point_from_keywords
+from relaysim.study.build import point_from_keywords
 
 
 @dataclass(frozen=True)

@@ -11,7 +11,8 @@ and everything under `engine: numpy`. No result depends on the other matrices of
 array([1., 3.])
 """
 
-from typing import Any, NamedTuple, cast
+from collections import namedtuple
+from typing import Any, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -24,20 +25,9 @@ from relaysim.kernels.engine import simd_allowed
 __all__ = ["cholesky", "eigh", "inv", "matmul", "qr", "solve", "svd"]
 
 
-class _EighResult(NamedTuple):
-    eigenvalues: Array
-    eigenvectors: Array
-
-
-class _QRResult(NamedTuple):
-    Q: Array
-    R: Array
-
-
-class _SVDResult(NamedTuple):
-    U: Array
-    S: Array
-    Vh: Array
+_EighResult = namedtuple("_EighResult", "eigenvalues eigenvectors")
+_QRResult = namedtuple("_QRResult", "Q R")
+_SVDResult = namedtuple("_SVDResult", "U S Vh")
 
 
 def _suits(*arrays: Array) -> bool:

@@ -1,7 +1,7 @@
 """Building blocks for your own plug-ins. Arrays are batched over their leading axes."""
 
+from relaysim.codebooks.candidates import random_codebook
 from relaysim.codebooks.files import Codebook
-from relaysim.codebooks.haar import random_codebook
 from relaysim.common.algebra import adjoint, scaled_to
 from relaysim.schemes.iterative import iterative_design
 from relaysim.schemes.linear import at_full_power, equal_power, relay_covariance

@@ -16,19 +16,16 @@ from relaysim.execution.blas import one_blas_thread
 from relaysim.execution.pool import Pool
 from relaysim.execution.sweep import Sweep, open_sweep
 from relaysim.kernels.engine import using
-from relaysim.montecarlo.cells import Cell, Shard
 from relaysim.montecarlo.curve import Curve
 from relaysim.montecarlo.designing import decider, tiles_of
 from relaysim.plugins.faults import supervised
-from relaysim.study.build import curves_from_keywords
-from relaysim.study.points import with_one_snr
+from relaysim.study.build import curves_from_keywords, with_one_snr
 
 
 def _stopwatch(sweep: Sweep, curve: Curve, snr_db: float) -> Callable[[], float]:
     """Draw a point's blocks. Return a function that designs them, and gives the µs for each."""
     s, count = curve.settings, curve.settings.realizations
-    inputs = sweep.codebook([curve]), curve.recorded(0, count)
-    shard = Shard((Cell(curve, snr_db),), 0, count, *inputs)
+    shard = sweep.shard(curve, snr_db, 0, count)
     with supervised(curve.label, shard.plugins), using(s.engine):
         decide, streams = decider(shard), Streams(s.seed, Purpose.SWEEP, 0, count)
         tiles = list(tiles_of(shard, streams, curve.sampler(), decide))

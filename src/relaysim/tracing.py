@@ -9,7 +9,7 @@ from relaysim.api import open_store
 from relaysim.common.errors import ConfigError
 from relaysim.config.keywords import Keywords
 from relaysim.results.traces import Trace, trace_curve
-from relaysim.study.points import point_from_keywords
+from relaysim.study.build import point_from_keywords
 
 
 def trace(

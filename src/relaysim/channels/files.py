@@ -5,6 +5,7 @@ import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import cast
 
 import numpy as np
 
@@ -16,9 +17,12 @@ from relaysim.channels.recorded import Recorded
 from relaysim.common.algebra import Array
 from relaysim.common.errors import BadValue
 from relaysim.config.channel_files import REQUIRED_ARRAYS
-from relaysim.config.inputs import InputFile
+from relaysim.config.inputs import InputArrays, InputFile
+from relaysim.config.settings import Settings
 from relaysim.files.array_files import read_arrays, with_parts_joined
 
+READING_KEYS = {"channel_arrays", "channel_axes", "normalise_channels", "realization_axis"}
+"""The settings that only a curve with a channel file reads."""
 _USUAL_POWER = (0.5, 2.0)
 
 
@@ -27,6 +31,8 @@ class Reading:
     """How to read channels. Pairs stand for mappings, so that a reading can key a cache.
 
     Attributes:
+        sizes: Nt, Nr and the rows of H2.
+        side: `first` or `last` for the axis that counts the realizations, or `auto`.
         names: the file's names for `H1`, `H2`, `H1_est` and `H2_est`, where they differ.
         axes: the layouts of those arrays, where they are not to be inferred.
         normalise: whether to scale each hop to a mean power of 1 per element.
@@ -34,30 +40,44 @@ class Reading:
         user_antennas: how many consecutive rows of H2 and H0 belong to one user.
     """
 
+    sizes: tuple[int, int, int]
+    side: str = "auto"
     names: tuple[tuple[str, str], ...] = ()
     axes: tuple[tuple[str, str], ...] = ()
     normalise: bool = False
     direct: bool = False
     user_antennas: int = 1
 
+    @classmethod
+    def of(cls, s: Settings) -> "Reading":
+        """Return all the settings that the reading of a file depends on."""
+        axes, sizes = s.channel_axes, (s.bs_antennas, s.relay_antennas, s.all_user_antennas)
+        layouts = dict.fromkeys((*REQUIRED_ARRAYS, "H0"), axes) if isinstance(axes, str) else axes
+        pairs = tuple((s.channel_arrays or {}).items()), tuple(layouts.items())
+        direct = s.direct_gain_db is not None
+        return cls(sizes, s.realization_axis, *pairs, s.normalise_channels, direct, s.user_antennas)
 
-_DEFAULT_READING = Reading()
+
+def all_recorded(source: InputFile, reading: Reading) -> Recorded:
+    """Return every realization that a file, a file for each hop, or given arrays hold."""
+    if not isinstance(source, InputArrays):
+        return _read(source, reading)
+    if reading not in source.parsed:
+        source.parsed[reading] = recorded_from(source.arrays, "`channels`", reading)
+    return cast(Recorded, source.parsed[reading])
 
 
 @functools.lru_cache(maxsize=2)
-def read_channels(
-    source: InputFile, sizes: tuple[int, int, int], axis: str, reading: Reading
-) -> Recorded:
-    """Read the channels of a file, or of a file for each hop, for `sizes` Nt, Nr and H2's rows."""
+def _read(source: InputFile, reading: Reading) -> Recorded:
     name = Path(source.path).name
     if not source.parts:
-        return recorded_from(_planned_arrays(source), name, sizes, axis, reading)
+        return recorded_from(_planned_arrays(source), name, reading)
     names = dict(reading.names)
     arrays = {
         role: array_of_one_hop(_planned_arrays(file), Path(file.path).name, role, names)
         for role, file in source.parts
     }
-    return recorded_from(arrays, name, sizes, axis, replace(reading, names=()))
+    return recorded_from(arrays, name, replace(reading, names=()))
 
 
 def _planned_arrays(file: InputFile) -> dict[str, Array]:
@@ -66,23 +86,17 @@ def _planned_arrays(file: InputFile) -> dict[str, Array]:
     return arrays
 
 
-def recorded_from(
-    arrays: Mapping[str, Array],
-    name: str,
-    sizes: tuple[int, int, int],
-    axis: str = "auto",
-    reading: Reading = _DEFAULT_READING,
-) -> Recorded:
+def recorded_from(arrays: Mapping[str, Array], name: str, reading: Reading) -> Recorded:
     """Return the channels among named arrays. `name` says in messages where they come from."""
     numeric = with_parts_joined({key: np.asarray(array) for key, array in arrays.items()})
     chosen = channel_arrays(numeric, name, dict(reading.names), reading.direct)
-    bs, relay, users = sizes
+    bs, relay, users = reading.sizes
     layouts, stacks = dict(reading.axes), {}
     for role, array in chosen.items():
         hop = role.removesuffix("_est")
         matrix = {"H1": (relay, bs), "H2": (users, relay), "H0": (users, bs)}[hop]
         axes = layouts.get(role, layouts.get(hop, "auto"))
-        stacks[role] = as_drops(array, matrix, f"{role} in {name}", axis, axes)
+        stacks[role] = as_drops(array, matrix, f"{role} in {name}", reading.side, axes)
     stacks = _aligned(_scaled(stacks, name, reading.normalise), name)
 
     count, length = stacks["H1"].shape[:2]

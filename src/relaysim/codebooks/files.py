@@ -1,4 +1,4 @@
-"""Codebooks in NumPy, MATLAB and HDF5 files."""
+"""Codebooks in NumPy, MATLAB and HDF5 files, and in arrays that stand for those."""
 
 from dataclasses import dataclass
 from pathlib import Path
@@ -6,7 +6,8 @@ from pathlib import Path
 import numpy as np
 
 from relaysim.common.algebra import Array, adjoint
-from relaysim.common.errors import BadValue
+from relaysim.common.errors import BadValue, check_format
+from relaysim.config.inputs import InputArrays, InputFile
 from relaysim.files.array_files import encode_arrays, read_arrays
 from relaysim.link.block_diagonal import blocks, is_full
 from relaysim.link.structure import Structure
@@ -102,13 +103,20 @@ def read_codebook(path: Path, structure: Structure | None = None, axis: str = "a
     shape = (*array.shape, 1, 1)
     sides: tuple[int, ...] = shape[1], shape[1]
     if "format_version" in arrays and "codebook" in arrays:
-        if arrays["format_version"].item() > FORMAT_VERSION:
-            raise BadValue(f"{path.name} was written by a newer relaysim. Upgrade to read it.")
-        axis, sides = (
-            ("last", shape[:2]) if path.suffix.lower() == ".mat" else ("first", shape[1:3])
-        )
-    entries = as_entries(
-        array, structure or Structure(sides[0], sides[1]), axis, f"{names[0]} in {path.name}"
-    )
+        check_format(path.name, arrays["format_version"].item(), FORMAT_VERSION)
+        is_mat = path.suffix.lower() == ".mat"
+        axis, sides = ("last", shape[:2]) if is_mat else ("first", shape[1:3])
+    structure = structure or Structure(sides[0], sides[1])
+    entries = as_entries(array, structure, axis, f"{names[0]} in {path.name}")
     wins, fresh = (arrays[k].ravel() if k in arrays else None for k in ("wins", "held_out_wins"))
     return Codebook(entries, wins, fresh)
+
+
+def given_entries(source: InputFile, structure: Structure, axis: str) -> Array:
+    """Return all entries [L, Nr, G] of an input. An array's first axis counts them by default."""
+    if not isinstance(source, InputArrays):
+        return read_codebook(source.unchanged(), structure, axis).entries
+    array = source.arrays["codebook"]
+    matrices = structure.shape, (structure.elements,) * 2
+    axis = "first" if axis == "auto" and (*array.shape, 1)[1:3] in matrices else axis
+    return as_entries(array, structure, axis, "the array")

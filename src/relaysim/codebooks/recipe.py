@@ -26,7 +26,7 @@ from relaysim.common.errors import BadValue
 from relaysim.common.read_only import read_only
 from relaysim.common.streams import Purpose, Random, Streams
 from relaysim.config import settings as keys
-from relaysim.config.settings import Settings
+from relaysim.config.settings import DEFAULTS, Settings
 from relaysim.files.fingerprint import code_digest, digest
 from relaysim.kernels.engine import using
 from relaysim.link.from_settings import build_link, noise_at, structure_of
@@ -77,7 +77,7 @@ class Recipe:
         one_relay = self.settings.model_copy(update={"relays": 1})  # all have the same statistics
         if self._for_own_scheme:
             return one_relay
-        usual = {key: Settings.model_fields[key].default for key in _BLOCK_KEYS}
+        usual = {key: DEFAULTS[key] for key in _BLOCK_KEYS}
         return one_relay.model_copy(update=usual | {"selection": self.scheme.selection})
 
     @property
@@ -102,10 +102,7 @@ class Recipe:
             unused = keys.SWITCHING_KEYS - _TRAINING_KEYS - {"selection"}
             unused |= keys.BUDGET_KEYS | keys.SCORING_KEYS | keys.PLUGIN_KEYS | {"seed"}
             unused |= {"user_gain_bits"}
-            later = Settings.model_fields.keys() - released.SETTINGS  # released names lack them
-            unused |= {
-                key for key in later if getattr(s, key) == Settings.model_fields[key].default
-            }
+            unused |= DEFAULTS.keys() - released.SETTINGS - s.changed  # released names lack them
             values = s.model_dump(mode="json", exclude=set(unused))
             values["channels"] = self.channel_file
         else:
@@ -121,8 +118,8 @@ class Recipe:
     @cached_property
     def name(self) -> str:
         """A file name that all seeds share, and that a new version of relaysim keeps."""
-        usual_node = Settings.model_fields["node"].default  # names from before nodes lack it
-        named = [p for p in self.plugins if p is not self.node or p.name != usual_node]
+        # Names from before there were nodes lack the usual one.
+        named = [p for p in self.plugins if p is not self.node or p.name != DEFAULTS["node"]]
         link = digest(self._conditions(), [plugin.identity for plugin in named])
         method = re.sub(r"\W", "_", self.method.name.rpartition(":")[2], flags=re.ASCII)
         return f"{method}-{link[:8]}"

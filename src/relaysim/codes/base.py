@@ -43,4 +43,4 @@ class ChannelCode:
         raise NotImplementedError
 
 
-CODES: Family[type[ChannelCode]] = Family("relaysim.codes.builtin")
+CODES = Family("relaysim.codes.builtin", ChannelCode)

@@ -1,8 +1,10 @@
 """Errors that tell the user what to change, and where."""
 
 import difflib
+import os
 import warnings
 from collections.abc import Iterable
+from pathlib import Path
 from typing import Any, Self
 
 
@@ -61,3 +63,15 @@ def unknown(kind: str, given: Any, known: Iterable[str]) -> str:
 def show_warnings_plainly() -> None:
     """Print warnings for users, without a file and a line of our source."""
     warnings.formatwarning = lambda message, *_, **__: f"Warning: {message}\n"
+
+
+def check_format(path: object, found: int, newest: int) -> None:
+    """Refuse a file whose format version is beyond the newest that is known here."""
+    if found > newest:
+        raise BadValue(f"{path} was written by a newer relaysim. Upgrade to read it.")
+
+
+def require_file(path: str | Path) -> None:
+    """Refuse a setting whose file does not exist."""
+    if not os.path.isfile(path):
+        raise BadValue(f"there is no file {path}. Paths are relative to the config file.")

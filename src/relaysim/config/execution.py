@@ -6,7 +6,7 @@ from typing import Annotated, Literal, Self
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from relaysim.config.model import Model
-from relaysim.config.values import Nullable, Number, Whole, Word
+from relaysim.config.values import Number, OrNull, Whole, Word
 
 _Positive = Annotated[Whole, Field(ge=1)]
 # These reach batch scripts, so they are held to characters that no shell interprets.
@@ -57,19 +57,19 @@ _Features = Annotated[str, Field(pattern=r"^[\w.,:&|*()\[\]+=-]+$")]
 class Slurm(Model):
     """The cluster, for the SLURM profile and for `cluster: slurm` alike."""
 
-    account: Annotated[_Name | None, Nullable] = None
+    account: OrNull[_Name] = None
     """The account that jobs are charged to."""
-    partition: Annotated[_Name | None, Nullable] = None
+    partition: OrNull[_Name] = None
     """The partition that jobs go to. No job asks for more than it allows."""
-    qos: Annotated[_Name | None, Nullable] = None
+    qos: OrNull[_Name] = None
     """The quality of service that jobs ask for."""
-    constraint: Annotated[_Features | None, Nullable] = None
+    constraint: OrNull[_Features] = None
     """The features that a node must have, in the syntax of sbatch's `--constraint`."""
     cores: _Positive = 16
     """The most cores that one job asks for."""
-    memory_gb: Annotated[Annotated[Number, Field(ge=0.5)] | None, Nullable] = None
+    memory_gb: OrNull[Annotated[Number, Field(ge=0.5)]] = None
     """The memory that one job asks for; null is about a gigabyte for each core."""
-    minutes: Annotated[_Positive | None, Nullable] = None
+    minutes: OrNull[_Positive] = None
     """The longest time limit that one job asks for; the next job resumes its work. With null,
     the profile goes by the work, and `cluster: slurm` asks for an hour."""
     jobs: _Positive = 8
@@ -78,9 +78,9 @@ class Slurm(Model):
     """Further options for sbatch, such as `--reservation=course`."""
     setup: _Lines = Field(default_factory=list)
     """Shell lines that a job runs first, such as `module load python`."""
-    interface: Annotated[_Name | None, Nullable] = None
+    interface: OrNull[_Name] = None
     """With `cluster: slurm`, the network interface to use, such as `ib0`."""
-    login_interface: Annotated[_Name | None, Nullable] = None
+    login_interface: OrNull[_Name] = None
     """With `cluster: slurm`, the interface of the node that starts the run, if it differs."""
 
 
@@ -100,13 +100,13 @@ class Execution(Model):
 
     cluster: Annotated[Literal["local", "slurm"], Word] = "local"
     """`local` starts Dask inside each job; `slurm` spreads one job over many nodes."""
-    scheduler: Annotated[str | None, Nullable] = None
+    scheduler: OrNull[str] = None
     """The address of a running Dask scheduler, to use in place of a cluster of our own."""
-    scheduler_file: Annotated[str | None, Nullable] = None
+    scheduler_file: OrNull[str] = None
     """The same, by its scheduler file."""
-    workers: Annotated[_Positive | None, Nullable] = None
+    workers: OrNull[_Positive] = None
     """Local workers per job; null goes by the work. Never more than the job's cores."""
-    task_realizations: Annotated[_Positive | None, Nullable] = None
+    task_realizations: OrNull[_Positive] = None
     """Realizations per Dask task, rounded up to whole thousands; null goes by the work."""
     dashboard: bool = False
     """Serve Dask's dashboard on the loopback interface, and print its address."""

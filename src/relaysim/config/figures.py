@@ -9,17 +9,18 @@ from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 from relaysim.config.best import OptionalBest
 from relaysim.config.claims import Selector
 from relaysim.config.model import Model
-from relaysim.config.rounding import without_rounding_error
 from relaysim.config.values import (
     Grid,
     Nullable,
     Number,
+    OrNull,
     Text,
     Whole,
     Word,
     as_list,
     number,
     text,
+    without_rounding_error,
     word,
 )
 
@@ -191,13 +192,13 @@ class FigureSettings(Model):
     """The variable that is shown. A `cdf` takes `sinr_db` by default."""
     x: str = "snr_db"
     """The setting or option on the x axis, or `ebn0_db`. With `noise_dbm`, the default is power."""
-    y: Annotated[str | None, Nullable] = None
+    y: OrNull[str] = None
     """The setting or option on the y axis of a `heatmap`."""
-    target: Annotated[Number | None, Nullable] = None
+    target: OrNull[Number] = None
     """The metric's value that a `required_snr` is to reach."""
     at_snr_db: _Snrs = None
     """The SNR points to show; null shows all. Against another setting, each gives its own lines."""
-    panels: Annotated[str | None, Nullable] = None
+    panels: OrNull[str] = None
     """A setting that gets one panel per value, or `user` for a metric such as `user_ser`."""
     only: dict[str, Any] = {}
     """Show only the curves with these settings."""
@@ -217,7 +218,7 @@ class FigureSettings(Model):
     """Print the notes under the figure."""
     legend: Annotated[LegendPlace, BeforeValidator(_legend)] = "auto"
     """The legend's place. `auto` finds one that covers no data."""
-    columns: Annotated[Annotated[Whole, Field(ge=1, le=2)] | None, Nullable] = None
+    columns: OrNull[Annotated[Whole, Field(ge=1, le=2)]] = None
     """The width, in columns of a journal's page; null is one for a single panel, and else two."""
     xlim: _Limits | None = None
     """The x range."""

@@ -13,8 +13,8 @@ from relaysim.config.model import Model
 from relaysim.config.values import (
     MAX_VALUES,
     Grid,
-    Nullable,
     Number,
+    OrNull,
     Whole,
     Word,
     complex_number,
@@ -126,7 +126,7 @@ class Settings(Model):
     """Nu, the antennas of each user."""
     streams: UserAntennas = 1
     """d, the symbols that each user gets at a time, at most Nu."""
-    user_pool: Annotated[Annotated[Whole, Field(ge=1, le=256)] | None, Nullable] = None
+    user_pool: OrNull[Annotated[Whole, Field(ge=1, le=256)]] = None
     """The users from which the `scheduler` picks K for each block; null means just those K."""
     scheduler: PluginName = "semi_orthogonal"
     """How it picks them: `semi_orthogonal`, `strongest`, `random`, or your own `file.py:Class`."""
@@ -142,27 +142,27 @@ class Settings(Model):
     """Makes each stream's block a codeword, and adds `coded_bler` and `goodput`. Needs Sionna."""
     code_rate: Annotated[Annotated[Number, Field(gt=0, lt=1)], BeforeValidator(ratio)] = 0.5
     """That code's rate, such as 0.5 or 2/3."""
-    bs_power: Annotated[Power | None, Nullable] = None
+    bs_power: OrNull[Power] = None
     """Pt; null means Kd. At a fixed `snr_db`, the noise rises with it."""
-    relay_power: Annotated[Power | None, Nullable] = None
+    relay_power: OrNull[Power] = None
     """Pr; null means Kd."""
-    user_weights: Annotated[Weights | None, Nullable] = None
+    user_weights: OrNull[Weights] = None
     """ω of the weighted sum rate, as in `[2, 1, 1]`; null means ones. A list of lists sweeps."""
 
-    group_size: Annotated[Antennas | None, Nullable] = None
+    group_size: OrNull[Antennas] = None
     """G, the size of T's diagonal blocks; null means 1 for a surface, and else Nr."""
-    reciprocal: Annotated[bool | None, Nullable] = None
+    reciprocal: OrNull[bool] = None
     """Whether T is symmetric; null means that a surface's is, and no other."""
-    phase_bits: Annotated[Annotated[Whole, Field(ge=1, le=16)] | None, Nullable] = None
+    phase_bits: OrNull[Annotated[Whole, Field(ge=1, le=16)]] = None
     """b. With groups of 1, each element has 2^b phases; null means any phase."""
-    max_gain_db: Annotated[Gain | None, Nullable] = None
+    max_gain_db: OrNull[Gain] = None
     """The most that a repeater amplifies; null leaves that to its power limit."""
 
     channel_model: PluginName = "kronecker"
     """Where true channels come from: `kronecker`, `tr38901`, or your own `file.py:Class`."""
     csi: PluginName = "fixed"
     """Where their estimates come from: `fixed`, `pilots`, or your own `file.py:Class`."""
-    pilot_length: Annotated[Annotated[Whole, Field(ge=1, le=10**6)] | None, Nullable] = None
+    pilot_length: OrNull[Annotated[Whole, Field(ge=1, le=10**6)]] = None
     """L, the pilots of `csi: pilots`; null means as many as the sender has antennas."""
     csi_delay: Annotated[Number, Field(ge=0, le=10)] = 0.0
     """The Doppler shift times the age of the estimates."""
@@ -174,50 +174,50 @@ class Settings(Model):
     """ρ, or a matrix R1, for the relay's receive antennas."""
     rician_k: Factor = 0.0
     """Line-of-sight power over scattered power (not in dB); 0 is Rayleigh fading."""
-    assumed_error_variance: Annotated[Variance | None, Nullable] = None
+    assumed_error_variance: OrNull[Variance] = None
     """The σe² that the scheme designs for; null means the true one."""
 
-    hop1_error_variance: Annotated[Variance | None, Nullable] = None
+    hop1_error_variance: OrNull[Variance] = None
     """`error_variance` of the first hop alone."""
-    hop2_error_variance: Annotated[Variance | None, Nullable] = None
+    hop2_error_variance: OrNull[Variance] = None
     """`error_variance` of the second hop alone."""
-    hop1_tx_correlation: Annotated[Correlation | None, Nullable] = None
+    hop1_tx_correlation: OrNull[Correlation] = None
     """`tx_correlation` at the BS alone."""
-    hop2_tx_correlation: Annotated[Correlation | None, Nullable] = None
+    hop2_tx_correlation: OrNull[Correlation] = None
     """`tx_correlation` at the relay alone."""
     hop2_rx_correlation: Correlation = 0.0
     """Correlation between the users, or with several antennas between each user's own."""
-    hop1_rician_k: Annotated[Factor | None, Nullable] = None
+    hop1_rician_k: OrNull[Factor] = None
     """`rician_k` of the first hop alone."""
-    hop2_rician_k: Annotated[Factor | None, Nullable] = None
+    hop2_rician_k: OrNull[Factor] = None
     """`rician_k` of the second hop alone."""
     hop1_noise_db: Level = 0.0
     """σ1² over the σ² that `snr_db` gives, in dB."""
     hop2_noise_db: Level = 0.0
     """σ2² over the σ² that `snr_db` gives, in dB."""
-    hop1_snr_db: Annotated[Level | None, Nullable] = None
+    hop1_snr_db: OrNull[Level] = None
     """Holds Pt/σ1² at this value while `snr_db` varies."""
-    hop2_snr_db: Annotated[Level | None, Nullable] = None
+    hop2_snr_db: OrNull[Level] = None
     """Holds Pr/σ2² at this value while `snr_db` varies."""
 
     hop1_gain_db: Gain = 0.0
     """The first hop's mean power gain. `snr_db` is the SNR before any gain."""
     hop2_gain_db: Gain = 0.0
     """The second hop's mean power gain."""
-    direct_gain_db: Annotated[Gain | None, Nullable] = None
+    direct_gain_db: OrNull[Gain] = None
     """The mean power gain of a direct link from the BS to the users; null means there is none."""
-    user_gains_db: Annotated[UserGains | None, Nullable] = None
+    user_gains_db: OrNull[UserGains] = None
     """A further gain for each user, as in `[0, -3, -10]`. A list of lists sweeps."""
-    relay_position: Annotated[Annotated[Number, Field(gt=0, lt=1)] | None, Nullable] = None
+    relay_position: OrNull[Annotated[Number, Field(gt=0, lt=1)]] = None
     """d, between the BS at 0 and the users at 1; null means no path loss."""
     path_loss_exponent: Exponent = 3.0
     """α. With `relay_position`, the hops gain d^-α and (1-d)^-α. It serves for metres too."""
 
-    relay_x: Annotated[Metres | None, Nullable] = None
+    relay_x: OrNull[Metres] = None
     """The node's position in metres, with the BS at the origin; null means no path loss."""
     relay_y: Metres = 0.0
     """Its second coordinate. All arrays lie along the y axis."""
-    users_x: Annotated[Metres | None, Nullable] = None
+    users_x: OrNull[Metres] = None
     """The users' position in metres, or the centre of their disc."""
     users_y: Metres = 0.0
     """Its second coordinate."""
@@ -227,28 +227,28 @@ class Settings(Model):
     """The blocks that share one such placement. It must divide 100, and fewer are slower."""
     loss_at_1m_db: Gain = 30.0
     """A link of d metres loses this plus 10·α·log10 d dB."""
-    hop1_loss_at_1m_db: Annotated[Gain | None, Nullable] = None
+    hop1_loss_at_1m_db: OrNull[Gain] = None
     """`loss_at_1m_db` of the first hop alone."""
-    hop2_loss_at_1m_db: Annotated[Gain | None, Nullable] = None
+    hop2_loss_at_1m_db: OrNull[Gain] = None
     """`loss_at_1m_db` of the second hop alone."""
-    direct_loss_at_1m_db: Annotated[Gain | None, Nullable] = None
+    direct_loss_at_1m_db: OrNull[Gain] = None
     """`loss_at_1m_db` of the direct link alone."""
-    hop1_path_loss_exponent: Annotated[Exponent | None, Nullable] = None
+    hop1_path_loss_exponent: OrNull[Exponent] = None
     """`path_loss_exponent` of the first hop alone, with positions in metres."""
-    hop2_path_loss_exponent: Annotated[Exponent | None, Nullable] = None
+    hop2_path_loss_exponent: OrNull[Exponent] = None
     """`path_loss_exponent` of the second hop alone, likewise."""
-    direct_path_loss_exponent: Annotated[Exponent | None, Nullable] = None
+    direct_path_loss_exponent: OrNull[Exponent] = None
     """`path_loss_exponent` of the direct link alone, likewise."""
-    noise_dbm: Annotated[Level | None, Nullable] = None
+    noise_dbm: OrNull[Level] = None
     """σ² in dBm, which lets powers be given in dBm."""
-    bs_power_dbm: Annotated[Grid | None, Nullable] = None
+    bs_power_dbm: OrNull[Grid] = None
     """The BS's powers, written as `snr_db` is. They set `snr_db` to their excess over the noise."""
-    relay_power_dbm: Annotated[Annotated[Number, Field(ge=-60, le=60)] | None, Nullable] = None
+    relay_power_dbm: OrNull[Annotated[Number, Field(ge=-60, le=60)]] = None
     """The node's power, which stays put while the BS's varies; null lets it follow the BS's."""
 
     channels: ChannelFiles = None
     """A `.npz`, `.mat` or HDF5 file of channels, or one for each hop: `{H1: a.npy, H2: b.npy}`."""
-    channel_arrays: Annotated[ArrayNames | None, Nullable] = None
+    channel_arrays: OrNull[ArrayNames] = None
     """That file's names for `H1`, `H2`, `H0` and their `_est`, as in `{H1: G, H2: ch.Hr}`."""
     channel_axes: Layouts = "auto"
     """Its axes, as in `drop rx tx subcarrier`, or `sionna`, `quadriga` or `deepmimo`."""
@@ -256,14 +256,14 @@ class Settings(Model):
     """Scale each of its hops to a mean power of 1 per element, which removes the path loss."""
     realization_axis: Axis = "auto"
     """Which axis of that file's arrays counts the realizations."""
-    training_realizations: Annotated[Count | None, Nullable] = None
+    training_realizations: OrNull[Count] = None
     """How many at the file's end train codebooks and quantisers; null means a fifth."""
 
     index_bits: Annotated[Whole, Field(ge=0, le=14)] = 6
     """B; the codebook has 2^B entries."""
-    gain_bits: Annotated[Annotated[Whole, Field(ge=0, le=16)] | None, Nullable] = 6
+    gain_bits: OrNull[Annotated[Whole, Field(ge=0, le=16)]] = 6
     """C, the bits of the Lloyd-Max quantiser for β; null sends β intact."""
-    user_gain_bits: Annotated[Annotated[Whole, Field(ge=0, le=16)] | None, Nullable] = None
+    user_gain_bits: OrNull[Annotated[Whole, Field(ge=0, le=16)]] = None
     """The bits of each block's gain g, for modulo receivers; null gives it to them exactly."""
     selection: RuleOrAuto = "auto"
     """The rule that chooses an entry. `auto` is the scheme's own: `distance` for `sr`."""
@@ -271,7 +271,7 @@ class Settings(Model):
     """A binary symmetric channel, or BPSK in Rayleigh fading that is independent per bit."""
     side_info_error: Annotated[Number, Field(ge=0, le=1)] = 0.0
     """Pe, the bit error probability of the binary symmetric channel."""
-    side_info_snr_db: Annotated[Decibels | None, Nullable] = None
+    side_info_snr_db: OrNull[Decibels] = None
     """Γ, the mean SNR of the Rayleigh signalling channel; null follows `snr_db`."""
     side_info_code: Annotated[Literal["none", "hamming", "golay"], Word] = "none"
     """Protects the side information: Hamming corrects one error, Golay three (at most 12 bits)."""
@@ -293,11 +293,11 @@ class Settings(Model):
 
     estimator: Annotated[Literal["counting", "semi_analytic", "rare_event"], Word] = "counting"
     """Count errors, integrate the noise out, or also seek out the rare channels that cause them."""
-    stop_on: Annotated[Annotated[str, Word] | None, Nullable] = None
+    stop_on: OrNull[Annotated[str, Word]] = None
     """The metric that the two targets apply to; null means `ser`, or with a code `coded_bler`."""
-    target_errors: Annotated[Count | None, Nullable] = None
+    target_errors: OrNull[Count] = None
     """Stop a point at the first checkpoint with this many events of that metric."""
-    target_precision: Annotated[Annotated[Number, Field(gt=0, lt=1)] | None, Nullable] = None
+    target_precision: OrNull[Annotated[Number, Field(gt=0, lt=1)]] = None
     """Stop a point once that metric's interval lies within this fraction of it. Both must hold."""
     outage_threshold_db: Decibels = 10.0
     """A user whose SINR is lower is in outage."""
@@ -325,11 +325,22 @@ class Settings(Model):
         return self.users * self.streams
 
     @property
+    def changed(self) -> set[str]:
+        """The settings that are not at their default."""
+        return {key for key, value in self if value != DEFAULTS[key]}
+
+    @property
+    def may_stop_early(self) -> bool:
+        """Whether a point may end before `realizations`."""
+        return bool(self.target_errors or self.target_precision)
+
+    @property
     def seeks_rare_events(self) -> bool:
         """Whether its error rates come from populations, and not from plain samples."""
         return self.estimator == "rare_event"
 
 
+DEFAULTS = {key: field.default for key, field in Settings.model_fields.items()}
 GRID_KEYS = ("snr_db", "bs_power_dbm")
 """Either gives the points of a curve. A resolved curve has them as `snr_db`."""
 UNSWEPT_KEYS = frozenset({*GRID_KEYS, "options", "metrics", "channel_arrays", "channel_axes"})

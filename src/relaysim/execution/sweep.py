@@ -21,7 +21,7 @@ from relaysim.execution.estimates import realization_seconds, sweep_seconds
 from relaysim.execution.pool import Pool
 from relaysim.execution.shards import Point, Points, Span, missing_spans
 from relaysim.execution.work import Code, Forecast, Work
-from relaysim.montecarlo.cells import Cell
+from relaysim.montecarlo.cells import Cell, Shard
 from relaysim.montecarlo.curve import Curve
 from relaysim.montecarlo.power import check_powers
 from relaysim.montecarlo.shard import QUANTISER_BLOCKS, QuantiserTask, ShardTask
@@ -170,7 +170,7 @@ class Sweep:
         missing = sum(len(span.cells) * len(span.points) for span in spans)
         return Forecast(len(self._points), cells, cells - missing, seconds)
 
-    def codebook(self, curves: Iterable[Curve]) -> Array | None:
+    def _codebook(self, curves: Iterable[Curve]) -> Array | None:
         """Return as many entries as the largest of these curves uses."""
         largest = max(curves, key=lambda curve: curve.settings.index_bits)
         if not largest.scheme.switched:
@@ -180,9 +180,10 @@ class Sweep:
             self._codebooks[key] = largest.plain_codebook()
         return self._codebooks[key][:size]
 
-    def levels(self, curve: Curve, snr_db: float) -> Array | None:
-        """Return a quantiser that has been trained."""
-        return self._levels.get((curve.quantiser_key, snr_db))
+    def shard(self, curve: Curve, snr_db: float, start: int, stop: int) -> Shard:
+        """Return some blocks of one point, to be looked into and not to be tallied."""
+        cell = Cell(curve, snr_db, self._levels.get((curve.quantiser_key, snr_db)))
+        return Shard((cell,), start, stop, self._codebook([curve]), curve.recorded(start, stop))
 
     def quantiser_work(self, points: Iterable[Point] | None = None) -> list[Work]:
         """Return the training of the quantisers that are not in the store."""
@@ -203,7 +204,7 @@ class Sweep:
 
         def build() -> QuantiserTask:
             cells = tuple(Cell(point.curve, point.snr_db) for point in points)
-            codebook = self.codebook(cell.curve for cell in cells)
+            codebook = self._codebook(cell.curve for cell in cells)
             recorded = lead.recorded(0, kept, training=True)
             return QuantiserTask(cells, 0, count, codebook, recorded and recorded.thinned(count))
 
@@ -231,8 +232,10 @@ class Sweep:
             so_far = self._store.get(curve.key, start, begin, snr_db) if begin > start else None
             if begin > start and so_far is None:
                 return None  # the part to continue from is damaged; the next round starts afresh
-            cells.append(Cell(curve, snr_db, self.levels(curve, snr_db), so_far))
-        codebook = self.codebook(cell.curve for cell in cells)
+            cells.append(
+                Cell(curve, snr_db, self._levels.get((curve.quantiser_key, snr_db)), so_far)
+            )
+        codebook = self._codebook(cell.curve for cell in cells)
         task = PopulationTask if points[0].curve.settings.seeks_rare_events else ShardTask
         return task(tuple(cells), begin, stop, codebook, cells[0].curve.recorded(begin, stop))
 

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from relaysim.common.algebra import Array
-from relaysim.common.errors import BadValue
+from relaysim.common.errors import BadValue, require_file
 from relaysim.files.mat_reading import PART_NAMES, Tree, numbers, read_tree
 from relaysim.files.mat_writing import encode_mat
 
@@ -25,8 +25,7 @@ def read_arrays(path: Path) -> dict[str, Array]:
     """
     if path.suffix.lower() not in ARRAY_SUFFIXES:
         raise BadValue(f"{path.name} must be a .npy, .npz, .mat, .h5 or .hdf5 file")
-    if not path.is_file():
-        raise BadValue(f"there is no file {path}. Paths are relative to the config file.")
+    require_file(path)
     try:
         tree = _read_numpy(path) if path.suffix.lower() in (".npy", ".npz") else read_tree(path)
     except BadValue:

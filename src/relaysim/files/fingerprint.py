@@ -18,7 +18,7 @@ PACKAGE = Path(__file__).resolve().parents[1]
 NUMERICAL_PACKAGES = ("numpy", "scipy", "llvmlite")
 
 _IGNORED_FILES = (".snakemake_timestamp", ".DS_Store", "Thumbs.db")
-_FAMILY = re.compile(r'Family\("(relaysim[\w.]*)"\)')  # whose members are imported by name
+_FAMILY = re.compile(r'Family\("(relaysim[\w.]*)"')  # whose members are imported by name
 
 
 def digest(*parts: object) -> str:

@@ -7,6 +7,7 @@ thread may have far less: glibc gives threads 2 MB under `ulimit -s unlimited`.
 import math
 import threading
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 
 _MEGABYTE = 2**20
 _ALWAYS_FREE = _MEGABYTE // 2  # on any thread that runs Python
@@ -19,21 +20,10 @@ def call_with_stack(function: Callable[[], object], size: int) -> None:
     if size <= _ALWAYS_FREE:
         function()
         return
-    failures: list[BaseException] = []
-
-    def call() -> None:
-        try:
-            function()
-        except BaseException as error:
-            failures.append(error)
-
-    thread = threading.Thread(target=call, daemon=True)
-    with _lock:  # the size is the whole process's, and is read when a thread starts
+    with ThreadPoolExecutor(1) as thread, _lock:  # the size is the whole process's
         usual = threading.stack_size((math.ceil(size / _MEGABYTE) + 2) * _MEGABYTE)
         try:
-            thread.start()
+            outcome = thread.submit(function)
         finally:
             threading.stack_size(usual)
-    thread.join()
-    if failures:
-        raise failures[0]
+    outcome.result()

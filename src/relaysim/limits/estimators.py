@@ -19,7 +19,7 @@ def check_targets(curve: Curve) -> None:
     if s.stop_on not in metrics:
         advice = "One that is measured on request must stand under `metrics` too."
         raise BadValue(f"{unknown('metric', s.stop_on, metrics)} {advice}", "stop_on")
-    if not (s.target_errors or s.target_precision):
+    if not s.may_stop_early:
         raise BadValue("this needs `target_errors` or `target_precision` too.", "stop_on")
     if metrics[s.stop_on].candidates:
         raise BadValue(f"{s.stop_on} is only known once a run has ended. Take another.", "stop_on")
@@ -66,11 +66,9 @@ def check_rare_events(curve: Curve) -> None:
 def _try_out(curve: Curve) -> None:
     """Check that each block is a function of its own z alone, with a codebook of one entry."""
     plain = {"engine": "numpy", "index_bits": 0, "gain_bits": None, "user_gain_bits": None}
-    fields = {name: getattr(curve, name) for name in Curve.model_fields}
-    fields |= {"settings": curve.settings.model_copy(update=plain)}
     structure, rng = curve.link.structure, np.random.default_rng(0)
     codebook = structure.random(rng.standard_normal((1, *structure.shape)) + 0j)
-    evaluate = Evaluator(Curve(**fields), codebook)
+    evaluate = Evaluator(curve.with_settings(**plain), codebook)
     z = rng.standard_normal((1, GROUPS, evaluate.dimensions))
     first = evaluate(errors, z, evaluate.start_db)
     z[:, ::2] = rng.standard_normal(z[:, ::2].shape)

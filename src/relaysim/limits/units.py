@@ -20,7 +20,7 @@ _RIVALS = (
 
 def check_units(s: Settings, trains: bool) -> None:
     """Refuse such settings. `trains` says whether a codebook is designed for them."""
-    given = {key for key, value in s if value != Settings.model_fields[key].default}
+    given = s.changed
     for key, needed in _NEEDS.items():
         if key in given and needed not in given:
             raise BadValue(f"this needs `{needed}` too.", key)

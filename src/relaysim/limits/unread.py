@@ -3,7 +3,6 @@
 from relaysim.channels.base import CsiModelRef
 from relaysim.codes.base import CODES
 from relaysim.common.errors import BadValue
-from relaysim.config.settings import Settings
 from relaysim.montecarlo.curve import Curve
 from relaysim.plugins.loading import builtin
 from relaysim.signalling.channel import SIGNALLING_CHANNELS
@@ -27,7 +26,5 @@ def check_unread(curve: Curve) -> None:
     if curve.has_side_information:
         for name, channel in SIGNALLING_CHANNELS.members.items():
             needs |= dict.fromkeys(channel.uses_settings, f"`side_info_channel: {name}`")
-    for key, needed in needs.items():
-        is_set = getattr(curve.settings, key) != Settings.model_fields[key].default
-        if is_set and key not in curve.reads:
-            raise BadValue(f"this needs {needed}.", key)
+    for key in sorted(curve.settings.changed.intersection(needs) - curve.reads):
+        raise BadValue(f"this needs {needs[key]}.", key)

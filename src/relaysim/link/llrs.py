@@ -44,5 +44,5 @@ def _ratios(log_likelihoods: list[Array], labels: Array) -> list[Array]:
     def total(chosen: Array) -> Array:
         return reduce(np.logaddexp, compress(log_likelihoods, chosen))
 
-    bits = bits_of(labels, len(labels).bit_length() - 1).T
+    bits = (labels >> place & 1 for place in reversed(range(len(labels).bit_length() - 1)))
     return [total(bit == 0) - total(bit == 1) for bit in bits]

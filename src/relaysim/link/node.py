@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING, Any, ClassVar
 
 from relaysim.common.algebra import Array, gram
 from relaysim.common.errors import BadValue
-from relaysim.config.settings import STRUCTURE_KEYS, Settings
+from relaysim.config.settings import DEFAULTS, STRUCTURE_KEYS
 from relaysim.link.block_diagonal import blocks
 from relaysim.link.design import Processing
 from relaysim.link.effective import EffectiveLink
@@ -101,4 +101,4 @@ class NodeRef(PluginRef):
 
 def default_node() -> Node:
     """Return the node of a link whose settings name none."""
-    return builtin(NodeRef, Settings.model_fields["node"].default).build(Node)
+    return builtin(NodeRef, DEFAULTS["node"]).build(Node)

@@ -2,6 +2,7 @@
 
 import functools
 import re
+from collections.abc import Iterable
 from typing import Annotated, Any, ClassVar, Literal, Self
 
 import numpy as np
@@ -18,6 +19,15 @@ from relaysim.transmission.blocks import Blocks
 
 Trial = Literal["block", "user", "symbol", "bit"]
 """What a rate counts among. A "user" is a stream that carried data."""
+
+
+ENDS = ("", "_low", "_high")
+"""What follows a variable's name in a dataset: nothing for its mean, or one of its 95% limits."""
+
+
+def with_ends(names: Iterable[str]) -> list[str]:
+    """Return some variables, each followed by its limits."""
+    return [name + end for name in names for end in ENDS]
 
 
 class Metric(Plugin):
@@ -89,9 +99,8 @@ class FunctionOfRate(Metric):
 def trials(per: str, users: int, streams: int, length: int, bits: int) -> int:
     """Return how many of `MetricInfo.per` a block holds, with so many bits in each symbol."""
     symbols = streams * length
-    return {"block": 1, "pool": users, "user": streams, "symbol": symbols, "bit": symbols * bits}[
-        per
-    ]
+    sizes = {"block": 1, "pool": users, "user": streams, "symbol": symbols, "bit": symbols * bits}
+    return sizes[per]
 
 
 class MetricInfo(Model):

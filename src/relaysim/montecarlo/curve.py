@@ -10,11 +10,11 @@ from dataclasses import astuple
 from functools import cached_property
 
 from relaysim.channels.base import ChannelModelRef, CsiModelRef
-from relaysim.channels.inputs import READING_KEYS, all_recorded
+from relaysim.channels.files import READING_KEYS, Reading, all_recorded
 from relaysim.channels.recorded import Recorded
 from relaysim.channels.sampling import SAMPLING_KEYS, Sampler
 from relaysim.codebooks.base import CodebookMethodRef
-from relaysim.codebooks.inputs import given_entries
+from relaysim.codebooks.files import given_entries
 from relaysim.codebooks.recipe import Recipe
 from relaysim.codes.frame import Frame, frame_of
 from relaysim.common.algebra import Array
@@ -58,6 +58,11 @@ class Curve(Model):
     file_rows: int = 0  # the realizations that the channel file holds
     file_runs: int = 0  # and the runs of them in which no link's power changes
     blocks_per_drop: int = 1  # of its channel model and its placement of the users
+
+    def with_settings(self, **changes: object) -> "Curve":
+        """Return the curve under other settings, without the keys that this one remembers."""
+        fields = {name: getattr(self, name) for name in Curve.model_fields}
+        return Curve(**fields | {"settings": self.settings.model_copy(update=changes)})
 
     @property
     def legend(self) -> str:
@@ -161,16 +166,6 @@ class Curve(Model):
         """Whether its scheme says what it costs."""
         return self.scheme.design_microseconds != UNKNOWN_MICROSECONDS
 
-    @property
-    def kernels(self) -> tuple[str, ...]:
-        """The SIMD kernels that its sweep needs."""
-        needed = (*self.scheme.simd_kernels, "product", "transmit")
-        return needed if self._designs_on_kernels else ()
-
-    @property
-    def _designs_on_kernels(self) -> bool:
-        return self.settings.engine == "simd" and not self.node.is_unitary
-
     @cached_property
     def recipe(self) -> Recipe:
         """How its codebook is made. Only a curve with a codebook method has one."""
@@ -192,21 +187,11 @@ class Curve(Model):
         """Whether its codebook has to be trained first."""
         return self.codebook_method is not None and self.codebook_method.trains
 
-    @property
-    def codebook_kernels(self) -> tuple[str, ...]:
-        """The SIMD kernels that the design of its codebook needs."""
-        return self.recipe.scheme.simd_kernels if self._designs_on_kernels else ()
-
-    @property
-    def codebook_name(self) -> str:
-        """A file name that all seeds of its designed codebook share."""
-        return self.recipe.name
-
     @cached_property
     def codebook_key(self) -> str:
         """Identifies the codebook, or is empty without one. All sizes of a nested one share it."""
         if self.codebook_file:
-            s, code = self.settings, code_digest("relaysim.codebooks.inputs")
+            s, code = self.settings, code_digest("relaysim.codebooks.files")
             structure = astuple(structure_of(s, self.node))
             return digest(self.codebook_file.digest, s.codebook_axis, structure, code)
         return self.recipe.key if self.codebook_method else ""
@@ -275,7 +260,7 @@ class Curve(Model):
         """Return realizations of the channel file, from its start or from its training part."""
         if self.channel_file is None:
             return None
-        everything = all_recorded(self.channel_file, self.settings)
+        everything = all_recorded(self.channel_file, Reading.of(self.settings))
         return everything.part(start, stop, self.settings.training_realizations or 0, training)
 
 

@@ -8,7 +8,6 @@ import numpy as np
 from relaysim.common.algebra import Array, energy
 from relaysim.common.constants import CELL_SIZE, GROUPS
 from relaysim.common.errors import SchemeError
-from relaysim.config.settings import Settings
 from relaysim.link.batch import predicted_link
 from relaysim.link.design import excitation
 from relaysim.link.records import take
@@ -22,6 +21,8 @@ from relaysim.receivers.prediction import simulated_output
 
 _FALSE_ALARM = 1e-7  # per test; a study makes thousands
 _ROUNDING = 1e-6
+# With these, estimation errors may follow another law than the one that the scheme is told.
+_MISMATCHING = {"channel_model", "csi", "channels", "assumed_error_variance"}
 _ENOUGH_BLOCKS = 30  # fewer may all hold symbols of the same high power, and so show no variance
 
 
@@ -60,12 +61,6 @@ def _excess(sums: Array, blocks: Array, limit: float) -> str:
     return f"{used:.4g} on average against a limit of {limit:g} (+{decibels:.2f} dB)"
 
 
-def _may_be_mismatched(curve: Curve) -> bool:
-    """Return whether estimation errors may follow another law than the one the scheme is told."""
-    keys = ("channel_model", "csi", "channels", "assumed_error_variance")
-    return any(getattr(curve.settings, key) != Settings.model_fields[key].default for key in keys)
-
-
 def check_powers(curve: Curve, snr_db: float, tally: Array, done: int) -> None:
     """Refuse a scheme that breaks a limit, and warn of overspending that may not be its doing.
 
@@ -76,7 +71,7 @@ def check_powers(curve: Curve, snr_db: float, tally: Array, done: int) -> None:
     checked = group_sizes(cells * GROUPS + min(rest, GROUPS))
     for node, limit in curve.power_limits.items():
         field = f"{node.lower()}_power"
-        mismatched = node == "relay" and _may_be_mismatched(curve)
+        mismatched = node == "relay" and bool(curve.settings.changed & _MISMATCHING)
         causes = []
         if curve.has_side_information:
             causes.append("selection, quantisation or signalling errors")

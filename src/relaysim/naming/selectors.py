@@ -5,9 +5,17 @@ from typing import Any, Literal, get_origin
 
 from relaysim.common.errors import BadValue, unknown
 from relaysim.config.claims import Claim
-from relaysim.config.rounding import without_rounding_error
 from relaysim.config.settings import VECTOR_KEYS, Settings
-from relaysim.config.values import optional, ratio, spread, vector, vector_text, vectors, word
+from relaysim.config.values import (
+    optional,
+    ratio,
+    spread,
+    vector,
+    vector_text,
+    vectors,
+    without_rounding_error,
+    word,
+)
 from relaysim.naming.symbols import is_missing, unknown_setting
 
 Row = dict[str, Any]

@@ -2,7 +2,7 @@
 
 import os
 import warnings
-from collections.abc import Container, Iterable
+from collections.abc import Container
 from functools import cache, cached_property
 from pathlib import Path
 
@@ -18,6 +18,7 @@ from relaysim.execution.work import Forecast
 from relaysim.files.fingerprint import digest, source_digest
 from relaysim.montecarlo.curve import Curve
 from relaysim.pipeline import layout
+from relaysim.schemes.reference import SchemeRef
 from relaysim.store.store import Store
 from relaysim.study.model import Study
 
@@ -33,9 +34,13 @@ def request_key(curve: Curve) -> str:
     )
 
 
-def _sized(curve: Curve, kernels: Iterable[str]) -> set[str]:
+def _kernels(curve: Curve, scheme: SchemeRef, *others: str) -> set[str]:
+    """Return the kernels that a scheme needs on a curve's link, each like `transmit-6x6x6`."""
     s = curve.settings
-    return {f"{kernel}-{s.bs_antennas}x{s.relay_antennas}x{s.all_streams}" for kernel in kernels}
+    names = (
+        (*scheme.simd_kernels, *others) if s.engine == "simd" and not curve.node.is_unitary else ()
+    )
+    return {f"{name}-{s.bs_antennas}x{s.relay_antennas}x{s.all_streams}" for name in names}
 
 
 class Plan(Model):
@@ -63,7 +68,7 @@ class Plan(Model):
         """For each designed codebook, a curve for each draw: the one with the most entries."""
         found: dict[str, dict[str, Curve]] = {}
         for curve in (curve for curve in self.study.curves if curve.designed):
-            draws = found.setdefault(curve.codebook_name, {})
+            draws = found.setdefault(curve.recipe.name, {})
             rivals = draws.get(curve.codebook_key, curve), curve
             draws[curve.codebook_key] = max(rivals, key=lambda c: c.settings.index_bits)
         return {name: list(draws.values()) for name, draws in found.items()}
@@ -120,13 +125,14 @@ class Plan(Model):
 
     def codebooks_of(self, sweep: str) -> list[str]:
         """Return the designed codebooks that a sweep uses."""
-        return sorted({curve.codebook_name for curve in self.sweeps[sweep] if curve.designed})
+        return sorted({curve.recipe.name for curve in self.sweeps[sweep] if curve.designed})
 
     def sweep_kernels(self, sweep: str) -> list[str]:
-        """Return the kernels that a sweep uses, each like `transmit-6x6x6`."""
-        return sorted({name for c in self.sweeps[sweep] for name in _sized(c, c.kernels)})
+        """Return the kernels that a sweep uses."""
+        needed = (_kernels(c, c.scheme, "product", "transmit") for c in self.sweeps[sweep])
+        return sorted(set().union(*needed))
 
     def codebook_kernels(self, codebook: str) -> list[str]:
         """Return the kernels that the design of a codebook uses."""
         curve = self.codebooks[codebook][0]
-        return sorted(_sized(curve, curve.codebook_kernels))
+        return sorted(_kernels(curve, curve.recipe.scheme))

@@ -46,10 +46,7 @@ class Monitor:
         self._modified = {job: self._log_time(job) for job in jobs}
         self._statuses = {job: plan.status(job) for job in jobs if job in plan.seconds}
         self._work = sum(s.left for s in self._statuses.values()) + _LIGHT_JOB_SECONDS * len(jobs)
-        self._may_stop_early = any(
-            curve.settings.target_errors or curve.settings.target_precision
-            for curve in plan.study.curves
-        )
+        self._may_stop_early = any(curve.settings.may_stop_early for curve in plan.study.curves)
         self._shown: set[str] = set()
         self._causes: dict[str, str] = {}  # the job that first failed with each last line
         self._bar = Bar()

@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any, Self, get_args
 from pydantic import BaseModel, PrivateAttr
 from pydantic_core import core_schema
 
-from relaysim.common.errors import ConfigError
+from relaysim.common.errors import ConfigError, require_file
 from relaysim.files.atomic import write_whole
 from relaysim.files.fingerprint import file_digest
 
@@ -61,8 +61,7 @@ class File(_Path):
         if not isinstance(value, str | os.PathLike):
             raise ValueError(f"expected the path of a file, not {value!r}")
         path = (value if isinstance(value, Anchored) else Anchored(os.fspath(value))).path
-        if not os.path.isfile(path):
-            raise ValueError(f"there is no file {path}. Paths are relative to the config file.")
+        require_file(path)
         return cls(path)
 
 

@@ -1,7 +1,6 @@
 """Finding a plug-in by its name, its file, its entry point or the object itself."""
 
 import functools
-import importlib
 import inspect
 import re
 import sys
@@ -12,12 +11,14 @@ from typing import Any, TypeVar, cast
 
 from pydantic import BaseModel
 
-from relaysim.common.errors import BadValue, ConfigError, unknown
+from relaysim.common.errors import BadValue, ConfigError, require_file, unknown
+from relaysim.common.families import member
 from relaysim.config.model import validated
 from relaysim.config.settings import Settings
 from relaysim.config.values import word
 from relaysim.files.fingerprint import code_digest, digest
 from relaysim.plugins import undeclared
+from relaysim.plugins.base import Plugin
 from relaysim.plugins.live_code import Walk
 from relaysim.plugins.objects import Given
 from relaysim.plugins.reference import PluginRef, class_in, installed_class, package_digest
@@ -57,9 +58,8 @@ def builtin(stage: type[Ref], name: str) -> Ref:
 
 @functools.cache
 def _builtin(stage: type[PluginRef], name: str) -> PluginRef:
-    module = f"{stage.BUILTIN}.{name}"
-    kind = _checked(stage, importlib.import_module(module).PLUGIN, name)
-    return _described(stage, kind, name, "builtin", code_digest(module))
+    kind = _checked(stage, member(stage.BUILTIN, name, Plugin), name)
+    return _described(stage, kind, name, "builtin", code_digest(kind.__module__))
 
 
 def _from_object(stage: type[Ref], value: Any) -> Ref:
@@ -72,8 +72,7 @@ def _from_object(stage: type[Ref], value: Any) -> Ref:
 def _from_file(stage: type[Ref], path: Path, class_name: str) -> Ref:
     if not class_name:
         raise BadValue(f"name the class too, as in `{path.name}:My{stage.BASES[0].__name__}`")
-    if not path.is_file():
-        raise BadValue(f"there is no file {path}. Paths are relative to the config file.")
+    require_file(path)
     name = f"{path.name}:{class_name}"
     try:
         sources = read_sources(path.absolute())

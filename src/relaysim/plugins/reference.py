@@ -2,7 +2,6 @@
 
 import copy
 import functools
-import importlib
 import inspect
 import sys
 from importlib.metadata import entry_points
@@ -13,7 +12,7 @@ from typing import Any, ClassVar, Literal, Self, TypeVar, cast
 from pydantic import BaseModel, Field
 
 from relaysim.common.errors import BadValue, unknown
-from relaysim.common.families import member_names
+from relaysim.common.families import member, member_names
 from relaysim.config.model import Model
 from relaysim.config.settings import Settings
 from relaysim.files.fingerprint import digest, syntax_digest
@@ -35,7 +34,7 @@ class PluginRef(Model):
     IMPORTED_FROM: ClassVar[str] = "relaysim"
     """Where users find the bases."""
     BUILTIN: ClassVar[str]
-    """The package with one module for each built-in, which sets `PLUGIN`."""
+    """The package with one module for each built-in."""
     GROUP: ClassVar[str]
     """The group of entry points."""
     REQUIRED: ClassVar[tuple[str, ...]]
@@ -116,7 +115,7 @@ class PluginRef(Model):
                     f"the installed {self.NOUN} `{self.name}` differs from the one planned"
                 )
         else:
-            found = importlib.import_module(f"{self.BUILTIN}.{self.name}").PLUGIN
+            found = member(self.BUILTIN, self.name, Plugin)
         return cast("type[Plugin]", found)
 
     def under(self, settings: Settings) -> Self:

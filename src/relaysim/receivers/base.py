@@ -109,7 +109,7 @@ class Receiver:
         return np.asarray(self.squared_errors(mean, gain) / length + noise_power)
 
 
-_RECEIVERS: Family[type[Receiver]] = Family("relaysim.receivers.builtin")
+_RECEIVERS = Family("relaysim.receivers.builtin", Receiver)
 
 
 def receiver_for(batch: Batch, design: Design, noise: Noise, *, for_llrs: bool = False) -> Receiver:

@@ -9,6 +9,7 @@ import xarray as xr
 from relaysim.config.settings import Settings
 from relaysim.link.modulation import MODULATIONS
 from relaysim.metrics.analysis import efficiency, operation_counts
+from relaysim.metrics.base import with_ends
 from relaysim.naming.printing import axis_title
 from relaysim.naming.selectors import Row
 from relaysim.report import styles
@@ -48,7 +49,7 @@ def _iterations(datasets: Iterable[xr.Dataset]) -> dict[tuple[int, ...], tuple[R
         for n, row in enumerate(curve_rows(dataset)):
             sizes = row["bs_antennas"], row["relay_antennas"], row["users"]
             if row["scheme"] == "sr" and sizes not in found:
-                curve = dataset[["iterations", "iterations_low", "iterations_high"]].isel(curve=n)
+                curve = dataset[with_ends(["iterations"])].isel(curve=n)
                 run = curve.dropna("snr_db", subset=["iterations"])
                 found[sizes] = row, run.sel(snr_db=row["design_snr_db"], method="nearest")
     return dict(sorted(found.items()))

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from relaysim.config.settings import Settings
+from relaysim.config.settings import DEFAULTS, Settings
 from relaysim.naming.grids import axis_values
 from relaysim.naming.printing import capitalised, printed
 from relaysim.naming.selectors import Row, matching, reads, value_of, varying
@@ -78,8 +78,7 @@ def _automatic_styles(lines: list[Line]) -> dict[tuple[str, str], LineStyle]:
     for scheme, own in schemes.items():
         keys = set(varying(list(own.values()))) & set(Settings.model_fields) - {"codebook"}
         unusual = {
-            legend: any(row[key] != Settings.model_fields[key].default for key in keys)
-            for legend, row in own.items()
+            legend: any(row[key] != DEFAULTS[key] for key in keys) for legend, row in own.items()
         }
         for number, legend in enumerate(sorted(own, key=unusual.__getitem__)):
             chosen[scheme, legend] = variants[scheme][number]

@@ -8,7 +8,7 @@ import numpy as np
 import xarray as xr
 
 from relaysim.common.constants import GROUPS
-from relaysim.config.settings import Settings
+from relaysim.config.settings import DEFAULTS
 from relaysim.naming.markup import literal
 from relaysim.naming.printing import plain, symbol, tick
 from relaysim.naming.selectors import ABOUT, SLOTS, Row, distinct, reads, value_of
@@ -47,13 +47,12 @@ def _values(rows: list[Row], key: str) -> list[Any]:
 
 def parameters(rows: list[Row]) -> dict[str, list[Any]]:
     """Return the values of the main settings, of those not at their default, and of options."""
-    defaults = Settings().model_dump()
     found = {}
-    for key in dict.fromkeys([*defaults, *(key for row in rows for key in row)]):
+    for key in dict.fromkeys([*DEFAULTS, *(key for row in rows for key in row)]):
         readers = [row for row in rows if key in row and reads(row, key)]
         is_power = key in ("bs_power", "relay_power")  # whose default is Kd
         usual = all(
-            value_of(row, key) == (streams_in(row) if is_power else defaults.get(key))
+            value_of(row, key) == (streams_in(row) if is_power else DEFAULTS.get(key))
             for row in readers
         )
         if readers and key not in _OMITTED and (key in _ALWAYS or not usual):

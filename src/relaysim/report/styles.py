@@ -1,12 +1,12 @@
 """One style per scheme in all figures, and styles that tell its variants apart, even in grey."""
 
-import importlib
 import itertools
 import zlib
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 
 from relaysim.config.figures import MARKERS, Style
+from relaysim.plugins.loading import builtin
 from relaysim.report.chart import LineStyle
 from relaysim.schemes.reference import SchemeRef
 
@@ -36,16 +36,12 @@ def scheme_styles(schemes: Iterable[str]) -> dict[str, LineStyle]:
     """Return each scheme's style. One without a `STYLE` keeps its own unless two clash."""
     names, styles = sorted(set(schemes)), dict[str, LineStyle]()
     for name in set(names) & set(SchemeRef.builtin_names()):
-        module = importlib.import_module(f"{SchemeRef.BUILTIN}.{name}")
-        if hasattr(module, "STYLE"):
-            styles[name] = LineStyle(*module.STYLE)
+        if style := vars(builtin(SchemeRef, name).find_class()).get("STYLE"):
+            styles[name] = LineStyle(*style)
     for name in [name for name in names if name not in styles]:
         first = zlib.crc32(name.encode()) % len(_PLUGIN_STYLES)
-        choices = [
-            _PLUGIN_STYLES[(first + n) % len(_PLUGIN_STYLES)] for n in range(len(_PLUGIN_STYLES))
-        ]
-        free = next((style for style in choices if style not in styles.values()), choices[0])
-        styles[name] = free
+        choices = _PLUGIN_STYLES[first:] + _PLUGIN_STYLES[:first]
+        styles[name] = next((free for free in choices if free not in styles.values()), choices[0])
     return styles
 
 

@@ -12,7 +12,7 @@ from relaysim.common.algebra import Array
 from relaysim.config.best import Best
 from relaysim.config.figures import FigureSettings, TableSettings
 from relaysim.config.model import validated
-from relaysim.metrics.base import MetricInfo
+from relaysim.metrics.base import ENDS, MetricInfo
 from relaysim.naming.printing import in_words
 from relaysim.naming.selectors import BEST_BY, Row, chosen_in, matching, place, value_of
 from relaysim.results import caveats, legends, views
@@ -33,7 +33,6 @@ from relaysim.study.candidates import Contest, contests
 from relaysim.study.figures import best_for
 
 _View = TypeVar("_View", FigureSettings, TableSettings)
-_ENDS = ("", "_low", "_high")
 
 
 def _trials(rows: list[Row], metric: MetricInfo) -> Array:
@@ -102,10 +101,10 @@ def _stitch(
             metric, sums, group_sizes(own, metric).values, drops, contest.row
         )
         if not metric.counts:  # a goodput's own limits allow for errors that were not seen
-            centre, lows, highs = (family[metric.name + end].values[present] for end in _ENDS)
+            centre, lows, highs = (family[metric.name + end].values[present] for end in ENDS)
             low = min(low, max(value - (centre - lows).min(), lows.min()))
             high = max(high, value + (highs - centre).min())
-        for end, number in zip(_ENDS, (value, low, high), strict=True):
+        for end, number in zip(ENDS, (value, low, high), strict=True):
             put(metric.name + end, number)
     for name in (name for name in map(str, family) if name.endswith("_unmixed")):
         put(name, family[name].values[present].max())

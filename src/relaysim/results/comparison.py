@@ -11,7 +11,7 @@ import numpy as np
 import xarray as xr
 
 from relaysim.common.algebra import Array
-from relaysim.metrics.base import MetricInfo
+from relaysim.metrics.base import MetricInfo, with_ends
 from relaysim.montecarlo import intervals
 from relaysim.naming.selectors import Row, SeedGroup
 from relaysim.results.variables import (
@@ -36,20 +36,21 @@ class Samples:
     groups: int  # that it has filled itself
     unmixed: Array  # [S]: whether the populations of any draw did not mix
 
-    @property
-    def best_and_worst(self) -> tuple[Array, Array]:
-        """The two limits, the more favourable first."""
-        return (self.high, self.low) if self.metric.more_is_better else (self.low, self.high)
-
     def crossing(self, values: Array, target: float) -> tuple[Array, Array]:
         """Return where values [..., S] of this curve reach a target."""
         metric = self.metric
         return crossing(self.snr_db, values, target, metric.more_is_better, metric.logarithmic)
 
+    def rough_crossing(self, target: float) -> tuple[float, float]:
+        """Return the first and the last SNR at which its own limits reach a target."""
+        best, worst = (self.high, self.low) if self.metric.more_is_better else (self.low, self.high)
+        first, last = self.crossing(best, target)[0], self.crossing(worst, target)[1]
+        return float(first.min()), float(last.max())
+
 
 def samples(dataset: xr.Dataset, curves: Sequence[SeedGroup], metric: str) -> list[Samples]:
     """Return the samples of curves, over the groups that any of them has filled."""
-    names = ["group_sums", "group_blocks", metric, f"{metric}_low", f"{metric}_high"]
+    names = ["group_sums", "group_blocks", *with_ends([metric])]
     names += [name for name in [f"{metric}_unmixed"] if name in dataset]
     slim = dataset[names].reset_coords(drop=True).sortby("snr_db")
     parts = [slim.sel(curve=[row["curve"] for row in draws]) for draws in curves]
@@ -183,10 +184,8 @@ def gap(better: Samples, worse: Samples, target: float, names: tuple[str, str]) 
     if not any(few_blocks) and all((earliest == latest).all() for earliest, latest in found):
         return Gap(*interval(found[1][0] - found[0][0], min(better.groups, worse.groups)), draws)
 
-    # Bound each crossing by where the curve's own confidence limits cross.
-    earliest = [curve.crossing(curve.best_and_worst[0], target)[0].min() for curve in pair]
-    latest = [curve.crossing(curve.best_and_worst[1], target)[1].max() for curve in pair]
-    low, high = float(earliest[1] - latest[0]), float(latest[1] - earliest[0])
+    earliest, latest = zip(*(curve.rough_crossing(target) for curve in pair), strict=True)
+    low, high = earliest[1] - latest[0], latest[1] - earliest[0]
     no_crossing = [
         _no_crossing_note(name, curve, target) for name, curve in zip(names, pair, strict=True)
     ]
@@ -209,6 +208,4 @@ def required_snr(curve: Samples, target: float) -> tuple[float, float, float, bo
     earliest, latest = curve.crossing(curve.values, target)
     if (earliest == latest).all() and not few_blocks_note("", curve, _around(curve, target)):
         return *interval(earliest, curve.groups), False
-    best, worst = curve.best_and_worst
-    low, high = curve.crossing(best, target)[0].min(), curve.crossing(worst, target)[1].max()
-    return float(earliest[:, 0].mean()), float(low), float(high), True
+    return float(earliest[:, 0].mean()), *curve.rough_crossing(target), True

@@ -10,6 +10,7 @@ import xarray as xr
 
 from relaysim.common.algebra import Array
 from relaysim.files.array_files import encode_arrays
+from relaysim.metrics.base import with_ends
 from relaysim.naming.printing import digits_apart
 from relaysim.naming.selectors import READS
 from relaysim.naming.symbols import is_missing
@@ -89,7 +90,7 @@ def to_mat(dataset: xr.Dataset) -> bytes:
     settings = _settings(dataset)
     names = [*_measures(dataset), "efficiency"]
     for metric in metrics_of(dataset).values():
-        names += [name + end for name in metric.variables[1:] for end in ("", "_low", "_high")]
+        names += with_ends(metric.variables[1:])
         names += [f"{metric.name}_bin"] if metric.bins else []
     variables = {re.sub(r"\W", "_", name, flags=re.ASCII)[:57]: column(name) for name in names}
     for name, texts in list(variables.items()):

@@ -13,7 +13,7 @@ import xarray as xr
 import zarr
 from zarr.codecs import ZstdCodec
 
-from relaysim.common.errors import RelaysimError
+from relaysim.common.errors import RelaysimError, check_format
 from relaysim.files.atomic import write_whole
 from relaysim.files.fingerprint import digest, folder_checksums
 from relaysim.results import exports, views
@@ -137,14 +137,9 @@ def _check_chunks(store: Path, dataset: xr.Dataset) -> None:
         raise ValueError(f"the values of `{missing[0]}` are missing")
 
 
-def _check_version(store: Path, found: int, newest: int) -> None:
-    if found > newest:
-        raise RelaysimError(f"{store} was written by a newer relaysim. Upgrade to read it.")
-
-
 def _open_format_2(store: Path) -> xr.Dataset:
     attributes = json.loads((store / ".zmetadata").read_bytes())["metadata"][".zattrs"]
-    _check_version(store, attributes.get("format_version", 0), FORMAT_VERSION)
+    check_format(store, attributes.get("format_version", 0), FORMAT_VERSION)
     _check_layout_1(store)
     dataset: xr.Dataset = xr.open_zarr(store, chunks=None, zarr_format=2, consolidated=True).load()
     if not (store / _CHECKSUMS).is_file():
@@ -155,8 +150,8 @@ def _open_format_2(store: Path) -> xr.Dataset:
 def _open_layout_3(store: Path, attributes: dict[str, Any]) -> xr.Dataset:
     record = json.loads((store / _RECORD / "zarr.json").read_bytes())["attributes"]
     saved = record["attributes"]
-    _check_version(store, record["layout_version"], LAYOUT_VERSION)
-    _check_version(store, saved.get("format_version", 0), FORMAT_VERSION)
+    check_format(store, record["layout_version"], LAYOUT_VERSION)
+    check_format(store, saved.get("format_version", 0), FORMAT_VERSION)
     if digest(saved | attributes) != digest(attributes | saved):
         raise ValueError("its attributes have changed")
     dataset, recorded = _read(store), dict(record["variables"])
@@ -176,7 +171,7 @@ def _open_format_3(store: Path) -> xr.Dataset:
         _compare(folder_checksums(store), json.loads((store / _CHECKSUMS).read_bytes())["files"])
     if "format_version" not in attributes:
         raise RelaysimError(f"{store} is not a dataset of relaysim. Try `xarray.open_zarr`.")
-    _check_version(store, attributes["format_version"], FORMAT_VERSION)
+    check_format(store, attributes["format_version"], FORMAT_VERSION)
     if not layout_2 and not any(store.glob("*/zarr.json")):
         raise ValueError(f"{_CHECKSUMS} is missing")
     dataset: xr.Dataset = xr.open_zarr(store, chunks=None, consolidated=layout_2).load()
@@ -208,6 +203,8 @@ def load(path: str | Path) -> xr.Dataset:
         with warnings.catch_warnings():  # of files such as Snakemake's timestamp
             warnings.filterwarnings("ignore", "Object at .* is not recognized as a component")
             dataset = _open_format_2(store) if format_2 else _open_format_3(store)
+    except RelaysimError:
+        raise
     except (ValueError, LookupError, TypeError, RuntimeError, FileNotFoundError) as error:
         raise RelaysimError(
             f"{store} is damaged: {error}. Delete it and run the study again, which rebuilds it "

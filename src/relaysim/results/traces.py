@@ -1,6 +1,6 @@
 """Blocks of one curve, opened up."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -8,11 +8,10 @@ import numpy as np
 from relaysim.common.algebra import Array
 from relaysim.common.streams import Purpose
 from relaysim.execution.blas import one_blas_thread
-from relaysim.execution.codebooks import CodebookDesign
 from relaysim.execution.pool import Pool
-from relaysim.execution.sweep import Sweep
+from relaysim.execution.sweep import open_sweep
 from relaysim.kernels.engine import using
-from relaysim.montecarlo.cells import Cell, Shard
+from relaysim.montecarlo.cells import Shard
 from relaysim.montecarlo.choosing import Choice
 from relaysim.montecarlo.curve import Curve
 from relaysim.montecarlo.designing import steps
@@ -148,14 +147,9 @@ def _arrays(shard: Shard, step: Step) -> dict[str, Array | None]:
 def trace_curve(curve: Curve, snr_db: float, realizations: int | range, store: Store) -> Trace:
     """Return blocks as a sweep draws them. The codebook and the quantiser come from `store`."""
     wanted = np.array(realizations, ndmin=1)
-    pool = Pool()
-    designed = CodebookDesign([curve], store).run(pool)
-    sweep = Sweep([curve], store, {key: found.entries for key, found in designed.items()})
-    pool.run(sweep.quantiser_work())
-    cell = Cell(curve, snr_db, sweep.levels(curve, snr_db))
-    start, stop = int(wanted[0]), int(wanted[-1]) + 1
-    inputs = sweep.codebook([curve]), curve.recorded(start, stop)
-    shard = Shard((cell,), start, stop, *inputs, all_costs=True)
+    sweep = open_sweep([curve], store, Pool())
+    Pool().run(sweep.quantiser_work())
+    shard = replace(sweep.shard(curve, snr_db, int(wanted[0]), int(wanted[-1]) + 1), all_costs=True)
     parts = []
     with one_blas_thread(), using(curve.settings.engine):
         for step in steps(shard, Purpose.SWEEP):

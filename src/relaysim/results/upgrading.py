@@ -6,8 +6,8 @@ from typing import Any
 
 import xarray as xr
 
-from relaysim.config.rounding import without_rounding_error
 from relaysim.config.settings import Settings
+from relaysim.config.values import without_rounding_error
 from relaysim.naming import released
 from relaysim.naming.selectors import READS, SLOTS, STREAMS, USERS, Row, value_of
 from relaysim.study.resolution import STAGES

@@ -11,7 +11,7 @@ from relaysim.common.algebra import Array
 from relaysim.common.constants import GROUPS
 from relaysim.common.errors import ConfigError
 from relaysim.link.modulation import MODULATIONS
-from relaysim.metrics.base import MetricInfo, MetricRef, trials
+from relaysim.metrics.base import ENDS, MetricInfo, MetricRef, trials
 from relaysim.metrics.builtin import OFF, RARE, SERVED
 from relaysim.montecarlo.intervals import FEW_BLOCKS, UNMIXED, effective_blocks, estimate
 from relaysim.naming.selectors import Row, value_of
@@ -120,7 +120,7 @@ def variables_of(
     def add(name: str, dims: tuple[str, ...], title: str, by_curve: Iterable[Array]) -> None:
         titles = title, f"{title}, lower 95% limit", f"{title}, upper 95% limit"
         stacked = np.stack(list(by_curve), axis=1)
-        for end, text, values in zip(("", "_low", "_high"), titles, stacked, strict=True):
+        for end, text, values in zip(ENDS, titles, stacked, strict=True):
             variables[name + end] = (dims, values, {"long_name": text})
 
     # Curve by curve, since each step makes a copy of the sums.

@@ -12,11 +12,12 @@ import numpy as np
 import xarray as xr
 
 from relaysim.common.algebra import Array
-from relaysim.common.errors import RelaysimError
+from relaysim.common.errors import RelaysimError, check_format
 from relaysim.execution.codebooks import CodebookDesign
 from relaysim.execution.pool import Pool
 from relaysim.execution.sweep import Outcome, Sweep
 from relaysim.files.fingerprint import file_digest, source_digest, versions
+from relaysim.metrics.base import with_ends
 from relaysim.montecarlo.curve import Curve
 from relaysim.montecarlo.intervals import mean, standard_error, student_quantile
 from relaysim.montecarlo.tally import DROPS
@@ -116,8 +117,7 @@ def _shuffled_points(study: Study, seed: int) -> Iterator[tuple[str, Curve, floa
 
 def _recompute(curve: Curve, snr_db: float, designed: dict[str, Array]) -> tuple[Curve, Outcome]:
     """Compute one point from nothing. `designed` keeps codebooks for the next point."""
-    fields = {name: getattr(curve, name) for name in Curve.model_fields}
-    point = Curve(**fields | {"settings": curve.settings.model_copy(update={"snr_db": (snr_db,)})})
+    point = curve.with_settings(snr_db=(snr_db,))
     if point.designed and point.codebook_key not in designed:
         (codebook,) = CodebookDesign([point], Store(None, ())).run(Pool()).values()
         designed[point.codebook_key] = codebook.entries
@@ -128,7 +128,7 @@ def _recompute(curve: Curve, snr_db: float, designed: dict[str, Array]) -> tuple
 def _without(dataset: xr.Dataset, metrics: Collection[str]) -> xr.Dataset:
     """Return a dataset without some metrics' variables, limits and tallies."""
     infos = [metrics_of(dataset)[name] for name in metrics]
-    names = [name + end for i in infos for name in i.variables for end in ("", "_low", "_high")]
+    names = with_ends(name for info in infos for name in info.variables)
     return dataset.drop_vars(names).drop_sel(tally=[info.tally for info in infos])
 
 
@@ -177,8 +177,7 @@ def verify(root: Path, samples: int, seed: int = 0) -> Iterator[Finding]:
     except (OSError, ValueError):
         message = f"{root / _MANIFEST} cannot be read. Give a finished results folder."
         raise RelaysimError(message) from None
-    if manifest["format_version"] > FORMAT_VERSION:
-        raise RelaysimError(f"{root} was written by a newer relaysim. Upgrade to verify it.")
+    check_format(root, manifest["format_version"], FORMAT_VERSION)
     yield from _hashes(root, manifest["outputs"])
     then = {"relaysim source": manifest["code"]["source"], **manifest["packages"]}
     now = {"relaysim source": source_digest(), **versions(*manifest["packages"])}

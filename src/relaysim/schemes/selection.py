@@ -38,7 +38,7 @@ class Rule:
         raise NotImplementedError
 
 
-RULES: Family[type[Rule]] = Family("relaysim.schemes.rules")
+RULES = Family("relaysim.schemes.rules", Rule)
 
 
 def selection_cost(rule: str, entries: Entries, proposal: Proposal, noise: Noise) -> Array:

@@ -18,4 +18,4 @@ class SignallingChannel:
         raise NotImplementedError
 
 
-SIGNALLING_CHANNELS: Family[type[SignallingChannel]] = Family("relaysim.signalling.channels")
+SIGNALLING_CHANNELS = Family("relaysim.signalling.channels", SignallingChannel)

@@ -10,6 +10,7 @@ from relaysim.common.errors import BadValue, ConfigError, at, located, unknown
 from relaysim.config.claims import Claim, Report
 from relaysim.config.execution import Execution
 from relaysim.config.model import Model, validated
+from relaysim.config.settings import GRID_KEYS
 from relaysim.config.values import Text
 from relaysim.files.bundle import preset_or_path
 from relaysim.montecarlo.curve import Curve
@@ -191,3 +192,16 @@ def _claims(top: Layer, experiments: Sequence[Experiment], lenient: bool) -> tup
                 raise at(place, f"claim {claim.id}: {error}") from None
         claims[claim.id] = claim.model_copy(update={"experiment": name})
     return tuple(claims.values())
+
+
+def with_one_snr(settings: Layer) -> Layer:
+    """Return the settings with an SNR of 20 dB, unless they give their own."""
+    return settings if settings.keys() & set(GRID_KEYS) else {"snr_db": 20, **settings}
+
+
+def point_from_keywords(settings: Layer, caller: str) -> Curve:
+    """Return the one curve, with one SNR, that the settings must describe."""
+    curves = curves_from_keywords(with_one_snr(settings))
+    if len(curves) * len(curves[0].settings.snr_db) > 1:
+        raise ConfigError(f"{caller} takes one curve at one SNR, so give no lists")
+    return curves[0]

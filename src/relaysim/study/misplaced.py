@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator
 
 from relaysim.common.errors import RelaysimError
-from relaysim.config.settings import Settings
+from relaysim.config.settings import DEFAULTS, Settings
 from relaysim.naming.symbols import unknown_setting
 from relaysim.plugins import loading
 from relaysim.plugins.reference import PluginRef
@@ -31,7 +31,7 @@ def _named_in(config: object, stage: type[PluginRef] | None = None) -> Iterator[
 
 def unknown_key(key: str, own_keys: Iterable[str], around: object) -> str:
     """Say that a key is unknown, and how to write what the config `around` it suggests."""
-    for plugin in _named_in([around, {"scheme": Settings.model_fields["scheme"].default}]):
+    for plugin in _named_in([around, {"scheme": DEFAULTS["scheme"]}]):
         if key in option_keys(plugin):
             return f"this is an option of {plugin.name}. Write `options: {{{key}: …}}`."
     message = unknown_setting("key", key, [*Settings.model_fields, *own_keys])

@@ -8,9 +8,8 @@ from typing import Any, get_args, get_origin
 
 from relaysim.common.errors import ConfigError, Key, at, unknown
 from relaysim.config.model import validated
-from relaysim.config.rounding import without_rounding_error
 from relaysim.config.settings import Settings
-from relaysim.config.values import guess, spread
+from relaysim.config.values import guess, spread, without_rounding_error
 from relaysim.limits.sizes import MAX_CURVES
 from relaysim.metrics.base import MetricRef
 from relaysim.plugins.base import Plugin

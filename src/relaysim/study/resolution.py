@@ -8,14 +8,14 @@ from pathlib import Path
 from typing import Any
 
 from relaysim.channels.base import ChannelModel, ChannelModelRef, CsiModelRef
-from relaysim.channels.inputs import all_recorded, how_to_read
+from relaysim.channels.files import Reading, all_recorded
 from relaysim.codebooks.base import CodebookMethod, CodebookMethodRef
-from relaysim.codebooks.inputs import given_entries
+from relaysim.codebooks.files import given_entries
 from relaysim.common.constants import GROUPS
-from relaysim.common.errors import BadValue
+from relaysim.common.errors import BadValue, require_file
 from relaysim.config.channel_files import files_by_array
 from relaysim.config.inputs import InputArrays, InputFile
-from relaysim.config.settings import Settings
+from relaysim.config.settings import DEFAULTS, Settings
 from relaysim.config.values import optional, word
 from relaysim.files.fingerprint import file_digest
 from relaysim.limits import link as limits
@@ -81,7 +81,7 @@ class Resolver:
         found = Named()
 
         def given(key: str) -> Any:
-            return values.get(key, Settings.model_fields[key].default)
+            return values.get(key, DEFAULTS[key])
 
         for key in ("channels", "codebook"):
             if isinstance(arrays := given(key), InputArrays):
@@ -113,8 +113,7 @@ class Resolver:
 
     def _file(self, path: str) -> InputFile:
         if path not in self._files:
-            if not Path(path).is_file():
-                raise BadValue(f"there is no file {path}. Paths are relative to the config file.")
+            require_file(path)
             self._files[path] = InputFile(path=path, digest=file_digest(Path(path)))
         return self._files[path]
 
@@ -154,13 +153,13 @@ class Resolver:
         gains_db: Sequence[float] = (0.0, 0.0)
         if s.channels:
             with about("channels"):
-                if s.channel_model != Settings.model_fields["channel_model"].default:
+                if s.channel_model != DEFAULTS["channel_model"]:
                     raise BadValue(
                         "a file takes the place of `channel_model`. Keep one of the two."
                     )
                 file = fields["channel_file"] = self._file(s.channels)
                 decided["channels"] = Path(s.channels).name
-                contents = self._channels(file, s)
+                contents = self._channels(file, Reading.of(s))
                 quantised = scheme.gain_bits(s).quantised
                 needed = (
                     trains * (s.msc_experiments + method.further_experiments(s)) if method else 0
@@ -188,11 +187,10 @@ class Resolver:
             check_rare_events(curve)
         return curve
 
-    def _channels(self, file: InputFile, s: Settings) -> Contents:
-        key = file.digest, how_to_read(s)
-        if key not in self._contents:
-            self._contents[key] = Contents.of(all_recorded(file, s))
-        return self._contents[key]
+    def _channels(self, file: InputFile, reading: Reading) -> Contents:
+        if (file.digest, reading) not in self._contents:
+            self._contents[file.digest, reading] = Contents.of(all_recorded(file, reading))
+        return self._contents[file.digest, reading]
 
     def _codebook(self, s: Settings, node: NodeRef) -> InputFile:
         file = self._file(s.codebook)

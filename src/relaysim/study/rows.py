@@ -8,7 +8,7 @@ from relaysim.common.errors import BadValue, at
 from relaysim.config.settings import GRID_KEYS, VECTOR_KEYS, Settings
 from relaysim.config.values import vector_text
 from relaysim.files.fingerprint import digest
-from relaysim.metrics.base import MetricInfo, standard_metrics
+from relaysim.metrics.base import MetricInfo, standard_metrics, with_ends
 from relaysim.montecarlo.curve import Curve
 from relaysim.naming import released
 from relaysim.naming.selectors import ABOUT, READS, SLOTS, STREAMS, USERS, Row, value_of
@@ -16,8 +16,7 @@ from relaysim.naming.selectors import ABOUT, READS, SLOTS, STREAMS, USERS, Row, 
 
 def _names_of(metric: MetricInfo) -> set[str]:
     """Return all the names that a metric takes up in a dataset."""
-    names = {variable + end for variable in metric.variables for end in ("", "_low", "_high")}
-    return names | {f"{metric.name}_bin"} if metric.bins else names
+    return {*with_ends(metric.variables), *([f"{metric.name}_bin"] if metric.bins else [])}
 
 
 _TAKEN = frozenset(
@@ -39,11 +38,8 @@ def check_metric_names(curves: Sequence[Curve]) -> None:
     """Refuse metrics that could not share one dataset."""
     standard = {metric.info.tally for metric in standard_metrics()}
     taken = {option_name(name) for curve in curves for name in curve.settings.options}
-    unused = {
-        key
-        for key in _LATER_SETTINGS  # a metric keeps its name if a setting has since taken it
-        if all(getattr(c.settings, key) == Settings.model_fields[key].default for c in curves)
-    }
+    # A metric keeps its name if a setting has since taken it.
+    unused = _LATER_SETTINGS.difference(*(curve.settings.changed for curve in curves))
     taken |= (_TAKEN - unused) | standard
     for metric in dict.fromkeys(metric.info for curve in curves for metric in curve.metrics):
         names = _names_of(metric) | {metric.tally}
@@ -67,9 +63,8 @@ def _scalar(value: Any) -> Any:
 def settings_row(settings: Settings) -> Row:
     """Return the settings, with a correlation matrix named by a digest."""
     values = settings.model_dump(mode="json", exclude={*GRID_KEYS, "metrics"})
-    for key in _LATER_SETTINGS & settings.options.keys():
-        if getattr(settings, key) != Settings.model_fields[key].default:
-            raise at(key, "an option has the same name. Rename that option to use this setting.")
+    for key in _LATER_SETTINGS & settings.options.keys() & settings.changed:
+        raise at(key, "an option has the same name. Rename that option to use this setting.")
     options = {option_name(name): _scalar(value) for name, value in values.pop("options").items()}
     values |= {key: vector_text(values[key]) for key in VECTOR_KEYS if values[key]}
     named = {k: f"matrix {digest(v)[:6]}" for k, v in values.items() if isinstance(v, list)}

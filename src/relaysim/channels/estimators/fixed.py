@@ -25,6 +25,3 @@ class Fixed(CsiModel):
     def error_variances(self, link: Link, noise: Noise | None, /) -> tuple[Array, ...]:
         """Return the diagonal of each hop's Σ = σe² R."""
         return tuple(hop.error_variances for hop in link.hops.values())
-
-
-PLUGIN = Fixed

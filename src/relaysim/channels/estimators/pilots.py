@@ -64,6 +64,3 @@ class Pilots(CsiModel):
         antennas = hop.shape[1]
         length = self.settings.pilot_length or antennas
         return np.asarray(1 / (1 + length * snr * hop.powers / antennas))
-
-
-PLUGIN = Pilots

@@ -1,1 +1,1 @@
-"""Private: the built-in channel models. Each module is named after one, and sets `PLUGIN`."""
+"""Private: the built-in channel models. Each module defines one, and gives it its name."""

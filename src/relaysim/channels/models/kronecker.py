@@ -46,6 +46,3 @@ def _line_of_sight(uniform: Array, hop: Hop) -> Array:
     across = sines[0][..., None] * np.arange(transmitters)
     down = sines[1] * positions + 2 * phase
     return np.asarray(np.exp(1j * np.pi * (across + down[..., None])))
-
-
-PLUGIN = Kronecker

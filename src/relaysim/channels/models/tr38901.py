@@ -172,6 +172,3 @@ def _upright(bearings: Array) -> Any:
     import torch
 
     return torch.tensor(bearings[..., None] * [1, 0, 0], dtype=torch.float32)
-
-
-PLUGIN = Tr38901

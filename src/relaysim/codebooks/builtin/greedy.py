@@ -3,8 +3,7 @@
 import numpy as np
 
 from relaysim.codebooks.base import CandidateMethod, CodebookRequest
-from relaysim.codebooks.covering import greedy
-from relaysim.codebooks.haar import check_enough, check_memory
+from relaysim.codebooks.candidates import check_enough, check_memory, greedy
 from relaysim.codebooks.training import TrainingSet
 from relaysim.common.algebra import Array
 from relaysim.common.errors import BadValue
@@ -47,6 +46,3 @@ class Greedy(CandidateMethod):
         """Select."""
         pool = np.asarray(request._candidates)
         return pool[greedy(np.asarray(request.scores), request.size)]
-
-
-PLUGIN = Greedy

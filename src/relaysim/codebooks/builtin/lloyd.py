@@ -3,8 +3,7 @@
 import numpy as np
 
 from relaysim.codebooks.base import CodebookMethod, CodebookRequest
-from relaysim.codebooks.covering import greedy
-from relaysim.codebooks.haar import candidates, check_enough, check_memory
+from relaysim.codebooks.candidates import candidates, check_enough, check_memory, greedy
 from relaysim.codebooks.training import TrainingSet
 from relaysim.common.algebra import Array, energy, times
 from relaysim.common.constants import TINY
@@ -76,6 +75,3 @@ def refine(codebook: Array, training: TrainingSet, held_out: TrainingSet, rounds
         if (fresh := held_out.costs(codebook).min(axis=1).mean()) < lowest:
             best, lowest = codebook, fresh
     return best
-
-
-PLUGIN = Lloyd

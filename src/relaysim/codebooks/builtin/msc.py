@@ -3,8 +3,8 @@
 import numpy as np
 
 from relaysim.codebooks.base import CodebookMethod, CodebookRequest
+from relaysim.codebooks.candidates import candidates, check_enough, check_memory
 from relaysim.codebooks.files import Codebook
-from relaysim.codebooks.haar import candidates, check_enough, check_memory
 from relaysim.codebooks.training import TrainingSet
 from relaysim.common.algebra import Array
 from relaysim.link.system import Link
@@ -47,6 +47,3 @@ class MostSelected(CodebookMethod):
 def by_wins(wins: Array) -> Array:
     """Return the candidates' order: most wins first, ties to the lower index."""
     return np.argsort(-wins, kind="stable")
-
-
-PLUGIN = MostSelected

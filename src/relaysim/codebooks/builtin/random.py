@@ -1,7 +1,7 @@
 """Random codebooks."""
 
 from relaysim.codebooks.base import CodebookMethod, CodebookRequest
-from relaysim.codebooks.haar import random_entries
+from relaysim.codebooks.candidates import random_entries
 from relaysim.common.algebra import Array
 
 
@@ -15,6 +15,3 @@ class Haar(CodebookMethod):
     def design(self, request: CodebookRequest, /) -> Array:
         """Draw the entries."""
         return random_entries(request.structure, request.size, request.seed)
-
-
-PLUGIN = Haar

@@ -1,1 +1,1 @@
-"""Private: the channel codes. Each module is named after one, and sets `PLUGIN`."""
+"""Private: the channel codes. Each module defines one, and gives it its name."""

@@ -90,6 +90,3 @@ def _codec(k: int, n: int, bits_per_symbol: int) -> tuple[Any, Any]:
     on_cpu = {"precision": "single", "device": "cpu"}
     encoder = LDPC5GEncoder(k, n, bits_per_symbol, **on_cpu)
     return encoder, LDPC5GDecoder(encoder, num_iter=ITERATIONS, **on_cpu)
-
-
-PLUGIN = NrLdpc

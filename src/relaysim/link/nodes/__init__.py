@@ -1,1 +1,1 @@
-"""Private: the built-in nodes. Each module is named after one, and sets `PLUGIN`."""
+"""Private: the built-in nodes. Each module defines one, and gives it its name."""

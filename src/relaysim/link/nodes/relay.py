@@ -17,6 +17,3 @@ class Relay(Node):
     ) -> EffectiveLink:
         """Users receive H2 W (H1 x + n1) + n2 in one slot, and H0 x + n0 in the other."""
         return EffectiveLink([forwarded.with_noise(noise.relay)], [direct], noise=noise.user)
-
-
-PLUGIN = Relay

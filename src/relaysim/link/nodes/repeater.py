@@ -44,6 +44,3 @@ class Repeater(UnitaryNode):
             raise ValueError("it has one gain β for all antennas, so W must be β times a unitary T")
         if power.max() > self._most_power_gain * (1 + TOLERANCE):
             raise ValueError(f"a gain of {10 * np.log10(power.max()):.1f} dB exceeds `max_gain_db`")
-
-
-PLUGIN = Repeater

@@ -42,6 +42,3 @@ class Surface(UnitaryNode):
     def power_limit(self, link: Link, /) -> float:
         """It reflects whatever reaches it."""
         return np.inf
-
-
-PLUGIN = Surface

@@ -1,4 +1,4 @@
-"""Private: the built-in metrics. Each module is named after one, and sets `PLUGIN`."""
+"""Private: the built-in metrics. Each module defines one, and gives it its name."""
 
 STANDARD = (
     *("ser", "ber", "bler", "outage", "sinr_ber", "mse", "sum_rate"),

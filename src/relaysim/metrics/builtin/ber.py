@@ -17,6 +17,3 @@ class BitErrorRate(Metric):
     def measure(self, blocks: Blocks, /) -> Array:
         """Return the bit errors."""
         return blocks.bit_errors
-
-
-PLUGIN = BitErrorRate

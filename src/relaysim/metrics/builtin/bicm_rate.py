@@ -48,6 +48,3 @@ class BicmRate(Maximum):
         if 2 <= peak < len(sums) - 2 and totals[peak + 1] < totals[peak]:  # else it saturates
             tried += list(_WEIGHTS @ sums[peak - 2 : peak + 3])
         return max(tried, key=np.sum)
-
-
-PLUGIN = BicmRate

@@ -17,6 +17,3 @@ class BlockErrorRate(Metric):
     def measure(self, blocks: Blocks, /) -> Array:
         """Return whether a bit is wrong."""
         return blocks.counts.bit_errors > 0
-
-
-PLUGIN = BlockErrorRate

@@ -15,6 +15,3 @@ class BsPower(Metric):
     def measure(self, blocks: Blocks, /) -> Array:
         """Return the block's mean."""
         return blocks.counts.bs_energy / blocks.link.block_length
-
-
-PLUGIN = BsPower

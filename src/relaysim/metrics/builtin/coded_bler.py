@@ -17,6 +17,3 @@ class CodedBlockErrorRate(OfCodewords):
     def measure(self, blocks: Blocks, /) -> Array | None:
         """Return whether each user lost its codeword."""
         return blocks.lost_codewords
-
-
-PLUGIN = CodedBlockErrorRate

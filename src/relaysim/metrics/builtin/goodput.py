@@ -27,6 +27,3 @@ class Goodput(FunctionOfRate, OfCodewords):
     def of_rate(self, rate: Array, streams: Array, frame: Frame | None, /) -> Array:
         """Count the codewords that are not lost."""
         return np.asarray(streams * (frame.codeword_goodput if frame else np.nan) * (1 - rate))
-
-
-PLUGIN = Goodput

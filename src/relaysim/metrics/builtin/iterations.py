@@ -16,6 +16,3 @@ class Iterations(Metric):
     def measure(self, blocks: Blocks, /) -> Array:
         """Return what the scheme reported."""
         return np.full(len(blocks.h1), blocks.design.iterations)
-
-
-PLUGIN = Iterations

@@ -23,6 +23,3 @@ class JainIndex(Metric):
         index = np.ones(len(rates))
         np.divide(rates.mean(axis=1) ** 2, squares, out=index, where=squares > 0)
         return index
-
-
-PLUGIN = JainIndex

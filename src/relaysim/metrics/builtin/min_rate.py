@@ -18,6 +18,3 @@ class MinimumRate(Metric):
         """Return the least of the users' rates."""
         rates = user_rates(blocks)
         return None if rates is None else rates.min(axis=1)
-
-
-PLUGIN = MinimumRate

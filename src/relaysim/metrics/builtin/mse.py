@@ -16,6 +16,3 @@ class MeanSquaredError(Metric):
     def measure(self, blocks: Blocks, /) -> Array:
         """Return the block's mean."""
         return blocks.counts.squared_error / blocks.link.block_length
-
-
-PLUGIN = MeanSquaredError

@@ -16,6 +16,3 @@ class OffShare(Metric):
     def measure(self, blocks: Blocks, /) -> Array:
         """Return each block's share."""
         return np.asarray(np.mean(~blocks.active, axis=1))
-
-
-PLUGIN = OffShare

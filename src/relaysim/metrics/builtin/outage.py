@@ -21,6 +21,3 @@ class Outage(Metric):
             return None
         threshold = 10 ** (self.settings.outage_threshold_db / 10)
         return over_users(1.0 * ((blocks.sinr < threshold) & blocks.active))
-
-
-PLUGIN = Outage

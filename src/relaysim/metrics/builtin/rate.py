@@ -32,6 +32,3 @@ class Rate(Metric):
     def measure(self, blocks: Blocks, /) -> Array | None:
         """Return a value for each block and stream."""
         return stream_rates(blocks)
-
-
-PLUGIN = Rate

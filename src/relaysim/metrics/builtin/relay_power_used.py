@@ -20,6 +20,3 @@ class RelayPower(Metric):
         link = blocks.link
         unit = 0.0 if link.node.is_passive else self.settings.relay_power / link.relay_power
         return np.asarray(unit * blocks.counts.relay_energy / link.block_length)
-
-
-PLUGIN = RelayPower

@@ -18,6 +18,3 @@ class SymbolErrorRate(Metric):
     def measure(self, blocks: Blocks, /) -> Array:
         """Return each user's symbol errors."""
         return blocks.symbol_errors
-
-
-PLUGIN = SymbolErrorRate

@@ -18,6 +18,3 @@ class ServedShare(Metric):
     def measure(self, blocks: Blocks, /) -> Array:
         """Each active stream counts for its share of a user."""
         return blocks.active / int(self.settings.streams)
-
-
-PLUGIN = ServedShare

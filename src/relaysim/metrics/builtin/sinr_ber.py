@@ -22,6 +22,3 @@ class SinrErrorProbability(Metric):
             return None
         wrong = over_users(bit_error_probability(sinr, blocks.index_intact) * blocks.active)
         return np.asarray(wrong / np.maximum(blocks.active.sum(axis=1), 1))
-
-
-PLUGIN = SinrErrorProbability

@@ -21,6 +21,3 @@ class SinrDecibels(Metric):
     def measure(self, blocks: Blocks, /) -> Array | None:
         """Return a value for each block and user."""
         return None if blocks.sinr is None else 10 * np.log10(np.maximum(blocks.sinr, _FLOOR))
-
-
-PLUGIN = SinrDecibels

@@ -16,6 +16,3 @@ class SpectralEfficiency(SumRate):
         """Sum over the users."""
         rate = super().measure(blocks)
         return None if rate is None else rate / blocks.slots
-
-
-PLUGIN = SpectralEfficiency

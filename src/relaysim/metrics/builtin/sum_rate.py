@@ -20,6 +20,3 @@ class SumRate(Metric):
         if blocks.sinr is None:
             return None
         return np.asarray(over_users(np.log1p(blocks.sinr)) / np.log(2))
-
-
-PLUGIN = SumRate

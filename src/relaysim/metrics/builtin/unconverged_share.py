@@ -17,6 +17,3 @@ class Unconverged(Metric):
     def measure(self, blocks: Blocks, /) -> Array:
         """Return what the scheme reported."""
         return np.full(len(blocks.h1), blocks.design.unconverged)
-
-
-PLUGIN = Unconverged

@@ -16,6 +16,3 @@ class WeightedSumRate(SumRate):
         """Sum over the users."""
         rates = stream_rates(blocks)
         return None if rates is None else over_users(rates * blocks.link.user_weights)
-
-
-PLUGIN = WeightedSumRate

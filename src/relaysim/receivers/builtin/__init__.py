@@ -1,1 +1,1 @@
-"""Private: the receivers. Each module is named after one, and sets `PLUGIN`."""
+"""Private: the receivers. Each module defines one, and gives it its name."""

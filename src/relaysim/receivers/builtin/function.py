@@ -21,6 +21,3 @@ class Function(Receiver):
         """Call the function, which takes the place of the gains."""
         assert self.design.receiver
         return self.design.receiver(read_only(samples))
-
-
-PLUGIN = Function

@@ -25,6 +25,3 @@ class Gain(Receiver):
             assert design.precoder is not None
             return unbiasing_gain(self.predicted.response(design.precoder))
         return super().decision_gain
-
-
-PLUGIN = Gain

@@ -57,6 +57,3 @@ class LinearMmse(Receiver):
     def predicted_variance(self) -> Array:
         """1 / SINR."""
         return np.asarray(1 / np.maximum(self._mmse.sinr, TINY))
-
-
-PLUGIN = LinearMmse

@@ -18,6 +18,3 @@ class Modulo(Receiver):
     def modulo(self) -> float | None:
         """The design's τ."""
         return self.design.modulo
-
-
-PLUGIN = Modulo

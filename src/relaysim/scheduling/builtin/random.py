@@ -16,6 +16,3 @@ class RandomUsers(Scheduler):
         size = pool.channels.shape[1]
         ranks = pool.batch.random(lambda rng, count: rng.random((count, size)), "schedule")
         return np.argsort(ranks, axis=1)[:, : pool.users]
-
-
-PLUGIN = RandomUsers

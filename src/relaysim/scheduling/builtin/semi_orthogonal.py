@@ -29,6 +29,3 @@ class SemiOrthogonal(Scheduler):
                 row = scaled_to(1, combiner[:, stream, None] @ outside[blocks, taken[-1]])[:, None]
                 outside -= np.vecdot(row, outside)[..., None] * row
         return np.stack(taken, axis=1)
-
-
-PLUGIN = SemiOrthogonal

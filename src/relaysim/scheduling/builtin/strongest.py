@@ -14,6 +14,3 @@ class Strongest(Scheduler):
     def schedule(self, pool: UserPool, /) -> Array:
         """Sort by ‖Ĥ2k‖²."""
         return np.argsort(-energy(pool.channels), axis=1, kind="stable")[:, : pool.users]
-
-
-PLUGIN = Strongest

@@ -1,5 +1,5 @@
-"""Private: the built-in schemes. Each module is named after one, and sets `PLUGIN`.
+"""Private: the built-in schemes. Each module defines one, and gives it its name.
 
-It may also set `STYLE`, its colour and marker in every figure. The colours are from the Okabe-Ito
+Its class may set `STYLE`, its colour and marker in every figure. The colours are from the Okabe-Ito
 and Tol palettes, which colour-blind readers can tell apart.
 """

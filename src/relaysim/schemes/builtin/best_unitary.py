@@ -21,6 +21,7 @@ class BestUnitary(Scheme):
     """`sr_closed_form` with the T of least MSE per channel: no codebook. Not in the paper."""
 
     label = "Best unitary"
+    STYLE = "#332288", "v"
     needs_a_relay = "sets the node's gain together with the precoder"
     design_microseconds = 300.0
 
@@ -75,7 +76,3 @@ class BestUnitary(Scheme):
 
 def _is_steep(slope: Array, mse: Array) -> Array:
     return np.asarray(energy(slope) > (_FLAT * mse) ** 2)
-
-
-PLUGIN = BestUnitary
-STYLE = "#332288", "v"

@@ -21,6 +21,7 @@ class DecodeForward(RelayFilter):
     """
 
     label = "Decode and forward"
+    STYLE = "#661100", "1"
     needs_a_relay = "decides on the symbols at the node"
     design_microseconds = 10.0
     uses_settings = ("estimator",)
@@ -53,7 +54,3 @@ class DecodeForward(RelayFilter):
         return Design(
             precoder=equal_power(link), relay=relay, user_gain=gain, decision_gain=decision_gain
         )
-
-
-PLUGIN = DecodeForward
-STYLE = "#661100", "1"

@@ -23,6 +23,7 @@ class JointMmse(Scheme):
     """Alternating robust MMSE design of P and a full relay matrix. Not in the paper."""
 
     label = "Joint MMSE"
+    STYLE = "#999933", "P"
     needs_a_relay = "designs a full relay matrix"
     design_microseconds, simd_microseconds = 350.0, 80.0
     simd_kernels = ("solve",)
@@ -80,7 +81,3 @@ def _reported(design: Design, last_precoder: Array, rounds: int) -> Design:
     """Add the rounds, and whether the last one moved P by more than the paper's tolerance."""
     moved = energy(np.asarray(design.precoder) - last_precoder) > TOLERANCE
     return replace(design, iterations=rounds, unconverged=moved)
-
-
-PLUGIN = JointMmse
-STYLE = "#999933", "P"

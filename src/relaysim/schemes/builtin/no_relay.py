@@ -14,6 +14,7 @@ class NoRelay(Scheme):
     """Robust MMSE precoding over the direct link, in one slot. Not in the paper."""
 
     label = "No relay"
+    STYLE = "#000000", "+"
     uses_relay = False
     design_microseconds = 8.0
 
@@ -30,7 +31,3 @@ class NoRelay(Scheme):
             link.structure.shape if is_unitary else (link.relay_antennas,) * 2, complex
         )
         return Design(precoder=direct_precoder(batch, noise), relay=silent)
-
-
-PLUGIN = NoRelay
-STYLE = "#000000", "+"

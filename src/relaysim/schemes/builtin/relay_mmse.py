@@ -34,6 +34,7 @@ class RelayMmse(Scheme):
     """
 
     label = "Relay MMSE"
+    STYLE = "#D55E00", "^"
     needs_a_relay = "designs a full relay matrix"
     design_microseconds = 2.0
     simd_kernels = KERNELS
@@ -57,7 +58,3 @@ class RelayMmse(Scheme):
         core = np.einsum("ni,nj->nij", rows / gain[:, None], columns) * bases.core
         relay = matmul(matmul(bases.V, core), bases.UH)
         return Design(precoder=equal_power(link), relay=relay, user_gain=gain)
-
-
-PLUGIN = RelayMmse
-STYLE = "#D55E00", "^"

@@ -8,11 +8,8 @@ class RelayMmseHop2(RelayFilter):
     """An MMSE relay matrix, robust to the second hop's estimation error only."""
 
     label = "Relay MMSE (hop 2)"
+    STYLE = "#E69F00", "<"
 
     def receiver(self, precoded: Array, covariance: Array) -> Receiver:
         """Return PᴴĤ1ᴴ C⁻¹, with Σ1 = 0 inside C."""
         return super().receiver(precoded, precoded @ adjoint(precoded))
-
-
-PLUGIN = RelayMmseHop2
-STYLE = "#E69F00", "<"

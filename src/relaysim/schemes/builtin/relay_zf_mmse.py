@@ -10,12 +10,9 @@ class RelayZfMmse(RelayFilter):
     """A relay that zero-forces the first hop, with a robust MMSE filter for the second."""
 
     label = "Relay ZF-MMSE"
+    STYLE = "#CC79A7", ">"
 
     def receiver(self, precoded: Array, covariance: Array) -> Receiver:
         """Return (Ĥ1P)⁺."""
         inverse = np.linalg.pinv(precoded)
         return lambda _: inverse
-
-
-PLUGIN = RelayZfMmse
-STYLE = "#CC79A7", ">"

@@ -20,6 +20,7 @@ class RobustIdentity(Scheme):
     """The iterative robust MMSE design with T = I, so W = βI with β unquantised."""
 
     label = "Robust identity"
+    STYLE = "#009E73", "s"
     needs_a_relay = "sets the node's gain together with the precoder"
     design_microseconds, simd_microseconds = 20.0, 2.0
     simd_kernels = KERNELS
@@ -41,7 +42,3 @@ class RobustIdentity(Scheme):
             unconverged=stop != CONVERGED,
             two_cycle=stop == TWO_CYCLE,
         )
-
-
-PLUGIN = RobustIdentity
-STYLE = "#009E73", "s"

@@ -15,6 +15,7 @@ class SwitchedRelaying(SwitchedScheme):
     """The paper's scheme: an iterative robust MMSE design per codebook entry, then selection."""
 
     label = "SR"
+    STYLE = "#0072B2", "o"
     needs_a_relay = "sets the node's gain together with the precoder"
     selection_may_overspend = True
     design_microseconds, simd_microseconds = 20.0, 0.08
@@ -42,7 +43,3 @@ def _shortlisted(entries: Entries, noise: Noise, cost: KernelCost) -> Ranking:
     by_mse = cost is KernelCost.MSE
     costs = least_costs(simd_problem(entries), variances([noise]), by_mse, entries.sizes)
     return Ranking(costs, lambda index: narrowed(iterative_design(entries, noise), index))
-
-
-PLUGIN = SwitchedRelaying
-STYLE = "#0072B2", "o"

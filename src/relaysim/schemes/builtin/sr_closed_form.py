@@ -26,6 +26,7 @@ class ClosedForm(SwitchedScheme):
     """Switching with the MSE optimum for a common user gain. Not in the paper."""
 
     label = "SR closed form"
+    STYLE = "#56B4E9", "X"
     selection_may_overspend = True
     design_microseconds, simd_microseconds = 6.0, 0.08
     simd_kernels = ("closed_form", "precoder", "eigh")
@@ -64,7 +65,3 @@ def _proposal(entries: Entries, Q: Array, noise: Noise) -> Proposal:
 
 def _pick(entries: Entries, problem: Problem, noise: Noise, index: Array) -> Proposal:
     return _proposal(entries, simd_filter(entries.batch, problem, index, noise), noise)
-
-
-PLUGIN = ClosedForm
-STYLE = "#56B4E9", "X"

@@ -28,6 +28,7 @@ class Constructive(SwitchedScheme):
     """Switching with symbol-level precoding towards relaxed targets. Not in the paper."""
 
     label = "SR constructive"
+    STYLE = "#882255", "*"
     selection = "mse"
     selection_may_overspend = True
     design_microseconds, simd_microseconds = 60.0, 0.8
@@ -127,7 +128,3 @@ def _proposal(entries: Entries, Q: Array, V: Array, noise: Noise, sweeps: int) -
         target=V,
         iterations=np.broadcast_to(sweeps, g.shape),
     )
-
-
-PLUGIN = Constructive
-STYLE = "#882255", "*"

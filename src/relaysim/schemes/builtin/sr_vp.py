@@ -10,6 +10,7 @@ class VectorPerturbation(ModuloScheme):
     """Switching with vector perturbation (modulo) precoding. Not in the paper."""
 
     label = "SR-VP"
+    STYLE = "#117733", "d"
     design_microseconds, simd_microseconds = 14.0, 0.3
 
     class Options(base.Options):
@@ -21,7 +22,3 @@ class VectorPerturbation(ModuloScheme):
     def search_width(self) -> int:
         """Return the option."""
         return int(self.options.width)
-
-
-PLUGIN = VectorPerturbation
-STYLE = "#117733", "d"

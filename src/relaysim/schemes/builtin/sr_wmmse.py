@@ -22,6 +22,7 @@ class SwitchedWmmse(SwitchedScheme):
     """`wmmse` for P alone, with T from the codebook. Not in the paper."""
 
     label = "SR-WMMSE"
+    STYLE = "#D55E00", "<"
     selection = "rate"
     design_microseconds = 30.0
     switches_streams_off = True
@@ -71,7 +72,3 @@ def _design(entries: Entries, noise: Noise, rounds: int) -> Proposal:
     F = link.response(P)
     common_gain = trace(F) / (energy(F) + link.variance(P).sum(axis=-1))
     return Proposal(precoder=P, relay_gain=beta, user_gain=np.asarray(common_gain), active=active)
-
-
-PLUGIN = SwitchedWmmse
-STYLE = "#D55E00", "<"

@@ -13,6 +13,7 @@ class SvdRzf(StrongestModes):
     """The first hop's strongest modes, then regularised zero-forcing on the second."""
 
     label = "SVD-RZF"
+    STYLE = "#888888", "p"
     simd_kernels = KERNELS
 
     def relay(self, batch: Batch, combiner: Array) -> Callable[[Noise], Array]:
@@ -20,7 +21,3 @@ class SvdRzf(StrongestModes):
         link, back = batch.link, adjoint(batch.h2)
         solve = LoadedSolver(back @ batch.h2, back @ combiner)
         return lambda noise: solve(link.hop2.error_power + user_loading(link, noise))
-
-
-PLUGIN = SvdRzf
-STYLE = "#888888", "p"

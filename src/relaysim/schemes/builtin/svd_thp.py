@@ -18,6 +18,7 @@ class SvdThp(Scheme):
     """Tomlinson-Harashima precoding with a relay that joins the hops' modes. Not in the paper."""
 
     label = "SVD-THP"
+    STYLE = "#AA4499", "x"
     needs_a_relay = "designs a full relay matrix"
     design_microseconds = 12.0
     sends_user_gain = True
@@ -41,7 +42,3 @@ class SvdThp(Scheme):
             user_gain=np.asarray(found.user_gain)[:, 0],
             modulo=found.modulo,
         )
-
-
-PLUGIN = SvdThp
-STYLE = "#AA4499", "x"

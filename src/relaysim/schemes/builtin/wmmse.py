@@ -33,6 +33,7 @@ class Wmmse(Scheme):
     """Weighted-MMSE ascent to a local maximum of the weighted sum rate. Not in the paper."""
 
     label = "WMMSE"
+    STYLE = "#AA4499", "s"
     design_microseconds = 400.0
     switches_streams_off = True
 
@@ -175,7 +176,3 @@ def _unitary_round(batch: Batch, old: Iterate, older: Iterate, noise: Noise) -> 
     new = _with_gradient(batch.whole, link, best_precoder(batch, link, old.users, noise), step)
     longer, shorter = np.minimum(1.3 * step, _LONGEST_STEP), step / 4
     return better(replace(old, step=shorter), replace(new, step=longer))
-
-
-PLUGIN = Wmmse
-STYLE = "#AA4499", "s"

@@ -1,1 +1,1 @@
-"""Private: the selection rules. Each module is named after one, and sets `PLUGIN`."""
+"""Private: the selection rules. Each module defines one, and gives it its name."""

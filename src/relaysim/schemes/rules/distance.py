@@ -25,6 +25,3 @@ class Distance(Rule):
         link = link_through(entries, proposal.relay_gain, noise)
         mean = link.response(signal_of(entries, proposal))
         return energy(target_of(entries, proposal) - times(proposal.user_gain, mean))
-
-
-PLUGIN = Distance

@@ -24,6 +24,3 @@ class MeanSquaredError(Rule):
         bias = energy(target - times(gain, link.response(sent)))
         variance = link.variance(sent, vectors=vectors).sum(axis=-1)
         return np.asarray(bias + vectors * gain**2 * variance)
-
-
-PLUGIN = MeanSquaredError

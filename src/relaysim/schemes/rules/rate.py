@@ -26,6 +26,3 @@ class Rate(Rule):
         mse = np.vecdot(miss, miss).real / X.shape[-1]
         mse += gain[..., None] ** 2 * link.variance(X, vectors=X.shape[-1])
         return np.asarray(np.vecdot(np.log2(np.maximum(mse, TINY)), weights))
-
-
-PLUGIN = Rate

@@ -33,6 +33,3 @@ class SymbolErrorRate(Rule):
         labels = modulation.decide(entries.batch.symbols)[:, None]
         wrong, _ = expected_errors(modulation, labels, mean, variance, proposal.modulo)
         return np.asarray(wrong.mean(axis=(-1, -2)))
-
-
-PLUGIN = SymbolErrorRate

@@ -1,1 +1,1 @@
-"""Private: the signalling channels. Each module is named after one, and sets `PLUGIN`."""
+"""Private: the signalling channels. Each module defines one, and gives it its name."""

@@ -13,6 +13,3 @@ class BinarySymmetric(SignallingChannel):
     def bit_error(s: Settings, snr_db: float) -> float:
         """Return Pe."""
         return s.side_info_error
-
-
-PLUGIN = BinarySymmetric

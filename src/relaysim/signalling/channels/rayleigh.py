@@ -23,6 +23,3 @@ def rayleigh_bit_error(snr_db: Array | float) -> Array:
     """Return Pb = (1 - √(Γ / (1 + Γ))) / 2, for BPSK in Rayleigh fading of mean SNR Γ."""
     snr = 10 ** (np.asarray(snr_db) / 10)
     return np.asarray(0.5 / (1 + snr + np.sqrt(snr * (1 + snr))))  # the same, without cancellation
-
-
-PLUGIN = Rayleigh

@@ -1,7 +1,9 @@
-"""Random codebooks, and the Haar candidates that the trained methods choose from."""
+"""The candidates for a codebook: drawing them at random, and choosing the best few."""
 
 import functools
 import math
+
+import numpy as np
 
 from relaysim.common.algebra import Array
 from relaysim.common.errors import BadValue
@@ -43,3 +45,17 @@ def check_memory(count: int, structure: Structure) -> None:
     """Refuse more candidates than fit the memory."""
     if count > (most := _MOST_ELEMENTS // math.prod(structure.shape)):
         raise BadValue(f"with {structure.elements} antennas the limit is {most}", "msc_candidates")
+
+
+def greedy(costs: Array, entries: int) -> list[int]:
+    """Add, one at a time, the column of costs [N, α] that most lowers the mean of row minima."""
+    chosen: list[int] = []
+    best = np.full((len(costs), 1), np.inf)
+    for _ in range(entries):
+        totals = np.zeros(costs.shape[1])
+        for n in range(0, len(costs), 64):  # in cache-sized parts
+            totals += np.minimum(costs[n : n + 64], best[n : n + 64]).sum(axis=0)
+        totals[chosen] = np.inf
+        chosen.append(int(totals.argmin()))
+        best = np.minimum(best, costs[:, chosen[-1:]])
+    return chosen
