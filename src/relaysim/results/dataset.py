@@ -51,7 +51,8 @@ def coordinate(key: str, values: list[Any]) -> Array:
 def curve_coordinates(rows: list[Row], variables: Container[str] = ()) -> dict[str, Any]:
     """Return the coordinates along `curve` that hold these rows, but for names of `variables`."""
     keys = dict.fromkeys(key for row in rows for key in row if key not in variables)
-    return {key: ("curve", coordinate(key, [value_of(row, key) for row in rows])) for key in keys}
+    columns = {key: coordinate(key, [value_of(row, key) for row in rows]) for key in keys}
+    return {key: xr.Variable("curve", values, fastpath=True) for key, values in columns.items()}
 
 
 def as_counts(values: Array) -> Array:

@@ -11,7 +11,9 @@ from typing import Any
 import numpy as np
 import xarray as xr
 import zarr
+from zarr.buffer.cpu import Buffer
 from zarr.codecs import ZstdCodec
+from zarr.storage import MemoryStore
 
 from relaysim.common.errors import RelaysimError, check_format
 from relaysim.files.atomic import write_whole
@@ -38,19 +40,29 @@ def _checksum(variable: xr.Variable) -> str:
     return digest(variable.dims, values.shape, variable.attrs, hashlib.sha256(content).hexdigest())
 
 
-def _read(store: Path) -> xr.Dataset:
+def _in_memory(folder: Path) -> MemoryStore:
+    """Return a copy of a store. On disk, zarr takes twice as long for so many small files."""
+    files = {
+        path.relative_to(folder).as_posix(): path for path in folder.rglob("*") if path.is_file()
+    }
+    return MemoryStore({name: Buffer.from_bytes(path.read_bytes()) for name, path in files.items()})
+
+
+def _read(store: MemoryStore) -> xr.Dataset:
     """Read the arrays by their own metadata, since the consolidated copy may be out of date."""
     dataset: xr.Dataset = xr.open_zarr(store, chunks=None, consolidated=False).load()
     return dataset
 
 
-def _write(dataset: xr.Dataset, store: Path) -> None:
+def _write(dataset: xr.Dataset, folder: Path) -> None:
     """Write each array as one chunk, and then the record by which `load` checks them."""
     shared = {
         "chunk_key_encoding": {"name": "default", "separator": "."},  # no folder for each axis
         "compressors": [ZstdCodec(checksum=True)],  # so that a damaged chunk is never decoded
     }
     encoding = {name: {"chunks": array.shape} | shared for name, array in dataset.variables.items()}
+    files: dict[str, Any] = {}
+    store = MemoryStore(files)
     dataset.to_zarr(store, zarr_format=3, consolidated=False, encoding=encoding)
     written, root = _read(store), zarr.open_group(store)
     record: dict[str, Any] = {
@@ -62,6 +74,9 @@ def _write(dataset: xr.Dataset, store: Path) -> None:
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Consolidated metadata is currently not part")
         zarr.consolidate_metadata(store)
+    for name, content in files.items():
+        (folder / name).parent.mkdir(parents=True, exist_ok=True)
+        (folder / name).write_bytes(content.to_bytes())
 
 
 def save_dataset(dataset: xr.Dataset, path: Path) -> None:
@@ -154,7 +169,7 @@ def _open_layout_3(store: Path, attributes: dict[str, Any]) -> xr.Dataset:
     check_format(store, saved.get("format_version", 0), FORMAT_VERSION)
     if digest(saved | attributes) != digest(attributes | saved):
         raise ValueError("its attributes have changed")
-    dataset, recorded = _read(store), dict(record["variables"])
+    dataset, recorded = _read(_in_memory(store)), dict(record["variables"])
     names = sorted(map(str, dataset.variables))
     _compare({n: _checksum(dataset.variables[n]) for n in names if n in recorded}, recorded)
     appended = [name for name in names if name not in recorded]

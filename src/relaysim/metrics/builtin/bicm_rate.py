@@ -9,7 +9,7 @@ from relaysim.metrics.base import Maximum
 from relaysim.transmission.blocks import Blocks
 
 _SCALES = 2.0 ** np.arange(-20, 5, 0.5)
-_FACTORS = 24  # in one product: few enough to stay in the cache
+_FACTORS = 32  # in one product: few enough to stay in the cache
 
 # Interpolation in log s: the weights of five neighbouring scales, between the second and fourth.
 _WEIGHTS = np.vander(np.linspace(-1, 1, 129), 5) @ np.linalg.inv(np.vander(np.arange(-2, 3), 5))
@@ -30,13 +30,15 @@ class BicmRate(Maximum):
 
     def measure(self, blocks: Blocks, /) -> Array:
         """Return the block's mean over its symbol vectors, at each scale."""
-        against = np.where(blocks.bits, blocks.llrs, -blocks.llrs).reshape(len(blocks.h1), -1)
+        against = ((2.0 * blocks.bits - 1) * blocks.llrs).reshape(len(blocks.h1), -1)
         # ln(1 + exp(sx)) = s max(x, 0) + ln(1 + exp(-s|x|)). Doubling s squares that exponential.
         loss = _SCALES[:, None] * np.maximum(against, 0).sum(axis=1)
+        sizes = np.abs(against.T, order="C")
         for start, first in product(range(0, against.shape[1], _FACTORS), (0, 1)):
-            decay = np.exp(-_SCALES[first] * np.abs(against.T[start : start + _FACTORS], order="C"))
+            decay = np.exp(-_SCALES[first] * sizes[start : start + _FACTORS])
+            factors = np.empty_like(decay)
             for at_scale in loss[first::2]:
-                at_scale += np.log((1 + decay).prod(axis=0))
+                at_scale += np.log(np.add(decay, 1, out=factors).prod(axis=0))
                 decay *= decay
         return np.asarray((against.shape[1] - loss.T / np.log(2)) / blocks.link.block_length)
 
