@@ -8,6 +8,7 @@ import json
 import os
 import pydoc
 import sys
+from contextlib import closing
 from types import SimpleNamespace
 
 import numpy as np
@@ -18,9 +19,11 @@ from hypothesis import strategies as st
 
 import relaysim
 from relaysim.config.settings import Settings
-from relaysim.execution.pool import Pool
+from relaysim.execution.pool import DaskPool
+from relaysim.execution.processes import Processes
 from relaysim.execution.progress_bar import ProgressBar
 from relaysim.execution.sweep import Sweep
+from relaysim.execution.work import Work
 from relaysim.montecarlo.shard import ShardTask
 from relaysim.schema import keywords
 from relaysim.study.build import load_study
@@ -79,17 +82,25 @@ def test_only_a_terminal_gets_a_bar(monkeypatch, stream, progress, shown):
     assert text.count("\n") == text.count("\x1b[1A\x1b[2K")  # its line is erased
 
 
+@pytest.fixture
+def clock(monkeypatch):
+    """A made-up clock for the bar and its timer."""
+    made_up = SimpleNamespace(now=1.0, monotonic=lambda: made_up.now)
+    for module in ("progress_bar", "time_left"):
+        monkeypatch.setattr(f"relaysim.execution.{module}.time", made_up)
+    return made_up
+
+
 @pytest.mark.parametrize(("stopping", "word"), [({}, "about"), ({"target_errors": 1e6}, "at most")])
-def test_the_bar_times_a_scheme_of_unknown_speed_apart(monkeypatch, stopping, word):
-    """On a made-up clock, each shard takes 10 s, however far off its estimate is."""
-    clock, compute = SimpleNamespace(now=1.0, monotonic=lambda: clock.now), ShardTask.__call__
+def test_the_bar_times_a_scheme_of_unknown_speed_apart(monkeypatch, clock, stopping, word):
+    """Each shard takes 10 s, however far off its estimate is."""
+    compute = ShardTask.__call__
 
     def slowly(task):
         clock.now += 10
         return compute(task)
 
     monkeypatch.setattr(ShardTask, "__call__", slowly)
-    monkeypatch.setattr("relaysim.execution.progress_bar.time", clock)
     monkeypatch.setattr(sys, "stderr", Terminal())
     monkeypatch.setenv("COLUMNS", "200")
     schemes = ["svd_zf", f"{ROOT}/config/starter/my_scheme.py:MyScheme"]
@@ -99,15 +110,17 @@ def test_the_bar_times_a_scheme_of_unknown_speed_apart(monkeypatch, stopping, wo
     assert found.ser[0].item() == alone.ser.item() != found.ser[1].item()
 
 
-def test_the_bar_does_not_take_the_workers_start_for_their_speed(monkeypatch):
-    clock = SimpleNamespace(now=0.0, monotonic=lambda: clock.now)
-    monkeypatch.setattr("relaysim.execution.progress_bar.time", clock)
+def test_the_bar_does_not_take_the_workers_start_for_their_speed(monkeypatch, clock):
+    """The first unit runs here. The workers then take a minute to start, and 10 s for each."""
+    times = iter([2, 60, 70])
+    unit = Work(1, lambda: int, lambda _: setattr(clock, "now", next(times)))
     monkeypatch.setattr(sys, "stderr", Terminal())
-    bar, pool = ProgressBar(), Pool()
-    bar.begin("", pool)
-    for now, done, has_workers in [(1, 1, False), (60, 2, True), (70, 3, True)]:
-        clock.now, pool.has_workers = now, has_workers
-        bar(done, 5)
+    with ProgressBar() as bar, closing(Processes(2)) as processes:
+        pool = DaskPool(lambda _: processes, bar, units_per_task=1)
+        bar.begin("", pool)
+        pool.expect(5, 0)
+        pool.run([unit])
+        pool.run([unit, unit])
     assert "about 0:00:20 left" in sys.stderr.getvalue()
 
 

@@ -12,12 +12,13 @@ from typing import NamedTuple, TypeAlias
 from relaysim.common.errors import RelaysimError
 from relaysim.execution.blas import one_blas_thread
 from relaysim.execution.connection import Backlog, WorkerDied, Workers
+from relaysim.execution.time_left import Status, Timer
 from relaysim.execution.work import Work, bundled
 from relaysim.execution.worker import Answer, portable
 from relaysim.execution.worker_warnings import Notice
 
-Report: TypeAlias = Callable[[float, float], None]
-"""Is called with the estimated seconds that are done, and those in all."""
+Report: TypeAlias = Callable[[], None]
+"""Is called whenever a pool's `timer` has news."""
 
 _Arrivals: TypeAlias = Generator[list[tuple[Work, object]], None, None]
 _MAINTENANCE_SECONDS = 1.0
@@ -27,15 +28,12 @@ _RECOUNT_SECONDS = 10.0
 class Pool:
     """Runs work in the calling process."""
 
-    def __init__(self, report: Report = lambda *_: None) -> None:
-        self._report, self._done, self._total = report, 0.0, 0.0
-        self.guessed_done = self.guessed_total = 0.0
-        self.has_workers = False
-        """Whether it has sent work to other processes."""
+    def __init__(self, report: Report = lambda: None) -> None:
+        self._report, self.timer = report, Timer(Status(threads=1))
 
-    def expect(self, seconds: float, guessed: float = 0.0) -> None:
+    def expect(self, known: float, guessed: float) -> None:
         """Announce work that will come in several calls of `run`, to size a cluster for it all."""
-        self._total, self.guessed_total = self._done + seconds, self.guessed_done + guessed
+        self.timer.status.known.left, self.timer.status.guessed.left = known, guessed
 
     def run(self, work: Sequence[Work], save: Callable[[], None] = lambda: None) -> None:
         """Do all the work, finishing each unit in this thread, in any order.
@@ -44,18 +42,18 @@ class Pool:
         """
         if not work:
             return
-        self._total = max(self._total, self._done + sum(unit.seconds for unit in work))
-        guessed = sum(unit.seconds for unit in work if unit.guessed)
-        self.guessed_total = max(self.guessed_total, self.guessed_done + guessed)
-        self._report(self._done, self._total)
+        status, guessed = self.timer.status, sum(unit.seconds for unit in work if unit.guessed)
+        known = sum(unit.seconds for unit in work if not unit.guessed)
+        self.expect(max(known, status.known.left), max(guessed, status.guessed.left))
+        self._report()
         # After an error, a notebook's traceback would keep the generator and what it holds.
         with contextlib.closing(self._arrivals(work)) as arrivals:
             for results in arrivals:
                 for unit, result in results:
                     unit.finish(result)
-                    self._done += unit.seconds
-                    self.guessed_done += unit.seconds if unit.guessed else 0.0
-                    self._report(self._done, self._total)
+                if results:
+                    self.timer.record([unit for unit, _ in results])
+                    self._report()
                 save()
 
     def _arrivals(self, work: Sequence[Work]) -> _Arrivals:
@@ -80,7 +78,7 @@ class DaskPool(Pool):
     def __init__(
         self,
         connect: Callable[[float], Workers],
-        report: Report = lambda *_: None,
+        report: Report = lambda: None,
         units_per_task: int | None = None,
     ) -> None:
         super().__init__(report)
@@ -91,14 +89,15 @@ class DaskPool(Pool):
 
     def _arrivals(self, work: Sequence[Work]) -> _Arrivals:
         if self._workers is None:
-            self._workers = self._connect(self._total - self._done)
+            self._workers = self._connect(self.timer.status.left)
         if self._workers.are_needed_for(work):
-            self.has_workers = True
+            if self._last_result == -math.inf:  # its first result will wait for them to start
+                self.timer.pause()
             return self._from_workers(work, self._workers)
         return super()._arrivals(work)
 
     def _from_workers(self, work: Sequence[Work], workers: Workers) -> _Arrivals:
-        more_rounds = self._total - self._done > 1.01 * sum(unit.seconds for unit in work)
+        more_rounds = self.timer.status.left > 1.01 * sum(unit.seconds for unit in work)
         cores, counted = workers.cores(), time.monotonic()
         bundles, unsent = bundled(work, cores, self._units_per_task), len(work)
         under_way: dict[Future[Answer], _Sent] = {}

@@ -14,7 +14,7 @@ class ProgressBar:
     """Follows a pool through the stages of its work. In a pipe or a log file it says nothing."""
 
     def __init__(self, wanted: bool = True) -> None:
-        self._bar, self._wanted, self._done = Bar(), wanted, 0.0
+        self._bar, self._wanted = Bar(), wanted
 
     def __enter__(self) -> Self:
         return self
@@ -24,28 +24,20 @@ class ProgressBar:
 
     def begin(self, stage: str, pool: Pool, may_stop_early: bool = False) -> None:
         """Start from nothing, before the pool that reports to this bar takes up a stage."""
-        self._stage, self._pool, self._may_stop_early = stage, pool, may_stop_early
-        self._before, self._began, self._drawn = self._done, time.monotonic(), 0.0
-        self._had_workers = pool.has_workers
         # All workers count as one thread, so the speeds are those of the whole pool.
-        self._timer = Timer(Status(threads=1))
+        self._timer = pool.timer = Timer(Status(threads=1))
+        self._stage, self._may_stop_early = stage, may_stop_early
+        self._began, self._drawn = time.monotonic(), 0.0
 
-    def __call__(self, done: float, total: float) -> None:
-        """Show the work that a pool has done, out of all that it knows of."""
-        self._done, now, pool = done, time.monotonic(), self._pool
-        if pool.has_workers and not self._had_workers:
-            self._had_workers = True
-            self._timer.pause()  # this result has waited for them to start
-        self._timer.record(now, done - self._before, pool.guessed_done)
+    def __call__(self) -> None:
+        """Show the work that the pool has done, out of all that it knows of."""
+        now, done, status = time.monotonic(), self._timer.done, self._timer.status
         if not (self._wanted and self._bar.visible) or now < self._drawn + _REDRAW_SECONDS:
             return
-        self._timer.expect(total - done, pool.guessed_total - pool.guessed_done)
-        spent = now - self._began
-        share = (done - self._before) / ((total - self._before) or 1)
-        if estimate := seconds_left([self._timer.status]):
+        spent, share = now - self._began, done / ((done + status.left) or 1)
+        if estimate := seconds_left([status]):
             # By its estimated work, a quick scheme of unknown speed would fill most of the bar.
             share = min(share, spent / ((spent + estimate[0]) or 1))
         text = f"{self._stage}: {share:.0%}, {span(spent)} spent"
-        text += time_left_text([self._timer.status], self._may_stop_early)
-        self._bar.show(share, text)
+        self._bar.show(share, text + time_left_text([status], self._may_stop_early))
         self._drawn = now

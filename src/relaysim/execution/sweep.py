@@ -92,8 +92,10 @@ class Sweep:
         """Return each curve's outcome."""
         while spans := list(self._missing()):
             left = [(p.curve, p.snr_db, p.done) for p in chain(*self._points) if not p.finished]
-            guessed = [point for point in left if not point[0].speed_is_known]
-            pool.expect(sweep_seconds(left), sweep_seconds(guessed))
+            known = sweep_seconds(point for point in left if point[0].speed_is_known)
+            pool.expect(
+                known, sweep_seconds(point for point in left if not point[0].speed_is_known)
+            )
             training = self.quantiser_work(point for span in spans for point in span.points)
             pool.run(training, self._store.flush_if_due)
             shards = list(islice(self._shard_work(spans), _SHARDS_PER_ROUND))

@@ -4,11 +4,13 @@ Work is counted in the estimated core-seconds of `estimates`. For a user's schem
 which may be a hundred times too high, so known and guessed work each get a speed of their own.
 """
 
-from collections.abc import Collection
+import time
+from collections.abc import Collection, Sequence
 
 from pydantic import BaseModel, Field
 
 from relaysim.common.progress import span
+from relaysim.execution.work import Work
 
 _ENOUGH_SECONDS = 5.0
 _ENOUGH_SHARE = 0.1
@@ -37,30 +39,25 @@ class Status(BaseModel):
 
 
 class Timer:
-    """Times each kind of work as a pool finishes it, and keeps a status up to date."""
+    """Keeps a status up to date as work is finished, and adds up the work that is `done`."""
 
     def __init__(self, status: Status) -> None:
-        self.status = status
-        self._last: tuple[float, float, float] | None = None  # a time, all done, guessed done
+        self.status, self.done = status, 0.0
+        self._last: float | None = None
 
     def pause(self) -> None:
-        """Leave out the time until the next result."""
+        """Leave out the time until the next result, as that of the first is."""
         self._last = None
 
-    def record(self, now: float, done: float, guessed: float) -> None:
-        """Note all the work that is done by now, and how much of it was guessed."""
-        if self._last:
-            then, done_then, guessed_then = self._last
-            workload = self.status.guessed if guessed > guessed_then else self.status.known
-            workload.timed += done - done_then
-            workload.took += (now - then) * self.status.threads
-        if done:  # the first result has waited for the workers to start
-            self._last = now, done, guessed
-
-    def expect(self, left: float, guessed: float) -> None:
-        """Note all the work that is left, and how much of it is guessed."""
-        self.status.guessed.left = max(0.0, min(guessed, left))
-        self.status.known.left = left - self.status.guessed.left
+    def record(self, units: Sequence[Work]) -> None:
+        """Note work that has just been finished."""
+        now, seconds = time.monotonic(), sum(unit.seconds for unit in units)
+        workload = self.status.guessed if units[0].guessed else self.status.known
+        workload.left = max(0.0, workload.left - seconds)
+        if self._last is not None:
+            workload.timed += seconds
+            workload.took += (now - self._last) * self.status.threads
+        self._last, self.done = now, self.done + seconds
 
 
 def _slowdown(workloads: Collection[Workload]) -> float | None:

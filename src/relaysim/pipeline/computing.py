@@ -61,10 +61,9 @@ class Job:
         ):
             self._status = self.plan.status(self.id) if self._computes else Status()
             self._status.threads = self.threads
-            self._guessed = self._status.guessed.left  # of all its work
-            self._timer = Timer(self._status)
-            self._pool = DaskPool(cluster.connect, self._report, shards_per_task)
-            yield store, self._pool
+            pool = DaskPool(cluster.connect, self._report, shards_per_task)
+            self._timer = pool.timer = Timer(self._status)
+            yield store, pool
 
     def _write_status(self) -> None:
         self._written = time.monotonic()
@@ -77,13 +76,10 @@ class Job:
         self._status.waiting = state or ""
         self._write_status()
 
-    def _report(self, done: float, total: float) -> None:
-        now, guessed = time.monotonic(), self._pool.guessed_done
+    def _report(self) -> None:
         if not self._written and not self._computes:
             log.warning("The store has lost cells that %s needs. Computing them again.", self.id)
-        self._timer.record(now, done, guessed)
-        self._timer.expect(total - done, self._guessed - guessed)
-        if now > self._written + 0.5:
+        if time.monotonic() > self._written + 0.5:
             self._write_status()
 
 

@@ -130,45 +130,31 @@ class Resolver:
         limits.check_code(s, plugins)
         if node.is_passive:
             s = s.model_copy(update={"gain_bits": None})
-        fields: dict[str, Any] = {}
-        decided: dict[str, Any] = dict(zip(("bs_power", "relay_power"), powers(s), strict=True))
-        decided["codebook"] = Path(s.codebook).name
-        if s.engine == "auto":
-            decided["engine"] = "simd" if suits_simd(s, node) else "numpy"
         if scheme.switched or s.relays > 1:
             limits.check_signalling(s, scheme.switched)
+        fields: dict[str, Any] = {}  # of the curve, beside its settings and its plug-ins
         if scheme.switched:
             check_switching(s, node)
-            if s.selection == "auto":
-                decided["selection"] = scheme.selection
             if method is None:
                 with about("codebook"):
                     fields["codebook_file"] = self._codebook(s, node)
             elif trains and s.train_for != "own":
                 usual = loading.builtin(SchemeRef, method.trains_for or s.train_for)
                 if node.is_unitary and usual.needs_a_relay:
-                    decided["train_for"] = "own"
+                    s = s.model_copy(update={"train_for": "own"})
                 else:
                     fields["trained_for"] = usual
         gains_db: Sequence[float] = (0.0, 0.0)
         if s.channels:
             with about("channels"):
-                if s.channel_model != DEFAULTS["channel_model"]:
-                    raise BadValue(
-                        "a file takes the place of `channel_model`. Keep one of the two."
-                    )
-                file = fields["channel_file"] = self._file(s.channels)
-                decided["channels"] = Path(s.channels).name
-                contents = self._channels(file, Reading.of(s))
-                quantised = scheme.gain_bits(s).quantised
-                needed = (
-                    trains * (s.msc_experiments + method.further_experiments(s)) if method else 0
-                )
-                decided["training_realizations"] = set_aside(s, contents, quantised, needed)
-                gains_db = contents.gains_db
-                fields |= {"file_rows": len(contents.drops), "file_runs": contents.runs}
+                file, contents = self._channels(s)
+                needed = s.msc_experiments + method.further_experiments(s) if method else 0
+                kept = set_aside(s, contents, scheme.gain_bits(s).quantised, trains * needed)
+            fields |= {"channel_file": file, "file_rows": len(contents.drops)}
+            fields["file_runs"], gains_db = contents.runs, contents.gains_db
+            s = s.model_copy(update={"training_realizations": kept})
         limits.check_snrs(s, gains_db, trains, node)
-        s = s.model_copy(update=decided)
+        s = _decided(s, scheme, node)
         plugins = [plugin.under(s) for plugin in plugins]
         for plugin in plugins:
             if not isinstance(plugin, MetricRef):
@@ -178,19 +164,21 @@ class Resolver:
         check_unread(curve)
         for plugin in plugins:
             _ask_for_objections(plugin, curve)
-        drop = lcm(
-            _blocks_per_drop(curve.channel_model), s.blocks_per_drop if s.users_radius else 1
-        )
+        placed = s.blocks_per_drop if s.users_radius else 1
+        drop = lcm(_blocks_per_drop(curve.channel_model), placed)
         curve = curve.model_copy(update={"blocks_per_drop": drop})
         check_targets(curve)
         if s.seeks_rare_events:
             check_rare_events(curve)
         return curve
 
-    def _channels(self, file: InputFile, reading: Reading) -> Contents:
+    def _channels(self, s: Settings) -> tuple[InputFile, Contents]:
+        if "channel_model" in s.changed:
+            raise BadValue("a file takes the place of `channel_model`. Keep one of the two.")
+        file, reading = self._file(s.channels or ""), Reading.of(s)
         if (file.digest, reading) not in self._contents:
             self._contents[file.digest, reading] = Contents.of(all_recorded(file, reading))
-        return self._contents[file.digest, reading]
+        return file, self._contents[file.digest, reading]
 
     def _codebook(self, s: Settings, node: NodeRef) -> InputFile:
         file = self._file(s.codebook)
@@ -203,6 +191,17 @@ class Resolver:
                 *("index_bits", "codebook"),
             )
         return file
+
+
+def _decided(s: Settings, scheme: SchemeRef, node: NodeRef) -> Settings:
+    """Return the settings with their powers, with nothing `auto`, and files by their bare names."""
+    found: dict[str, Any] = dict(zip(("bs_power", "relay_power"), powers(s), strict=True))
+    found |= {"codebook": Path(s.codebook).name, "channels": s.channels and Path(s.channels).name}
+    if s.engine == "auto":
+        found["engine"] = "simd" if suits_simd(s, node) else "numpy"
+    if s.selection == "auto" and scheme.switched:
+        found["selection"] = scheme.selection
+    return s.model_copy(update=found)
 
 
 def _is_method(codebook: object) -> bool:
