@@ -78,8 +78,12 @@ def per_user(gain: Array | float) -> Array:
     return gains if gains.ndim == 2 else gains.reshape(-1, 1)
 
 
+def inverse_gain(own: Array) -> Array:
+    """Return the inverse of users' real gains, and 0 for a user that nothing reaches."""
+    reached = np.abs(own) > np.sqrt(TINY)
+    return np.asarray(reached / np.where(reached, own, 1))
+
+
 def unbiasing_gain(response: Array) -> Array:
-    """Return 1 / Re Fkk, [..., K, K] to [..., K], and 0 for a user that nothing reaches."""
-    diagonal = np.einsum("...kk->...k", response).real
-    reached = np.abs(diagonal) > np.sqrt(TINY)
-    return np.asarray(reached / np.where(reached, diagonal, 1))
+    """Return 1 / Re Fkk, [..., K, K] to [..., K]."""
+    return inverse_gain(np.einsum("...kk->...k", response).real)

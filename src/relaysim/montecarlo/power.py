@@ -71,14 +71,14 @@ def check_powers(curve: Curve, snr_db: float, tally: Array, done: int) -> None:
     checked = group_sizes(cells * GROUPS + min(rest, GROUPS))
     for node, limit in curve.power_limits.items():
         field = f"{node.lower()}_power"
-        mismatched = node == "relay" and bool(curve.settings.changed & _MISMATCHING)
+        used = _excess(tally[curve.layout.total[f"{field}_used"]], tally[BLOCKS], limit)
+        planned = _excess(tally[PLANNED_POWER[field]], checked, limit)
+        mismatched = used and node == "relay" and curve.settings.changed & _MISMATCHING
         causes = []
         if curve.has_side_information:
             causes.append("selection, quantisation or signalling errors")
         if mismatched:
             causes.append("an estimation error larger than its scheme assumes")
-        used = _excess(tally[curve.layout.total[f"{field}_used"]], tally[BLOCKS], limit)
-        planned = _excess(tally[PLANNED_POWER[field]], checked, limit)
         if planned or (used and not causes and done >= _ENOUGH_BLOCKS):
             raise SchemeError(
                 f"Scheme {scheme.name} (curve '{curve.label}') breaks the {node} power limit at "

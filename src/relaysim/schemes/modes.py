@@ -1,26 +1,31 @@
 """What the two SVD baselines share: sending on the first hop's strongest modes."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
-from relaysim.common.algebra import Array, adjoint
+from relaysim.common.algebra import Array, adjoint, rows_times
+from relaysim.common.constants import TINY
 from relaysim.linalg import matmul, svd
 from relaysim.link.batch import Batch
-from relaysim.link.design import Design, unbiasing_gain
-from relaysim.link.system import Noise
+from relaysim.link.design import Design, inverse_gain
+from relaysim.link.system import Link, Noise
 from relaysim.schemes.base import Scheme
-from relaysim.schemes.linear import at_full_power, relay_covariance
+from relaysim.schemes.linear import relay_covariance
 
 
 @dataclass(frozen=True)
 class _Prepared:
-    batch: Batch
+    """W ∝ V diag(r) core. Its power and its users' gains are sums over r = 1 / (d + a)."""
+
+    link: Link
     precoder: Array
-    precoded: Array
-    covariance: Array
-    relay: Callable[[Noise], Array]
+    d: Array
+    V: Array
+    core: Array
+    signal_powers: Array  # of each row of the core, without the noise
+    noise_gains: Array
+    responses: Array  # Re Fkk for each r alone, [N, K, Nr]
 
 
 class StrongestModes(Scheme):
@@ -29,9 +34,13 @@ class StrongestModes(Scheme):
     needs_a_relay = "designs a full relay matrix"
     design_microseconds = 2.0
 
-    def relay(self, batch: Batch, combiner: Array) -> Callable[[Noise], Array]:
-        """Return the unscaled W as a function of the noise, given U_Kᴴ [N, K, Nr]."""
+    def inverse(self, batch: Batch) -> tuple[Array, Array, Array]:
+        """Return d, a unitary V and Y, such that V diag(1 / (d + a)) Y inverts the second hop."""
         raise NotImplementedError
+
+    def loading(self, link: Link, noise: Noise) -> float:
+        """Return that a."""
+        return 0.0
 
     def prepare(self, batch: Batch) -> _Prepared:
         """Find the modes."""
@@ -42,14 +51,18 @@ class StrongestModes(Scheme):
         lead = np.take_along_axis(V, np.abs(V).argmax(axis=-2, keepdims=True), axis=-2)
         phase = np.abs(lead) / lead
         precoder = np.sqrt(link.bs_power / link.users) * (V * phase)
-        relay = self.relay(batch, adjoint(U * phase))
-        covariance = relay_covariance(batch, precoder)
-        return _Prepared(batch, precoder, batch.h1 @ precoder, covariance, relay)
+        d, basis, back = self.inverse(batch)
+        core = matmul(back, adjoint(U * phase))
+        powers = np.vecdot(core, matmul(core, relay_covariance(batch, precoder))).real
+        responses = (matmul(batch.h2, basis) * matmul(core, matmul(batch.h1, precoder)).mT).real
+        noise_gains = np.vecdot(core, core).real
+        return _Prepared(link, precoder, d, basis, core, powers, noise_gains, responses.copy())
 
-    def design(self, prepared: _Prepared, noise: Noise, /) -> Design:
+    def design(self, modes: _Prepared, noise: Noise, /) -> Design:
         """Scale W to the relay's power."""
-        relay, _ = at_full_power(
-            prepared.relay(noise), prepared.covariance, prepared.batch.link, noise
-        )
-        gain = unbiasing_gain(matmul(matmul(prepared.batch.h2, relay), prepared.precoded))
-        return Design(precoder=prepared.precoder, relay=relay, user_gain=gain)
+        r = 1 / (modes.d + self.loading(modes.link, noise))
+        power = np.vecdot(r * r, modes.signal_powers + noise.relay * modes.noise_gains)
+        r *= np.sqrt(modes.link.relay_power / np.maximum(power, TINY))[:, None]
+        gain = inverse_gain(np.einsum("nki,ni->nk", modes.responses, r))
+        relay = matmul(modes.V, rows_times(r, modes.core))
+        return Design(precoder=modes.precoder, relay=relay, user_gain=gain)

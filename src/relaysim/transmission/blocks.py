@@ -81,11 +81,11 @@ class Blocks:
         """The true H0, [N, K, Nt], or None without a direct link."""
         return self._virtual.h0
 
-    @property
+    @cached_property
     def active(self) -> Array:
         """Whether each stream carries data, [N, K]."""
         given = self.design.active
-        return np.broadcast_to(True, self.batch.symbols.shape[:2]) if given is None else given
+        return read_only(np.ones(self.batch.symbols.shape[:2], bool)) if given is None else given
 
     def by_user(self, values: Array) -> Array:
         """Add up values [N, K] over each real user's active streams, to [N, users of the pool]."""

@@ -21,4 +21,4 @@ class SinrErrorProbability(Metric):
         if blocks.link.modulation.order != 4 or (sinr := blocks.undisturbed.sinr) is None:
             return None
         wrong = over_users(bit_error_probability(sinr, blocks.index_intact) * blocks.active)
-        return np.asarray(wrong / np.maximum(blocks.active.sum(axis=1), 1))
+        return np.asarray(wrong / np.maximum(over_users(1.0 * blocks.active), 1))

@@ -1,12 +1,9 @@
 """SVD precoding with a zero-forcing relay."""
 
-from collections.abc import Callable
-
 import numpy as np
 
 from relaysim.common.algebra import Array
 from relaysim.link.batch import Batch
-from relaysim.link.system import Noise
 from relaysim.schemes.modes import StrongestModes
 
 
@@ -16,7 +13,7 @@ class SvdZf(StrongestModes):
     label = "SVD-ZF"
     STYLE = "#222222", "D"
 
-    def relay(self, batch: Batch, combiner: Array) -> Callable[[Noise], Array]:
-        """Return Ĥ2ᴴ (Ĥ2Ĥ2ᴴ)⁻¹ U_Kᴴ."""
-        matrix = np.linalg.pinv(batch.h2) @ combiner
-        return lambda _: matrix
+    def inverse(self, batch: Batch) -> tuple[Array, Array, Array]:
+        """Return Ĥ2ᴴ (Ĥ2Ĥ2ᴴ)⁻¹ as Y."""
+        Y = np.linalg.pinv(batch.h2)
+        return np.ones(Y.shape[:2]), np.eye(Y.shape[1]), Y
