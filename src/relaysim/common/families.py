@@ -20,26 +20,31 @@ def member_names(package: str) -> tuple[str, ...]:
     return tuple(name for name in names if not name.startswith("_"))
 
 
-def member(package: str, name: str, base: type[_Member]) -> type[_Member]:
-    """Return the last subclass of `base` that a module of the package defines."""
+def member(package: str, name: str, *bases: type[_Member]) -> type[_Member]:
+    """Return the subclass of a base that a module defines, and does not itself build on."""
     module = importlib.import_module(f"{package}.{name}")
-    for kind in reversed(vars(module).values()):
-        if isinstance(kind, type) and issubclass(kind, base) and kind.__module__ == module.__name__:
-            return kind
-    raise RelaysimError(f"{module.__file__} must define a subclass of {base.__name__}")
+    classes = {item for item in vars(module).values() if isinstance(item, type)}
+    own = [c for c in classes if issubclass(c, bases) and c.__module__ == module.__name__]
+    leaves = [kind for kind in own if not any(kind in other.__bases__ for other in own)]
+    if len(leaves) != 1:
+        wanted = " or ".join(base.__name__ for base in bases)
+        raise RelaysimError(
+            f"{module.__file__} must define one subclass of {wanted}, and has {len(leaves)}"
+        )
+    return leaves[0]
 
 
 class Family(Generic[_Member]):
     """The subclasses of `base` in a package, by the names of their files."""
 
     def __init__(self, package: str, base: type[_Member]) -> None:
-        self._package, self._base = package, base
+        self._package = package
+        self._member = functools.cache(lambda name: member(package, name, base))
 
     def __getitem__(self, name: str) -> type[_Member]:
-        return self.members[name]
+        return self._member(name)
 
-    @functools.cached_property
+    @property
     def members(self) -> dict[str, type[_Member]]:
-        """All members, which are imported on first use."""
-        names = member_names(self._package)
-        return {name: member(self._package, name, self._base) for name in names}
+        """All members. Each is imported on its first use."""
+        return {name: self[name] for name in member_names(self._package)}

@@ -18,7 +18,6 @@ from relaysim.config.settings import Settings
 from relaysim.config.values import word
 from relaysim.files.fingerprint import code_digest, digest
 from relaysim.plugins import undeclared
-from relaysim.plugins.base import Plugin
 from relaysim.plugins.live_code import Walk
 from relaysim.plugins.objects import Given
 from relaysim.plugins.reference import PluginRef, class_in, installed_class, package_digest
@@ -58,7 +57,7 @@ def builtin(stage: type[Ref], name: str) -> Ref:
 
 @functools.cache
 def _builtin(stage: type[PluginRef], name: str) -> PluginRef:
-    kind = _checked(stage, member(stage.BUILTIN, name, Plugin), name)
+    kind = _checked(stage, member(stage.BUILTIN, name, *stage.BASES), name)
     return _described(stage, kind, name, "builtin", code_digest(kind.__module__))
 
 

@@ -115,7 +115,7 @@ class PluginRef(Model):
                     f"the installed {self.NOUN} `{self.name}` differs from the one planned"
                 )
         else:
-            found = member(self.BUILTIN, self.name, Plugin)
+            found = member(self.BUILTIN, self.name, *self.BASES)
         return cast("type[Plugin]", found)
 
     def under(self, settings: Settings) -> Self:

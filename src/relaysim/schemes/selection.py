@@ -25,15 +25,14 @@ class KernelCost(Enum):
 
 
 class Rule:
-    """A selection rule. Implement `cost`, from the link that `entries.link_through` predicts."""
+    """A selection rule. Implement `cost`; `schemes.entries.link_through` predicts the link."""
 
     kernel_cost: ClassVar[KernelCost | None] = None
     """The kernels' cost that equals this one, if there is any."""
     microseconds: ClassVar[float] = 0.0
     """What it adds to one design at six antennas, if it is slow, for sizing jobs."""
 
-    @staticmethod
-    def cost(entries: Entries, proposal: Proposal, noise: Noise) -> Array:
+    def cost(self, entries: Entries, proposal: Proposal, noise: Noise) -> Array:
         """Return the cost [N, L] of every entry. The least wins."""
         raise NotImplementedError
 
@@ -43,7 +42,7 @@ RULES = Family("relaysim.schemes.rules", Rule)
 
 def selection_cost(rule: str, entries: Entries, proposal: Proposal, noise: Noise) -> Array:
     """Return the cost [N, L] of every entry under the selection rule of this name."""
-    return RULES[rule].cost(entries, proposal, noise)
+    return RULES[rule]().cost(entries, proposal, noise)
 
 
 def kernels_design(batch: Batch) -> bool:

@@ -62,7 +62,7 @@ class SideInformation:
 
     def bit_error(self, snr_db: float) -> float:
         """Return the probability that a bit flips."""
-        return SIGNALLING_CHANNELS[self.settings.side_info_channel].bit_error(self.settings, snr_db)
+        return SIGNALLING_CHANNELS[self.settings.side_info_channel](self.settings).bit_error(snr_db)
 
     def intact(self, bit_error: float) -> float:
         """Return the probability that the relay's number and the index arrive intact."""

@@ -14,8 +14,7 @@ class Distance(Rule):
 
     kernel_cost = KernelCost.DISTANCE
 
-    @staticmethod
-    def cost(entries: Entries, proposal: Proposal, noise: Noise) -> Array:
+    def cost(self, entries: Entries, proposal: Proposal, noise: Noise) -> Array:
         """Return the block's squared distance."""
         batch, P = entries.batch, proposal.precoder
         gain = proposal.user_gain * proposal.relay_gain

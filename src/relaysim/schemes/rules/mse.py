@@ -14,8 +14,7 @@ class MeanSquaredError(Rule):
 
     kernel_cost = KernelCost.MSE
 
-    @staticmethod
-    def cost(entries: Entries, proposal: Proposal, noise: Noise) -> Array:
+    def cost(self, entries: Entries, proposal: Proposal, noise: Noise) -> Array:
         """Return ζ for a linear scheme, and the block's own error for any other."""
         link, gain = link_through(entries, proposal.relay_gain, noise), proposal.user_gain
         sent, vectors = excitation(proposal.precoder, proposal.signal)

@@ -13,8 +13,7 @@ from relaysim.schemes.sum_rate import reception_of
 class Rate(Rule):
     """Minus the weighted sum rate that the estimates predict."""
 
-    @staticmethod
-    def cost(entries: Entries, proposal: Proposal, noise: Noise) -> Array:
+    def cost(self, entries: Entries, proposal: Proposal, noise: Noise) -> Array:
         """A scheme without a precoder has no SINR, so a user's rate counts as -log2 of its MSE."""
         is_linear = proposal.precoder is not None and not (proposal.modulo or proposal.receiver)
         link = link_through(entries.whole if is_linear else entries, proposal.relay_gain, noise)

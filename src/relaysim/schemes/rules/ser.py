@@ -16,8 +16,7 @@ class SymbolErrorRate(Rule):
     kernel_cost = KernelCost.SER
     microseconds = 8.0
 
-    @staticmethod
-    def cost(entries: Entries, proposal: Proposal, noise: Noise) -> Array:
+    def cost(self, entries: Entries, proposal: Proposal, noise: Noise) -> Array:
         """Integrate the noise out of each symbol's decision."""
         link = link_through(entries, proposal.relay_gain, noise)
         signal = signal_of(entries, proposal)

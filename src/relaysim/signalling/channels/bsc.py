@@ -1,6 +1,5 @@
 """The binary symmetric channel."""
 
-from relaysim.config.settings import Settings
 from relaysim.signalling.channel import SignallingChannel
 
 
@@ -9,7 +8,6 @@ class BinarySymmetric(SignallingChannel):
 
     uses_settings = ("side_info_error",)
 
-    @staticmethod
-    def bit_error(s: Settings, snr_db: float) -> float:
+    def bit_error(self, snr_db: float) -> float:
         """Return Pe."""
-        return s.side_info_error
+        return float(self.settings.side_info_error)

@@ -3,7 +3,6 @@
 import numpy as np
 
 from relaysim.common.algebra import Array
-from relaysim.config.settings import Settings
 from relaysim.signalling.channel import SignallingChannel
 
 
@@ -12,10 +11,9 @@ class Rayleigh(SignallingChannel):
 
     uses_settings = ("side_info_snr_db",)
 
-    @staticmethod
-    def bit_error(s: Settings, snr_db: float) -> float:
+    def bit_error(self, snr_db: float) -> float:
         """Return Pb at `side_info_snr_db`, or else at the data's SNR."""
-        own = s.side_info_snr_db
+        own = self.settings.side_info_snr_db
         return float(rayleigh_bit_error(snr_db if own is None else own))
 
 
