@@ -93,9 +93,8 @@ class Sweep:
         while spans := list(self._missing()):
             left = [(p.curve, p.snr_db, p.done) for p in chain(*self._points) if not p.finished]
             known = sweep_seconds(point for point in left if point[0].speed_is_known)
-            pool.expect(
-                known, sweep_seconds(point for point in left if not point[0].speed_is_known)
-            )
+            guessed = sweep_seconds(point for point in left if not point[0].speed_is_known)
+            pool.expect(known, guessed)
             training = self.quantiser_work(point for span in spans for point in span.points)
             pool.run(training, self._store.flush_if_due)
             shards = list(islice(self._shard_work(spans), _SHARDS_PER_ROUND))
@@ -182,9 +181,12 @@ class Sweep:
             self._codebooks[key] = largest.plain_codebook()
         return self._codebooks[key][:size]
 
+    def _cell(self, curve: Curve, snr_db: float, so_far: Array | None = None) -> Cell:
+        return Cell(curve, snr_db, self._levels.get((curve.quantiser_key, snr_db)), so_far)
+
     def shard(self, curve: Curve, snr_db: float, start: int, stop: int) -> Shard:
         """Return some blocks of one point, to be looked into and not to be tallied."""
-        cell = Cell(curve, snr_db, self._levels.get((curve.quantiser_key, snr_db)))
+        cell = self._cell(curve, snr_db)
         return Shard((cell,), start, stop, self._codebook([curve]), curve.recorded(start, stop))
 
     def quantiser_work(self, points: Iterable[Point] | None = None) -> list[Work]:
@@ -234,9 +236,7 @@ class Sweep:
             so_far = self._store.get(curve.key, start, begin, snr_db) if begin > start else None
             if begin > start and so_far is None:
                 return None  # the part to continue from is damaged; the next round starts afresh
-            cells.append(
-                Cell(curve, snr_db, self._levels.get((curve.quantiser_key, snr_db)), so_far)
-            )
+            cells.append(self._cell(curve, snr_db, so_far))
         codebook = self._codebook(cell.curve for cell in cells)
         task = PopulationTask if points[0].curve.settings.seeks_rare_events else ShardTask
         return task(tuple(cells), begin, stop, codebook, cells[0].curve.recorded(begin, stop))

@@ -46,7 +46,7 @@ class Timer:
         self._last: float | None = None
 
     def pause(self) -> None:
-        """Leave out the time until the next result, as that of the first is."""
+        """Do not time the next result, which like the first has waited for workers to start."""
         self._last = None
 
     def record(self, units: Sequence[Work]) -> None:

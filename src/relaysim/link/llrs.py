@@ -12,9 +12,13 @@ from relaysim.link.modulation import Modulation, gray
 _IMAGES = (-2, -1, 1, 2)  # the images that are summed with the nearest one
 
 
+def _each_bit(labels: Array, bits: int) -> list[Array]:
+    return [labels >> place & 1 for place in reversed(range(bits))]
+
+
 def bits_of(labels: Array, bits: int) -> Array:
     """Return the bits [..., bits] of labels, the highest first."""
-    return np.stack([labels >> place & 1 for place in reversed(range(bits))], axis=-1)
+    return np.stack(_each_bit(labels, bits), axis=-1)
 
 
 def llrs(modulation: Modulation, soft: Array, variance: Array, modulo: float | None) -> Array:
@@ -44,5 +48,5 @@ def _ratios(log_likelihoods: list[Array], labels: Array) -> list[Array]:
     def total(chosen: Array) -> Array:
         return reduce(np.logaddexp, compress(log_likelihoods, chosen))
 
-    bits = (labels >> place & 1 for place in reversed(range(len(labels).bit_length() - 1)))
+    bits = _each_bit(labels, len(labels).bit_length() - 1)
     return [total(bit == 0) - total(bit == 1) for bit in bits]

@@ -20,8 +20,8 @@ from relaysim.transmission.blocks import Blocks
 Trial = Literal["block", "user", "symbol", "bit"]
 """What a rate counts among. A "user" is a stream that carried data."""
 
-
-ENDS = ("", "_low", "_high")
+LIMITS = ("_low", "_high")
+ENDS = ("", *LIMITS)
 """What follows a variable's name in a dataset: nothing for its mean, or one of its 95% limits."""
 
 

@@ -37,9 +37,9 @@ def request_key(curve: Curve) -> str:
 def _kernels(curve: Curve, scheme: SchemeRef, *others: str) -> set[str]:
     """Return the kernels that a scheme needs on a curve's link, each like `transmit-6x6x6`."""
     s = curve.settings
-    names = (
-        (*scheme.simd_kernels, *others) if s.engine == "simd" and not curve.node.is_unitary else ()
-    )
+    if s.engine != "simd" or curve.node.is_unitary:
+        return set()
+    names = (*scheme.simd_kernels, *others)
     return {f"{name}-{s.bs_antennas}x{s.relay_antennas}x{s.all_streams}" for name in names}
 
 

@@ -14,7 +14,7 @@ from relaysim.execution.sweep import Outcome
 from relaysim.files.fingerprint import source_digest, versions
 from relaysim.link.modulation import MODULATIONS
 from relaysim.metrics.analysis import efficiency
-from relaysim.metrics.base import FunctionOfRate, Maximum
+from relaysim.metrics.base import LIMITS, FunctionOfRate, Maximum
 from relaysim.metrics.builtin import OFF
 from relaysim.montecarlo.curve import Curve
 from relaysim.montecarlo.intervals import effective_blocks
@@ -28,7 +28,6 @@ from relaysim.study.rows import curve_row, metric_infos
 
 FORMAT_VERSION = 1
 TEXT_COORDINATES = ("channels", "channel_arrays", *sorted(VECTOR_KEYS))
-_ENDS = ("_low", "_high")
 
 
 def curve_rows(dataset: xr.Dataset) -> list[Row]:
@@ -85,14 +84,14 @@ def _derive_limits(variables: dict[str, Any], curves: Sequence[Curve]) -> None:
     for n, curve in enumerate(curves):
         for metric in (metric for metric in curve.metrics if metric.function_of):
             of_rate = metric.build(FunctionOfRate).of_rate
-            rates = np.array([variables[metric.function_of + end][1][n] for end in _ENDS])
+            rates = np.array([variables[metric.function_of + end][1][n] for end in LIMITS])
             off = np.nan_to_num(variables[OFF][1][n]) if OFF in variables else np.zeros(())
             streams = curve.settings.all_streams * (1 - off)
             limits = np.sort(of_rate(rates, streams, curve.frame), axis=0)
-            own = [variables[metric.info.name + end][1][n] for end in _ENDS]
+            own = [variables[metric.info.name + end][1][n] for end in LIMITS]
             both = np.fmin(limits[0], own[0]), np.fmax(limits[1], own[1])
             limits = np.where(off > 0, both, limits)  # the number of streams then varies too
-            for end, limit in zip(_ENDS, limits, strict=True):
+            for end, limit in zip(LIMITS, limits, strict=True):
                 variables[metric.info.name + end][1][n] = limit
 
 
